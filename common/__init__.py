@@ -1,0 +1,1 @@
+"""Database and admin plumbing that every layer uses. It knows nothing about electricity bills."""

@@ -1,0 +1,22 @@
+from typing import Any
+
+from django.core.management.base import BaseCommand, CommandError
+from django.db import OperationalError
+from django.utils.translation import gettext as _
+
+from common.schema import is_migrated
+
+
+class DatabaseCommand(BaseCommand):
+    """A command that needs an up-to-date database, and says so plainly when there is none."""
+
+    def execute(self, *args: Any, **options: Any) -> str | None:
+        try:
+            self.check_database()
+        except OperationalError as error:
+            raise CommandError(_("The database cannot be reached: %(error)s") % {"error": error}) from error
+        return super().execute(*args, **options)
+
+    def check_database(self) -> None:
+        if not is_migrated():
+            raise CommandError(_("The database is new or out of date. Run `kenshin migrate` first."))

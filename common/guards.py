@@ -1,0 +1,85 @@
+"""Triggers by which the database itself refuses a write, on SQLite and PostgreSQL alike.
+
+They live outside the migrations. Django rebuilds a SQLite table to alter it, which drops its triggers or trips
+over them, so they are removed before `migrate` and installed after it. An app lists its own in `guards.py`.
+"""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Literal
+
+from django.apps import apps
+from django.db import connection, models, transaction
+from django.utils.module_loading import module_has_submodule
+
+_PREFIX = "kenshin_guard_"
+
+
+@dataclass(frozen=True)
+class Guard:
+    model: type[models.Model]
+    event: Literal["INSERT", "UPDATE", "DELETE", "TRUNCATE"]
+    when: str
+    """An SQL condition on OLD and NEW."""
+    message: str
+
+
+def changed(model: type[models.Model], *, but: Collection[str] = ()) -> str:
+    """A condition that holds when any column changes, other than those of the named fields."""
+    differs = "IS NOT" if connection.vendor == "sqlite" else "IS DISTINCT FROM"
+    columns = [field.column for field in model._meta.fields if field.name not in but]
+    return "(" + " OR ".join(f'OLD."{column}" {differs} NEW."{column}"' for column in columns) + ")"
+
+
+def permanent(model: type[models.Model], message: str) -> Iterator[Guard]:
+    """No row may be deleted."""
+    table = model._meta.db_table
+    yield Guard(model, "DELETE", "TRUE", message)
+    if connection.vendor == "postgresql":
+        yield Guard(model, "TRUNCATE", f"EXISTS (SELECT 1 FROM {table})", message)
+    else:  # INSERT OR REPLACE deletes without firing delete triggers.
+        yield Guard(model, "INSERT", f"EXISTS (SELECT 1 FROM {table} WHERE id = NEW.id)", message)
+
+
+@transaction.atomic
+def install() -> None:
+    remove()
+    with connection.cursor() as cursor:
+        for number, guard in enumerate(_declared()):
+            name, table = f"{_PREFIX}{number}", guard.model._meta.db_table
+            message = guard.message.replace("'", "''")
+            if connection.vendor == "sqlite":
+                cursor.execute(
+                    f"CREATE TRIGGER {name} BEFORE {guard.event} ON {table} WHEN {guard.when} "
+                    f"BEGIN SELECT RAISE(ABORT, '{message}'); END"
+                )
+                continue
+            cursor.execute(
+                f"CREATE FUNCTION {name}() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN "
+                f"IF {guard.when} THEN RAISE integrity_constraint_violation USING MESSAGE = '{message}'; END IF; "
+                f"RETURN {'OLD' if guard.event == 'DELETE' else 'NEW'}; END $$"
+            )
+            each = "STATEMENT" if guard.event == "TRUNCATE" else "ROW"
+            cursor.execute(
+                f"CREATE TRIGGER {name} BEFORE {guard.event} ON {table} FOR EACH {each} EXECUTE FUNCTION {name}()"
+            )
+
+
+@transaction.atomic
+def remove() -> None:
+    if connection.vendor == "sqlite":
+        listing, drop = "SELECT name FROM sqlite_master WHERE type = 'trigger' AND name LIKE %s", "DROP TRIGGER {}"
+    else:
+        listing = "SELECT proname FROM pg_proc WHERE pg_function_is_visible(oid) AND proname LIKE %s"
+        drop = "DROP FUNCTION {}() CASCADE"
+    with connection.cursor() as cursor:
+        cursor.execute(listing, [f"{_PREFIX}%"])
+        for (name,) in cursor.fetchall():
+            cursor.execute(drop.format(name))
+
+
+def _declared() -> Iterator[Guard]:
+    for app in apps.get_app_configs():
+        if app.name != __package__ and module_has_submodule(app.module, "guards"):
+            yield from import_module(f"{app.name}.guards").guards()

@@ -1,0 +1,34 @@
+"""Transactions that hold a database-wide lock. Take them in the order in which they stand here."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+
+from django.db import connection, transaction
+
+_KENSHIN = 0x4B454E53  # Keeps these advisory locks apart from any other program's.
+_INPUTS, _NUMBERS = 1, 2
+
+
+def changing_inputs() -> AbstractContextManager[None]:
+    """May change prices, contracts or meter data. It runs alone."""
+    return _locked("pg_advisory_xact_lock", _INPUTS)
+
+
+def steady_inputs() -> AbstractContextManager[None]:
+    """No input changes meanwhile. On PostgreSQL, several can run together."""
+    return _locked("pg_advisory_xact_lock_shared", _INPUTS)
+
+
+def numbering() -> AbstractContextManager[None]:
+    """May give out invoice numbers. The lock lasts until the outermost transaction ends."""
+    return _locked("pg_advisory_xact_lock", _NUMBERS)
+
+
+@contextmanager
+def _locked(function: str, key: int) -> Iterator[None]:
+    with transaction.atomic():
+        # On SQLite, the transaction already holds the database's one write lock.
+        if connection.vendor == "postgresql":
+            with connection.cursor() as cursor:
+                cursor.execute(f"SELECT {function}(%s, %s)", [_KENSHIN, key])
+        yield

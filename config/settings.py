@@ -1,0 +1,125 @@
+"""Settings, all from the environment. docs/deployment.md lists the variables."""
+
+from pathlib import Path
+
+import environ
+from django.core.exceptions import ImproperlyConfigured
+
+from config import data_dir
+
+env = environ.Env()
+CONFIG_DIR = Path(__file__).resolve().parent
+
+DATA_DIR = Path(env.str("KENSHIN_DATA_DIR", "") or "~/.local/share/kenshin").expanduser().resolve()
+_generated_key = data_dir.prepare(DATA_DIR)
+SECRET_KEY = env.str("KENSHIN_SECRET_KEY", "") or _generated_key
+
+DEBUG = env.bool("KENSHIN_DEBUG", False)
+ALLOWED_HOSTS = env.list("KENSHIN_ALLOWED_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
+if env.bool("KENSHIN_HTTPS", False):
+    SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+
+if env.str("DATABASE_URL", ""):
+    DATABASES = {"default": env.db_url("DATABASE_URL")}
+    if DATABASES["default"].get("ENGINE") != "django.db.backends.postgresql":
+        raise ImproperlyConfigured("DATABASE_URL must be a postgres:// URL. Leave it unset to use SQLite.")
+else:
+    DATABASES = {
+        "default": {
+            "ENGINE": "django.db.backends.sqlite3",
+            "NAME": DATA_DIR / "kenshin.sqlite3",
+            # SQLite has no row locks, so every transaction takes the write lock as it begins, and waits for it.
+            "OPTIONS": {
+                "transaction_mode": "IMMEDIATE",
+                "timeout": 120,
+                "init_command": "PRAGMA journal_mode=WAL; PRAGMA recursive_triggers=ON",
+            },
+        }
+    }
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+CELERY_BROKER_URL = env.str("REDIS_URL", "") or "memory://"
+CELERY_TASK_ALWAYS_EAGER = not env.str("REDIS_URL", "")
+CELERY_TASK_ACKS_LATE = True  # Every task is safe to deliver twice.
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+
+INSTALLED_APPS = [
+    "config.apps.ProjectConfig",
+    "billing",
+    "customers",
+    "tariffs",
+    "intake",
+    "common",
+    "config.apps.StaffAdminConfig",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "rest_framework",
+]
+
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "config.language.chosen_language",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+]
+
+ROOT_URLCONF = "config.urls"
+WSGI_APPLICATION = "config.wsgi.application"
+
+# A wheel carries the templates inside this package; a checkout keeps them at the top.
+TEMPLATES_DIR = CONFIG_DIR / "templates" if (CONFIG_DIR / "templates").is_dir() else CONFIG_DIR.parent / "templates"
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [TEMPLATES_DIR],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.template.context_processors.i18n",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+            ]
+        },
+    }
+]
+
+AUTH_USER_MODEL = "customers.User"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
+    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
+]
+LOGIN_URL = "portal:login"
+LOGIN_REDIRECT_URL = "portal:invoices"
+
+LANGUAGES = [("ja", "日本語"), ("en", "English")]
+LANGUAGE_CODE = env.str("KENSHIN_LANGUAGE", "") or "ja"
+if LANGUAGE_CODE not in dict(LANGUAGES):
+    raise ImproperlyConfigured("KENSHIN_LANGUAGE must be ja or en.")
+LANGUAGE_COOKIE_AGE = 365 * 24 * 60 * 60
+LOCALE_PATHS = [CONFIG_DIR / "locale"]
+TIME_ZONE = CELERY_TIMEZONE = "Asia/Tokyo"
+
+STATIC_URL = "static/"
+WHITENOISE_USE_FINDERS = True  # Static files are served where they are installed, so nothing needs collecting.
+MEDIA_ROOT = DATA_DIR / "files"  # No URL serves this folder: views check access and stream from it.
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain", "level": "WARNING"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {"django": {"handlers": [], "level": "WARNING"}},
+}
