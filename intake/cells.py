@@ -1,0 +1,134 @@
+"""One cell's text to one value. Each parser raises ValueError with the cause, and none of them guesses."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from datetime import date
+from decimal import Decimal
+from typing import TypeVar
+
+from django.utils.translation import gettext as _
+
+T = TypeVar("T")
+
+_NUMBER = re.compile(r"[+-]?(?:(?:[1-9][0-9]{0,2}(?:,[0-9]{3}){1,5}|[0-9]{1,18})(?:\.[0-9]{0,30})?|\.[0-9]{1,30})")
+_MINUS = str.maketrans("△▲−", "---")
+_YEAR = r"(?:(?P<year>[0-9]{4})|(?P<era>令和|平成|[RH])(?P<era_year>[0-9]{1,2}|元))"
+_MONTH = _YEAR + r"[-/.年](?P<month>[0-9]{1,2})"
+_DAY_FORMS = (
+    re.compile(_MONTH + r"[-/.月](?P<day>[0-9]{1,2})日?(?:\([月火水木金土日]\)|[ T]0?0:00(?::00)?)?"),
+    re.compile(r"(?P<year>[0-9]{4})(?P<month>[0-9]{2})(?P<day>[0-9]{2})"),
+)
+_MONTH_FORMS = (re.compile(_MONTH + r"(?:月分?)?"), re.compile(r"(?P<year>[0-9]{4})(?P<month>[0-9]{2})"))
+_ERAS = {"令和": 2018, "R": 2018, "平成": 1988, "H": 1988}
+_YEARS = range(1900, 2200)
+
+
+def fold(cell: str) -> str:
+    """Full-width forms as plain ones. For matching and numbers only, never for a name that is printed."""
+    return unicodedata.normalize("NFKC", cell).strip()
+
+
+def printable(text: str) -> str:
+    """Text with nothing that a terminal would act on, or that a database would refuse."""
+    return "".join(char if char.isprintable() or char == "\u3000" else "?" for char in text)
+
+
+def shown(cell: str) -> str:
+    """A cell as a message quotes it."""
+    return printable(cell[:40]) + ("…" if len(cell) > 40 else "")
+
+
+def text(cell: str) -> str:
+    """Text as it was typed, on one line."""
+    line = re.sub(r"[\r\n\t]+", " ", cell).strip()
+    if any(unicodedata.category(char) == "Cc" or char == "\ufffd" for char in line):
+        raise ValueError(_("“%(cell)s” contains a control character or a garbled one.") % {"cell": shown(cell)})
+    return line
+
+
+def code(cell: str) -> str:
+    """An identifier, with full-width letters and digits made plain."""
+    value = fold(text(cell))
+    if re.fullmatch(r"[0-9]\.[0-9]+E\+[0-9]+", value, re.IGNORECASE):
+        raise ValueError(
+            _("“%(cell)s” was rounded by a spreadsheet. Format the column as text and enter it again.")
+            % {"cell": shown(cell)}
+        )
+    return value
+
+
+def number(cell: str) -> Decimal:
+    value = fold(cell).translate(_MINUS)
+    if not _NUMBER.fullmatch(value):
+        raise ValueError(_("“%(cell)s” is not a number.") % {"cell": shown(cell)})
+    whole, _point, fraction = value.replace(",", "").partition(".")
+    return Decimal(f"{whole}.{fraction.rstrip('0') or '0'}" if fraction.strip("0") or not whole.strip("+-") else whole)
+
+
+def scaled(cell: str, places: int) -> int:
+    """A number × 10^places, which must be whole: kWh to Wh, or yen to sen."""
+    numerator, denominator = number(cell).as_integer_ratio()
+    result, remainder = divmod(numerator * 10**places, denominator)
+    if remainder and places:
+        raise ValueError(
+            _("“%(cell)s” has more than %(places)d decimal places.") % {"cell": shown(cell), "places": places}
+        )
+    if remainder:
+        raise ValueError(_("“%(cell)s” is not a whole number.") % {"cell": shown(cell)})
+    return int(result)
+
+
+def integer(cell: str) -> int:
+    return scaled(cell, 0)
+
+
+def percent(cell: str) -> Decimal:
+    return number(fold(cell).removesuffix("%"))
+
+
+def day(cell: str) -> date:
+    if found := _date(cell, _DAY_FORMS):
+        return found
+    raise ValueError(_("“%(cell)s” is not a date. Write it year first, like 2026/07/01.") % {"cell": shown(cell)})
+
+
+def month(cell: str) -> date:
+    """The first day of a month. A spreadsheet turns 2026-07 into 2026/7/1, so that is a month too."""
+    found = _date(cell, (*_MONTH_FORMS, *_DAY_FORMS))
+    if found and found.day == 1:
+        return found
+    raise ValueError(_("“%(cell)s” is not a month. Write it like 2026-07.") % {"cell": shown(cell)})
+
+
+def _date(cell: str, forms: tuple[re.Pattern[str], ...]) -> date | None:
+    value = fold(cell).upper()
+    for form in forms:
+        if match := form.fullmatch(value):
+            parts = match.groupdict()
+            year = int(parts["year"] or _ERAS[parts["era"]] + int(parts["era_year"].replace("元", "1")))
+            try:
+                return date(year, int(parts["month"]), int(parts.get("day", 1))) if year in _YEARS else None
+            except ValueError:
+                return None
+    return None
+
+
+def choice(options: Mapping[str, T]) -> Callable[[str], T]:
+    """A parser for one of a few words, in any case or width."""
+    folded = {fold(word).casefold(): value for word, value in options.items()}
+
+    def parse(cell: str) -> T:
+        try:
+            return folded[fold(cell).casefold()]
+        except KeyError:
+            facts = {"cell": shown(cell), "options": ", ".join(options)}
+            raise ValueError(_("“%(cell)s” is not one of: %(options)s.") % facts) from None
+
+    return parse
+
+
+flag = choice(
+    dict.fromkeys(("yes", "true", "1", "はい", "あり", "有", "○"), True)
+    | dict.fromkeys(("no", "false", "0", "いいえ", "なし", "無", "×"), False)
+)

@@ -1,0 +1,68 @@
+"""Importing one file: all of it or nothing, once, with a record of what it changed."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.core.files.base import ContentFile
+from django.core.files.storage import default_storage
+from django.utils.translation import gettext as _
+
+from common.locks import changing_inputs
+from intake.layouts import Layout
+from intake.models import Change, ImportedFile
+from intake.tables import Row, Table
+from intake.writing import Import
+
+
+@dataclass(frozen=True)
+class Importer:
+    layout: Layout
+    read: Callable[[Table], list[Row]]
+    """Parses and checks the rows without touching the database."""
+    write: Callable[[Import, list[Row]], None]
+
+
+def import_table(
+    *, table: Table, data: bytes, importer: Importer, operator: str, user_id: int | None
+) -> tuple[ImportedFile, bool]:
+    """Import the table, and return its record and whether it was new. Raises Refused.
+
+    Content that was imported before is passed over, however it was saved, so it never undoes a later correction.
+    """
+    sha256 = hashlib.sha256(data).hexdigest()
+    if earlier := ImportedFile.objects.filter(sha256=sha256).first():
+        return earlier, False
+    rows = importer.read(table)
+    table.check()
+    if not rows:
+        table.refuse(_("There are no rows under the header."), table.header_row)
+    fingerprint = _fingerprint(table.layout.kind, rows)
+    with changing_inputs():
+        if earlier := ImportedFile.objects.filter(fingerprint=fingerprint).first():
+            return earlier, False
+        record = ImportedFile.objects.create(
+            name=table.name[-255:],
+            kind=table.layout.kind,
+            sha256=sha256,
+            fingerprint=fingerprint,
+            operator=operator,
+            user_id=user_id,
+        )
+        job = Import(table, record)
+        importer.write(job, rows)
+        table.check()
+        Change.objects.bulk_create(job.changes, batch_size=1000)
+        # Stored last, so that a refusal leaves no file behind.
+        record.original.name = default_storage.save(f"imports/{sha256[:2]}/{sha256}", ContentFile(data))
+        record.save()
+    return record, True
+
+
+def _fingerprint(kind: str, rows: list[Row]) -> str:
+    def digest(row: Row) -> bytes:
+        values = ((name, v.normalize() if isinstance(v, Decimal) else v) for name, v in sorted(row.values.items()))
+        return hashlib.sha256(repr(list(values)).encode()).digest()
+
+    return hashlib.sha256(kind.encode() + b"".join(sorted(map(digest, rows)))).hexdigest()

@@ -1,0 +1,70 @@
+"""The kinds of table, and which one a header row belongs to."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from intake.cells import fold
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+_RANGE = re.compile(r"([0-9]{1,2}):([03]0)[~〜-]([0-9]{1,2}):([03]0)(.*)")
+
+
+def header_key(header: str) -> str:
+    """A header without the differences that mean nothing: case, width, spaces, and how a time range is spelt."""
+    key = re.sub(r"[\s_]", "", fold(header).casefold())
+    if match := _RANGE.fullmatch(key):
+        end = "24" if (int(match[3]), match[4]) == (0, "00") else int(match[3])
+        return f"{int(match[1])}:{match[2]}~{end}:{match[4]}{match[5]}"
+    return key.replace("-", "")
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    japanese: str
+    parse: Callable[[str], Any]
+    required: bool = False
+    """The column must be there, and every row must fill it."""
+    may_be_blank: bool = False
+    """Lets a row leave a required column empty."""
+    unit: str = ""
+    """A header may add this unit in brackets. Any other unit makes it a different column."""
+    aliases: tuple[str, ...] = ()
+
+    @property
+    def headers(self) -> list[str]:
+        names = [self.name, self.japanese, *self.aliases]
+        return names + [f"{name}({self.unit})" for name in names if self.unit]
+
+
+@dataclass(frozen=True)
+class Layout:
+    kind: str
+    title: "StrOrPromise"
+    columns: tuple[Column, ...]
+    ignored: tuple[str, ...] = ()
+    ignore_all_others: bool = False
+    """Otherwise an unknown header refuses the file, since a misspelt optional column would be dropped unseen."""
+
+    @cached_property
+    def _by_key(self) -> dict[str, Column]:
+        return {header_key(header): column for column in self.columns for header in column.headers}
+
+    def column(self, header: str) -> Column | None:
+        return self._by_key.get(header_key(header))
+
+    def ignores(self, header: str) -> bool:
+        remarks = ("備考", "メモ", "note", "notes", "remarks", "comment", *self.ignored)
+        return self.ignore_all_others or header_key(header) in map(header_key, remarks)
+
+    def missing(self, headers: Sequence[str]) -> list[Column]:
+        present = {column.name for column in map(self.column, headers) if column}
+        return [column for column in self.columns if column.required and column.name not in present]
+
+    def matches(self, headers: Sequence[str]) -> int:
+        return sum(self.column(header) is not None for header in headers)

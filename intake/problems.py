@@ -1,0 +1,40 @@
+"""Why a file is refused."""
+
+from dataclasses import dataclass
+
+from django.utils.translation import gettext as _
+
+MAX_PROBLEMS = 50
+
+
+@dataclass(frozen=True)
+class Problem:
+    cause: str
+    row: int | None = None
+    """As a spreadsheet numbers it, from 1."""
+    column: str | None = None
+
+
+class Refused(Exception):
+    """The file was not imported, and nothing was changed."""
+
+    def __init__(self, name: str, problems: list[Problem]) -> None:
+        super().__init__(name, problems)
+        self.name = name
+        self.problems = sorted(problems, key=lambda problem: problem.row or 0)
+
+    def messages(self) -> list[str]:
+        lines = []
+        for problem in self.problems:
+            place = [self.name]
+            if problem.row:
+                place.append(_("row %(row)d") % {"row": problem.row})
+            if problem.column:
+                place.append(_("column %(column)s") % {"column": problem.column})
+            lines.append(f"{', '.join(place)}: {problem.cause}")
+        if len(lines) >= MAX_PROBLEMS:
+            lines.append(f"{self.name}: " + _("Checking stopped after %(count)d problems.") % {"count": len(lines)})
+        return lines
+
+    def __str__(self) -> str:
+        return "\n".join(self.messages())
