@@ -1,0 +1,1 @@
+"""Tariffs, their dated versions, and the monthly indices."""

@@ -1,0 +1,81 @@
+"""Fields for months, days of the year and half hours."""
+
+import re
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.utils.translation import gettext as _
+
+from common.halfhours import SLOTS, clock
+from intake import cells
+from tariffs.rules.bands import MonthDay
+from tariffs.rules.months import Month
+
+SLOT_STARTS = [(slot, clock(slot)) for slot in range(SLOTS)]
+SLOT_ENDS = [(slot, clock(slot)) for slot in range(1, SLOTS + 1)]
+
+
+def month_cell(cell: str) -> Month:
+    return Month.of(cells.month(cell))
+
+
+def _to_month(value: object) -> Month | None:
+    if value is None or value == "":
+        return None
+    try:
+        return month_cell(str(value))
+    except ValueError as error:
+        raise ValidationError(str(error)) from error
+
+
+class MonthFormField(forms.Field):
+    widget = forms.TextInput(attrs={"placeholder": "YYYY-MM", "size": 10})
+
+    def to_python(self, value: object) -> Month | None:
+        return _to_month(value)
+
+
+class MonthField(models.Field):
+    """A Month, stored as YYYY-MM so that it sorts and compares in SQL."""
+
+    if TYPE_CHECKING:
+        _pyi_private_set_type: Month
+        _pyi_private_get_type: Month
+        _pyi_lookup_exact_type: Month
+
+    empty_strings_allowed = False
+
+    def db_type(self, connection: object) -> str:
+        return "varchar(7)"
+
+    def from_db_value(self, value: str | None, expression: object, connection: object) -> Month | None:
+        return None if value is None else Month(int(value[:4]), int(value[5:]))
+
+    def to_python(self, value: object) -> Month | None:
+        return value if isinstance(value, Month) else _to_month(value)
+
+    def get_prep_value(self, value: object) -> str | None:
+        month = self.to_python(value)
+        return None if month is None else str(month)
+
+    def formfield(self, *args: Any, **kwargs: Any) -> Any:
+        return super().formfield(*args, **{"form_class": MonthFormField, **kwargs})
+
+
+def month_day(text: str) -> MonthDay:
+    """A day of any year, from 7/1 or 07-01."""
+    if match := re.fullmatch(r"([0-9]{1,2})[-/]([0-9]{1,2})", cells.fold(text)):
+        try:
+            day = date(2024, int(match[1]), int(match[2]))  # A leap year, to allow 2/29.
+        except ValueError:
+            pass
+        else:
+            return day.month, day.day
+    raise ValidationError(_("“%(cell)s” is not a month and day, like 7/1.") % {"cell": text})
+
+
+def month_days(text: str) -> tuple[MonthDay, ...]:
+    return tuple(month_day(item) for item in re.split(r"[,、\s]+", cells.fold(text)) if item)

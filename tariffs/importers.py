@@ -1,0 +1,157 @@
+"""Files of fuel prices, unit prices and spot prices."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from common.halfhours import MISSING, SLOTS, pack
+from intake import cells
+from intake.days import current_rows, import_days
+from intake.importing import Importer
+from intake.layouts import Column, Layout
+from intake.tables import Row, Table, suggestion
+from intake.writing import Import
+from tariffs.fields import month_cell
+from tariffs.models import AdjustmentScheme, Area, FuelPrice, SpotDay, UnitPrice
+
+MAX_RANGE_MONTHS = 120
+
+
+def _read_fuel(table: Table) -> list[Row]:
+    return table.distinct(table.rows(), lambda row: (row["window_start"], row["months"] or 3))
+
+
+def _write_fuel(job: Import, rows: list[Row]) -> None:
+    stored = {(price.window_start, price.months): price for price in FuelPrice.objects.all()}
+    for row in rows:
+        months = 3 if row["months"] is None else row["months"]
+        job.put(stored.get((row["window_start"], months)) or FuelPrice(), {**row.values, "months": months}, row)
+    job.save()
+
+
+FUEL_PRICES = Importer(
+    Layout(
+        "fuel_prices",
+        gettext_lazy("fuel prices"),
+        (
+            Column("window_start", "算定期間開始月", month_cell, required=True),
+            Column("months", "算定期間月数", cells.integer),
+            Column("crude", "原油価格", cells.number, required=True, unit="円/kl", aliases=("原油",)),
+            Column("lng", "LNG価格", cells.number, required=True, unit="円/t"),
+            Column("coal", "石炭価格", cells.number, required=True, unit="円/t", aliases=("石炭",)),
+        ),
+    ),
+    _read_fuel,
+    _write_fuel,
+)
+
+
+def _read_unit_prices(table: Table) -> list[Row]:
+    def by_month() -> Iterator[Row]:
+        for row in table.rows():
+            months = row["from_month"].through(row["to_month"])
+            if not 0 < len(months) <= MAX_RANGE_MONTHS:
+                cause = _("The last month must be from the first month to %(count)d months later.")
+                table.problem(cause % {"count": MAX_RANGE_MONTHS - 1}, row.number, "to_month")
+                continue
+            values = {"kind": row["kind"], "applies_to": row["applies_to"] or "", "yen_per_kwh": row["yen_per_kwh"]}
+            yield from (Row(row.number, {**values, "month": month}) for month in months)
+
+    return table.distinct(by_month(), lambda row: (row["kind"], row["applies_to"], row["month"]))
+
+
+def _write_unit_prices(job: Import, rows: list[Row]) -> None:
+    schemes = list(AdjustmentScheme.objects.values_list("code", flat=True))
+    by_key = {code.casefold(): code for code in schemes} | {"hv": "hv", "高圧": "hv", "ehv": "ehv", "特別高圧": "ehv"}
+    stored = {(price.kind, price.applies_to, price.month): price for price in UnitPrice.objects.all()}
+    for row in rows:
+        target = by_key.get(row["applies_to"].casefold(), row["applies_to"])
+        if row["kind"] == UnitPrice.Kind.ADJUSTMENT and target and target not in schemes:
+            cause = _("There is no adjustment scheme “%(code)s”.") % {"code": cells.shown(target)}
+            job.table.problem(cause + suggestion(target, schemes), row.number, "applies_to")
+            continue
+        price = stored.get((row["kind"], target, row["month"])) or UnitPrice()
+        job.put(price, {**row.values, "applies_to": target}, row)
+    job.save()
+
+
+_KINDS = {kind: kind for kind in UnitPrice.Kind.values} | {
+    "再エネ賦課金": "surcharge",
+    "補助金": "subsidy",
+    "燃料費等調整": "adjustment",
+}
+
+UNIT_PRICES = Importer(
+    Layout(
+        "unit_prices",
+        gettext_lazy("unit prices"),
+        (
+            Column("kind", "種別", cells.choice(_KINDS), required=True),
+            Column("applies_to", "適用対象", cells.code),
+            Column("from_month", "開始月", month_cell, required=True),
+            Column("to_month", "終了月", month_cell, required=True),
+            Column("yen_per_kwh", "単価", cells.number, required=True, unit="円/kWh"),
+        ),
+    ),
+    _read_unit_prices,
+    _write_unit_prices,
+)
+
+_AREAS = dict(zip(Area.values, ("北海道", "東北", "東京", "中部", "北陸", "関西", "中国", "四国", "九州"), strict=True))
+
+
+def _time_code(cell: str) -> int:
+    if not 1 <= (code := cells.integer(cell)) <= SLOTS:
+        raise ValueError(_("A time code is from 1 to 48."))
+    return code
+
+
+def _sen(cell: str) -> int:
+    if abs(sen := cells.scaled(cell, SpotDay.PLACES)) >= 100_000:
+        raise ValueError(_("“%(cell)s” is too large for a spot price in yen per kWh.") % {"cell": cells.shown(cell)})
+    return sen
+
+
+def _read_spot(table: Table) -> list[Row]:
+    if not any(map(table.has, _AREAS)):
+        table.refuse(_("The file has no area price column, such as エリアプライス東北(円/kWh)."), table.header_row)
+    return table.distinct(table.rows(), lambda row: (row["date"], row["time_code"]))
+
+
+def _write_spot(job: Import, rows: list[Row]) -> None:
+    given: defaultdict[tuple[str, date], dict[int, int]] = defaultdict(dict)
+    for row in rows:
+        for area in _AREAS:
+            if row[area] is not None:
+                given[area, row["date"]][row["time_code"] - 1] = row[area]
+    days = [SpotDay(area=area, day=day) for area, day in given]
+    incomplete = set()
+    for new, old in current_rows(days):
+        # A row is one half hour here, so a file says nothing about the half hours that it leaves out.
+        known = old.values if old else (MISSING,) * SLOTS
+        values = [given[new.area, new.day].get(slot, price) for slot, price in enumerate(known)]
+        new.packed = pack(values)
+        if MISSING in values:
+            incomplete.add(new.day)
+    for day in sorted(incomplete):
+        job.notice(_("%(day)s: some half hours have no spot price.") % {"day": day})
+    import_days(job, days)
+
+
+SPOT_PRICES = Importer(
+    Layout(
+        "spot_prices",
+        gettext_lazy("spot prices"),
+        (
+            Column("date", "受渡日", cells.day, required=True, aliases=("年月日",)),
+            Column("time_code", "時刻コード", _time_code, required=True),
+            *(Column(area, f"エリアプライス{name}", _sen, unit="円/kWh") for area, name in _AREAS.items()),
+        ),
+        ignore_all_others=True,
+    ),
+    _read_spot,
+    _write_spot,
+)

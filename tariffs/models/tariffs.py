@@ -1,0 +1,85 @@
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from common.fields import ExactField
+from common.validators import between
+
+
+class SupplyTerms(models.Model):
+    """The general rules (標準約款) that a family of tariffs shares."""
+
+    code = models.SlugField(_("code"), unique=True)
+    title = models.CharField(_("title of the text"), max_length=150)
+    proration_tolerance_days = models.PositiveSmallIntegerField(
+        _("tolerance before proration (days)"),
+        default=5,
+        validators=between(0, 31),
+        help_text=_("A period that differs from the calendar month by more than this is prorated."),
+    )
+    base_power_factor = models.PositiveSmallIntegerField(
+        _("base power factor (percent)"), default=85, validators=between(1, 100)
+    )
+    idle_percent = ExactField(
+        _("basic charge in an idle month (percent)"),
+        max_digits=5,
+        decimal_places=2,
+        default=50,
+        validators=between(0, 100),
+    )
+    demand_history_months = models.PositiveSmallIntegerField(
+        _("earlier months that count towards contract power"), default=11, validators=between(0, 23)
+    )
+    excess_multiplier = ExactField(
+        _("excess charge multiplier"), max_digits=4, decimal_places=2, validators=between(0, 10)
+    )
+    due_days = models.PositiveSmallIntegerField(_("days until payment is due"), default=30, validators=between(0, 365))
+    proration_article = models.CharField(_("article on proration"), max_length=50)
+    excess_article = models.CharField(_("article on the excess charge"), max_length=50)
+    surcharge_article = models.CharField(_("article on the surcharge"), max_length=50)
+    relief_article = models.CharField(_("article on surcharge relief"), max_length=50)
+    notes = models.TextField(_("notes"), blank=True)
+
+    class Meta:
+        verbose_name = _("supply terms")
+        verbose_name_plural = _("supply terms")
+        ordering = ["code"]
+
+    def __str__(self) -> str:
+        return self.title
+
+
+class Tariff(models.Model):
+    code = models.SlugField(_("code"), unique=True, help_text=_("Contract files name the tariff by this code."))
+    name = models.CharField(_("name"), max_length=100)
+    successor = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name=_("tariff after the term ends"),
+        help_text=_("For a special measure: applies from the period after the one in which a contract's term ends."),
+    )
+    notes = models.TextField(_("notes"), blank=True)
+
+    class Meta:
+        verbose_name = _("tariff")
+        verbose_name_plural = _("tariffs")
+        ordering = ["code"]
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.code})"
+
+    def clean(self) -> None:
+        if self.pk and self.successor_id == self.pk:
+            raise ValidationError({"successor": _("A tariff cannot follow itself.")})
+
+
+class CatalogEntry(models.Model):
+    """Marks a shipped item as installed, so that staff's later edits and deletions stand."""
+
+    key = models.CharField(max_length=100, unique=True)
+
+    def __str__(self) -> str:
+        return self.key

@@ -1,0 +1,185 @@
+"""The stored tariffs and indices, read as the plain data that the rules work on."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import TypeVar
+
+from common.halfhours import unpack
+from tariffs import models
+from tariffs.fields import month_days
+from tariffs.rules import versions as rules
+from tariffs.rules.adjustment import Adjustment, Component, ComponentKind, Scheme, Window, adjustment
+from tariffs.rules.bands import RestDays
+from tariffs.rules.holidays import Holidays
+from tariffs.rules.months import Month
+
+T = TypeVar("T")
+SpotRow = tuple[int, Sequence[int]]
+
+
+class PriceBook:
+    """Reads each thing once, when first asked. Make a new one to see later changes."""
+
+    def __init__(self) -> None:
+        self.spot_rows: dict[int, Sequence[int]] = {}
+        """By id, every row of spot prices that has been read."""
+        self._spot: dict[tuple[str, Month], dict[date, SpotRow]] = {}
+        self._unit_prices: dict[Month, dict[tuple[str, str], Decimal]] = {}
+        self._adjustments: dict[tuple[str, Month, bool], Adjustment] = {}
+
+    @cached_property
+    def tariffs(self) -> dict[str, rules.TariffHistory]:
+        in_force = (
+            models.TariffVersion.objects.filter(status=models.TariffVersion.Status.IN_FORCE)
+            .select_related("tariff", "terms", "scheme")
+            .prefetch_related("bands", "prices")
+        )
+        return {
+            tariff.code: rules.TariffHistory(
+                code=tariff.code,
+                versions=tuple(
+                    rules.InForce(_version(row), row.starts_on, row.ends_on, rules.Takeover(row.takeover))
+                    for row in in_force
+                    if row.tariff_id == tariff.pk
+                ),
+                successor=tariff.successor.code if tariff.successor else None,
+            )
+            for tariff in models.Tariff.objects.select_related("successor")
+        }
+
+    @cached_property
+    def schemes(self) -> dict[str, Scheme]:
+        return {row.code: _scheme(row) for row in models.AdjustmentScheme.objects.prefetch_related("components")}
+
+    @cached_property
+    def holidays(self) -> Holidays:
+        return Holidays(dict(models.Holiday.objects.values_list("day", "is_holiday")))
+
+    def tax_percent(self, day: date) -> Decimal | None:
+        return next((rate.percent for rate in self._tax_rates if rate.starts_on <= day), None)
+
+    def unit_price(self, kind: str, month: Month, applies_to: str = "") -> Decimal | None:
+        if month not in self._unit_prices:
+            rows = models.UnitPrice.objects.filter(month=month)
+            self._unit_prices[month] = {(row.kind, row.applies_to): row.yen_per_kwh for row in rows}
+        return self._unit_prices[month].get((kind, applies_to))
+
+    def adjustment(self, scheme: str, month: Month, *, day_one: bool) -> Adjustment:
+        key = (scheme, month, day_one)
+        if key not in self._adjustments:
+            entered = self.unit_price(models.UnitPrice.Kind.ADJUSTMENT, month, scheme)
+            self._adjustments[key] = adjustment(
+                scheme=self.schemes[scheme], month=month, indices=self, entered=entered, day_one=day_one
+            )
+        return self._adjustments[key]
+
+    def fuel(self, start: Month, months: int) -> Sequence[Decimal] | None:
+        return self._fuel.get((start, months))
+
+    def spot(self, area: str, day: date) -> SpotRow | None:
+        month = Month.of(day)
+        if (area, month) not in self._spot:
+            rows = models.SpotDay.objects.filter(area=area, day__range=(month.first, month.last), superseded_at=None)
+            self._spot[area, month] = {
+                d: (pk, unpack(packed)) for pk, d, packed in rows.values_list("pk", "day", "packed")
+            }
+            self.spot_rows.update(self._spot[area, month].values())
+        return self._spot[area, month].get(day)
+
+    @cached_property
+    def _fuel(self) -> dict[tuple[Month, int], Sequence[Decimal]]:
+        return {
+            (row.window_start, row.months): (row.crude, row.lng, row.coal) for row in models.FuelPrice.objects.all()
+        }
+
+    @cached_property
+    def _tax_rates(self) -> list[models.TaxRate]:
+        return list(models.TaxRate.objects.order_by("-starts_on"))
+
+
+def _version(row: models.TariffVersion) -> rules.Version:
+    def cited(value: Decimal | None, article: str) -> rules.Cited | None:
+        return None if value is None else rules.Cited(value, rules.Citation(row.title, article))
+
+    def voltage_prices(basic: models.Price) -> rules.VoltagePrices:
+        by_band = {
+            price.band: rules.Cited(price.yen, rules.Citation(row.title, price.article))
+            for price in row.prices.all()
+            if price.voltage_kv == basic.voltage_kv
+        }
+        return rules.VoltagePrices(basic=by_band.pop(""), energy=by_band)
+
+    excess_text = row if row.excess_article else row.terms
+    return rules.Version(
+        id=row.pk,
+        tariff=row.tariff.code,
+        name=row.tariff.name,
+        terms=_terms(row.terms),
+        rest_days=RestDays(tuple(row.rest_weekdays), month_days(row.rest_dates), row.rest_on_holidays),
+        bands=tuple(band.rule() for band in row.bands.all()),
+        prices={price.voltage_kv: voltage_prices(price) for price in row.prices.all() if not price.band},
+        basic_multiplier=row.basic_multiplier,
+        excess_min_kw=row.excess_min_kw,
+        excess_article=rules.Citation(excess_text.title, excess_text.excess_article),
+        market=_market(row),
+        scheme=row.scheme.code if row.scheme else None,
+        non_fossil=cited(row.non_fossil_price, row.non_fossil_article),
+        reserve_line=cited(row.reserve_line_percent, row.reserve_article),
+        reserve_source=cited(row.reserve_source_percent, row.reserve_article),
+    )
+
+
+def _given(value: T | None) -> T:
+    """A value that its row's own checks require."""
+    if value is None:
+        raise ValueError("a tariff or a scheme was saved without its checks")
+    return value
+
+
+def _market(row: models.TariffVersion) -> rules.Market | None:
+    if not row.market_area:
+        return None
+    return rules.Market(
+        area=row.market_area,
+        threshold=_given(row.market_threshold),
+        multiplier=_given(row.market_multiplier),
+        floor_price=_given(row.market_floor_price),
+        fee=_given(row.market_fee),
+        article=rules.Citation(row.title, row.market_article),
+    )
+
+
+def _terms(row: models.SupplyTerms) -> rules.GeneralTerms:
+    return rules.GeneralTerms(
+        proration_tolerance_days=row.proration_tolerance_days,
+        base_power_factor=row.base_power_factor,
+        idle_percent=row.idle_percent,
+        demand_history_months=row.demand_history_months,
+        excess_multiplier=row.excess_multiplier,
+        due_days=row.due_days,
+        proration_article=rules.Citation(row.title, row.proration_article),
+        surcharge_article=rules.Citation(row.title, row.surcharge_article),
+        relief_article=rules.Citation(row.title, row.relief_article),
+    )
+
+
+def _scheme(row: models.AdjustmentScheme) -> Scheme:
+    parts = list(row.components.all())
+    usable = row.use_formula and not any(part.empty_fields() for part in parts)
+    components = tuple(
+        Component(
+            kind=ComponentKind(part.kind),
+            window=Window(_given(part.lag_months), _given(part.length_months), part.first_day, part.day_one_lag_months),
+            base_price=_given(part.base_price),
+            base_unit_price=_given(part.base_unit_price),
+            weights=tuple(getattr(part, name) for name in part.weight_fields),
+            cap=part.cap,
+            area=part.area,
+            daytime=(part.daytime_start or 0, part.daytime_end or 0),
+            article=part.article,
+        )
+        for part in (parts if usable else [])
+    )
+    return Scheme(row.code, row.name, rules.Citation(row.title, row.article), components)

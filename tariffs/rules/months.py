@@ -1,0 +1,87 @@
+"""Calendar months and ranges of days."""
+
+import calendar
+import re
+from collections.abc import Iterator
+from datetime import date, timedelta
+from functools import total_ordering
+
+ONE_DAY = timedelta(days=1)
+
+
+@total_ordering
+class Month:
+    """A calendar month, written YYYY-MM."""
+
+    __slots__ = ("number", "year")
+
+    def __init__(self, year: int, number: int) -> None:
+        if not 1 <= number <= 12:
+            raise ValueError(f"{number} is not a month")
+        self.year = year
+        self.number = number
+
+    @classmethod
+    def of(cls, day: date) -> "Month":
+        return cls(day.year, day.month)
+
+    @classmethod
+    def parse(cls, text: str) -> "Month":
+        match = re.fullmatch(r"((?:19|20|21)[0-9]{2})-([0-9]{2})", text)
+        if not match:
+            raise ValueError(f"{text!r} is not a month in the form YYYY-MM")
+        return cls(int(match[1]), int(match[2]))
+
+    @property
+    def length(self) -> int:
+        return calendar.monthrange(self.year, self.number)[1]
+
+    @property
+    def first(self) -> date:
+        return date(self.year, self.number, 1)
+
+    @property
+    def last(self) -> date:
+        return self.day(31)
+
+    def day(self, number: int) -> date:
+        """That day of the month, or the last day of a month too short to have it."""
+        return date(self.year, self.number, min(number, self.length))
+
+    def through(self, last: "Month") -> list["Month"]:
+        return [self + step for step in range(last._index - self._index + 1)]
+
+    @property
+    def _index(self) -> int:
+        return self.year * 12 + self.number - 1
+
+    def __add__(self, months: int) -> "Month":
+        year, index = divmod(self._index + months, 12)
+        return Month(year, index + 1)
+
+    def __sub__(self, months: int) -> "Month":
+        return self + -months
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Month) and self._index == other._index
+
+    def __lt__(self, other: "Month") -> bool:
+        return self._index < other._index
+
+    def __hash__(self) -> int:
+        return self._index
+
+    def __str__(self) -> str:
+        return f"{self.year:04d}-{self.number:02d}"
+
+    def __repr__(self) -> str:
+        return f"Month({self.year}, {self.number})"
+
+
+def count_days(first: date, last: date) -> int:
+    """How many days there are from `first` through `last`; 0 when `last` comes before `first`."""
+    return max(0, (last - first).days + 1)
+
+
+def each_day(first: date, last: date) -> Iterator[date]:
+    return map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))

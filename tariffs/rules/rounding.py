@@ -1,0 +1,37 @@
+"""Exact rounding (電気標準約款 1.4), and exact numbers as text."""
+
+from decimal import Decimal
+from fractions import Fraction
+
+Exact = int | Decimal | Fraction
+
+
+def round_half_up(value: Exact) -> int:
+    """四捨五入 on the magnitude: 2.5 gives 3 and -2.5 gives -3."""
+    numerator, denominator = value.as_integer_ratio()
+    magnitude = (2 * abs(numerator) + denominator) // (2 * denominator)
+    return magnitude if numerator >= 0 else -magnitude
+
+
+def round_to(value: Exact, places: int) -> Decimal:
+    """Round half up to that many decimal places; 2 is the sen."""
+    return Decimal(f"{round_half_up(Fraction(value) * 10**places)}e-{places}")
+
+
+def whole_kw(value: Exact) -> int:
+    """Contract power and maximum demand are whole kW, and at least 1."""
+    return max(1, round_half_up(value))
+
+
+def as_decimal(value: Exact, *, places: int = 0) -> Decimal:
+    """The same value with at least that many decimal places. It must have a finite decimal form."""
+    exact = Fraction(value)
+    for shown in range(places, places + exact.denominator.bit_length() + 1):
+        if 10**shown % exact.denominator == 0:
+            return round_to(exact, shown)
+    raise ValueError(f"{value} has no finite decimal form")
+
+
+def figure(value: Exact, *, places: int = 0) -> str:
+    """An exact value with thousands separators, as printed in a formula."""
+    return f"{as_decimal(value, places=places):,f}"

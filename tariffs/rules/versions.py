@@ -1,0 +1,122 @@
+"""A tariff version as plain data, and which version applies on a day."""
+
+from collections.abc import Container, Mapping
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+
+from tariffs.rules.bands import BandRule, RestDays, Slices, day_slices
+from tariffs.rules.months import ONE_DAY
+
+HIGH_VOLTAGE_MAX_KV = 7
+
+
+def voltage_class(voltage_kv: int) -> str:
+    """`hv` (高圧) up to 7 kV, and `ehv` (特別高圧) above."""
+    return "hv" if voltage_kv <= HIGH_VOLTAGE_MAX_KV else "ehv"
+
+
+@dataclass(frozen=True)
+class Citation:
+    title: str
+    article: str
+
+    def __str__(self) -> str:
+        return f"{self.title} {self.article}".strip()
+
+
+@dataclass(frozen=True)
+class Cited:
+    """A price or a percentage, with the article that sets it."""
+
+    value: Decimal
+    article: Citation
+
+
+@dataclass(frozen=True)
+class GeneralTerms:
+    proration_tolerance_days: int
+    base_power_factor: int
+    idle_percent: Decimal
+    demand_history_months: int
+    excess_multiplier: Decimal
+    due_days: int
+    proration_article: Citation
+    surcharge_article: Citation
+    relief_article: Citation
+
+
+@dataclass(frozen=True)
+class VoltagePrices:
+    basic: Cited
+    energy: Mapping[str, Cited]
+
+
+@dataclass(frozen=True)
+class Market:
+    """Energy priced half hour by half hour from the spot market."""
+
+    area: str
+    threshold: Decimal
+    multiplier: Decimal
+    floor_price: Decimal
+    fee: Decimal
+    article: Citation
+
+
+@dataclass(frozen=True)
+class Version:
+    id: int
+    tariff: str
+    name: str
+    terms: GeneralTerms
+    rest_days: RestDays
+    bands: tuple[BandRule, ...]
+    prices: Mapping[int, VoltagePrices]
+    basic_multiplier: Decimal
+    excess_min_kw: int
+    excess_article: Citation
+    market: Market | None = None
+    scheme: str | None = None
+    non_fossil: Cited | None = None
+    reserve_line: Cited | None = None
+    reserve_source: Cited | None = None
+
+    def slices(self, day: date, holidays: Container[date]) -> Slices:
+        return day_slices(self.bands, (day.month, day.day), self.rest_days.includes(day, holidays))
+
+
+class Takeover(StrEnum):
+    CALENDAR_DAY = "calendar_day"
+    METERING_DAY = "metering_day"
+
+
+@dataclass(frozen=True)
+class InForce:
+    version: Version
+    starts_on: date
+    ends_on: date | None
+    """The last day, inclusive."""
+    takeover: Takeover
+
+
+@dataclass(frozen=True)
+class TariffHistory:
+    code: str
+    versions: tuple[InForce, ...]
+    successor: str | None = None
+    """The tariff that applies once a contract's term has ended, for a special measure."""
+
+    def version_on(self, day: date, *, anchor: date) -> Version | None:
+        """The version for electricity used on `day`.
+
+        `anchor` is the contract's latest metering day, start or change on or before `day`. A version that takes
+        over at the metering day waits for an anchor of its own, and until then its predecessor runs on.
+        """
+        for dated in self.versions:
+            if dated.starts_on <= day <= (dated.ends_on or date.max):
+                if dated.takeover == Takeover.METERING_DAY and anchor < dated.starts_on:
+                    return self.version_on(dated.starts_on - ONE_DAY, anchor=anchor)
+                return dated.version
+        return None

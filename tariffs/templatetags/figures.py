@@ -1,0 +1,55 @@
+"""Filters for exact numbers and months."""
+
+from django import template
+from django.utils.formats import date_format
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from tariffs.models.schemes import COMPONENT_NAMES
+from tariffs.rules.months import Month
+from tariffs.rules.rounding import Exact, figure, round_to
+
+register = template.Library()
+
+_STEP_NAMES = {
+    "crude": gettext_lazy("Crude oil, to the yen"),
+    "lng": gettext_lazy("LNG, to the yen"),
+    "coal": gettext_lazy("Coal, to the yen"),
+    "average_fuel_price": gettext_lazy("Average fuel price, to 100 yen"),
+    "cap": gettext_lazy("Capped"),
+    "all_day_mean": gettext_lazy("All-day mean X, to the sen"),
+    "daytime_mean": gettext_lazy("Daytime mean Y, to the sen"),
+    "average_market_price": gettext_lazy("Average market price, to the sen"),
+    "unit_price": gettext_lazy("Unit price, to the sen"),
+}
+
+
+@register.filter
+def number(value: Exact | None) -> str:
+    return "—" if value is None else figure(value)
+
+
+@register.filter
+def price(value: Exact) -> str:
+    """Every digit, and at least the sen."""
+    return figure(value, places=2)
+
+
+@register.filter
+def sen(value: Exact) -> str:
+    return f"{round_to(value, 2):,f}"
+
+
+@register.filter
+def billing_month(month: Month) -> str:
+    return _("%(month)s bill") % {"month": date_format(month.first, "YEAR_MONTH_FORMAT")}
+
+
+@register.filter
+def component_name(kind: str) -> str:
+    return str(COMPONENT_NAMES[kind])
+
+
+@register.filter
+def step_name(name: str) -> str:
+    return str(_STEP_NAMES[name])
