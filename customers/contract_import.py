@@ -1,0 +1,188 @@
+"""Files of contracts: one row holds a customer, a contract, and its whole terms from one day."""
+
+from collections import defaultdict
+from itertools import pairwise
+from typing import Any
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from customers import contract_checks
+from customers.metering.points import POINT_COLUMN, point_cell, supply_points
+from customers.models import Contract, ContractTerms, Customer
+from intake import cells
+from intake.importing import Importer
+from intake.layouts import Column, Layout
+from intake.tables import Row, Table, suggestion
+from intake.writing import Import, fetch
+from tariffs.fields import month_cell
+from tariffs.models import Tariff
+
+
+def _reserve_kw(cell: str) -> str:
+    return "same" if cells.fold(cell).casefold() in ("same", "同じ") else str(cells.integer(cell))
+
+
+_METERS = {"interval": "interval", "register": "register", "記録型": "interval", "指示数": "register"}
+
+_LAYOUT = Layout(
+    "contracts",
+    gettext_lazy("contracts"),
+    (
+        Column("contract_no", "契約番号", cells.code, required=True),
+        Column("customer_code", "お客さま番号", cells.code, required=True, aliases=("お客様番号", "顧客コード")),
+        Column("customer_name", "お客さま名", cells.text, required=True, aliases=("お客様名", "顧客名")),
+        Column("postal_code", "郵便番号", cells.code),
+        Column("address", "住所", cells.text),
+        Column("site_name", "需要場所名", cells.text),
+        Column("site_address", "需要場所住所", cells.text),
+        POINT_COLUMN,
+        Column("effective_from", "適用開始日", cells.day, required=True),
+        Column("ends_on", "消滅日", cells.day),
+        Column("term_ends_on", "契約期間満了日", cells.day),
+        Column("tariff", "料金メニュー", cells.code, required=True, aliases=("契約種別",)),
+        Column("voltage_kv", "供給電圧", cells.integer, required=True, unit="kV"),
+        Column("metering_day", "計量日", cells.integer, required=True, aliases=("検針日",)),
+        Column("meter", "計量器", cells.choice(_METERS)),
+        Column("contract_kw", "契約電力", cells.integer, unit="kW"),
+        Column("loss_percent", "計量損失率", cells.percent, unit="%"),
+        Column("co2_free", "CO2フリー", cells.flag),
+        Column("relief_year", "減免年度", cells.integer),
+        Column("relief_percent", "減免率", cells.percent, unit="%"),
+        Column("reserve_line_kw", "予備線契約電力", _reserve_kw, unit="kW"),
+        Column("reserve_source_kw", "予備電源契約電力", _reserve_kw, unit="kW"),
+        Column("reserve_point", "予備供給地点特定番号", point_cell),
+        Column("reserve_loss_percent", "予備計量損失率", cells.percent, unit="%"),
+        Column("first_billed_month", "初回請求月", month_cell),
+        Column("bill_next_month", "翌月分扱い", cells.flag),
+    ),
+)
+
+_PLAIN_TERMS = (
+    "effective_from",
+    "voltage_kv",
+    "metering_day",
+    "contract_kw",
+    "loss_percent",
+    "term_ends_on",
+    "relief_year",
+    "relief_percent",
+    "reserve_loss_percent",
+)
+
+ByContract = dict[str, list[Row]]
+
+
+def _read(table: Table) -> list[Row]:
+    rows = table.distinct(table.rows(), lambda row: (row["contract_no"], row["effective_from"]))
+    for history in _by_contract(rows).values():
+        for row, following in pairwise(history):
+            if row["ends_on"] and row["ends_on"] < following["effective_from"]:
+                cause = _("The contract ends before the terms in row %(row)d begin. New supply needs a new contract.")
+                table.problem(cause % {"row": following.number}, row.number, "ends_on")
+    return rows
+
+
+def _by_contract(rows: list[Row]) -> ByContract:
+    grouped: defaultdict[str, list[Row]] = defaultdict(list)
+    for row in sorted(rows, key=lambda row: row["effective_from"]):
+        grouped[row["contract_no"]].append(row)
+    return grouped
+
+
+def _write(job: Import, rows: list[Row]) -> None:
+    histories = _by_contract(rows)
+    related = ("customer", "tariff", "supply_point", "reserve_point")
+    stored_contracts = Contract.objects.prefetch_related(*(f"terms__{name}" for name in related))
+    contracts = {contract.number: contract for contract in fetch(stored_contracts, "number", histories)}
+    terms = {number: {t.effective_from: t for t in contract.terms.all()} for number, contract in contracts.items()}
+    # Rows that only amend a contract's past say nothing of its present name, site or end.
+    current = {
+        number
+        for number, history in histories.items()
+        if all(day <= history[-1]["effective_from"] for day in terms.get(number, ()))
+    }
+    tariffs = _tariffs(job, rows)
+    customers = _write_customers(job, histories, current)
+    for number, history in histories.items():
+        if number in current:
+            contracts[number] = _put_contract(job, contracts.get(number) or Contract(), history)
+    job.save()
+
+    points = supply_points(number for row in rows for number in (row["supply_point"], row["reserve_point"]) if number)
+    versions = contract_checks.newest_versions()
+    row_of: dict[int, Row] = {}
+    for row in rows:
+        own = terms.setdefault(row["contract_no"], {})
+        entry = own.setdefault(row["effective_from"], ContractTerms(contract=contracts[row["contract_no"]]))
+        values = {name: row[name] for name in _PLAIN_TERMS} | {
+            "customer": customers[row["customer_code"]],
+            "supply_point": points[row["supply_point"]],
+            "reserve_point": points.get(row["reserve_point"]),
+            "tariff": tariffs[row["tariff"].casefold()],
+            "meter": row["meter"] or ContractTerms.Meter.INTERVAL.value,
+            "co2_free": bool(row["co2_free"]),
+            "reserve_line_kw": row["reserve_line_kw"] or "",
+            "reserve_source_kw": row["reserve_source_kw"] or "",
+        }
+        row_of[id(job.put(entry, values, row))] = row
+        for warning in contract_checks.warnings(entry, versions):
+            job.notice(warning)
+    for fault in contract_checks.faults([(contracts[number], list(own.values())) for number, own in terms.items()]):
+        row = row_of.get(id(fault.terms), histories[fault.terms.contract.number][-1])
+        job.table.problem(fault.cause, row.number, fault.field)
+    job.save()
+
+
+def _tariffs(job: Import, rows: list[Row]) -> dict[str, Tariff]:
+    tariffs = {tariff.code.casefold(): tariff for tariff in Tariff.objects.all()}
+    for row in rows:
+        if row["tariff"].casefold() not in tariffs:
+            cause = _("There is no tariff with the code “%(code)s”.") % {"code": cells.shown(row["tariff"])}
+            job.table.problem(cause + suggestion(row["tariff"], list(tariffs)), row.number, "tariff")
+    return tariffs
+
+
+def _latest(rows: list[Row], *names: str) -> dict[str, Any]:
+    """The last value given for each of these details. One that no row gives stays as staff entered it."""
+    return {name: row[name] for row in rows for name in names if row[name] is not None}
+
+
+def _put_contract(job: Import, contract: Contract, history: list[Row]) -> Contract:
+    last = history[-1]
+    values = _latest(history, "site_name", "site_address", "first_billed_month", "bill_next_month")
+    if job.table.has("ends_on"):
+        values["ends_on"] = last["ends_on"]
+    return job.put(contract, {"number": last["contract_no"], **values}, last, columns={"number": "contract_no"})
+
+
+def _write_customers(job: Import, histories: ByContract, current: set[str]) -> dict[str, Customer]:
+    rows_of: defaultdict[str, list[Row]] = defaultdict(list)
+    former_names = set()
+    for history in histories.values():
+        final = {row["customer_code"]: row["customer_name"] for row in history}
+        for row in history:
+            rows_of[row["customer_code"]].append(row)
+            if row["customer_name"] != final[row["customer_code"]]:
+                former_names.add((row["customer_code"], row["customer_name"]))
+
+    customers = {customer.code: customer for customer in fetch(Customer.objects.all(), "code", rows_of)}
+    for code, rows in rows_of.items():
+        rows.sort(key=lambda row: row["effective_from"])
+        named = [row for row in rows if (code, row["customer_name"]) not in former_names] or rows[-1:]
+        # One code under two unrelated names is most likely a typing slip, and would show one the other's invoices.
+        if other := next((row for row in named if row["customer_name"] != named[0]["customer_name"]), None):
+            job.table.conflict(named[0], other, "customer_name")
+        customer, name = customers.get(code), named[0]["customer_name"]
+        if customer and not any(row["contract_no"] in current for row in rows):
+            continue
+        if customer and customer.name != name:
+            job.notice(_("Customer %(customer)s is renamed “%(name)s”.") % {"customer": customer, "name": name})
+        values = {"code": code, "name": name, **_latest(rows, "postal_code", "address")}
+        columns = {"code": "customer_code", "name": "customer_name"}
+        customers[code] = job.put(customer or Customer(), values, named[0], columns=columns)
+    job.save()
+    return customers
+
+
+CONTRACTS = Importer(_LAYOUT, _read, _write)

@@ -1,0 +1,1 @@
+"""Importing what the grid company measures: half-hour readings and monthly statements."""

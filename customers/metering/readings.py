@@ -1,0 +1,69 @@
+"""Files of half-hour readings: one supply point's day in a row."""
+
+from functools import lru_cache
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from common.halfhours import MISSING, SLOTS, pack, slot_label, unpack
+from customers.metering.points import POINT_COLUMN, metered_points
+from customers.models import MeterDay
+from customers.models.metering import MAX_KW
+from intake import cells
+from intake.days import import_days
+from intake.importing import Importer
+from intake.layouts import Column, Layout
+from intake.tables import Row, Table
+from intake.writing import Import
+
+_LABELS = [slot_label(slot) for slot in range(SLOTS)]
+
+
+@lru_cache(maxsize=65536)  # The same few thousand values fill a whole file.
+def wh_cell(cell: str) -> int:
+    """A half hour's kWh as Wh, or MISSING."""
+    if cells.fold(cell) in ("", "-", "欠測"):
+        return MISSING
+    wh = cells.scaled(cell, MeterDay.PLACES)
+    if wh < 0:
+        raise ValueError(_("“%(cell)s” is negative, which a reading cannot be.") % {"cell": cells.shown(cell)})
+    if wh > MAX_KW * 500:
+        raise ValueError(_("“%(cell)s” is too large for a half hour's kWh.") % {"cell": cells.shown(cell)})
+    return wh
+
+
+def _read(table: Table) -> list[Row]:
+    days: dict[tuple[object, object], Row] = {}
+    for row in table.rows():
+        values = [MISSING if row.values[label] is None else row.values[label] for label in _LABELS]
+        day = Row(row.number, {"supply_point": row["supply_point"], "date": row["date"], "packed": pack(values)})
+        first = days.setdefault((row["supply_point"], row["date"]), day)
+        if first["packed"] != day["packed"]:
+            label = next(label for label, a, b in zip(_LABELS, values, unpack(first["packed"]), strict=True) if a != b)
+            table.conflict(first, row, label)
+    return list(days.values())
+
+
+def _write(job: Import, rows: list[Row]) -> None:
+    points = metered_points(job, (row["supply_point"] for row in rows))
+    days = [MeterDay(supply_point=points[row["supply_point"]], day=row["date"], packed=row["packed"]) for row in rows]
+    for day in days:
+        if missing := day.values.count(MISSING):
+            job.notice(_("%(day)s: %(count)d half hours are missing.") % {"day": day, "count": missing})
+    import_days(job, days)
+
+
+READINGS = Importer(
+    Layout(
+        "readings",
+        gettext_lazy("half-hour readings"),
+        (
+            POINT_COLUMN,
+            Column("date", "年月日", cells.day, required=True, aliases=("日付", "day")),
+            *(Column(label, label, wh_cell, required=True, may_be_blank=True, unit="kWh") for label in _LABELS),
+        ),
+        ignored=("合計", "合計(kWh)", "total", "曜日"),
+    ),
+    _read,
+    _write,
+)

@@ -1,0 +1,49 @@
+"""Files of meter statements."""
+
+from django.utils.translation import gettext_lazy
+
+from customers.metering.points import POINT_COLUMN, metered_points
+from customers.models import Statement
+from intake import cells
+from intake.importing import Importer
+from intake.layouts import Column, Layout
+from intake.tables import Row, Table
+from intake.writing import Import, fetch
+from tariffs.fields import month_cell
+
+
+def _read(table: Table) -> list[Row]:
+    return table.distinct(table.rows(), lambda row: (row["supply_point"], row["month"]))
+
+
+def _write(job: Import, rows: list[Row]) -> None:
+    points = metered_points(job, (row["supply_point"] for row in rows))
+    same_months = Statement.objects.filter(month__in={row["month"] for row in rows}).select_related("supply_point")
+    stored = {(s.supply_point.number, s.month): s for s in fetch(same_months, "supply_point", points.values())}
+    for row in rows:
+        statement = stored.get((row["supply_point"], row["month"])) or Statement()
+        job.put(statement, {**row.values, "supply_point": points[row["supply_point"]]}, row)
+    job.save()
+
+
+STATEMENTS = Importer(
+    Layout(
+        "statements",
+        gettext_lazy("meter statements"),
+        (
+            POINT_COLUMN,
+            Column("month", "請求月", month_cell, required=True, aliases=("対象年月", "年月")),
+            Column("period_start", "期間開始日", cells.day),
+            Column("period_end", "期間終了日", cells.day),
+            Column("power_factor", "力率", cells.percent, unit="%"),
+            Column("active_kwh", "有効電力量", cells.number, unit="kWh"),
+            Column("reactive_kvarh", "無効電力量", cells.number, unit="kvarh"),
+            Column("max_demand_kw", "最大需要電力", cells.number, unit="kW"),
+            Column("register_start", "前回指示数", cells.number),
+            Column("register_end", "今回指示数", cells.number),
+            Column("multiplier", "乗率", cells.number),
+        ),
+    ),
+    _read,
+    _write,
+)

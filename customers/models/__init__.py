@@ -1,0 +1,15 @@
+from customers.models.contracts import Contract, ContractTerms, ExcessWaiver, SupplyStop
+from customers.models.metering import MeterDay, Statement, SupplyPoint
+from customers.models.people import Customer, User
+
+__all__ = [
+    "Contract",
+    "ContractTerms",
+    "Customer",
+    "ExcessWaiver",
+    "MeterDay",
+    "Statement",
+    "SupplyPoint",
+    "SupplyStop",
+    "User",
+]

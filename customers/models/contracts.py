@@ -1,0 +1,172 @@
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.validators import RegexValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from common.fields import ExactField
+from common.validators import between, plausible_date
+from customers.models.metering import MAX_KW, SupplyPoint
+from customers.models.people import Customer
+from intake.models import Sourced
+from tariffs.fields import MonthField
+from tariffs.models import Tariff
+
+_LOSS: dict[str, Any] = {"max_digits": 5, "decimal_places": 3, "validators": between(0, 20)}
+_RESERVE_KW: dict[str, Any] = {
+    "max_length": 7,
+    "blank": True,
+    "help_text": _("A whole number, or “same” to follow the contract power."),
+    "validators": [RegexValidator(r"\A(same|[1-9][0-9]{0,5})\Z", _("Write a whole number of kW, or “same”."))],
+}
+
+
+class Contract(Sourced):
+    """Supply to one site. What can change over time is in its dated terms."""
+
+    number = models.CharField(_("contract number"), max_length=40, unique=True)
+    site_name = models.CharField(_("site name"), max_length=100, blank=True)
+    site_address = models.CharField(_("site address"), max_length=200, blank=True)
+    ends_on = models.DateField(
+        _("ends on"), validators=[plausible_date], help_text=_("The first day without supply."), null=True, blank=True
+    )
+    first_billed_month = MonthField(
+        _("first billed month"),
+        help_text=_("Earlier months can be drafted for comparison, but are never issued."),
+        null=True,
+        blank=True,
+    )
+    bill_next_month = models.BooleanField(
+        _("bill day-1 periods as the following month"),
+        default=False,
+        help_text=_("With metering day 1, 1–31 July is then the August bill."),
+    )
+
+    class Meta:
+        verbose_name = _("contract")
+        verbose_name_plural = _("contracts")
+        ordering = ["number"]
+
+    def __str__(self) -> str:
+        return f"{self.number} {self.site_name}".strip()
+
+
+class ContractTerms(Sourced):
+    """A contract's whole terms from one day until the next terms begin."""
+
+    class Meter(models.TextChoices):
+        INTERVAL = "interval", _("Half-hourly")
+        REGISTER = "register", _("Register")
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="terms", verbose_name=_("contract"))
+    effective_from = models.DateField(_("effective from"), validators=[plausible_date])
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="terms", verbose_name=_("customer"))
+    supply_point = models.ForeignKey(SupplyPoint, models.PROTECT, related_name="terms", verbose_name=_("supply point"))
+    tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="+", verbose_name=_("tariff"))
+    voltage_kv = models.PositiveSmallIntegerField(_("voltage (kV)"), default=6, validators=between(1, 500))
+    metering_day = models.PositiveSmallIntegerField(_("metering day"), validators=between(1, 31))
+    meter = models.CharField(_("meter"), max_length=10, choices=Meter, default=Meter.INTERVAL)
+    contract_kw = models.PositiveIntegerField(
+        _("contract power (kW)"),
+        validators=between(1, MAX_KW),
+        help_text=_("Leave empty to set it by the highest demand of the last 12 months."),
+        null=True,
+        blank=True,
+    )
+    loss_percent = ExactField(_("metering loss (percent)"), null=True, blank=True, **_LOSS)
+    co2_free = models.BooleanField(_("CO2-free option"), default=False)
+    term_ends_on = models.DateField(
+        _("last day of the contract term"),
+        validators=[plausible_date],
+        help_text=_("A special measure holds through the period that contains this day."),
+        null=True,
+        blank=True,
+    )
+    relief_year = models.PositiveSmallIntegerField(
+        _("surcharge relief year"), validators=between(2012, 2199), null=True, blank=True
+    )
+    relief_percent = ExactField(
+        _("surcharge relief (percent)"),
+        max_digits=5,
+        decimal_places=2,
+        validators=between(1, 100),
+        null=True,
+        blank=True,
+    )
+    reserve_line_kw = models.CharField(_("reserve line (kW)"), **_RESERVE_KW)
+    reserve_source_kw = models.CharField(_("reserve source (kW)"), **_RESERVE_KW)
+    reserve_point = models.ForeignKey(
+        SupplyPoint,
+        models.PROTECT,
+        related_name="reserve_terms",
+        verbose_name=_("reserve supply point"),
+        null=True,
+        blank=True,
+    )
+    reserve_loss_percent = ExactField(
+        _("reserve metering loss (percent)"),
+        help_text=_("Only for a reserve at another voltage."),
+        null=True,
+        blank=True,
+        **_LOSS,
+    )
+
+    class Meta:
+        verbose_name = _("contract terms")
+        verbose_name_plural = _("contract terms")
+        ordering = ["effective_from"]
+        constraints = [models.UniqueConstraint(fields=["contract", "effective_from"], name="one_terms_a_day")]
+
+    def __str__(self) -> str:
+        return f"{self.contract.number} {self.effective_from}～"
+
+    def clean(self) -> None:
+        if (self.relief_year is None) != (self.relief_percent is None):
+            empty = "relief_percent" if self.relief_year else "relief_year"
+            raise ValidationError({empty: _("Relief needs both its year and its percentage.")})
+        if self.reserve_point_id and self.reserve_point_id == self.supply_point_id:
+            raise ValidationError({"reserve_point": _("The reserve needs a supply point of its own.")})
+        if not (self.reserve_line_kw or self.reserve_source_kw):
+            for name in ("reserve_point", "reserve_loss_percent"):
+                if getattr(self, name):
+                    raise ValidationError({name: _("Give the kW of the reserve line or the reserve source too.")})
+
+
+class SupplyStop(models.Model):
+    """Days on which the grid company stopped supply. They bear no basic charge (電気標準約款 3.6(2))."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="stops")
+    stopped_on = models.DateField(_("stopped on"), validators=[plausible_date])
+    resumed_on = models.DateField(_("resumed on"), validators=[plausible_date], null=True, blank=True)
+    reason = models.CharField(_("reason"), max_length=200)
+
+    class Meta:
+        verbose_name = _("stop of supply")
+        verbose_name_plural = _("stops of supply")
+        ordering = ["stopped_on"]
+        constraints = [
+            models.CheckConstraint(
+                condition=models.Q(resumed_on=None) | models.Q(resumed_on__gte=models.F("stopped_on")),
+                name="supply_resumes_after_it_stops",
+                violation_error_message=_("The end must come after the start."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.stopped_on}～{self.resumed_on or ''}"
+
+
+class ExcessWaiver(models.Model):
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="excess_waivers")
+    month = MonthField(_("billing month"))
+    reason = models.CharField(_("reason"), max_length=200)
+
+    class Meta:
+        verbose_name = _("waiver of the excess charge")
+        verbose_name_plural = _("waivers of the excess charge")
+        ordering = ["month"]
+        constraints = [models.UniqueConstraint(fields=["contract", "month"], name="one_excess_waiver_a_month")]
+
+    def __str__(self) -> str:
+        return str(self.month)

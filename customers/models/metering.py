@@ -1,0 +1,117 @@
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.validators import RegexValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from common.fields import ExactField
+from common.validators import between, plausible_date
+from intake.models import HalfHourDay, Sourced
+from tariffs.fields import MonthField
+from tariffs.rules.months import Month, count_days
+
+MAX_KW = 2_000_000
+"""No site draws more. It bounds every kW figure, and a half hour's kWh at half of it."""
+
+_MAX_PERIOD_DAYS = 70
+_QUANTITY: dict[str, Any] = {"max_digits": 14, "decimal_places": 3, "validators": between(0, 10**10)}
+
+
+class SupplyPoint(models.Model):
+    number = models.CharField(
+        _("supply point number"),
+        max_length=22,
+        unique=True,
+        validators=[RegexValidator(r"\A[0-9]{22}\Z", _("A supply point number has 22 digits."))],
+    )
+
+    class Meta:
+        verbose_name = _("supply point")
+        verbose_name_plural = _("supply points")
+        ordering = ["number"]
+
+    def __str__(self) -> str:
+        return self.number
+
+
+class MeterDay(HalfHourDay):
+    """A supply point's day, in Wh."""
+
+    class Quality(models.TextChoices):
+        METERED = "metered", _("From a file")
+        ENTERED = "entered", _("Entered by staff")
+
+    SERIES = "supply_point_id"
+    PLACES = 3
+
+    supply_point = models.ForeignKey(SupplyPoint, models.PROTECT, related_name="days", verbose_name=_("supply point"))
+    quality = models.CharField(_("origin"), max_length=12, choices=Quality, default=Quality.METERED)
+
+    class Meta:
+        verbose_name = _("half-hour readings")
+        verbose_name_plural = _("half-hour readings")
+        constraints = [
+            models.UniqueConstraint(
+                fields=["supply_point", "day"], condition=models.Q(superseded_at=None), name="one_current_meter_day"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.supply_point} {self.day}"
+
+
+class Statement(Sourced):
+    """The grid company's figures for one supply point and billing month, or an earlier month's demand."""
+
+    supply_point = models.ForeignKey(
+        SupplyPoint, models.PROTECT, related_name="statements", verbose_name=_("supply point")
+    )
+    month = MonthField(_("billing month"))
+    period_start = models.DateField(
+        _("first day of the period"),
+        validators=[plausible_date],
+        help_text=_("Only where the period differs from the contract's metering day."),
+        null=True,
+        blank=True,
+    )
+    period_end = models.DateField(_("last day of the period"), validators=[plausible_date], null=True, blank=True)
+    power_factor = ExactField(
+        _("power factor (percent)"), max_digits=6, decimal_places=3, validators=between(0, 100), null=True, blank=True
+    )
+    active_kwh = ExactField(_("active energy, 8:00–22:00 (kWh)"), null=True, blank=True, **_QUANTITY)
+    reactive_kvarh = ExactField(_("reactive energy, 8:00–22:00 (kvarh)"), null=True, blank=True, **_QUANTITY)
+    max_demand_kw = ExactField(
+        _("maximum demand (kW)"),
+        max_digits=10,
+        decimal_places=3,
+        validators=between(0, MAX_KW),
+        help_text=_("Final, with the multiplier and loss applied. It replaces the value from the half hours."),
+        null=True,
+        blank=True,
+    )
+    register_start = ExactField(_("register at the start"), null=True, blank=True, **_QUANTITY)
+    register_end = ExactField(_("register at the end"), null=True, blank=True, **_QUANTITY)
+    multiplier = ExactField(_("multiplier"), null=True, blank=True, **_QUANTITY)
+
+    class Meta:
+        verbose_name = _("meter statement")
+        verbose_name_plural = _("meter statements")
+        constraints = [models.UniqueConstraint(fields=["supply_point", "month"], name="one_statement_a_month")]
+
+    def __str__(self) -> str:
+        return f"{self.supply_point} {self.month}"
+
+    def clean(self) -> None:
+        if self.power_factor is not None and self.power_factor <= 1:
+            cause = _("Write the power factor in percent, like 95. Leave it empty if there is none.")
+            raise ValidationError({"power_factor": cause})
+        if (self.period_start is None) != (self.period_end is None):
+            empty = "period_end" if self.period_start else "period_start"
+            raise ValidationError({empty: _("Give both the first and the last day of the period, or neither.")})
+        if self.period_start and self.period_end and self.month:
+            if not 0 < count_days(self.period_start, self.period_end) <= _MAX_PERIOD_DAYS:
+                limit = _("A period is from 1 to %(count)d days long.") % {"count": _MAX_PERIOD_DAYS}
+                raise ValidationError({"period_end": limit})
+            if not self.month - 1 <= Month.of(self.period_end) <= self.month + 1:
+                raise ValidationError({"period_end": _("The period ends more than a month from its billing month.")})

@@ -1,0 +1,76 @@
+from django.contrib.auth.models import AbstractUser
+from django.core.exceptions import ValidationError
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from common.validators import between
+from intake.models import Sourced
+from tariffs.rules.due_dates import DueRule
+
+
+class Customer(Sourced):
+    class PaymentMethod(models.TextChoices):
+        TRANSFER = "transfer", _("Bank transfer")
+        DEBIT = "debit", _("Direct debit")
+        CARD = "card", _("Credit card")
+
+    code = models.CharField(_("customer code"), max_length=40, unique=True)
+    name = models.CharField(_("name"), max_length=150)
+    postal_code = models.CharField(_("postal code"), max_length=10, blank=True)
+    address = models.CharField(_("address"), max_length=200, blank=True)
+    payment_method = models.CharField(
+        _("payment method"), max_length=10, choices=PaymentMethod, default=PaymentMethod.TRANSFER
+    )
+    due_rule = models.CharField(
+        _("due date"),
+        max_length=20,
+        blank=True,
+        choices={
+            "": _("As in the supply terms"),
+            DueRule.DAYS.value: _("A number of days after the invoice date"),
+            DueRule.DAY_OF_MONTH.value: _("A fixed day of the month, the first after the invoice date"),
+            DueRule.NEXT_MONTH_END.value: _("The end of the month after the invoice date"),
+        },
+    )
+    due_number = models.PositiveSmallIntegerField(
+        _("number of days, or day of the month"), null=True, blank=True, validators=between(1, 365)
+    )
+
+    class Meta:
+        verbose_name = _("customer")
+        verbose_name_plural = _("customers")
+        ordering = ["code"]
+
+    def __str__(self) -> str:
+        return f"{self.code} {self.name}"
+
+    def clean(self) -> None:
+        if (self.due_rule in (DueRule.DAYS, DueRule.DAY_OF_MONTH)) != (self.due_number is not None):
+            raise ValidationError({"due_number": _("Give a number for a rule of days or a fixed day, and only then.")})
+        if self.due_rule == DueRule.DAY_OF_MONTH and (self.due_number or 0) > 31:
+            raise ValidationError({"due_number": _("A day of the month is from 1 to 31.")})
+
+
+class User(AbstractUser):
+    """A member of staff, or a customer's login for the portal."""
+
+    customer = models.ForeignKey(
+        Customer,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="users",
+        verbose_name=_("customer"),
+        help_text=_("The customer whose invoices this user sees in the portal. Leave empty for staff."),
+    )
+
+    class Meta:
+        verbose_name = _("user")
+        verbose_name_plural = _("users")
+        constraints = [
+            models.CheckConstraint(
+                condition=models.Q(customer=None) | models.Q(is_staff=False, is_superuser=False),
+                name="a_customer_is_not_staff",
+                violation_error_message=_("A customer's user cannot be staff."),
+            )
+        ]
