@@ -1,0 +1,1 @@
+"""Rating, month-end runs, invoices and the portal."""

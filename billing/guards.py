@@ -1,0 +1,22 @@
+from collections.abc import Iterator
+
+from billing.models import Invoice, InvoicePdf
+from common.guards import Guard, changed, permanent
+from customers.models import Contract
+
+
+def guards() -> Iterator[Guard]:
+    invoices = Invoice._meta.db_table
+    credited = f"EXISTS (SELECT 1 FROM {invoices} WHERE replaces_id = OLD.id AND kind = 'credit_note')"
+    edited = f"{changed(Invoice, but=['cancelled_at'])} OR OLD.cancelled_at IS NOT NULL OR NOT {credited}"
+    yield Guard(Invoice, "UPDATE", edited, "an issued invoice never changes")
+    yield from permanent(Invoice, "an issued invoice is never deleted")
+
+    out_of_turn = f"NEW.sequence <> 1 + COALESCE((SELECT MAX(sequence) FROM {invoices}), 0)"
+    yield Guard(Invoice, "INSERT", out_of_turn, "invoice numbers have no gaps")
+    too_early = f"""NEW.kind = 'monthly' AND EXISTS (
+        SELECT 1 FROM {Contract._meta.db_table} WHERE id = NEW.contract_id AND first_billed_month > NEW.month)"""
+    yield Guard(Invoice, "INSERT", too_early, "no invoice is issued before the first billed month")
+
+    yield Guard(InvoicePdf, "UPDATE", "OLD.sha256 <> ''", "a stored PDF is never replaced")
+    yield from permanent(InvoicePdf, "a stored PDF is never replaced")

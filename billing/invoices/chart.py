@@ -1,0 +1,63 @@
+"""The geometry of the 13-month chart, in the whole units of its SVG."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from billing.invoices.particulars import MonthUse
+
+LEFT, COLUMN, BAR = 78, 48, 28
+BASELINE, HEIGHT, GRID_LINES = 170, 140, 4
+
+
+@dataclass(frozen=True)
+class Column:
+    use: MonthUse
+    x: int
+    """The centre."""
+    bar_height: int
+    dot_y: int | None
+
+    @property
+    def bar_x(self) -> int:
+        return self.x - BAR // 2
+
+    @property
+    def bar_y(self) -> int:
+        return BASELINE - self.bar_height
+
+
+@dataclass(frozen=True)
+class Chart:
+    columns: list[Column]
+    grid: list[tuple[int, int, int]]
+    """For each line: its y, its kWh and its kW."""
+    demand_lines: list[str]
+    """The points of each unbroken run of months with a known demand."""
+
+
+def _step(highest: int) -> int:
+    """The smallest round step with which the grid reaches that high."""
+    steps: Iterator[int] = (base * 10**power for power in range(12) for base in (1, 2, 3, 4, 5, 6, 8))
+    return next(step for step in steps if step * GRID_LINES >= highest)
+
+
+def chart(months: Sequence[MonthUse]) -> Chart:
+    # The bars keep to the lower part, so that the demand line usually runs clear above them.
+    kwh_step = _step(max(use.kwh or 0 for use in months) * 4 // 3)
+    kw_step = _step(max(use.max_demand_kw or 0 for use in months))
+    columns = [
+        Column(
+            use=use,
+            x=LEFT + COLUMN * index + COLUMN // 2,
+            bar_height=(use.kwh or 0) * HEIGHT // (kwh_step * GRID_LINES),
+            dot_y=BASELINE - use.max_demand_kw * HEIGHT // (kw_step * GRID_LINES) if use.max_demand_kw else None,
+        )
+        for index, use in enumerate(months)
+    ]
+    runs = (run for known, run in groupby(columns, lambda column: column.dot_y is not None) if known)
+    return Chart(
+        columns=columns,
+        grid=[(BASELINE - HEIGHT * n // GRID_LINES, kwh_step * n, kw_step * n) for n in range(GRID_LINES + 1)],
+        demand_lines=[" ".join(f"{column.x},{column.dot_y}" for column in run) for run in runs],
+    )

@@ -1,0 +1,115 @@
+"""A month's bills for other programs. Keys are only ever added to."""
+
+import csv
+import json
+from collections.abc import Iterable, Iterator
+from datetime import date
+from typing import TYPE_CHECKING, Any
+
+from billing.invoices.sheet import label
+from billing.models import Draft, Invoice
+from billing.rating.bill import Bill, Line, Part
+from billing.runs import holds
+from billing.runs.drafting import BATCH_SIZE, prepare_drafts
+from billing.runs.meter_data import load_contracts, timelines
+from customers.models import Contract
+from intake.writing import batches
+from tariffs.rules.months import Month
+from tariffs.rules.rounding import round_to
+
+if TYPE_CHECKING:
+    from _typeshed import SupportsWrite
+
+_FIGURES = ("kwh", "max_demand_kw", "contract_kw", "power_factor", "surcharge", "charge", "excess_charge")
+CSV_COLUMNS = (
+    *("contract_no", "customer_code", "month", "status", "number", "invoice_date", "due_date"),
+    *("period_start", "period_end", *_FIGURES, "settlement", "late_interest", "total", "tax"),
+    *("hold_reasons", "comparison_only"),
+)
+
+
+def month_records(month: Month, *, today: date) -> Iterator[Invoice | Draft]:
+    """For each contract with days in the month, its live invoice, or else its draft.
+
+    A contract that no run has reached is rated as of `today`, and nothing is saved.
+    """
+    for ids in batches([pk for _number, pk in sorted(Contract.objects.values_list("number", "pk"))], BATCH_SIZE):
+        contracts = load_contracts(ids)
+        by_id = timelines(contracts, month, month)
+        supplied = [contract for contract in contracts if by_id[contract.pk].days_billed(month)]
+        drafts = Draft.objects.filter(contract__in=supplied, month=month).select_related("contract", "customer")
+        invoices = Invoice.objects.live_monthly().filter(contract__in=ids, month=month)
+        records: list[Invoice | Draft] = [*drafts, *invoices.select_related("contract", "customer")]
+        found = {record.contract_id: record for record in records}
+        unrated = [contract for contract in supplied if contract.pk not in found]
+        found |= {d.contract_id: d for d in prepare_drafts(contracts=unrated, month=month, invoice_date=today)}
+        yield from (found[pk] for pk in ids if pk in found)
+
+
+def entry(record: Invoice | Draft) -> dict[str, Any]:
+    bill = record.bill
+    held = record.holds if isinstance(record, Draft) else ()
+    return {
+        "contract_no": record.contract.number,
+        "customer_code": record.customer.code,
+        "month": str(record.month),
+        "status": "issued" if isinstance(record, Invoice) else str(record.status),
+        "number": record.number if isinstance(record, Invoice) else None,
+        "invoice_date": str(record.invoice_date) if bill else None,
+        "due_date": str(record.due_date) if bill else None,
+        "period_start": str(record.period_start),
+        "period_end": str(record.period_end),
+        **{name: getattr(bill, name) if bill else None for name in _FIGURES},
+        # No bill carries either of these, but the format has them.
+        "settlement": 0 if bill else None,
+        "late_interest": 0 if bill else None,
+        "total": record.total,
+        "tax": bill.tax if bill else None,
+        "hold_reasons": list(dict.fromkeys(hold.reason for hold in held)),
+        "comparison_only": isinstance(record, Draft) and record.comparison_only,
+        "holds": [{"reason": hold.reason, "message": holds.message(hold)} for hold in held],
+        "lines": list(_lines(bill)) if bill else [],
+    }
+
+
+def _lines(bill: Bill) -> Iterator[dict[str, Any]]:
+    pairs: list[tuple[Line, Part | None]] = [(line, part) for part in bill.parts for line in part.lines]
+    for line, part in (*pairs, *((line, None) for line in bill.month_lines)):
+        yield {
+            "kind": line.kind.value,
+            "band": line.band,
+            "label": label(line, part),
+            "period_start": str((part or bill).first),
+            "period_end": str((part or bill).last),
+            "quantity": f"{line.quantity:f}",
+            "unit": line.unit,
+            "unit_price": f"{line.unit_price:f}",
+            "formula": line.formula,
+            "article": "; ".join(map(str, line.articles)),
+            "amount": f"{round_to(line.amount, 2):f}",
+            "exact_amount": str(line.amount),
+        }
+
+
+def write_json(entries: Iterable[dict[str, Any]], out: "SupportsWrite[str]") -> None:
+    separator = "\n"
+    out.write("[")
+    for item in entries:
+        out.write(separator + json.dumps(item, ensure_ascii=False))
+        separator = ",\n"
+    out.write("\n]\n")
+
+
+def write_csv(entries: Iterable[dict[str, Any]], out: "SupportsWrite[str]") -> None:
+    writer = csv.writer(out)
+    writer.writerow(CSV_COLUMNS)
+    writer.writerows([_cell(item[name]) for name in CSV_COLUMNS] for item in entries)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list):
+        return " ".join(value)
+    # A leading apostrophe keeps a spreadsheet from running text as a formula.
+    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r＝＋－＠")) else value

@@ -1,0 +1,100 @@
+"""A bill laid out for reading. The PDF, the portal, the admin and the export all word it from here."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django.utils.translation import get_language
+from django.utils.translation import gettext_lazy as _
+
+from billing.invoices.chart import chart
+from billing.invoices.particulars import particulars_of
+from billing.models import Invoice
+from billing.rating.bill import BandUse, Bill, Line, LineKind, Part
+from common.halfhours import slot_label
+from tariffs.rules.adjustment import Adjustment
+
+_LABELS = {
+    LineKind.BASIC: _("Basic charge"),
+    LineKind.RESERVE_LINE: _("Reserve line, basic charge"),
+    LineKind.RESERVE_SOURCE: _("Reserve source, basic charge"),
+    LineKind.ENERGY: _("Energy charge (%(band)s)"),
+    LineKind.MARKET_SPOT: _("Energy charge (at the market price)"),
+    LineKind.MARKET_FLOOR: _("Energy charge (at the floor price)"),
+    LineKind.MARKET_FEE: _("Wheeling and trading fee"),
+    LineKind.ADJUSTMENT: _("Fuel cost adjustment amount"),
+    LineKind.NON_FOSSIL: _("Non-fossil value"),
+    LineKind.SUBSIDY: _("Government subsidy discount"),
+    LineKind.SURCHARGE: _("Renewable energy surcharge"),
+    LineKind.RELIEF: _("Surcharge relief"),
+    LineKind.EXCESS: _("Excess charge"),
+    LineKind.EXCESS_WAIVED: _("Excess charge waived"),
+}
+
+
+def band_name(use: BandUse) -> str:
+    return use.name_en if get_language() == "en" and use.name_en else use.name
+
+
+def label(line: Line, part: Part | None) -> str:
+    names = (band_name(use) for use in (part.bands if part else ()) if use.band == line.band)
+    return str(_LABELS[line.kind]) % {"band": next(names, "")}
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    line: Line
+    articles: list[str]
+    """Each with the number of its text in `Sheet.titles`."""
+
+
+class Sheet:
+    def __init__(self, bill: Bill) -> None:
+        self.bill = bill
+        self.titles: list[str] = []
+        self.parts = [(part, [self._row(line, part) for line in part.lines]) for part in bill.parts]
+        self.month_rows = [self._row(line, None) for line in bill.month_lines]
+
+    def _row(self, line: Line, part: Part | None) -> Row:
+        self.titles += [title for title in dict.fromkeys(c.title for c in line.articles) if title not in self.titles]
+        articles = [f"[{self.titles.index(cited.title) + 1}] {cited.article}".strip() for cited in line.articles]
+        return Row(label(line, part), line, articles)
+
+    @property
+    def tariff_names(self) -> list[str]:
+        return list(dict.fromkeys(part.tariff_name for part in self.bill.parts))
+
+    @property
+    def days(self) -> int:
+        return (self.bill.last - self.bill.first).days + 1
+
+    @property
+    def bands(self) -> dict[str, int]:
+        totals: dict[str, int] = {}
+        for use in (use for part in self.bill.parts for use in part.bands):
+            totals[band_name(use)] = totals.get(band_name(use), 0) + use.kwh
+        return totals
+
+    @property
+    def bands_differ(self) -> bool:
+        return any(part.bands_differ for part in self.bill.parts)
+
+    @property
+    def peak_time(self) -> str:
+        return slot_label(self.bill.peak[1]) if self.bill.peak else ""
+
+    @property
+    def adjustments(self) -> list[Adjustment]:
+        return list(dict.fromkeys(part.adjustment for part in self.bill.parts if part.adjustment))
+
+
+def invoice_context(invoice: Invoice) -> dict[str, Any]:
+    """Everything that a template needs, from the invoice's frozen data alone."""
+    frozen = particulars_of(invoice)
+    return {
+        "invoice": invoice,
+        "bill": invoice.bill,
+        "sheet": Sheet(invoice.bill),
+        "p": frozen,
+        "chart": chart(frozen.chart),
+    }

@@ -1,0 +1,32 @@
+"""What the billing commands share. An argument that does not parse is a usage error, and exits 2."""
+
+import getpass
+import re
+from argparse import ArgumentTypeError
+from datetime import date
+
+from tariffs.rules.months import Month
+
+
+def month(text: str) -> Month:
+    try:
+        return Month.parse(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a month in the form YYYY-MM") from None
+
+
+def day(text: str) -> date:
+    try:
+        if re.fullmatch(r"(19|20|21)[0-9]{2}-[0-9]{2}-[0-9]{2}", text):
+            return date.fromisoformat(text)
+    except ValueError:
+        pass
+    raise ArgumentTypeError(f"{text!r} is not a date in the form YYYY-MM-DD")
+
+
+def operator() -> str:
+    """Who is running the command, for the record."""
+    try:
+        return f"command ({getpass.getuser()})"
+    except (KeyError, OSError):  # A container's user may have no name.
+        return "command"

@@ -1,0 +1,143 @@
+from functools import cached_property
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from billing.models.runs import Run
+from billing.rating import codec
+from billing.rating.bill import Bill
+from billing.rating.snapshot import Hold, Inputs
+from customers.models import Contract, Customer
+from tariffs.fields import MonthField
+
+
+class BillRecord(models.Model):
+    """What drafts and invoices share."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, verbose_name=_("contract"))
+    customer = models.ForeignKey(Customer, models.PROTECT, verbose_name=_("customer"))
+    month = MonthField(_("billing month"), db_index=True)
+    period_start = models.DateField(_("first day billed"))
+    period_end = models.DateField(_("last day billed"))
+    invoice_date = models.DateField(_("invoice date"))
+
+    class Meta:
+        abstract = True
+
+
+class Draft(BillRecord):
+    """A contract's month before it is issued. Each run brings it up to date, and issuing removes it."""
+
+    class Status(models.TextChoices):
+        DRAFT = "draft", _("Draft")
+        HELD = "held", _("Held")
+        NOT_DUE = "not_due", _("Not yet due")
+
+    contract = models.ForeignKey(Contract, models.CASCADE, verbose_name=_("contract"))
+    status = models.CharField(_("status"), max_length=10, choices=Status)
+    comparison_only = models.BooleanField(_("for comparison only"), default=False)
+    """The month is before the contract's first billed month."""
+    due_date = models.DateField(_("due date"), null=True)
+    total = models.BigIntegerField(_("total"), null=True)
+    holds_json = models.JSONField(default=list)
+    inputs_json = models.JSONField(null=True)
+    bill_json = models.JSONField(null=True)
+    digest = models.CharField(max_length=64, blank=True)
+    """Of the inputs. A draft is issued only while they still give the same one."""
+
+    class Meta:
+        verbose_name = _("draft or hold")
+        verbose_name_plural = _("drafts and holds")
+        constraints = [models.UniqueConstraint(fields=["contract", "month"], name="one_draft_a_month")]
+
+    def __str__(self) -> str:
+        return f"{self.contract} {self.month}"
+
+    @property
+    def bill(self) -> Bill | None:
+        return codec.restore(self.bill_json, Bill) if self.bill_json else None
+
+    @property
+    def holds(self) -> tuple[Hold, ...]:
+        return codec.restore(self.holds_json, tuple[Hold, ...])
+
+    @property
+    def issuable(self) -> bool:
+        return self.status == self.Status.DRAFT and not self.comparison_only
+
+
+class InvoiceQuerySet(models.QuerySet["Invoice"]):
+    def live_monthly(self) -> "InvoiceQuerySet":
+        return self.filter(kind=Invoice.Kind.MONTHLY, cancelled_at=None)
+
+
+class Invoice(BillRecord):
+    """An issued invoice. The database refuses to change or delete it; see `billing.guards`."""
+
+    class Kind(models.TextChoices):
+        MONTHLY = "monthly", _("Monthly invoice")
+        CREDIT_NOTE = "credit_note", _("Credit note")
+
+    sequence = models.PositiveBigIntegerField(unique=True)
+    kind = models.CharField(_("kind"), max_length=12, choices=Kind, default=Kind.MONTHLY)
+    replaces = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+    cancelled_at = models.DateTimeField(null=True)
+    """The one column that can change: once, when a credit note names this invoice."""
+    due_date = models.DateField(_("due date"))
+    total = models.BigIntegerField(_("total"))
+    tax = models.BigIntegerField(_("consumption tax included"))
+    kwh = models.BigIntegerField(_("use (kWh)"))
+    max_demand_kw = models.IntegerField(_("maximum demand (kW)"))
+    inputs_json = models.JSONField()
+    bill_json = models.JSONField()
+    particulars_json = models.JSONField()
+    run = models.ForeignKey(Run, models.PROTECT, related_name="invoices", verbose_name=_("billing run"))
+    issued_at = models.DateTimeField(_("issued at"), auto_now_add=True)
+
+    objects = InvoiceQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("invoice")
+        verbose_name_plural = _("invoices")
+        ordering = ["-sequence"]
+        default_permissions = ["view"]
+        permissions = [("issue_invoice", "Can issue invoices")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["contract", "month"],
+                condition=models.Q(kind="monthly", cancelled_at=None),
+                name="one_live_invoice_a_month",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"No. {self.number}"
+
+    @property
+    def number(self) -> str:
+        return f"{self.sequence:08d}"
+
+    @cached_property
+    def bill(self) -> Bill:
+        return codec.restore(self.bill_json, Bill)
+
+    @cached_property
+    def inputs(self) -> Inputs:
+        return codec.restore(self.inputs_json, Inputs)
+
+
+class InvoicePdf(models.Model):
+    """Made with its invoice, to record that a PDF is owed. The first PDF stored is kept for good."""
+
+    invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="pdf")
+    file = models.FileField(max_length=200, blank=True)
+    sha256 = models.CharField(max_length=64, blank=True)
+    rendered_at = models.DateTimeField(null=True)
+    error = models.TextField(blank=True)
+    """Why the last attempt failed."""
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return f"{self.invoice} PDF"

@@ -1,0 +1,57 @@
+from django.conf import settings
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from common.validators import between, plausible_date
+from tariffs.fields import MonthField
+
+
+class Run(models.Model):
+    """One request to bill a month, who made it, and how it ended."""
+
+    class Status(models.TextChoices):
+        WAITING = "waiting", _("Waiting")
+        RUNNING = "running", _("Running")
+        DONE = "done", _("Done")
+        FAILED = "failed", _("Failed")
+
+    month = MonthField(_("billing month"))
+    invoice_date = models.DateField(_("invoice date"), default=timezone.localdate, validators=[plausible_date])
+    metering_day = models.PositiveSmallIntegerField(
+        _("metering day"), null=True, blank=True, validators=between(1, 31), help_text=_("Leave empty for all.")
+    )
+    contracts = models.JSONField(_("contracts"), default=list, blank=True)
+    """Contract numbers. Empty means all."""
+    issue = models.BooleanField(
+        _("issue the invoices"), default=False, help_text=_("An issued invoice cannot be changed or deleted.")
+    )
+    render_pdfs = models.BooleanField(
+        _("make the PDFs now"), default=False, help_text=_("Otherwise each is made when it is first opened.")
+    )
+    user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", editable=False)
+    operator = models.CharField(_("started by"), max_length=200, editable=False)
+    started_at = models.DateTimeField(_("started at"), auto_now_add=True)
+    finished_at = models.DateTimeField(_("finished at"), null=True, editable=False)
+    status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.WAITING, editable=False)
+    error = models.TextField(_("error"), blank=True, editable=False)
+    issued = models.PositiveIntegerField(_("issued"), default=0, editable=False)
+    issued_before = models.PositiveIntegerField(_("already issued"), default=0, editable=False)
+    drafted = models.PositiveIntegerField(_("drafts"), default=0, editable=False)
+    held = models.PositiveIntegerField(_("held"), default=0, editable=False)
+    not_due = models.PositiveIntegerField(_("not yet due"), default=0, editable=False)
+
+    class Meta:
+        verbose_name = _("billing run")
+        verbose_name_plural = _("billing runs")
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.month} (#{self.pk})"
+
+    def summary(self) -> str:
+        counts = {name: getattr(self, name) for name in ("issued", "issued_before", "drafted", "held", "not_due")}
+        return _(
+            "%(month)s: %(issued)d issued, %(issued_before)d already issued, %(drafted)d drafts, %(held)d held, "
+            "%(not_due)d not yet due."
+        ) % {"month": self.month, **counts}

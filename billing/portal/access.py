@@ -1,0 +1,12 @@
+from django.contrib.auth.models import AnonymousUser
+from django.db.models import QuerySet
+
+from billing.models import Invoice
+from customers.models import User
+
+
+def visible_invoices(user: User | AnonymousUser) -> QuerySet[Invoice]:
+    """The invoices that a portal user may see. Every portal page starts from here."""
+    if not isinstance(user, User) or user.customer_id is None:
+        return Invoice.objects.none()
+    return Invoice.objects.filter(customer_id=user.customer_id)

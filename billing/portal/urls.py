@@ -1,0 +1,13 @@
+from django.contrib.auth.views import LoginView, LogoutView
+from django.urls import path
+
+from billing.portal import views
+
+app_name = "portal"
+urlpatterns = [
+    path("", views.invoices, name="invoices"),
+    path("invoices/<int:sequence>/", views.invoice, name="invoice"),
+    path("invoices/<int:sequence>/pdf/", views.pdf, name="pdf"),
+    path("login/", LoginView.as_view(template_name="portal/login.html"), name="login"),
+    path("logout/", LogoutView.as_view(next_page="portal:login"), name="logout"),
+]

@@ -1,0 +1,43 @@
+import logging
+
+from django.contrib.auth.decorators import login_required
+from django.core.paginator import Paginator
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.cache import never_cache
+
+from billing.invoices.particulars import particulars_of
+from billing.invoices.pdfs import pdf_response
+from billing.invoices.rendering import PdfError
+from billing.invoices.sheet import invoice_context
+from billing.portal.access import visible_invoices
+
+logger = logging.getLogger(__name__)
+
+
+@never_cache
+@login_required
+def invoices(request: HttpRequest) -> HttpResponse:
+    listed = visible_invoices(request.user).defer("inputs_json", "bill_json").order_by("-month", "sequence")
+    page = Paginator(listed, 50).get_page(request.GET.get("page"))
+    rows = [(invoice, particulars_of(invoice)) for invoice in page]
+    return render(request, "portal/invoices.html", {"page": page, "rows": rows})
+
+
+@never_cache
+@login_required
+def invoice(request: HttpRequest, sequence: int) -> HttpResponse:
+    found = get_object_or_404(visible_invoices(request.user), sequence=sequence)
+    return render(request, "portal/invoice.html", invoice_context(found))
+
+
+@never_cache
+@login_required
+def pdf(request: HttpRequest, sequence: int) -> HttpResponseBase:
+    found = get_object_or_404(visible_invoices(request.user), sequence=sequence)
+    try:
+        return pdf_response(found)
+    except PdfError as error:
+        logger.error("The PDF of invoice %s cannot be served: %s", found.number, error)
+        return render(request, "portal/pdf_unavailable.html", {"invoice": found}, status=503)

@@ -1,0 +1,1 @@
+"""The one calculation: `rate(snapshot)`. Pure and exact, with no Django and no clock."""

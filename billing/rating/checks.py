@@ -1,0 +1,105 @@
+"""Every reason for which a snapshot cannot be billed."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from billing.rating import load
+from billing.rating.snapshot import Hold, RowIds, Rows, Snapshot, Span
+from common.halfhours import SLOTS, clock, consecutive
+from tariffs.rules.adjustment import Adjustment, ComponentKind
+from tariffs.rules.months import Month, each_day
+from tariffs.rules.versions import Version
+
+_PLACES_NAMED = 8
+
+
+def find_holds(snapshot: Snapshot) -> tuple[Hold, ...]:
+    found: list[Hold] = []
+    for hold in _holds(snapshot):
+        if hold not in found:
+            found.append(hold)
+    return tuple(found)
+
+
+def _holds(snapshot: Snapshot) -> Iterator[Hold]:
+    inputs = snapshot.inputs
+    month = {"month": str(inputs.month)}
+    yield from inputs.holds
+    for span in inputs.spans:
+        yield from _meter_holds(span, snapshot.readings)
+        if span.version is None:
+            facts = {"tariff": span.tariff, "first": str(span.first), "last": str(span.last)}
+            yield Hold("no_tariff_version", "version", facts)
+            continue
+        yield from _price_holds(span, span.version, inputs.holidays)
+        if span.version.market and (facts := _gap_facts(span, span.spot, snapshot.spot_prices)):
+            yield Hold("missing_spot_price", "spot", facts)
+        if span.adjustment and span.adjustment.unit_price is None:
+            yield from _adjustment_holds(span.adjustment, inputs.month)
+    if load.stated_power_factor(inputs.statement) is None and not load.is_idle(inputs.spans, snapshot.readings):
+        yield Hold("missing_power_factor", "power_factor", {"point": inputs.spans[-1].terms.supply_point, **month})
+    if months := [str(past.month) for past in inputs.history if past.kw is None]:
+        yield Hold("missing_demand_history", "history", {"months": ", ".join(months)})
+    if inputs.surcharge is None:
+        yield Hold("missing_unit_price", "surcharge", month)
+    if inputs.spans and inputs.tax_percent is None:
+        yield Hold("missing_tax_rate", "tax", {"day": str(inputs.spans[-1].last)})
+
+
+def _meter_holds(span: Span, readings: Rows) -> Iterator[Hold]:
+    if span.terms.meter != "interval":
+        yield Hold("unsupported_meter", "register", {"point": span.terms.supply_point})
+        return
+    for point, ids in ((span.terms.supply_point, span.main), (span.terms.reserve_point, span.reserve)):
+        if point and (facts := _gap_facts(span, ids, readings)):
+            yield Hold("missing_readings", "readings", {"point": point, **facts})
+
+
+def _gap_facts(span: Span, ids: RowIds, rows: Rows) -> dict[str, str]:
+    """How many half hours are missing, and the first few places; empty when none is."""
+    gaps = list(load.gaps(span.first, span.last, ids, rows))
+    if not gaps:
+        return {}
+    places = [
+        (first, str(date.fromordinal(first)) + (f"～{date.fromordinal(last)}" if last > first else ""))
+        for first, last in consecutive(day.toordinal() for day, slots in gaps if len(slots) == SLOTS)
+    ]
+    places += [
+        (day.toordinal(), f"{day} {clock(first)}～{clock(last + 1)}")
+        for day, slots in gaps
+        if len(slots) < SLOTS
+        for first, last in consecutive(slots)
+    ]
+    named = [text for _, text in sorted(places, key=lambda place: place[0])]
+    return {
+        "count": str(sum(len(slots) for _, slots in gaps)),
+        "places": ", ".join(named[:_PLACES_NAMED]) + (", …" if len(named) > _PLACES_NAMED else ""),
+    }
+
+
+def _price_holds(span: Span, version: Version, holidays: tuple[date, ...]) -> Iterator[Hold]:
+    terms = span.terms
+    facts = {"tariff": version.tariff, "voltage": str(terms.voltage_kv)}
+    prices = version.prices.get(terms.voltage_kv)
+    if prices is None:
+        yield Hold("missing_tariff_price", "voltage", facts)
+    elif not version.market:
+        days = each_day(span.first, span.last)
+        if any(band not in prices.energy for day in days for band, _, _ in version.slices(day, holidays)):
+            yield Hold("missing_tariff_price", "band", facts)
+    if terms.co2_free and not version.non_fossil:
+        yield Hold("missing_tariff_price", "non_fossil", facts)
+    if (terms.reserve_line_kw and not version.reserve_line) or (terms.reserve_source_kw and not version.reserve_source):
+        yield Hold("missing_tariff_price", "reserve", facts)
+
+
+def _adjustment_holds(adjustment: Adjustment, month: Month) -> Iterator[Hold]:
+    yield Hold("missing_unit_price", "adjustment", {"scheme": adjustment.scheme, "month": str(month)})
+    for working in adjustment.components:
+        if working.missing_from is None:
+            continue
+        window = {"first": str(working.first), "last": str(working.last)}
+        if working.kind == ComponentKind.MARKET:
+            yield Hold("missing_spot_price", "spot_window", {**window, "day": str(working.missing_from)})
+        else:
+            yield Hold("missing_unit_price", "fuel_window", window)

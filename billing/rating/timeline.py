@@ -1,0 +1,195 @@
+"""A contract over time: which days a billing month has, and on which terms."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+from typing import Literal
+
+from tariffs.rules.months import ONE_DAY, Month, count_days
+
+ReserveKw = int | Literal["same"] | None
+
+
+@dataclass(frozen=True)
+class Terms:
+    """A contract's whole terms from one day on."""
+
+    effective_from: date
+    customer_id: int
+    supply_point: str
+    tariff: str
+    voltage_kv: int
+    metering_day: int
+    contract_kw: int | None = None
+    """None is 実量制."""
+    meter: str = "interval"
+    loss_percent: Decimal = Decimal(0)
+    co2_free: bool = False
+    term_ends_on: date | None = None
+    relief_year: int | None = None
+    relief_percent: Decimal | None = None
+    reserve_line_kw: ReserveKw = None
+    reserve_source_kw: ReserveKw = None
+    reserve_point: str | None = None
+    reserve_loss_percent: Decimal = Decimal(0)
+
+    @property
+    def priced(self) -> tuple[object, ...]:
+        """What a change must touch to alter a price or a kW."""
+        reserve = (self.reserve_line_kw, self.reserve_source_kw, self.reserve_source_kw and self.reserve_loss_percent)
+        return (self.tariff, self.voltage_kv, self.contract_kw, self.co2_free, *reserve)
+
+
+@dataclass(frozen=True)
+class Statement:
+    """The grid company's figures for one supply point and billing month."""
+
+    id: int
+    period: tuple[date, date] | None = None
+    power_factor: Decimal | None = None
+    active_kwh: Decimal | None = None
+    reactive_kvarh: Decimal | None = None
+    max_demand_kw: Decimal | None = None
+
+
+@dataclass(frozen=True)
+class Period:
+    """A metering period. The contract may supply only some of its days."""
+
+    first: date
+    last: date
+    metering_day: int
+    calendar_days: int
+    """The length of the month in which the regular period starts."""
+
+    def divisor(self, *, tolerance_days: int) -> int:
+        """The days that a whole month's basic charge pays for (3.5(1)ハ, 別表3)."""
+        days = count_days(self.first, self.last)
+        return self.calendar_days if abs(days - self.calendar_days) > tolerance_days else days
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Supplied days within one period and one set of terms."""
+
+    first: date
+    last: date
+    period: Period
+    terms: Terms
+
+
+@dataclass(frozen=True)
+class Timeline:
+    terms: tuple[Terms, ...]
+    """In date order, and never empty."""
+    ends_on: date | None = None
+    """消滅日, the first day without supply."""
+    bill_next_month: bool = False
+    """Whether a period that ends with its calendar month is billed as the following month."""
+    statements: Mapping[tuple[str, Month], Statement] = field(default_factory=dict)
+
+    def terms_on(self, day: date) -> Terms:
+        """The terms in force; before supply began, the first ones."""
+        return next((terms for terms in reversed(self.terms) if terms.effective_from <= day), self.terms[0])
+
+    def last_priced_change(self, day: date) -> date:
+        """When the contract began or, if it has since, last changed a price or a kW, as seen on `day`."""
+        changes = (
+            new.effective_from
+            for old, new in pairwise(self.terms)
+            if new.effective_from <= day and new.priced != old.priced
+        )
+        return max(changes, default=self.terms[0].effective_from)
+
+    def statement(self, month: Month) -> Statement | None:
+        point = self.terms_on(self._regular_end(month)).supply_point
+        return self.statements.get((point, month))
+
+    def periods(self, month: Month) -> list[Period]:
+        """The month's metering periods: one, unless the metering day has changed."""
+        regular = self._regular_periods(month)
+        if stated := self._stated(month):
+            model = regular[0] if regular else self._period_from(stated[0])
+            return [replace(model, first=stated[0], last=stated[1])]
+        first = self._end(month - 1) + ONE_DAY
+        left = [period for period in regular if period.last >= first]
+        if not left and first <= self._regular_end(month):
+            left = [replace(self._period_from(first), last=self._regular_end(month))]
+        return [replace(left[0], first=first), *left[1:]] if left else []
+
+    def stretches(self, month: Month) -> list[Stretch]:
+        """The days billed in the month, cut at every period's end and every change of terms."""
+        found = []
+        for period in self.periods(month):
+            if supplied := self._supplied(period.first, period.last):
+                first, last = supplied
+                changes = [terms.effective_from for terms in self.terms if first < terms.effective_from <= last]
+                for start, stop in pairwise([first, *changes, last + ONE_DAY]):
+                    found.append(Stretch(start, stop - ONE_DAY, period, self.terms_on(start)))
+        return found
+
+    def days_billed(self, month: Month) -> tuple[date, date] | None:
+        """The first and last day billed; where a statement leaves only disputed days, those."""
+        if stretches := self.stretches(month):
+            return stretches[0].first, stretches[-1].last
+        conflict = self.conflict(month)
+        return conflict[1:] if conflict else None
+
+    def conflict(self, month: Month) -> tuple[Literal["gap", "overlap"], date, date] | None:
+        """Supplied days that the month's statement would leave unbilled or bill twice."""
+        if stated := self._stated(month):
+            previous_end = self._end(month - 1)
+            if gap := self._supplied(previous_end + ONE_DAY, stated[0] - ONE_DAY):
+                return ("gap", *gap)
+            if overlap := self._supplied(stated[0], previous_end):
+                return ("overlap", *overlap)
+        return None
+
+    def _supplied(self, first: date, last: date) -> tuple[date, date] | None:
+        first = max(first, self.terms[0].effective_from)
+        if self.ends_on:
+            last = min(last, self.ends_on - ONE_DAY)
+        return (first, last) if first <= last else None
+
+    def _stated(self, month: Month) -> tuple[date, date] | None:
+        statement = self.statement(month)
+        return statement.period if statement else None
+
+    def _end(self, month: Month) -> date:
+        """The last day billed by this month or an earlier one."""
+        if stated := self._stated(month):
+            return stated[1]
+        # The month before may have been stated so long that it swallows this one.
+        earlier = self._stated(month - 1)
+        return max(self._regular_end(month), earlier[1] if earlier else date.min)
+
+    def _regular_periods(self, month: Month) -> list[Period]:
+        periods = []
+        day, end = self._regular_end(month - 1) + ONE_DAY, self._regular_end(month)
+        while day <= end:
+            periods.append(self._period_from(day))
+            day = periods[-1].last + ONE_DAY
+        return periods
+
+    def _regular_end(self, month: Month) -> date:
+        """The last day of the last regular period that belongs to this month or an earlier one."""
+        limit = month.last if self.bill_next_month else month.last + ONE_DAY
+        change = max((day for day in self._metering_day_changes() if day <= limit), default=date.min)
+        return max(self._metering_day_before(limit), change) - ONE_DAY
+
+    def _period_from(self, day: date) -> Period:
+        """From `day` to the next metering day. A change of metering day starts a new period on its date."""
+        number = self.terms_on(day).metering_day
+        start_month = Month.of(self._metering_day_before(day))
+        stop = min([(start_month + 1).day(number), *(d for d in self._metering_day_changes() if d > day)])
+        return Period(day, stop - ONE_DAY, number, start_month.length)
+
+    def _metering_day_before(self, day: date) -> date:
+        """The latest regular metering day on or before `day`, by the terms of that day."""
+        number, month = self.terms_on(day).metering_day, Month.of(day)
+        return month.day(number) if month.day(number) <= day else (month - 1).day(number)
+
+    def _metering_day_changes(self) -> list[date]:
+        return [new.effective_from for old, new in pairwise(self.terms) if new.metering_day != old.metering_day]

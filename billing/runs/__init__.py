@@ -1,0 +1,1 @@
+"""The month-end job: gather, rate, draft, issue."""

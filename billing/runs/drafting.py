@@ -1,0 +1,118 @@
+"""Rating a batch of contracts, and keeping the results as drafts and holds."""
+
+import logging
+from collections.abc import Collection, Iterable, Sequence
+from datetime import date
+
+from django.db import transaction
+
+from billing.models import Draft, Invoice
+from billing.rating import codec
+from billing.rating.bill import Held
+from billing.rating.engine import rate
+from billing.rating.snapshot import Hold, Inputs
+from billing.runs.gathering import Gathered
+from customers.models import Contract, Customer
+from tariffs.rules.due_dates import DueRule, due_date
+from tariffs.rules.holidays import Holidays
+from tariffs.rules.months import Month
+
+logger = logging.getLogger(__name__)
+
+BATCH_SIZE = 200
+_CONTENT = [field.attname for field in Draft._meta.fields if not field.primary_key]
+
+
+def prepare_drafts(*, contracts: Sequence[Contract], month: Month, invoice_date: date) -> list[Draft]:
+    """Unsaved drafts for those of the contracts that have days in the month. Nothing is written."""
+    if not contracts:
+        return []
+    gathered = Gathered(contracts, month)
+    drafts = []
+    for contract in contracts:
+        timeline = gathered.timelines[contract.pk]
+        if not (days := timeline.days_billed(month)):
+            continue
+        draft = Draft(
+            contract=contract,
+            customer=customer_on(contract, days[1]),
+            month=month,
+            period_start=days[0],
+            period_end=days[1],
+            invoice_date=invoice_date,
+            status=Draft.Status.NOT_DUE,
+            comparison_only=bool(contract.first_billed_month and month < contract.first_billed_month),
+        )
+        if draft.period_end < invoice_date:
+            try:
+                _rate(draft, gathered)
+            except Exception as error:  # One faulty contract is parked, and the rest go on.
+                logger.exception("Rating contract %s for %s failed", contract.pk, month)
+                _hold(draft, [Hold("internal_error", "internal", {"error": type(error).__name__})])
+        drafts.append(draft)
+    return drafts
+
+
+def customer_on(contract: Contract, day: date) -> Customer:
+    return [terms for terms in contract.terms.all() if terms.effective_from <= day][-1].customer
+
+
+def payment_due(*, customer: Customer, inputs: Inputs, invoice_date: date, holidays: Holidays) -> date:
+    """By the customer's own rule, or else the supply terms'."""
+    version = inputs.spans[-1].version
+    if version is None:
+        raise ValueError("a bill with no tariff version has no due date")
+    number = customer.due_number if customer.due_rule and customer.due_number else version.terms.due_days
+    rule = DueRule(customer.due_rule or DueRule.DAYS)
+    return due_date(invoice_date=invoice_date, rule=rule, number=number, holidays=holidays)
+
+
+def _rate(draft: Draft, gathered: Gathered) -> None:
+    snapshot = gathered.snapshot(draft.contract)
+    result = rate(snapshot)
+    if isinstance(result, Held):
+        _hold(draft, result.holds)
+        return
+    draft.due_date = payment_due(
+        customer=draft.customer,
+        inputs=snapshot.inputs,
+        invoice_date=draft.invoice_date,
+        holidays=gathered.book.holidays,
+    )
+    draft.inputs_json, draft.digest = codec.dump(snapshot.inputs), codec.digest(snapshot.inputs)
+    draft.bill_json, draft.total, draft.status = codec.dump(result), result.total, Draft.Status.DRAFT
+
+
+def _hold(draft: Draft, holds: Iterable[Hold]) -> None:
+    draft.status, draft.holds_json = Draft.Status.HELD, codec.dump(tuple(holds))
+
+
+def lock_contracts(ids: Collection[int]) -> None:
+    """Until the transaction ends, no other run drafts or issues for these. In id order, so two cannot deadlock."""
+    list(Contract.objects.filter(pk__in=ids).order_by("pk").select_for_update().values_list("pk"))
+
+
+def already_issued(ids: Collection[int], month: Month) -> set[int]:
+    live = Invoice.objects.live_monthly().filter(contract__in=ids, month=month)
+    return set(live.values_list("contract_id", flat=True))
+
+
+@transaction.atomic
+def save_drafts(*, contract_ids: Collection[int], month: Month, drafts: Sequence[Draft]) -> list[Draft]:
+    """Make these the contracts' drafts for the month, writing only what differs. Returns those that stand."""
+    lock_contracts(contract_ids)
+    issued = already_issued(contract_ids, month)
+    drafts = [draft for draft in drafts if draft.contract_id not in issued]
+    stored = {draft.contract_id: draft for draft in Draft.objects.filter(contract__in=contract_ids, month=month)}
+    new, changed = [], []
+    for draft in drafts:
+        if old := stored.pop(draft.contract_id, None):
+            draft.pk = old.pk
+            if any(getattr(old, name) != getattr(draft, name) for name in _CONTENT):
+                changed.append(draft)
+        else:
+            new.append(draft)
+    Draft.objects.filter(pk__in=[draft.pk for draft in stored.values()]).delete()
+    Draft.objects.bulk_create(new)
+    Draft.objects.bulk_create(changed, update_conflicts=True, unique_fields=["id"], update_fields=_CONTENT)
+    return drafts

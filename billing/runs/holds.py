@@ -1,0 +1,82 @@
+"""What a hold tells staff to do."""
+
+from django.utils.translation import gettext_lazy as _
+
+from billing.rating.snapshot import Hold
+
+REASONS = {
+    "missing_readings": _("Readings missing"),
+    "missing_power_factor": _("Power factor missing"),
+    "missing_demand_history": _("Demand history missing"),
+    "missing_unit_price": _("Unit price missing"),
+    "missing_spot_price": _("Spot price missing"),
+    "no_tariff_version": _("No tariff version"),
+    "missing_tariff_price": _("Not priced by the tariff"),
+    "period_conflict": _("Periods conflict"),
+    "missing_tax_rate": _("Tax rate missing"),
+    "missing_issuer": _("Issuer's details missing"),
+    "unsupported_meter": _("Meter not supported"),
+    "internal_error": _("Internal error"),
+}
+
+# For each detail: the message, and the admin page on which it is put right.
+_DETAILS = {
+    "readings": (
+        _("Supply point %(point)s lacks %(count)s half hours: %(places)s."),
+        "customers_meterday_changelist",
+    ),
+    "register": (
+        _("Supply point %(point)s has a register meter. Only half-hourly meters can be billed."),
+        None,
+    ),
+    "power_factor": (
+        _("The %(month)s statement for %(point)s needs a power factor, or active and reactive energy."),
+        "customers_statement_changelist",
+    ),
+    "history": (
+        _("Contract power needs complete readings or a stated maximum demand for: %(months)s."),
+        "customers_statement_changelist",
+    ),
+    "version": (
+        _("Tariff %(tariff)s has no version for %(first)s to %(last)s."),
+        "tariffs_tariffversion_changelist",
+    ),
+    "voltage": (_("Tariff %(tariff)s has no prices for %(voltage)s kV."), "tariffs_tariffversion_changelist"),
+    "band": (_("Tariff %(tariff)s leaves some half hours without a price."), "tariffs_tariffversion_changelist"),
+    "non_fossil": (_("Tariff %(tariff)s has no CO2-free option."), "tariffs_tariffversion_changelist"),
+    "reserve": (_("Tariff %(tariff)s has no price for this reserve supply."), "tariffs_tariffversion_changelist"),
+    "surcharge": (_("The renewable energy surcharge for %(month)s has not been entered."), "tariffs_unitprice_add"),
+    "adjustment": (
+        _("Adjustment scheme %(scheme)s has no unit price for %(month)s."),
+        "tariffs_unitprice_add",
+    ),
+    "fuel_window": (_("The formula needs the fuel prices for %(first)s to %(last)s."), "tariffs_fuelprice_add"),
+    "spot_window": (
+        _("The formula needs the spot prices for %(first)s to %(last)s. The first gap is on %(day)s."),
+        "intake_importedfile_add",
+    ),
+    "spot": (_("%(count)s half hours have no spot price: %(places)s."), "intake_importedfile_add"),
+    "gap": (
+        _("The statement's period would leave %(first)s to %(last)s unbilled."),
+        "customers_statement_changelist",
+    ),
+    "overlap": (
+        _("The statement's period would bill %(first)s to %(last)s twice."),
+        "customers_statement_changelist",
+    ),
+    "issued": (
+        _("The days do not join those of the invoice issued for %(month)s, which billed %(first)s to %(last)s."),
+        "customers_statement_changelist",
+    ),
+    "tax": (_("No consumption tax rate applies on %(day)s."), "tariffs_taxrate_add"),
+    "issuer": (_("Enter the issuer's details, which every invoice needs."), "billing_issuer_add"),
+    "internal": (_("The calculation failed with %(error)s. The server's log has the details."), None),
+}
+
+
+def message(hold: Hold) -> str:
+    return str(_DETAILS[hold.detail][0]) % hold.facts
+
+
+def admin_page(hold: Hold) -> str | None:
+    return _DETAILS[hold.detail][1]

@@ -1,0 +1,108 @@
+"""A run from start to finish. The command, the admin and the Celery task all come here."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+
+from django.utils import timezone
+
+from billing.models import Draft, Run
+from billing.runs.drafting import BATCH_SIZE, already_issued, prepare_drafts, save_drafts
+from billing.runs.issuing import issue_drafts
+from billing.runs.meter_data import load_contracts, timelines
+from customers.models import Contract
+from intake.writing import batches, fetch
+
+_ISSUE_ATTEMPTS = 3
+
+
+def unknown_contracts(numbers: Collection[str]) -> list[str]:
+    return sorted(set(numbers) - {contract.number for contract in fetch(Contract.objects.all(), "number", numbers)})
+
+
+def scope(run: Run) -> Iterator[list[Contract]]:
+    """The run's contracts in batches, in the order of their numbers."""
+    chosen = set(run.contracts)
+    rows = sorted(Contract.objects.values_list("number", "pk"))
+    for ids in batches([pk for number, pk in rows if not chosen or number in chosen], BATCH_SIZE):
+        contracts = load_contracts(ids)
+        if run.metering_day:
+            by_id = timelines(contracts, run.month, run.month)
+            contracts = [
+                contract
+                for contract in contracts
+                if any(period.metering_day == run.metering_day for period in by_id[contract.pk].periods(run.month))
+            ]
+        yield contracts
+
+
+def execute(run: Run) -> list[Draft]:
+    """Draft the run's bills, and issue them if it says so. Returns the held ones. Safe to repeat at any point."""
+    held = []
+    with _tracked(run):
+        for contracts in scope(run):
+            ids = [contract.pk for contract in contracts]
+            drafts, issued = _bill(run, contracts)
+            _count(run, drafts, issued=issued, live=len(already_issued(ids, run.month)))
+            held += [draft for draft in drafts if draft.status == Draft.Status.HELD]
+    return held
+
+
+def issue_reviewed(*, run: Run, drafts: Sequence[Draft]) -> None:
+    """Issue drafts that a person has looked at. One whose inputs have changed is drafted again, and not issued."""
+    with _tracked(run):
+        for batch in batches(drafts, BATCH_SIZE):
+            issued = len(issue_drafts(drafts=batch, run=run))
+            ids = [draft.contract_id for draft in batch]
+            _count(run, _draft(run, load_contracts(ids)), issued=issued, live=len(already_issued(ids, run.month)))
+
+
+def _draft(run: Run, contracts: Sequence[Contract]) -> list[Draft]:
+    issued = already_issued([contract.pk for contract in contracts], run.month)
+    pending = [contract for contract in contracts if contract.pk not in issued]
+    drafts = prepare_drafts(contracts=pending, month=run.month, invoice_date=run.invoice_date)
+    return save_drafts(contract_ids=[contract.pk for contract in pending], month=run.month, drafts=drafts)
+
+
+def _bill(run: Run, contracts: Sequence[Contract]) -> tuple[list[Draft], int]:
+    """Returns what is left unissued, and how many invoices were issued."""
+    drafts, issued = _draft(run, contracts), 0
+    for _attempt in range(_ISSUE_ATTEMPTS if run.issue else 0):
+        ready = [draft for draft in drafts if draft.issuable]
+        if not ready:
+            break
+        issued += len(issue_drafts(drafts=ready, run=run))
+        # An import may have landed since the drafting. What it made stale is drafted again.
+        ids = {draft.contract_id for draft in ready}
+        stale = load_contracts(ids - already_issued(ids, run.month))
+        drafts = [draft for draft in drafts if not draft.issuable] + _draft(run, stale)
+    return drafts, issued
+
+
+def _count(run: Run, drafts: Sequence[Draft], *, issued: int, live: int) -> None:
+    statuses = Counter(draft.status for draft in drafts)
+    run.issued += issued
+    run.issued_before += live - issued
+    run.drafted += statuses[Draft.Status.DRAFT]
+    run.held += statuses[Draft.Status.HELD]
+    run.not_due += statuses[Draft.Status.NOT_DUE]
+    run.save()
+
+
+@contextmanager
+def _tracked(run: Run) -> Iterator[None]:
+    run.status, run.error = Run.Status.RUNNING, ""
+    run.issued = run.issued_before = run.drafted = run.held = run.not_due = 0
+    run.save()
+    try:
+        yield
+    except BaseException as error:
+        finish(run, error=f"{type(error).__name__}: {error}")
+        raise
+    finish(run)
+
+
+def finish(run: Run, *, error: str = "") -> None:
+    run.status = Run.Status.FAILED if error else Run.Status.DONE
+    run.error, run.finished_at = error, timezone.now()
+    run.save()
