@@ -1,0 +1,33 @@
+BIN := .venv/bin
+PORT ?= 8000
+
+.PHONY: demo test test-services lint messages lock
+
+demo: ## Load an invented retailer into .demo/ and serve it.
+	@scripts/setup base
+	@env -u DATABASE_URL -u REDIS_URL KENSHIN_DATA_DIR=.demo $(BIN)/python manage.py demo --port $(PORT)
+
+test: ## Every test that needs no server, on SQLite.
+	@scripts/setup dev
+	env -u DATABASE_URL -u REDIS_URL $(BIN)/pytest $(ARGS)
+
+test-services: ## The database tests on a throwaway PostgreSQL, and the worker tests with Redis.
+	@scripts/setup services
+	scripts/with-services $(BIN)/pytest tests/integration tests/workers $(ARGS)
+
+lint: ## Style, types, layers and missing migrations.
+	@scripts/setup dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+	$(BIN)/python manage.py makemigrations --check --dry-run --settings tests.settings
+
+messages: ## Bring the Japanese catalog up to date with the source, and compile it. Needs gettext.
+	$(BIN)/python manage.py makemessages --locale ja --no-location --no-obsolete --no-wrap --ignore tests --settings tests.settings
+	sed -i.bak '/^"POT-Creation-Date/d' config/locale/ja/LC_MESSAGES/django.po && rm config/locale/ja/LC_MESSAGES/django.po.bak
+	msgfmt --check -o config/locale/ja/LC_MESSAGES/django.mo config/locale/ja/LC_MESSAGES/django.po
+
+lock: ## Pin the dependencies in pyproject.toml. Needs uv.
+	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml -o requirements/base.txt
+	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml --extra dev -c requirements/base.txt -o requirements/dev.txt

@@ -1,0 +1,18 @@
+"""The product's settings, with a throwaway data folder. DATABASE_URL still chooses PostgreSQL."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+os.environ["KENSHIN_DATA_DIR"] = tempfile.mkdtemp(prefix="kenshin-test-")
+atexit.register(shutil.rmtree, os.environ["KENSHIN_DATA_DIR"], ignore_errors=True)
+
+from config.settings import *  # noqa: F403
+from config.settings import DATA_DIR, DATABASES
+
+if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
+    DATABASES["default"]["TEST"] = {"NAME": str(DATA_DIR / "test.sqlite3")}  # A file, so that threads share it.
+LANGUAGE_CODE = "en"
+CELERY_TASK_ALWAYS_EAGER = CELERY_TASK_EAGER_PROPAGATES = True  # tests/workers starts real workers.
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
