@@ -85,6 +85,9 @@ def warnings(terms: ContractTerms, versions: Mapping[int, TariffVersion]) -> Ite
 def _unusual(terms: ContractTerms, version: TariffVersion | None) -> Iterator[str]:
     if terms.supply_point.number[2] == "0":
         yield _("The third digit of the supply point number marks it as low voltage.")
+    for loss in (terms.loss_percent, terms.reserve_loss_percent):
+        if loss and loss * 10 < 1:
+            yield _("The metering loss is below 0.1 percent. For three percent, write 3, not 0.03.")
     if version is None:
         yield _("The tariff has no version in force, so bills will be held.")
         return

@@ -1,6 +1,7 @@
 """Files of contracts: one row holds a customer, a contract, and its whole terms from one day."""
 
 from collections import defaultdict
+from datetime import date
 from itertools import pairwise
 from typing import Any
 
@@ -107,12 +108,15 @@ def _write(job: Import, rows: list[Row]) -> None:
     for number, history in histories.items():
         if number in current:
             contracts[number] = _put_contract(job, contracts.get(number) or Contract(), history)
+        elif history[-1]["ends_on"] not in (None, contracts[number].ends_on):
+            notice = _("%(contract)s: the end in row %(row)d is not used, because the contract has later terms.")
+            job.notice(notice % {"contract": number, "row": history[-1].number}, urgent=True)
     job.save()
 
     points = supply_points(number for row in rows for number in (row["supply_point"], row["reserve_point"]) if number)
     versions = contract_checks.newest_versions()
     row_of: dict[int, Row] = {}
-    for row in rows:
+    for row in (row for history in histories.values() for row in history):
         own = terms.setdefault(row["contract_no"], {})
         entry = own.setdefault(row["effective_from"], ContractTerms(contract=contracts[row["contract_no"]]))
         values = {name: row[name] for name in _PLAIN_TERMS} | {
@@ -125,6 +129,10 @@ def _write(job: Import, rows: list[Row]) -> None:
             "reserve_line_kw": row["reserve_line_kw"] or "",
             "reserve_source_kw": row["reserve_source_kw"] or "",
         }
+        if entry.pk:
+            values = {name: value for name, value in values.items() if name == "customer" or job.table.has(name)}
+        else:
+            _notice_dropped_terms(job, row, own, values)
         row_of[id(job.put(entry, values, row))] = row
         for warning in contract_checks.warnings(entry, versions):
             job.notice(warning)
@@ -132,6 +140,17 @@ def _write(job: Import, rows: list[Row]) -> None:
         row = row_of.get(id(fault.terms), histories[fault.terms.contract.number][-1])
         job.table.problem(fault.cause, row.number, fault.field)
     job.save()
+
+
+def _notice_dropped_terms(job: Import, row: Row, own: dict[date, ContractTerms], values: dict[str, Any]) -> None:
+    """New terms are whole, so a column that the file lacks ends what the terms before them had."""
+    earlier = [day for day in own if day < row["effective_from"]]
+    for name, value in values.items() if earlier else ():
+        if name not in row.values and name != "customer" and getattr(own[max(earlier)], name) != value:
+            notice = _("%(contract)s: the file has no column %(column)s, so its value does not go on from %(day)s.")
+            job.notice(
+                notice % {"contract": row["contract_no"], "column": name, "day": row["effective_from"]}, urgent=True
+            )
 
 
 def _tariffs(job: Import, rows: list[Row]) -> dict[str, Tariff]:
@@ -151,8 +170,14 @@ def _latest(rows: list[Row], *names: str) -> dict[str, Any]:
 def _put_contract(job: Import, contract: Contract, history: list[Row]) -> Contract:
     last = history[-1]
     values = _latest(history, "site_name", "site_address", "first_billed_month", "bill_next_month")
+    if contract.ends_on and contract.ends_on < history[0]["effective_from"]:
+        cause = _("The contract ended on %(end)s, before these terms begin. New supply needs a new contract.")
+        job.table.problem(cause % {"end": contract.ends_on}, history[0].number, "effective_from")
     if job.table.has("ends_on"):
         values["ends_on"] = last["ends_on"]
+    if not last["ends_on"] and any(row["ends_on"] for row in history):
+        notice = _("%(contract)s: an earlier row gives an end, but the latest terms, in row %(row)d, give none.")
+        job.notice(notice % {"contract": last["contract_no"], "row": last.number}, urgent=True)
     return job.put(contract, {"number": last["contract_no"], **values}, last, columns={"number": "contract_no"})
 
 
@@ -167,7 +192,13 @@ def _write_customers(job: Import, histories: ByContract, current: set[str]) -> d
                 former_names.add((row["customer_code"], row["customer_name"]))
 
     customers = {customer.code: customer for customer in fetch(Customer.objects.all(), "code", rows_of)}
+    padded = {
+        code.lstrip("0"): code for code in Customer.objects.filter(code__startswith="0").values_list("code", flat=True)
+    }
     for code, rows in rows_of.items():
+        if code not in customers and code.isdigit() and code in padded:
+            cause = _("There is a customer “%(code)s”. A spreadsheet may have dropped the leading zeros.")
+            job.table.problem(cause % {"code": padded[code]}, rows[0].number, "customer_code")
         rows.sort(key=lambda row: row["effective_from"])
         named = [row for row in rows if (code, row["customer_name"]) not in former_names] or rows[-1:]
         # One code under two unrelated names is most likely a typing slip, and would show one the other's invoices.
@@ -176,11 +207,12 @@ def _write_customers(job: Import, histories: ByContract, current: set[str]) -> d
         customer, name = customers.get(code), named[0]["customer_name"]
         if customer and not any(row["contract_no"] in current for row in rows):
             continue
-        if customer and customer.name != name:
-            job.notice(_("Customer %(customer)s is renamed “%(name)s”.") % {"customer": customer, "name": name})
+        was = str(customer) if customer else None
         values = {"code": code, "name": name, **_latest(rows, "postal_code", "address")}
         columns = {"code": "customer_code", "name": "customer_name"}
         customers[code] = job.put(customer or Customer(), values, named[0], columns=columns)
+        if was and was != str(customer):
+            job.notice(_("Customer %(customer)s is renamed “%(name)s”.") % {"customer": was, "name": name}, urgent=True)
     job.save()
     return customers
 

@@ -12,14 +12,17 @@ from django.utils.translation import gettext as _
 T = TypeVar("T")
 
 _NUMBER = re.compile(r"[+-]?(?:(?:[1-9][0-9]{0,2}(?:,[0-9]{3}){1,5}|[0-9]{1,18})(?:\.[0-9]{0,30})?|\.[0-9]{1,30})")
-_MINUS = str.maketrans("△▲−", "---")
-_YEAR = r"(?:(?P<year>[0-9]{4})|(?P<era>令和|平成|[RH])(?P<era_year>[0-9]{1,2}|元))"
-_MONTH = _YEAR + r"[-/.年](?P<month>[0-9]{1,2})"
+_MINUS = re.compile(r"^[△▲−] ?")
+_EXPONENT = re.compile(r"[+-]?[0-9](?:\.[0-9]+)?E[+-][0-9]+", re.IGNORECASE)
+_SHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|#+)")
+_YEAR = r"(?:(?P<year>[0-9]{4})|(?P<era>令和|平成|[RH])(?P<era_year>0?[1-9]|[1-9][0-9]|元))"
+_MONTH = _YEAR + r"[-/.年] ?(?P<month>[0-9]{1,2})"
 _DAY_FORMS = (
-    re.compile(_MONTH + r"[-/.月](?P<day>[0-9]{1,2})日?(?:\([月火水木金土日]\)|[ T]0?0:00(?::00)?)?"),
+    re.compile(_MONTH + r"[-/.月] ?(?P<day>[0-9]{1,2})日?(?: ?\([月火水木金土日]\)|[ T]0?0:00(?::00)?)?"),
     re.compile(r"(?P<year>[0-9]{4})(?P<month>[0-9]{2})(?P<day>[0-9]{2})"),
 )
 _MONTH_FORMS = (re.compile(_MONTH + r"(?:月分?)?"), re.compile(r"(?P<year>[0-9]{4})(?P<month>[0-9]{2})"))
+_MONTH_NAMES = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _ERAS = {"令和": 2018, "R": 2018, "平成": 1988, "H": 1988}
 _YEARS = range(1900, 2200)
 
@@ -42,15 +45,24 @@ def shown(cell: str) -> str:
 def text(cell: str) -> str:
     """Text as it was typed, on one line."""
     line = re.sub(r"[\r\n\t]+", " ", cell).strip()
-    if any(unicodedata.category(char) == "Cc" or char == "\ufffd" for char in line):
+    categories = set(map(unicodedata.category, line))
+    if "Cc" in categories or "\ufffd" in line:
         raise ValueError(_("“%(cell)s” contains a control character or a garbled one.") % {"cell": shown(cell)})
-    return line
+    if "Co" in categories:
+        cause = _("“%(cell)s” contains a user-defined character (外字) or a garbled one, which cannot be printed.")
+        raise ValueError(cause % {"cell": shown(cell)})
+    if _SHEET_ERROR.fullmatch(line):
+        raise ValueError(_("“%(cell)s” is a spreadsheet's error, not a value.") % {"cell": shown(cell)})
+    # macOS keeps voicing marks apart. Normalising the whole text would also swap the old forms of kanji in names.
+    return re.sub(r".[\u0300-\u036f\u3099\u309a]+", lambda match: unicodedata.normalize("NFC", match[0]), line)
 
 
 def code(cell: str) -> str:
-    """An identifier, with full-width letters and digits made plain."""
-    value = fold(text(cell))
-    if re.fullmatch(r"[0-9]\.[0-9]+E\+[0-9]+", value, re.IGNORECASE):
+    """An identifier, with full-width letters and digits made plain, and invisible characters dropped."""
+    value = fold("".join(char for char in text(cell) if unicodedata.category(char) != "Cf"))
+    if cell.strip() and not value:
+        raise ValueError(_("“%(cell)s” contains a control character or a garbled one.") % {"cell": shown(cell)})
+    if "+" in value and _EXPONENT.fullmatch(value):
         raise ValueError(
             _("“%(cell)s” was rounded by a spreadsheet. Format the column as text and enter it again.")
             % {"cell": shown(cell)}
@@ -59,7 +71,10 @@ def code(cell: str) -> str:
 
 
 def number(cell: str) -> Decimal:
-    value = fold(cell).translate(_MINUS)
+    value = _MINUS.sub("-", fold(cell))
+    if _EXPONENT.fullmatch(value):
+        cause = _("“%(cell)s” has an exponent, so a spreadsheet may have rounded it. Write all its digits.")
+        raise ValueError(cause % {"cell": shown(cell)})
     if not _NUMBER.fullmatch(value):
         raise ValueError(_("“%(cell)s” is not a number.") % {"cell": shown(cell)})
     whole, _point, fraction = value.replace(",", "").partition(".")
@@ -94,7 +109,13 @@ def day(cell: str) -> date:
 
 
 def month(cell: str) -> date:
-    """The first day of a month. A spreadsheet turns 2026-07 into 2026/7/1, so that is a month too."""
+    """The first day of a month. A spreadsheet turns 2026-07 into 2026/7/1 or Jul-26, so those are months too."""
+    value = fold(cell).upper()
+    if (match := re.fullmatch(r"([A-Z]{3})-([0-9]{2})", value)) and match[1] in _MONTH_NAMES:
+        return date(2000 + int(match[2]), _MONTH_NAMES.index(match[1]) + 1, 1)
+    if re.fullmatch(r"[0-9]{4}\.1", value):
+        cause = _("“%(cell)s” may be January, or October with its zero dropped. Write it like 2026-01.")
+        raise ValueError(cause % {"cell": shown(cell)})
     found = _date(cell, (*_MONTH_FORMS, *_DAY_FORMS))
     if found and found.day == 1:
         return found

@@ -7,9 +7,11 @@ from decimal import Decimal
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
+from django.db import transaction
 from django.utils.translation import gettext as _
 
 from common.locks import changing_inputs
+from intake import history
 from intake.layouts import Layout
 from intake.models import Change, ImportedFile
 from intake.tables import Row, Table
@@ -50,19 +52,49 @@ def import_table(
             operator=operator,
             user_id=user_id,
         )
-        job = Import(table, record)
-        importer.write(job, rows)
-        table.check()
+        job = _write(importer, table, rows, record)
+        if record.replaced and table.ends_open and (whole := history.longer_original(record, data)):
+            cause = _(
+                "The file is a copy of %(name)s that is cut short. If the value is meant, end the row with a line end."
+            )
+            table.refuse(cause % {"name": whole.name}, max(row.number for row in rows))
+        record.notices = job.notices()
         Change.objects.bulk_create(job.changes, batch_size=1000)
         # Stored last, so that a refusal leaves no file behind.
-        record.original.name = default_storage.save(f"imports/{sha256[:2]}/{sha256}", ContentFile(data))
+        try:
+            record.original.name = default_storage.save(f"imports/{sha256[:2]}/{sha256}", ContentFile(data))
+        except OSError as error:
+            table.refuse(_("The original file cannot be stored: %(error)s") % {"error": error})
         record.save()
     return record, True
 
 
+def _write(importer: Importer, table: Table, rows: list[Row], record: ImportedFile) -> Import:
+    """Old values among other rows come from an old copy of a file. Old values alone are meant to come back."""
+    with transaction.atomic():
+        job = Import(table, record)
+        importer.write(job, rows)
+        table.check()
+        if record.added or record.replaced or any(row.number not in job.outdated_rows for row in rows):
+            return job
+        transaction.set_rollback(True)
+    record.unchanged = 0
+    job = Import(table, record, restoring=True)
+    importer.write(job, rows)
+    table.check()
+    return job
+
+
 def _fingerprint(kind: str, rows: list[Row]) -> str:
+    """The same for any order of rows and columns, and with or without columns that are empty."""
+    names = sorted(rows[0].values)
+
     def digest(row: Row) -> bytes:
-        values = ((name, v.normalize() if isinstance(v, Decimal) else v) for name, v in sorted(row.values.items()))
-        return hashlib.sha256(repr(list(values)).encode()).digest()
+        filled = [
+            f"{name}={value.normalize() if isinstance(value, Decimal) else value!r}"
+            for name in names
+            if (value := row.values[name]) is not None
+        ]
+        return hashlib.sha256("\n".join(filled).encode()).digest()
 
     return hashlib.sha256(kind.encode() + b"".join(sorted(map(digest, rows)))).hexdigest()

@@ -1,6 +1,7 @@
 """Writing a file's rows, and noting each change."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from decimal import Decimal
 from typing import Any, TypeVar
 
@@ -8,6 +9,7 @@ from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext as _
 
+from intake import history
 from intake.models import Change, ImportedFile, Sourced
 from intake.tables import Row, Table
 
@@ -30,19 +32,40 @@ def fetch(queryset: models.QuerySet[M], field: str, values: Iterable[Hashable]) 
 class Import:
     """One file on its way into the database, inside its transaction."""
 
-    def __init__(self, table: Table, record: ImportedFile) -> None:
+    def __init__(self, table: Table, record: ImportedFile, *, restoring: bool = False) -> None:
         self.table = table
         self.record = record
+        self.restoring = restoring
+        """Lets rows bring back values that were corrected."""
+        self.outdated_rows: set[int] = set()
         self.changes: list[Change] = []
         self._pending: list[models.Model] = []
+        self._urgent = list(table.notices)
+        self._notices: list[str] = []
 
-    def notice(self, text: str) -> None:
-        """Something that staff should know, which does not refuse the file."""
-        notices = self.record.notices
-        if len(notices) < MAX_NOTICES:
+    def notice(self, text: str, *, urgent: bool = False) -> None:
+        """Something that staff should know, which does not refuse the file. Urgent ones are listed first."""
+        notices = self._urgent if urgent else self._notices
+        if len(notices) <= MAX_NOTICES:
             notices.append(text)
-        elif len(notices) == MAX_NOTICES:
-            notices.append(_("Further notices are left out."))
+
+    def notices(self) -> list[str]:
+        notices = self._urgent + self._notices
+        return notices if len(notices) <= MAX_NOTICES else [*notices[:MAX_NOTICES], _("Further notices are left out.")]
+
+    def keeps_correction(self, subject: str, rows: Sequence[int]) -> bool:
+        """Decide on rows that repeat values which were corrected since. True means that they are passed over."""
+        if self.restoring:
+            self.notice(_("%(item)s: values that had been corrected are restored.") % {"item": subject}, urgent=True)
+            return False
+        self.outdated_rows.update(rows)
+        self.record.unchanged += 1
+        text = _(
+            "%(item)s: row %(row)d repeats values that were corrected since, so the correction stays. "
+            "To go back to them, import only the rows concerned, or enter them by hand."
+        )
+        self.notice(text % {"item": subject, "row": rows[0]}, urgent=True)
+        return True
 
     def log(self, model: type[models.Model], subject: str, before: Any, after: Any) -> None:
         label = model._meta.label_lower
@@ -58,6 +81,8 @@ class Import:
         differing = {name: value for name, value in values.items() if adding or before[name] != value}
         if not differing:
             self.record.unchanged += 1
+            return instance
+        if not adding and _is_outdated(instance, differing) and self.keeps_correction(str(instance), [row.number]):
             return instance
         for name, value in differing.items():
             setattr(instance, name, value)
@@ -77,8 +102,18 @@ class Import:
             self.log(type(instance), str(instance), None, {k: v for k, v in _plain(differing).items() if v})
         else:
             self.record.replaced += 1
-            self.log(type(instance), str(instance), _plain({k: before[k] for k in differing}), _plain(differing))
+            self._log_replacement(instance, _plain({name: before[name] for name in differing}), _plain(differing))
         return instance
+
+    def _log_replacement(self, instance: models.Model, before: dict[str, str], after: dict[str, str]) -> None:
+        self.log(type(instance), str(instance), before, after)
+        for field in instance._meta.fields:
+            if was := before.get(field.name):
+                facts = {"item": instance, "field": field.verbose_name, "old": was, "new": after[field.name]}
+                if facts["new"]:
+                    self.notice(_("%(item)s: %(field)s changes from “%(old)s” to “%(new)s”.") % facts)
+                else:
+                    self.notice(_("%(item)s: %(field)s was “%(old)s” and is now empty.") % facts, urgent=True)
 
     def save(self) -> None:
         """Write what `put` was given since the last call, which must be of one model. Raises Refused."""
@@ -93,8 +128,16 @@ class Import:
         model._default_manager.bulk_create([i for i in pending if i._state.adding], batch_size=500)
 
 
+def _is_outdated(instance: models.Model, differing: Mapping[str, Any]) -> bool:
+    changed = copy(instance)
+    for name, value in differing.items():
+        setattr(changed, name, value)
+    names = history.subjects(instance) | history.subjects(changed)
+    return history.brought_before(type(instance), names, _plain(differing))
+
+
 def _plain(values: Mapping[str, Any]) -> dict[str, str]:
     return {
-        name: "" if value is None else f"{value:f}" if isinstance(value, Decimal) else str(value)
+        name: "" if value is None else f"{value.normalize():f}" if isinstance(value, Decimal) else str(value)
         for name, value in values.items()
     }

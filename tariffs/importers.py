@@ -21,14 +21,14 @@ MAX_RANGE_MONTHS = 120
 
 
 def _read_fuel(table: Table) -> list[Row]:
-    return table.distinct(table.rows(), lambda row: (row["window_start"], row["months"] or 3))
+    rows = (Row(row.number, row.values | {"months": 3}) if row["months"] is None else row for row in table.rows())
+    return table.distinct(rows, lambda row: (row["window_start"], row["months"]))
 
 
 def _write_fuel(job: Import, rows: list[Row]) -> None:
     stored = {(price.window_start, price.months): price for price in FuelPrice.objects.all()}
     for row in rows:
-        months = 3 if row["months"] is None else row["months"]
-        job.put(stored.get((row["window_start"], months)) or FuelPrice(), {**row.values, "months": months}, row)
+        job.put(stored.get((row["window_start"], row["months"])) or FuelPrice(), row.values, row)
     job.save()
 
 
@@ -49,6 +49,12 @@ FUEL_PRICES = Importer(
 )
 
 
+def _target(cell: str) -> str:
+    """One spelling for each voltage class or scheme, so that two rows for it are seen to be the same item."""
+    target = cells.code(cell).casefold()
+    return {"高圧": "hv", "特別高圧": "ehv", "特高": "ehv"}.get(target, target)
+
+
 def _read_unit_prices(table: Table) -> list[Row]:
     def by_month() -> Iterator[Row]:
         for row in table.rows():
@@ -65,10 +71,10 @@ def _read_unit_prices(table: Table) -> list[Row]:
 
 def _write_unit_prices(job: Import, rows: list[Row]) -> None:
     schemes = list(AdjustmentScheme.objects.values_list("code", flat=True))
-    by_key = {code.casefold(): code for code in schemes} | {"hv": "hv", "高圧": "hv", "ehv": "ehv", "特別高圧": "ehv"}
+    by_key = {code.casefold(): code for code in schemes}
     stored = {(price.kind, price.applies_to, price.month): price for price in UnitPrice.objects.all()}
     for row in rows:
-        target = by_key.get(row["applies_to"].casefold(), row["applies_to"])
+        target = by_key.get(row["applies_to"], row["applies_to"])
         if row["kind"] == UnitPrice.Kind.ADJUSTMENT and target and target not in schemes:
             cause = _("There is no adjustment scheme “%(code)s”.") % {"code": cells.shown(target)}
             job.table.problem(cause + suggestion(target, schemes), row.number, "applies_to")
@@ -90,7 +96,7 @@ UNIT_PRICES = Importer(
         gettext_lazy("unit prices"),
         (
             Column("kind", "種別", cells.choice(_KINDS), required=True),
-            Column("applies_to", "適用対象", cells.code),
+            Column("applies_to", "適用対象", _target),
             Column("from_month", "開始月", month_cell, required=True),
             Column("to_month", "終了月", month_cell, required=True),
             Column("yen_per_kwh", "単価", cells.number, required=True, unit="円/kWh"),
@@ -123,22 +129,22 @@ def _read_spot(table: Table) -> list[Row]:
 
 def _write_spot(job: Import, rows: list[Row]) -> None:
     given: defaultdict[tuple[str, date], dict[int, int]] = defaultdict(dict)
+    rows_of: defaultdict[date, list[int]] = defaultdict(list)
     for row in rows:
+        day, slot = row["date"], row["time_code"] - 1
+        rows_of[day].append(row.number)
         for area in _AREAS:
-            if row[area] is not None:
-                given[area, row["date"]][row["time_code"] - 1] = row[area]
+            if (sen := row.values.get(area)) is not None:
+                given[area, day][slot] = sen
     days = [SpotDay(area=area, day=day) for area, day in given]
-    incomplete = set()
     for new, old in current_rows(days):
         # A row is one half hour here, so a file says nothing about the half hours that it leaves out.
         known = old.values if old else (MISSING,) * SLOTS
-        values = [given[new.area, new.day].get(slot, price) for slot, price in enumerate(known)]
-        new.packed = pack(values)
-        if MISSING in values:
-            incomplete.add(new.day)
-    for day in sorted(incomplete):
+        prices = given[new.area, new.day]
+        new.packed = pack([prices.get(slot, price) for slot, price in enumerate(known)])
+    current = import_days(job, days, lambda new: rows_of[new.day])
+    for day in sorted({new.day for new in current if MISSING in new.values}):
         job.notice(_("%(day)s: some half hours have no spot price.") % {"day": day})
-    import_days(job, days)
 
 
 SPOT_PRICES = Importer(

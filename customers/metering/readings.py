@@ -1,6 +1,6 @@
 """Files of half-hour readings: one supply point's day in a row."""
 
-from functools import lru_cache
+import re
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -17,12 +17,13 @@ from intake.tables import Row, Table
 from intake.writing import Import
 
 _LABELS = [slot_label(slot) for slot in range(SLOTS)]
+_NO_VALUE = ("", "-", "−", "―", "—", "‐", "ー", "欠測")
+_OTHER_UNIT = re.compile(r"(?:単位|units?)\W*(kw|wh|mwh|mw)(?![a-z])", re.IGNORECASE)
 
 
-@lru_cache(maxsize=65536)  # The same few thousand values fill a whole file.
 def wh_cell(cell: str) -> int:
     """A half hour's kWh as Wh, or MISSING."""
-    if cells.fold(cell) in ("", "-", "欠測"):
+    if cells.fold(cell) in _NO_VALUE:
         return MISSING
     wh = cells.scaled(cell, MeterDay.PLACES)
     if wh < 0:
@@ -33,6 +34,9 @@ def wh_cell(cell: str) -> int:
 
 
 def _read(table: Table) -> list[Row]:
+    for number, title in enumerate(table.titles, 1):
+        if unit := _OTHER_UNIT.search(cells.fold(" ".join(title))):
+            table.problem(_("The unit is given as %(unit)s, but readings must be in kWh.") % {"unit": unit[1]}, number)
     days: dict[tuple[object, object], Row] = {}
     for row in table.rows():
         values = [MISSING if row.values[label] is None else row.values[label] for label in _LABELS]
@@ -47,10 +51,10 @@ def _read(table: Table) -> list[Row]:
 def _write(job: Import, rows: list[Row]) -> None:
     points = metered_points(job, (row["supply_point"] for row in rows))
     days = [MeterDay(supply_point=points[row["supply_point"]], day=row["date"], packed=row["packed"]) for row in rows]
-    for day in days:
+    row_of = {id(day): row.number for day, row in zip(days, rows, strict=True)}
+    for day in import_days(job, days, lambda day: [row_of[id(day)]]):
         if missing := day.values.count(MISSING):
             job.notice(_("%(day)s: %(count)d half hours are missing.") % {"day": day, "count": missing})
-    import_days(job, days)
 
 
 READINGS = Importer(
