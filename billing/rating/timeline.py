@@ -10,6 +10,10 @@ from typing import Literal
 from tariffs.rules.months import ONE_DAY, Month, count_days
 
 ReserveKw = int | Literal["same"] | None
+Conflict = tuple[Literal["gap", "overlap"], date, date]
+
+LOOKBACK_MONTHS = 3
+"""A month's first day can depend on the statements of this many months before it."""
 
 
 @dataclass(frozen=True)
@@ -111,12 +115,9 @@ class Timeline:
         """The month's metering periods: one, unless the metering day has changed."""
         regular = self._regular_periods(month)
         if stated := self._stated(month):
-            model = regular[0] if regular else self._period_from(stated[0])
-            return [replace(model, first=stated[0], last=stated[1])]
+            return [replace(regular[0], first=stated[0], last=stated[1])]
         first = self._end(month - 1) + ONE_DAY
         left = [period for period in regular if period.last >= first]
-        if not left and first <= self._regular_end(month):
-            left = [replace(self._period_from(first), last=self._regular_end(month))]
         return [replace(left[0], first=first), *left[1:]] if left else []
 
     def stretches(self, month: Month) -> list[Stretch]:
@@ -137,15 +138,24 @@ class Timeline:
         conflict = self.conflict(month)
         return conflict[1:] if conflict else None
 
-    def conflict(self, month: Month) -> tuple[Literal["gap", "overlap"], date, date] | None:
+    def conflict(self, month: Month) -> Conflict | None:
         """Supplied days that the month's statement would leave unbilled or bill twice."""
-        if stated := self._stated(month):
-            previous_end = self._end(month - 1)
-            if gap := self._supplied(previous_end + ONE_DAY, stated[0] - ONE_DAY):
-                return ("gap", *gap)
-            if overlap := self._supplied(stated[0], previous_end):
-                return ("overlap", *overlap)
+        claimed = self._claimed(month)
+        return (self._misdated(month) or self._misfit(claimed[0], self._end(month - 1))) if claimed else None
+
+    def _misfit(self, first: date, previous_end: date) -> Conflict | None:
+        if gap := self._supplied(previous_end + ONE_DAY, first - ONE_DAY):
+            return ("gap", *gap)
+        if overlap := self._supplied(first, previous_end):
+            return ("overlap", *overlap)
         return None
+
+    def _misdated(self, month: Month) -> Conflict | None:
+        """The conflict of a statement that has none of its month's regular days: it bears another month's dates."""
+        claimed, earlier = self._claimed(month), self._claimed(month - 1)
+        if not claimed or (claimed[0] <= self._regular_end(month) and claimed[1] > self._regular_end(month - 1)):
+            return None
+        return self._misfit(claimed[0], earlier[1] if earlier else self._regular_end(month - 1))
 
     def _supplied(self, first: date, last: date) -> tuple[date, date] | None:
         first = max(first, self.terms[0].effective_from)
@@ -153,9 +163,13 @@ class Timeline:
             last = min(last, self.ends_on - ONE_DAY)
         return (first, last) if first <= last else None
 
-    def _stated(self, month: Month) -> tuple[date, date] | None:
+    def _claimed(self, month: Month) -> tuple[date, date] | None:
         statement = self.statement(month)
         return statement.period if statement else None
+
+    def _stated(self, month: Month) -> tuple[date, date] | None:
+        """The dates that replace the regular ones. Another month's dates hold their own bill, and move no other."""
+        return None if self._misdated(month) else self._claimed(month)
 
     def _end(self, month: Month) -> date:
         """The last day billed by this month or an earlier one."""
@@ -166,6 +180,7 @@ class Timeline:
         return max(self._regular_end(month), earlier[1] if earlier else date.min)
 
     def _regular_periods(self, month: Month) -> list[Period]:
+        """Never empty, because every month has a metering day or a change of one."""
         periods = []
         day, end = self._regular_end(month - 1) + ONE_DAY, self._regular_end(month)
         while day <= end:

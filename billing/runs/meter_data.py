@@ -9,7 +9,7 @@ from django.db.models import Prefetch
 
 from billing.rating import load
 from billing.rating.snapshot import Metered, PastDemand, RowIds
-from billing.rating.timeline import ReserveKw, Statement, Stretch, Terms, Timeline
+from billing.rating.timeline import LOOKBACK_MONTHS, ReserveKw, Statement, Stretch, Terms, Timeline
 from common.halfhours import consecutive, unpack
 from customers import models
 from tariffs.rules.months import Month, each_day
@@ -27,8 +27,7 @@ def load_contracts(ids: Iterable[int]) -> list[models.Contract]:
 def timelines(contracts: Sequence[models.Contract], first: Month, last: Month) -> dict[int, Timeline]:
     """By contract id, able to answer for the months from `first` through `last`."""
     points = {terms.supply_point_id for contract in contracts for terms in contract.terms.all()}
-    # A month's first day can depend on the statements of the two months before it.
-    rows = models.Statement.objects.filter(supply_point__in=points, month__gte=first - 2, month__lte=last)
+    rows = models.Statement.objects.filter(supply_point__in=points, month__range=(first - LOOKBACK_MONTHS, last))
     statements = {(row.supply_point.number, row.month): _statement(row) for row in rows.select_related("supply_point")}
     return {
         contract.pk: Timeline(
