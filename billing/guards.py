@@ -10,7 +10,9 @@ def guards() -> Iterator[Guard]:
     credited = f"EXISTS (SELECT 1 FROM {invoices} WHERE replaces_id = OLD.id AND kind = 'credit_note')"
     edited = f"{changed(Invoice, but=['cancelled_at'])} OR OLD.cancelled_at IS NOT NULL OR NOT {credited}"
     yield Guard(Invoice, "UPDATE", edited, "an issued invoice never changes")
-    yield from permanent(Invoice, "an issued invoice is never deleted")
+    same_live_month = """kept.contract_id = NEW.contract_id AND kept.month = NEW.month
+        AND kept.kind = 'monthly' AND kept.cancelled_at IS NULL AND NEW.kind = 'monthly' AND NEW.cancelled_at IS NULL"""
+    yield from permanent(Invoice, "an issued invoice is never deleted or replaced", clash=same_live_month)
 
     out_of_turn = f"NEW.sequence <> 1 + COALESCE((SELECT MAX(sequence) FROM {invoices}), 0)"
     yield Guard(Invoice, "INSERT", out_of_turn, "invoice numbers have no gaps")
@@ -19,4 +21,4 @@ def guards() -> Iterator[Guard]:
     yield Guard(Invoice, "INSERT", too_early, "no invoice is issued before the first billed month")
 
     yield Guard(InvoicePdf, "UPDATE", "OLD.sha256 <> ''", "a stored PDF is never replaced")
-    yield from permanent(InvoicePdf, "a stored PDF is never replaced")
+    yield from permanent(InvoicePdf, "a stored PDF is never replaced", clash="kept.invoice_id = NEW.invoice_id")

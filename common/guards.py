@@ -4,7 +4,7 @@ They live outside the migrations. Django rebuilds a SQLite table to alter it, wh
 over them, so they are removed before `migrate` and installed after it. An app lists its own in `guards.py`.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Literal
@@ -32,14 +32,21 @@ def changed(model: type[models.Model], *, but: Collection[str] = ()) -> str:
     return "(" + " OR ".join(f'OLD."{column}" {differs} NEW."{column}"' for column in columns) + ")"
 
 
-def permanent(model: type[models.Model], message: str) -> Iterator[Guard]:
-    """No row may be deleted."""
-    table = model._meta.db_table
-    yield Guard(model, "DELETE", "TRUE", message)
+def permanent(
+    model: type[models.Model], message: str, *, where: Callable[[str], str] = lambda row: "TRUE", clash: str = "FALSE"
+) -> Iterator[Guard]:
+    """No row may be removed, or none of those for whose name `where` gives a true condition.
+
+    `clash` holds when NEW has the same unique key, other than the id, as the row named `kept`.
+    """
+    any_kept = f"SELECT 1 FROM {model._meta.db_table} kept WHERE {where('kept')}"
+    yield Guard(model, "DELETE", where("OLD"), message)
     if connection.vendor == "postgresql":
-        yield Guard(model, "TRUNCATE", f"EXISTS (SELECT 1 FROM {table})", message)
+        yield Guard(model, "TRUNCATE", f"EXISTS ({any_kept})", message)
     else:  # INSERT OR REPLACE deletes without firing delete triggers.
-        yield Guard(model, "INSERT", f"EXISTS (SELECT 1 FROM {table} WHERE id = NEW.id)", message)
+        # Two subqueries, so that each can use its own index.
+        replaces = f"EXISTS ({any_kept} AND kept.id = NEW.id) OR EXISTS ({any_kept} AND {clash})"
+        yield Guard(model, "INSERT", replaces, message)
 
 
 @transaction.atomic

@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from common.guards import Guard, changed
+from common.guards import Guard, changed, permanent
 from tariffs.models import Band, Price, TariffVersion
 
 _VERSIONS = TariffVersion._meta.db_table
@@ -18,11 +18,11 @@ def guards() -> Iterator[Guard]:
     message = "a tariff version that an invoice used keeps its prices"
     frozen = changed(TariffVersion, but=TariffVersion.EDITABLE_ONCE_USED)
     yield Guard(TariffVersion, "UPDATE", f"OLD.first_used_at IS NOT NULL AND {frozen}", message)
-    yield Guard(TariffVersion, "DELETE", "OLD.first_used_at IS NOT NULL", message)
+    yield from permanent(TariffVersion, message, where=lambda row: f"{row}.first_used_at IS NOT NULL")
     for model in (Band, Price):
         yield Guard(model, "INSERT", _used("NEW"), message)
         yield Guard(model, "UPDATE", f"{_used('OLD')} OR {_used('NEW')}", message)
-        yield Guard(model, "DELETE", _used("OLD"), message)
+        yield from permanent(model, message, where=_used)
 
 
 def _used(row: str) -> str:
