@@ -4,14 +4,13 @@ import logging
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 
-from django.db import transaction
-
 from billing.models import Draft, Invoice
 from billing.rating import codec
 from billing.rating.bill import Held
 from billing.rating.engine import rate
 from billing.rating.snapshot import Hold, Inputs
 from billing.runs.gathering import Gathered
+from common.locks import steady_inputs
 from customers.models import Contract, Customer
 from tariffs.rules.due_dates import DueRule, due_date
 from tariffs.rules.holidays import Holidays
@@ -88,7 +87,10 @@ def _hold(draft: Draft, holds: Iterable[Hold]) -> None:
 
 
 def lock_contracts(ids: Collection[int]) -> None:
-    """Until the transaction ends, no other run drafts or issues for these. In id order, so two cannot deadlock."""
+    """Until the transaction ends, no other run drafts or issues for these. In id order, so two cannot deadlock.
+
+    Call it under `steady_inputs`, because an import writes contracts in any order.
+    """
     list(Contract.objects.filter(pk__in=ids).order_by("pk").select_for_update().values_list("pk"))
 
 
@@ -97,22 +99,22 @@ def already_issued(ids: Collection[int], month: Month) -> set[int]:
     return set(live.values_list("contract_id", flat=True))
 
 
-@transaction.atomic
 def save_drafts(*, contract_ids: Collection[int], month: Month, drafts: Sequence[Draft]) -> list[Draft]:
     """Make these the contracts' drafts for the month, writing only what differs. Returns those that stand."""
-    lock_contracts(contract_ids)
-    issued = already_issued(contract_ids, month)
-    drafts = [draft for draft in drafts if draft.contract_id not in issued]
-    stored = {draft.contract_id: draft for draft in Draft.objects.filter(contract__in=contract_ids, month=month)}
-    new, changed = [], []
-    for draft in drafts:
-        if old := stored.pop(draft.contract_id, None):
-            draft.pk = old.pk
-            if any(getattr(old, name) != getattr(draft, name) for name in _CONTENT):
-                changed.append(draft)
-        else:
-            new.append(draft)
-    Draft.objects.filter(pk__in=[draft.pk for draft in stored.values()]).delete()
-    Draft.objects.bulk_create(new)
-    Draft.objects.bulk_create(changed, update_conflicts=True, unique_fields=["id"], update_fields=_CONTENT)
+    with steady_inputs():
+        lock_contracts(contract_ids)
+        issued = already_issued(contract_ids, month)
+        drafts = [draft for draft in drafts if draft.contract_id not in issued]
+        stored = {draft.contract_id: draft for draft in Draft.objects.filter(contract__in=contract_ids, month=month)}
+        new, changed = [], []
+        for draft in drafts:
+            if old := stored.pop(draft.contract_id, None):
+                draft.pk = old.pk
+                if any(getattr(old, name) != getattr(draft, name) for name in _CONTENT):
+                    changed.append(draft)
+            else:
+                new.append(draft)
+        Draft.objects.filter(pk__in=[draft.pk for draft in stored.values()]).delete()
+        Draft.objects.bulk_create(new)
+        Draft.objects.bulk_create(changed, update_conflicts=True, unique_fields=["id"], update_fields=_CONTENT)
     return drafts

@@ -1,0 +1,162 @@
+"""Runs and imports at the same moment, each on a connection of its own."""
+
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from threading import Barrier, Event
+from time import monotonic, sleep
+
+import pytest
+from django.db import IntegrityError, connection, transaction
+
+from billing.models import Draft, Invoice
+from billing.runs import issuing, month_end
+from common.locks import changing_inputs
+from customers.models import Contract, Statement
+from tests import retailer
+from tests.month_end import issued, new_run
+
+pytestmark = pytest.mark.usefixtures("transactional_db")
+on_postgresql = pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite has one lock, always on")
+
+PATIENCE = 60
+"""Seconds after which a test that would otherwise hang gives up."""
+
+
+def together(*jobs):
+    """Run each job in a thread, and return the exceptions that they raised."""
+    start = Barrier(len(jobs), timeout=PATIENCE)
+
+    def work(job):
+        try:
+            start.wait()
+            job()
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(len(jobs)) as pool:
+        return [error for future in [pool.submit(work, job) for job in jobs] if (error := future.exception())]
+
+
+def someone_is_blocked():
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT EXISTS (SELECT 1 FROM pg_locks WHERE NOT granted)")
+        return cursor.fetchone()[0]
+
+
+def wait_until(condition):
+    deadline = monotonic() + PATIENCE
+    while not condition():
+        assert monotonic() < deadline, "the other thread never arrived"
+        sleep(0.01)
+
+
+def meet_before_writing(monkeypatch):
+    """Keep a run that has chosen its numbers from writing them until the other has too, or is waiting for a lock."""
+    arrived, write = [], Invoice.objects.bulk_create
+
+    def bulk_create(invoices):
+        arrived.append(invoices)
+        wait_until(lambda: len(arrived) > 1 or someone_is_blocked())
+        return write(invoices)
+
+    monkeypatch.setattr(Invoice.objects, "bulk_create", bulk_create)
+
+
+def issue_together(*numbers):
+    retailer.ready_for_july(2)
+    retailer.run(issue=False)
+    jobs = [(new_run(), Draft.objects.get(contract__number=number)) for number in numbers]
+    return together(
+        *(lambda run=run, draft=draft: issuing.issue_drafts(drafts=[draft], run=run) for run, draft in jobs)
+    )
+
+
+def test_two_runs_of_a_whole_month_issue_each_invoice_once(monkeypatch):
+    monkeypatch.setattr(month_end, "BATCH_SIZE", 2)
+    retailer.ready_for_july(6)
+    runs = [new_run(), new_run()]
+    assert together(*(lambda run=run: month_end.execute(run) for run in runs)) == []
+    assert sorted(issued()) == ["K1", "K2", "K3", "K4", "K5", "K6"]
+    assert (sum(run.issued for run in runs), Draft.objects.count()) == (6, 0)
+
+
+@on_postgresql
+def test_two_runs_for_different_contracts_take_different_numbers(monkeypatch):
+    meet_before_writing(monkeypatch)
+    assert issue_together("K1", "K2") == []
+    assert sorted(issued()) == ["K1", "K2"]
+
+
+@on_postgresql
+def test_without_the_numbering_lock_they_take_the_same_number_and_the_database_refuses_one(monkeypatch):
+    meet_before_writing(monkeypatch)
+    monkeypatch.setattr(issuing, "numbering", nullcontext)
+    assert [type(error) for error in issue_together("K1", "K2")] == [IntegrityError]
+    assert len(issued()) == 1
+
+
+@on_postgresql
+def test_two_runs_for_one_contract_issue_once_and_neither_fails(monkeypatch):
+    meet_before_writing(monkeypatch)
+    assert issue_together("K1", "K1") == []
+    assert issued() == ["K1"]
+
+
+@on_postgresql
+def test_without_the_contract_lock_both_try_and_the_database_refuses_one(monkeypatch):
+    meet_before_writing(monkeypatch)
+    monkeypatch.setattr(issuing, "lock_contracts", lambda ids: None)
+    assert [type(error) for error in issue_together("K1", "K1")] == [IntegrityError]
+    assert issued() == ["K1"]
+
+
+def issue_during_a_correction():
+    retailer.ready_for_july()
+    retailer.run(issue=False)
+    draft, run, correcting, finished = Draft.objects.get(), new_run(), Event(), Event()
+
+    def correct():
+        with changing_inputs():
+            Statement.objects.update(power_factor=80)
+            correcting.set()
+            wait_until(lambda: finished.is_set() or someone_is_blocked())
+
+    def issue():
+        correcting.wait(PATIENCE)
+        issuing.issue_drafts(drafts=[draft], run=run)
+        finished.set()
+
+    assert together(correct, issue) == []
+    return issued()
+
+
+@on_postgresql
+def test_issuing_waits_for_a_correction_in_progress_and_passes_over_the_stale_draft():
+    assert issue_during_a_correction() == []
+
+
+@on_postgresql
+def test_without_the_inputs_lock_the_stale_draft_is_issued(monkeypatch):
+    monkeypatch.setattr(issuing, "steady_inputs", transaction.atomic)
+    assert issue_during_a_correction() == ["K1"]
+
+
+@on_postgresql
+def test_drafting_does_not_deadlock_with_an_import_that_writes_contracts_in_another_order():
+    retailer.ready_for_july(2)
+    first, second = Contract.objects.order_by("pk")
+    importing = Event()
+
+    def amend():
+        with changing_inputs():
+            second.save()
+            importing.set()
+            wait_until(someone_is_blocked)
+            first.save()
+
+    def draft():
+        importing.wait(PATIENCE)
+        retailer.run(issue=False)
+
+    assert together(amend, draft) == []
+    assert Draft.objects.count() == 2
