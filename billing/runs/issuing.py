@@ -28,12 +28,12 @@ def issue_drafts(*, drafts: Sequence[Draft], run: Run) -> list[Invoice]:
         lock_contracts(by_contract)
         contracts = load_contracts(by_contract.keys() - already_issued(by_contract, run.month))
         gathered = Gathered(contracts, run.month)
-        issuer = Issuer.objects.get()
+        issuer = Issuer.objects.first()
         invoices, versions = [], set()
         for contract in contracts:
             draft, inputs = by_contract[contract.pk], gathered.snapshot(contract).inputs
             too_early = contract.first_billed_month and run.month < contract.first_billed_month
-            if too_early or codec.digest(inputs) != draft.digest or not (bill := draft.bill):
+            if too_early or not issuer or codec.digest(inputs) != draft.digest or not (bill := draft.bill):
                 continue
             customer = customer_on(contract, bill.last)
             frozen = particulars(issuer, customer, contract, inputs, bill, chart_of[contract.pk])

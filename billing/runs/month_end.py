@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from django.utils import timezone
 
-from billing.models import Draft, Run
+from billing.models import Draft, Invoice, Run
 from billing.runs.drafting import BATCH_SIZE, already_issued, prepare_drafts, save_drafts
 from billing.runs.issuing import issue_drafts
 from billing.runs.meter_data import load_contracts, timelines
@@ -41,9 +41,8 @@ def execute(run: Run) -> list[Draft]:
     held = []
     with _tracked(run):
         for contracts in scope(run):
-            ids = [contract.pk for contract in contracts]
-            drafts, issued = _bill(run, contracts)
-            _count(run, drafts, issued=issued, live=len(already_issued(ids, run.month)))
+            drafts = _bill(run, contracts)
+            _count(run, [contract.pk for contract in contracts], drafts)
             held += [draft for draft in drafts if draft.status == Draft.Status.HELD]
     return held
 
@@ -52,9 +51,9 @@ def issue_reviewed(*, run: Run, drafts: Sequence[Draft]) -> None:
     """Issue drafts that a person has looked at. One whose inputs have changed is drafted again, and not issued."""
     with _tracked(run):
         for batch in batches(drafts, BATCH_SIZE):
-            issued = len(issue_drafts(drafts=batch, run=run))
+            issue_drafts(drafts=batch, run=run)
             ids = [draft.contract_id for draft in batch]
-            _count(run, _draft(run, load_contracts(ids)), issued=issued, live=len(already_issued(ids, run.month)))
+            _count(run, ids, _draft(run, load_contracts(ids)))
 
 
 def _draft(run: Run, contracts: Sequence[Contract]) -> list[Draft]:
@@ -64,25 +63,28 @@ def _draft(run: Run, contracts: Sequence[Contract]) -> list[Draft]:
     return save_drafts(contract_ids=[contract.pk for contract in pending], month=run.month, drafts=drafts)
 
 
-def _bill(run: Run, contracts: Sequence[Contract]) -> tuple[list[Draft], int]:
-    """Returns what is left unissued, and how many invoices were issued."""
-    drafts, issued = _draft(run, contracts), 0
+def _bill(run: Run, contracts: Sequence[Contract]) -> list[Draft]:
+    """Returns what is left unissued."""
+    drafts = _draft(run, contracts)
     for _attempt in range(_ISSUE_ATTEMPTS if run.issue else 0):
         ready = [draft for draft in drafts if draft.issuable]
         if not ready:
             break
-        issued += len(issue_drafts(drafts=ready, run=run))
+        issue_drafts(drafts=ready, run=run)
         # An import may have landed since the drafting. What it made stale is drafted again.
         ids = {draft.contract_id for draft in ready}
         stale = load_contracts(ids - already_issued(ids, run.month))
         drafts = [draft for draft in drafts if not draft.issuable] + _draft(run, stale)
-    return drafts, issued
+    return drafts
 
 
-def _count(run: Run, drafts: Sequence[Draft], *, issued: int, live: int) -> None:
+def _count(run: Run, contract_ids: Collection[int], drafts: Sequence[Draft]) -> None:
+    # From the invoices themselves, because an earlier or a parallel delivery of this run may have issued some.
+    live = Invoice.objects.live_monthly().filter(contract__in=contract_ids, month=run.month)
+    by_run = Counter(live.values_list("run_id", flat=True))
+    run.issued += by_run.pop(run.pk, 0)
+    run.issued_before += by_run.total()
     statuses = Counter(draft.status for draft in drafts)
-    run.issued += issued
-    run.issued_before += live - issued
     run.drafted += statuses[Draft.Status.DRAFT]
     run.held += statuses[Draft.Status.HELD]
     run.not_due += statuses[Draft.Status.NOT_DUE]
