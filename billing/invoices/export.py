@@ -112,4 +112,4 @@ def _cell(value: object) -> object:
     if isinstance(value, list):
         return " ".join(value)
     # A leading apostrophe keeps a spreadsheet from running text as a formula.
-    return f"'{value}" if isinstance(value, str) and value.startswith(tuple("=+-@\t\r＝＋－＠")) else value
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(tuple("=+-@＝＋－＠")) else value
