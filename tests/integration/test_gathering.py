@@ -6,9 +6,10 @@ from fractions import Fraction
 
 import pytest
 
+from billing.invoices.export import month_records
 from billing.models import Draft, Invoice
 from customers.models import Contract, Customer, Statement
-from tariffs.models import AdjustmentScheme, Holiday, TariffVersion, TaxRate
+from tariffs.models import AdjustmentScheme, Holiday, SupplyTerms, TariffVersion, TaxRate
 from tariffs.rules.months import Month
 from tests import retailer
 from tests.month_end import AUGUST, JUNE, add_version, issued, reasons, shipped_version, supply
@@ -188,6 +189,15 @@ def test_a_period_restated_after_an_issue_bills_no_day_twice_or_never(first, the
     state_period(JULY, JULY.first, last)
     retailer.run(then)
     assert (issued(), reasons(then)) == (["K1"], {"K1": ["period_conflict"]})
+
+
+def test_a_month_that_an_earlier_statement_took_whole_is_neither_billed_nor_exported():
+    supply(last=AUGUST.last)
+    SupplyTerms.objects.update(demand_history_months=0)  # So that July is not loaded for its demand.
+    state_period(JULY, JULY.first, AUGUST.last)
+    retailer.run(AUGUST)
+    assert (issued(), Draft.objects.count()) == ([], 0)
+    assert list(month_records(AUGUST, today=date(2026, 9, 5))) == []
 
 
 def test_two_periods_in_one_month_go_on_one_invoice():

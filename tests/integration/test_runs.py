@@ -161,6 +161,13 @@ def test_a_reviewed_draft_is_issued_at_the_date_of_issue():
     assert (invoice.total, invoice.invoice_date, invoice.due_date) == (JULY_TOTAL, date(2026, 8, 10), date(2026, 9, 9))
 
 
+def test_a_reviewed_draft_is_not_issued_at_a_date_within_its_period():
+    retailer.ready_for_july()
+    retailer.run(issue=False)
+    month_end.issue_reviewed(run=new_run(invoice_date=JULY.last), drafts=list(Draft.objects.all()))
+    assert (issued(), Draft.objects.get().status) == ([], "not_due")
+
+
 CHANGES = {
     "reading": correct_a_day,
     "statement": lambda: Statement.objects.update(power_factor=90),
