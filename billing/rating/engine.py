@@ -10,6 +10,7 @@ from billing.rating import load, parts
 from billing.rating.bill import Bill, Held, Line, LineKind, TaxTotal
 from billing.rating.checks import find_holds
 from billing.rating.snapshot import Inputs, Snapshot
+from billing.rating.timeline import surcharge_year
 from tariffs.rules.rounding import figure
 from tariffs.rules.versions import GeneralTerms
 
@@ -65,7 +66,7 @@ def _deduction(line: Line) -> Line:
 
 def _surcharge_lines(inputs: Inputs, terms: GeneralTerms, price: Decimal, *, kwh: int) -> list[Line]:
     surcharge = _floored(parts.product(LineKind.SURCHARGE, price, kwh, "kWh", [terms.surcharge_article]))
-    year = (inputs.month - 4).year  # A surcharge year runs from the May bill to the April bill.
+    year = surcharge_year(inputs.month)
     # Relief on any day of the month covers all of it: 別表1(3)ロ grants and revokes by whole periods.
     granted = [span.terms.relief_percent for span in inputs.spans if span.terms.relief_year == year]
     if not granted or not granted[-1]:

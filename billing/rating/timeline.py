@@ -16,6 +16,11 @@ LOOKBACK_MONTHS = 3
 """A month's first day can depend on the statements of this many months before it."""
 
 
+def surcharge_year(month: Month) -> int:
+    """A surcharge year runs from the May bill to the April bill."""
+    return (month - 4).year
+
+
 @dataclass(frozen=True)
 class Terms:
     """A contract's whole terms from one day on."""
@@ -106,6 +111,15 @@ class Timeline:
             if new.effective_from <= day and new.priced != old.priced
         )
         return max(changes, default=self.terms[0].effective_from)
+
+    def with_relief_for(self, terms: Terms, month: Month) -> Terms:
+        """Terms that grant a later year's relief leave the running year's to its end (別表1(3)ロ)."""
+        year = surcharge_year(month)
+        earlier = (old for old in reversed(self.terms) if old.effective_from <= terms.effective_from)
+        running = next((old for old in earlier if (old.relief_year or year) <= year), terms)
+        if running.relief_year != year:
+            return terms
+        return replace(terms, relief_year=year, relief_percent=running.relief_percent)
 
     def statement(self, month: Month) -> Statement | None:
         point = self.terms_on(self._regular_end(month)).supply_point

@@ -80,7 +80,7 @@ class Gathered:
                 yield from timeline.stretches(past)
 
     def _spans(self, timeline: Timeline, stretch: Stretch) -> Iterator[Span]:
-        terms, period = stretch.terms, stretch.period
+        terms, period = timeline.with_relief_for(stretch.terms, self.month), stretch.period
         tariff = self.book.tariffs[terms.tariff]
         if tariff.successor and terms.term_ends_on and period.first > terms.term_ends_on:
             tariff = self.book.tariffs[tariff.successor]
