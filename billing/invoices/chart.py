@@ -38,7 +38,9 @@ class Chart:
 
 def _step(highest: int) -> int:
     """The smallest round step with which the grid reaches that high."""
-    steps: Iterator[int] = (base * 10**power for power in range(12) for base in (1, 2, 3, 4, 5, 6, 8))
+    steps: Iterator[int] = (
+        base * 10**power // 10 for power in range(12) for base in (10, 12, 15, 20, 25, 30, 40, 50, 60, 80)
+    )
     return next(step for step in steps if step * GRID_LINES >= highest)
 
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from billing.models import Invoice, Issuer
 from billing.rating import codec, load
 from billing.rating.bill import Bill
-from billing.rating.snapshot import Inputs
 from billing.runs.meter_data import Readings, timelines
 from customers.models import Contract, Customer
 from tariffs.rules.months import Month
@@ -40,14 +39,12 @@ class Particulars:
     contract_no: str
     site_name: str
     site_address: str
-    supply_point: str
-    reserve_point: str | None
     chart: tuple[MonthUse, ...]
     demo: bool
 
 
 def particulars(
-    issuer: Issuer, customer: Customer, contract: Contract, inputs: Inputs, bill: Bill, earlier: Sequence[MonthUse]
+    issuer: Issuer, customer: Customer, contract: Contract, bill: Bill, earlier: Sequence[MonthUse]
 ) -> Particulars:
     return Particulars(
         issuer=Party(issuer.name, issuer.postal_code, issuer.address),
@@ -60,8 +57,6 @@ def particulars(
         contract_no=contract.number,
         site_name=contract.site_name,
         site_address=contract.site_address,
-        supply_point=inputs.spans[-1].terms.supply_point,
-        reserve_point=inputs.spans[-1].terms.reserve_point,
         chart=(*earlier, MonthUse(bill.month, bill.kwh, bill.max_demand_kw)),
         demo=issuer.is_demo,
     )

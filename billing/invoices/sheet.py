@@ -1,6 +1,8 @@
 """A bill laid out for reading. The PDF, the portal, the admin and the export all word it from here."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 from django.utils.translation import get_language
@@ -10,6 +12,7 @@ from billing.invoices.chart import chart
 from billing.invoices.particulars import particulars_of
 from billing.models import Invoice
 from billing.rating.bill import BandUse, Bill, Line, LineKind, Part
+from billing.rating.snapshot import Inputs
 from common.halfhours import slot_label
 from tariffs.rules.adjustment import Adjustment
 
@@ -49,8 +52,9 @@ class Row:
 
 
 class Sheet:
-    def __init__(self, bill: Bill) -> None:
+    def __init__(self, bill: Bill, inputs: Inputs) -> None:
         self.bill = bill
+        self.terms = inputs.spans[-1].terms
         self.titles: list[str] = []
         self.parts = [(part, [self._row(line, part) for line in part.lines]) for part in bill.parts]
         self.month_rows = [self._row(line, None) for line in bill.month_lines]
@@ -62,7 +66,15 @@ class Sheet:
 
     @property
     def tariff_names(self) -> list[str]:
-        return list(dict.fromkeys(part.tariff_name for part in self.bill.parts))
+        return _changes(part.tariff_name for part in self.bill.parts)
+
+    @property
+    def voltages(self) -> list[str]:
+        return _changes(str(part.voltage_kv) for part in self.bill.parts)
+
+    @property
+    def contract_kws(self) -> list[str]:
+        return _changes(f"{part.contract_kw:,}" for part in self.bill.parts)
 
     @property
     def days(self) -> int:
@@ -88,13 +100,21 @@ class Sheet:
         return list(dict.fromkeys(part.adjustment for part in self.bill.parts if part.adjustment))
 
 
+def _changes(values: Iterable[str]) -> list[str]:
+    return [value for value, _run in groupby(values)]
+
+
+def bill_context(bill: Bill, inputs: Inputs) -> dict[str, Any]:
+    return {"bill": bill, "sheet": Sheet(bill, inputs)}
+
+
 def invoice_context(invoice: Invoice) -> dict[str, Any]:
     """Everything that a template needs, from the invoice's frozen data alone."""
     frozen = particulars_of(invoice)
     return {
+        **bill_context(invoice.bill, invoice.inputs),
         "invoice": invoice,
-        "bill": invoice.bill,
-        "sheet": Sheet(invoice.bill),
         "p": frozen,
         "chart": chart(frozen.chart),
+        "watermark": _("SAMPLE") if frozen.demo else "",
     }

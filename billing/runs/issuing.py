@@ -36,7 +36,7 @@ def issue_drafts(*, drafts: Sequence[Draft], run: Run) -> list[Invoice]:
             if too_early or not issuer or codec.digest(inputs) != draft.digest or not (bill := draft.bill):
                 continue
             customer = customer_on(contract, bill.last)
-            frozen = particulars(issuer, customer, contract, inputs, bill, chart_of[contract.pk])
+            frozen = particulars(issuer, customer, contract, bill, chart_of[contract.pk])
             versions |= {span.version.id for span in inputs.spans if span.version}
             invoices.append(
                 Invoice(

@@ -1,5 +1,7 @@
 """Filters for exact numbers and months."""
 
+from decimal import Decimal
+
 from django import template
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
@@ -30,9 +32,20 @@ def number(value: Exact | None) -> str:
 
 
 @register.filter
+def yen(value: int) -> str:
+    return _("¥%(amount)s") % {"amount": figure(value)}
+
+
+@register.filter
 def price(value: Exact) -> str:
     """Every digit, and at least the sen."""
     return figure(value, places=2)
+
+
+@register.filter
+def digits(value: Decimal) -> str:
+    """A rounded value, with the places that it was rounded to."""
+    return f"{value:,f}"
 
 
 @register.filter
