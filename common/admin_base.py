@@ -5,22 +5,82 @@ from typing import Any
 
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
+from django.db import models
 from django.http import Http404, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.template.response import TemplateResponse
+from django.urls import URLPattern, path, reverse
+from django.utils.text import capfirst
 
 from common.locks import changing_inputs
 
 
-class InputAdmin(admin.ModelAdmin):
+def admin_url(instance: models.Model, page: str = "change") -> str:
+    return reverse(f"admin:{instance._meta.app_label}_{instance._meta.model_name}_{page}", args=[instance.pk])
+
+
+def require(allowed: bool) -> None:
+    if not allowed:
+        raise PermissionDenied
+
+
+class StaffAdmin(admin.ModelAdmin):
+    object_pages: tuple[str, ...] = ()
+    """Each name is a page at `<id>/<name>/`, served by `<name>_page(request, object)` to those who may view it."""
+    fixed_once_saved: tuple[str, ...] = ()
+    show_full_result_count = False
+    show_facets = admin.ShowFacets.NEVER
+
+    def get_urls(self) -> list[URLPattern]:
+        prefix = f"{self.opts.app_label}_{self.opts.model_name}"
+        view = self.admin_site.admin_view(self._object_page)
+        pages = [path(f"<int:pk>/{name}/", view, {"name": name}, f"{prefix}_{name}") for name in self.object_pages]
+        return pages + super().get_urls()
+
+    def _object_page(self, request: HttpRequest, pk: int, name: str) -> HttpResponseBase:
+        require(self.has_view_permission(request))
+        found = self.get_object(request, str(pk))
+        if found is None:
+            raise Http404
+        response: HttpResponseBase = getattr(self, f"{name}_page")(request, found)
+        return response
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        return [*super().get_readonly_fields(request, obj), *(self.fixed_once_saved if obj else ())]
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        title = capfirst(self.opts.verbose_name_plural)
+        return super().changelist_view(request, {"title": title, **(extra_context or {})})
+
+    def object_context(self, request: HttpRequest, obj: Any) -> dict[str, Any]:
+        """What a stored object's page shows besides its form."""
+        return {}
+
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        if obj := kwargs.get("obj"):
+            context |= self.object_context(request, obj)
+        return super().render_change_form(request, context, *args, **kwargs)
+
+    def page(self, request: HttpRequest, template: str, title: object, **context: Any) -> TemplateResponse:
+        """A page of our own, from `admin/<app>/<model>/<template>.html`."""
+        name = f"admin/{self.opts.app_label}/{self.opts.model_name}/{template}.html"
+        shared = {**self.admin_site.each_context(request), "opts": self.opts, "title": title}
+        return TemplateResponse(request, name, shared | context)
+
+
+class InputAdmin(StaffAdmin):
     """For anything that bills are made from: a change is checked and saved under the inputs lock."""
 
     def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         return _locking(super().changeform_view, request, *args, **kwargs)
 
-    def changelist_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        return _locking(super().changelist_view, request, *args, **kwargs)
-
     def delete_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         return _locking(super().delete_view, request, *args, **kwargs)
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        # Only an object's own rows cascade, so the right to delete it covers them.
+        deleted, counts, _needed, protected = super().get_deleted_objects(objs, request)
+        return deleted, counts, set(), protected
 
 
 def _locking(view: Callable[..., HttpResponse], request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
@@ -30,7 +90,7 @@ def _locking(view: Callable[..., HttpResponse], request: HttpRequest, *args: Any
         return view(request, *args, **kwargs)
 
 
-class RecordAdmin(admin.ModelAdmin):
+class RecordAdmin(StaffAdmin):
     """For records that staff read but never edit."""
 
     def has_add_permission(self, request: HttpRequest) -> bool:
@@ -42,12 +102,31 @@ class RecordAdmin(admin.ModelAdmin):
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
 
+    def may_add(self, request: HttpRequest) -> bool:
+        """For a subclass with a way of its own to add a record."""
+        return super().has_add_permission(request)
 
-def viewable(model_admin: admin.ModelAdmin, request: HttpRequest, pk: int) -> Any:
-    """The object for one of an admin's extra pages, if the user may see it."""
-    if not model_admin.has_view_permission(request):
-        raise PermissionDenied
-    found = model_admin.get_object(request, str(pk))
-    if found is None:
-        raise Http404
-    return found
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        if obj := kwargs.get("obj"):
+            context |= {"title": f"{self.opts.verbose_name} {obj}", "subtitle": None}
+        return super().render_change_form(request, context, *args, **kwargs)
+
+
+class OwnRows(admin.options.InlineModelAdmin):
+    """Rows that are part of their parent, and need no permissions of their own."""
+
+    extra = 0
+    template = admin.TabularInline.template
+
+    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return True
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        parent = self.admin_site.get_model_admin(self.parent_model)
+        return parent.has_change_permission(request, obj) if obj else parent.has_add_permission(request)
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return self.has_change_permission(request, obj)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return self.has_change_permission(request, obj)

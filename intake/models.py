@@ -43,6 +43,7 @@ class Change(models.Model):
 
     class Meta:
         ordering = ["id"]
+        indexes = [models.Index(fields=["model", "subject"], name="changes_by_subject")]
 
     def __str__(self) -> str:
         return self.subject

@@ -2,39 +2,79 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
+from dataclasses import dataclass, field
+from datetime import date
 
+from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from common.halfhours import slot_label
+from common.locks import changing_inputs
 from tariffs.models import Band, Price, TariffVersion
 from tariffs.rules.bands import survey
+from tariffs.rules.months import ONE_DAY
 
 Status = TariffVersion.Status
 
 
-def date_faults(version: TariffVersion) -> Iterator[str]:
-    """Why the version's dates stop it from being in force."""
-    rivals = TariffVersion.objects.filter(tariff=version.tariff, status=Status.IN_FORCE).exclude(pk=version.pk)
-    old = version.supersedes
-    if old and old.status == Status.IN_FORCE:
-        rivals = rivals.exclude(pk=old.pk)
-        if old.pk == version.pk or _dates(old) != _dates(version):
-            yield _("A version can only supersede another of the same tariff, with the same first and last day.")
-    rivals = rivals.filter(Q(ends_on=None) | Q(ends_on__gte=version.starts_on))
-    if version.ends_on:
-        rivals = rivals.filter(starts_on__lte=version.ends_on)
-    for rival in rivals:
-        yield _("The dates overlap %(version)s. End that version first, or supersede it.") % {"version": rival}
+def overlapping(version: TariffVersion) -> QuerySet[TariffVersion]:
+    """The tariff's other versions in force on any of this one's days."""
+    others = TariffVersion.objects.filter(tariff=version.tariff_id, status=Status.IN_FORCE).exclude(pk=version.pk)
+    return others.filter(
+        Q(ends_on=None) | Q(ends_on__gte=version.starts_on), starts_on__lte=version.ends_on or date.max
+    )
 
 
-def _dates(version: TariffVersion) -> tuple[object, ...]:
-    return version.tariff_id, version.starts_on, version.ends_on
+def overlap_fault(rival: TariffVersion) -> str:
+    return _("The dates overlap %(version)s, which is in force.") % {"version": rival}
 
 
-def price_faults(version: TariffVersion, bands: Sequence[Band], prices: Sequence[Price]) -> Iterator[str]:
+@dataclass
+class Enactment:
+    """What putting a draft in force would do."""
+
+    supersedes: TariffVersion | None = None
+    """The version with the same dates."""
+    ends: TariffVersion | None = None
+    """The version that is running when the draft starts. It ends on the day before."""
+    faults: list[str] = field(default_factory=list)
+
+
+def enactment(draft: TariffVersion) -> Enactment:
+    plan = Enactment(faults=list(_price_faults(draft, list(draft.bands.all()), list(draft.prices.all()))))
+    for rival in overlapping(draft):
+        if (rival.starts_on, rival.ends_on) == (draft.starts_on, draft.ends_on):
+            plan.supersedes = rival
+        elif rival.starts_on < draft.starts_on and (rival.ends_on or date.max) <= (draft.ends_on or date.max):
+            plan.ends = rival
+        else:
+            plan.faults.append(overlap_fault(rival))
+    return plan
+
+
+def put_in_force(version_id: int) -> None:
+    """Raises ValidationError, and changes nothing, unless it is a draft that can bill every half hour."""
+    with changing_inputs():
+        draft = TariffVersion.objects.get(pk=version_id)
+        if draft.status != Status.DRAFT:
+            raise ValidationError(_("Only a draft can be put in force."))
+        plan = enactment(draft)
+        if plan.faults:
+            raise ValidationError(plan.faults)
+        if plan.supersedes:
+            plan.supersedes.status = Status.SUPERSEDED
+            plan.supersedes.save()
+        if plan.ends:
+            plan.ends.ends_on = draft.starts_on - ONE_DAY
+            plan.ends.save()
+        draft.status, draft.supersedes = Status.IN_FORCE, plan.supersedes
+        draft.save()
+
+
+def _price_faults(version: TariffVersion, bands: Sequence[Band], prices: Sequence[Price]) -> Iterator[str]:
     """Why these bands and prices could not bill every half hour."""
     codes = list(dict.fromkeys(band.code for band in bands))
     if version.market_area and bands:
@@ -68,14 +108,6 @@ def _band_faults(bands: Sequence[Band]) -> Iterator[str]:
         }
     for code in sorted({band.code for band in bands} - set(reached)):
         yield _("Band “%(band)s” never applies, because earlier rows take all its half hours.") % {"band": code}
-
-
-@transaction.atomic
-def save_version(version: TariffVersion) -> None:
-    """Save a checked version. In force, it takes the place of the one that it supersedes."""
-    if version.status == Status.IN_FORCE and version.supersedes_id:
-        TariffVersion.objects.filter(pk=version.supersedes_id, status=Status.IN_FORCE).update(status=Status.SUPERSEDED)
-    version.save()
 
 
 @transaction.atomic

@@ -1,5 +1,6 @@
 """What a hold tells staff to do."""
 
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from billing.rating.snapshot import Hold
@@ -23,7 +24,7 @@ REASONS = {
 _DETAILS = {
     "readings": (
         _("Supply point %(point)s lacks %(count)s half hours: %(places)s."),
-        "customers_meterday_changelist",
+        "customers_meterday_add",
     ),
     "register": (
         _("Supply point %(point)s has a register meter. Only half-hourly meters can be billed."),
@@ -78,5 +79,14 @@ def message(hold: Hold) -> str:
     return str(_DETAILS[hold.detail][0]) % hold.facts
 
 
-def admin_page(hold: Hold) -> str | None:
-    return _DETAILS[hold.detail][1]
+def remedy_url(hold: Hold) -> str | None:
+    """The admin page on which the hold is put right, with what is known filled in."""
+    page, facts = _DETAILS[hold.detail][1], hold.facts
+    by_detail: dict[str, dict[str, str | None]] = {
+        "readings": {"point": facts.get("point"), "day": facts.get("places", "")[:10]},
+        "surcharge": {"kind": "surcharge", "month": facts.get("month")},
+        "adjustment": {"kind": "adjustment", "applies_to": facts.get("scheme"), "month": facts.get("month")},
+        "fuel_window": {"window_start": facts.get("first", "")[:7]},
+    }
+    known = by_detail.get(hold.detail, {"q": facts.get("point") or facts.get("tariff")})
+    return page and reverse(f"admin:{page}", query={name: value for name, value in known.items() if value})

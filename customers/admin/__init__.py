@@ -1,0 +1,3 @@
+from customers.admin import metering, people
+
+__all__ = ["metering", "people"]

@@ -56,7 +56,6 @@ class TariffVersion(models.Model):
         models.PROTECT,
         related_name="+",
         verbose_name=_("supersedes"),
-        help_text=_("To correct a version that invoices have used: this one takes its place, for the same dates."),
         null=True,
         blank=True,
     )

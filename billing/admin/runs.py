@@ -1,0 +1,75 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.http import HttpRequest
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import Run
+from billing.runs.month_end import unknown_contracts
+from billing.tasks import start_run
+from common.admin_base import RecordAdmin, admin_url
+from tariffs.rules.months import Month
+
+
+def started_by(request: HttpRequest) -> dict[str, Any]:
+    return {"user_id": request.user.pk, "operator": request.user.get_username()}
+
+
+class RunForm(forms.ModelForm):
+    numbers = forms.CharField(
+        label=_("Contracts"),
+        required=False,
+        widget=forms.Textarea(attrs={"rows": 3}),
+        help_text=_("One contract number on each line. Leave empty for all."),
+    )
+
+    class Meta:
+        model = Run
+        fields = ["month", "invoice_date", "metering_day"]
+
+    def clean_numbers(self) -> list[str]:
+        numbers = [line.strip() for line in self.cleaned_data["numbers"].splitlines() if line.strip()]
+        if unknown := unknown_contracts(numbers):
+            raise ValidationError(_("No such contract: %(numbers)s") % {"numbers": ", ".join(unknown)})
+        self.instance.contracts = numbers
+        return numbers
+
+
+@admin.register(Run)
+class RunAdmin(RecordAdmin):
+    list_display = ["__str__", "started_at", "operator", "status", "issued", "drafted", "held", "not_due"]
+    search_fields = ["month"]
+    form = RunForm
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return self.may_add(request)
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        if obj:
+            return ["month", "invoice_date", "metering_day", "chosen", "issue", "operator", "started_at", "finished_at"]
+        issuing = ["issue", "render_pdfs"] if request.user.has_perm("billing.issue_invoice") else []
+        return ["month", "invoice_date", "metering_day", "numbers", *issuing]
+
+    @admin.display(description=_("Contracts"))
+    def chosen(self, run: Run) -> str:
+        return ", ".join(run.contracts) or "-"
+
+    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
+        return {
+            "month": Month.of(timezone.localdate()),
+            "numbers": "\n".join(request.session.pop("contracts_to_bill", [])),
+            **super().get_changeform_initial_data(request),
+        }
+
+    def save_model(self, request: HttpRequest, obj: Run, form: Any, change: bool) -> None:
+        vars(obj).update(started_by(request))
+        obj.save()
+        transaction.on_commit(lambda: start_run(obj))
+
+    def response_add(self, request: HttpRequest, obj: Run, post_url_continue: str | None = None) -> Any:
+        return redirect(admin_url(obj))

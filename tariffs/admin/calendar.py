@@ -1,0 +1,27 @@
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+
+from common.admin_base import InputAdmin
+from tariffs.models import Holiday, TaxRate
+from tariffs.rules.holidays import statutory_holidays
+
+
+@admin.register(Holiday)
+class HolidayAdmin(InputAdmin):
+    list_display = ["day", "change", "name"]
+
+    @admin.display(description=Holiday._meta.get_field("is_holiday").verbose_name)
+    def change(self, holiday: Holiday) -> str:
+        return holiday.get_is_holiday_display()
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
+        year = timezone.localdate().year
+        return super().changelist_view(request, {"years": {y: statutory_holidays(y) for y in (year, year + 1)}})
+
+
+@admin.register(TaxRate)
+class TaxRateAdmin(InputAdmin):
+    list_display = ["starts_on", "percent"]
