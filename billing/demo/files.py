@@ -1,0 +1,154 @@
+"""The files that the demo retailer would have received, up to a month that is not quite ready to bill."""
+
+import csv
+import io
+import random
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+from decimal import Decimal
+
+from billing.demo.sites import CUSTOMERS, SITES, Site
+from billing.rating.timeline import surcharge_year
+from common.halfhours import SLOTS, slot_label
+from tariffs.models import UnitPrice
+from tariffs.pricebook import PriceBook
+from tariffs.rules.months import ONE_DAY, Month, each_day
+
+MONTHS = 13
+_INDEX_LAG = 5
+_SEASON = (100, 95, 60, 20, 0, 35, 85, 100, 55, 10, 45, 85)  # Heating and cooling by month, in percent.
+_SPOT_SEN: tuple[int, ...] = (1150, 1120, 1100, 1110, 1180, 1290, 1330, 1250, 1150, 1020, 930, 860)
+_SPOT_SEN += (780, 880, 1010, 1230, 1580, 1900, 1960, 1780, 1590, 1450, 1340, 1220)
+
+# What is wrong or unusual in the last month, by site.
+_LACKS_READINGS, _LACKS_POWER_FACTOR, _EXCEEDS_CONTRACT, _RAISES_CONTRACT = SITES[3], SITES[7], SITES[4], SITES[9]
+_LACKS_PRICE = "tohoku-hv-2026"
+_HAS_RELIEF = SITES[15]
+
+Rows = Iterator[dict[str, object]]
+
+
+class DemoFiles:
+    def __init__(self, month: Month) -> None:
+        self.month = month
+        self.months = (month - (MONTHS - 1)).through(month)
+        self._book = PriceBook()
+        self._random = random.Random(0)
+
+    def all(self) -> list[tuple[str, bytes]]:
+        makers = (self.issuer, self.fuel, self.unit_prices, self.spot, self.contracts, self.statements, self.readings)
+        return [(f"demo_{maker.__name__}.csv", _csv(maker())) for maker in makers]
+
+    def issuer(self) -> Rows:
+        yield {
+            "issuer_name": "架空でんき株式会社",
+            "registration_no": "T9000000000000",
+            "postal_code": "000-0001",
+            "address": "山形県架空市本町一丁目2番3号",
+            "phone": "000-000-0000",
+            "bank_account": "架空銀行 本店営業部 普通 0000000 カクウデンキ",
+        }
+
+    def fuel(self) -> Rows:
+        for step, month in enumerate((self.months[0] - _INDEX_LAG).through(self.month - _INDEX_LAG)):
+            drift = abs(step - 5) * 6 + self._random.randint(-9, 9)
+            prices = {"crude": 69_000 + drift * 71, "lng": 85_000 + drift * 83, "coal": 18_000 + drift * 29}
+            yield {"window_start": month, **prices}
+
+    def unit_prices(self) -> Rows:
+        for month in self.months:
+            prices = [
+                ("adjustment", scheme, Decimal(sen + self._random.randint(-30, 30)).scaleb(-2))
+                for scheme, sen in (("tohoku-ehv-2024", -820), ("tohoku-hv-2026", 40))
+                if (scheme, month) != (_LACKS_PRICE, self.month)
+            ]
+            if self._book.unit_price(UnitPrice.Kind.SURCHARGE, month) is None:
+                prices.append(("surcharge", "", Decimal("4.20")))
+            if month.number in (8, 9):
+                prices.append(("subsidy", "hv", Decimal("1.00")))
+            for kind, target, yen in prices:
+                yield {"kind": kind, "applies_to": target, "from_month": month, "to_month": month, "yen_per_kwh": yen}
+
+    def spot(self) -> Rows:
+        for day in each_day((self.months[0] - _INDEX_LAG).first, self.month.last):
+            level = 85 + _SEASON[day.month - 1] // 4 + self._random.randint(-12, 12)
+            for slot in range(SLOTS):
+                sen = _SPOT_SEN[slot // 2] * level // 100 + self._random.randint(-60, 60)
+                yield {"date": day, "time_code": slot + 1, "tohoku": Decimal(sen).scaleb(-2)}
+
+    def contracts(self) -> Rows:
+        for number, site in enumerate(SITES, 1):
+            row: dict[str, object] = {
+                "contract_no": f"K{1000 + number}",
+                "customer_code": site.customer,
+                "customer_name": CUSTOMERS[site.customer],
+                "postal_code": f"000-0{site.customer[1:]}",
+                "address": f"山形県架空市中央{int(site.customer[1:])}丁目1番1号",
+                "site_name": site.name,
+                "site_address": f"山形県架空市工業団地{number}番地",
+                "supply_point": _point(site),
+                "effective_from": self._first_day(site),
+                "tariff": site.tariff,
+                "voltage_kv": 6,
+                "metering_day": site.metering_day,
+                **site.columns,
+            }
+            if self._book.tariffs[site.tariff].successor:
+                row["term_ends_on"] = (self.month + 4).last
+            if site is _HAS_RELIEF:
+                row |= {"relief_year": surcharge_year(self.month), "relief_percent": 80}
+            yield row
+            if site is _RAISES_CONTRACT:
+                yield row | {"effective_from": (self.month - 1).day(16), "contract_kw": 1000}
+
+    def statements(self) -> Rows:
+        for site in SITES:
+            for month in self.months:
+                supplied = _last_day(site, month) >= self._first_day(site)
+                if supplied and not (site is _LACKS_POWER_FACTOR and month == self.month):
+                    power_factor = 100 - site.peak_kw % 7 - self._random.randint(0, 1)
+                    yield {"supply_point": _point(site), "month": month, "power_factor": power_factor}
+
+    def readings(self) -> Rows:
+        for site in SITES:
+            last = _last_day(site, self.month)
+            for day in each_day(self._first_day(site), last):
+                values: list[object] = [Decimal(tenths).scaleb(-1) for tenths in self._load(site, day)]
+                if site is _LACKS_READINGS and day == last - timedelta(days=6):
+                    values[20:26] = [""] * 6
+                if site is _EXCEEDS_CONTRACT and day == last - timedelta(days=3):
+                    values[36] = site.peak_kw * 56 // 100
+                yield {"supply_point": _point(site), "date": day, **dict(zip(_LABELS, values, strict=True))}
+
+    def _load(self, site: Site, day: date) -> Iterator[int]:
+        """Each half hour's use in tenths of a kWh."""
+        opens, closes, closed, weekend, seasonal = site.shape.value
+        today = (100 - seasonal + seasonal * _SEASON[day.month - 1] // 100) * self._random.randint(92, 100)
+        busiest = max(closed, weekend) if day.isoweekday() > 5 or day in self._book.holidays else 100
+        for slot in range(SLOTS):
+            ramp = max(0, min(4, slot - opens * 2 + 2, closes * 2 - slot + 1))
+            percent = closed + (busiest - closed) * ramp // 4
+            yield site.peak_kw * 5 * today * percent * self._random.randint(93, 100) // 10**8
+
+    def _first_day(self, site: Site) -> date:
+        first = _last_day(site, self.month - site.months) + ONE_DAY
+        return max(first, min(version.starts_on for version in self._book.tariffs[site.tariff].versions))
+
+
+_LABELS = [slot_label(slot) for slot in range(SLOTS)]
+
+
+def _point(site: Site) -> str:
+    return f"021{SITES.index(site) + 1:019d}"
+
+
+def _last_day(site: Site, month: Month) -> date:
+    return month.last if site.metering_day == 1 else month.day(site.metering_day - 1)
+
+
+def _csv(rows: Iterable[dict[str, object]]) -> bytes:
+    listed, out = list(rows), io.StringIO()
+    writer = csv.DictWriter(out, list(dict.fromkeys(name for row in listed for name in row)))
+    writer.writeheader()
+    writer.writerows(listed)
+    return out.getvalue().encode("utf-8-sig")

@@ -1,0 +1,56 @@
+"""Putting the demo into an empty database, by the same imports and runs as a real retailer's."""
+
+import secrets
+from datetime import date
+
+from django.db import connection, transaction
+
+from billing.demo.files import DemoFiles
+from billing.imports import import_files
+from billing.models import Issuer, Run
+from billing.runs import month_end
+from customers.models import Contract, Customer, User
+from intake.models import ImportedFile
+from intake.problems import Refused
+from tariffs.rules.months import Month
+
+STAFF, CUSTOMER = "demo-staff", "demo-customer"
+
+
+def holds_real_data() -> bool:
+    """Works before `migrate` too, so that a real database is left exactly as it was."""
+    tables = connection.introspection.table_names()
+    used = [
+        model
+        for model in (Issuer, User, Customer, Contract, ImportedFile)
+        if model._meta.db_table in tables and model._default_manager.exists()
+    ]
+    return bool(used) and not (Issuer in used and Issuer.objects.filter(is_demo=True).exists())
+
+
+@transaction.atomic
+def load(*, today: date) -> None:
+    """Twelve months are issued. The month before today's is drafted, with a few bills held."""
+    files = DemoFiles(Month.of(today) - 1)
+    for outcome in import_files(files=files.all(), operator="demo"):
+        if isinstance(outcome, Refused):
+            raise outcome
+    Issuer.objects.update(is_demo=True)
+    for month in files.months:
+        past = month < files.month
+        invoice_date = (month + 1).day(5) if past else today
+        month_end.execute(Run.objects.create(month=month, invoice_date=invoice_date, issue=past, operator="demo"))
+
+
+def new_passwords() -> dict[str, str]:
+    """Make the demo's logins if they are missing, and give each a new random password."""
+    accounts: dict[str, dict[str, object]] = {
+        STAFF: {"is_staff": True, "is_superuser": True},
+        CUSTOMER: {"customer": Customer.objects.first()},
+    }
+    passwords = {name: secrets.token_urlsafe(12) for name in accounts}
+    for name, details in accounts.items():
+        user, _created = User.objects.get_or_create(username=name, defaults=details)
+        user.set_password(passwords[name])
+        user.save()
+    return passwords

@@ -1,0 +1,88 @@
+"""The demo's customers and sites. 架空 means "fictitious"."""
+
+from dataclasses import dataclass, field
+from enum import Enum
+
+CUSTOMERS = {
+    "C001": "架空精密工業株式会社",
+    "C002": "株式会社架空ストア",
+    "C003": "医療法人架空会",
+    "C004": "架空食品株式会社",
+    "C005": "学校法人架空学園",
+    "C006": "株式会社架空リゾート",
+    "C007": "架空建設株式会社",
+    "C008": "架空製鋼株式会社",
+    "C009": "架空物流株式会社",
+}
+
+
+class Shape(Enum):
+    """Opening and closing hour, then percent of the peak: when closed, at weekends, and added by the seasons."""
+
+    OFFICE = (8, 19, 22, 30, 30)
+    FACTORY = (7, 20, 35, 40, 10)
+    SHOP = (9, 22, 38, 100, 25)
+    ALL_HOURS = (6, 22, 72, 90, 12)
+
+
+@dataclass(frozen=True)
+class Site:
+    customer: str
+    name: str
+    tariff: str
+    shape: Shape
+    peak_kw: int
+    metering_day: int = 1
+    months: int = 13
+    """How many months it has been supplied for."""
+    columns: dict[str, object] = field(default_factory=dict)
+    """Other columns of its row in the contracts file."""
+
+
+_EHV = {"voltage_kv": 60}
+
+SITES = (
+    Site("C001", "本社工場", "okitama-hv-s-tou", Shape.FACTORY, 430),
+    Site("C001", "第二工場", "okitama-hv-s", Shape.FACTORY, 260, 15, columns={"co2_free": "yes"}),
+    Site("C001", "本社ビル", "okitama-commercial", Shape.OFFICE, 140),
+    Site("C002", "駅前店", "okitama-commercial-weekend", Shape.SHOP, 310, 10),
+    Site("C002", "バイパス店", "okitama-commercial-weekend", Shape.SHOP, 640, 10, columns={"contract_kw": 650}),
+    Site("C002", "北町店", "tohoku-hv-weekend", Shape.SHOP, 220, 10),
+    Site("C003", "架空総合病院", "okitama-commercial-tou", Shape.ALL_HOURS, 820, columns={"contract_kw": 850}),
+    Site("C003", "介護センター", "okitama-commercial", Shape.ALL_HOURS, 95, 20),
+    Site("C004", "冷凍倉庫", "okitama-market", Shape.ALL_HOURS, 280),
+    Site("C004", "製麺工場", "okitama-hv-market", Shape.FACTORY, 900, columns={"contract_kw": 950}),
+    Site("C005", "中央キャンパス", "okitama-commercial", Shape.OFFICE, 370, 15, columns={"loss_percent": 3}),
+    Site("C005", "体育館", "okitama-commercial-tou", Shape.SHOP, 75, 15),
+    Site(
+        "C006",
+        "温泉ホテル",
+        "tohoku-hv-weekend",
+        Shape.ALL_HOURS,
+        560,
+        columns={"contract_kw": 600, "reserve_line_kw": "same"},
+    ),
+    Site("C007", "庁舎工事事務所", "tohoku-hv-temporary-a", Shape.OFFICE, 120, 20, 6, {"contract_kw": 133}),
+    Site(
+        "C007",
+        "トンネル工区",
+        "tohoku-ehv-temporary-b",
+        Shape.ALL_HOURS,
+        2100,
+        1,
+        9,
+        {"voltage_kv": 30, "contract_kw": 2200},
+    ),
+    Site(
+        "C008",
+        "圧延工場",
+        "tohoku-ehv-tou-b",
+        Shape.ALL_HOURS,
+        5200,
+        columns={**_EHV, "contract_kw": 5400, "reserve_source_kw": 2000},
+    ),
+    Site("C008", "鋳造工場", "tohoku-ehv-tou-b-special", Shape.FACTORY, 3100, columns={**_EHV, "contract_kw": 3200}),
+    Site("C009", "配送センター", "okitama-hv-s", Shape.FACTORY, 180, 20),
+    Site("C009", "低温センター", "okitama-hv-s-tou", Shape.ALL_HOURS, 340),
+    Site("C009", "新倉庫", "okitama-market", Shape.FACTORY, 110, 10, 4),
+)

@@ -1,0 +1,36 @@
+from typing import Any
+
+from django.conf import settings
+from django.core.management import call_command
+from django.core.management.base import CommandError, CommandParser
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from billing.demo import loading
+from billing.models import Issuer
+from common.commands import DatabaseCommand
+
+
+class Command(DatabaseCommand):
+    help = "Load an invented retailer into an empty database, bill it, print its logins, and serve it."
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--no-serve", action="store_true", help="only load it")
+        parser.add_argument("--port", type=int, default=8000, help="default: %(default)s")
+
+    def check_database(self) -> None:
+        if loading.holds_real_data():
+            raise CommandError(_("This database holds real data. Give the demo an empty KENSHIN_DATA_DIR of its own."))
+
+    def handle(self, *args: Any, no_serve: bool, port: int, **options: Any) -> None:
+        call_command("migrate", verbosity=0)
+        if not Issuer.objects.exists():
+            self.stdout.write(
+                _("Loading and billing an invented retailer in %(folder)s …") % {"folder": settings.DATA_DIR}
+            )
+            loading.load(today=timezone.localdate())
+        labels = {loading.STAFF: _("Staff login"), loading.CUSTOMER: _("Customer login")}
+        for name, password in loading.new_passwords().items():
+            self.stdout.write(f"{labels[name]}: {name} / {password}")
+        if not no_serve:
+            call_command("serve", port=port, stdout=self.stdout)

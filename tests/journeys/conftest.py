@@ -1,0 +1,94 @@
+"""Journeys use Kenshin from outside: installed from its wheel, through its command and a browser."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+class Installation:
+    def __init__(self, target, data_dir):
+        self.data_dir = data_dir
+        self._command = [sys.executable, str(target / "bin" / "kenshin")]
+        own = ("DATABASE_URL", "REDIS_URL", "DJANGO_", "KENSHIN_", "PYTHONPATH")
+        self.env = {name: value for name, value in os.environ.items() if not name.startswith(own)}
+        self.env |= {"PYTHONPATH": str(target), "KENSHIN_DATA_DIR": str(data_dir)}
+
+    def __call__(self, *args, exits=0):
+        done = subprocess.run(
+            [*self._command, *map(str, args)], env=self.env, cwd=self.data_dir.parent, capture_output=True, text=True
+        )
+        assert done.returncode == exits, done.stderr
+        return done
+
+    @contextmanager
+    def serving(self):
+        with socket.create_server(("127.0.0.1", 0)) as probe:
+            port = probe.getsockname()[1]
+        command = [*self._command, "serve", "--port", str(port), "--workers", "1"]
+        with subprocess.Popen(command, env=self.env, cwd=self.data_dir.parent, stdout=subprocess.PIPE) as server:
+            try:
+                yield re.search(r"http://[^/]+", server.stdout.readline().decode())[0]
+            finally:
+                server.terminate()
+
+
+@pytest.fixture(scope="session")
+def installed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("wheel")
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, ROOT]
+    subprocess.run(build, check=True, capture_output=True)
+    install = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", folder / "site"]
+    subprocess.run([*install, *folder.glob("*.whl")], check=True, capture_output=True)
+    return folder / "site"
+
+
+@pytest.fixture
+def kenshin(installed, tmp_path):
+    return Installation(installed, tmp_path / "data")
+
+
+@pytest.fixture(scope="session")
+def _demo_data(installed, tmp_path_factory):
+    installation = Installation(installed, tmp_path_factory.mktemp("demo") / "data")
+    return installation.data_dir, installation("demo", "--no-serve").stdout
+
+
+@pytest.fixture
+def demo(kenshin, _demo_data):
+    """A fresh copy of the demo, with its passwords by user name."""
+    folder, printed = _demo_data
+    shutil.copytree(folder, kenshin.data_dir)
+    kenshin.passwords = dict(re.findall(r"(demo-\w+) / (\S+)", printed))
+    return kenshin
+
+
+@pytest.fixture
+def visit():
+    """Opens an address in a new Chromium window, and logs in. A script error on any page fails the test."""
+    errors = []
+    with sync_playwright() as playwright:
+        chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
+
+        def open_page(url, user, password):
+            page = browser.new_page(locale="en-US", timezone_id="Asia/Tokyo")
+            page.on("pageerror", lambda error: errors.append(error))
+            page.goto(url)
+            page.fill("[name=username]", user)
+            page.fill("[name=password]", password)
+            page.get_by_role("button", name="ログイン").click()
+            return page
+
+        yield open_page
+        browser.close()
+    assert errors == []

@@ -1,0 +1,30 @@
+from playwright.sync_api import expect
+
+from tests import retailer
+
+
+def test_a_retailer_goes_from_nothing_to_an_invoice(kenshin, visit, tmp_path):
+    assert "kenshin migrate" in kenshin("serve", exits=1).stderr
+    kenshin("migrate")
+    kenshin.env["DJANGO_SUPERUSER_PASSWORD"] = "a long secret"
+    kenshin("createsuperuser", "--no-input", "--username", "owner", "--email", "owner@example.com")
+    assert "KENSHIN_DATA_DIR" in kenshin("demo", "--no-serve", exits=1).stderr
+
+    files = [[retailer.adjustment()], [retailer.contract()], [retailer.statement()], retailer.readings()]
+    for number, rows in enumerate(files):
+        (tmp_path / f"{number}.csv").write_bytes(retailer.table(*rows))
+    with kenshin.serving() as site:
+        page = visit(f"{site}/admin/", "owner", "a long secret")
+        for name, value in retailer.ISSUER.items():
+            page.fill(f"[name={name.removeprefix('issuer_')}]", value)
+        page.get_by_role("button", name="保存", exact=True).click()
+        page.goto(f"{site}/admin/intake/importedfile/add/")
+        page.set_input_files("[name=files]", sorted(tmp_path.glob("*.csv")))
+        page.get_by_role("button", name="取り込む").click()
+        page.goto(f"{site}/admin/billing/run/add/")
+        page.fill("[name=month]", "2026-07")
+        page.fill("[name=invoice_date]", "2026-08-05")
+        page.check("[name=issue]")
+        page.get_by_role("button", name="実行").click()
+        page.locator(".toolbar").get_by_role("link", name="請求書").click()
+        expect(page.locator("#result_list")).to_contain_text(f"{retailer.JULY_TOTAL:,}")
