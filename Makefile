@@ -9,7 +9,7 @@ demo: ## Load an invented retailer into .demo/ and serve it.
 
 test: ## Every test that needs no server, on SQLite.
 	@scripts/setup dev
-	env -u DATABASE_URL -u REDIS_URL $(BIN)/pytest $(ARGS)
+	env -u DATABASE_URL -u REDIS_URL $(BIN)/pytest -n auto --dist loadfile $(ARGS)
 
 test-services: ## The database tests on a throwaway PostgreSQL, and the worker tests with Redis.
 	@scripts/setup services
@@ -26,7 +26,7 @@ lint: ## Style, types, layers and missing migrations.
 messages: ## Bring the Japanese catalog up to date with the source, and compile it. Needs gettext.
 	$(BIN)/python manage.py makemessages --locale ja --no-location --no-obsolete --no-wrap --ignore tests --settings tests.settings
 	sed -i.bak '/^"POT-Creation-Date/d' config/locale/ja/LC_MESSAGES/django.po && rm config/locale/ja/LC_MESSAGES/django.po.bak
-	msgfmt --check -o config/locale/ja/LC_MESSAGES/django.mo config/locale/ja/LC_MESSAGES/django.po
+	msgfmt --check-format -o config/locale/ja/LC_MESSAGES/django.mo config/locale/ja/LC_MESSAGES/django.po
 
 lock: ## Pin the dependencies in pyproject.toml. Needs uv.
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml -o requirements/base.txt

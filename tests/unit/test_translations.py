@@ -1,0 +1,26 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import polib
+
+ROOT = Path(__file__).resolve().parents[2]
+CATALOG = "config/locale/ja/LC_MESSAGES/django.po"
+
+
+def texts(entries):
+    return {entry.msgid_with_context: entry.msgstr or entry.msgstr_plural.get(0) for entry in entries}
+
+
+def test_every_text_in_the_source_has_its_japanese(tmp_path):
+    for name in ("billing", "common", "config", "customers", "intake", "tariffs", "templates"):
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
+    command = [sys.executable, "-m", "django", "makemessages", "-l", "ja", "--settings", "config.settings"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    catalog = polib.pofile(tmp_path / CATALOG)
+    assert [entry.msgid for entry in catalog if not entry.translated()] == []
+
+
+def test_the_compiled_catalog_is_up_to_date():
+    assert texts(polib.mofile((ROOT / CATALOG).with_suffix(".mo"))) == texts(polib.pofile(ROOT / CATALOG))
