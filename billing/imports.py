@@ -7,6 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.desk.parallel_run import OLD_BILLS
 from billing.models import Issuer
 from customers.contract_import import CONTRACTS
 from customers.metering.readings import READINGS
@@ -52,8 +53,19 @@ ISSUER = Importer(
 
 IMPORTERS = {
     importer.layout.kind: importer
-    for importer in (ISSUER, FUEL_PRICES, UNIT_PRICES, SPOT_PRICES, CONTRACTS, STATEMENTS, READINGS)
+    for importer in (ISSUER, FUEL_PRICES, UNIT_PRICES, SPOT_PRICES, CONTRACTS, STATEMENTS, READINGS, OLD_BILLS)
 }
+NEED_APPROVAL = {importer.layout.kind for importer in (ISSUER, FUEL_PRICES, UNIT_PRICES, SPOT_PRICES)}
+"""When they come through the admin."""
+
+
+def recognise(name: str, data: bytes) -> Table:
+    """Raises Refused."""
+    return Table(name=cells.printable(name), data=data, layouts=[each.layout for each in IMPORTERS.values()])
+
+
+def import_order(table: Table) -> int:
+    return list(IMPORTERS).index(table.layout.kind)
 
 
 @dataclass(frozen=True)
@@ -87,14 +99,13 @@ def import_files(
     *, files: Sequence[tuple[str, bytes]], operator: str, user_id: int | None = None
 ) -> Iterator[Accepted | Refused]:
     """Import each (name, content) in a transaction of its own. Files of one kind keep the order given."""
-    layouts = [importer.layout for importer in IMPORTERS.values()]
     tables = []
     for name, data in files:
         try:
-            tables.append((Table(name=cells.printable(name), data=data, layouts=layouts), data))
+            tables.append((recognise(name, data), data))
         except Refused as refusal:
             yield refusal
-    for table, data in sorted(tables, key=lambda pair: layouts.index(pair[0].layout)):
+    for table, data in sorted(tables, key=lambda pair: import_order(pair[0])):
         importer = IMPORTERS[table.layout.kind]
         try:
             record, is_new = import_table(table=table, data=data, importer=importer, operator=operator, user_id=user_id)

@@ -2,14 +2,18 @@
 
 import logging
 from datetime import date
+from typing import Any
 
 from celery import shared_task
+from django.conf import settings
 from django.utils import timezone
 from kombu.exceptions import OperationalError
 
+from billing import outbox
+from billing.desk import schedule, survey, uploads
 from billing.invoices.pdfs import invoice_pdf
 from billing.invoices.rendering import PdfError
-from billing.models import Invoice, Run
+from billing.models import Invoice, Run, Upload
 from billing.runs import month_end
 from tariffs.rules.months import Month
 
@@ -36,7 +40,7 @@ def run_month(
         metering_day=metering_day,
         contracts=contracts or [],
         render_pdfs=pdf,
-        operator="task",
+        operator="task (Celery)",
     )
     run.full_clean()
     run.save()
@@ -48,7 +52,7 @@ def execute_run(run_id: int) -> None:
     run = Run.objects.get(pk=run_id)
     if run.status != Run.Status.DONE:
         month_end.execute(run)
-    request_pdfs(run)
+    follow_up(run)
 
 
 @shared_task(name="billing.render_invoice")
@@ -59,21 +63,67 @@ def render_invoice(invoice_id: int) -> None:
         logger.warning("The PDF of invoice %s is still owed: %s", invoice_id, error)
 
 
-def start_run(run: Run) -> None:
+@shared_task(name="billing.send_mail")
+def send_mail() -> None:
+    outbox.send_due()
+
+
+@shared_task(name="billing.daily")
+def daily() -> None:
+    do_day(timezone.localdate())
+
+
+@shared_task(name="billing.process_upload")
+def process_upload(upload_id: int) -> None:
+    """Preview the upload or import it, whichever it is waiting for."""
+    upload = Upload.objects.get(pk=upload_id)
+    uploads.preview(upload)
+    uploads.import_confirmed(upload)
+
+
+@shared_task(name="billing.refresh_survey")
+def refresh_survey(month: str) -> None:
+    survey.refresh(Month.parse(month), today=timezone.localdate())
+
+
+def has_workers() -> bool:
+    return not settings.CELERY_TASK_ALWAYS_EAGER
+
+
+def wake(task: Any, *args: object) -> str:
+    """Queue a task. Returns why that failed, or an empty string."""
     try:
-        execute_run.delay(run.pk)
+        task.delay(*args)
     except OperationalError as error:
-        month_end.finish(run, error=f"Redis: {error}")
+        logger.warning("Redis cannot be reached, so %s was not queued: %s", task.name, error)
+        return f"Redis: {error}"
+    return ""
 
 
-def request_pdfs(run: Run) -> None:
-    """Ask for the PDFs still owed on the run's contracts, those of an interrupted run included."""
-    if not (run.issue and run.render_pdfs):
+def start_run(run: Run) -> None:
+    if error := wake(execute_run, run.pk):
+        month_end.finish(run, error=error)
+
+
+def start_upload(upload: Upload) -> None:
+    if error := wake(process_upload, upload.pk):
+        Upload.objects.filter(pk=upload.pk).update(status=Upload.Status.FAILED, error=error)
+
+
+def do_day(today: date) -> list[Run]:
+    runs = schedule.run_day(today)
+    outbox.send_due()
+    for run in runs:
+        follow_up(run)
+    return runs
+
+
+def follow_up(run: Run) -> None:
+    """Ask for the mail and the PDFs still owed on the run's contracts, those of an interrupted run included."""
+    if not run.issue or wake(send_mail) or not run.render_pdfs:
         return
     owed = Invoice.objects.filter(month=run.month, pdf__sha256="").order_by("sequence")
-    try:
-        for contracts in month_end.scope(run):
-            for pk in list(owed.filter(contract__in=contracts).values_list("pk", flat=True)):
-                render_invoice.delay(pk)
-    except OperationalError as error:
-        logger.warning("Redis cannot be reached, so PDFs will be made when they are asked for: %s", error)
+    for contracts in month_end.scope(run):
+        for pk in list(owed.filter(contract__in=contracts).values_list("pk", flat=True)):
+            if wake(render_invoice, pk):
+                return

@@ -1,18 +1,17 @@
 """Base classes for the admin's pages."""
 
-from collections.abc import Callable
 from typing import Any
 
 from django.contrib import admin
 from django.core.exceptions import PermissionDenied
+from django.core.paginator import Paginator
 from django.db import models
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, path, reverse
+from django.utils.functional import cached_property
 from django.utils.text import capfirst
-
-from common.locks import changing_inputs
 
 
 def admin_url(instance: models.Model, page: str = "change") -> str:
@@ -24,9 +23,21 @@ def require(allowed: bool) -> None:
         raise PermissionDenied
 
 
+class NewestPaginator(Paginator):
+    """For tables of many millions of rows, which take seconds to count. Searches and filters reach the older ones."""
+
+    LIMIT = 10_000
+
+    @cached_property
+    def count(self) -> int:
+        return int(self.object_list.values("pk").order_by()[: self.LIMIT].count())  # type: ignore[attr-defined]
+
+
 class StaffAdmin(admin.ModelAdmin):
     object_pages: tuple[str, ...] = ()
     """Each name is a page at `<id>/<name>/`, served by `<name>_page(request, object)` to those who may view it."""
+    list_pages: tuple[str, ...] = ()
+    """Likewise at `<name>/`, by `<name>_page(request)`."""
     fixed_once_saved: tuple[str, ...] = ()
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
@@ -35,7 +46,14 @@ class StaffAdmin(admin.ModelAdmin):
         prefix = f"{self.opts.app_label}_{self.opts.model_name}"
         view = self.admin_site.admin_view(self._object_page)
         pages = [path(f"<int:pk>/{name}/", view, {"name": name}, f"{prefix}_{name}") for name in self.object_pages]
+        listed = self.admin_site.admin_view(self._list_page)
+        pages += [path(f"{name}/", listed, {"name": name}, f"{prefix}_{name}") for name in self.list_pages]
         return pages + super().get_urls()
+
+    def _list_page(self, request: HttpRequest, name: str) -> HttpResponseBase:
+        require(self.has_view_permission(request))
+        response: HttpResponseBase = getattr(self, f"{name}_page")(request)
+        return response
 
     def _object_page(self, request: HttpRequest, pk: int, name: str) -> HttpResponseBase:
         require(self.has_view_permission(request))
@@ -66,28 +84,6 @@ class StaffAdmin(admin.ModelAdmin):
         name = f"admin/{self.opts.app_label}/{self.opts.model_name}/{template}.html"
         shared = {**self.admin_site.each_context(request), "opts": self.opts, "title": title}
         return TemplateResponse(request, name, shared | context)
-
-
-class InputAdmin(StaffAdmin):
-    """For anything that bills are made from: a change is checked and saved under the inputs lock."""
-
-    def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        return _locking(super().changeform_view, request, *args, **kwargs)
-
-    def delete_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-        return _locking(super().delete_view, request, *args, **kwargs)
-
-    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
-        # Only an object's own rows cascade, so the right to delete it covers them.
-        deleted, counts, _needed, protected = super().get_deleted_objects(objs, request)
-        return deleted, counts, set(), protected
-
-
-def _locking(view: Callable[..., HttpResponse], request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
-    if request.method != "POST":
-        return view(request, *args, **kwargs)
-    with changing_inputs():
-        return view(request, *args, **kwargs)
 
 
 class RecordAdmin(StaffAdmin):

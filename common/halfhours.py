@@ -36,3 +36,8 @@ def consecutive(numbers: Iterable[int]) -> list[tuple[int, int]]:
         else:
             runs.append((number, number))
     return runs
+
+
+def hours(slots: Iterable[int]) -> str:
+    """Slots as times: 20, 21 and 30 give 10:00～11:00, 15:00～15:30."""
+    return ", ".join(f"{clock(first)}～{clock(last + 1)}" for first, last in consecutive(slots))

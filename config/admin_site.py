@@ -1,28 +1,33 @@
+from collections.abc import Callable
 from typing import Any
 
-from django.apps import apps
 from django.contrib import admin, messages
 from django.http import HttpRequest
 from django.shortcuts import redirect
+from django.template.response import TemplateResponse
+from django.urls import path
 from django.utils.translation import gettext_lazy as _
+
+from billing.desk import views
+from billing.models import Issuer
+from common.admin_base import require
 
 # The order in which a month's work meets them. Sorting kanji helps no one.
 _MENU = {
-    "billing": ["Draft", "Invoice", "Run", "Issuer"],
-    "intake": ["ImportedFile"],
-    "customers": ["Contract", "Customer", "MeterDay", "Statement", "SupplyPoint", "User"],
-    "tariffs": ["UnitPrice", "FuelPrice", "SpotDay", "AdjustmentScheme", "Tariff", "TariffVersion"],
-    "auth": [],
+    _("Month-end"): "billing.Upload billing.Draft audit.Approval billing.Invoice billing.Mail billing.OldBill",
+    _("Customers and metering"): "customers.Contract customers.Customer customers.MeterDay customers.Statement "
+    "customers.SupplyPoint",
+    _("Tariffs and indices"): "tariffs.UnitPrice tariffs.FuelPrice tariffs.SpotDay tariffs.AdjustmentScheme "
+    "tariffs.Tariff tariffs.TariffVersion tariffs.SupplyTerms tariffs.Holiday tariffs.TaxRate",
+    _("Records"): "billing.Run intake.ImportedFile audit.Change",
+    _("Settings"): "billing.Issuer billing.Office customers.User auth.Group",
 }
-
-
-def _issuers() -> Any:
-    return apps.get_model("billing.Issuer").objects  # The site is made before the models are loaded.
 
 
 class StaffSite(admin.AdminSite):
     site_header = site_title = _("Kenshin")
-    index_title = _("Billing administration")
+    index_title = _("Month-end checklist")
+    index_template = "admin/desk/home.html"
     site_url = None
 
     def __init__(self) -> None:
@@ -30,17 +35,35 @@ class StaffSite(admin.AdminSite):
         self.disable_action("delete_selected")  # Nothing here should go by the pageful.
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
-        return {**super().each_context(request), "is_demo": _issuers().filter(is_demo=True).exists()}
+        is_demo = Issuer.objects.filter(is_demo=True).exists()
+        return {**super().each_context(request), "is_demo": is_demo, "menu": self._menu(request)}
+
+    def _menu(self, request: HttpRequest) -> list[tuple[Any, list[Any]]]:
+        allowed = {entry["model"]._meta.label: entry for app in self.get_app_list(request) for entry in app["models"]}
+        groups = [
+            (name, [allowed[label] for label in labels.split() if label in allowed]) for name, labels in _MENU.items()
+        ]
+        return [(name, entries) for name, entries in groups if entries]
 
     def index(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
-        if request.user.has_perm("billing.add_issuer") and not _issuers().exists():
+        if request.user.has_perm("billing.add_issuer") and not Issuer.objects.exists():
             messages.info(request, _("First enter your company's details. They are printed on every invoice."))
             return redirect("admin:billing_issuer_add")
-        return super().index(request, extra_context)
+        return super().index(
+            request, views.home_context(request) if request.user.has_perm("billing.view_draft") else {}
+        )
 
-    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> list[Any]:
-        found = super().get_app_list(request, app_label)
-        for app in found:
-            places = {name: place for place, name in enumerate(_MENU[app["app_label"]])}
-            app["models"].sort(key=lambda entry: places.get(entry["object_name"], len(places)))
-        return sorted(found, key=lambda app: list(_MENU).index(app["app_label"]))
+    def get_urls(self) -> list[Any]:
+        lists = [
+            self._desk_page("awaited", _("Meter data awaited"), views.awaited_context),
+            self._desk_page("unbilled", _("Earlier days not billed"), views.unbilled_context),
+        ]
+        return lists + super().get_urls()
+
+    def _desk_page(self, name: str, title: object, context: Callable[[HttpRequest], dict[str, Any]]) -> Any:
+        def view(request: HttpRequest) -> TemplateResponse:
+            require(request.user.has_perm("billing.view_draft"))
+            shown = {**self.each_context(request), "title": title, **context(request)}
+            return TemplateResponse(request, f"admin/desk/{name}.html", shown)
+
+        return path(f"{name}/", self.admin_view(view), name=name)

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import environ
+from celery.schedules import crontab
 from django.core.exceptions import ImproperlyConfigured
 
 from config import data_dir
@@ -45,6 +46,21 @@ CELERY_TASK_ACKS_LATE = True  # Every task is safe to deliver twice.
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat")
+CELERY_BEAT_SCHEDULE = {
+    # Tried each hour from 6:00, so that a day is not lost to a restart. It does its work once.
+    "daily": {"task": "billing.daily", "schedule": crontab(minute=0, hour="6-23"), "options": {"expires": 1800}},
+    "mail": {"task": "billing.send_mail", "schedule": 300, "options": {"expires": 300}},
+}
+if not CELERY_TASK_ALWAYS_EAGER:
+    CACHES = {"default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": CELERY_BROKER_URL}}
+
+EMAIL_URL = env.str("EMAIL_URL", "")
+EMAIL_TIMEOUT = 30
+if EMAIL_URL:
+    if not EMAIL_URL.startswith(("smtp://", "smtp+tls://", "smtp+ssl://")):
+        raise ImproperlyConfigured("EMAIL_URL must start with smtp://, smtp+tls:// or smtp+ssl://.")
+    vars().update(env.email_url("EMAIL_URL"))
 
 INSTALLED_APPS = [
     "config.apps.ProjectConfig",
@@ -52,6 +68,7 @@ INSTALLED_APPS = [
     "customers",
     "tariffs",
     "intake",
+    "audit",
     "common",
     "config.apps.StaffAdminConfig",
     "django.contrib.auth",

@@ -35,6 +35,7 @@ _LAYOUT = Layout(
         Column("customer_name", "お客さま名", cells.text, required=True, aliases=("お客様名", "顧客名")),
         Column("postal_code", "郵便番号", cells.code),
         Column("address", "住所", cells.text),
+        Column("email", "メールアドレス", cells.code),
         Column("site_name", "需要場所名", cells.text),
         Column("site_address", "需要場所住所", cells.text),
         POINT_COLUMN,
@@ -208,7 +209,7 @@ def _write_customers(job: Import, histories: ByContract, current: set[str]) -> d
         if customer and not any(row["contract_no"] in current for row in rows):
             continue
         was = str(customer) if customer else None
-        values = {"code": code, "name": name, **_latest(rows, "postal_code", "address")}
+        values = {"code": code, "name": name, **_latest(rows, "postal_code", "address", "email")}
         columns = {"code": "customer_code", "name": "customer_name"}
         customers[code] = job.put(customer or Customer(), values, named[0], columns=columns)
         if was and was != str(customer):

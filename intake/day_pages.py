@@ -8,10 +8,10 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from common.admin_base import RecordAdmin
+from audit.admin_base import HistoryPage
+from common.admin_base import NewestPaginator, RecordAdmin
 from common.halfhours import MISSING, slot_label
-from intake.days import real_value
-from intake.models import HalfHourDay
+from intake.models import HalfHourDay, real_value
 
 
 class CurrentFilter(admin.SimpleListFilter):
@@ -32,10 +32,11 @@ class CurrentFilter(admin.SimpleListFilter):
         return queryset.filter(superseded_at__isnull=not self.value())
 
 
-class HalfHourDayAdmin(RecordAdmin):
+class HalfHourDayAdmin(HistoryPage, RecordAdmin):
     list_filter = [CurrentFilter, "day"]
     list_select_related = ["source"]
     ordering = ["-id"]
+    paginator = NewestPaginator
     change_form_template = "admin/half_hours.html"
     unit: object
 
@@ -43,6 +44,6 @@ class HalfHourDayAdmin(RecordAdmin):
     def missing(self, day: HalfHourDay) -> int | str:
         return day.values.count(MISSING) or ""
 
-    def object_context(self, request: HttpRequest, obj: HalfHourDay) -> dict[str, Any]:
+    def object_context(self, request: HttpRequest, obj: Any) -> dict[str, Any]:
         values = {slot_label(slot): real_value(value, obj.PLACES) for slot, value in enumerate(obj.values)}
         return {"half_hours": values, "unit": self.unit}

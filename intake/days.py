@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
-from decimal import Decimal
 from typing import TypeVar
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from common.halfhours import MISSING, consecutive, slot_label
+from audit import trail
+from common.halfhours import MISSING, consecutive
 from intake.models import HalfHourDay
 from intake.writing import Import, batches
 
@@ -29,18 +29,9 @@ def current_rows(days: Sequence[D]) -> Iterator[tuple[D, D | None]]:
         yield from ((new, by_key.get((getattr(new, series), new.day))) for new in batch)
 
 
-def store_days(days: Sequence[D]) -> list[tuple[D, D | None]]:
-    """Save the days that are new or different, and return each with the one that it superseded.
-
-    Call it under the inputs lock.
-    """
-    changed = _changed(days)
-    _save(changed)
-    return changed
-
-
-def _changed(days: Sequence[D]) -> list[tuple[D, D | None]]:
-    return [(new, old) for new, old in current_rows(days) if old is None or bytes(old.packed) != new.packed]
+def store_days(days: Sequence[D]) -> None:
+    """Save the days, each superseding the one that is stored. Call it under the inputs lock."""
+    _save(list(current_rows(days)))
 
 
 def _save(changed: list[tuple[D, D | None]]) -> None:
@@ -57,8 +48,8 @@ def _superseded(days: Sequence[D]) -> Iterator[D]:
         earlier = model._default_manager.exclude(superseded_at=None).filter(
             day__in={new.day for new in batch}, **{f"{series}__in": {getattr(new, series) for new in batch}}
         )
-        known = {(name, day, bytes(packed)) for name, day, packed in earlier.values_list(series, "day", "packed")}
-        yield from (new for new in batch if (getattr(new, series), new.day, new.packed) in known)
+        known = {(getattr(old, series), old.day, old.as_filed) for old in earlier}
+        yield from (new for new in batch if (getattr(new, series), new.day, new.as_filed) in known)
 
 
 def import_days(job: Import, days: list[D], rows_of: Callable[[D], Sequence[int]]) -> list[D]:
@@ -67,38 +58,38 @@ def import_days(job: Import, days: list[D], rows_of: Callable[[D], Sequence[int]
     days.sort(key=lambda day: (day.series_name, day.day))
     for day in days:
         day.source = job.record
-    changed = _changed(days)
+    pairs = list(current_rows(days))
+    notices = {id(new): new.inherit(old) for new, old in pairs if old}
+    changed = [(new, old) for new, old in pairs if old is None or old.content != new.content]
     job.record.unchanged += len(days) - len(changed)
     outdated = _superseded([new for new, old in changed if old])
     passed_over = {id(day) for day in outdated if job.keeps_correction(str(day), rows_of(day))}
     changed = [(new, old) for new, old in changed if id(new) not in passed_over]
     _save(changed)
-    added: defaultdict[str, list[int]] = defaultdict(list)
+    added: defaultdict[str, list[D]] = defaultdict(list)
     for new, old in changed:
         if old is None:
             job.record.added += 1
-            added[new.series_name].append(new.day.toordinal())
+            added[new.series_name].append(new)
         else:
             job.record.replaced += 1
             _log_replacement(job, new, old)
-    for series, ordinals in added.items():
+            if notice := notices[id(new)]:
+                job.notice(notice, urgent=True)
+    for series, new_days in added.items():  # One record for a series, not one for each day.
+        ordinals = (new.day.toordinal() for new in new_days)
         runs = (f"{date.fromordinal(first)}～{date.fromordinal(last)}" for first, last in consecutive(ordinals))
-        job.log(type(days[0]), series, None, {"day": ", ".join(runs)})
+        job.log(new_days[0], None, {"day": ", ".join(runs)}).subject = series
     return [day for day in days if id(day) not in passed_over]
 
 
-def real_value(value: int, places: int) -> Decimal | None:
-    return None if value == MISSING else Decimal(value).scaleb(-places)
+def differences(old: HalfHourDay, new: HalfHourDay) -> tuple[trail.Texts, trail.Texts]:
+    before, after = trail.difference(old.texts(), new.texts())
+    return before or {}, after or {}
 
 
 def _log_replacement(job: Import, new: HalfHourDay, old: HalfHourDay) -> None:
-    differing = [(slot, a, b) for slot, (a, b) in enumerate(zip(old.values, new.values, strict=True)) if a != b]
-
-    def text(value: int) -> str:
-        return "" if value == MISSING else str(real_value(value, new.PLACES))
-
-    before = {slot_label(slot): text(was) for slot, was, _now in differing}
-    job.log(type(new), str(new), before, {slot_label(slot): text(now) for slot, _was, now in differing})
-    if lost := sum(now == MISSING for _slot, _was, now in differing):
+    job.log(new, *differences(old, new))
+    if lost := sum(was != MISSING and now == MISSING for was, now in zip(old.values, new.values, strict=True)):
         notice = _("%(day)s: %(count)d half hours that had a value are now missing.")
         job.notice(notice % {"day": new, "count": lost}, urgent=True)

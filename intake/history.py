@@ -1,31 +1,22 @@
 """Recognising what an earlier file brought."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 
-from django.conf import settings
 from django.db import models
-from django.utils import translation
 
-from intake.models import Change, ImportedFile
-
-
-def subjects(instance: models.Model) -> set[str]:
-    """What the record of changes may call this row, whichever language the importing user read."""
-    names = set()
-    for language, _name in settings.LANGUAGES:
-        with translation.override(language):
-            names.add(str(instance)[:300])
-    return names
+from audit import trail
+from audit.models import Change
+from intake.models import ImportedFile
 
 
-def brought_before(model: type[models.Model], names: Iterable[str], values: Mapping[str, str]) -> bool:
-    """Whether a file ever left the row that goes by these names with all of these values."""
+def brought_before(instance: models.Model, values: Mapping[str, str]) -> bool:
+    """Whether a file ever left the row with all of these values."""
     state: dict[str, str] = {}
-    for change in Change.objects.filter(model=model._meta.label_lower, subject__in=names):
+    for change in Change.objects.filter(row=trail.key(instance), cause__startswith=ImportedFile._meta.label_lower):
         if change.before is None:
             state = dict.fromkeys(values, "")  # An addition lists only the fields that it filled.
-        state |= change.after
+        state |= change.after or {}
         if values.items() <= state.items():
             return True
     return False

@@ -10,10 +10,11 @@ from django.core.files.storage import default_storage
 from django.db import transaction
 from django.utils.translation import gettext as _
 
+from audit.models import Approval, Change
 from common.locks import changing_inputs
 from intake import history
 from intake.layouts import Layout
-from intake.models import Change, ImportedFile
+from intake.models import ImportedFile
 from intake.tables import Row, Table
 from intake.writing import Import
 
@@ -27,11 +28,19 @@ class Importer:
 
 
 def import_table(
-    *, table: Table, data: bytes, importer: Importer, operator: str, user_id: int | None
+    *,
+    table: Table,
+    data: bytes,
+    importer: Importer,
+    operator: str,
+    user_id: int | None,
+    approval: Approval | None = None,
+    keep: Callable[[ImportedFile], bool] = lambda record: True,
 ) -> tuple[ImportedFile, bool]:
     """Import the table, and return its record and whether it was new. Raises Refused.
 
     Content that was imported before is passed over, however it was saved, so it never undoes a later correction.
+    `keep` sees the finished record. It may refuse the file, or return False to leave the original unstored.
     """
     sha256 = hashlib.sha256(data).hexdigest()
     if earlier := ImportedFile.objects.filter(sha256=sha256).first():
@@ -51,6 +60,7 @@ def import_table(
             fingerprint=fingerprint,
             operator=operator,
             user_id=user_id,
+            approval=approval,
         )
         job = _write(importer, table, rows, record)
         if record.replaced and table.ends_open and (whole := history.longer_original(record, data)):
@@ -62,7 +72,8 @@ def import_table(
         Change.objects.bulk_create(job.changes, batch_size=1000)
         # Stored last, so that a refusal leaves no file behind.
         try:
-            record.original.name = default_storage.save(f"imports/{sha256[:2]}/{sha256}", ContentFile(data))
+            if keep(record):
+                record.original.name = default_storage.save(f"imports/{sha256[:2]}/{sha256}", ContentFile(data))
         except OSError as error:
             table.refuse(_("The original file cannot be stored: %(error)s") % {"error": error})
         record.save()

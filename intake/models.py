@@ -1,7 +1,12 @@
+from decimal import Decimal
+from typing import Self
+
 from django.conf import settings
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from audit import trail
+from audit.models import Approval, Change
 from common import halfhours
 
 
@@ -21,6 +26,7 @@ class ImportedFile(models.Model):
     replaced = models.PositiveIntegerField(_("replaced"), default=0)
     unchanged = models.PositiveIntegerField(_("unchanged"), default=0)
     notices = models.JSONField(default=list)
+    approval = models.ForeignKey(Approval, models.PROTECT, null=True, related_name="+", verbose_name=_("approval"))
 
     class Meta:
         verbose_name = _("imported file")
@@ -30,23 +36,9 @@ class ImportedFile(models.Model):
     def __str__(self) -> str:
         return self.name
 
-
-class Change(models.Model):
-    """One thing that a file added or replaced."""
-
-    file = models.ForeignKey(ImportedFile, models.PROTECT, related_name="changes")
-    model = models.CharField(max_length=100)
-    subject = models.CharField(max_length=300)
-    before = models.JSONField(null=True)
-    """The values that were replaced; null for an addition."""
-    after = models.JSONField()
-
-    class Meta:
-        ordering = ["id"]
-        indexes = [models.Index(fields=["model", "subject"], name="changes_by_subject")]
-
-    def __str__(self) -> str:
-        return self.subject
+    @property
+    def changes(self) -> models.QuerySet[Change]:
+        return Change.objects.filter(cause=trail.key(self))
 
 
 class Sourced(models.Model):
@@ -58,6 +50,10 @@ class Sourced(models.Model):
 
     class Meta:
         abstract = True
+
+
+def real_value(value: int, places: int) -> Decimal | None:
+    return None if value == halfhours.MISSING else Decimal(value).scaleb(-places)
 
 
 class HalfHourDay(Sourced):
@@ -78,6 +74,25 @@ class HalfHourDay(Sourced):
     @property
     def values(self) -> tuple[int, ...]:
         return halfhours.unpack(self.packed)
+
+    @property
+    def content(self) -> object:
+        """Two rows for a day differ if this does."""
+        return bytes(self.packed)
+
+    @property
+    def as_filed(self) -> bytes:
+        """The values that a file of this day would hold."""
+        return bytes(self.packed)
+
+    def texts(self) -> dict[str, str]:
+        """The day for the record of changes."""
+        reals = (real_value(value, self.PLACES) for value in self.values)
+        return {halfhours.slot_label(slot): "" if real is None else str(real) for slot, real in enumerate(reals)}
+
+    def inherit(self, old: Self) -> str | None:
+        """Take from the stored day whatever a file may not replace, and return a notice if staff should know."""
+        return None
 
     @property
     def series_name(self) -> str:

@@ -41,6 +41,8 @@ class Table:
     def __init__(self, *, name: str, data: bytes, layouts: Sequence[Layout]) -> None:
         """Raises Refused when the file is none of the layouts."""
         self.name = name
+        self.on_progress: Callable[[int], None] = lambda percent: None
+        """Is told now and then how much of the file has been read."""
         self.notices: list[str] = []
         """Doubts about the file's form that do not refuse it. `rows` finds them."""
         self._problems: list[Problem] = []
@@ -123,9 +125,12 @@ class Table:
     def _body(self) -> Iterator[tuple[int, list[str]]]:
         """The rows under the header that hold something, by number."""
         number, cells = self.header_row, self._headers
+        lines = self._text.count("\n") + 1
         try:
             for cells in islice(self._records(self._delimiter), self.header_row, None):
                 number += 1
+                if number % 5000 == 0:
+                    self.on_progress(min(100, number * 100 // lines))
                 if "".join(cells).strip() and cells != self._headers:
                     yield number, cells
         except csv.Error:

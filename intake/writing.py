@@ -1,16 +1,16 @@
 """Writing a file's rows, and noting each change."""
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
-from copy import copy
-from decimal import Decimal
 from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext as _
 
+from audit import trail
+from audit.models import Change
 from intake import history
-from intake.models import Change, ImportedFile, Sourced
+from intake.models import ImportedFile, Sourced
 from intake.tables import Row, Table
 
 M = TypeVar("M", bound=models.Model)
@@ -67,9 +67,9 @@ class Import:
         self.notice(text % {"item": subject, "row": rows[0]}, urgent=True)
         return True
 
-    def log(self, model: type[models.Model], subject: str, before: Any, after: Any) -> None:
-        label = model._meta.label_lower
-        self.changes.append(Change(file=self.record, model=label, subject=subject[:300], before=before, after=after))
+    def log(self, instance: models.Model, before: trail.Texts | None, after: trail.Texts) -> Change:
+        self.changes.append(trail.Author(self.record.operator, self.record).change(instance, before, after))
+        return self.changes[-1]
 
     def put(self, instance: M, values: Mapping[str, Any], row: Row, *, columns: Mapping[str, str] | None = None) -> M:
         """Give a new or stored instance these values, to be written by `save`.
@@ -82,7 +82,8 @@ class Import:
         if not differing:
             self.record.unchanged += 1
             return instance
-        if not adding and _is_outdated(instance, differing) and self.keeps_correction(str(instance), [row.number]):
+        outdated = not adding and history.brought_before(instance, trail.as_text(differing))
+        if outdated and self.keeps_correction(str(instance), [row.number]):
             return instance
         for name, value in differing.items():
             setattr(instance, name, value)
@@ -99,14 +100,16 @@ class Import:
         self._pending.append(instance)
         if adding:
             self.record.added += 1
-            self.log(type(instance), str(instance), None, {k: v for k, v in _plain(differing).items() if v})
+            self.log(instance, None, {k: v for k, v in trail.as_text(differing).items() if v})
         else:
             self.record.replaced += 1
-            self._log_replacement(instance, _plain({name: before[name] for name in differing}), _plain(differing))
+            self._log_replacement(
+                instance, trail.as_text({name: before[name] for name in differing}), trail.as_text(differing)
+            )
         return instance
 
     def _log_replacement(self, instance: models.Model, before: dict[str, str], after: dict[str, str]) -> None:
-        self.log(type(instance), str(instance), before, after)
+        self.log(instance, before, after)
         for field in instance._meta.fields:
             if was := before.get(field.name):
                 facts = {"item": instance, "field": field.verbose_name, "old": was, "new": after[field.name]}
@@ -126,18 +129,3 @@ class Import:
         fields = [field.name for field in model._meta.fields if not field.primary_key]
         model._default_manager.bulk_update(stored, fields, batch_size=200)
         model._default_manager.bulk_create([i for i in pending if i._state.adding], batch_size=500)
-
-
-def _is_outdated(instance: models.Model, differing: Mapping[str, Any]) -> bool:
-    changed = copy(instance)
-    for name, value in differing.items():
-        setattr(changed, name, value)
-    names = history.subjects(instance) | history.subjects(changed)
-    return history.brought_before(type(instance), names, _plain(differing))
-
-
-def _plain(values: Mapping[str, Any]) -> dict[str, str]:
-    return {
-        name: "" if value is None else f"{value.normalize():f}" if isinstance(value, Decimal) else str(value)
-        for name, value in values.items()
-    }

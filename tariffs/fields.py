@@ -2,12 +2,13 @@
 
 import re
 from datetime import date
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from django import forms
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from common.halfhours import SLOTS, clock
 from intake import cells
@@ -79,3 +80,15 @@ def month_day(text: str) -> MonthDay:
 
 def month_days(text: str) -> tuple[MonthDay, ...]:
     return tuple(month_day(item) for item in re.split(r"[,、\s]+", cells.fold(text)) if item)
+
+
+class MonthForm(forms.Form):
+    """Chooses the month that a page shows."""
+
+    month = MonthFormField(label=gettext_lazy("Billing month"))
+
+    @classmethod
+    def read(cls, query: Any, *, default: Month) -> tuple[Self, Month]:
+        """The form, with its error if it has one, and the month to show."""
+        form = cls(query if "month" in query else {"month": str(default)})
+        return form, form.cleaned_data["month"] if form.is_valid() else default

@@ -16,6 +16,7 @@ from intake.tables import Row, Table, suggestion
 from intake.writing import Import
 from tariffs.fields import month_cell
 from tariffs.models import AdjustmentScheme, Area, FuelPrice, SpotDay, UnitPrice
+from tariffs.plausibility import fuel_price_cautions, unit_price_cautions
 
 MAX_RANGE_MONTHS = 120
 
@@ -27,8 +28,11 @@ def _read_fuel(table: Table) -> list[Row]:
 
 def _write_fuel(job: Import, rows: list[Row]) -> None:
     stored = {(price.window_start, price.months): price for price in FuelPrice.objects.all()}
-    for row in rows:
-        job.put(stored.get((row["window_start"], row["months"])) or FuelPrice(), row.values, row)
+    for row in sorted(rows, key=lambda row: row["window_start"]):
+        key, new = (row["window_start"], row["months"]), FuelPrice(**row.values)
+        for caution in fuel_price_cautions(new, stored.values()):
+            job.notice(caution, urgent=True)
+        stored[key] = job.put(stored.get(key) or FuelPrice(), row.values, row)
     job.save()
 
 
@@ -73,14 +77,16 @@ def _write_unit_prices(job: Import, rows: list[Row]) -> None:
     schemes = list(AdjustmentScheme.objects.values_list("code", flat=True))
     by_key = {code.casefold(): code for code in schemes}
     stored = {(price.kind, price.applies_to, price.month): price for price in UnitPrice.objects.all()}
-    for row in rows:
+    for row in sorted(rows, key=lambda row: row["month"]):
         target = by_key.get(row["applies_to"], row["applies_to"])
         if row["kind"] == UnitPrice.Kind.ADJUSTMENT and target and target not in schemes:
             cause = _("There is no adjustment scheme “%(code)s”.") % {"code": cells.shown(target)}
             job.table.problem(cause + suggestion(target, schemes), row.number, "applies_to")
             continue
-        price = stored.get((row["kind"], target, row["month"])) or UnitPrice()
-        job.put(price, {**row.values, "applies_to": target}, row)
+        key, values = (row["kind"], target, row["month"]), {**row.values, "applies_to": target}
+        for caution in unit_price_cautions(UnitPrice(**values), stored.values()):
+            job.notice(caution, urgent=True)
+        stored[key] = job.put(stored.get(key) or UnitPrice(), values, row)
     job.save()
 
 

@@ -1,6 +1,6 @@
 """The stored tariffs and indices, read as the plain data that the rules work on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -40,7 +40,7 @@ class PriceBook:
             tariff.code: rules.TariffHistory(
                 code=tariff.code,
                 versions=tuple(
-                    rules.InForce(_version(row), row.starts_on, row.ends_on, rules.Takeover(row.takeover))
+                    rules.InForce(as_rules(row), row.starts_on, row.ends_on, rules.Takeover(row.takeover))
                     for row in in_force
                     if row.tariff_id == tariff.pk
                 ),
@@ -56,6 +56,23 @@ class PriceBook:
     @cached_property
     def holidays(self) -> Holidays:
         return Holidays(dict(models.Holiday.objects.values_list("day", "is_holiday")))
+
+    @cached_property
+    def scheme_ids(self) -> dict[str, int]:
+        return dict(models.AdjustmentScheme.objects.values_list("code", "pk"))
+
+    def tariff_for(self, code: str, term_ends_on: date | None, period_start: date) -> rules.TariffHistory:
+        """The tariff, or its successor in the periods after a special measure has ended."""
+        tariff = self.tariffs[code]
+        return (
+            self.tariffs[tariff.successor] if tariff.successor and period_start > (term_ends_on or date.max) else tariff
+        )
+
+    def spot_ids(self, version: rules.Version | None, days: Iterable[date]) -> tuple[int | None, ...]:
+        if not version or not version.market:
+            return ()
+        rows = (self.spot(version.market.area, day) for day in days)
+        return tuple(row[0] if row else None for row in rows)
 
     def tax_percent(self, day: date) -> Decimal | None:
         return next((rate.percent for rate in self._tax_rates if rate.starts_on <= day), None)
@@ -99,7 +116,7 @@ class PriceBook:
         return list(models.TaxRate.objects.order_by("-starts_on"))
 
 
-def _version(row: models.TariffVersion) -> rules.Version:
+def as_rules(row: models.TariffVersion) -> rules.Version:
     def cited(value: Decimal | None, article: str) -> rules.Cited | None:
         return None if value is None else rules.Cited(value, rules.Citation(row.title, article))
 

@@ -1,5 +1,6 @@
 """Checking, copying and putting in force the versions of a tariff."""
 
+import hashlib
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from audit.trail import Author, texts
 from common.halfhours import slot_label
 from common.locks import changing_inputs
 from tariffs.models import Band, Price, TariffVersion
@@ -55,7 +57,19 @@ def enactment(draft: TariffVersion) -> Enactment:
     return plan
 
 
-def put_in_force(version_id: int) -> None:
+def predecessor(version: TariffVersion) -> TariffVersion | None:
+    """The version to compare it with: the latest other one in force that starts no later."""
+    others = version.tariff.versions.filter(status=Status.IN_FORCE).exclude(pk=version.pk)
+    return version.supersedes or others.filter(starts_on__lte=version.starts_on).first()
+
+
+def fingerprint(draft: TariffVersion) -> str:
+    """Changes when the draft is edited."""
+    rows = (draft, *draft.bands.all(), *draft.prices.all())
+    return hashlib.sha256(repr([texts(row) for row in rows]).encode()).hexdigest()
+
+
+def put_in_force(version_id: int, author: Author) -> None:
     """Raises ValidationError, and changes nothing, unless it is a draft that can bill every half hour."""
     with changing_inputs():
         draft = TariffVersion.objects.get(pk=version_id)
@@ -66,12 +80,12 @@ def put_in_force(version_id: int) -> None:
             raise ValidationError(plan.faults)
         if plan.supersedes:
             plan.supersedes.status = Status.SUPERSEDED
-            plan.supersedes.save()
+            author.save(plan.supersedes)
         if plan.ends:
             plan.ends.ends_on = draft.starts_on - ONE_DAY
-            plan.ends.save()
+            author.save(plan.ends)
         draft.status, draft.supersedes = Status.IN_FORCE, plan.supersedes
-        draft.save()
+        author.save(draft)
 
 
 def _price_faults(version: TariffVersion, bands: Sequence[Band], prices: Sequence[Price]) -> Iterator[str]:
@@ -111,16 +125,16 @@ def _band_faults(bands: Sequence[Band]) -> Iterator[str]:
 
 
 @transaction.atomic
-def copy_version(version: TariffVersion) -> TariffVersion:
+def copy_version(version: TariffVersion, author: Author) -> TariffVersion:
     """A draft with the same dates, bands and prices."""
     draft = copy(version)
     draft.pk = draft.first_used_at = draft.supersedes = None
     draft.status = Status.DRAFT
-    draft.save(force_insert=True)
+    author.save(draft)
     rows: list[Band | Price] = [*version.bands.all(), *version.prices.all()]
     for row in map(copy, rows):
         row.pk, row.version = None, draft
-        row.save(force_insert=True)
+        author.save(row)
     return draft
 
 

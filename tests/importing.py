@@ -34,6 +34,7 @@ def counts(record):
 def everything():
     """Every row that an import could touch, and every stored file."""
     models = [
+        *apps.get_app_config("audit").get_models(),
         *apps.get_app_config("intake").get_models(),
         *apps.get_app_config("customers").get_models(),
         *map(apps.get_model, ("billing.Issuer", "tariffs.FuelPrice", "tariffs.UnitPrice", "tariffs.SpotDay")),

@@ -3,6 +3,7 @@
 from datetime import date
 from decimal import Decimal
 
+from audit.trail import Author
 from billing.models import Draft, Invoice, Run
 from tariffs.models import TariffVersion
 from tariffs.rules.months import ONE_DAY, Month
@@ -48,7 +49,7 @@ def shipped_version(code="okitama-commercial"):
 
 def add_version(old, *, basic, **fields):
     """Put in force a copy with another basic price. Unless it supersedes `old`, `old` ends the day before."""
-    new = copy_version(old)
+    new = copy_version(old, Author("test"))
     new.prices.filter(kind="basic").update(yen=Decimal(basic))
     for name, value in {"status": "in_force", **fields}.items():
         setattr(new, name, value)

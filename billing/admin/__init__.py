@@ -1,3 +1,29 @@
-from billing.admin import contracts, drafts, files, invoices, issuer, runs
+"""The admin's pages for billing, and those that span layers."""
 
-__all__ = ["contracts", "drafts", "files", "invoices", "issuer", "runs"]
+from billing.admin import (
+    approvals,
+    contracts,
+    drafts,
+    files,
+    invoices,
+    mail,
+    office,
+    parallel_run,
+    runs,
+    uploads,
+    versions,
+)
+
+__all__ = [
+    "approvals",
+    "contracts",
+    "drafts",
+    "files",
+    "invoices",
+    "mail",
+    "office",
+    "parallel_run",
+    "runs",
+    "uploads",
+    "versions",
+]

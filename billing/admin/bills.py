@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from audit.admin_base import HistoryPage
 from billing.models import Draft, Invoice
 from common.admin_base import RecordAdmin
 from tariffs.rules.months import Month
@@ -18,8 +19,10 @@ class MonthFilter(admin.SimpleListFilter):
     parameter_name = "month"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
-        months = model_admin.model.objects.order_by("-month").values_list("month", flat=True).distinct()
-        return [(str(month), billing_month(month)) for month in months[:24]]
+        months = model_admin.model.objects.order_by("month").values_list("month", flat=True)
+        first, last = months.first(), months.last()  # Two looks into an index, where DISTINCT would read all of it.
+        listed = max(first, last - 12).through(last) if first else []
+        return [(str(month), billing_month(month)) for month in reversed(listed)]
 
     def has_output(self) -> bool:
         return True  # Django would skip a filter with no choices, and list everything.
@@ -33,7 +36,7 @@ class MonthFilter(admin.SimpleListFilter):
             return queryset.none()
 
 
-class BillAdmin(RecordAdmin):
+class BillAdmin(HistoryPage, RecordAdmin):
     list_select_related = ["contract", "customer"]
     search_fields = ["contract__number", "contract__site_name", "customer__code", "customer__name"]
     fields = ["contract", "customer"]

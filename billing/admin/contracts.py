@@ -1,11 +1,20 @@
+from typing import Any
+
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from audit import trail
+from billing.desk.load_chart import demand_history, load_chart
+from billing.models import Draft, Invoice
+from billing.runs.meter_data import load_contracts
 from customers.admin.contracts import ContractAdmin
 from customers.models import Contract
+from tariffs.fields import MonthForm
+from tariffs.rules.months import Month
 
 
 @admin.register(Contract)
@@ -19,3 +28,26 @@ class BilledContractAdmin(ContractAdmin):
     def bill(self, request: HttpRequest, contracts: QuerySet[Contract]) -> HttpResponse:
         request.session["contracts_to_bill"] = list(contracts.values_list("number", flat=True))
         return redirect("admin:billing_run_add")
+
+    def history_keys(self, obj: Contract) -> list[str]:
+        points = (point for terms in obj.terms.all() for point in (terms.supply_point, terms.reserve_point) if point)
+        return [trail.key(row) for row in (obj, *points)]
+
+    def object_context(self, request: HttpRequest, obj: Contract) -> dict[str, Any]:
+        if request.method == "POST" or not (found := load_contracts([obj.pk])):
+            return {}
+        contract, wide = found[0], ("inputs_json", "bill_json")
+        drafts = list(Draft.objects.filter(contract=contract).defer(*wide).order_by("-month"))
+        invoices = list(Invoice.objects.filter(contract=contract).defer(*wide).order_by("-month")[:24])
+        due: list[Draft | Invoice] = [*(draft for draft in drafts if draft.status != Draft.Status.NOT_DUE), *invoices]
+        latest = max((bill.month for bill in due), default=Month.of(timezone.localdate()) - 1)
+        month_form, month = MonthForm.read(request.GET, default=latest)
+        return {
+            "terms_list": list(contract.terms.all()),
+            "month_form": month_form,
+            "month": month,
+            "load": load_chart(contract, month),
+            "demands": demand_history(contract, month),
+            "drafts": drafts,
+            "invoices": invoices,
+        }

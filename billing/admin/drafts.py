@@ -1,25 +1,66 @@
+from collections.abc import Callable
 from itertools import groupby
 from typing import Any
 
 from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin.widgets import AdminDateWidget
-from django.db.models import QuerySet
+from django.core.exceptions import ValidationError
+from django.db.models import Count, Max, Q, QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
+from django.urls import reverse
 from django.utils import timezone
+from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
-from billing.admin.bills import BillAdmin, MonthFilter
+from audit.admin_base import ask, author
+from billing.admin.bills import MonthFilter
+from billing.admin.holds import HoldPages
 from billing.admin.runs import started_by
+from billing.desk import review
+from billing.invoices.draft_sheet import against_last_month, draft_pdf
+from billing.invoices.rendering import PdfError
 from billing.invoices.sheet import bill_context
 from billing.models import Draft, Run
-from billing.rating import codec
-from billing.rating.snapshot import Inputs
-from billing.runs import holds, month_end
+from billing.runs import holds, warnings
 from billing.tasks import start_run
 from common.admin_base import admin_url, require
+from common.locks import changing_inputs
+from common.spreadsheets import download
 from common.validators import plausible_date
+from tariffs.fields import MonthForm
+from tariffs.rules.months import Month
+from tariffs.templatetags.figures import billing_month
+
+
+class StepFilter(admin.SimpleListFilter):
+    title = _("next step")
+    parameter_name = "step"
+    STEPS = {
+        "warned": (_("Warnings to check"), review.UNACKNOWLEDGED),
+        "ready": (_("Ready to issue"), review.READY),
+        "awaiting": (_("Awaiting approval"), review.AWAITING_APPROVAL),
+        "comparison": (_("For comparison only"), Q(comparison_only=True)),
+        **{
+            reason: (name, Q(status=Draft.Status.HELD, reasons__contains=reason))
+            for reason, name in holds.REASONS.items()
+        },
+    }
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [(step, name) for step, (name, _rows) in self.STEPS.items()]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet) -> QuerySet:
+        step = self.STEPS.get(self.value() or "")
+        return queryset.filter(step[1]) if step else queryset
+
+
+class AcknowledgeForm(forms.Form):
+    note = forms.CharField(
+        label=_("What you checked"), max_length=200, required=False, widget=forms.TextInput({"size": 60})
+    )
 
 
 class IssueForm(forms.Form):
@@ -29,86 +70,133 @@ class IssueForm(forms.Form):
 
 
 @admin.register(Draft)
-class DraftAdmin(BillAdmin):
-    list_display = ["contract", "month", "customer", "state", "amount", "reasons"]
-    list_filter = ["status", MonthFilter]
-    ordering = ["-month", "contract__number"]
-    actions = ["redraft", "issue"]
-    object_pages = ("redraft",)
+class DraftAdmin(HoldPages):
+    list_display = ["contract", "month", "customer", "state", "amount", "attention"]
+    list_filter = [MonthFilter, "status", StepFilter]
+    list_select_related = ["contract", "customer", "approval"]
+    ordering = ["id"]
+    actions = ["redraft", "acknowledge", "issue"]
+    object_pages = (*HoldPages.object_pages, "pdf")
+    list_pages = ("issue",)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet:
+        return super().get_queryset(request).defer("approval__payload").select_related(*self.list_select_related)
 
     @admin.display(description=_("status"), ordering="status")
     def state(self, draft: Draft) -> str:
+        if draft.approval and draft.approval.status in ("pending", "rejected"):
+            return draft.approval.get_status_display()
         comparison = draft.comparison_only and draft.status == Draft.Status.DRAFT
         return str(_("For comparison only")) if comparison else draft.get_status_display()
 
-    @admin.display(description=_("Held because"))
-    def reasons(self, draft: Draft) -> str:
-        return " / ".join(dict.fromkeys(str(holds.REASONS[hold.reason]) for hold in draft.holds))
+    @admin.display(description=_("Holds and warnings"))
+    def attention(self, draft: Draft) -> str:
+        names = [*(str(holds.REASONS[hold.reason]) for hold in draft.holds), *map(warnings.name, draft.warnings)]
+        tone = "bad" if draft.holds else "" if draft.acknowledged_by else "warn"
+        names += [str(_("checked"))] if draft.acknowledged_by else []
+        return format_html_join(
+            " ", '<span class="badge {}">{}</span>', ((tone, name) for name in dict.fromkeys(names))
+        )
 
     def object_context(self, request: HttpRequest, obj: Draft) -> dict[str, Any]:
         if bill := obj.bill:
-            return bill_context(bill, codec.restore(obj.inputs_json, Inputs))
-        return {"holds": [(holds.REASONS[h.reason], holds.message(h), holds.remedy_url(h)) for h in obj.holds]}
+            shown = review.seal(Draft.objects.filter(pk=obj.pk))
+            return {**bill_context(bill, obj.inputs), "comparison": against_last_month(obj), "shown": shown}
+        return {"holds": [(holds.REASONS[h.reason], holds.message(h), holds.remedy_url(h, obj.pk)) for h in obj.holds]}
+
+    def pdf_page(self, request: HttpRequest, draft: Draft) -> HttpResponseBase:
+        try:
+            return download(f"draft_{draft.month}_{draft.pk}.pdf", [draft_pdf(draft)], "application/pdf")
+        except PdfError as error:
+            messages.error(request, str(error))
+            return redirect(admin_url(draft))
 
     def has_run_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("billing.add_run")
 
-    def has_issue_permission(self, request: HttpRequest) -> bool:
-        return request.user.has_perm("billing.issue_invoice")
+    def has_review_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("billing.change_draft")
 
     @admin.action(description=_("Draft the selected bills again"), permissions=["run"])
-    def redraft(self, request: HttpRequest, drafts: QuerySet[Draft]) -> None:
+    def redraft(self, request: HttpRequest, drafts: QuerySet[Draft]) -> HttpResponse:
         chosen = list(drafts.order_by("month").values_list("month", "contract__number"))
+        run = None
         for month, rows in groupby(chosen, lambda row: row[0]):
             run = Run.objects.create(month=month, contracts=[number for _month, number in rows], **started_by(request))
             start_run(run)
-            run.refresh_from_db()
-            messages.info(
-                request, run.summary() if run.status == Run.Status.DONE else f"{run}: {run.get_status_display()}"
-            )
+        return redirect(admin_url(run) if run else "admin:billing_draft_changelist")
 
-    def redraft_page(self, request: HttpRequest, draft: Draft) -> HttpResponse:
-        require(request.method == "POST" and self.has_run_permission(request))
-        run = Run.objects.create(month=draft.month, contracts=[draft.contract.number], **started_by(request))
-        month_end.execute(run)
-        messages.info(request, run.summary())
-        stands = Draft.objects.filter(pk=draft.pk).exists()
-        return redirect(admin_url(draft) if stands else "admin:billing_draft_changelist")
+    @admin.action(description=_("Check the selected drafts' warnings"), permissions=["review"])
+    def acknowledge(self, request: HttpRequest, selected: QuerySet[Draft]) -> HttpResponse | None:
+        # No more than fit on the page, because nobody may acknowledge a warning that they were not shown.
+        ids = list(selected.filter(review.UNACKNOWLEDGED).order_by("pk").values_list("pk", flat=True)[:200])
+        drafts = self.get_queryset(request).filter(review.UNACKNOWLEDGED, pk__in=ids)
 
-    @admin.action(description=_("Issue the selected drafts"), permissions=["issue"])
-    def issue(self, request: HttpRequest, selected: QuerySet[Draft]) -> HttpResponse | None:
-        ready = selected.filter(status=Draft.Status.DRAFT, comparison_only=False)
-        drafts = list(ready.defer(None).order_by("month", "contract__number"))
-        if not drafts:
-            messages.warning(request, _("None of the selected bills is ready to be issued."))
+        def confirm(data: dict[str, Any]) -> HttpResponse:
+            review.acknowledge(drafts, author=author(request, data["note"]))
+            messages.success(request, _("The warnings are marked as checked."))
+            return redirect(request.get_full_path())
+
+        if not ids:
+            messages.info(request, _("None of the selected drafts has a warning to check."))
             return None
-        shown = codec.digest([(draft.pk, draft.digest) for draft in drafts])
-        form = IssueForm(request.POST if "shown" in request.POST else None)
+        return self._confirming(request, drafts, AcknowledgeForm, confirm, "acknowledge", _("Warnings to check"))
+
+    def issue_page(self, request: HttpRequest) -> HttpResponse:
+        """A whole month's drafts that are ready."""
+        require(self.has_review_permission(request))
+        _form, month = MonthForm.read(request.GET, default=Month.of(timezone.localdate()))
+        return self.issue(request, self.get_queryset(request).filter(month=month)) or redirect(
+            reverse("admin:index", query={"month": month})
+        )
+
+    @admin.action(description=_("Ask for the selected drafts to be issued"), permissions=["review"])
+    def issue(self, request: HttpRequest, selected: QuerySet[Draft]) -> HttpResponse | None:
+        drafts = selected.filter(review.READY)
+        months = list(drafts.order_by().values_list("month", flat=True).distinct())
+        if warned := selected.filter(review.UNACKNOWLEDGED).count():
+            text = _("Drafts left out because their warnings have not been checked: %(count)d.")
+            messages.warning(request, text % {"count": warned})
+        if len(months) != 1:
+            several = _("Select drafts of one billing month.")
+            messages.warning(request, several if months else _("None of the selected bills is ready to be issued."))
+            return None
+        sums = {"count": Count("pk"), "yen": Sum("total"), "last": Max("period_end")}
+
+        def confirm(data: dict[str, Any]) -> HttpResponse:
+            totals = drafts.aggregate(**sums)
+            if data["invoice_date"] <= totals.pop("last"):
+                raise ValidationError(_("The invoice date must come after the last day billed."))
+            payload = {"month": str(months[0]), "invoice_date": str(data["invoice_date"]), **totals}
+            approval = ask(
+                request, "issue", _("Issue the %(month)s") % {"month": billing_month(months[0])}, payload=payload
+            )
+            review.send_for_approval(drafts, approval)
+            return redirect(admin_url(approval))
+
+        return self._confirming(
+            request, drafts, IssueForm, confirm, "issue", _("Issue invoices"), **drafts.aggregate(**sums)
+        )
+
+    def _confirming(
+        self,
+        request: HttpRequest,
+        drafts: QuerySet[Draft],
+        form_class: type[forms.Form],
+        confirm: Callable[[dict[str, Any]], HttpResponse],
+        action: str,
+        title: object,
+        **context: Any,
+    ) -> HttpResponse:
+        """Show the drafts with a form, and act only if they are still as they were shown."""
+        form = form_class(request.POST if "shown" in request.POST else None)
         if form.is_valid():
-            if request.POST["shown"] != shown:
-                form.add_error(None, _("The drafts have changed since this page was shown. Check them again."))
-            elif form.cleaned_data["invoice_date"] <= max(draft.period_end for draft in drafts):
-                form.add_error("invoice_date", _("The invoice date must come after the last day billed."))
-        if not form.is_valid():
-            total = sum(draft.total or 0 for draft in drafts)
-            return self.page(
-                request,
-                "issue",
-                _("Issue invoices"),
-                drafts=drafts,
-                total=total,
-                form=form,
-                shown=shown,
-                selected=request.POST.getlist("_selected_action"),
-            )
-        for month, group in groupby(drafts, lambda draft: draft.month):
-            reviewed = list(group)
-            numbers = [draft.contract.number for draft in reviewed]
-            run = Run.objects.create(
-                month=month, contracts=numbers, issue=True, **form.cleaned_data, **started_by(request)
-            )
-            month_end.issue_reviewed(run=run, drafts=reviewed)
-            messages.success(request, run.summary())
-            if run.drafted or run.held:
-                messages.warning(request, _("Some inputs had changed. Those bills were drafted again, and not issued."))
-        return None
+            try:
+                with changing_inputs():
+                    review.check_seal(drafts, request.POST["shown"])
+                    return confirm(form.cleaned_data)
+            except ValidationError as error:
+                form.add_error(None, error)
+        context |= {"form": form, "action": action, "selected": request.POST.getlist("_selected_action")}
+        listed = drafts.order_by("-warning_count", "-total", "pk")[:200]
+        return self.page(request, action, title, shown=review.seal(drafts), drafts=listed, **context)

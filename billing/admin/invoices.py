@@ -1,36 +1,70 @@
 from typing import Any
 
 from django.contrib import admin, messages
+from django.contrib.admin.options import IncorrectLookupParameters
+from django.core.exceptions import BadRequest
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.html import format_html
+from django.utils.text import get_valid_filename
 from django.utils.translation import gettext_lazy as _
 
+from audit import trail
 from billing.admin.bills import BillAdmin, MonthFilter
+from billing.admin.invoice_search import RangeFilter
+from billing.desk.sources import sources
+from billing.invoices import downloads
 from billing.invoices.pdfs import pdf_response
 from billing.invoices.rendering import PdfError
 from billing.invoices.sheet import invoice_context
-from billing.models import Invoice
+from billing.models import Draft, Invoice
 from billing.rating.engine import rate
 from billing.runs.gathering import stored_snapshot
 from common.admin_base import admin_url
+from common.spreadsheets import csv_download, download
 
 
 @admin.register(Invoice)
 class InvoiceAdmin(BillAdmin):
-    list_display = ["number", "month", "contract", "customer", "amount", "invoice_date", "due_date", "download"]
-    list_filter = [MonthFilter]
-    fields = ["contract", "customer", "run", "issued_at"]
+    list_display = ["number", "month", "contract", "customer", "amount", "invoice_date", "mailed", "pdf_link"]
+    list_filter = [RangeFilter, MonthFilter]
+    fields = ["contract", "customer", "run", "issued_at", "mailed"]
+    list_select_related = [*BillAdmin.list_select_related, "mail"]
     object_pages = ("pdf",)
+    list_pages = ("archive", "lines")
+
+    @admin.display(description=_("Mail"))
+    def mailed(self, invoice: Invoice) -> str:
+        mail = getattr(invoice, "mail", None)
+        return format_html('<a href="{}">{}</a>', admin_url(mail), mail.get_status_display()) if mail else "-"
+
+    def _listed(self, request: HttpRequest) -> tuple[str, QuerySet[Invoice]]:
+        """A file name, and what the list shows with the same query."""
+        try:
+            invoices = self.get_changelist_instance(request).queryset
+        except IncorrectLookupParameters as error:
+            raise BadRequest from error
+        return get_valid_filename(f"invoices {request.GET.get('month', '')[:7]}"), invoices
+
+    def archive_page(self, request: HttpRequest) -> HttpResponseBase:
+        name, invoices = self._listed(request)
+        return download(f"{name}.zip", downloads.pdf_archive(invoices), "application/zip")
+
+    def lines_page(self, request: HttpRequest) -> HttpResponseBase:
+        name, invoices = self._listed(request)
+        return csv_download(f"{name}.csv", downloads.LINE_HEADER, downloads.line_rows(invoices))
+
+    def history_keys(self, obj: Invoice) -> list[str]:
+        return [trail.key(obj), trail.key(Draft(contract_id=obj.contract_id, month=obj.month))]
 
     @admin.display(description=_("Invoice number"), ordering="sequence")
     def number(self, invoice: Invoice) -> str:
         return invoice.number
 
     @admin.display(description="PDF")
-    def download(self, invoice: Invoice) -> str:
+    def pdf_link(self, invoice: Invoice) -> str:
         return format_html('<a href="{}">PDF</a>', admin_url(invoice, "pdf"))
 
     def get_search_results(self, request: HttpRequest, queryset: QuerySet, search_term: str) -> tuple[QuerySet, bool]:
@@ -40,7 +74,11 @@ class InvoiceAdmin(BillAdmin):
         return found, repeats
 
     def object_context(self, request: HttpRequest, obj: Invoice) -> dict[str, Any]:
-        return {**invoice_context(obj), "reprices": rate(stored_snapshot(obj.inputs)) == obj.bill}
+        return {
+            **invoice_context(obj),
+            "reprices": rate(stored_snapshot(obj.inputs)) == obj.bill,
+            "sources": sources(obj),
+        }
 
     def pdf_page(self, request: HttpRequest, invoice: Invoice) -> HttpResponseBase:
         try:

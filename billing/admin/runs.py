@@ -4,15 +4,16 @@ from django import forms
 from django.contrib import admin
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
+from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Run
 from billing.runs.month_end import unknown_contracts
 from billing.tasks import start_run
-from common.admin_base import RecordAdmin, admin_url
+from common.admin_base import RecordAdmin, admin_url, require
 from tariffs.rules.months import Month
 
 
@@ -45,19 +46,37 @@ class RunAdmin(RecordAdmin):
     list_display = ["__str__", "started_at", "operator", "status", "issued", "drafted", "held", "not_due"]
     search_fields = ["month"]
     form = RunForm
+    object_pages = ("resume",)
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        return super().get_queryset(request).defer("contracts")
+
+    def resume_page(self, request: HttpRequest, run: Run) -> HttpResponse:
+        require(request.method == "POST" and self.has_add_permission(request) and run.can_resume)
+        start_run(run)
+        return redirect(admin_url(run))
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return self.may_add(request)
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         if obj:
-            return ["month", "invoice_date", "metering_day", "chosen", "issue", "operator", "started_at", "finished_at"]
-        issuing = ["issue", "render_pdfs"] if request.user.has_perm("billing.issue_invoice") else []
-        return ["month", "invoice_date", "metering_day", "numbers", *issuing]
+            return [
+                "month",
+                "invoice_date",
+                "metering_day",
+                "chosen",
+                "issue",
+                "operator",
+                "approval",
+                "started_at",
+                "finished_at",
+            ]
+        return ["month", "invoice_date", "metering_day", "numbers"]
 
     @admin.display(description=_("Contracts"))
     def chosen(self, run: Run) -> str:
-        return ", ".join(run.contracts) or "-"
+        return Truncator(", ".join(run.contracts)).chars(500) or "-"
 
     def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
         return {

@@ -85,6 +85,7 @@ class DemoFiles:
                 "postal_code": f"000-0{site.customer[1:]}",
                 "address": f"山形県架空市中央{int(site.customer[1:])}丁目1番1号",
                 "site_name": site.name,
+                "email": f"{site.customer.lower()}@example.com",
                 "site_address": f"山形県架空市工業団地{number}番地",
                 "supply_point": _point(site),
                 "effective_from": self._first_day(site),

@@ -3,18 +3,20 @@
 import secrets
 from datetime import date
 
+from django.contrib.auth.models import Group
 from django.db import connection, transaction
 
+from billing import outbox
 from billing.demo.files import DemoFiles
 from billing.imports import import_files
-from billing.models import Issuer, Run
+from billing.models import Issuer, Office, Run
 from billing.runs import month_end
 from customers.models import Contract, Customer, User
 from intake.models import ImportedFile
 from intake.problems import Refused
 from tariffs.rules.months import Month
 
-STAFF, CUSTOMER = "demo-staff", "demo-customer"
+STAFF, CLERK, APPROVER, CUSTOMER = "demo-staff", "demo-clerk", "demo-approver", "demo-customer"
 
 
 def holds_real_data() -> bool:
@@ -36,16 +38,20 @@ def load(*, today: date) -> None:
         if isinstance(outcome, Refused):
             raise outcome
     Issuer.objects.update(is_demo=True)
+    Office.objects.create(site_url="http://127.0.0.1:8000", mail_from="billing@example.com")
     for month in files.months:
         past = month < files.month
         invoice_date = (month + 1).day(5) if past else today
         month_end.execute(Run.objects.create(month=month, invoice_date=invoice_date, issue=past, operator="demo"))
+    outbox.send_due()  # A demo's mail goes to a folder, never to a server.
 
 
 def new_passwords() -> dict[str, str]:
     """Make the demo's logins if they are missing, and give each a new random password."""
     accounts: dict[str, dict[str, object]] = {
         STAFF: {"is_staff": True, "is_superuser": True},
+        CLERK: {"is_staff": True},
+        APPROVER: {"is_staff": True},
         CUSTOMER: {"customer": Customer.objects.first()},
     }
     passwords = {name: secrets.token_urlsafe(12) for name in accounts}
@@ -53,4 +59,6 @@ def new_passwords() -> dict[str, str]:
         user, _created = User.objects.get_or_create(username=name, defaults=details)
         user.set_password(passwords[name])
         user.save()
+    for name, role in ((CLERK, "clerk"), (APPROVER, "approver")):
+        User.objects.get(username=name).groups.add(Group.objects.get(name=role))
     return passwords

@@ -36,7 +36,7 @@ class Chart:
     """The points of each unbroken run of months with a known demand."""
 
 
-def _step(highest: int) -> int:
+def round_step(highest: int) -> int:
     """The smallest round step with which the grid reaches that high."""
     steps: Iterator[int] = (
         base * 10**power // 10 for power in range(12) for base in (10, 12, 15, 20, 25, 30, 40, 50, 60, 80)
@@ -46,8 +46,8 @@ def _step(highest: int) -> int:
 
 def chart(months: Sequence[MonthUse]) -> Chart:
     # The bars keep to the lower part, so that the demand line usually runs clear above them.
-    kwh_step = _step(max(use.kwh or 0 for use in months) * 4 // 3)
-    kw_step = _step(max(use.max_demand_kw or 0 for use in months))
+    kwh_step = round_step(max(use.kwh or 0 for use in months) * 4 // 3)
+    kw_step = round_step(max(use.max_demand_kw or 0 for use in months))
     columns = [
         Column(
             use=use,

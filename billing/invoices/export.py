@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 from billing.invoices.sheet import label
 from billing.models import Draft, Invoice
 from billing.rating.bill import Bill, Line, Part
-from billing.runs import holds
-from billing.runs.drafting import BATCH_SIZE, prepare_drafts
-from billing.runs.meter_data import load_contracts, timelines
-from customers.models import Contract
+from billing.runs import holds, warnings
+from billing.runs.drafting import prepare_drafts
+from billing.runs.meter_data import BATCH_SIZE, contract_ids, load_contracts, timelines
+from common.spreadsheets import inert
 from intake.writing import batches
 from tariffs.rules.months import Month
 from tariffs.rules.rounding import round_to
@@ -33,7 +33,7 @@ def month_records(month: Month, *, today: date) -> Iterator[Invoice | Draft]:
 
     A contract that no run has reached is rated as of `today`, and nothing is saved.
     """
-    for ids in batches([pk for _number, pk in sorted(Contract.objects.values_list("number", "pk"))], BATCH_SIZE):
+    for ids in batches(contract_ids(), BATCH_SIZE):
         contracts = load_contracts(ids)
         by_id = timelines(contracts, month, month)
         supplied = [contract for contract in contracts if by_id[contract.pk].days_billed(month)]
@@ -68,6 +68,7 @@ def entry(record: Invoice | Draft) -> dict[str, Any]:
         "hold_reasons": list(dict.fromkeys(hold.reason for hold in held)),
         "comparison_only": isinstance(record, Draft) and record.comparison_only,
         "holds": [{"reason": hold.reason, "message": holds.message(hold)} for hold in held],
+        "warnings": [{"kind": found.kind, "message": warnings.message(found)} for found in record.warnings],
         "lines": list(_lines(bill)) if bill else [],
     }
 
@@ -111,5 +112,4 @@ def _cell(value: object) -> object:
         return "yes" if value else "no"
     if isinstance(value, list):
         return " ".join(value)
-    # A leading apostrophe keeps a spreadsheet from running text as a formula.
-    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(tuple("=+-@＝＋－＠")) else value
+    return inert(value)

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from billing.models import Invoice, Issuer
-from billing.rating import codec, load
+from billing.rating import codec
 from billing.rating.bill import Bill
-from billing.runs.meter_data import Readings, timelines
+from billing.runs.earlier import earlier_profiles
 from customers.models import Contract, Customer
 from tariffs.rules.months import Month
 
@@ -69,16 +69,5 @@ def particulars_of(invoice: Invoice) -> Particulars:
 def charts(contracts: Sequence[Contract], month: Month) -> dict[int, list[MonthUse]]:
     """By contract id, the use in the months before this one: as invoiced, or else as metered."""
     months = (month - (CHART_MONTHS - 1)).through(month - 1)
-    invoices = Invoice.objects.live_monthly().filter(contract__in=contracts, month__in=months)
-    known = {
-        (contract_id, billed): MonthUse(billed, kwh, kw)
-        for contract_id, billed, kwh, kw in invoices.values_list("contract_id", "month", "kwh", "max_demand_kw")
-    }
-    by_id = timelines(contracts, months[0], months[-1])
-    unbilled = {(pk, past): by_id[pk].stretches(past) for pk in by_id for past in months if (pk, past) not in known}
-    readings = Readings(stretch for stretches in unbilled.values() for stretch in stretches)
-    for (pk, past), stretches in unbilled.items():
-        loads = readings.loads(stretches)
-        kw = load.stated_demand(by_id[pk].statement(past)) or (load.peak(loads)[0] if loads else None)
-        known[pk, past] = MonthUse(past, load.total_kwh(loads) if loads else None, kw)
-    return {pk: [known[pk, past] for past in months] for pk in by_id}
+    known = earlier_profiles(contracts, months, drafts=False)
+    return {pk: [MonthUse(past, use.kwh, use.max_demand_kw) for past, use in known[pk].items()] for pk in known}

@@ -7,12 +7,11 @@ import re
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.http import FileResponse
-from django.template.loader import render_to_string
-from django.utils import timezone, translation
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.invoices.particulars import particulars_of
-from billing.invoices.rendering import PdfError, render_pdf
+from billing.invoices.rendering import PdfError, render_invoice
 from billing.invoices.sheet import invoice_context
 from billing.models import Invoice, InvoicePdf
 
@@ -36,10 +35,8 @@ def invoice_pdf(invoice: Invoice) -> bytes:
 
 def _render(invoice: Invoice) -> None:
     owed = InvoicePdf.objects.filter(invoice=invoice, sha256="")
-    with translation.override("ja"):
-        html = render_to_string("invoice/pdf.html", invoice_context(invoice))
     try:
-        pdf = render_pdf(html)
+        pdf = render_invoice(lambda: invoice_context(invoice))
         name = default_storage.save(f"invoices/{invoice.month}/{invoice.number}.pdf", ContentFile(pdf))
     except (PdfError, OSError) as error:
         owed.update(error=str(error))

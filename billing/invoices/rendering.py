@@ -2,10 +2,12 @@
 
 import logging
 import threading
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 from django.template.loader import render_to_string
+from django.utils import translation
 from django.utils.translation import gettext as _
 
 _one_at_a_time = threading.Lock()  # The font configuration and WeasyPrint's log are shared by the process.
@@ -42,7 +44,10 @@ def _engine() -> tuple[Any, dict[str, Any]]:
     return weasyprint, {"stylesheets": [style], "font_config": fonts}
 
 
-def render_pdf(html: str) -> bytes:
+def render_invoice(context: Callable[[], dict[str, Any]]) -> bytes:
+    """Always in Japanese. The context is made here, because it words the lines."""
+    with translation.override("ja"):
+        html = render_to_string("invoice/pdf.html", context())
     with _one_at_a_time:
         weasyprint, options = _engine()
         missing, log = _MissingGlyphs(), logging.getLogger("weasyprint")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 from itertools import groupby
 from typing import Any
 
@@ -13,7 +14,7 @@ from billing.invoices.particulars import particulars_of
 from billing.models import Invoice
 from billing.rating.bill import BandUse, Bill, Line, LineKind, Part
 from billing.rating.snapshot import Inputs
-from common.halfhours import slot_label
+from common.halfhours import SLOTS, consecutive, hours, slot_label
 from tariffs.rules.adjustment import Adjustment
 
 _LABELS = {
@@ -55,6 +56,8 @@ class Sheet:
     def __init__(self, bill: Bill, inputs: Inputs) -> None:
         self.bill = bill
         self.terms = inputs.spans[-1].terms
+        self.statement = inputs.statement
+        self._agreed = inputs.agreed
         self.titles: list[str] = []
         self.parts = [(part, [self._row(line, part) for line in part.lines]) for part in bill.parts]
         self.month_rows = [self._row(line, None) for line in bill.month_lines]
@@ -90,6 +93,23 @@ class Sheet:
     @property
     def bands_differ(self) -> bool:
         return any(part.bands_differ for part in self.bill.parts)
+
+    @property
+    def agreed(self) -> list[str]:
+        """When the agreed half hours were. Whole days in a row are named together."""
+        whole = consecutive(a.day.toordinal() for a in self._agreed if len(a.slots) == SLOTS)
+        places = [(date.fromordinal(a), f"～{date.fromordinal(b):%m/%d}" if b > a else "") for a, b in whole]
+        places += [(a.day, f" {hours(a.slots)}") for a in self._agreed if len(a.slots) < SLOTS]
+        return [f"{day:%m/%d}{rest}" for day, rest in sorted(set(places))]
+
+    @property
+    def has_agreed_values(self) -> bool:
+        stated = self.statement
+        return bool(self._agreed or (stated and (stated.power_factor_agreed or stated.demand_agreed)))
+
+    @property
+    def peak_agreed(self) -> bool:
+        return any(self.bill.peak == (a.day, slot) for a in self._agreed for slot in a.slots)
 
     @property
     def peak_time(self) -> str:

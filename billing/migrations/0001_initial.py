@@ -1,7 +1,10 @@
 import django.core.validators
+import django.db.models.deletion
 import django.utils.timezone
 from django.db import migrations, models
 
+import billing.models.office
+import common.fields
 import common.validators
 import tariffs.fields
 
@@ -9,46 +12,23 @@ import tariffs.fields
 class Migration(migrations.Migration):
     initial = True
 
-    dependencies = []
+    dependencies = [
+        ("audit", "0001_initial"),
+    ]
 
     operations = [
-        migrations.CreateModel(
-            name="Draft",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("month", tariffs.fields.MonthField(db_index=True, verbose_name="billing month")),
-                ("period_start", models.DateField(verbose_name="first day billed")),
-                ("period_end", models.DateField(verbose_name="last day billed")),
-                ("invoice_date", models.DateField(verbose_name="invoice date")),
-                (
-                    "status",
-                    models.CharField(
-                        choices=[("draft", "Draft"), ("held", "Held"), ("not_due", "Not yet due")],
-                        max_length=10,
-                        verbose_name="status",
-                    ),
-                ),
-                ("comparison_only", models.BooleanField(default=False, verbose_name="for comparison only")),
-                ("due_date", models.DateField(null=True, verbose_name="due date")),
-                ("total", models.BigIntegerField(null=True, verbose_name="total")),
-                ("holds_json", models.JSONField(default=list)),
-                ("inputs_json", models.JSONField(null=True)),
-                ("bill_json", models.JSONField(null=True)),
-                ("digest", models.CharField(blank=True, max_length=64)),
-            ],
-            options={
-                "verbose_name": "draft or hold",
-                "verbose_name_plural": "drafts and holds",
-            },
-        ),
         migrations.CreateModel(
             name="Invoice",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("month", tariffs.fields.MonthField(db_index=True, verbose_name="billing month")),
+                ("month", tariffs.fields.MonthField(verbose_name="billing month")),
                 ("period_start", models.DateField(verbose_name="first day billed")),
                 ("period_end", models.DateField(verbose_name="last day billed")),
                 ("invoice_date", models.DateField(verbose_name="invoice date")),
+                ("tariff", models.CharField(blank=True, max_length=50, verbose_name="tariff")),
+                ("profile_json", models.JSONField(null=True)),
+                ("warnings_json", models.JSONField(default=list)),
+                ("acknowledged_by", models.CharField(blank=True, max_length=200, verbose_name="warnings checked by")),
                 ("sequence", models.PositiveBigIntegerField(unique=True)),
                 (
                     "kind",
@@ -62,6 +42,7 @@ class Migration(migrations.Migration):
                 ("cancelled_at", models.DateTimeField(null=True)),
                 ("due_date", models.DateField(verbose_name="due date")),
                 ("total", models.BigIntegerField(verbose_name="total")),
+                ("customer_name", models.CharField(max_length=150)),
                 ("tax", models.BigIntegerField(verbose_name="consumption tax included")),
                 ("kwh", models.BigIntegerField(verbose_name="use (kWh)")),
                 ("max_demand_kw", models.IntegerField(verbose_name="maximum demand (kW)")),
@@ -74,7 +55,6 @@ class Migration(migrations.Migration):
                 "verbose_name": "invoice",
                 "verbose_name_plural": "invoices",
                 "ordering": ["-sequence"],
-                "permissions": [("issue_invoice", "Can issue invoices")],
                 "default_permissions": ["view"],
             },
         ),
@@ -128,6 +108,205 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Mail",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("key", models.CharField(max_length=100, unique=True)),
+                ("to", models.TextField(blank=True, verbose_name="recipients")),
+                ("subject", models.CharField(blank=True, max_length=300, verbose_name="subject")),
+                ("body", models.TextField(blank=True, verbose_name="text")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "To be sent"),
+                            ("sending", "Being sent"),
+                            ("sent", "Sent"),
+                            ("failed", "Could not be sent"),
+                            ("no_address", "No address"),
+                            ("not_set_up", "Mail is not set up"),
+                        ],
+                        db_index=True,
+                        default="waiting",
+                        max_length=10,
+                        verbose_name="status",
+                    ),
+                ),
+                ("attempts", models.PositiveSmallIntegerField(default=0, verbose_name="attempts")),
+                ("due_at", models.DateTimeField(default=django.utils.timezone.now, verbose_name="next attempt")),
+                ("sent_at", models.DateTimeField(null=True, verbose_name="sent at")),
+                ("error", models.TextField(blank=True, verbose_name="error")),
+            ],
+            options={
+                "verbose_name": "mail",
+                "verbose_name_plural": "mail",
+                "ordering": ["-id"],
+                "default_permissions": ["view", "change"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Office",
+            fields=[
+                ("id", models.PositiveSmallIntegerField(default=1, editable=False, primary_key=True, serialize=False)),
+                (
+                    "second_person",
+                    models.BooleanField(
+                        default=True,
+                        help_text="Turn off in a one-person office, so that you can approve your own requests.",
+                        verbose_name="a second person approves",
+                    ),
+                ),
+                (
+                    "auto_issue",
+                    models.BooleanField(
+                        default=False,
+                        help_text="The daily job issues drafts without approval, except those with warnings or sent for approval.",
+                        verbose_name="issue automatically",
+                    ),
+                ),
+                (
+                    "site_url",
+                    models.URLField(
+                        blank=True,
+                        help_text="For links in mail, like https://billing.example.com",
+                        verbose_name="address of this site",
+                    ),
+                ),
+                ("mail_from", models.EmailField(blank=True, max_length=254, verbose_name="sender of mail")),
+                (
+                    "summary_to",
+                    models.TextField(
+                        blank=True,
+                        help_text="One address on each line. If empty, it goes to every member of staff who has an address.",
+                        validators=[billing.models.office.validate_addresses],
+                        verbose_name="send the daily summary to",
+                    ),
+                ),
+                (
+                    "use_percent",
+                    models.PositiveSmallIntegerField(
+                        default=30,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(1000),
+                        ],
+                        verbose_name="step in use per day (percent)",
+                    ),
+                ),
+                (
+                    "demand_percent",
+                    models.PositiveSmallIntegerField(
+                        default=30,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(1000),
+                        ],
+                        verbose_name="step in maximum demand (percent)",
+                    ),
+                ),
+                (
+                    "price_percent",
+                    models.PositiveSmallIntegerField(
+                        default=20,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(1000),
+                        ],
+                        verbose_name="step in yen per kWh (percent)",
+                    ),
+                ),
+                (
+                    "band_points",
+                    models.PositiveSmallIntegerField(
+                        default=15,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(100),
+                        ],
+                        verbose_name="step in a band's share (points)",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "office settings",
+                "verbose_name_plural": "office settings",
+            },
+        ),
+        migrations.CreateModel(
+            name="OldBill",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", tariffs.fields.MonthField(db_index=True, verbose_name="billing month")),
+                ("total", models.BigIntegerField(verbose_name="total")),
+                ("tax", models.BigIntegerField(blank=True, null=True, verbose_name="consumption tax included")),
+                ("kwh", models.BigIntegerField(blank=True, null=True, verbose_name="use (kWh)")),
+                (
+                    "basic",
+                    common.fields.ExactField(
+                        blank=True, decimal_places=2, max_digits=15, null=True, verbose_name="Basic charge"
+                    ),
+                ),
+                (
+                    "reserve",
+                    common.fields.ExactField(
+                        blank=True, decimal_places=2, max_digits=15, null=True, verbose_name="Reserve supply"
+                    ),
+                ),
+                (
+                    "energy",
+                    common.fields.ExactField(
+                        blank=True, decimal_places=2, max_digits=15, null=True, verbose_name="Energy charge"
+                    ),
+                ),
+                (
+                    "adjustment",
+                    common.fields.ExactField(
+                        blank=True,
+                        decimal_places=2,
+                        max_digits=15,
+                        null=True,
+                        verbose_name="Fuel cost adjustment amount",
+                    ),
+                ),
+                (
+                    "non_fossil",
+                    common.fields.ExactField(
+                        blank=True, decimal_places=2, max_digits=15, null=True, verbose_name="Non-fossil value"
+                    ),
+                ),
+                (
+                    "subsidy",
+                    common.fields.ExactField(
+                        blank=True,
+                        decimal_places=2,
+                        max_digits=15,
+                        null=True,
+                        verbose_name="Government subsidy discount",
+                    ),
+                ),
+                (
+                    "surcharge",
+                    common.fields.ExactField(
+                        blank=True,
+                        decimal_places=2,
+                        max_digits=15,
+                        null=True,
+                        verbose_name="Renewable energy surcharge",
+                    ),
+                ),
+                (
+                    "excess_charge",
+                    common.fields.ExactField(
+                        blank=True, decimal_places=2, max_digits=15, null=True, verbose_name="Excess charge"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "old system's bill",
+                "verbose_name_plural": "parallel run",
+            },
+        ),
+        migrations.CreateModel(
             name="Run",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -154,22 +333,9 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("contracts", models.JSONField(blank=True, default=list, verbose_name="contracts")),
-                (
-                    "issue",
-                    models.BooleanField(
-                        default=False,
-                        help_text="An issued invoice cannot be changed or deleted.",
-                        verbose_name="issue the invoices",
-                    ),
-                ),
-                (
-                    "render_pdfs",
-                    models.BooleanField(
-                        default=False,
-                        help_text="Otherwise each is made when it is first opened.",
-                        verbose_name="make the PDFs now",
-                    ),
-                ),
+                ("issue", models.BooleanField(default=False, verbose_name="issue the invoices")),
+                ("render_pdfs", models.BooleanField(default=False)),
+                ("unattended", models.BooleanField(default=False, editable=False)),
                 ("operator", models.CharField(editable=False, max_length=200, verbose_name="started by")),
                 ("started_at", models.DateTimeField(auto_now_add=True, verbose_name="started at")),
                 ("finished_at", models.DateTimeField(editable=False, null=True, verbose_name="finished at")),
@@ -189,6 +355,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("error", models.TextField(blank=True, editable=False, verbose_name="error")),
+                ("percent", models.PositiveSmallIntegerField(default=0, editable=False)),
                 ("issued", models.PositiveIntegerField(default=0, editable=False, verbose_name="issued")),
                 (
                     "issued_before",
@@ -202,6 +369,132 @@ class Migration(migrations.Migration):
                 "verbose_name": "billing run",
                 "verbose_name_plural": "billing runs",
                 "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Survey",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", tariffs.fields.MonthField(unique=True)),
+                ("stamp", models.CharField(blank=True, max_length=40)),
+                ("made_at", models.DateTimeField(null=True)),
+                ("requested_at", models.DateTimeField(null=True)),
+                ("summary_json", models.JSONField(null=True)),
+                ("awaited_json", models.JSONField(default=list)),
+                ("unbilled_json", models.JSONField(default=list)),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="Upload",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("uploaded_at", models.DateTimeField(auto_now_add=True, verbose_name="uploaded at")),
+                ("language", models.CharField(max_length=5)),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("checking", "Being checked"),
+                            ("ready", "Awaiting confirmation"),
+                            ("importing", "Being imported"),
+                            ("done", "Done"),
+                            ("discarded", "Discarded"),
+                            ("failed", "Failed"),
+                        ],
+                        default="checking",
+                        max_length=10,
+                        verbose_name="status",
+                    ),
+                ),
+                ("error", models.TextField(blank=True)),
+            ],
+            options={
+                "verbose_name": "upload",
+                "verbose_name_plural": "uploads",
+                "ordering": ["-id"],
+                "default_permissions": ["view", "add"],
+            },
+        ),
+        migrations.CreateModel(
+            name="UploadedFile",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=255)),
+                ("copy", models.FileField(blank=True, max_length=200, upload_to="")),
+                ("kind", models.CharField(blank=True, max_length=30)),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("unread", "Not checked yet"),
+                            ("refused", "Refused"),
+                            ("repeat", "Imported before"),
+                            ("new", "Not imported yet"),
+                            ("imported", "Imported"),
+                        ],
+                        default="unread",
+                        max_length=10,
+                    ),
+                ),
+                ("summary", models.TextField(blank=True)),
+                ("messages", models.JSONField(default=list)),
+                ("sample", models.JSONField(default=list)),
+                ("change_count", models.PositiveIntegerField(default=0)),
+                ("digest", models.CharField(blank=True, max_length=64)),
+            ],
+            options={
+                "ordering": ["id"],
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="Draft",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", tariffs.fields.MonthField(verbose_name="billing month")),
+                ("period_start", models.DateField(verbose_name="first day billed")),
+                ("period_end", models.DateField(verbose_name="last day billed")),
+                ("invoice_date", models.DateField(verbose_name="invoice date")),
+                ("tariff", models.CharField(blank=True, max_length=50, verbose_name="tariff")),
+                ("profile_json", models.JSONField(null=True)),
+                ("warnings_json", models.JSONField(default=list)),
+                ("acknowledged_by", models.CharField(blank=True, max_length=200, verbose_name="warnings checked by")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[("draft", "Draft"), ("held", "Held"), ("not_due", "Not yet due")],
+                        max_length=10,
+                        verbose_name="status",
+                    ),
+                ),
+                ("comparison_only", models.BooleanField(default=False, verbose_name="for comparison only")),
+                ("due_date", models.DateField(null=True, verbose_name="due date")),
+                ("total", models.BigIntegerField(null=True, verbose_name="total")),
+                ("kwh", models.BigIntegerField(null=True, verbose_name="use (kWh)")),
+                ("warning_count", models.PositiveSmallIntegerField(default=0, verbose_name="warnings")),
+                ("reasons", models.CharField(blank=True, max_length=300)),
+                ("holds_json", models.JSONField(default=list)),
+                ("inputs_json", models.JSONField(null=True)),
+                ("bill_json", models.JSONField(null=True)),
+                ("digest", models.CharField(blank=True, max_length=64)),
+                (
+                    "approval",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="audit.approval",
+                        verbose_name="approval",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "draft or hold",
+                "verbose_name_plural": "drafts and holds",
+                "default_permissions": ["view", "change"],
             },
         ),
     ]

@@ -7,6 +7,7 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
+        ("audit", "0002_initial"),
         ("billing", "0001_initial"),
         ("customers", "0001_initial"),
         ("intake", "0001_initial"),
@@ -69,6 +70,55 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="mail",
+            name="invoice",
+            field=models.OneToOneField(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="mail",
+                to="billing.invoice",
+                verbose_name="invoice",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="office",
+            constraint=models.CheckConstraint(condition=models.Q(("id", 1)), name="one_office"),
+        ),
+        migrations.AddField(
+            model_name="oldbill",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="customers.contract",
+                verbose_name="contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="oldbill",
+            name="source",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="intake.importedfile",
+                verbose_name="source file",
+            ),
+        ),
+        migrations.AddField(
+            model_name="run",
+            name="approval",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="runs",
+                to="audit.approval",
+                verbose_name="approval",
+            ),
+        ),
+        migrations.AddField(
             model_name="run",
             name="user",
             field=models.ForeignKey(
@@ -89,6 +139,54 @@ class Migration(migrations.Migration):
                 verbose_name="billing run",
             ),
         ),
+        migrations.AddField(
+            model_name="upload",
+            name="approval",
+            field=models.ForeignKey(
+                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="audit.approval"
+            ),
+        ),
+        migrations.AddField(
+            model_name="upload",
+            name="user",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to=settings.AUTH_USER_MODEL,
+                verbose_name="uploaded by",
+            ),
+        ),
+        migrations.AddField(
+            model_name="uploadedfile",
+            name="record",
+            field=models.ForeignKey(
+                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="intake.importedfile"
+            ),
+        ),
+        migrations.AddField(
+            model_name="uploadedfile",
+            name="upload",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="files", to="billing.upload"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="draft",
+            index=models.Index(
+                fields=[
+                    "month",
+                    "status",
+                    "comparison_only",
+                    "warning_count",
+                    "acknowledged_by",
+                    "approval",
+                    "reasons",
+                    "kwh",
+                    "total",
+                ],
+                name="draft_progress",
+            ),
+        ),
         migrations.AddConstraint(
             model_name="draft",
             constraint=models.UniqueConstraint(fields=("contract", "month"), name="one_draft_a_month"),
@@ -96,6 +194,26 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="issuer",
             constraint=models.CheckConstraint(condition=models.Q(("id", 1)), name="one_issuer"),
+        ),
+        migrations.AddConstraint(
+            model_name="oldbill",
+            constraint=models.UniqueConstraint(fields=("contract", "month"), name="one_old_bill_a_month"),
+        ),
+        migrations.AddIndex(
+            model_name="invoice",
+            index=models.Index(fields=["month", "kind", "cancelled_at", "kwh", "total"], name="invoice_totals"),
+        ),
+        migrations.AddIndex(
+            model_name="invoice",
+            index=models.Index(fields=["tariff", "month", "total"], name="invoice_by_tariff"),
+        ),
+        migrations.AddIndex(
+            model_name="invoice",
+            index=models.Index(fields=["invoice_date", "total"], name="invoice_by_date"),
+        ),
+        migrations.AddIndex(
+            model_name="invoice",
+            index=models.Index(fields=["total"], name="invoice_by_amount"),
         ),
         migrations.AddConstraint(
             model_name="invoice",

@@ -1,5 +1,21 @@
 from billing.models.bills import Draft, Invoice, InvoicePdf
+from billing.models.desk import OldBill, Survey
 from billing.models.issuer import Issuer
+from billing.models.mail import Mail
+from billing.models.office import Office
 from billing.models.runs import Run
+from billing.models.uploads import Upload, UploadedFile
 
-__all__ = ["Draft", "Invoice", "InvoicePdf", "Issuer", "Run"]
+__all__ = [
+    "Draft",
+    "Invoice",
+    "InvoicePdf",
+    "Issuer",
+    "Mail",
+    "Office",
+    "OldBill",
+    "Run",
+    "Survey",
+    "Upload",
+    "UploadedFile",
+]

@@ -3,9 +3,11 @@ from functools import cached_property
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from audit.models import Approval
 from billing.models.runs import Run
 from billing.rating import codec
 from billing.rating.bill import Bill
+from billing.rating.review import Finding
 from billing.rating.snapshot import Hold, Inputs
 from customers.models import Contract, Customer
 from tariffs.fields import MonthField
@@ -16,13 +18,24 @@ class BillRecord(models.Model):
 
     contract = models.ForeignKey(Contract, models.PROTECT, verbose_name=_("contract"))
     customer = models.ForeignKey(Customer, models.PROTECT, verbose_name=_("customer"))
-    month = MonthField(_("billing month"), db_index=True)
+    month = MonthField(_("billing month"))
     period_start = models.DateField(_("first day billed"))
     period_end = models.DateField(_("last day billed"))
     invoice_date = models.DateField(_("invoice date"))
+    tariff = models.CharField(_("tariff"), max_length=50, blank=True)
+    """The code of the last part's."""
+    profile_json = models.JSONField(null=True)
+    warnings_json = models.JSONField(default=list)
+    acknowledged_by = models.CharField(_("warnings checked by"), max_length=200, blank=True)
+
+    AUDIT_KEY = ("contract_id", "month")
 
     class Meta:
         abstract = True
+
+    @property
+    def warnings(self) -> tuple[Finding, ...]:
+        return codec.restore(self.warnings_json, tuple[Finding, ...])
 
 
 class Draft(BillRecord):
@@ -39,6 +52,12 @@ class Draft(BillRecord):
     """The month is before the contract's first billed month."""
     due_date = models.DateField(_("due date"), null=True)
     total = models.BigIntegerField(_("total"), null=True)
+    kwh = models.BigIntegerField(_("use (kWh)"), null=True)
+    warning_count = models.PositiveSmallIntegerField(_("warnings"), default=0)
+    approval = models.ForeignKey(Approval, models.PROTECT, null=True, related_name="+", verbose_name=_("approval"))
+    """The latest request to issue it. This and the acknowledgement are cleared when the draft changes."""
+    reasons = models.CharField(max_length=300, blank=True)
+    """Those of its holds, with spaces between."""
     holds_json = models.JSONField(default=list)
     inputs_json = models.JSONField(null=True)
     bill_json = models.JSONField(null=True)
@@ -49,6 +68,24 @@ class Draft(BillRecord):
         verbose_name = _("draft or hold")
         verbose_name_plural = _("drafts and holds")
         constraints = [models.UniqueConstraint(fields=["contract", "month"], name="one_draft_a_month")]
+        default_permissions = ["view", "change"]
+        # The checklist's counts and sums are read from this alone, without touching the wide rows.
+        indexes = [
+            models.Index(
+                fields=[
+                    "month",
+                    "status",
+                    "comparison_only",
+                    "warning_count",
+                    "acknowledged_by",
+                    "approval",
+                    "reasons",
+                    "kwh",
+                    "total",
+                ],
+                name="draft_progress",
+            )
+        ]
 
     def __str__(self) -> str:
         return f"{self.contract} {self.month}"
@@ -56,6 +93,10 @@ class Draft(BillRecord):
     @property
     def bill(self) -> Bill | None:
         return codec.restore(self.bill_json, Bill) if self.bill_json else None
+
+    @property
+    def inputs(self) -> Inputs:
+        return codec.restore(self.inputs_json, Inputs)
 
     @property
     def holds(self) -> tuple[Hold, ...]:
@@ -85,6 +126,8 @@ class Invoice(BillRecord):
     """The one column that can change: once, when a credit note names this invoice."""
     due_date = models.DateField(_("due date"))
     total = models.BigIntegerField(_("total"))
+    customer_name = models.CharField(max_length=150)
+    """As printed, so that a search still finds it after a change of name."""
     tax = models.BigIntegerField(_("consumption tax included"))
     kwh = models.BigIntegerField(_("use (kWh)"))
     max_demand_kw = models.IntegerField(_("maximum demand (kW)"))
@@ -101,7 +144,12 @@ class Invoice(BillRecord):
         verbose_name_plural = _("invoices")
         ordering = ["-sequence"]
         default_permissions = ["view"]
-        permissions = [("issue_invoice", "Can issue invoices")]
+        indexes = [
+            models.Index(fields=["month", "kind", "cancelled_at", "kwh", "total"], name="invoice_totals"),
+            models.Index(fields=["tariff", "month", "total"], name="invoice_by_tariff"),
+            models.Index(fields=["invoice_date", "total"], name="invoice_by_date"),
+            models.Index(fields=["total"], name="invoice_by_amount"),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["contract", "month"],

@@ -3,6 +3,7 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from audit.models import Approval
 from common.validators import between, plausible_date
 from tariffs.fields import MonthField
 
@@ -23,18 +24,21 @@ class Run(models.Model):
     )
     contracts = models.JSONField(_("contracts"), default=list, blank=True)
     """Contract numbers. Empty means all."""
-    issue = models.BooleanField(
-        _("issue the invoices"), default=False, help_text=_("An issued invoice cannot be changed or deleted.")
+    issue = models.BooleanField(_("issue the invoices"), default=False)
+    render_pdfs = models.BooleanField(default=False)
+    approval = models.ForeignKey(
+        Approval, models.PROTECT, null=True, related_name="runs", editable=False, verbose_name=_("approval")
     )
-    render_pdfs = models.BooleanField(
-        _("make the PDFs now"), default=False, help_text=_("Otherwise each is made when it is first opened.")
-    )
+    """With one, the run issues only the drafts that were approved."""
+    unattended = models.BooleanField(default=False, editable=False)
+    """It leaves unissued the drafts that have warnings, or that a person has taken up."""
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", editable=False)
     operator = models.CharField(_("started by"), max_length=200, editable=False)
     started_at = models.DateTimeField(_("started at"), auto_now_add=True)
     finished_at = models.DateTimeField(_("finished at"), null=True, editable=False)
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.WAITING, editable=False)
     error = models.TextField(_("error"), blank=True, editable=False)
+    percent = models.PositiveSmallIntegerField(default=0, editable=False)
     issued = models.PositiveIntegerField(_("issued"), default=0, editable=False)
     issued_before = models.PositiveIntegerField(_("already issued"), default=0, editable=False)
     drafted = models.PositiveIntegerField(_("drafts"), default=0, editable=False)
@@ -48,6 +52,11 @@ class Run(models.Model):
 
     def __str__(self) -> str:
         return f"{self.month} (#{self.pk})"
+
+    @property
+    def can_resume(self) -> bool:
+        """Whether a clerk may start it again. Without an approval, issuing is for the operator who began it."""
+        return self.status == self.Status.FAILED and (not self.issue or self.approval_id is not None)
 
     def summary(self) -> str:
         counts = {name: getattr(self, name) for name in ("issued", "issued_before", "drafted", "held", "not_due")}

@@ -50,6 +50,17 @@ class Span(Metered):
 
 
 @dataclass(frozen=True)
+class Agreed:
+    """Half hours whose values were agreed with the customer (3.4(3))."""
+
+    point: str
+    day: date
+    slots: tuple[int, ...]
+    disputed: bool
+    """The meter has other values for some of them."""
+
+
+@dataclass(frozen=True)
 class PastDemand:
     month: Month
     kw: int | None
@@ -73,6 +84,7 @@ class Inputs:
     surcharge: Decimal | None = None
     tax_percent: Decimal | None = None
     excess_waiver: str | None = None
+    agreed: tuple[Agreed, ...] = ()
     holds: tuple[Hold, ...] = ()
     """Faults seen while the inputs were gathered."""
     format: int = 1

@@ -61,6 +61,10 @@ class Statement:
     active_kwh: Decimal | None = None
     reactive_kvarh: Decimal | None = None
     max_demand_kw: Decimal | None = None
+    total_kwh: Decimal | None = None
+    """Stated, or from the registers. It is only compared with the half hours."""
+    power_factor_agreed: bool = False
+    demand_agreed: bool = False
 
 
 @dataclass(frozen=True)
@@ -122,8 +126,11 @@ class Timeline:
         return replace(terms, relief_year=year, relief_percent=running.relief_percent)
 
     def statement(self, month: Month) -> Statement | None:
-        point = self.terms_on(self._regular_end(month)).supply_point
-        return self.statements.get((point, month))
+        return self.statements.get((self.stated_point(month), month))
+
+    def stated_point(self, month: Month) -> str:
+        """The supply point whose statement serves the month."""
+        return self.terms_on(self._regular_end(month)).supply_point
 
     def periods(self, month: Month) -> list[Period]:
         """The month's metering periods: one, unless the metering day has changed."""
@@ -151,6 +158,10 @@ class Timeline:
             return stretches[0].first, stretches[-1].last
         conflict = self.conflict(month)
         return conflict[1:] if conflict else None
+
+    def billable_days(self, first: Month | None, last: Month) -> tuple[date, date] | None:
+        """The first and last supplied day of these months. With no first month, from the start of supply."""
+        return self._supplied(self._end(first - 1) + ONE_DAY if first else date.min, self._end(last))
 
     def conflict(self, month: Month) -> Conflict | None:
         """Supplied days that the month's statement would leave unbilled or bill twice."""

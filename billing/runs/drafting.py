@@ -1,14 +1,17 @@
 """Rating a batch of contracts, and keeping the results as drafts and holds."""
 
 import logging
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 
-from billing.models import Draft, Invoice
+from billing.models import Draft, Invoice, Office
 from billing.rating import codec
 from billing.rating.bill import Held
 from billing.rating.engine import rate
+from billing.rating.profile import Profile, profile
+from billing.rating.review import Limits, find_warnings
 from billing.rating.snapshot import Hold, Inputs
+from billing.runs.earlier import earlier_profiles
 from billing.runs.gathering import Gathered
 from common.locks import steady_inputs
 from customers.models import Contract, Customer
@@ -18,7 +21,8 @@ from tariffs.rules.months import Month
 
 logger = logging.getLogger(__name__)
 
-BATCH_SIZE = 200
+_REVIEWED = ("digest", "warnings_json", "comparison_only")
+"""While these stay the same, so does what people have said of a draft."""
 _CONTENT = [field.attname for field in Draft._meta.fields if not field.primary_key]
 
 
@@ -27,6 +31,7 @@ def prepare_drafts(*, contracts: Sequence[Contract], month: Month, invoice_date:
     if not contracts:
         return []
     gathered = Gathered(contracts, month)
+    earlier, limits = earlier_profiles(contracts, [month - 1, month - 12], drafts=True), Office.current().limits
     drafts = []
     for contract in contracts:
         timeline = gathered.timelines[contract.pk]
@@ -44,7 +49,7 @@ def prepare_drafts(*, contracts: Sequence[Contract], month: Month, invoice_date:
         )
         if draft.period_end < invoice_date:
             try:
-                _rate(draft, gathered)
+                _rate(draft, gathered, earlier[contract.pk], limits)
             except Exception as error:  # One faulty contract is parked, and the rest go on.
                 logger.exception("Rating contract %s for %s failed", contract.pk, month)
                 _hold(draft, [Hold("internal_error", "internal", {"error": type(error).__name__})])
@@ -66,12 +71,14 @@ def payment_due(*, customer: Customer, inputs: Inputs, invoice_date: date, holid
     return due_date(invoice_date=invoice_date, rule=rule, number=number, holidays=holidays)
 
 
-def _rate(draft: Draft, gathered: Gathered) -> None:
+def _rate(draft: Draft, gathered: Gathered, earlier: Mapping[Month, Profile], limits: Limits) -> None:
     snapshot = gathered.snapshot(draft.contract)
     result = rate(snapshot)
     if isinstance(result, Held):
         _hold(draft, result.holds)
         return
+    figures = profile(result, snapshot.inputs)
+    warnings = find_warnings(result, figures, snapshot, earlier, limits)
     draft.due_date = payment_due(
         customer=draft.customer,
         inputs=snapshot.inputs,
@@ -80,10 +87,13 @@ def _rate(draft: Draft, gathered: Gathered) -> None:
     )
     draft.inputs_json, draft.digest = codec.dump(snapshot.inputs), codec.digest(snapshot.inputs)
     draft.bill_json, draft.total, draft.status = codec.dump(result), result.total, Draft.Status.DRAFT
+    draft.profile_json, draft.kwh, draft.tariff = codec.dump(figures), result.kwh, result.parts[-1].tariff
+    draft.warnings_json, draft.warning_count = codec.dump(warnings), len(warnings)
 
 
-def _hold(draft: Draft, holds: Iterable[Hold]) -> None:
+def _hold(draft: Draft, holds: Sequence[Hold]) -> None:
     draft.status, draft.holds_json = Draft.Status.HELD, codec.dump(tuple(holds))
+    draft.reasons = " ".join(dict.fromkeys(hold.reason for hold in holds))
 
 
 def lock_contracts(ids: Collection[int]) -> None:
@@ -110,6 +120,8 @@ def save_drafts(*, contract_ids: Collection[int], month: Month, drafts: Sequence
         for draft in drafts:
             if old := stored.pop(draft.contract_id, None):
                 draft.pk = old.pk
+                if all(getattr(old, name) == getattr(draft, name) for name in _REVIEWED):
+                    draft.acknowledged_by, draft.approval_id = old.acknowledged_by, old.approval_id
                 if any(getattr(old, name) != getattr(draft, name) for name in _CONTENT):
                     changed.append(draft)
             else:

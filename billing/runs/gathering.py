@@ -7,15 +7,15 @@ from itertools import groupby
 
 from billing.models import Invoice, Issuer
 from billing.rating import load
-from billing.rating.snapshot import Hold, Inputs, Snapshot, Span
+from billing.rating.snapshot import Hold, Inputs, Rows, Snapshot, Span
 from billing.rating.timeline import Stretch, Timeline
 from billing.runs.meter_data import Readings, timelines
-from common.halfhours import unpack
 from customers.models import Contract, MeterDay
+from intake.writing import fetch
 from tariffs.models import SpotDay, UnitPrice
 from tariffs.pricebook import PriceBook
 from tariffs.rules.months import ONE_DAY, Month, each_day
-from tariffs.rules.versions import Version, voltage_class
+from tariffs.rules.versions import voltage_class
 
 Kind = UnitPrice.Kind
 
@@ -64,6 +64,7 @@ class Gathered:
             surcharge=surcharge,
             tax_percent=self.book.tax_percent(last),
             excess_waiver=next((w.reason for w in contract.excess_waivers.all() if w.month == month), None),
+            agreed=self._readings.agreed(spans),
             holds=holds,
         )
         return Snapshot(inputs, self._readings.rows, self.book.spot_rows)
@@ -81,9 +82,7 @@ class Gathered:
 
     def _spans(self, timeline: Timeline, stretch: Stretch) -> Iterator[Span]:
         terms, period = timeline.with_relief_for(stretch.terms, self.month), stretch.period
-        tariff = self.book.tariffs[terms.tariff]
-        if tariff.successor and terms.term_ends_on and period.first > terms.term_ends_on:
-            tariff = self.book.tariffs[tariff.successor]
+        tariff = self.book.tariff_for(terms.tariff, terms.term_ends_on, period.first)
         anchor = max(period.first, timeline.last_priced_change(stretch.first))
         for version, group in groupby(
             each_day(stretch.first, stretch.last), lambda d: tariff.version_on(d, anchor=anchor)
@@ -104,14 +103,8 @@ class Gathered:
                     else None
                 ),
                 subsidy=self.book.unit_price(Kind.SUBSIDY, self.month, voltage_class(terms.voltage_kv)),
-                spot=self._spot_ids(version, days),
+                spot=self.book.spot_ids(version, days),
             )
-
-    def _spot_ids(self, version: Version | None, days: list[date]) -> tuple[int | None, ...]:
-        if not version or not version.market:
-            return ()
-        rows = (self.book.spot(version.market.area, day) for day in days)
-        return tuple(row[0] if row else None for row in rows)
 
     def _holds(self, contract: Contract, timeline: Timeline, stretches: Sequence[Stretch]) -> Iterator[Hold]:
         if not self._has_issuer:
@@ -131,10 +124,12 @@ class Gathered:
 
 def stored_snapshot(inputs: Inputs) -> Snapshot:
     """The snapshot that an invoice was rated from, whatever has been corrected since."""
-    readings = MeterDay.objects.filter(pk__in=[row for span in inputs.spans for row in (*span.main, *span.reserve)])
-    spot = SpotDay.objects.filter(pk__in=[row for span in inputs.spans for row in span.spot])
-    return Snapshot(
-        inputs,
-        {pk: unpack(packed) for pk, packed in readings.values_list("pk", "packed")},
-        {pk: unpack(packed) for pk, packed in spot.values_list("pk", "packed")},
-    )
+    return Snapshot(inputs, *stored_rows([inputs]))
+
+
+def stored_rows(inputs: Sequence[Inputs]) -> tuple[Rows, Rows]:
+    """The readings and the spot prices that these inputs cite."""
+    spans = [span for each in inputs for span in each.spans]
+    readings = fetch(MeterDay.objects.only("packed"), "pk", (row for s in spans for row in (*s.main, *s.reserve)))
+    spot = fetch(SpotDay.objects.only("packed"), "pk", (row for span in spans for row in span.spot))
+    return {day.pk: day.values for day in readings}, {day.pk: day.values for day in spot}

@@ -24,7 +24,7 @@ REASONS = {
 _DETAILS = {
     "readings": (
         _("Supply point %(point)s lacks %(count)s half hours: %(places)s."),
-        "customers_meterday_add",
+        "billing_draft_gaps",
     ),
     "register": (
         _("Supply point %(point)s has a register meter. Only half-hourly meters can be billed."),
@@ -32,11 +32,11 @@ _DETAILS = {
     ),
     "power_factor": (
         _("The %(month)s statement for %(point)s needs a power factor, or active and reactive energy."),
-        "customers_statement_changelist",
+        "billing_draft_figures",
     ),
     "history": (
         _("Contract power needs complete readings or a stated maximum demand for: %(months)s."),
-        "customers_statement_changelist",
+        "billing_draft_figures",
     ),
     "version": (
         _("Tariff %(tariff)s has no version for %(first)s to %(last)s."),
@@ -54,9 +54,9 @@ _DETAILS = {
     "fuel_window": (_("The formula needs the fuel prices for %(first)s to %(last)s."), "tariffs_fuelprice_add"),
     "spot_window": (
         _("The formula needs the spot prices for %(first)s to %(last)s. The first gap is on %(day)s."),
-        "intake_importedfile_add",
+        "billing_upload_add",
     ),
-    "spot": (_("%(count)s half hours have no spot price: %(places)s."), "intake_importedfile_add"),
+    "spot": (_("%(count)s half hours have no spot price: %(places)s."), "billing_upload_add"),
     "gap": (
         _("The statement's period would leave %(first)s to %(last)s unbilled."),
         "customers_statement_changelist",
@@ -79,11 +79,12 @@ def message(hold: Hold) -> str:
     return str(_DETAILS[hold.detail][0]) % hold.facts
 
 
-def remedy_url(hold: Hold) -> str | None:
+def remedy_url(hold: Hold, draft_id: int) -> str | None:
     """The admin page on which the hold is put right, with what is known filled in."""
     page, facts = _DETAILS[hold.detail][1], hold.facts
+    if page and page.startswith("billing_draft_"):
+        return reverse(f"admin:{page}", args=[draft_id])
     by_detail: dict[str, dict[str, str | None]] = {
-        "readings": {"point": facts.get("point"), "day": facts.get("places", "")[:10]},
         "surcharge": {"kind": "surcharge", "month": facts.get("month")},
         "adjustment": {"kind": "adjustment", "applies_to": facts.get("scheme"), "month": facts.get("month")},
         "fuel_window": {"window_start": facts.get("first", "")[:7]},

@@ -4,8 +4,11 @@ from collections.abc import Sequence
 
 from django.db.models import Max
 
+from audit.models import Change
+from audit.trail import Author
 from billing.invoices.particulars import charts, particulars
-from billing.models import Draft, Invoice, InvoicePdf, Issuer, Run
+from billing.models import Draft, Invoice, InvoicePdf, Issuer, Mail, Run
+from billing.outbox import invoice_mail
 from billing.rating import codec
 from billing.runs.drafting import already_issued, customer_on, lock_contracts, payment_due
 from billing.runs.gathering import Gathered
@@ -55,6 +58,11 @@ def issue_drafts(*, drafts: Sequence[Draft], run: Run) -> list[Invoice]:
                     max_demand_kw=bill.max_demand_kw,
                     inputs_json=draft.inputs_json,
                     bill_json=draft.bill_json,
+                    profile_json=draft.profile_json,
+                    tariff=draft.tariff,
+                    warnings_json=draft.warnings_json,
+                    acknowledged_by=draft.acknowledged_by,
+                    customer_name=customer.name,
                     particulars_json=codec.dump(frozen),
                     run=run,
                 )
@@ -66,6 +74,13 @@ def issue_drafts(*, drafts: Sequence[Draft], run: Run) -> list[Invoice]:
                 invoice.sequence = sequence
             Invoice.objects.bulk_create(invoices)
             InvoicePdf.objects.bulk_create(InvoicePdf(invoice=invoice) for invoice in invoices)
+            Mail.objects.bulk_create(map(invoice_mail, invoices))
+            author = Author(run.operator, run)
+            Change.objects.bulk_create(author.change(invoice, None, _recorded(invoice)) for invoice in invoices)
             Draft.objects.filter(contract__in=[invoice.contract_id for invoice in invoices], month=run.month).delete()
             mark_used(versions)
     return invoices
+
+
+def _recorded(invoice: Invoice) -> dict[str, str]:
+    return {name: str(getattr(invoice, name)) for name in ("contract", "month", "invoice_date", "total")}

@@ -1,18 +1,21 @@
 """Contracts' timelines and readings, loaded for a whole batch in a few queries."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 
 from django.db.models import Prefetch
 
 from billing.rating import load
-from billing.rating.snapshot import Metered, PastDemand, RowIds
+from billing.rating.snapshot import Agreed, Metered, PastDemand, RowIds
 from billing.rating.timeline import LOOKBACK_MONTHS, ReserveKw, Statement, Stretch, Terms, Timeline
 from common.halfhours import consecutive, unpack
 from customers import models
+from intake.writing import batches, fetch
 from tariffs.rules.months import Month, each_day
+
+BATCH_SIZE = 200
 
 
 def load_contracts(ids: Iterable[int]) -> list[models.Contract]:
@@ -22,6 +25,17 @@ def load_contracts(ids: Iterable[int]) -> list[models.Contract]:
         Prefetch("terms", terms), "stops", "excess_waivers"
     )
     return [contract for contract in found if contract.terms.all()]
+
+
+def contract_ids(numbers: Collection[str] = ()) -> list[int]:
+    """Of these contracts, or of all, in the order of their numbers."""
+    found = fetch(models.Contract.objects.only("number"), "number", numbers)
+    rows = [(c.number, c.pk) for c in found] if numbers else models.Contract.objects.values_list("number", "pk")
+    return [pk for _number, pk in sorted(rows)]
+
+
+def contract_batches() -> Iterator[list[models.Contract]]:
+    return map(load_contracts, batches(contract_ids(), BATCH_SIZE))
 
 
 def timelines(contracts: Sequence[models.Contract], first: Month, last: Month) -> dict[int, Timeline]:
@@ -39,7 +53,11 @@ def timelines(contracts: Sequence[models.Contract], first: Month, last: Month) -
 
 def _statement(row: models.Statement) -> Statement:
     period = (row.period_start, row.period_end) if row.period_start and row.period_end else None
-    return Statement(row.pk, period, row.power_factor, row.active_kwh, row.reactive_kvarh, row.max_demand_kw)
+    total = row.total_kwh
+    if total is None and row.register_start is not None and row.register_end is not None and row.multiplier:
+        total = (row.register_end - row.register_start) * row.multiplier
+    figures = (row.power_factor, row.active_kwh, row.reactive_kvarh, row.max_demand_kw, total)
+    return Statement(row.pk, period, *figures, row.power_factor_agreed, row.demand_agreed)
 
 
 def _reserve_kw(text: str) -> ReserveKw:
@@ -74,6 +92,7 @@ class Readings:
     def __init__(self, stretches: Iterable[Stretch]) -> None:
         self.rows: dict[int, Sequence[int]] = {}
         self._ids: dict[tuple[str, date], int] = {}
+        self._agreed: dict[int, Agreed] = {}
         by_month: defaultdict[Month, list[Stretch]] = defaultdict(list)
         for stretch in stretches:
             by_month[Month.of(stretch.last)].append(stretch)
@@ -86,6 +105,13 @@ class Readings:
                 self._ids[point, day] = pk
                 if pk not in self.rows:
                     self.rows[pk] = unpack(packed)
+            for row in found.exclude(agreed=0).select_related("supply_point"):
+                slots, disputed = tuple(row.agreed_slots), bool(row.disputed_slots)
+                self._agreed[row.pk] = Agreed(row.supply_point.number, row.day, slots, disputed)
+
+    def agreed(self, days: Iterable[Metered]) -> tuple[Agreed, ...]:
+        rows = (row for metered in days for row in (*metered.main, *metered.reserve))
+        return tuple(self._agreed[row] for row in rows if row in self._agreed)
 
     def ids(self, point: str | None, first: date, last: date) -> RowIds:
         return tuple(self._ids.get((point, day)) for day in each_day(first, last)) if point else ()

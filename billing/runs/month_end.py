@@ -7,9 +7,9 @@ from contextlib import contextmanager
 from django.utils import timezone
 
 from billing.models import Draft, Invoice, Run
-from billing.runs.drafting import BATCH_SIZE, already_issued, prepare_drafts, save_drafts
+from billing.runs.drafting import already_issued, prepare_drafts, save_drafts
 from billing.runs.issuing import issue_drafts
-from billing.runs.meter_data import load_contracts, timelines
+from billing.runs.meter_data import BATCH_SIZE, contract_ids, load_contracts, timelines
 from customers.models import Contract
 from intake.writing import batches, fetch
 
@@ -20,11 +20,15 @@ def unknown_contracts(numbers: Collection[str]) -> list[str]:
     return sorted(set(numbers) - {contract.number for contract in fetch(Contract.objects.all(), "number", numbers)})
 
 
+def contract_numbers(ids: Collection[int]) -> list[str]:
+    return sorted(contract.number for contract in fetch(Contract.objects.only("number"), "pk", ids))
+
+
 def scope(run: Run) -> Iterator[list[Contract]]:
-    """The run's contracts in batches, in the order of their numbers."""
-    chosen = set(run.contracts)
-    rows = sorted(Contract.objects.values_list("number", "pk"))
-    for ids in batches([pk for number, pk in rows if not chosen or number in chosen], BATCH_SIZE):
+    """The run's contracts in batches, in the order of their numbers. `run.percent` follows along."""
+    every = contract_ids(run.contracts)
+    for number, ids in enumerate(batches(every, BATCH_SIZE)):
+        run.percent = (number * BATCH_SIZE + len(ids)) * 100 // len(every)
         contracts = load_contracts(ids)
         if run.metering_day:
             by_id = timelines(contracts, run.month, run.month)
@@ -41,19 +45,21 @@ def execute(run: Run) -> list[Draft]:
     held = []
     with _tracked(run):
         for contracts in scope(run):
-            drafts = _bill(run, contracts)
+            drafts = (_issue_approved if run.approval_id else _bill)(run, contracts)
             _count(run, [contract.pk for contract in contracts], drafts)
             held += [draft for draft in drafts if draft.status == Draft.Status.HELD]
     return held
 
 
-def issue_reviewed(*, run: Run, drafts: Sequence[Draft]) -> None:
-    """Issue drafts that a person has looked at. One whose inputs have changed is drafted again, and not issued."""
-    with _tracked(run):
-        for batch in batches(drafts, BATCH_SIZE):
-            issue_drafts(drafts=batch, run=run)
-            ids = [draft.contract_id for draft in batch]
-            _count(run, ids, _draft(run, load_contracts(ids)))
+def _issue_approved(run: Run, contracts: Sequence[Contract]) -> list[Draft]:
+    """A draft whose inputs have changed since the request is drafted again, and not issued."""
+    approved = Draft.objects.filter(contract__in=contracts, month=run.month, approval=run.approval_id)
+    issue_drafts(drafts=list(approved), run=run)
+    return _draft(run, contracts)
+
+
+def _may_issue(run: Run, draft: Draft) -> bool:
+    return draft.issuable and not (run.unattended and (draft.warning_count or draft.approval_id))
 
 
 def _draft(run: Run, contracts: Sequence[Contract]) -> list[Draft]:
@@ -67,20 +73,20 @@ def _bill(run: Run, contracts: Sequence[Contract]) -> list[Draft]:
     """Returns what is left unissued."""
     drafts = _draft(run, contracts)
     for _attempt in range(_ISSUE_ATTEMPTS if run.issue else 0):
-        ready = [draft for draft in drafts if draft.issuable]
+        ready = [draft for draft in drafts if _may_issue(run, draft)]
         if not ready:
             break
         issue_drafts(drafts=ready, run=run)
         # An import may have landed since the drafting. What it made stale is drafted again.
         ids = {draft.contract_id for draft in ready}
         stale = load_contracts(ids - already_issued(ids, run.month))
-        drafts = [draft for draft in drafts if not draft.issuable] + _draft(run, stale)
+        drafts = [draft for draft in drafts if draft.contract_id not in ids] + _draft(run, stale)
     return drafts
 
 
-def _count(run: Run, contract_ids: Collection[int], drafts: Sequence[Draft]) -> None:
+def _count(run: Run, ids: Collection[int], drafts: Sequence[Draft]) -> None:
     # From the invoices themselves, because an earlier or a parallel delivery of this run may have issued some.
-    live = Invoice.objects.live_monthly().filter(contract__in=contract_ids, month=run.month)
+    live = Invoice.objects.live_monthly().filter(contract__in=ids, month=run.month)
     by_run = Counter(live.values_list("run_id", flat=True))
     run.issued += by_run.pop(run.pk, 0)
     run.issued_before += by_run.total()
@@ -88,12 +94,12 @@ def _count(run: Run, contract_ids: Collection[int], drafts: Sequence[Draft]) -> 
     run.drafted += statuses[Draft.Status.DRAFT]
     run.held += statuses[Draft.Status.HELD]
     run.not_due += statuses[Draft.Status.NOT_DUE]
-    run.save()
+    run.save(update_fields=["issued", "issued_before", "drafted", "held", "not_due", "percent"])
 
 
 @contextmanager
 def _tracked(run: Run) -> Iterator[None]:
-    run.status, run.error = Run.Status.RUNNING, ""
+    run.status, run.error, run.finished_at = Run.Status.RUNNING, "", None
     run.issued = run.issued_before = run.drafted = run.held = run.not_due = 0
     run.save()
     try:

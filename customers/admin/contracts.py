@@ -9,7 +9,8 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from common.admin_base import InputAdmin, OwnRows
+from audit.admin_base import InputAdmin
+from common.admin_base import OwnRows
 from common.formsets import RowsFormSet
 from customers import contract_checks
 from customers.models import Contract, ContractTerms, ExcessWaiver, SupplyStop
@@ -79,6 +80,7 @@ class ContractAdmin(InputAdmin):
     list_filter = ["terms__tariff", "terms__metering_day"]
     search_fields = ["number", "site_name", "terms__customer__code", "terms__customer__name"]
     search_fields += ["terms__supply_point__number"]
+    fixed_once_saved = ("number",)
     inlines = [Terms, Stops, Waivers]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:

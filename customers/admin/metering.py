@@ -1,3 +1,4 @@
+from itertools import chain
 from typing import Any
 
 from django import forms
@@ -8,15 +9,16 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
-from common.admin_base import InputAdmin, admin_url, require
-from common.halfhours import MISSING, SLOTS, pack, slot_label
-from common.locks import changing_inputs
+from audit.admin_base import InputAdmin, author
+from common.admin_base import NewestPaginator, admin_url, require
+from common.halfhours import MISSING, SLOTS, hours, slot_label, unpack
 from common.validators import plausible_date
+from customers.metering import entry
 from customers.metering.points import point_cell
 from customers.metering.readings import wh_cell
-from customers.models import MeterDay, Statement, SupplyPoint
+from customers.models import ContractTerms, MeterDay, Statement, SupplyPoint
 from intake.day_pages import HalfHourDayAdmin
-from intake.days import real_value, store_days
+from intake.models import real_value
 from tariffs.rules.rounding import figure
 
 
@@ -34,6 +36,8 @@ class StatementAdmin(InputAdmin):
     ordering = ["-id"]
     autocomplete_fields = ["supply_point"]
     readonly_fields = ["source"]
+    fixed_once_saved = ("supply_point", "month")
+    paginator = NewestPaginator
 
 
 class DayForm(forms.Form):
@@ -58,32 +62,76 @@ class KwhField(forms.Field):
         except ValueError as error:
             raise ValidationError(str(error)) from error
 
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return (initial if isinstance(initial, int) else self.to_python(initial)) != self.to_python(data)
 
-class ReadingsForm(forms.Form):
+
+class ReasonForm(forms.Form):
     reason = forms.CharField(label=_("Reason"), max_length=200, widget=forms.TextInput(attrs={"size": 60}))
 
-    def __init__(self, data: Any, stored: MeterDay | None) -> None:
+
+class ReadingsForm(ReasonForm):
+    basis = forms.ChoiceField(
+        label=_("The new values are"),
+        choices=[
+            ("", "---------"),
+            ("agreed", _("Agreed with the customer: marked on the invoice, and kept when a file arrives")),
+            ("metered", _("Metered, as the grid company reported them")),
+        ],
+    )
+
+    def __init__(self, data: Any, stored: MeterDay) -> None:
         super().__init__(data)
-        for slot, wh in enumerate(stored.values if stored else [MISSING] * SLOTS):
+        for slot, wh in enumerate(stored.values):
             kwh = real_value(wh, MeterDay.PLACES)
-            initial = "" if kwh is None else figure(kwh)
-            self.fields[f"slot{slot}"] = KwhField(label=slot_label(slot), initial=initial, required=False)
+            # The value that was shown comes back too, so that a file imported meanwhile is not overwritten.
+            self.fields[f"slot{slot}"] = KwhField(
+                label=slot_label(slot),
+                initial="" if kwh is None else figure(kwh),
+                required=False,
+                show_hidden_initial=True,
+            )
 
     def slots(self) -> list[forms.BoundField]:
         return [self[f"slot{slot}"] for slot in range(SLOTS)]
 
+    def changed_slots(self) -> dict[int, int]:
+        return {slot: self.cleaned_data[f.name] for slot, f in enumerate(self.slots()) if f.name in self.changed_data}
+
 
 @admin.register(MeterDay)
 class MeterDayAdmin(HalfHourDayAdmin):
-    list_display = ["day", "supply_point", "total", "missing", "quality", "source"]
+    list_display = ["day", "supply_point", "total", "missing", "agreed_hours", "quality", "source"]
     list_select_related = ["supply_point", "source"]
-    search_fields = ["=supply_point__number"]
-    fields = ["supply_point", "day", "quality", "source", "superseded_at"]
+    search_fields = ["supply_point__number"]
+    search_help_text = _("A whole supply point number, or a contract number.")
+    fields = ["supply_point", "day", "agreed_hours", "quality", "source", "superseded_at"]
+    object_pages = ("withdraw",)
+    change_form_template = "admin/customers/meterday/day.html"
     unit = "kWh"
 
     @admin.display(description=_("use (kWh)"))
     def total(self, day: MeterDay) -> str:
         return figure(real_value(sum(wh for wh in day.values if wh != MISSING), day.PLACES) or 0)
+
+    @admin.display(description=_("agreed values"))
+    def agreed_hours(self, day: MeterDay) -> str:
+        return hours(day.agreed_slots) or "-"
+
+    def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
+        if not (term := search_term.strip()):
+            return queryset, False
+        terms = ContractTerms.objects.filter(contract__number=term).values_list("supply_point", "reserve_point")
+        points = [*SupplyPoint.objects.filter(number=term).values_list("pk", flat=True), *chain(*terms)]
+        return queryset.filter(supply_point__in=points), False
+
+    def object_context(self, request: HttpRequest, obj: MeterDay) -> dict[str, Any]:
+        metered = unpack(obj.as_filed)
+        agreed = [
+            (slot_label(slot), real_value(obj.values[slot], obj.PLACES), real_value(metered[slot], obj.PLACES))
+            for slot in obj.agreed_slots
+        ]
+        return {**super().object_context(request, obj), "agreed": agreed}
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return self.may_add(request)
@@ -94,14 +142,26 @@ class MeterDayAdmin(HalfHourDayAdmin):
         which = DayForm(request.GET or None)
         if not which.is_valid():
             return self.page(request, "enter", _("Enter readings"), which=which)
-        key = {"supply_point": which.cleaned_data["point"], "day": which.cleaned_data["day"]}
-        form = ReadingsForm(request.POST or None, MeterDay.objects.filter(superseded_at=None, **key).first())
+        form = ReadingsForm(request.POST or None, entry.current_day(**which.cleaned_data))
+        if form.is_valid() and not form.changed_slots():
+            form.add_error(None, _("No value was changed."))
         if not form.is_valid():
             return self.page(request, "enter", _("Enter readings"), which=which, form=form)
-        values = [form.cleaned_data[field.name] for field in form.slots()]
-        day = MeterDay(packed=pack(values), quality=MeterDay.Quality.ENTERED, **key)
-        with changing_inputs():
-            if store_days([day]):
-                self.log_addition(request, day, form.cleaned_data["reason"])
-        messages.success(request, _("The readings are saved. Draft the bill again to use them."))
-        return redirect(admin_url(MeterDay.objects.get(superseded_at=None, **key)))
+        by, agreed = author(request, form.cleaned_data["reason"]), form.cleaned_data["basis"] == "agreed"
+        entry.enter_readings(**which.cleaned_data, wh=form.changed_slots(), agreed=agreed, author=by)
+        return _saved(request, entry.current_day(**which.cleaned_data))
+
+    def withdraw_page(self, request: HttpRequest, day: MeterDay) -> HttpResponse:
+        require(self.has_add_permission(request))
+        form = ReasonForm(request.POST or None)
+        if not form.is_valid():
+            return self.page(request, "withdraw", _("Withdraw the agreement"), original=day, form=form)
+        entry.withdraw_agreement(
+            point=day.supply_point, day=day.day, author=author(request, form.cleaned_data["reason"])
+        )
+        return _saved(request, entry.current_day(day.supply_point, day.day))
+
+
+def _saved(request: HttpRequest, day: MeterDay) -> HttpResponse:
+    messages.success(request, _("The readings are saved. Draft the bill again to use them."))
+    return redirect(admin_url(day) if day.pk else "admin:customers_meterday_changelist")

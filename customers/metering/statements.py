@@ -1,5 +1,6 @@
 """Files of meter statements."""
 
+from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from customers.metering.points import POINT_COLUMN, metered_points
@@ -22,7 +23,13 @@ def _write(job: Import, rows: list[Row]) -> None:
     stored = {(s.supply_point.number, s.month): s for s in fetch(same_months, "supply_point", points.values())}
     for row in rows:
         statement = stored.get((row["supply_point"], row["month"])) or Statement()
-        job.put(statement, {**row.values, "supply_point": points[row["supply_point"]]}, row)
+        values = {**row.values, "supply_point": points[row["supply_point"]]}
+        for name in statement.agreed_fields:
+            if (filed := values.pop(name, None)) not in (None, getattr(statement, name)):
+                notice = _("%(item)s: the file gives %(value)s for %(field)s, but the agreed value stays.")
+                label = next(field.verbose_name for field in Statement._meta.fields if field.name == name)
+                job.notice(notice % {"item": statement, "value": filed, "field": label}, urgent=True)
+        job.put(statement, values, row)
     job.save()
 
 
@@ -39,6 +46,7 @@ STATEMENTS = Importer(
             Column("active_kwh", "有効電力量", cells.number, unit="kWh"),
             Column("reactive_kvarh", "無効電力量", cells.number, unit="kvarh"),
             Column("max_demand_kw", "最大需要電力", cells.number, unit="kW"),
+            Column("total_kwh", "使用電力量", cells.number, unit="kWh", aliases=("月間電力量",)),
             Column("register_start", "前回指示数", cells.number),
             Column("register_end", "今回指示数", cells.number),
             Column("multiplier", "乗率", cells.number),

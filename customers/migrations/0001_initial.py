@@ -219,6 +219,15 @@ class Migration(migrations.Migration):
                 ("postal_code", models.CharField(blank=True, max_length=10, verbose_name="postal code")),
                 ("address", models.CharField(blank=True, max_length=200, verbose_name="address")),
                 (
+                    "email",
+                    models.EmailField(
+                        blank=True,
+                        help_text="If empty, the customer's portal users are told.",
+                        max_length=254,
+                        verbose_name="mail address for invoices",
+                    ),
+                ),
+                (
                     "payment_method",
                     models.CharField(
                         choices=[("transfer", "Bank transfer"), ("debit", "Direct debit"), ("card", "Credit card")],
@@ -289,6 +298,8 @@ class Migration(migrations.Migration):
                         verbose_name="origin",
                     ),
                 ),
+                ("agreed", models.BigIntegerField(default=0, verbose_name="agreed values")),
+                ("metered", models.BinaryField(null=True)),
             ],
             options={
                 "verbose_name": "half-hour readings",
@@ -377,6 +388,21 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "total_kwh",
+                    common.fields.ExactField(
+                        blank=True,
+                        decimal_places=3,
+                        help_text="Only to check the half hours against.",
+                        max_digits=14,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(10000000000),
+                        ],
+                        verbose_name="use (kWh)",
+                    ),
+                ),
+                (
                     "register_start",
                     common.fields.ExactField(
                         blank=True,
@@ -417,6 +443,18 @@ class Migration(migrations.Migration):
                         ],
                         verbose_name="multiplier",
                     ),
+                ),
+                (
+                    "power_factor_agreed",
+                    models.BooleanField(default=False, verbose_name="the power factor is an agreed value"),
+                ),
+                (
+                    "demand_agreed",
+                    models.BooleanField(default=False, verbose_name="the maximum demand is an agreed value"),
+                ),
+                (
+                    "agreement",
+                    models.CharField(blank=True, max_length=200, verbose_name="reason for the agreed values"),
                 ),
             ],
             options={

@@ -25,6 +25,8 @@ _RESERVE_KW: dict[str, Any] = {
 class Contract(Sourced):
     """Supply to one site. What can change over time is in its dated terms."""
 
+    AUDIT_KEY = ("number",)
+
     number = models.CharField(_("contract number"), max_length=40, unique=True)
     site_name = models.CharField(_("site name"), max_length=100, blank=True)
     site_address = models.CharField(_("site address"), max_length=200, blank=True)
@@ -54,6 +56,9 @@ class Contract(Sourced):
 
 class ContractTerms(Sourced):
     """A contract's whole terms from one day until the next terms begin."""
+
+    AUDIT_KEY = ("contract_id", "effective_from")
+    AUDIT_OWNER = "contract"
 
     class Meter(models.TextChoices):
         INTERVAL = "interval", _("Half-hourly")
@@ -136,6 +141,8 @@ class ContractTerms(Sourced):
 class SupplyStop(models.Model):
     """Days on which the grid company stopped supply. They bear no basic charge (電気標準約款 3.6(2))."""
 
+    AUDIT_OWNER = "contract"
+
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="stops")
     stopped_on = models.DateField(_("stopped on"), validators=[plausible_date])
     resumed_on = models.DateField(_("resumed on"), validators=[plausible_date], null=True, blank=True)
@@ -158,6 +165,8 @@ class SupplyStop(models.Model):
 
 
 class ExcessWaiver(models.Model):
+    AUDIT_OWNER = "contract"
+
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="excess_waivers")
     month = MonthField(_("billing month"))
     reason = models.CharField(_("reason"), max_length=200)

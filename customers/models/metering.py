@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, Self
 
 from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
@@ -6,6 +6,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from common.fields import ExactField
+from common.halfhours import MISSING, SLOTS, hours, pack, unpack
 from common.validators import between, plausible_date
 from intake.models import HalfHourDay, Sourced
 from tariffs.fields import MonthField
@@ -44,9 +45,15 @@ class MeterDay(HalfHourDay):
 
     SERIES = "supply_point_id"
     PLACES = 3
+    AUDIT_KEY = ("supply_point_id", "day")
+    AUDIT_OWNER = "supply_point"
 
     supply_point = models.ForeignKey(SupplyPoint, models.PROTECT, related_name="days", verbose_name=_("supply point"))
     quality = models.CharField(_("origin"), max_length=12, choices=Quality, default=Quality.METERED)
+    agreed = models.BigIntegerField(_("agreed values"), default=0)
+    """A bit for each slot whose value was agreed with the customer (電気標準約款 3.4(3))."""
+    metered = models.BinaryField(null=True)
+    """While any slot is agreed, the day as it was metered."""
 
     class Meta:
         verbose_name = _("half-hour readings")
@@ -60,9 +67,48 @@ class MeterDay(HalfHourDay):
     def __str__(self) -> str:
         return f"{self.supply_point} {self.day}"
 
+    @property
+    def agreed_slots(self) -> list[int]:
+        return [slot for slot in range(SLOTS) if self.agreed >> slot & 1]
+
+    @property
+    def disputed_slots(self) -> list[int]:
+        """Agreed slots for which the meter has another value."""
+        metered = unpack(self.as_filed)
+        return [slot for slot in self.agreed_slots if metered[slot] not in (MISSING, self.values[slot])]
+
+    @property
+    def content(self) -> object:
+        return bytes(self.packed), self.agreed, self.as_filed
+
+    @property
+    def as_filed(self) -> bytes:
+        return bytes(self.metered or self.packed)
+
+    def texts(self) -> dict[str, str]:
+        return super().texts() | {"agreed": hours(self.agreed_slots)}
+
+    def inherit(self, old: Self) -> str | None:
+        if not old.agreed:
+            notice = _("%(day)s: the file replaces readings that staff entered.") % {"day": self}
+            return notice if old.quality == self.Quality.ENTERED else None
+        self.agreed, self.metered = old.agreed, self.packed
+        slots = self.agreed_slots
+        self.packed = pack([old.values[slot] if slot in slots else wh for slot, wh in enumerate(self.values)])
+        if not self.disputed_slots:
+            return None
+        return _(
+            "%(day)s: the file has values for %(hours)s, but the agreed values stay. "
+            "To bill the file's, withdraw the agreement on that day's page."
+        ) % {"day": self, "hours": hours(self.disputed_slots)}
+
 
 class Statement(Sourced):
     """The grid company's figures for one supply point and billing month, or an earlier month's demand."""
+
+    AUDIT_KEY = ("supply_point_id", "month")
+    AUDIT_OWNER = "supply_point"
+    AGREED_FLAGS = {"power_factor": "power_factor_agreed", "max_demand_kw": "demand_agreed"}
 
     supply_point = models.ForeignKey(
         SupplyPoint, models.PROTECT, related_name="statements", verbose_name=_("supply point")
@@ -90,9 +136,15 @@ class Statement(Sourced):
         null=True,
         blank=True,
     )
+    total_kwh = ExactField(
+        _("use (kWh)"), null=True, blank=True, help_text=_("Only to check the half hours against."), **_QUANTITY
+    )
     register_start = ExactField(_("register at the start"), null=True, blank=True, **_QUANTITY)
     register_end = ExactField(_("register at the end"), null=True, blank=True, **_QUANTITY)
     multiplier = ExactField(_("multiplier"), null=True, blank=True, **_QUANTITY)
+    power_factor_agreed = models.BooleanField(_("the power factor is an agreed value"), default=False)
+    demand_agreed = models.BooleanField(_("the maximum demand is an agreed value"), default=False)
+    agreement = models.CharField(_("reason for the agreed values"), max_length=200, blank=True)
 
     class Meta:
         verbose_name = _("meter statement")
@@ -102,7 +154,16 @@ class Statement(Sourced):
     def __str__(self) -> str:
         return f"{self.supply_point} {self.month}"
 
+    @property
+    def agreed_fields(self) -> list[str]:
+        return [name for name, flag in self.AGREED_FLAGS.items() if getattr(self, flag)]
+
     def clean(self) -> None:
+        for name in self.agreed_fields:
+            if getattr(self, name) is None:
+                raise ValidationError({name: _("A value is required.")})
+            if not self.agreement:
+                raise ValidationError({"agreement": _("Give the reason for the agreed values.")})
         if self.power_factor is not None and self.power_factor <= 1:
             cause = _("Write the power factor in percent, like 95. Leave it empty if there is none.")
             raise ValidationError({"power_factor": cause})

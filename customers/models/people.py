@@ -9,6 +9,8 @@ from tariffs.rules.due_dates import DueRule
 
 
 class Customer(Sourced):
+    AUDIT_KEY = ("code",)
+
     class PaymentMethod(models.TextChoices):
         TRANSFER = "transfer", _("Bank transfer")
         DEBIT = "debit", _("Direct debit")
@@ -18,6 +20,9 @@ class Customer(Sourced):
     name = models.CharField(_("name"), max_length=150)
     postal_code = models.CharField(_("postal code"), max_length=10, blank=True)
     address = models.CharField(_("address"), max_length=200, blank=True)
+    email = models.EmailField(
+        _("mail address for invoices"), blank=True, help_text=_("If empty, the customer's portal users are told.")
+    )
     payment_method = models.CharField(
         _("payment method"), max_length=10, choices=PaymentMethod, default=PaymentMethod.TRANSFER
     )

@@ -4,14 +4,15 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
-from common.admin_base import InputAdmin
+from audit.admin_base import ApprovedAdmin
 from tariffs.models import Holiday, TaxRate
 from tariffs.rules.holidays import statutory_holidays
 
 
 @admin.register(Holiday)
-class HolidayAdmin(InputAdmin):
+class HolidayAdmin(ApprovedAdmin):
     list_display = ["day", "change", "name"]
+    fixed_once_saved = ("day",)
 
     @admin.display(description=Holiday._meta.get_field("is_holiday").verbose_name)
     def change(self, holiday: Holiday) -> str:
@@ -23,5 +24,5 @@ class HolidayAdmin(InputAdmin):
 
 
 @admin.register(TaxRate)
-class TaxRateAdmin(InputAdmin):
+class TaxRateAdmin(ApprovedAdmin):
     list_display = ["starts_on", "percent"]

@@ -5,18 +5,27 @@ from django.contrib import admin
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from common.admin_base import InputAdmin
+from audit.admin_base import ApprovedAdmin, CautiousForm
 from intake.day_pages import HalfHourDayAdmin
 from tariffs.fields import MonthFormField
 from tariffs.importers import MAX_RANGE_MONTHS
 from tariffs.models import AdjustmentScheme, FuelPrice, SpotDay, UnitPrice
 from tariffs.models.indices import VOLTAGE_CLASSES
+from tariffs.plausibility import fuel_price_cautions, unit_price_cautions
 from tariffs.rules.rounding import figure
 
 
+class FuelPriceForm(CautiousForm):
+    def find_cautions(self, row: FuelPrice) -> list[str]:
+        return list(fuel_price_cautions(row, FuelPrice.objects.all()))
+
+
 @admin.register(FuelPrice)
-class FuelPriceAdmin(InputAdmin):
+class FuelPriceAdmin(ApprovedAdmin):
     list_display = ["__str__", "crude", "lng", "coal", "source"]
+    fields = ["window_start", "months", "crude", "lng", "coal", "confirmed"]
+    fixed_once_saved = FuelPrice.AUDIT_KEY
+    form = FuelPriceForm
     list_select_related = ["source"]
 
 
@@ -28,20 +37,17 @@ def _targets() -> list[tuple[Any, Any]]:
     ]
 
 
-class UnitPriceForm(forms.ModelForm):
-    applies_to = forms.ChoiceField(label=_("Applies to"), choices=_targets, required=False)
-
-    class Meta:
-        model = UnitPrice
-        fields = ["kind", "applies_to", "month", "yen_per_kwh"]
+class UnitPriceForm(CautiousForm):
+    def find_cautions(self, row: UnitPrice) -> list[str]:
+        return list(unit_price_cautions(row, UnitPrice.objects.all()))
 
 
 class NewUnitPriceForm(UnitPriceForm):
+    applies_to = forms.ChoiceField(label=_("Applies to"), choices=_targets, required=False)
     through = MonthFormField(label=_("Through"), required=False, help_text=_("To enter several months at once."))
-    field_order = ["kind", "applies_to", "month", "through"]
 
     def clean(self) -> dict[str, Any]:
-        data = super().clean() or {}
+        data = super().clean()
         if self.errors or not data["through"]:
             return data
         months = data["month"].through(data["through"])
@@ -55,27 +61,28 @@ class NewUnitPriceForm(UnitPriceForm):
 
 
 @admin.register(UnitPrice)
-class UnitPriceAdmin(InputAdmin):
+class UnitPriceAdmin(ApprovedAdmin):
     list_display = ["month", "kind", "applies_to", "price", "source"]
     list_filter = ["kind"]
     list_select_related = ["source"]
     search_fields = ["month", "applies_to"]
-    form = UnitPriceForm
+    fixed_once_saved = UnitPrice.AUDIT_KEY
 
     @admin.display(description=_("yen per kWh"))
     def price(self, row: UnitPrice) -> str:
         return figure(row.yen_per_kwh, places=2)
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
-        return ["kind", "applies_to", "month", *([] if obj else ["through"]), "yen_per_kwh"]
+        return ["kind", "applies_to", "month", *([] if obj else ["through"]), "yen_per_kwh", "confirmed"]
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         return super().get_form(request, obj, change, **{"form": UnitPriceForm if obj else NewUnitPriceForm, **kwargs})
 
-    def save_model(self, request: HttpRequest, obj: UnitPrice, form: Any, change: bool) -> None:
-        obj.save()
-        for month in (obj.month + 1).through(form.cleaned_data.get("through") or obj.month):
-            UnitPrice.objects.create(kind=obj.kind, applies_to=obj.applies_to, month=month, yen_per_kwh=obj.yen_per_kwh)
+    def rows_of(self, form: Any) -> list[Any]:
+        first = form.instance
+        later = (first.month + 1).through(form.cleaned_data.get("through") or first.month)
+        same = {"kind": first.kind, "applies_to": first.applies_to, "yen_per_kwh": first.yen_per_kwh}
+        return [first, *(UnitPrice(month=month, **same) for month in later)]
 
 
 @admin.register(SpotDay)

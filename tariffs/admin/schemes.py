@@ -8,9 +8,10 @@ from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from common.admin_base import InputAdmin, OwnRows, admin_url
+from audit.admin_base import ApprovedAdmin
+from common.admin_base import OwnRows, admin_url
 from common.formsets import RowsFormSet
-from tariffs.fields import MonthFormField
+from tariffs.fields import MonthForm
 from tariffs.models import AdjustmentComponent, AdjustmentScheme, UnitPrice
 from tariffs.pricebook import PriceBook
 from tariffs.rules.adjustment import adjustment
@@ -44,15 +45,15 @@ class Components(OwnRows):
     ]
 
 
-class WorkingForm(forms.Form):
-    month = MonthFormField(label=_("Billing month"))
+class WorkingForm(MonthForm):
     day_one = forms.BooleanField(label=_("Metering day 1"), required=False)
 
 
 @admin.register(AdjustmentScheme)
-class AdjustmentSchemeAdmin(InputAdmin):
+class AdjustmentSchemeAdmin(ApprovedAdmin):
     list_display = ["name", "code", "use_formula", "working"]
     fixed_once_saved = ("code",)
+    unused_when_new = True
     inlines = [Components]
     object_pages = ("working",)
 

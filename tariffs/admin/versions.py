@@ -9,8 +9,10 @@ from django.shortcuts import redirect
 from django.utils.dates import WEEKDAYS
 from django.utils.translation import gettext_lazy as _
 
-from common.admin_base import InputAdmin, OwnRows, admin_url, require
+from audit.admin_base import ApprovedAdmin, author
+from common.admin_base import OwnRows, admin_url, require
 from tariffs import versions
+from tariffs.comparison import weekday_names
 from tariffs.models import Band, Price, SupplyTerms, Tariff, TariffVersion
 from tariffs.models.versions import MARKET_FIELDS
 
@@ -18,16 +20,18 @@ Status = TariffVersion.Status
 
 
 @admin.register(SupplyTerms)
-class SupplyTermsAdmin(InputAdmin):
+class SupplyTermsAdmin(ApprovedAdmin):
     list_display = ["title", "code"]
+    unused_when_new = True
     fixed_once_saved = ("code",)
 
 
 @admin.register(Tariff)
-class TariffAdmin(InputAdmin):
+class TariffAdmin(ApprovedAdmin):
     list_display = ["name", "code", "successor"]
     list_select_related = ["successor"]
     search_fields = ["name", "code"]
+    unused_when_new = True
     fixed_once_saved = ("code",)
 
     def object_context(self, request: HttpRequest, obj: Tariff) -> dict[str, Any]:
@@ -72,16 +76,18 @@ class EndingForm(forms.ModelForm):
         return ends_on
 
 
-@admin.register(TariffVersion)
-class TariffVersionAdmin(InputAdmin):
-    """A draft can be edited freely. Once in force, a version can only be ended, or followed by another."""
+class TariffVersionAdmin(ApprovedAdmin):
+    """A draft can be edited freely. Once in force, a version can only be ended, or followed by another.
+
+    Billing adds the page that puts a draft in force, and registers it.
+    """
 
     list_display = ["tariff", "starts_on", "ends_on", "status", "first_used_at"]
     list_filter = ["status", "tariff"]
     list_select_related = ["tariff"]
     search_fields = ["tariff__name", "tariff__code"]
     inlines = [Prices, Bands]
-    object_pages = ("copy", "enact")
+    object_pages: tuple[str, ...] = ("copy",)
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         weekdays = "weekdays" if _is_fixed(obj) or (obj and not self.has_change_permission(request, obj)) else None
@@ -110,7 +116,10 @@ class TariffVersionAdmin(InputAdmin):
 
     @admin.display(description=_("Weekly rest days"))
     def weekdays(self, version: TariffVersion) -> str:
-        return ", ".join(str(WEEKDAYS[number - 1]) for number in version.rest_weekdays) or "-"
+        return weekday_names(version) or "-"
+
+    def needs_approval(self, obj: TariffVersion) -> bool:
+        return _is_fixed(obj)
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return super().has_delete_permission(request, obj) and not _is_fixed(obj)
@@ -126,20 +135,6 @@ class TariffVersionAdmin(InputAdmin):
 
     def copy_page(self, request: HttpRequest, version: TariffVersion) -> HttpResponse:
         require(request.method == "POST" and self.has_add_permission(request))
-        draft = versions.copy_version(version)
-        self.log_addition(request, draft, f"← {version}")
+        draft = versions.copy_version(version, author(request))
         messages.success(request, _("This is the copy. Change its dates and prices, and then put it in force."))
-        return redirect(admin_url(draft))
-
-    def enact_page(self, request: HttpRequest, draft: TariffVersion) -> HttpResponse:
-        require(self.has_change_permission(request, draft))
-        if request.method != "POST":
-            return self.page(request, "enact", _("Put in force"), original=draft, plan=versions.enactment(draft))
-        try:
-            versions.put_in_force(draft.pk)
-        except ValidationError as error:
-            messages.error(request, " ".join(error.messages))
-        else:
-            self.log_change(request, draft, str(Status.IN_FORCE.label))
-            messages.success(request, _("%(version)s is now in force.") % {"version": draft})
         return redirect(admin_url(draft))

@@ -8,6 +8,8 @@ from common.validators import between, plausible_date
 class Holiday(models.Model):
     """A correction to the national holidays, for when the law moves one at short notice."""
 
+    AUDIT_KEY = ("day",)
+
     day = models.DateField(_("date"), unique=True, validators=[plausible_date])
     is_holiday = models.BooleanField(
         _("change"), default=True, choices=[(True, _("Add as a holiday")), (False, _("Remove from the holidays"))]

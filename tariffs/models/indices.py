@@ -25,6 +25,8 @@ class Area(models.TextChoices):
 class FuelPrice(Sourced):
     """Average import prices from the trade statistics."""
 
+    AUDIT_KEY = ("window_start", "months")
+
     window_start = MonthField(_("first month of the window"))
     months = models.PositiveSmallIntegerField(_("months in the window"), default=3, validators=between(1, 12))
     crude = ExactField(_("crude oil (yen/kl)"), max_digits=9, decimal_places=2, validators=between(1000, 1_000_000))
@@ -43,6 +45,8 @@ class FuelPrice(Sourced):
 
 class UnitPrice(Sourced):
     """One billing month's price. A range is stored month by month, so ranges cannot overlap."""
+
+    AUDIT_KEY = ("kind", "applies_to", "month")
 
     class Kind(models.TextChoices):
         SURCHARGE = "surcharge", _("Renewable energy surcharge")
@@ -85,6 +89,7 @@ class SpotDay(HalfHourDay):
 
     SERIES = "area"
     PLACES = 2
+    AUDIT_KEY = ("area", "day")
 
     area = models.CharField(_("area"), max_length=10, choices=Area)
 

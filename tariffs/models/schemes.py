@@ -18,6 +18,8 @@ COMPONENT_NAMES = {
 
 
 class AdjustmentScheme(models.Model):
+    AUDIT_KEY = ("code",)
+
     code = models.SlugField(_("code"), unique=True)
     name = models.CharField(_("name"), max_length=100)
     title = models.CharField(_("title of the text"), max_length=150)
@@ -44,6 +46,9 @@ _PRICE: dict[str, Any] = {"max_digits": 9, "decimal_places": 2, "validators": be
 
 class AdjustmentComponent(models.Model):
     """One term of a scheme's formula. It may be incomplete while the scheme does not use the formula."""
+
+    AUDIT_KEY = ("scheme_id", "kind")
+    AUDIT_OWNER = "scheme"
 
     scheme = models.ForeignKey(AdjustmentScheme, models.CASCADE, related_name="components")
     kind = models.CharField(_("kind"), max_length=10, choices=COMPONENT_NAMES)

@@ -149,6 +149,8 @@ class TariffVersion(models.Model):
 class Band(models.Model):
     """A rule that gives some half hours to a band. The first rule that matches wins."""
 
+    AUDIT_OWNER = "version"
+
     version = models.ForeignKey(TariffVersion, models.CASCADE, related_name="bands")
     position = models.PositiveSmallIntegerField(_("order"))
     code = models.SlugField(_("band code"), max_length=30, db_index=False)
@@ -193,6 +195,8 @@ class Band(models.Model):
 
 
 class Price(models.Model):
+    AUDIT_OWNER = "version"
+
     class Kind(models.TextChoices):
         BASIC = "basic", _("Basic charge (yen/kW)")
         ENERGY = "energy", _("Energy charge (yen/kWh)")

@@ -1,6 +1,7 @@
 """Filters for exact numbers and months."""
 
 from decimal import Decimal
+from fractions import Fraction
 
 from django import template
 from django.utils.formats import date_format
@@ -29,6 +30,21 @@ _STEP_NAMES = {
 @register.filter
 def number(value: Exact | None) -> str:
     return "—" if value is None else figure(value)
+
+
+@register.filter
+def signed(value: Exact | None) -> str:
+    return "—" if value is None else f"{'+' if value > 0 else ''}{figure(value)}"
+
+
+@register.filter
+def percent_change(new: int | None, old: int | None) -> str:
+    return "—" if new is None or not old else f"{round_to(Fraction(100 * (new - old), old), 1):+}%"
+
+
+@register.filter
+def minus(value: int | None, other: int) -> int | None:
+    return None if value is None else value - other
 
 
 @register.filter

@@ -8,6 +8,7 @@ import pytest
 from django.core.management import call_command
 from django.db import IntegrityError, connection, transaction
 
+from audit.trail import Author
 from billing.models import Invoice, InvoicePdf
 from customers.models import Contract
 from tariffs.models import TariffVersion
@@ -131,7 +132,7 @@ def test_a_used_version_can_be_superseded(invoice):
 def test_versions_in_force_cannot_share_even_one_day(db):
     old = shipped_version()
     TariffVersion.objects.filter(pk=old.pk).update(ends_on=date(2026, 7, 31))
-    new = TariffVersion.objects.filter(pk=copy_version(old).pk)
+    new = TariffVersion.objects.filter(pk=copy_version(old, Author("test")).pk)
     with refused("cannot overlap"):
         new.update(status="in_force", starts_on=date(2026, 7, 31))
     with refused("cannot overlap"):

@@ -8,12 +8,13 @@ from django.core.management import call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
+from audit.models import Approval
 from billing import tasks
 from billing.models import Draft, Invoice, InvoicePdf, Issuer, Run
 from billing.rating.engine import rate
 from billing.runs import issuing, month_end
 from billing.runs.gathering import stored_snapshot
-from customers.models import Contract, ContractTerms, Customer, Statement
+from customers.models import Contract, ContractTerms, Customer, Statement, User
 from tariffs.models import Holiday, SupplyTerms, UnitPrice
 from tests import retailer
 from tests.month_end import add_version, issued, new_run, reasons, shipped_version, supply
@@ -143,10 +144,17 @@ def test_a_draft_goes_when_its_contract_no_longer_has_days_in_the_month():
     assert (counts(retailer.run()), Draft.objects.count()) == ({}, 0)
 
 
+def approved():
+    """An approval that covers every draft."""
+    approval = Approval.objects.create(kind="issue", status="approved", requested_by=User.objects.create(username="a"))
+    Draft.objects.update(approval=approval)
+    return approval
+
+
 def test_a_month_before_the_first_billed_one_is_drafted_and_never_issued():
     supply({"first_billed_month": "2026-08"})
     assert counts(retailer.run()) == {"drafted": 1}
-    month_end.issue_reviewed(run=new_run(), drafts=list(Draft.objects.all()))
+    month_end.execute(new_run(approval=approved()))
     draft = Draft.objects.get()
     assert (draft.comparison_only, draft.total, issued()) == (True, JULY_TOTAL, [])
 
@@ -154,9 +162,9 @@ def test_a_month_before_the_first_billed_one_is_drafted_and_never_issued():
 def test_a_reviewed_draft_is_issued_at_the_date_of_issue():
     retailer.ready_for_july()
     retailer.run(issue=False)
-    drafts = list(Draft.objects.all())
+    approval = approved()
     for _click in range(2):
-        month_end.issue_reviewed(run=new_run(invoice_date=date(2026, 8, 10)), drafts=drafts)
+        month_end.execute(new_run(invoice_date=date(2026, 8, 10), approval=approval))
     invoice = Invoice.objects.get()
     assert (invoice.total, invoice.invoice_date, invoice.due_date) == (JULY_TOTAL, date(2026, 8, 10), date(2026, 9, 9))
 
@@ -164,7 +172,7 @@ def test_a_reviewed_draft_is_issued_at_the_date_of_issue():
 def test_a_reviewed_draft_is_not_issued_at_a_date_within_its_period():
     retailer.ready_for_july()
     retailer.run(issue=False)
-    month_end.issue_reviewed(run=new_run(invoice_date=JULY.last), drafts=list(Draft.objects.all()))
+    month_end.execute(new_run(invoice_date=JULY.last, approval=approved()))
     assert (issued(), Draft.objects.get().status) == ([], "not_due")
 
 
@@ -185,9 +193,9 @@ CHANGES = {
 def test_a_draft_whose_inputs_have_changed_is_drafted_again_and_not_issued(change):
     retailer.ready_for_july()
     retailer.run(issue=False)
-    reviewed = Draft.objects.get()
+    approval, reviewed = approved(), Draft.objects.get()
     CHANGES[change]()
-    month_end.issue_reviewed(run=new_run(), drafts=[reviewed])
+    month_end.execute(new_run(approval=approval))
     fresh = Draft.objects.get()
     assert issued() == []
     assert (fresh.digest, fresh.comparison_only) != (reviewed.digest, False)

@@ -1,3 +1,4 @@
+import ast
 import shutil
 import subprocess
 import sys
@@ -6,6 +7,7 @@ from pathlib import Path
 import polib
 
 ROOT = Path(__file__).resolve().parents[2]
+PACKAGES = ("audit", "billing", "common", "config", "customers", "intake", "tariffs")
 CATALOG = "config/locale/ja/LC_MESSAGES/django.po"
 
 
@@ -14,7 +16,7 @@ def texts(entries):
 
 
 def test_every_text_in_the_source_has_its_japanese(tmp_path):
-    for name in ("billing", "common", "config", "customers", "intake", "tariffs", "templates"):
+    for name in (*PACKAGES, "templates"):
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("__pycache__"))
     command = [sys.executable, "-m", "django", "makemessages", "-l", "ja", "--settings", "config.settings"]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
@@ -24,3 +26,16 @@ def test_every_text_in_the_source_has_its_japanese(tmp_path):
 
 def test_the_compiled_catalog_is_up_to_date():
     assert texts(polib.mofile((ROOT / CATALOG).with_suffix(".mo"))) == texts(polib.pofile(ROOT / CATALOG))
+
+
+def test_no_text_hides_from_the_catalog_inside_an_f_string():
+    hidden = [
+        f"{path.name}:{call.lineno}"
+        for name in PACKAGES
+        for path in (ROOT / name).rglob("*.py")
+        for string in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(string, ast.JoinedStr)
+        for call in ast.walk(string)
+        if isinstance(call, ast.Call) and getattr(call.func, "id", "") == "_"
+    ]
+    assert hidden == []

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from billing.management import arguments
 from billing.models import Run
 from billing.runs import holds, month_end
-from billing.tasks import request_pdfs
+from billing.tasks import follow_up
 from common.commands import DatabaseCommand
 
 
@@ -43,6 +43,6 @@ class Command(DatabaseCommand):
             for hold in draft.holds:
                 self.stdout.write(f"{draft.contract.number} [{hold.reason}] {holds.message(hold)}")
         self.stdout.write(run.summary())
-        request_pdfs(run)
+        follow_up(run)
         if run.held:
             raise CommandError(_("Bills held: %(count)d.") % {"count": run.held}, returncode=3)

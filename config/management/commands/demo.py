@@ -29,7 +29,12 @@ class Command(DatabaseCommand):
                 _("Loading and billing an invented retailer in %(folder)s …") % {"folder": settings.DATA_DIR}
             )
             loading.load(today=timezone.localdate())
-        labels = {loading.STAFF: _("Staff login"), loading.CUSTOMER: _("Customer login")}
+        labels = {
+            loading.STAFF: _("Staff login"),
+            loading.CLERK: _("Clerk login"),
+            loading.APPROVER: _("Approver login"),
+            loading.CUSTOMER: _("Customer login"),
+        }
         for name, password in loading.new_passwords().items():
             self.stdout.write(f"{labels[name]}: {name} / {password}")
         if not no_serve:

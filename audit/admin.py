@@ -1,0 +1,44 @@
+from typing import Any
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.template.loader import render_to_string
+from django.utils.translation import gettext_lazy as _
+
+from audit.models import Change
+from audit.templatetags.changes import cause_link, model_name
+from common.admin_base import NewestPaginator, RecordAdmin
+
+
+@admin.register(Change)
+class ChangeAdmin(RecordAdmin):
+    list_display = ["at", "operator", "item", "values", "grounds"]
+    list_display_links = None
+    list_filter = ["at"]
+    search_fields = ["subject", "operator"]
+    fields = ["at", "operator", "item", "values", "grounds"]
+    ordering = ["-id"]
+    sortable_by = ()
+    paginator = NewestPaginator
+    list_per_page = 50
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Change]:
+        changes = super().get_queryset(request)
+        return (
+            changes
+            if request.user.has_perm("customers.view_user")
+            else changes.exclude(row__startswith="customers.user:")
+        )
+
+    @admin.display(description=_("item"))
+    def item(self, change: Change) -> str:
+        return f"{model_name(change.row)} {change.subject}"
+
+    @admin.display(description=_("What it changed"))
+    def values(self, change: Change) -> Any:
+        return render_to_string("admin/changed_fields.html", {"change": change})
+
+    @admin.display(description=_("reason"))
+    def grounds(self, change: Change) -> str:
+        return cause_link(change.cause) or change.reason

@@ -1,0 +1,153 @@
+"""Admin pages whose changes are recorded, or wait for approval."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.core.paginator import Paginator
+from django.db import models
+from django.forms.models import construct_instance
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.template.response import TemplateResponse
+from django.utils.translation import gettext_lazy as _
+
+from audit import edits, trail
+from audit.models import Approval
+from common.admin_base import StaffAdmin, admin_url, require
+from common.locks import changing_inputs
+
+
+def author(request: HttpRequest, reason: str = "") -> trail.Author:
+    return trail.Author(request.user.get_username(), reason=reason)
+
+
+def ask(request: HttpRequest, kind: str, subject: object, **details: Any) -> Approval:
+    """Make a request for approval in the user's name."""
+    messages.info(request, _("Approval has been requested. Nothing takes effect until it is given."))
+    details["requested_by_id"] = request.user.pk
+    return Approval.objects.create(kind=kind, subject=str(subject)[:300], **details)
+
+
+class HistoryPage(StaffAdmin):
+    """Shows the record of changes in place of Django's own log, which keeps no values."""
+
+    def history_keys(self, obj: Any) -> list[str]:
+        return [trail.key(obj)]
+
+    def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
+        require(self.has_view_permission(request))
+        if (found := self.get_object(request, object_id)) is None:
+            raise Http404
+        changes = Paginator(trail.history(*self.history_keys(found)).reverse(), 50).get_page(request.GET.get("page"))
+        context = {**self.admin_site.each_context(request), "opts": self.opts, "title": _("History")}
+        return TemplateResponse(request, "admin/history.html", context | {"original": found, "changes": changes})
+
+
+class InputAdmin(HistoryPage):
+    """For anything that bills are made from: a change is checked, saved and recorded under the inputs lock."""
+
+    def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        return _locking(super().changeform_view, request, *args, **kwargs)
+
+    def delete_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        return _locking(super().delete_view, request, *args, **kwargs)
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        # Only an object's own rows cascade, so the right to delete it covers them.
+        deleted, counts, _needed, protected = super().get_deleted_objects(objs, request)
+        return deleted, counts, set(), protected
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        """Left to `save_related`, which has the inline rows too."""
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        saved = self.rows_of(form) + [row for formset in formsets for row in formset.save(commit=False)]
+        deleted = [row for formset in formsets for row in formset.deleted_objects]
+        self.write(request, form.instance, saved, deleted, cautions=getattr(form, "cautions", []))
+
+    def delete_model(self, request: HttpRequest, obj: Any) -> None:
+        self.write(request, obj, [], [obj], cautions=[])
+
+    def rows_of(self, form: Any) -> list[models.Model]:
+        return [form.instance]
+
+    def write(
+        self, request: HttpRequest, obj: Any, saved: list[Any], deleted: list[Any], *, cautions: list[str]
+    ) -> None:
+        for row in deleted:
+            author(request).delete(row)
+        for row in saved:
+            author(request).save(row)
+
+    def log_addition(self, *args: Any, **kwargs: Any) -> Any:
+        """Django's own log is not kept."""
+
+    log_change = log_deletions = log_addition
+
+
+def _locking(view: Callable[..., HttpResponse], request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+    if request.method != "POST":
+        return view(request, *args, **kwargs)
+    with changing_inputs():
+        return view(request, *args, **kwargs)
+
+
+class ApprovedAdmin(InputAdmin):
+    """Saving or deleting only makes a request. The rows change when it is approved."""
+
+    unused_when_new = False
+    """Nothing reads a new row until something else that needs approval refers to it, so adding needs none."""
+
+    def needs_approval(self, obj: Any) -> bool:
+        return obj.pk is not None or not self.unused_when_new
+
+    def write(
+        self, request: HttpRequest, obj: Any, saved: list[Any], deleted: list[Any], *, cautions: list[str]
+    ) -> None:
+        if not self.needs_approval(obj):
+            super().write(request, obj, saved, deleted, cautions=cautions)
+        elif proposed := edits.propose(saved, deleted):
+            subject = f"{self.opts.verbose_name}: {obj}"
+            details = {"page": trail.key(obj), "payload": {"edits": proposed}, "cautions": cautions}
+            vars(request)["approval"] = ask(request, "edits", subject, **details)
+
+    def response_add(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        return _to_request(request) or super().response_add(request, *args, **kwargs)
+
+    def response_change(self, request: HttpRequest, obj: Any) -> Any:
+        return _to_request(request) or super().response_change(request, obj)
+
+    def response_delete(self, request: HttpRequest, obj_display: str, obj_id: int) -> Any:
+        return _to_request(request) or super().response_delete(request, obj_display, obj_id)
+
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        obj = kwargs.get("obj")
+        waiting = Approval.objects.filter(page=trail.key(obj), status=Approval.Status.PENDING) if obj else ()
+        context |= {"waiting": waiting, "needs_approval": self.needs_approval(obj or self.model())}
+        return super().render_change_form(request, context, *args, **kwargs)
+
+
+def _to_request(request: HttpRequest) -> HttpResponse | None:
+    approval = vars(request).get("approval")
+    return redirect(admin_url(approval)) if approval else None
+
+
+class CautiousForm(forms.ModelForm):
+    """Shows its cautions, with a box to tick, before it accepts unusual values."""
+
+    confirmed = forms.BooleanField(label=_("I have checked the values"), required=False, widget=forms.HiddenInput)
+
+    def find_cautions(self, row: Any) -> list[str]:
+        raise NotImplementedError
+
+    def clean(self) -> dict[str, Any]:
+        super().clean()
+        self.cautions = [] if self.errors else self.find_cautions(construct_instance(self, self.instance))
+        if self.cautions:
+            self.fields["confirmed"].widget = forms.CheckboxInput()
+            if not self.cleaned_data["confirmed"]:
+                self.add_error("confirmed", ValidationError(self.cautions))
+        return self.cleaned_data

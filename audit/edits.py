@@ -1,0 +1,65 @@
+"""Edits that are kept as data until they are approved."""
+
+from collections.abc import Iterable
+from typing import Any, TypedDict
+
+from django.apps import apps
+from django.core.exceptions import ValidationError
+from django.db import IntegrityError, models, transaction
+from django.utils.translation import gettext as _
+
+from audit import trail
+
+
+class Edit(TypedDict):
+    row: str
+    pk: int | None
+    subject: str
+    before: trail.Texts | None
+    after: trail.Texts | None
+    """As the record of changes will show them."""
+    was: dict[str, Any] | None
+    values: dict[str, Any] | None
+    """The whole row as it was stored, and as it is to be."""
+
+
+def _values(instance: models.Model) -> dict[str, Any]:
+    values = {field.attname: field.value_from_object(instance) for field in trail.recorded_fields(instance)}
+    text = trail.as_text(values)
+    return {n: value if isinstance(value, int | list | None) else text[n] for n, value in values.items()}
+
+
+def propose(saved: Iterable[models.Model], deleted: Iterable[models.Model] = ()) -> list[Edit]:
+    """What saving and deleting these rows would do. Nothing is written."""
+    edits: list[Edit] = []
+    for row, new in [*((row, None) for row in deleted), *((row, row) for row in saved)]:
+        old = trail.stored_copy(row)
+        before, after = trail.compare(old, new)
+        if before or after:
+            was, values = (None if state is None else _values(state) for state in (old, new))
+            edits.append(
+                Edit(
+                    row=trail.key(row), pk=row.pk, subject=str(row), before=before, after=after, was=was, values=values
+                )
+            )
+    return edits
+
+
+@transaction.atomic
+def carry_out(edits: Iterable[Edit], author: trail.Author) -> None:
+    """Raises ValidationError, and changes nothing, if a row has changed since or no longer passes its checks."""
+    for edit in edits:
+        model = apps.get_model(edit["row"].partition(":")[0])
+        row = model() if edit["was"] is None else model._default_manager.filter(pk=edit["pk"]).first()
+        if row is None or (edit["was"] is not None and _values(row) != edit["was"]):
+            raise ValidationError(_("%(item)s has changed since the request was made.") % {"item": edit["subject"]})
+        try:
+            if edit["values"] is None:
+                author.delete(row)
+                continue
+            for field in trail.recorded_fields(row):
+                setattr(row, field.attname, field.to_python(edit["values"][field.attname]))
+            row.full_clean()
+            author.save(row)
+        except IntegrityError as error:
+            raise ValidationError(_("%(item)s conflicts with other data.") % {"item": edit["subject"]}) from error

@@ -1,0 +1,15 @@
+from collections.abc import Iterator
+
+from audit.models import Approval, Change
+from common.guards import Guard, changed, permanent
+
+
+def guards() -> Iterator[Guard]:
+    message = "the record of changes is only ever added to"
+    yield Guard(Change, "UPDATE", "TRUE", message)
+    yield from permanent(Change, message)
+
+    message = "a request is decided once, as it was made"
+    rewritten = changed(Approval, but=["status", "decided_by", "decided_at", "comment"])
+    yield Guard(Approval, "UPDATE", f"OLD.status <> 'pending' OR {rewritten}", message)
+    yield from permanent(Approval, message)

@@ -1,0 +1,33 @@
+"""The roles that ship ready. `migrate` resets their permissions, so that a new page is never left out of them."""
+
+from django.apps import apps
+from django.contrib.auth.management import create_permissions
+from django.contrib.auth.models import Group, Permission
+from django.utils.translation import gettext_lazy as _
+
+ROLES = {
+    "viewer": _("Viewer: reads everything but user accounts"),
+    "clerk": _("Clerk: imports, edits, drafts and asks for approval"),
+    "approver": _("Approver: reads, and approves other people's requests"),
+    "administrator": _("Administrator: all of these, and users and settings"),
+}
+
+_ACCOUNTS = ("user", "group")
+_SETTINGS = ("issuer", "office")
+_DJANGOS_OWN = ("permission", "contenttype", "session", "logentry")
+
+
+def install() -> None:
+    for app in apps.get_app_configs():
+        create_permissions(app, verbosity=0)
+    everything = Permission.objects.exclude(content_type__model__in=_DJANGOS_OWN)
+    billing = everything.exclude(content_type__model__in=_ACCOUNTS)
+    viewing = billing.filter(codename__startswith="view_")
+    permissions = {
+        "viewer": viewing,
+        "clerk": viewing | billing.exclude(content_type__model__in=_SETTINGS).exclude(codename="approve"),
+        "approver": viewing | billing.filter(codename="approve"),
+        "administrator": everything,
+    }
+    for name, granted in permissions.items():
+        Group.objects.get_or_create(name=name)[0].permissions.set(granted)

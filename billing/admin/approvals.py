@@ -1,0 +1,127 @@
+"""The page on which a request is decided. `KINDS` says how each kind is shown and carried out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from django.contrib import admin, messages
+from django.core.exceptions import ValidationError
+from django.core.paginator import Paginator
+from django.db import transaction
+from django.db.models import Count, QuerySet, Sum
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext_lazy as _
+
+from audit import approvals, edits
+from audit.models import Approval
+from audit.trail import Author
+from billing import tasks
+from billing.desk import review, uploads
+from billing.desk.impact import impact
+from billing.imports import NEED_APPROVAL
+from billing.models import Draft, Office, UploadedFile
+from common.admin_base import RecordAdmin, admin_url, require
+from customers.models import User
+from intake.cells import printable
+from tariffs import versions
+from tariffs.models import TariffVersion
+
+Status = Approval.Status
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Its part of the page is `admin/audit/approval/<kind>.html`."""
+
+    context: Callable[[HttpRequest, Approval], dict[str, Any]]
+    carry_out: Callable[[Approval], None]
+
+
+def _author(approval: Approval) -> Author:
+    return Author(str(approval.requested_by), approval)
+
+
+def _unedited_draft(approval: Approval) -> TariffVersion | None:
+    draft = TariffVersion.objects.filter(pk=approval.payload["version"], status=TariffVersion.Status.DRAFT).first()
+    return draft if draft and versions.fingerprint(draft) == approval.payload["fingerprint"] else None
+
+
+def _version_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
+    draft = _unedited_draft(approval) if approval.is_pending else None
+    plan = versions.enactment(draft) if draft else None
+    return {"draft": draft, "plan": plan, "impact": impact(draft) if draft and plan and not plan.faults else None}
+
+
+def _put_in_force(approval: Approval) -> None:
+    if not (draft := _unedited_draft(approval)):
+        raise ValidationError(_("%(item)s has changed since the request was made.") % {"item": approval})
+    versions.put_in_force(draft.pk, _author(approval))
+
+
+def _files_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
+    files = UploadedFile.objects.filter(upload__approval=approval, kind__in=NEED_APPROVAL)
+    return {"files": files.exclude(state__in=[UploadedFile.State.REFUSED, UploadedFile.State.REPEAT])}
+
+
+def _issue_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
+    drafts = Draft.objects.filter(approval=approval)
+    listed = drafts.select_related("contract", "customer").defer("inputs_json", "bill_json")
+    return {
+        "left": drafts.aggregate(count=Count("pk"), yen=Sum("total", default=0)),
+        "drafts": Paginator(listed.order_by("-warning_count", "-total", "pk"), 100).get_page(request.GET.get("page")),
+        "run": approval.runs.defer("contracts").first(),
+    }
+
+
+def _issue(approval: Approval) -> None:
+    run = review.approved_run(approval, render_pdfs=tasks.has_workers())
+    transaction.on_commit(lambda: tasks.start_run(run))
+
+
+KINDS = {
+    "edits": Kind(lambda request, approval: {}, lambda a: edits.carry_out(a.payload["edits"], _author(a))),
+    "version": Kind(_version_context, _put_in_force),
+    "files": Kind(_files_context, uploads.import_approved),
+    "issue": Kind(_issue_context, _issue),
+}
+
+
+@admin.register(Approval)
+class ApprovalAdmin(RecordAdmin):
+    list_display = ["subject", "status", "requested_by", "requested_at", "decided_by", "decided_at"]
+    list_filter = ["status"]
+    list_select_related = ["requested_by", "decided_by"]
+    search_fields = ["subject"]
+    fields = ["subject"]
+    object_pages = ("decide",)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Approval]:
+        return super().get_queryset(request).defer("payload")
+
+    def object_context(self, request: HttpRequest, obj: Approval) -> dict[str, Any]:
+        assert isinstance(request.user, User)
+        second_person = Office.current().second_person
+        may = {s.value: approvals.may_decide(obj, request.user, s, second_person=second_person) for s in Status}
+        return {"may": may, "details": f"admin/audit/approval/{obj.kind}.html", **KINDS[obj.kind].context(request, obj)}
+
+    def decide_page(self, request: HttpRequest, approval: Approval) -> HttpResponse:
+        require(request.method == "POST")
+        assert isinstance(request.user, User)
+        status, comment = request.POST.get("status", ""), printable(request.POST.get("comment", "")).strip()[:200]
+        try:
+            if status == Status.APPROVED and approval.cautions and not request.POST.get("confirmed"):
+                raise ValidationError(_("Tick the box to say that you have checked the values."))
+            if status == Status.REJECTED and not comment:
+                raise ValidationError(_("Say in the comment why you are sending it back."))
+            approvals.decide(
+                approval.pk,
+                user=request.user,
+                status=status,
+                comment=comment,
+                second_person=Office.current().second_person,
+                carry_out=KINDS[approval.kind].carry_out,
+            )
+        except ValidationError as error:
+            messages.error(request, " ".join(error.messages))
+        return redirect(admin_url(approval.runs.first() or approval))

@@ -1,0 +1,42 @@
+from typing import Any
+
+from django.contrib import admin, messages
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+
+from billing import outbox, tasks
+from billing.models import Mail
+from common.admin_base import NewestPaginator, RecordAdmin
+
+
+@admin.register(Mail)
+class MailAdmin(RecordAdmin):
+    list_display = ["about", "to", "status", "attempts", "sent_at", "error"]
+    list_filter = ["status"]
+    search_fields = ["to", "subject"]
+    fields = ["invoice", "status", "attempts", "due_at", "sent_at", "error", "to", "subject", "body"]
+    actions = ["try_again"]
+    paginator = NewestPaginator
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Mail]:
+        mails = super().get_queryset(request).select_related("invoice")
+        return mails.defer("invoice__inputs_json", "invoice__bill_json", "invoice__particulars_json")
+
+    def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
+        return lookup == "invoice__month" or super().lookup_allowed(lookup, value, request)
+
+    @admin.display(description=_("item"))
+    def about(self, mail: Mail) -> str:
+        return f"{mail.invoice} {mail.invoice.month} {mail.invoice.customer_name}" if mail.invoice else mail.subject
+
+    def has_send_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("billing.change_mail")
+
+    @admin.action(description=_("Try again to send the selected mail"), permissions=["send"])
+    def try_again(self, request: HttpRequest, mails: QuerySet[Mail]) -> None:
+        count = outbox.try_again(Mail.objects.filter(pk__in=mails.values("pk")))
+        tasks.wake(tasks.send_mail)
+        messages.info(
+            request, _("Mail to be tried again: %(count)d. Sent mail is never sent twice.") % {"count": count}
+        )

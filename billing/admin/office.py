@@ -1,0 +1,68 @@
+"""The two records of which there is only one: the issuer and the office's settings."""
+
+from typing import Any
+
+from django.contrib import admin, messages
+from django.db import models
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext_lazy as _
+
+from audit.admin_base import InputAdmin
+from billing.models import Issuer, Office
+from common.admin_base import admin_url
+
+
+class OnlyOneAdmin(InputAdmin):
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return super().has_add_permission(request) and not self.get_queryset(request).exists()
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        if only := self.get_queryset(request).first():
+            return redirect(admin_url(only))
+        if self.has_add_permission(request):
+            return redirect(f"admin:billing_{self.opts.model_name}_add")
+        return super().changelist_view(request, extra_context)
+
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        context |= {"title": self.opts.verbose_name, "subtitle": None}
+        context |= {"show_save_and_add_another": False, "show_save_and_continue": False}
+        return super().render_change_form(request, context, *args, **kwargs)
+
+    def response_post_save_add(self, request: HttpRequest, obj: Any) -> Any:
+        return redirect("admin:index")
+
+    response_post_save_change = response_post_save_add
+
+
+@admin.register(Issuer)
+class IssuerAdmin(OnlyOneAdmin):
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        super().save_related(request, form, formsets, change)
+        if warning := form.instance.warning():
+            messages.warning(request, warning)
+
+
+@admin.register(Office)
+class OfficeAdmin(OnlyOneAdmin):
+    formfield_overrides = {models.URLField: {"assume_scheme": "https"}}
+    fieldsets = [
+        (_("Approval"), {"fields": ["second_person", "auto_issue"]}),
+        (
+            _("Mail"),
+            {
+                "fields": ["site_url", "mail_from", "summary_to"],
+                "description": _("Mail also needs a server, which is set by the environment variable EMAIL_URL."),
+            },
+        ),
+        (
+            _("Warnings"),
+            {
+                "fields": ["use_percent", "demand_percent", "price_percent", "band_points"],
+                "description": _("A draft is flagged when it differs from last month or last year by more than this."),
+            },
+        ),
+    ]

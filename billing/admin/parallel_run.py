@@ -1,0 +1,42 @@
+from django.contrib import admin
+from django.core.paginator import Paginator
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from audit.admin_base import InputAdmin
+from billing.desk.parallel_run import compare
+from billing.models import Draft, OldBill
+from common.spreadsheets import csv_download
+from customers.models import Contract
+from intake.writing import fetch
+from tariffs.fields import MonthForm
+from tariffs.rules.months import Month
+
+
+@admin.register(OldBill)
+class OldBillAdmin(InputAdmin):
+    list_display = ["__str__", "total", "source"]
+    list_select_related = ["contract", "source"]
+    search_fields = ["contract__number", "month"]
+    ordering = ["-id"]
+    autocomplete_fields = ["contract"]
+    fixed_once_saved = ("contract", "month")
+    list_pages = ("differences",)
+
+    def differences_page(self, request: HttpRequest) -> HttpResponseBase:
+        latest = OldBill.objects.order_by("-month").values_list("month", flat=True).first()
+        form, month = MonthForm.read(request.GET, default=latest or Month.of(timezone.localdate()))
+        comparison = compare(month)
+        page = Paginator(comparison.differences, 100).get_page(request.GET.get("page"))
+        listed = comparison.differences if "csv" in request.GET else page
+        contracts = {c.pk: c for c in fetch(Contract.objects.all(), "pk", (found.contract_id for found in listed))}
+        if "csv" in request.GET:
+            header = [_("Contract"), _("Item"), _("Old system"), "Kenshin", _("Difference")]
+            cells = [[str(contracts[d.contract_id]), d.label, d.theirs, d.ours, d.amount] for d in listed]
+            return csv_download(f"differences_{month}.csv", list(map(str, header)), cells)
+        drafts = dict(Draft.objects.filter(month=month, contract__in=contracts).values_list("contract_id", "pk"))
+        rows = [[found, contracts[found.contract_id], drafts.get(found.contract_id)] for found in listed]
+        context = {"form": form, "month": month, "comparison": comparison, "page": page, "rows": rows}
+        return self.page(request, "differences", _("Differences from the old system"), **context)

@@ -1,0 +1,99 @@
+from typing import Any
+
+from django import forms
+from django.contrib import admin, messages
+from django.db import transaction
+from django.http import Http404, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.utils.translation import gettext_lazy as _
+
+from audit.admin_base import ask
+from billing import tasks
+from billing.desk import uploads
+from billing.imports import IMPORTERS, NEED_APPROVAL
+from billing.models import Upload, UploadedFile
+from common.admin_base import RecordAdmin, admin_url, require
+from common.spreadsheets import csv_download
+
+
+class ManyFiles(forms.FileInput):
+    allow_multiple_selected = True
+
+
+class ManyFilesField(forms.FileField):
+    widget = ManyFiles
+
+    def clean(self, data: Any, initial: Any = None) -> list[Any]:
+        return [super(ManyFilesField, self).clean(item) for item in data or [None]]
+
+
+class UploadForm(forms.Form):
+    files = ManyFilesField(label=_("Files"), allow_empty_file=True)  # type: ignore[assignment]
+
+
+@admin.register(Upload)
+class UploadAdmin(RecordAdmin):
+    list_display = ["__str__", "names", "user", "status"]
+    list_filter = ["status"]
+    list_select_related = ["user"]
+    fields = ["user"]
+    object_pages = ("confirm", "discard")
+    list_pages = ("template",)
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        return super().get_queryset(request).prefetch_related("files")
+
+    @admin.display(description=_("Files"))
+    def names(self, upload: Upload) -> str:
+        return ", ".join(file.name for file in upload.files.all())
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return self.may_add(request)
+
+    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
+        require(self.has_add_permission(request))
+        form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
+        if not form.is_valid():
+            layouts = [importer.layout for importer in IMPORTERS.values()]
+            return self.page(request, "upload", _("Import files"), form=form, layouts=layouts, approved=NEED_APPROVAL)
+        upload = uploads.receive(form.cleaned_data["files"], user_id=request.user.pk)
+        tasks.start_upload(upload)
+        return redirect(admin_url(upload))
+
+    def template_page(self, request: HttpRequest) -> HttpResponseBase:
+        if not (importer := IMPORTERS.get(request.GET.get("kind", ""))):
+            raise Http404
+        return csv_download(f"{importer.layout.title}.csv", [column.japanese for column in importer.layout.columns])
+
+    def object_context(self, request: HttpRequest, obj: Upload) -> dict[str, Any]:
+        new = [file for file in obj.files.all() if file.state == UploadedFile.State.NEW]
+        return {
+            "percent": uploads.progress(obj) if obj.is_busy else None,
+            "mine": obj.user_id == request.user.pk and self.has_add_permission(request),
+            "has_new": bool(new),
+            "has_notices": any(file.messages for file in new),
+            "needs_approval": any(file.kind in NEED_APPROVAL for file in new),
+        }
+
+    def confirm_page(self, request: HttpRequest, upload: Upload) -> HttpResponse:
+        shown = self.object_context(request, upload)
+        require(request.method == "POST" and shown["mine"])
+        if shown["has_notices"] and not request.POST.get("confirmed"):
+            messages.error(request, _("Tick the box to say that you have checked the values."))
+            return redirect(admin_url(upload))
+        with transaction.atomic():
+            this = Upload.objects.filter(pk=upload.pk)
+            if this.filter(status=Upload.Status.READY).update(status=Upload.Status.IMPORTING):
+                if prices := uploads.new_files(upload, need_approval=True):
+                    subject = _("Import: %(files)s") % {"files": ", ".join(file.name for file in prices)}
+                    this.update(
+                        approval=ask(request, "files", subject, cautions=[m for f in prices for m in f.messages])
+                    )
+                transaction.on_commit(lambda: tasks.start_upload(upload))
+        return redirect(admin_url(upload))
+
+    def discard_page(self, request: HttpRequest, upload: Upload) -> HttpResponse:
+        require(request.method == "POST" and self.has_add_permission(request))
+        uploads.discard(upload)
+        return redirect("admin:billing_upload_add")

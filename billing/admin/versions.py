@@ -1,0 +1,56 @@
+from dataclasses import asdict
+
+from django.contrib import admin, messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext_lazy as _
+
+from audit import trail
+from audit.admin_base import ask
+from billing.desk.impact import impact
+from common.admin_base import admin_url, require
+from tariffs import versions
+from tariffs.admin.versions import TariffVersionAdmin
+from tariffs.comparison import side_by_side
+from tariffs.models import TariffVersion
+from tariffs.plausibility import version_cautions
+
+
+@admin.register(TariffVersion)
+class ReviewedVersionAdmin(TariffVersionAdmin):
+    object_pages = (*TariffVersionAdmin.object_pages, "review")
+
+    def review_page(self, request: HttpRequest, version: TariffVersion) -> HttpResponse:
+        """The difference from the version before. For a draft, also its impact and the request to put it in force."""
+        old = versions.predecessor(version)
+        shown = {
+            "old": str(old or ""),
+            "new": str(version),
+            "pairs": [asdict(pair) for pair in side_by_side(old, version)],
+            "version": version.pk,
+            "fingerprint": versions.fingerprint(version),
+        }
+        plan = versions.enactment(version) if version.status == TariffVersion.Status.DRAFT else None
+        sound = bool(plan and not plan.faults)
+        cautions = list(version_cautions(version, old)) if plan else []
+        if request.method == "POST":
+            require(sound and self.has_change_permission(request, version))
+            if request.POST.get("shown") != shown["fingerprint"]:
+                messages.error(request, _("The draft has changed since this page was shown. Check it again."))
+            elif cautions and not request.POST.get("confirmed"):
+                messages.error(request, _("Tick the box to say that you have checked the values."))
+            else:
+                subject = f"{self.opts.verbose_name}: {version}"
+                details = {"page": trail.key(version), "payload": shown, "cautions": cautions}
+                return redirect(admin_url(ask(request, "version", subject, **details)))
+        return self.page(
+            request,
+            "review",
+            _("Difference and impact"),
+            original=version,
+            shown=shown,
+            plan=plan,
+            cautions=cautions,
+            impact=impact(version) if sound else None,
+            may_ask=sound and self.has_change_permission(request, version),
+        )

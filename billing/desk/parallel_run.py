@@ -1,0 +1,128 @@
+"""Importing what an earlier system billed, and listing where Kenshin differs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.models import Draft, Invoice, OldBill
+from billing.rating import codec
+from billing.rating.profile import GROUPS, Profile
+from customers.models import Contract
+from intake import cells
+from intake.importing import Importer
+from intake.layouts import Column, Layout
+from intake.tables import Row, Table
+from intake.writing import Import, fetch
+from tariffs.fields import month_cell
+from tariffs.rules.months import Month
+
+FIGURES = ("total", "tax", "kwh", *GROUPS)
+
+
+def _read(table: Table) -> list[Row]:
+    return table.distinct(table.rows(), lambda row: (row["contract_no"], row["month"]))
+
+
+def _write(job: Import, rows: list[Row]) -> None:
+    contracts = {c.number: c for c in fetch(Contract.objects.all(), "number", (row["contract_no"] for row in rows))}
+    same_months = OldBill.objects.filter(month__in={row["month"] for row in rows}).select_related("contract")
+    stored = {(old.contract_id, old.month): old for old in fetch(same_months, "contract", contracts.values())}
+    for row in rows:
+        if contract := contracts.get(row["contract_no"]):
+            values = {name: value for name, value in row.values.items() if name != "contract_no"}
+            job.put(stored.get((contract.pk, row["month"])) or OldBill(), {"contract": contract, **values}, row)
+        else:
+            cause = _("No such contract: %(numbers)s") % {"numbers": cells.shown(row["contract_no"])}
+            job.table.problem(cause, row.number, "contract_no")
+    job.save()
+
+
+_LINES = {
+    "basic": "基本料金",
+    "reserve": "予備電力料金",
+    "energy": "電力量料金",
+    "adjustment": "燃料費等調整額",
+    "non_fossil": "非化石価値",
+    "subsidy": "補助金",
+    "surcharge": "再エネ賦課金",
+    "excess_charge": "契約超過金",
+}
+
+OLD_BILLS = Importer(
+    Layout(
+        "old_bills",
+        gettext_lazy("old system's bills"),
+        (
+            Column("contract_no", "契約番号", cells.code, required=True, aliases=("contract",)),
+            Column("month", "請求月", month_cell, required=True),
+            Column("total", "請求金額", cells.integer, required=True, unit="円", aliases=("合計",)),
+            Column("tax", "消費税", cells.integer, unit="円"),
+            Column("kwh", "使用電力量", cells.integer, unit="kWh"),
+            *(Column(name, japanese, cells.number, unit="円") for name, japanese in _LINES.items()),
+        ),
+    ),
+    _read,
+    _write,
+)
+
+
+@dataclass(frozen=True)
+class Difference:
+    contract_id: int
+    figure: str
+    theirs: int | Decimal | None
+    ours: int | Decimal | None
+    """None on a side that has no bill."""
+
+    @property
+    def label(self) -> str:
+        return next(str(field.verbose_name) for field in OldBill._meta.fields if field.name == self.figure)
+
+    @property
+    def amount(self) -> int | Decimal | None:
+        return None if self.ours is None or self.theirs is None else self.ours - self.theirs
+
+
+@dataclass(frozen=True)
+class Comparison:
+    differences: list[Difference]
+    same: int
+    theirs: int
+    ours: int
+    """The sums of each side's totals."""
+
+    @property
+    def contracts(self) -> int:
+        return len({difference.contract_id for difference in self.differences})
+
+
+def compare(month: Month) -> Comparison:
+    ours: dict[int, Profile] = {}
+    for records in (Draft.objects.filter(status=Draft.Status.DRAFT), Invoice.objects.live_monthly()):
+        rows = records.filter(month=month).order_by().values_list("contract_id", "profile_json")
+        ours |= {pk: codec.restore(data, Profile) for pk, data in rows}
+    theirs = {
+        pk: dict(zip(FIGURES, figures, strict=True))
+        for pk, *figures in OldBill.objects.filter(month=month).values_list("contract_id", *FIGURES)
+    }
+    by_contract = [list(_differences(pk, theirs.get(pk), ours.get(pk))) for pk in sorted(ours.keys() | theirs.keys())]
+    return Comparison(
+        differences=[difference for found in by_contract for difference in found],
+        same=by_contract.count([]),
+        theirs=sum(figures["total"] for figures in theirs.values()),
+        ours=sum(profile.total or 0 for profile in ours.values()),
+    )
+
+
+def _differences(pk: int, theirs: dict[str, Decimal | None] | None, ours: Profile | None) -> Iterator[Difference]:
+    if theirs is None or ours is None:
+        yield Difference(pk, "total", theirs["total"] if theirs else None, ours.total if ours else None)
+        return
+    for name, old in theirs.items():
+        new = ours.figure(name) or 0
+        # Systems round lines in their own ways and sign a discount either way. Totals must agree exactly.
+        if old is not None and abs(new - (old := -abs(old) if name == "subsidy" else old)) >= 1:
+            yield Difference(pk, name, old, new)

@@ -1,0 +1,72 @@
+"""From drafts to issue through people: acknowledging warnings, asking for approval, and acting on it."""
+
+from collections.abc import Collection
+from datetime import date
+
+from django.core.exceptions import ValidationError
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext as _
+
+from audit.models import Approval, Change
+from audit.trail import Author
+from billing.models import Draft, Run
+from billing.rating import codec
+from billing.runs import warnings
+from common.locks import changing_inputs
+from intake.writing import batches
+from tariffs.rules.months import Month
+
+CALCULATED = Q(status=Draft.Status.DRAFT, comparison_only=False)
+UNACKNOWLEDGED = CALCULATED & Q(warning_count__gt=0, acknowledged_by="")
+AWAITING_APPROVAL = Q(approval__status=Approval.Status.PENDING)
+READY = CALCULATED & ~UNACKNOWLEDGED & ~AWAITING_APPROVAL
+
+
+def seal(drafts: QuerySet[Draft]) -> str:
+    """A page carries this back, so that what is confirmed is what was shown."""
+    return codec.digest(list(drafts.order_by("pk").values_list("pk", "digest", "warnings_json")))
+
+
+def check_seal(drafts: QuerySet[Draft], shown: str) -> None:
+    if seal(drafts) != shown:
+        raise ValidationError(_("The drafts have changed since this page was shown. Check them again."))
+
+
+def acknowledge(drafts: QuerySet[Draft], *, author: Author) -> None:
+    with changing_inputs():
+        rows = list(drafts.select_related("contract").defer("inputs_json", "bill_json"))
+        Change.objects.bulk_create(
+            author.change(draft, {}, {"acknowledged_by": author.operator, **_listed(draft)}) for draft in rows
+        )
+        _update([draft.pk for draft in rows], acknowledged_by=author.operator)
+
+
+def _listed(draft: Draft) -> dict[str, str]:
+    return {"warning_count": " ".join(map(warnings.message, draft.warnings))}
+
+
+def send_for_approval(drafts: QuerySet[Draft], approval: Approval) -> None:
+    """A draft that changes afterwards drops out of the request."""
+    _update(list(drafts.values_list("pk", flat=True)), approval=approval)
+
+
+def _update(ids: Collection[int], **values: object) -> None:
+    for batch in batches(list(ids)):
+        Draft.objects.filter(pk__in=batch).update(**values)
+
+
+def approved_run(approval: Approval, *, render_pdfs: bool) -> Run:
+    """The run that issues a request's drafts. Raises ValidationError if none is left."""
+    numbers = list(Draft.objects.filter(approval=approval).values_list("contract__number", flat=True))
+    if not numbers:
+        raise ValidationError(_("Every draft in this request has changed or been issued since. Send it back."))
+    return Run.objects.create(
+        month=Month.parse(approval.payload["month"]),
+        invoice_date=date.fromisoformat(approval.payload["invoice_date"]),
+        contracts=numbers,
+        issue=True,
+        render_pdfs=render_pdfs,
+        approval=approval,
+        user=approval.decided_by,
+        operator=str(approval.decided_by),
+    )

@@ -1,0 +1,68 @@
+"""The daily job. What is due comes from the database, so a day that was missed or repeated does no harm."""
+
+from datetime import date, timedelta
+
+from django.conf import settings
+from django.db.models import Min
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils import timezone, translation
+
+from billing import outbox
+from billing.desk import survey, uploads
+from billing.desk.checklist import Checklist
+from billing.models import Mail, Office, Run
+from billing.rating import codec
+from billing.runs import month_end
+from customers.models import User
+from tariffs.rules.months import Month
+
+OPERATOR = "schedule (daily)"
+KEEP_UPLOADS = timedelta(days=7)
+
+
+def run_day(today: date) -> list[Run]:
+    """Draft what is due, issue it if the office says so, and owe staff a summary. Once a day is enough."""
+    key = f"summary:{today}"
+    if Mail.objects.filter(key=key).exists():
+        return []
+    office, this_month = Office.current(), Month.of(today)
+    runs = []
+    for month, numbers in _due(this_month, today):
+        run = Run.objects.create(
+            month=month,
+            invoice_date=today,
+            contracts=numbers,
+            issue=office.auto_issue,
+            unattended=True,
+            render_pdfs=True,
+            operator=OPERATOR,
+        )
+        month_end.execute(run)
+        runs.append(run)
+    uploads.discard_abandoned(before=timezone.now() - KEEP_UPLOADS)
+    lists = [
+        Checklist(month, survey.refresh(month, today=today), today=today) for month in (this_month - 1, this_month)
+    ]
+    staff = User.objects.filter(is_staff=True, is_active=True).exclude(email="").values_list("email", flat=True)
+    with translation.override(settings.LANGUAGE_CODE):
+        context = {"today": today, "runs": runs, "checklists": lists, "link": office.link(reverse("admin:index"))}
+        outbox.owe(key, office.summary_addresses or list(staff), render_to_string("mail/summary.txt", context))
+    return runs
+
+
+def _due(this_month: Month, today: date) -> list[tuple[Month, list[str]]]:
+    """This month and the last for everyone, after any older month for the contracts that it left unbilled.
+
+    It never reaches back past the first month that anyone has run, which an earlier system may have billed.
+    """
+    last_month = this_month - 1
+    floor = Run.objects.aggregate(first=Min("month"))["first"] or last_month
+    due = []
+    if floor < last_month:
+        unbilled = codec.restore(survey.make(last_month, today=today).unbilled_json, list[survey.Unbilled])
+        for month in floor.through(last_month - 1):
+            ids = {days.contract_id for days in unbilled if days.month <= month <= Month.of(days.last) + 1}
+            if numbers := month_end.contract_numbers(ids):
+                due.append((month, numbers))
+    return [*due, (last_month, []), (this_month, [])]

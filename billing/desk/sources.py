@@ -1,0 +1,80 @@
+"""For an auditor: the files, approvals and edits behind an invoice, as they stood when it was issued."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from django.db import models
+from django.db.models import Q
+
+from audit import trail
+from audit.models import Approval, Change
+from billing.models import Draft, Invoice, Issuer
+from customers.models import MeterDay, Statement
+from intake.models import ImportedFile
+from tariffs.models import AdjustmentScheme, FuelPrice, Holiday, SpotDay, TariffVersion, TaxRate, UnitPrice
+from tariffs.rules.adjustment import ComponentKind
+from tariffs.rules.months import Month, each_day
+from tariffs.rules.versions import voltage_class
+
+Kind = UnitPrice.Kind
+
+
+@dataclass(frozen=True)
+class Sources:
+    files: list[ImportedFile]
+    approvals: list[Approval]
+    versions: list[TariffVersion]
+    edits: list[Change]
+    """Those made by hand, newest first."""
+
+
+def sources(invoice: Invoice) -> Sources:
+    inputs = invoice.inputs
+    workings = [w for span in inputs.spans if span.adjustment for w in span.adjustment.components]
+    meter = _rows(
+        [r for s in inputs.spans for r in (*s.main, *s.reserve)], [r for p in inputs.history for r in p.reading_rows]
+    )
+    spot = _rows([r for s in inputs.spans for r in s.spot], [r for w in workings for r in w.spot_rows])
+    days = [*MeterDay.objects.filter(meter).defer("packed"), *SpotDay.objects.filter(spot).defer("packed")]
+    ids = {span.version.id for span in inputs.spans if span.version}
+    versions = list(TariffVersion.objects.filter(pk__in=ids).select_related("tariff", "terms"))
+
+    keys = {trail.key(row) for row in (*_natural_rows(invoice), *versions, *(v.terms for v in versions))}
+    keys |= {trail.key(day) for day in days if isinstance(day, MeterDay) and (day.agreed or not day.source_id)}
+    changes = list(trail.history(*keys).filter(at__lte=invoice.issued_at).reverse())
+    causes = [change.cause.partition(":") for change in changes]
+
+    def caused_by(model: type[models.Model]) -> set[int]:
+        return {int(pk) for label, _colon, pk in causes if label == model._meta.label_lower}
+
+    file_ids = caused_by(ImportedFile) | {day.source_id for day in days if day.source_id}
+    files = list(ImportedFile.objects.filter(pk__in=file_ids))
+    approval_ids = [*caused_by(Approval), invoice.run.approval_id, *(file.approval_id for file in files)]
+    approvals = Approval.objects.filter(pk__in=[pk for pk in approval_ids if pk]).select_related(
+        "requested_by", "decided_by"
+    )
+    return Sources(files, list(approvals), versions, [change for change in changes if not change.cause])
+
+
+def _rows(ids: list[int | None], runs: list[tuple[int, int]]) -> Q:
+    return Q(*(Q(pk__range=run) for run in set(runs)), Q(pk__in=[pk for pk in ids if pk]), _connector=Q.OR)
+
+
+def _natural_rows(invoice: Invoice) -> Iterator[models.Model]:
+    """Rows, or unsaved stand-ins with the same keys."""
+    inputs, month = invoice.inputs, invoice.month
+    yield from (invoice.contract, invoice.customer, Issuer(), Draft(contract_id=invoice.contract_id, month=month))
+    stated = [inputs.statement and inputs.statement.id, *(past.statement_id for past in inputs.history)]
+    yield from Statement.objects.filter(pk__in=[pk for pk in stated if pk])
+    yield from TaxRate.objects.filter(starts_on__lte=invoice.period_end)[:1]
+    yield from (Holiday(day=day) for day in each_day(invoice.period_start, invoice.period_end))
+    yield UnitPrice(kind=Kind.SURCHARGE, month=month)
+    for span in inputs.spans:
+        yield UnitPrice(kind=Kind.SUBSIDY, applies_to=voltage_class(span.terms.voltage_kv), month=month)
+        if span.adjustment:
+            yield AdjustmentScheme(code=span.adjustment.scheme)
+            yield UnitPrice(kind=Kind.ADJUSTMENT, applies_to=span.adjustment.scheme, month=month)
+            for working in span.adjustment.components:
+                if working.kind != ComponentKind.MARKET:
+                    first = Month.of(working.first)
+                    yield FuelPrice(window_start=first, months=len(first.through(Month.of(working.last))))

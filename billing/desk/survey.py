@@ -1,0 +1,159 @@
+"""Going through every contract for what a month still lacks: meter data, and earlier days that nobody has billed."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db.models import Max
+from django.utils import timezone
+
+from audit.models import Change
+from billing.models import Invoice, Survey
+from billing.rating import codec, load
+from billing.rating.timeline import Stretch, Timeline
+from billing.runs.meter_data import Readings, contract_batches, timelines
+from customers.models import Contract
+from tariffs.pricebook import PriceBook
+from tariffs.rules.months import ONE_DAY, Month
+
+LIVE_UP_TO = 300
+"""With no more contracts than this, the survey is made afresh for each page."""
+
+
+@dataclass
+class Group:
+    """The contracts with one metering day. Day-1 contracts that are billed a month later make a group of their own."""
+
+    metering_day: int
+    last: date
+    contracts: int = 0
+    with_readings: int = 0
+    with_statements: int = 0
+
+    @property
+    def complete(self) -> bool:
+        return self.with_readings == self.with_statements == self.contracts
+
+
+@dataclass
+class Summary:
+    groups: list[Group] = field(default_factory=list)
+    schemes: set[tuple[str, bool]] = field(default_factory=set)
+    """The adjustment schemes in use, each with whether it is for a day-1 meter."""
+    markets: dict[str, tuple[date, date]] = field(default_factory=dict)
+    """By area, the days that are billed at spot prices."""
+    unbilled_contracts: int = 0
+    unbilled_since: date | None = None
+
+
+@dataclass(frozen=True)
+class Awaited:
+    contract_id: int
+    metering_day: int
+    first: date
+    last: date
+    readings: bool
+    statement: bool
+    """Whether each has arrived."""
+
+
+@dataclass(frozen=True)
+class Unbilled:
+    contract_id: int
+    month: Month
+    """The billing month of the first day."""
+    first: date
+    last: date
+
+
+def stamp(today: date) -> str:
+    """Every change to an input, and every invoice, adds to the record of changes."""
+    return f"{today} {Change.objects.aggregate(last=Max('pk'))['last']}"
+
+
+def is_live() -> bool:
+    return not Contract.objects.order_by()[LIVE_UP_TO:].exists()
+
+
+def make(month: Month, *, today: date) -> Survey:
+    """An unsaved survey."""
+    survey = Survey(month=month, stamp=stamp(today), made_at=timezone.now())
+    book, summary = PriceBook(), Summary()
+    groups: dict[tuple[int, bool], Group] = {}
+    awaited: list[Awaited] = []
+    unbilled: list[Unbilled] = []
+    latest = min(month - 1, Month.of(today))
+    for contracts in contract_batches():
+        by_id = timelines(contracts, latest - 1, month)
+        billed: defaultdict[int, dict[Month, tuple[date, date]]] = defaultdict(dict)
+        invoices = Invoice.objects.live_monthly().filter(contract__in=contracts).order_by("period_start")
+        for pk, invoiced, first, last in invoices.values_list("contract_id", "month", "period_start", "period_end"):
+            billed[pk][invoiced] = (first, last)
+        stretches = {pk: timeline.stretches(month) for pk, timeline in by_id.items()}
+        readings = Readings(s for pk, days in stretches.items() if month not in billed[pk] for s in days)
+        for contract in contracts:
+            timeline, days = by_id[contract.pk], stretches[contract.pk]
+            unbilled += _unbilled(contract, timeline, billed[contract.pk], latest=latest, today=today)
+            if not days:
+                continue
+            _note_prices(summary, book, days)
+            period = days[-1].period
+            key = (period.metering_day, period.metering_day == 1 and contract.bill_next_month)
+            group = groups.setdefault(key, Group(period.metering_day, period.last))
+            group.last = max(group.last, period.last)
+            arrived = (True, True) if month in billed[contract.pk] else _arrived(timeline, month, days, readings)
+            group.contracts += 1
+            group.with_readings += arrived[0]
+            group.with_statements += arrived[1]
+            if not all(arrived):
+                awaited.append(Awaited(contract.pk, period.metering_day, days[0].first, days[-1].last, *arrived))
+    summary.groups = sorted(groups.values(), key=lambda group: group.last)
+    summary.unbilled_contracts = len({days.contract_id for days in unbilled})
+    summary.unbilled_since = min((days.first for days in unbilled), default=None)
+    survey.summary_json, survey.awaited_json, survey.unbilled_json = map(codec.dump, (summary, awaited, unbilled))
+    return survey
+
+
+def refresh(month: Month, *, today: date) -> Survey:
+    made = make(month, today=today)
+    names = ("stamp", "made_at", "requested_at", "summary_json", "awaited_json", "unbilled_json")
+    return Survey.objects.update_or_create(month=month, defaults={name: getattr(made, name) for name in names})[0]
+
+
+def _arrived(timeline: Timeline, month: Month, days: Sequence[Stretch], readings: Readings) -> tuple[bool, bool]:
+    metered = [readings.metered(stretch) for stretch in days]
+    stated = load.stated_power_factor(timeline.statement(month)) is not None
+    return all(load.is_complete(m, readings.rows) for m in metered), stated or load.is_idle(metered, readings.rows)
+
+
+def _note_prices(summary: Summary, book: PriceBook, days: Sequence[Stretch]) -> None:
+    for stretch in days:
+        tariff = book.tariff_for(stretch.terms.tariff, stretch.terms.term_ends_on, stretch.period.first)
+        for day in (stretch.first, stretch.last):
+            version = tariff.version_on(day, anchor=stretch.first)
+            if version and version.scheme:
+                summary.schemes.add((version.scheme, stretch.period.metering_day == 1))
+            if version and version.market:
+                first, last = summary.markets.get(version.market.area, (day, day))
+                summary.markets[version.market.area] = (min(first, day), max(last, day))
+
+
+def _unbilled(
+    contract: Contract, timeline: Timeline, billed: dict[Month, tuple[date, date]], *, latest: Month, today: date
+) -> Iterator[Unbilled]:
+    start = contract.first_billed_month
+    closed = (timeline.billable_days(start, month) for month in (latest, latest - 1))
+    if not (days := next((days for days in closed if days and days[1] < today), None)):
+        return
+    # The statements of a month long ago are not loaded, so its invoice says where it began.
+    day = billed[start][0] if start in billed else days[0]
+    for first, last in (*billed.values(), (days[1] + ONE_DAY, days[1])):
+        if day < first and day <= days[1]:
+            yield Unbilled(contract.pk, _month_of(timeline, day), day, min(first - ONE_DAY, days[1]))
+        day = max(day, last + ONE_DAY)
+
+
+def _month_of(timeline: Timeline, day: date) -> Month:
+    months = (Month.of(day) - 1).through(Month.of(day) + 2)
+    return next((m for m in months if (days := timeline.billable_days(None, m)) and day <= days[1]), Month.of(day))

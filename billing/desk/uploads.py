@@ -1,0 +1,209 @@
+"""Uploads: previewing files by importing them and rolling back, then importing them for good."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from typing import Any
+from uuid import uuid4
+
+from django.core.cache import cache
+from django.core.exceptions import ValidationError
+from django.core.files.base import File
+from django.core.files.storage import default_storage
+from django.db import transaction
+from django.utils import translation
+from django.utils.translation import gettext as _
+from redis import RedisError
+
+from audit.models import Approval
+from billing.imports import IMPORTERS, NEED_APPROVAL, Accepted, import_order, recognise
+from billing.models import Upload, UploadedFile
+from common.locks import changing_inputs
+from intake import cells
+from intake.importing import import_table
+from intake.models import ImportedFile
+from intake.problems import Problem, Refused
+from intake.tables import Table
+
+State, Status = UploadedFile.State, Upload.Status
+
+SAMPLE_SIZE = 20
+
+
+@transaction.atomic
+def receive(files: Sequence[File], *, user_id: Any) -> Upload:
+    upload = Upload.objects.create(user_id=user_id, language=translation.get_language() or "")
+    for file in files:
+        copy = default_storage.save(f"uploads/{uuid4().hex}", file)
+        upload.files.create(name=cells.printable(file.name or "")[-255:], copy=copy)
+    return upload
+
+
+def preview(upload: Upload) -> None:
+    """Each file is tried after those that it may depend on, and then everything is rolled back."""
+    if upload.status != Status.CHECKING:
+        return
+    files = list(upload.files.all())
+    with _working(upload, then=Status.READY):
+        with changing_inputs():
+            for file, table, data in _tables(upload, files):
+                _import(file, table, data, keep=lambda record: False)
+            transaction.set_rollback(True)
+        for file in files:
+            # A repeat of another file of this upload refers to a record that has just been rolled back.
+            file.record = None
+            file.save()
+
+
+def new_files(upload: Upload, *, need_approval: bool) -> list[UploadedFile]:
+    return [file for file in upload.files.filter(state=State.NEW) if (file.kind in NEED_APPROVAL) == need_approval]
+
+
+def import_confirmed(upload: Upload) -> None:
+    """Import the files that need no approval."""
+    if upload.status != Status.IMPORTING:
+        return
+    with _working(upload, then=Status.DONE):
+        files = new_files(upload, need_approval=False)
+        for file, table, data in _tables(upload, files):
+            _import_as_previewed(file, table, data)
+        for file in files:
+            file.save()
+        drop_copies(upload, but=new_files(upload, need_approval=True))
+
+
+def import_approved(approval: Approval) -> None:
+    """Import the files that waited for this approval, all or none. Raises ValidationError."""
+    upload = Upload.objects.get(approval=approval)
+    files = new_files(upload, need_approval=True)
+    for file, table, data in _tables(upload, files):
+        _import_as_previewed(file, table, data, approval)
+    for file in files:
+        if file.state == State.REFUSED:
+            raise ValidationError(file.messages)
+        file.save()
+    drop_copies(upload, but=new_files(upload, need_approval=False))
+
+
+def discard(upload: Upload) -> None:
+    if Upload.objects.filter(pk=upload.pk, status=Status.READY).update(status=Status.DISCARDED):
+        drop_copies(upload)
+
+
+def discard_abandoned(*, before: datetime) -> None:
+    old = Upload.objects.filter(uploaded_at__lt=before, files__copy__gt="").distinct()
+    for upload in old.exclude(approval__status=Approval.Status.PENDING):
+        discard(upload)
+        drop_copies(upload)
+
+
+def drop_copies(upload: Upload, *, but: Sequence[UploadedFile] = ()) -> None:
+    done = upload.files.exclude(copy="").exclude(pk__in=[file.pk for file in but])
+    names = list(done.values_list("copy", flat=True))
+    done.update(copy="")
+    transaction.on_commit(lambda: list(map(default_storage.delete, names)), robust=True)
+
+
+def progress(upload: Upload) -> int | None:
+    """In percent. It goes through the cache, because the work is inside a transaction that no page can see into."""
+    with suppress(RedisError):
+        percent: int | None = cache.get(f"upload:{upload.pk}:{upload.status}")
+        return percent
+    return None
+
+
+@contextmanager
+def _working(upload: Upload, *, then: str) -> Iterator[None]:
+    unfinished = Upload.objects.filter(pk=upload.pk, status=upload.status)
+    try:
+        with translation.override(upload.language):
+            yield
+    except Exception as error:
+        unfinished.update(status=Status.FAILED, error=f"{type(error).__name__}: {error}")
+        raise
+    unfinished.update(status=then)
+
+
+def _tables(upload: Upload, files: Sequence[UploadedFile]) -> Iterator[tuple[UploadedFile, Table, bytes]]:
+    """The files that are recognised, in the order of import. The others are marked as refused."""
+    found = []
+    for file in files:
+        try:
+            with file.copy.open("rb") as copy:
+                data = copy.read()
+            found.append((file, recognise(file.name, data), data))
+        except Refused as refusal:
+            _refuse(file, refusal)
+        except OSError as error:
+            _refuse(file, Refused(file.name, [Problem(str(error))]))
+    done, whole = 0, sum(len(data) for _file, _table, data in found)
+    for file, table, data in sorted(found, key=lambda entry: import_order(entry[1])):
+
+        def report(percent: int, done: int = done, size: int = len(data)) -> None:
+            with suppress(RedisError):
+                # Reading a file is counted as half of its work, and writing it as the other half.
+                cache.set(f"upload:{upload.pk}:{upload.status}", (done * 100 + size * percent // 2) // whole, 3600)
+
+        table.on_progress, file.kind = report, table.layout.kind
+        report(0)
+        yield file, table, data
+        done += len(data)
+
+
+def _refuse(file: UploadedFile, refusal: Refused) -> None:
+    file.state, file.messages, file.summary, file.sample = State.REFUSED, refusal.messages(), "", []
+
+
+def _import(
+    file: UploadedFile,
+    table: Table,
+    data: bytes,
+    *,
+    keep: Callable[[ImportedFile], bool],
+    approval: Approval | None = None,
+) -> None:
+    user = file.upload.user
+    try:
+        record, is_new = import_table(
+            table=table,
+            data=data,
+            importer=IMPORTERS[file.kind],
+            operator=user.get_username(),
+            user_id=user.pk,
+            approval=approval,
+            keep=keep,
+        )
+    except Refused as refusal:
+        _refuse(file, refusal)
+        return
+    file.record, file.state = record, State.NEW if is_new else State.REPEAT
+    file.summary, file.messages, file.sample = Accepted(file.name, record, is_new).summary(), [], []
+    if is_new:
+        # Replacements come first, because they are what can do harm.
+        changes = record.changes.values("row", "subject", "before", "after")
+        sample = [
+            *changes.filter(before__isnull=False)[:SAMPLE_SIZE],
+            *changes.filter(before__isnull=True)[:SAMPLE_SIZE],
+        ]
+        file.messages, file.sample = record.notices, sample[:SAMPLE_SIZE]
+        file.change_count, file.digest = record.changes.count(), _digest(record)
+
+
+def _import_as_previewed(file: UploadedFile, table: Table, data: bytes, approval: Approval | None = None) -> None:
+    def unchanged(record: ImportedFile) -> bool:
+        if _digest(record) != file.digest:
+            table.refuse(_("The stored data has changed since the preview. Upload the file again to see a new one."))
+        return True
+
+    _import(file, table, data, keep=unchanged, approval=approval)
+    if file.state == State.NEW:
+        file.state = State.IMPORTED
+
+
+def _digest(record: ImportedFile) -> str:
+    digest = hashlib.sha256(f"{record.added} {record.replaced}".encode())
+    for change in record.changes.values_list("before", "after").iterator():
+        digest.update(json.dumps(change, sort_keys=True).encode())
+    return digest.hexdigest()

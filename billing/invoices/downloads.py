@@ -1,0 +1,83 @@
+"""Many invoices at once, for staff: their PDFs as a ZIP, and their lines for a spreadsheet."""
+
+import io
+import re
+from collections.abc import Iterator
+from typing import Any
+from zipfile import ZipFile
+
+from django.db.models import QuerySet
+from django.utils import translation
+
+from billing.invoices import pdfs
+from billing.invoices.particulars import particulars_of
+from billing.invoices.rendering import PdfError
+from billing.invoices.sheet import label
+from billing.models import Invoice
+from billing.rating.bill import Line, Part
+from intake.writing import batches
+from tariffs.rules.rounding import round_to
+from tariffs.templatetags.figures import billing_month
+
+LINE_HEADER = (
+    *("請求書番号", "請求月", "請求日", "支払期日", "お客さま番号", "お客さま名", "契約番号", "需要場所名"),
+    *("供給地点特定番号", "期間開始日", "期間終了日", "項目", "数量", "単位", "単価", "金額", "計算式", "根拠"),
+)
+
+
+def _each(invoices: QuerySet[Invoice]) -> Iterator[Invoice]:
+    # Not a database cursor, which would stay open while PDFs are written and the download crawls.
+    for ids in batches(list(invoices.order_by("sequence").values_list("pk", flat=True)), 200):
+        yield from Invoice.objects.filter(pk__in=ids).order_by("sequence")
+
+
+class _Pipe(io.RawIOBase):
+    def __init__(self) -> None:
+        self._chunks: list[bytes] = []
+
+    def write(self, data: Any) -> int:
+        self._chunks.append(bytes(data))
+        return len(data)
+
+    def drain(self) -> bytes:
+        chunks, self._chunks = self._chunks, []
+        return b"".join(chunks)
+
+
+def pdf_archive(invoices: QuerySet[Invoice]) -> Iterator[bytes]:
+    """A ZIP, piece by piece. PDFs that cannot be had are named in a text file in it."""
+    pipe, failures = _Pipe(), []
+    with ZipFile(pipe, "w") as archive:
+        for invoice in _each(invoices):
+            try:
+                archive.writestr(pdfs.file_name(invoice), pdfs.invoice_pdf(invoice))
+            except PdfError as error:
+                failures.append(f"{pdfs.file_name(invoice)}: {error}")
+            yield pipe.drain()
+        if failures:
+            archive.writestr("_MISSING.txt", "\ufeff" + "\r\n".join(failures))
+    yield pipe.drain()
+
+
+def line_rows(invoices: QuerySet[Invoice]) -> Iterator[list[object]]:
+    """With a row for the rounding, so that an invoice's amounts add up to its total."""
+    for invoice in _each(invoices):
+        with translation.override("ja"):
+            rows = list(_rows(invoice))
+        yield from rows
+
+
+def _rows(invoice: Invoice) -> Iterator[list[object]]:
+    bill, frozen = invoice.bill, particulars_of(invoice)
+    # Hyphens, as on a meter slip, stop a spreadsheet from rounding the 22 digits as a number.
+    point = "-".join(re.findall(r"^..|....", invoice.inputs.spans[-1].terms.supply_point))
+    head = [invoice.number, billing_month(invoice.month), invoice.invoice_date, invoice.due_date]
+    head += [frozen.customer_code, frozen.customer.name, frozen.contract_no, frozen.site_name, point]
+    lines: list[tuple[Line, Part | None]] = [(line, part) for part in bill.parts for line in part.lines]
+    lines += [(line, None) for line in bill.month_lines]
+    for line, part in lines:
+        figures = [line.quantity, line.unit, line.unit_price, round_to(line.amount, 2)]
+        days = [(part or bill).first, (part or bill).last]
+        yield [*head, *days, label(line, part), *figures, line.formula, "; ".join(map(str, line.articles))]
+    if rounding := bill.total - sum(round_to(line.amount, 2) for line, _part in lines):
+        yield [*head, bill.first, bill.last, "端数処理", "", "", "", rounding, "", ""]

@@ -1,0 +1,57 @@
+"""A draft as its invoice would look, and beside last month's."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+
+from billing.invoices.chart import chart
+from billing.invoices.particulars import charts, particulars
+from billing.invoices.rendering import PdfError, render_invoice
+from billing.invoices.sheet import bill_context
+from billing.models import Draft, Issuer, OldBill
+from billing.rating import codec
+from billing.rating.profile import GROUPS, Profile
+from billing.runs.earlier import earlier_profiles
+from billing.runs.meter_data import load_contracts
+
+
+def draft_pdf(draft: Draft) -> bytes:
+    """Watermarked, with no number, and never stored. Raises PdfError."""
+    bill, issuer = draft.bill, Issuer.objects.first()
+    if not bill or not issuer:
+        raise PdfError(_("This bill has not been calculated, so it has no PDF."))
+    earlier = charts(load_contracts([draft.contract_id]), draft.month)[draft.contract_id]
+    shown = particulars(issuer, draft.customer, draft.contract, bill, earlier)
+    context = {"invoice": draft, "p": shown, "chart": chart(shown.chart)}
+    return render_invoice(lambda: {**bill_context(bill, draft.inputs), **context, "watermark": _("Draft")})
+
+
+@dataclass(frozen=True)
+class Against:
+    label: str
+    then: int | Decimal | None
+    now: int | Decimal | None
+
+    @property
+    def change(self) -> int | Decimal | None:
+        return None if self.now is None or self.then is None else self.now - self.then
+
+
+def against_last_month(draft: Draft) -> list[Against]:
+    """Empty when nothing is known of last month."""
+    last = draft.month - 1
+    then = earlier_profiles(load_contracts([draft.contract_id]), [last], drafts=True)[draft.contract_id][last]
+    now = codec.restore(draft.profile_json, Profile)
+    labels = {
+        "days": _("Days billed"),
+        "kwh": _("Use (kWh)"),
+        "max_demand_kw": capfirst(_("maximum demand (kW)")),
+        "contract_kw": capfirst(_("contract power (kW)")),
+        "power_factor": capfirst(_("power factor (percent)")),
+        **{field.name: str(field.verbose_name) for field in OldBill._meta.fields if field.name in GROUPS},
+        "total": _("Amount due, tax included"),
+    }
+    rows = [Against(str(label), then.figure(name), now.figure(name)) for name, label in labels.items()]
+    return [row for row in rows if row.now or row.then] if then.kwh is not None else []

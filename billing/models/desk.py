@@ -1,0 +1,58 @@
+from typing import Any
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from common.fields import ExactField
+from customers.models import Contract
+from intake.models import Sourced
+from tariffs.fields import MonthField
+
+_YEN: dict[str, Any] = {"max_digits": 15, "decimal_places": 2, "blank": True}
+
+
+class Survey(models.Model):
+    """What a month still lacks, kept for a retailer too large to work it out on every page view."""
+
+    month = MonthField(unique=True)
+    stamp = models.CharField(max_length=40, blank=True)
+    """The state of the inputs when it was made."""
+    made_at = models.DateTimeField(null=True)
+    requested_at = models.DateTimeField(null=True)
+    summary_json = models.JSONField(null=True)
+    awaited_json = models.JSONField(default=list)
+    unbilled_json = models.JSONField(default=list)
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return str(self.month)
+
+
+class OldBill(Sourced):
+    """What an earlier system billed. It is only ever compared."""
+
+    AUDIT_KEY = ("contract_id", "month")
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="+", verbose_name=_("contract"))
+    month = MonthField(_("billing month"), db_index=True)
+    total = models.BigIntegerField(_("total"))
+    tax = models.BigIntegerField(_("consumption tax included"), null=True, blank=True)
+    kwh = models.BigIntegerField(_("use (kWh)"), null=True, blank=True)
+    basic = ExactField(_("Basic charge"), null=True, **_YEN)
+    reserve = ExactField(_("Reserve supply"), null=True, **_YEN)
+    energy = ExactField(_("Energy charge"), null=True, **_YEN)
+    adjustment = ExactField(_("Fuel cost adjustment amount"), null=True, **_YEN)
+    non_fossil = ExactField(_("Non-fossil value"), null=True, **_YEN)
+    subsidy = ExactField(_("Government subsidy discount"), null=True, **_YEN)
+    surcharge = ExactField(_("Renewable energy surcharge"), null=True, **_YEN)
+    excess_charge = ExactField(_("Excess charge"), null=True, **_YEN)
+
+    class Meta:
+        verbose_name = _("old system's bill")
+        verbose_name_plural = _("parallel run")
+        constraints = [models.UniqueConstraint(fields=["contract", "month"], name="one_old_bill_a_month")]
+
+    def __str__(self) -> str:
+        return f"{self.contract.number} {self.month}"

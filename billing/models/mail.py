@@ -1,0 +1,38 @@
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.models.bills import Invoice
+
+
+class Mail(models.Model):
+    """A mail that is owed, and what became of it. An invoice's is made with the invoice, and worded when it is sent."""
+
+    class Status(models.TextChoices):
+        WAITING = "waiting", _("To be sent")
+        SENDING = "sending", _("Being sent")
+        SENT = "sent", _("Sent")
+        FAILED = "failed", _("Could not be sent")
+        NO_ADDRESS = "no_address", _("No address")
+        NOT_SET_UP = "not_set_up", _("Mail is not set up")
+
+    key = models.CharField(max_length=100, unique=True)
+    """Names the occasion, so that it is mailed once."""
+    invoice = models.OneToOneField(Invoice, models.PROTECT, null=True, related_name="mail", verbose_name=_("invoice"))
+    to = models.TextField(_("recipients"), blank=True)
+    subject = models.CharField(_("subject"), max_length=300, blank=True)
+    body = models.TextField(_("text"), blank=True)
+    status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.WAITING, db_index=True)
+    attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
+    due_at = models.DateTimeField(_("next attempt"), default=timezone.now)
+    sent_at = models.DateTimeField(_("sent at"), null=True)
+    error = models.TextField(_("error"), blank=True)
+
+    class Meta:
+        verbose_name = _("mail")
+        verbose_name_plural = _("mail")
+        ordering = ["-id"]
+        default_permissions = ["view", "change"]
+
+    def __str__(self) -> str:
+        return self.subject or self.key

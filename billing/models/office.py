@@ -1,0 +1,78 @@
+from django.core.validators import validate_email
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from billing.rating.review import Limits
+from common.validators import between
+
+_USUAL = Limits()
+
+
+def _addresses(text: str) -> list[str]:
+    return text.replace(",", " ").split()
+
+
+def validate_addresses(text: str) -> None:
+    for address in _addresses(text):
+        validate_email(address)
+
+
+class Office(models.Model):
+    """How this retailer's office works. There is at most one row; without it, the defaults apply."""
+
+    id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
+    second_person = models.BooleanField(
+        _("a second person approves"),
+        default=True,
+        help_text=_("Turn off in a one-person office, so that you can approve your own requests."),
+    )
+    auto_issue = models.BooleanField(
+        _("issue automatically"),
+        default=False,
+        help_text=_("The daily job issues drafts without approval, except those with warnings or sent for approval."),
+    )
+    site_url = models.URLField(
+        _("address of this site"), blank=True, help_text=_("For links in mail, like https://billing.example.com")
+    )
+    mail_from = models.EmailField(_("sender of mail"), blank=True)
+    summary_to = models.TextField(
+        _("send the daily summary to"),
+        blank=True,
+        validators=[validate_addresses],
+        help_text=_("One address on each line. If empty, it goes to every member of staff who has an address."),
+    )
+    use_percent = models.PositiveSmallIntegerField(
+        _("step in use per day (percent)"), default=_USUAL.use_percent, validators=between(1, 1000)
+    )
+    demand_percent = models.PositiveSmallIntegerField(
+        _("step in maximum demand (percent)"), default=_USUAL.demand_percent, validators=between(1, 1000)
+    )
+    price_percent = models.PositiveSmallIntegerField(
+        _("step in yen per kWh (percent)"), default=_USUAL.price_percent, validators=between(1, 1000)
+    )
+    band_points = models.PositiveSmallIntegerField(
+        _("step in a band's share (points)"), default=_USUAL.band_points, validators=between(1, 100)
+    )
+
+    class Meta:
+        verbose_name = _("office settings")
+        verbose_name_plural = _("office settings")
+        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_office")]
+
+    def __str__(self) -> str:
+        return str(self._meta.verbose_name)
+
+    @classmethod
+    def current(cls) -> "Office":
+        return cls.objects.first() or cls()
+
+    @property
+    def limits(self) -> Limits:
+        return Limits(self.use_percent, self.demand_percent, self.price_percent, self.band_points)
+
+    @property
+    def summary_addresses(self) -> list[str]:
+        return _addresses(self.summary_to)
+
+    def link(self, path: str) -> str:
+        return self.site_url.rstrip("/") + path

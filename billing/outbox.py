@@ -1,0 +1,120 @@
+"""Sending the mail that is owed: each at most once, with retries while the server refuses it."""
+
+import logging
+from collections.abc import Sequence
+from datetime import timedelta
+from typing import Any
+
+from django.conf import settings
+from django.core.mail import EmailMessage, get_connection
+from django.db.models import F, QuerySet
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils import timezone, translation
+
+from billing.invoices.particulars import particulars_of
+from billing.models import Invoice, Issuer, Mail, Office
+
+logger = logging.getLogger(__name__)
+
+Status = Mail.Status
+
+PAUSES = [timedelta(minutes=minutes) for minutes in (5, 20, 60, 240, 1200)]
+"""Before each retry. After the last, staff must ask for another."""
+
+
+def invoice_mail(invoice: Invoice) -> Mail:
+    """Unsaved, for the transaction that issues the invoice."""
+    return Mail(key=f"invoice:{invoice.number}", invoice=invoice)
+
+
+def owe(key: str, to: Sequence[str], text: str) -> None:
+    """The text's first line is the subject."""
+    Mail.objects.get_or_create(key=key, defaults=_content(to, text))
+
+
+def _content(to: Sequence[str], text: str) -> dict[str, str]:
+    subject, _newline, body = text.strip().partition("\n")
+    return {"to": "\n".join(dict.fromkeys(to)), "subject": " ".join(subject.split())[:300], "body": body.strip()}
+
+
+def is_set_up(office: Office) -> bool:
+    return bool(office.site_url and office.mail_from and (settings.EMAIL_URL or _is_demo()))
+
+
+def _is_demo() -> bool:
+    return Issuer.objects.filter(is_demo=True).exists()
+
+
+def try_again(mails: QuerySet[Mail]) -> int:
+    """Give those that were not sent a new set of attempts. One that was cut off in sending may have arrived."""
+    in_flight = {"status": Status.SENDING, "due_at__gt": timezone.now() - timedelta(hours=1)}
+    unsent = mails.exclude(status=Status.SENT).exclude(**in_flight)
+    return unsent.update(status=Status.WAITING, attempts=0, due_at=timezone.now(), error="")
+
+
+def send_due() -> None:
+    office = Office.current()
+    due = Mail.objects.filter(status=Status.WAITING, due_at__lte=timezone.now())
+    if not is_set_up(office):
+        # They are not left waiting, or setting up mail would send notices of invoices that are years old.
+        due.update(status=Status.NOT_SET_UP)
+        return
+    ids = list(due.order_by("pk").values_list("pk", flat=True))
+    demo = {"backend": "django.core.mail.backends.filebased.EmailBackend", "file_path": settings.DATA_DIR / "mail"}
+    connection = get_connection(**demo) if _is_demo() else get_connection()  # type: ignore[arg-type]
+    for pk in ids:
+        try:
+            connection.open()
+        except OSError as error:  # The server is down, so the others would only wait for it in turn.
+            _failed(due, error)
+            return
+        # Claimed before it is sent, so that neither another worker nor a crash can send it twice.
+        if due.filter(pk=pk).update(status=Status.SENDING, due_at=timezone.now()):
+            _send(Mail.objects.filter(pk=pk), office, connection)
+    _hang_up(connection)
+
+
+def _send(claimed: QuerySet[Mail], office: Office, connection: Any) -> None:
+    mail = claimed.get()
+    if mail.invoice:
+        claimed.update(**_invoice_content(mail.invoice, office))
+        mail = claimed.get()
+    if not mail.to:
+        claimed.update(status=Status.NO_ADDRESS)
+        return
+    # With the same id, a mail program shows only one if a retry follows a send whose answer was lost.
+    headers = {"Message-ID": f"<kenshin.{mail.key.replace(':', '.')}@{office.mail_from.rpartition('@')[2]}>"}
+    try:
+        EmailMessage(
+            mail.subject, mail.body, office.mail_from, mail.to.split("\n"), connection=connection, headers=headers
+        ).send()
+    except (OSError, ValueError) as error:
+        _failed(claimed, error)
+        _hang_up(connection)
+    else:
+        claimed.update(status=Status.SENT, sent_at=timezone.now(), attempts=F("attempts") + 1, error="")
+
+
+def _invoice_content(invoice: Invoice, office: Office) -> dict[str, str]:
+    customer = invoice.customer
+    users = customer.users.filter(is_active=True).exclude(email="").order_by("pk").values_list("email", flat=True)
+    link = office.link(reverse("portal:invoice", args=[invoice.sequence]))
+    with translation.override("ja"):
+        text = render_to_string("mail/invoice.txt", {"invoice": invoice, "p": particulars_of(invoice), "link": link})
+    return _content([customer.email] if customer.email else list(users), text)
+
+
+def _failed(mails: QuerySet[Mail], error: Exception) -> None:
+    logger.warning("Mail could not be sent: %s", type(error).__name__)
+    noted = {"attempts": F("attempts") + 1, "error": f"{type(error).__name__}: {error}"}
+    mails.filter(attempts__gte=len(PAUSES)).update(status=Status.FAILED, **noted)
+    for attempts, pause in reversed(list(enumerate(PAUSES))):
+        mails.filter(attempts=attempts).update(status=Status.WAITING, due_at=timezone.now() + pause, **noted)
+
+
+def _hang_up(connection: Any) -> None:
+    try:
+        connection.close()
+    except OSError as error:
+        logger.warning("The mail server did not end the connection properly: %s", type(error).__name__)

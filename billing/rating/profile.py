@@ -1,0 +1,88 @@
+"""A bill in a few figures, for comparing it with others without reading them whole."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+
+from billing.rating.bill import Bill, LineKind
+from billing.rating.snapshot import Inputs
+from tariffs.rules.months import count_days, each_day
+from tariffs.rules.rounding import round_to
+
+GROUPS = {
+    "basic": (LineKind.BASIC,),
+    "reserve": (LineKind.RESERVE_LINE, LineKind.RESERVE_SOURCE),
+    "energy": (LineKind.ENERGY, LineKind.MARKET_SPOT, LineKind.MARKET_FLOOR, LineKind.MARKET_FEE),
+    "adjustment": (LineKind.ADJUSTMENT,),
+    "non_fossil": (LineKind.NON_FOSSIL,),
+    "subsidy": (LineKind.SUBSIDY,),
+    "surcharge": (LineKind.SURCHARGE, LineKind.RELIEF),
+    "excess_charge": (LineKind.EXCESS, LineKind.EXCESS_WAIVED),
+}
+
+
+@dataclass(frozen=True)
+class BandShare:
+    name: str
+    kwh: int
+    slots: int
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A month that was metered but not billed has only the first three figures, or fewer."""
+
+    days: int
+    kwh: int | None
+    max_demand_kw: int | None
+    contract_kw: int | None = None
+    power_factor: int | None = None
+    total: int | None = None
+    tax: int | None = None
+    tariffs: tuple[str, ...] = ()
+    bands: Mapping[str, BandShare] = field(default_factory=dict)
+    amounts: Mapping[str, Decimal] = field(default_factory=dict)
+    """By group of lines, to the sen."""
+
+    @property
+    def daily_kwh(self) -> Fraction | None:
+        return None if self.kwh is None or not self.days else Fraction(self.kwh, self.days)
+
+    @property
+    def yen_per_kwh(self) -> Fraction | None:
+        return Fraction(self.total, self.kwh) if self.kwh and self.total is not None else None
+
+    def figure(self, name: str) -> int | Decimal | None:
+        """A field, or a group's amount."""
+        found: int | Decimal | None = self.amounts.get(name) if name in GROUPS else getattr(self, name)
+        return found
+
+
+def profile(bill: Bill, inputs: Inputs) -> Profile:
+    slots: Counter[str | None] = Counter()
+    for span in inputs.spans:
+        for day in each_day(span.first, span.last):
+            for band, start, end in span.version.slices(day, inputs.holidays) if span.version else ():
+                slots[band] += end - start
+    uses = [use for part in bill.parts for use in part.bands]
+    lines = [*(line for part in bill.parts for line in part.lines), *bill.month_lines]
+    return Profile(
+        days=count_days(bill.first, bill.last),
+        kwh=bill.kwh,
+        max_demand_kw=bill.max_demand_kw,
+        contract_kw=bill.contract_kw,
+        power_factor=None if bill.idle else bill.power_factor,
+        total=bill.total,
+        tax=bill.tax,
+        tariffs=tuple(dict.fromkeys(part.tariff for part in bill.parts)),
+        bands={
+            use.band: BandShare(use.name, sum(u.kwh for u in uses if u.band == use.band), slots[use.band])
+            for use in uses
+        },
+        amounts={
+            group: round_to(sum(line.amount for line in lines if line.kind in kinds), 2)
+            for group, kinds in GROUPS.items()
+        },
+    )

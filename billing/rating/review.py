@@ -1,0 +1,120 @@
+"""Warnings: what is unusual about a bill that could be calculated. They never change an amount."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+from fractions import Fraction
+
+from billing.rating import load
+from billing.rating.bill import Bill
+from billing.rating.profile import Profile
+from billing.rating.snapshot import Snapshot
+from common.halfhours import SLOTS
+from tariffs.rules.months import Month
+from tariffs.rules.rounding import Exact, figure, round_half_up, round_to
+
+_POWER_FACTOR_HOURS = slice(16, 44)  # 8:00 to 22:00.
+_STATEMENT_PERCENT = 1
+_POWER_FACTOR_STEP = 10
+
+
+@dataclass(frozen=True)
+class Limits:
+    use_percent: int = 30
+    demand_percent: int = 30
+    price_percent: int = 20
+    band_points: int = 15
+
+
+@dataclass(frozen=True)
+class Finding:
+    kind: str
+    facts: Mapping[str, str] = field(default_factory=dict)
+
+
+def find_warnings(
+    bill: Bill, now: Profile, snapshot: Snapshot, earlier: Mapping[Month, Profile], limits: Limits
+) -> tuple[Finding, ...]:
+    """`earlier` holds what is known of last month and of the same month last year."""
+    steps = [step for month, then in earlier.items() for step in _steps(now, then, str(month), limits)]
+    power_factor = _power_factor(bill, snapshot, earlier.get(bill.month - 1))
+    return (*steps, *_against_statement(snapshot), *power_factor, *_costly(bill, snapshot))
+
+
+def _steps(now: Profile, then: Profile, month: str, limits: Limits) -> Iterator[Finding]:
+    for kind, new, old, percent, places in (
+        ("use_step", now.daily_kwh, then.daily_kwh, limits.use_percent, 0),
+        ("demand_step", now.max_demand_kw, then.max_demand_kw, limits.demand_percent, 0),
+        ("price_step", now.yen_per_kwh, then.yen_per_kwh, limits.price_percent, 2),
+    ):
+        if new is not None and old is not None and abs(Fraction(new) - old) * 100 > abs(Fraction(old)) * percent:
+            yield Finding(
+                kind, {"month": month, "now": f"{round_to(new, places):,}", "then": f"{round_to(old, places):,}"}
+            )
+    if not (now.kwh and then.kwh and now.tariffs == then.tariffs):
+        return
+    shifts = []
+    for band in now.bands.keys() & then.bands.keys():
+        new_use, old_use = now.bands[band], then.bands[band]
+        # Seasons and holidays change a band's hours, so the earlier share is scaled to this month's.
+        hours = Fraction(new_use.slots, now.days * SLOTS) / Fraction(old_use.slots, then.days * SLOTS)
+        share, expected = (
+            Fraction(100 * new_use.kwh, now.kwh),
+            min(Fraction(100), Fraction(100 * old_use.kwh, then.kwh) * hours),
+        )
+        if Fraction(1, 2) <= hours <= 2:  # A few days of a season say nothing about a whole month of it.
+            shifts.append((abs(share - expected), new_use.name, share, expected))
+    if shifts and (largest := max(shifts))[0] > limits.band_points:
+        shares = {"now": str(round_half_up(largest[2])), "then": str(round_half_up(largest[3]))}
+        yield Finding("band_shift", {"month": month, "band": largest[1], **shares})
+
+
+def _against_statement(snapshot: Snapshot) -> Iterator[Finding]:
+    statement, spans = snapshot.inputs.statement, snapshot.inputs.spans
+    if not statement or (statement.total_kwh, statement.active_kwh, statement.max_demand_kw) == (None, None, None):
+        return
+    days = [day for span in spans for day in load.loads(span, snapshot.readings)]
+    # A statement may give its energy as the main meter measured it, or with the loss and the reserve added.
+    bare = (replace(span, reserve=(), terms=replace(span.terms, loss_percent=Decimal(0))) for span in spans)
+    metered = [day for span in bare for day in load.loads(span, snapshot.readings)]
+
+    def kwh(hours: slice) -> list[Exact]:
+        return [load.kwh(sum(sum(d.values[hours]) * d.factor for d in each)) for each in (metered, days)]
+
+    for kind, stated, measured in (
+        ("statement_total", statement.total_kwh, kwh(slice(None))),
+        ("statement_active", statement.active_kwh, kwh(_POWER_FACTOR_HOURS)),
+        ("statement_demand", None if statement.demand_agreed else statement.max_demand_kw, [load.peak(days)[0]]),
+    ):
+        if stated is not None and not _near(stated, measured):
+            yield Finding(kind, {"stated": figure(stated), "measured": f"{round_half_up(measured[0]):,}"})
+
+
+def _near(stated: Decimal, candidates: Sequence[Exact]) -> bool:
+    allowed = max(Fraction(1), abs(Fraction(stated)) * _STATEMENT_PERCENT / 100)
+    return any(abs(Fraction(stated) - Fraction(value)) <= allowed for value in candidates)
+
+
+def _power_factor(bill: Bill, snapshot: Snapshot, last_month: Profile | None) -> Iterator[Finding]:
+    version, statement = snapshot.inputs.spans[-1].version, snapshot.inputs.statement
+    if bill.idle or not version or not statement:
+        return
+    facts = {"now": str(bill.power_factor)}
+    before = last_month.power_factor if last_month else None
+    if before is not None and abs(bill.power_factor - before) >= _POWER_FACTOR_STEP:
+        yield Finding("power_factor_step", {**facts, "then": str(before)})
+    elif bill.power_factor < version.terms.base_power_factor:
+        yield Finding("power_factor_low", {**facts, "base": str(version.terms.base_power_factor)})
+    computed = load.stated_power_factor(replace(statement, power_factor=None))
+    if computed is not None and abs(computed - bill.power_factor) > 1 and not statement.power_factor_agreed:
+        yield Finding("power_factor_differs", {**facts, "computed": str(computed)})
+
+
+def _costly(bill: Bill, snapshot: Snapshot) -> Iterator[Finding]:
+    highest = max((past.kw or 0 for past in snapshot.inputs.history), default=0)
+    if bill.contract_kw_month and 0 < highest < bill.max_demand_kw:
+        yield Finding("new_peak", {"now": f"{bill.max_demand_kw:,}", "then": f"{highest:,}"})
+    if bill.excess_charge:
+        yield Finding("excess_charge", {"demand": f"{bill.max_demand_kw:,}", "yen": f"{bill.excess_charge:,}"})
+    if disputed := [agreed for agreed in snapshot.inputs.agreed if agreed.disputed]:
+        yield Finding("agreed_disputed", {"day": str(disputed[0].day), "count": str(len(disputed))})

@@ -1,0 +1,45 @@
+"""Readings that staff enter: corrections, and quantities agreed with the customer (電気標準約款 3.4(3))."""
+
+from collections.abc import Mapping
+from datetime import date
+
+from audit.trail import Author
+from common.halfhours import MISSING, SLOTS, pack, unpack
+from common.locks import changing_inputs
+from customers.models import MeterDay, SupplyPoint
+from intake.days import differences, store_days
+
+_NOTHING = pack([MISSING] * SLOTS)
+
+
+def current_day(point: SupplyPoint, day: date) -> MeterDay:
+    """The stored day, or an unsaved one with every half hour missing."""
+    stored = MeterDay.objects.filter(supply_point=point, day=day, superseded_at=None).first()
+    return stored or MeterDay(supply_point=point, day=day, packed=_NOTHING)
+
+
+def enter_readings(*, point: SupplyPoint, day: date, wh: Mapping[int, int], agreed: bool, author: Author) -> None:
+    """Set these slots. Agreed values stand beside the metered ones; others replace both."""
+    with changing_inputs():
+        old = current_day(point, day)
+        values, metered, slots = list(old.values), list(unpack(old.as_filed)), set(old.agreed_slots)
+        for slot, value in wh.items():
+            values[slot] = value
+            if agreed and value != MISSING:
+                slots.add(slot)
+            else:
+                metered[slot] = value
+                slots.discard(slot)
+        new = MeterDay(supply_point=point, day=day, packed=pack(values), quality=MeterDay.Quality.ENTERED)
+        new.agreed, new.metered = sum(1 << slot for slot in slots), pack(metered) if slots else None
+        if new.content != old.content:
+            store_days([new])
+            author.change(new, *differences(old, new)).save()
+
+
+def withdraw_agreement(*, point: SupplyPoint, day: date, author: Author) -> None:
+    """Go back to the metered values."""
+    with changing_inputs():
+        old = current_day(point, day)
+        metered = {slot: unpack(old.as_filed)[slot] for slot in old.agreed_slots}
+        enter_readings(point=point, day=day, wh=metered, agreed=False, author=author)

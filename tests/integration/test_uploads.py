@@ -1,0 +1,111 @@
+from datetime import timedelta
+from pathlib import Path
+
+import pytest
+from django.conf import settings
+from django.test import TestCase
+from django.utils import timezone
+
+from audit.models import Approval
+from billing.desk import uploads
+from billing.imports import IMPORTERS, recognise
+from billing.models import Upload
+from billing.tasks import process_upload
+from common.admin_base import admin_url
+from customers.models import Contract, MeterDay, Statement
+from intake.models import ImportedFile
+from tariffs.models import UnitPrice
+from tests import retailer
+from tests.office import Staff
+from tests.retailer import table
+
+
+def copies():
+    return list(Path(settings.MEDIA_ROOT).glob("uploads/*"))
+
+
+def test_a_preview_says_what_each_file_is_and_would_do_and_changes_nothing(clerk):
+    retailer.load(table(retailer.contract(2)), table(retailer.statement(2)))
+    before = ImportedFile.objects.count(), sorted(Path(settings.MEDIA_ROOT).glob("imports/*/*"))
+    bad = table(retailer.statement(3, power_factor="<b>x</b>"))
+    page = clerk.upload(
+        table(*retailer.readings()), table(retailer.contract()), table(retailer.statement(2, power_factor=90)), bad
+    ).text
+    assert "表1.csv (half-hour readings): 31 added" in page
+    assert "No contract uses" not in page  # The contract in the same upload is taken into account.
+    assert "<del>95</del> → <ins>90</ins>" in page
+    assert "表4.csv, row 2, column 3 (power_factor): “&lt;b&gt;x&lt;/b&gt;” is not a number." in page
+    assert (Contract.objects.count(), MeterDay.objects.count(), Statement.objects.get().power_factor) == (1, 0, 95)
+    assert (ImportedFile.objects.count(), sorted(Path(settings.MEDIA_ROOT).glob("imports/*/*"))) == before
+
+
+def test_confirming_imports_once_and_keeps_the_original(clerk):
+    data = table(retailer.contract())
+    clerk.upload(data, table(*retailer.readings()), data)
+    for _click in range(2):
+        clerk.confirm_upload()
+    process_upload(Upload.objects.get().pk)
+    assert (Contract.objects.count(), MeterDay.objects.count(), ImportedFile.objects.count(), copies()) == (
+        1,
+        31,
+        2,
+        [],
+    )
+    record = ImportedFile.objects.get(kind="contracts")
+    assert (record.name, record.operator) == ("表1.csv", "clerk")
+    assert clerk.get(admin_url(record, "original")).getvalue() == data
+
+
+def test_notices_must_be_confirmed(clerk):
+    clerk.upload(table(retailer.statement()))
+    assert "Tick the box" in clerk.confirm_upload().text
+    assert not Statement.objects.exists()
+    clerk.confirm_upload(confirmed="1")
+    assert Statement.objects.exists()
+
+
+def test_a_file_is_refused_if_it_would_no_longer_do_what_was_previewed(clerk):
+    retailer.load(table(retailer.contract()))
+    clerk.upload(table(retailer.statement(power_factor=90)))
+    retailer.load(table(retailer.statement(power_factor=99)))
+    assert "has changed since the preview" in clerk.confirm_upload().text
+    assert Statement.objects.get().power_factor == 99
+
+
+def test_prices_in_an_upload_wait_for_approval_and_the_rest_does_not(clerk, approver):
+    retailer.load(table(retailer.adjustment("2026-06", "2026-06")))
+    assert (
+        "8 is far from the previous -8"
+        in clerk.upload(table(retailer.adjustment(yen=8)), table(retailer.contract())).text
+    )
+    clerk.confirm_upload(confirmed="1")
+    july = UnitPrice.objects.filter(kind="adjustment", month=retailer.JULY)
+    assert (Contract.objects.count(), july.count()) == (1, 0)
+    approver.decide(confirmed="1")
+    assert (july.get().source.approval, copies()) == (Approval.objects.get(), [])
+
+
+def test_an_approval_of_several_files_imports_all_or_none(clerk, approver):
+    fuel = table({"window_start": "2026-02", "crude": 70_000, "lng": 90_000, "coal": 20_000})
+    clerk.upload(fuel, table(retailer.adjustment()))
+    clerk.confirm_upload()
+    retailer.load(table(retailer.adjustment(yen=-7)))
+    assert "has changed since the preview" in approver.decide().text
+    assert (ImportedFile.objects.count(), Approval.objects.get().status) == (1, "pending")
+
+
+def test_only_the_uploader_confirms_and_an_abandoned_upload_is_cleared_away(clerk):
+    clerk.upload(table(retailer.contract()))
+    assert Staff("other", "clerk").confirm_upload().status_code == 403
+    with TestCase.captureOnCommitCallbacks(execute=True):
+        uploads.discard_abandoned(before=timezone.now() + timedelta(seconds=1))
+    clerk.confirm_upload()
+    assert (Upload.objects.get().status, Contract.objects.count(), copies()) == ("discarded", 0, [])
+
+
+@pytest.mark.parametrize("kind", IMPORTERS)
+def test_a_blank_template_has_japanese_headers_and_is_recognised(clerk, kind):
+    data = clerk.get("/admin/billing/upload/template/", {"kind": kind}).getvalue()
+    assert data.startswith(b"\xef\xbb\xbf")
+    assert not any(header.isascii() for header in data.decode("utf-8-sig").strip().split(","))
+    assert recognise("a.csv", data).layout.kind == kind
