@@ -127,6 +127,8 @@ class ApprovedAdmin(InputAdmin):
         obj = kwargs.get("obj")
         waiting = Approval.objects.filter(page=trail.key(obj), status=Approval.Status.PENDING) if obj else ()
         context |= {"waiting": waiting, "needs_approval": self.needs_approval(obj or self.model())}
+        if context["needs_approval"]:  # All the buttons would lead to the request.
+            context |= {"show_save_and_add_another": False, "show_save_and_continue": False}
         return super().render_change_form(request, context, *args, **kwargs)
 
 

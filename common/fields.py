@@ -29,7 +29,8 @@ class ExactField(models.DecimalField):
         return int(scaled)
 
     def from_db_value(self, value: int | None, expression: object, connection: object) -> Decimal | None:
-        return None if value is None else Decimal(value).scaleb(-self.decimal_places)
+        # Dividing leaves no trailing zeros, so that a form shows 2030 and not 2030.000, which reads as millions.
+        return None if value is None else Decimal(value) / 10**self.decimal_places
 
     def formfield(self, *args: Any, **kwargs: Any) -> Any:
         # A text box, because a scroll wheel over a number box changes a price unseen.

@@ -40,7 +40,7 @@ else:
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-CELERY_BROKER_URL = env.str("REDIS_URL", "") or "memory://"
+CELERY_BROKER_URL = env.str("REDIS_URL", "") or "memory://localhost"
 CELERY_TASK_ALWAYS_EAGER = not env.str("REDIS_URL", "")
 CELERY_TASK_ACKS_LATE = True  # Every task is safe to deliver twice.
 CELERY_TASK_IGNORE_RESULT = True

@@ -7,6 +7,7 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
+from django.utils.formats import date_format
 from django.utils.html import format_html
 from django.utils.text import get_valid_filename
 from django.utils.translation import gettext_lazy as _
@@ -28,12 +29,16 @@ from common.spreadsheets import csv_download, download
 
 @admin.register(Invoice)
 class InvoiceAdmin(BillAdmin):
-    list_display = ["number", "month", "contract", "customer", "amount", "invoice_date", "mailed", "pdf_link"]
+    list_display = ["number", "month", "contract", "customer", "amount", "dated", "mailed", "pdf_link"]
     list_filter = [RangeFilter, MonthFilter]
     fields = ["contract", "customer", "run", "issued_at", "mailed"]
     list_select_related = [*BillAdmin.list_select_related, "mail"]
     object_pages = ("pdf",)
     list_pages = ("archive", "lines")
+
+    @admin.display(description=_("Invoice date"), ordering="invoice_date")
+    def dated(self, invoice: Invoice) -> str:
+        return date_format(invoice.invoice_date, "SHORT_DATE_FORMAT")
 
     @admin.display(description=_("Mail"))
     def mailed(self, invoice: Invoice) -> str:

@@ -109,6 +109,8 @@ def compare(month: Month) -> Comparison:
         for pk, *figures in OldBill.objects.filter(month=month).values_list("contract_id", *FIGURES)
     }
     by_contract = [list(_differences(pk, theirs.get(pk), ours.get(pk))) for pk in sorted(ours.keys() | theirs.keys())]
+    # Bills that both sides have come first, the largest difference at the top.
+    by_contract.sort(key=lambda found: -max((abs(Decimal(each.amount or 0)) for each in found), default=0))
     return Comparison(
         differences=[difference for found in by_contract for difference in found],
         same=by_contract.count([]),

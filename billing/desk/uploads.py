@@ -51,10 +51,12 @@ def preview(upload: Upload) -> None:
             for file, table, data in _tables(upload, files):
                 _import(file, table, data, keep=lambda record: False)
             transaction.set_rollback(True)
-        for file in files:
-            # A repeat of another file of this upload refers to a record that has just been rolled back.
-            file.record = None
-            file.save()
+        with changing_inputs():
+            if Upload.objects.filter(pk=upload.pk, status=Status.CHECKING).exists():  # Else a second delivery won.
+                for file in files:
+                    # A repeat of another file of this upload refers to a record that has just been rolled back.
+                    file.record = None
+                    file.save()
 
 
 def new_files(upload: Upload, *, need_approval: bool) -> list[UploadedFile]:
@@ -69,8 +71,11 @@ def import_confirmed(upload: Upload) -> None:
         files = new_files(upload, need_approval=False)
         for file, table, data in _tables(upload, files):
             _import_as_previewed(file, table, data)
-        for file in files:
-            file.save()
+        with changing_inputs():
+            # To a second delivery of the task, a file that the first has imported looks like a repeat.
+            imported = set(upload.files.filter(state=State.IMPORTED).values_list("pk", flat=True))
+            for file in (file for file in files if file.pk not in imported):
+                file.save()
         drop_copies(upload, but=new_files(upload, need_approval=True))
 
 

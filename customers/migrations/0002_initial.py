@@ -95,7 +95,10 @@ class Migration(migrations.Migration):
             model_name="excesswaiver",
             name="contract",
             field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE, related_name="excess_waivers", to="customers.contract"
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="excess_waivers",
+                to="customers.contract",
+                verbose_name="contract",
             ),
         ),
         migrations.AddField(
@@ -168,7 +171,10 @@ class Migration(migrations.Migration):
             model_name="supplystop",
             name="contract",
             field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE, related_name="stops", to="customers.contract"
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="stops",
+                to="customers.contract",
+                verbose_name="contract",
             ),
         ),
         migrations.AddConstraint(

@@ -143,7 +143,7 @@ class SupplyStop(models.Model):
 
     AUDIT_OWNER = "contract"
 
-    contract = models.ForeignKey(Contract, models.CASCADE, related_name="stops")
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="stops", verbose_name=_("contract"))
     stopped_on = models.DateField(_("stopped on"), validators=[plausible_date])
     resumed_on = models.DateField(_("resumed on"), validators=[plausible_date], null=True, blank=True)
     reason = models.CharField(_("reason"), max_length=200)
@@ -167,7 +167,7 @@ class SupplyStop(models.Model):
 class ExcessWaiver(models.Model):
     AUDIT_OWNER = "contract"
 
-    contract = models.ForeignKey(Contract, models.CASCADE, related_name="excess_waivers")
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="excess_waivers", verbose_name=_("contract"))
     month = MonthField(_("billing month"))
     reason = models.CharField(_("reason"), max_length=200)
 

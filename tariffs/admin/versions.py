@@ -3,7 +3,6 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import ValidationError
-from django.db import models
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.dates import WEEKDAYS
@@ -45,7 +44,6 @@ class DraftRows(OwnRows):
 
 class Bands(DraftRows):
     model = Band
-    formfield_overrides = {models.CharField: {"widget": forms.TextInput(attrs={"size": 10})}}
 
 
 class Prices(DraftRows):

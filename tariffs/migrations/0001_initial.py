@@ -528,7 +528,10 @@ class Migration(migrations.Migration):
                 (
                     "version",
                     models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE, related_name="prices", to="tariffs.tariffversion"
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="prices",
+                        to="tariffs.tariffversion",
+                        verbose_name="tariff version",
                     ),
                 ),
             ],
@@ -674,7 +677,10 @@ class Migration(migrations.Migration):
                 (
                     "version",
                     models.ForeignKey(
-                        on_delete=django.db.models.deletion.CASCADE, related_name="bands", to="tariffs.tariffversion"
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="bands",
+                        to="tariffs.tariffversion",
+                        verbose_name="tariff version",
                     ),
                 ),
             ],
@@ -1053,6 +1059,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="components",
                         to="tariffs.adjustmentscheme",
+                        verbose_name="adjustment scheme",
                     ),
                 ),
             ],

@@ -50,7 +50,9 @@ class AdjustmentComponent(models.Model):
     AUDIT_KEY = ("scheme_id", "kind")
     AUDIT_OWNER = "scheme"
 
-    scheme = models.ForeignKey(AdjustmentScheme, models.CASCADE, related_name="components")
+    scheme = models.ForeignKey(
+        AdjustmentScheme, models.CASCADE, related_name="components", verbose_name=_("adjustment scheme")
+    )
     kind = models.CharField(_("kind"), max_length=10, choices=COMPONENT_NAMES)
     article = models.CharField(_("article"), max_length=50, blank=True)
     base_price = ExactField(_("base price (yen)"), null=True, blank=True, **_PRICE)

@@ -151,7 +151,7 @@ class Band(models.Model):
 
     AUDIT_OWNER = "version"
 
-    version = models.ForeignKey(TariffVersion, models.CASCADE, related_name="bands")
+    version = models.ForeignKey(TariffVersion, models.CASCADE, related_name="bands", verbose_name=_("tariff version"))
     position = models.PositiveSmallIntegerField(_("order"))
     code = models.SlugField(_("band code"), max_length=30, db_index=False)
     name = models.CharField(_("name"), max_length=30)
@@ -201,7 +201,7 @@ class Price(models.Model):
         BASIC = "basic", _("Basic charge (yen/kW)")
         ENERGY = "energy", _("Energy charge (yen/kWh)")
 
-    version = models.ForeignKey(TariffVersion, models.CASCADE, related_name="prices")
+    version = models.ForeignKey(TariffVersion, models.CASCADE, related_name="prices", verbose_name=_("tariff version"))
     voltage_kv = models.PositiveSmallIntegerField(_("voltage (kV)"), validators=between(1, 500))
     kind = models.CharField(_("kind"), max_length=10, choices=Kind)
     band = models.SlugField(_("band code"), max_length=30, blank=True, db_index=False)

@@ -61,7 +61,7 @@ KINDS = {
         "種別,適用対象,開始月,終了月,単価(円/kWh)",
         "subsidy,hv,2026-07,2026-07",
         "subsidy,ehv,2026-07,2026-07,0.6",
-        ("1.200", "1.805"),
+        ("1.2", "1.805"),
         lambda: str(UnitPrice.objects.get(applies_to="hv").yen_per_kwh),
     ),
     "spot_prices": Kind(
@@ -85,7 +85,7 @@ KINDS = {
         "供給地点特定番号,請求月,力率(%)",
         f"{point(1)},2026-07",
         f"{point(1)},2026-08,99",
-        ("95.000", "97.125"),
+        ("95", "97.125"),
         lambda: str(Statement.objects.get(month=JULY).power_factor),
     ),
     "readings": Kind(
