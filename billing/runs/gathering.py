@@ -63,7 +63,7 @@ class Gathered:
             stops=tuple(stop for stop in stops if stop[0] <= stop[1]),
             surcharge=surcharge,
             tax_percent=self.book.tax_percent(last),
-            excess_waiver=next((w.reason for w in contract.excess_waivers.all() if w.month == month), None),
+            excess_waiver=next((w.reason for w in contract.waivers.all() if w.month == month), None),
             agreed=self._readings.agreed(spans),
             holds=holds,
         )

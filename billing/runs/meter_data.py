@@ -1,7 +1,7 @@
 """Contracts' timelines and readings, loaded for a whole batch in a few queries."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 
@@ -21,9 +21,7 @@ BATCH_SIZE = 200
 def load_contracts(ids: Iterable[int]) -> list[models.Contract]:
     """The contracts that have terms, with all that billing reads from them."""
     terms = models.ContractTerms.objects.select_related("supply_point", "reserve_point", "tariff", "customer")
-    found = models.Contract.objects.filter(pk__in=ids).prefetch_related(
-        Prefetch("terms", terms), "stops", "excess_waivers"
-    )
+    found = models.Contract.objects.filter(pk__in=ids).prefetch_related(Prefetch("terms", terms), "stops", "waivers")
     return [contract for contract in found if contract.terms.all()]
 
 
@@ -43,12 +41,14 @@ def timelines(contracts: Sequence[models.Contract], first: Month, last: Month) -
     points = {terms.supply_point_id for contract in contracts for terms in contract.terms.all()}
     rows = models.Statement.objects.filter(supply_point__in=points, month__range=(first - LOOKBACK_MONTHS, last))
     statements = {(row.supply_point.number, row.month): _statement(row) for row in rows.select_related("supply_point")}
-    return {
-        contract.pk: Timeline(
-            tuple(map(_terms, contract.terms.all())), contract.ends_on, contract.bill_next_month, statements
-        )
-        for contract in contracts
-    }
+    return {contract.pk: _timeline(contract, statements) for contract in contracts}
+
+
+def _timeline(contract: models.Contract, statements: Mapping[tuple[str, Month], Statement]) -> Timeline:
+    terms = tuple(map(_terms, contract.terms.all()))
+    # An application that has not been accepted has no supplied days.
+    ends_on = contract.ends_on if contract.stage == models.Contract.Stage.ACCEPTED else terms[0].effective_from
+    return Timeline(terms, ends_on, contract.bill_next_month, statements)
 
 
 def _statement(row: models.Statement) -> Statement:

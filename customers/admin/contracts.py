@@ -13,7 +13,7 @@ from audit.admin_base import InputAdmin
 from common.admin_base import OwnRows
 from common.formsets import RowsFormSet
 from customers import contract_checks
-from customers.models import Contract, ContractTerms, ExcessWaiver, SupplyStop
+from customers.models import Contract, ContractTerms, EquipmentChange, SupplyStop
 
 
 class TermsFormSet(RowsFormSet):
@@ -65,8 +65,8 @@ class Stops(OwnRows):
     model = SupplyStop
 
 
-class Waivers(OwnRows):
-    model = ExcessWaiver
+class EquipmentChanges(OwnRows):
+    model = EquipmentChange
 
 
 def _current(contract: Contract) -> ContractTerms | None:
@@ -81,7 +81,7 @@ class ContractAdmin(InputAdmin):
     search_fields = ["number", "site_name", "terms__customer__code", "terms__customer__name"]
     search_fields += ["terms__supply_point__number"]
     fixed_once_saved = ("number",)
-    inlines = [Terms, Stops, Waivers]
+    inlines = [Terms, Stops, EquipmentChanges]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
         terms = ContractTerms.objects.select_related("customer", "tariff")

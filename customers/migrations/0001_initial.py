@@ -25,6 +25,32 @@ class Migration(migrations.Migration):
                 ("site_name", models.CharField(blank=True, max_length=100, verbose_name="site name")),
                 ("site_address", models.CharField(blank=True, max_length=200, verbose_name="site address")),
                 (
+                    "stage",
+                    models.CharField(
+                        choices=[
+                            ("applied", "Applied for"),
+                            ("accepted", "Accepted"),
+                            ("dropped", "Declined or withdrawn"),
+                        ],
+                        default="accepted",
+                        max_length=10,
+                        verbose_name="application",
+                    ),
+                ),
+                (
+                    "applied_on",
+                    models.DateField(
+                        blank=True, null=True, validators=[common.validators.plausible_date], verbose_name="applied on"
+                    ),
+                ),
+                (
+                    "accepted_on",
+                    models.DateField(
+                        blank=True, null=True, validators=[common.validators.plausible_date], verbose_name="accepted on"
+                    ),
+                ),
+                ("purpose", models.CharField(blank=True, max_length=200, verbose_name="trade and purpose of use")),
+                (
                     "ends_on",
                     models.DateField(
                         blank=True,
@@ -32,6 +58,14 @@ class Migration(migrations.Migration):
                         null=True,
                         validators=[common.validators.plausible_date],
                         verbose_name="ends on",
+                    ),
+                ),
+                (
+                    "count_end_day",
+                    models.BooleanField(
+                        default=False,
+                        help_text="An exception for special circumstances. That day bears no basic charge.",
+                        verbose_name="bill the use on the day it ends",
                     ),
                 ),
                 (
@@ -270,16 +304,36 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="ExcessWaiver",
+            name="EquipmentChange",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("month", tariffs.fields.MonthField(verbose_name="billing month")),
+                ("day", models.DateField(validators=[common.validators.plausible_date], verbose_name="date")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("added", "Equipment added"), ("reduced", "Reduced by agreement")],
+                        max_length=10,
+                        verbose_name="kind",
+                    ),
+                ),
+                (
+                    "agreed_kw",
+                    models.PositiveIntegerField(
+                        blank=True,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(2000000),
+                        ],
+                        verbose_name="agreed contract power (kW)",
+                    ),
+                ),
                 ("reason", models.CharField(max_length=200, verbose_name="reason")),
             ],
             options={
-                "verbose_name": "waiver of the excess charge",
-                "verbose_name_plural": "waivers of the excess charge",
-                "ordering": ["month"],
+                "verbose_name": "change of equipment",
+                "verbose_name_plural": "changes of equipment (when demand sets the contract power)",
+                "ordering": ["day"],
             },
         ),
         migrations.CreateModel(
@@ -506,6 +560,27 @@ class Migration(migrations.Migration):
                 "verbose_name": "stop of supply",
                 "verbose_name_plural": "stops of supply",
                 "ordering": ["stopped_on"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Waiver",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", tariffs.fields.MonthField(verbose_name="billing month")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("excess", "Excess charge"), ("settlement", "Early-end settlement")],
+                        max_length=12,
+                        verbose_name="what is waived",
+                    ),
+                ),
+                ("reason", models.CharField(max_length=200, verbose_name="reason")),
+            ],
+            options={
+                "verbose_name": "waiver",
+                "verbose_name_plural": "waivers",
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(

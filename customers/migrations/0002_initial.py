@@ -14,6 +14,20 @@ class Migration(migrations.Migration):
     operations = [
         migrations.AddField(
             model_name="contract",
+            name="counterpart",
+            field=models.ForeignKey(
+                blank=True,
+                help_text="Prices an early-end settlement when the contract's tariff names no counterpart of its own.",
+                limit_choices_to={"is_temporary": True},
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="tariffs.tariff",
+                verbose_name="temporary counterpart",
+            ),
+        ),
+        migrations.AddField(
+            model_name="contract",
             name="source",
             field=models.ForeignKey(
                 editable=False,
@@ -92,11 +106,11 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
-            model_name="excesswaiver",
+            model_name="equipmentchange",
             name="contract",
             field=models.ForeignKey(
                 on_delete=django.db.models.deletion.CASCADE,
-                related_name="excess_waivers",
+                related_name="equipment_changes",
                 to="customers.contract",
                 verbose_name="contract",
             ),
@@ -177,6 +191,16 @@ class Migration(migrations.Migration):
                 verbose_name="contract",
             ),
         ),
+        migrations.AddField(
+            model_name="waiver",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="waivers",
+                to="customers.contract",
+                verbose_name="contract",
+            ),
+        ),
         migrations.AddConstraint(
             model_name="user",
             constraint=models.CheckConstraint(
@@ -188,8 +212,8 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddConstraint(
-            model_name="excesswaiver",
-            constraint=models.UniqueConstraint(fields=("contract", "month"), name="one_excess_waiver_a_month"),
+            model_name="equipmentchange",
+            constraint=models.UniqueConstraint(fields=("contract", "day"), name="one_equipment_change_a_day"),
         ),
         migrations.AddConstraint(
             model_name="statement",
@@ -214,5 +238,9 @@ class Migration(migrations.Migration):
                 name="supply_resumes_after_it_stops",
                 violation_error_message="The end must come after the start.",
             ),
+        ),
+        migrations.AddConstraint(
+            model_name="waiver",
+            constraint=models.UniqueConstraint(fields=("contract", "month", "kind"), name="one_waiver_a_month"),
         ),
     ]

@@ -1,4 +1,5 @@
-from customers.models.contracts import Contract, ContractTerms, ExcessWaiver, SupplyStop
+from customers.models.contracts import Contract, ContractTerms
+from customers.models.events import EquipmentChange, SupplyStop, Waiver
 from customers.models.metering import MeterDay, Statement, SupplyPoint
 from customers.models.people import Customer, User
 
@@ -6,10 +7,11 @@ __all__ = [
     "Contract",
     "ContractTerms",
     "Customer",
-    "ExcessWaiver",
+    "EquipmentChange",
     "MeterDay",
     "Statement",
     "SupplyPoint",
     "SupplyStop",
     "User",
+    "Waiver",
 ]

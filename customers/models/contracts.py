@@ -27,11 +27,36 @@ class Contract(Sourced):
 
     AUDIT_KEY = ("number",)
 
+    class Stage(models.TextChoices):
+        APPLIED = "applied", _("Applied for")
+        ACCEPTED = "accepted", _("Accepted")
+        DROPPED = "dropped", _("Declined or withdrawn")
+
     number = models.CharField(_("contract number"), max_length=40, unique=True)
     site_name = models.CharField(_("site name"), max_length=100, blank=True)
     site_address = models.CharField(_("site address"), max_length=200, blank=True)
+    stage = models.CharField(_("application"), max_length=10, choices=Stage, default=Stage.ACCEPTED)
+    """Only an accepted contract is billed, and then its dates decide."""
+    applied_on = models.DateField(_("applied on"), validators=[plausible_date], null=True, blank=True)
+    accepted_on = models.DateField(_("accepted on"), validators=[plausible_date], null=True, blank=True)
+    purpose = models.CharField(_("trade and purpose of use"), max_length=200, blank=True)
     ends_on = models.DateField(
         _("ends on"), validators=[plausible_date], help_text=_("The first day without supply."), null=True, blank=True
+    )
+    count_end_day = models.BooleanField(
+        _("bill the use on the day it ends"),
+        default=False,
+        help_text=_("An exception for special circumstances. That day bears no basic charge."),
+    )
+    counterpart = models.ForeignKey(
+        Tariff,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        limit_choices_to={"is_temporary": True},
+        verbose_name=_("temporary counterpart"),
+        help_text=_("Prices an early-end settlement when the contract's tariff names no counterpart of its own."),
     )
     first_billed_month = MonthField(
         _("first billed month"),
@@ -136,46 +161,3 @@ class ContractTerms(Sourced):
             for name in ("reserve_point", "reserve_loss_percent"):
                 if getattr(self, name):
                     raise ValidationError({name: _("Give the kW of the reserve line or the reserve source too.")})
-
-
-class SupplyStop(models.Model):
-    """Days on which the grid company stopped supply. They bear no basic charge (電気標準約款 3.6(2))."""
-
-    AUDIT_OWNER = "contract"
-
-    contract = models.ForeignKey(Contract, models.CASCADE, related_name="stops", verbose_name=_("contract"))
-    stopped_on = models.DateField(_("stopped on"), validators=[plausible_date])
-    resumed_on = models.DateField(_("resumed on"), validators=[plausible_date], null=True, blank=True)
-    reason = models.CharField(_("reason"), max_length=200)
-
-    class Meta:
-        verbose_name = _("stop of supply")
-        verbose_name_plural = _("stops of supply")
-        ordering = ["stopped_on"]
-        constraints = [
-            models.CheckConstraint(
-                condition=models.Q(resumed_on=None) | models.Q(resumed_on__gte=models.F("stopped_on")),
-                name="supply_resumes_after_it_stops",
-                violation_error_message=_("The end must come after the start."),
-            )
-        ]
-
-    def __str__(self) -> str:
-        return f"{self.stopped_on}～{self.resumed_on or ''}"
-
-
-class ExcessWaiver(models.Model):
-    AUDIT_OWNER = "contract"
-
-    contract = models.ForeignKey(Contract, models.CASCADE, related_name="excess_waivers", verbose_name=_("contract"))
-    month = MonthField(_("billing month"))
-    reason = models.CharField(_("reason"), max_length=200)
-
-    class Meta:
-        verbose_name = _("waiver of the excess charge")
-        verbose_name_plural = _("waivers of the excess charge")
-        ordering = ["month"]
-        constraints = [models.UniqueConstraint(fields=["contract", "month"], name="one_excess_waiver_a_month")]
-
-    def __str__(self) -> str:
-        return str(self.month)

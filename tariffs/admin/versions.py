@@ -27,8 +27,8 @@ class SupplyTermsAdmin(ApprovedAdmin):
 
 @admin.register(Tariff)
 class TariffAdmin(ApprovedAdmin):
-    list_display = ["name", "code", "successor"]
-    list_select_related = ["successor"]
+    list_display = ["name", "code", "successor", "counterpart"]
+    list_select_related = ["successor", "counterpart"]
     search_fields = ["name", "code"]
     unused_when_new = True
     fixed_once_saved = ("code",)
@@ -91,6 +91,7 @@ class TariffVersionAdmin(ApprovedAdmin):
         weekdays = "weekdays" if _is_fixed(obj) or (obj and not self.has_change_permission(request, obj)) else None
         calendar = [weekdays or "rest_weekdays", "rest_on_holidays", "rest_dates", "calendar_article"]
         basic = ["basic_multiplier", "excess_min_kw", "excess_article", "min_kw", "below_kw"]
+        basic += ["all_day_power_factor_below_kw"]
         options = ["non_fossil_price", "non_fossil_article"]
         options += ["reserve_line_percent", "reserve_source_percent", "reserve_article"]
         return [

@@ -57,8 +57,8 @@ def _scheme(key: str, entry: Entry) -> None:
 
 def _tariff(key: str, entry: Entry) -> None:
     version = entry.pop("version")
-    successor = Tariff.objects.filter(code=entry.pop("successor", "")).first()
-    tariff, created = Tariff.objects.get_or_create(code=key, defaults={**entry, "successor": successor})
+    named = {name: Tariff.objects.filter(code=entry.pop(name, "")).first() for name in ("successor", "counterpart")}
+    tariff, created = Tariff.objects.get_or_create(code=key, defaults=entry | named)
     if created:
         _version(tariff, version)
 

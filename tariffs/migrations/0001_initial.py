@@ -124,6 +124,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "measured_below_kw",
+                    models.PositiveIntegerField(default=500, verbose_name="contract power follows demand below (kW)"),
+                ),
+                (
                     "excess_multiplier",
                     common.fields.ExactField(
                         decimal_places=2,
@@ -150,6 +154,20 @@ class Migration(migrations.Migration):
                 ("excess_article", models.CharField(max_length=50, verbose_name="article on the excess charge")),
                 ("surcharge_article", models.CharField(max_length=50, verbose_name="article on the surcharge")),
                 ("relief_article", models.CharField(max_length=50, verbose_name="article on surcharge relief")),
+                (
+                    "register_article",
+                    models.CharField(blank=True, max_length=50, verbose_name="article on register meters"),
+                ),
+                (
+                    "settlement_article",
+                    models.CharField(blank=True, max_length=50, verbose_name="article on early-end settlement"),
+                ),
+                ("penalty_article", models.CharField(blank=True, max_length=50, verbose_name="article on the penalty")),
+                (
+                    "construction_article",
+                    models.CharField(blank=True, max_length=50, verbose_name="article on construction costs"),
+                ),
+                ("damages_article", models.CharField(blank=True, max_length=50, verbose_name="article on damages")),
                 ("notes", models.TextField(blank=True, verbose_name="notes")),
             ],
             options={
@@ -201,7 +219,51 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("name", models.CharField(max_length=100, verbose_name="name")),
+                (
+                    "area",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("hokkaido", "Hokkaido"),
+                            ("tohoku", "Tohoku"),
+                            ("tokyo", "Tokyo"),
+                            ("chubu", "Chubu"),
+                            ("hokuriku", "Hokuriku"),
+                            ("kansai", "Kansai"),
+                            ("chugoku", "Chugoku"),
+                            ("shikoku", "Shikoku"),
+                            ("kyushu", "Kyushu"),
+                        ],
+                        max_length=10,
+                        verbose_name="area served",
+                    ),
+                ),
+                (
+                    "is_temporary",
+                    models.BooleanField(
+                        default=False,
+                        help_text="For use of less than a year. It is never renewed.",
+                        verbose_name="temporary supply",
+                    ),
+                ),
+                (
+                    "one_year_lock",
+                    models.BooleanField(default=False, verbose_name="no change of tariff in the first year"),
+                ),
                 ("notes", models.TextField(blank=True, verbose_name="notes")),
+                (
+                    "counterpart",
+                    models.ForeignKey(
+                        blank=True,
+                        help_text="Prices the settlement when a contract ends, or its power is reduced, within a year.",
+                        limit_choices_to={"is_temporary": True},
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="tariffs.tariff",
+                        verbose_name="temporary counterpart",
+                    ),
+                ),
                 (
                     "successor",
                     models.ForeignKey(
@@ -307,6 +369,14 @@ class Migration(migrations.Migration):
                 (
                     "below_kw",
                     models.PositiveIntegerField(blank=True, null=True, verbose_name="usual contract power below (kW)"),
+                ),
+                (
+                    "all_day_power_factor_below_kw",
+                    models.PositiveIntegerField(
+                        blank=True,
+                        null=True,
+                        verbose_name="register meters use the whole day's power factor below (kW)",
+                    ),
                 ),
                 (
                     "non_fossil_price",

@@ -4,6 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 from common.fields import ExactField
 from common.validators import between
+from tariffs.models.indices import Area
 
 
 class SupplyTerms(models.Model):
@@ -30,6 +31,7 @@ class SupplyTerms(models.Model):
     demand_history_months = models.PositiveSmallIntegerField(
         _("earlier months that count towards contract power"), default=11, validators=between(0, 23)
     )
+    measured_below_kw = models.PositiveIntegerField(_("contract power follows demand below (kW)"), default=500)
     excess_multiplier = ExactField(
         _("excess charge multiplier"), max_digits=4, decimal_places=2, validators=between(0, 10)
     )
@@ -38,6 +40,11 @@ class SupplyTerms(models.Model):
     excess_article = models.CharField(_("article on the excess charge"), max_length=50)
     surcharge_article = models.CharField(_("article on the surcharge"), max_length=50)
     relief_article = models.CharField(_("article on surcharge relief"), max_length=50)
+    register_article = models.CharField(_("article on register meters"), max_length=50, blank=True)
+    settlement_article = models.CharField(_("article on early-end settlement"), max_length=50, blank=True)
+    penalty_article = models.CharField(_("article on the penalty"), max_length=50, blank=True)
+    construction_article = models.CharField(_("article on construction costs"), max_length=50, blank=True)
+    damages_article = models.CharField(_("article on damages"), max_length=50, blank=True)
     notes = models.TextField(_("notes"), blank=True)
 
     class Meta:
@@ -61,6 +68,21 @@ class Tariff(models.Model):
         verbose_name=_("tariff after the term ends"),
         help_text=_("For a special measure: applies from the period after the one in which a contract's term ends."),
     )
+    area = models.CharField(_("area served"), max_length=10, choices=Area, blank=True)
+    is_temporary = models.BooleanField(
+        _("temporary supply"), default=False, help_text=_("For use of less than a year. It is never renewed.")
+    )
+    counterpart = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        limit_choices_to={"is_temporary": True},
+        verbose_name=_("temporary counterpart"),
+        help_text=_("Prices the settlement when a contract ends, or its power is reduced, within a year."),
+    )
+    one_year_lock = models.BooleanField(_("no change of tariff in the first year"), default=False)
     notes = models.TextField(_("notes"), blank=True)
 
     class Meta:

@@ -94,6 +94,9 @@ class TariffVersion(models.Model):
     )
     min_kw = models.PositiveIntegerField(_("usual contract power from (kW)"), null=True, blank=True)
     below_kw = models.PositiveIntegerField(_("usual contract power below (kW)"), null=True, blank=True)
+    all_day_power_factor_below_kw = models.PositiveIntegerField(
+        _("register meters use the whole day's power factor below (kW)"), null=True, blank=True
+    )
 
     non_fossil_price = ExactField(_("CO2-free option (yen/kWh)"), null=True, blank=True, **_YEN)
     non_fossil_article = models.CharField(_("article on the CO2-free option"), max_length=50, blank=True)

@@ -85,3 +85,9 @@ def count_days(first: date, last: date) -> int:
 
 def each_day(first: date, last: date) -> Iterator[date]:
     return map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
+
+
+def add_years(day: date, years: int) -> date:
+    """The same day that many years on, or back. 29 February becomes 1 March, so a year from it ends with February."""
+    month = Month(day.year + years, day.month)
+    return month.day(day.day) if day.day <= month.length else month.last + ONE_DAY

@@ -225,7 +225,7 @@ def test_the_day_of_a_stop_bears_no_basic_charge_and_the_day_of_resumption_does(
 
 def test_a_waiver_covers_its_own_month_only():
     supply({"contract_kw": 500}, last=AUGUST.last, kwh=300)
-    Contract.objects.get().excess_waivers.create(month=JULY, reason="架空の停電")
+    Contract.objects.get().waivers.create(kind="excess", month=JULY, reason="架空の停電")
     assert [drafted(month).excess_charge for month in (JULY, AUGUST)] == [0, 274_050]  # 100 × 2,030 × 0.90 × 1.5
 
 

@@ -1,0 +1,51 @@
+"""Where a contract stands on a day: its status, its terms and its current term."""
+
+from datetime import date
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from customers.models import Contract, ContractTerms
+from tariffs.rules.months import ONE_DAY, add_years
+
+
+class Status(models.TextChoices):
+    APPLIED = "applied", _("Applied for")
+    DROPPED = "dropped", _("Declined or withdrawn")
+    ACCEPTED = "accepted", _("Accepted")
+    SUPPLYING = "supplying", _("Supplying")
+    SUSPENDED = "suspended", _("Suspended")
+    ENDED = "ended", _("Ended")
+
+
+def terms_on(contract: Contract, day: date) -> ContractTerms:
+    """The terms in force; before supply begins, the first ones. The contract must have terms."""
+    terms = list(contract.terms.all())
+    return next((row for row in reversed(terms) if row.effective_from <= day), terms[0])
+
+
+def status(contract: Contract, day: date) -> Status:
+    if contract.stage != Contract.Stage.ACCEPTED:
+        return Status(contract.stage)
+    if contract.ends_on and contract.ends_on <= day:
+        return Status.ENDED
+    if day < terms_on(contract, day).effective_from:
+        return Status.ACCEPTED
+    stopped = any(stop.stopped_on <= day < (stop.resumed_on or date.max) for stop in contract.stops.all())
+    return Status.SUSPENDED if stopped else Status.SUPPLYING
+
+
+def term_end(contract: Contract, day: date) -> date | None:
+    """The last day of the term that runs on `day`, or None if no term was entered.
+
+    Renewal (電気標準約款 2.2(2)ロ) is derived and never stored. So it cannot extend a special measure, which ends with
+    the term that was entered, or restart the year of 5.4.
+    """
+    terms = terms_on(contract, day)
+    if terms.tariff.is_temporary:
+        return contract.ends_on - ONE_DAY if contract.ends_on else terms.term_ends_on
+    if not terms.term_ends_on:
+        return None
+    first_renewal = terms.term_ends_on + ONE_DAY
+    renewals = (add_years(first_renewal, years) for years in range(max(0, day.year - first_renewal.year) + 2))
+    return next(renewal for renewal in renewals if renewal > day) - ONE_DAY
