@@ -47,7 +47,11 @@ def propose(saved: Iterable[models.Model], deleted: Iterable[models.Model] = ())
 
 @transaction.atomic
 def carry_out(edits: Iterable[Edit], author: trail.Author) -> None:
-    """Raises ValidationError, and changes nothing, if a row has changed since or no longer passes its checks."""
+    """Raises ValidationError, and changes nothing, if a row has changed since or no longer passes its checks.
+
+    A model whose rows must fit together has a `check_stored` method, which is called once all are saved.
+    """
+    saved = []
     for edit in edits:
         model = apps.get_model(edit["row"].partition(":")[0])
         row = model() if edit["was"] is None else model._default_manager.filter(pk=edit["pk"]).first()
@@ -61,5 +65,8 @@ def carry_out(edits: Iterable[Edit], author: trail.Author) -> None:
                 setattr(row, field.attname, field.to_python(edit["values"][field.attname]))
             row.full_clean()
             author.save(row)
+            saved.append(row)
         except IntegrityError as error:
             raise ValidationError(_("%(item)s conflicts with other data.") % {"item": edit["subject"]}) from error
+    for row in (row for row in saved if hasattr(row, "check_stored")):
+        row.check_stored()

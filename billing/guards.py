@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from billing.models import Invoice, InvoicePdf
+from billing.models import Invoice, InvoicePdf, Item
 from common.guards import Guard, changed, permanent
 from customers.models import Contract
 
@@ -22,3 +22,6 @@ def guards() -> Iterator[Guard]:
 
     yield Guard(InvoicePdf, "UPDATE", "OLD.sha256 <> ''", "a stored PDF is never replaced")
     yield from permanent(InvoicePdf, "a stored PDF is never replaced", clash="kept.invoice_id = NEW.invoice_id")
+
+    yield Guard(Item, "UPDATE", "OLD.invoice_id IS NOT NULL", "a billed item never changes")
+    yield from permanent(Item, "a billed item never changes", where=lambda row: f"{row}.invoice_id IS NOT NULL")

@@ -11,7 +11,9 @@ from billing.desk.parallel_run import OLD_BILLS
 from billing.models import Issuer
 from customers.contract_import import CONTRACTS
 from customers.metering.readings import READINGS
+from customers.metering.registers import REGISTERS
 from customers.metering.statements import STATEMENTS
+from customers.price_import import CONTRACT_PRICES, RECURRING_LINES
 from intake import cells
 from intake.importing import Importer, import_table
 from intake.layouts import Column, Layout
@@ -51,11 +53,13 @@ ISSUER = Importer(
     _write_issuer,
 )
 
+_PRICES = (FUEL_PRICES, UNIT_PRICES, SPOT_PRICES)
+_OWN_PRICES = (CONTRACT_PRICES, RECURRING_LINES)
 IMPORTERS = {
     importer.layout.kind: importer
-    for importer in (ISSUER, FUEL_PRICES, UNIT_PRICES, SPOT_PRICES, CONTRACTS, STATEMENTS, READINGS, OLD_BILLS)
+    for importer in (ISSUER, *_PRICES, CONTRACTS, *_OWN_PRICES, STATEMENTS, REGISTERS, READINGS, OLD_BILLS)
 }
-NEED_APPROVAL = {importer.layout.kind for importer in (ISSUER, FUEL_PRICES, UNIT_PRICES, SPOT_PRICES)}
+NEED_APPROVAL = {importer.layout.kind for importer in (ISSUER, *_PRICES, *_OWN_PRICES)}
 """When they come through the admin."""
 
 

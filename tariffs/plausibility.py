@@ -21,6 +21,11 @@ def _far(old: Decimal, new: Decimal) -> bool:
     return abs(new - old) * 100 > abs(old) * FAR_PERCENT
 
 
+def far_cautions(item: object, old: Decimal, new: Decimal) -> Iterator[str]:
+    if _far(old, new):
+        yield _caution(item, old, new)
+
+
 def unit_price_cautions(price: UnitPrice, known: Iterable[UnitPrice]) -> Iterator[str]:
     """Against the price that it replaces, or else the latest before it."""
     series = (old for old in known if (old.kind, old.applies_to) == (price.kind, price.applies_to))

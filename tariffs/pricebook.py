@@ -45,9 +45,17 @@ class PriceBook:
                     if row.tariff_id == tariff.pk
                 ),
                 successor=tariff.successor.code if tariff.successor else None,
+                is_temporary=tariff.is_temporary,
+                counterpart=tariff.counterpart.code if tariff.counterpart else None,
             )
-            for tariff in models.Tariff.objects.select_related("successor")
+            for tariff in models.Tariff.objects.select_related("successor", "counterpart")
         }
+
+    @cached_property
+    def supply_terms(self) -> dict[str, models.SupplyTerms]:
+        """By tariff code, those of its latest version."""
+        in_force = models.TariffVersion.objects.filter(status=models.TariffVersion.Status.IN_FORCE)
+        return {row.tariff.code: row.terms for row in in_force.select_related("tariff", "terms").order_by("starts_on")}
 
     @cached_property
     def schemes(self) -> dict[str, Scheme]:
@@ -145,6 +153,7 @@ def as_rules(row: models.TariffVersion) -> rules.Version:
         non_fossil=cited(row.non_fossil_price, row.non_fossil_article),
         reserve_line=cited(row.reserve_line_percent, row.reserve_article),
         reserve_source=cited(row.reserve_source_percent, row.reserve_article),
+        all_day_power_factor_below_kw=row.all_day_power_factor_below_kw,
     )
 
 
@@ -176,9 +185,12 @@ def _terms(row: models.SupplyTerms) -> rules.GeneralTerms:
         demand_history_months=row.demand_history_months,
         excess_multiplier=row.excess_multiplier,
         due_days=row.due_days,
-        proration_article=rules.Citation(row.title, row.proration_article),
-        surcharge_article=rules.Citation(row.title, row.surcharge_article),
-        relief_article=rules.Citation(row.title, row.relief_article),
+        proration_article=row.cite("proration"),
+        surcharge_article=row.cite("surcharge"),
+        relief_article=row.cite("relief"),
+        measured_below_kw=row.measured_below_kw,
+        register_article=row.cite("register"),
+        settlement_article=row.cite("settlement"),
     )
 
 

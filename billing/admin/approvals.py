@@ -18,9 +18,11 @@ from audit.models import Approval
 from audit.trail import Author
 from billing import tasks
 from billing.desk import review, uploads
+from billing.desk.followers import followers
 from billing.desk.impact import impact
 from billing.imports import NEED_APPROVAL
 from billing.models import Draft, Office, UploadedFile
+from billing.runs import separate
 from common.admin_base import RecordAdmin, admin_url, require
 from customers.models import User
 from intake.cells import printable
@@ -50,7 +52,8 @@ def _unedited_draft(approval: Approval) -> TariffVersion | None:
 def _version_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
     draft = _unedited_draft(approval) if approval.is_pending else None
     plan = versions.enactment(draft) if draft else None
-    return {"draft": draft, "plan": plan, "impact": impact(draft) if draft and plan and not plan.faults else None}
+    reach = {"impact": impact(draft), "followers": followers(draft)} if draft and plan and not plan.faults else {}
+    return {"draft": draft, "plan": plan, **reach}
 
 
 def _put_in_force(approval: Approval) -> None:
@@ -79,11 +82,24 @@ def _issue(approval: Approval) -> None:
     transaction.on_commit(lambda: tasks.start_run(run))
 
 
+def _items_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
+    try:
+        return {"invoices": separate.requested(approval) if approval.is_pending else approval.invoices.all()}
+    except ValidationError as error:
+        return {"fault": " ".join(error.messages)}
+
+
+def _issue_items(approval: Approval) -> None:
+    separate.issue_approved(approval)
+    transaction.on_commit(lambda: tasks.wake(tasks.send_mail))
+
+
 KINDS = {
     "edits": Kind(lambda request, approval: {}, lambda a: edits.carry_out(a.payload["edits"], _author(a))),
     "version": Kind(_version_context, _put_in_force),
     "files": Kind(_files_context, uploads.import_approved),
     "issue": Kind(_issue_context, _issue),
+    "items": Kind(_items_context, _issue_items),
 }
 
 

@@ -8,6 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from audit import trail
+from billing.admin.ending import EndingPage
 from billing.desk.load_chart import demand_history, load_chart
 from billing.models import Draft, Invoice
 from billing.runs.meter_data import load_contracts
@@ -18,7 +19,8 @@ from tariffs.rules.months import Month
 
 
 @admin.register(Contract)
-class BilledContractAdmin(ContractAdmin):
+class BilledContractAdmin(EndingPage, ContractAdmin):
+    object_pages = ("end",)
     actions = ["bill"]
 
     def has_run_permission(self, request: HttpRequest) -> bool:

@@ -9,6 +9,7 @@ from django.contrib import messages
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.urls import reverse
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
@@ -25,9 +26,10 @@ from common.locks import changing_inputs
 from customers.admin.metering import ReasonForm
 from customers.metering.entry import enter_readings
 from customers.metering.proposals import Gap, find_gaps
-from customers.models import MeterDay, Statement, SupplyPoint
+from customers.models import Contract, MeterDay, Statement, SupplyPoint
 from customers.models.metering import MAX_KW
 from intake import cells
+from tariffs.fields import MonthForm
 from tariffs.pricebook import PriceBook
 from tariffs.rules.months import Month
 from tariffs.rules.rounding import figure
@@ -105,15 +107,23 @@ class FiguresForm(ReasonForm):
             raise ValidationError(_("No value was changed."))
 
 
+class CounterpartForm(forms.ModelForm):
+    class Meta:
+        model = Contract
+        fields = ["counterpart"]
+
+
 def _timeline(draft: Draft) -> Timeline:
     return timelines(load_contracts([draft.contract_id]), draft.month, draft.month)[draft.contract_id]
 
 
 def _gaps(draft: Draft) -> list[Gap]:
     holidays = PriceBook().holidays
+    timeline = _timeline(draft)
     return [
         gap
-        for stretch in _timeline(draft).stretches(draft.month)
+        for stretch in (*timeline.stretches(draft.month), timeline.end_day(draft.month))
+        if stretch and not stretch.terms.has_register
         for point in SupplyPoint.objects.filter(number__in=[stretch.terms.supply_point, stretch.terms.reserve_point])
         for gap in find_gaps(point, stretch.first, stretch.last, holidays)
     ]
@@ -133,7 +143,7 @@ def _wanted_figures(draft: Draft) -> list[tuple[Statement, str]]:
 
 
 class HoldPages(BillAdmin):
-    object_pages: tuple[str, ...] = ("redraft", "gaps", "figures")
+    object_pages: tuple[str, ...] = ("redraft", "gaps", "figures", "statement", "settlement")
 
     def redraft_page(self, request: HttpRequest, draft: Draft) -> HttpResponse:
         require(request.method == "POST" and request.user.has_perm("billing.add_run"))
@@ -171,3 +181,24 @@ class HoldPages(BillAdmin):
         if form.is_valid():
             return self.redraft_page(request, draft)
         return self.page(request, "figures", _("Missing figures"), original=draft, form=form)
+
+    def statement_page(self, request: HttpRequest, draft: Draft) -> HttpResponse:
+        """On to the statement that a hold names, or to a new one."""
+        _form, month = MonthForm.read(request.GET, default=draft.month)
+        point = SupplyPoint.objects.get(number=_timeline(draft).stated_point(month))
+        if statement := Statement.objects.filter(supply_point=point, month=month).first():
+            return redirect(admin_url(statement))
+        return redirect(reverse("admin:customers_statement_add", query={"supply_point": point.pk, "month": str(month)}))
+
+    def settlement_page(self, request: HttpRequest, draft: Draft) -> HttpResponse:
+        require(request.user.has_perms(["customers.change_contract", "billing.add_run"]))
+        if request.method != "POST":
+            form = CounterpartForm(instance=draft.contract)
+        else:
+            with changing_inputs():
+                form = CounterpartForm(request.POST, instance=Contract.objects.get(pk=draft.contract_id))
+                if form.is_valid():
+                    author(request).save(form.instance)
+        if form.is_valid():
+            return self.redraft_page(request, draft)
+        return self.page(request, "settlement", _("Early-end settlement"), original=draft, form=form)

@@ -22,7 +22,7 @@ from billing.invoices.rendering import PdfError
 from billing.invoices.sheet import invoice_context
 from billing.models import Draft, Invoice
 from billing.rating.engine import rate
-from billing.runs.gathering import stored_snapshot
+from billing.runs.lookback import stored_snapshot
 from common.admin_base import admin_url
 from common.spreadsheets import csv_download, download
 

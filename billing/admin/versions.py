@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit import trail
 from audit.admin_base import ask
+from billing.desk.followers import followers
 from billing.desk.impact import impact
 from common.admin_base import admin_url, require
 from tariffs import versions
@@ -52,5 +53,6 @@ class ReviewedVersionAdmin(TariffVersionAdmin):
             plan=plan,
             cautions=cautions,
             impact=impact(version) if sound else None,
+            followers=followers(version) if plan else None,
             may_ask=sound and self.has_change_permission(request, version),
         )

@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from audit.models import Approval, Change
 from billing.desk import review
 from billing.desk.survey import Summary
-from billing.models import Draft, Invoice, Mail, Run, Survey, Upload
+from billing.models import Draft, Invoice, Item, Mail, Run, Survey, Upload
 from billing.rating import codec
 from billing.runs.holds import REASONS
 from common.halfhours import MISSING
@@ -128,7 +128,7 @@ class Checklist:
         found["undrafted"] = max(0, found["contracts"] - found["rows"] - found["issued"])
         # Only the few that have not been sent are counted, and the rest follows.
         unsent = Mail.objects.filter(status__in=set(Mail.Status) - {Mail.Status.SENT}, invoice__month=self.month)
-        found["unsent"] = unsent.count()
+        found["unsent"] = unsent.filter(invoice__kind=Invoice.Kind.MONTHLY).count()
         found["sent"] = found["issued"] - found["unsent"]
         return found
 
@@ -167,5 +167,6 @@ class Checklist:
         return {
             "approvals": Approval.objects.filter(status=Approval.Status.PENDING).count(),
             "uploads": Upload.objects.filter(status=Upload.Status.READY).count(),
+            "unbilled_items": Item.objects.filter(invoice=None).count(),
             "runs": list(Run.objects.filter(month=self.month, finished_at=None).defer("contracts")[:3]),
         }

@@ -8,7 +8,8 @@ from billing.rating.bill import Bill
 from billing.rating.engine import rate
 from billing.rating.snapshot import Inputs, Snapshot, Span
 from billing.runs import holds
-from billing.runs.gathering import stored_rows
+from billing.runs.lookback import stored_rows
+from billing.runs.pricing import scheme_of
 from tariffs.models import TariffVersion
 from tariffs.pricebook import PriceBook, as_rules
 from tariffs.rules.months import Month, each_day
@@ -69,9 +70,9 @@ def _under(inputs: Inputs, version: Version, book: PriceBook) -> Inputs:
         old, adjustment, spot = span.version, span.adjustment, span.spot
         if not old or old.tariff != version.tariff:
             return span
-        if version.scheme != old.scheme:
+        if (scheme := scheme_of(version, span.deal)) != scheme_of(old, span.deal):
             day_one = span.period.metering_day == 1
-            adjustment = book.adjustment(version.scheme, inputs.month, day_one=day_one) if version.scheme else None
+            adjustment = book.adjustment(scheme, inputs.month, day_one=day_one) if scheme else None
         if (version.market and version.market.area) != (old.market and old.market.area):
             spot = book.spot_ids(version, each_day(span.first, span.last))
         return replace(span, version=version, adjustment=adjustment, spot=spot)

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 
-from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.models import Draft, Invoice, OldBill
 from billing.rating import codec
 from billing.rating.profile import GROUPS, Profile
-from customers.models import Contract
+from customers.price_import import named_contracts
 from intake import cells
 from intake.importing import Importer
 from intake.layouts import Column, Layout
@@ -27,16 +26,13 @@ def _read(table: Table) -> list[Row]:
 
 
 def _write(job: Import, rows: list[Row]) -> None:
-    contracts = {c.number: c for c in fetch(Contract.objects.all(), "number", (row["contract_no"] for row in rows))}
+    contracts = named_contracts(job, rows)
     same_months = OldBill.objects.filter(month__in={row["month"] for row in rows}).select_related("contract")
     stored = {(old.contract_id, old.month): old for old in fetch(same_months, "contract", contracts.values())}
     for row in rows:
-        if contract := contracts.get(row["contract_no"]):
-            values = {name: value for name, value in row.values.items() if name != "contract_no"}
-            job.put(stored.get((contract.pk, row["month"])) or OldBill(), {"contract": contract, **values}, row)
-        else:
-            cause = _("No such contract: %(numbers)s") % {"numbers": cells.shown(row["contract_no"])}
-            job.table.problem(cause, row.number, "contract_no")
+        contract = contracts[row["contract_no"]]
+        values = {name: value for name, value in row.values.items() if name != "contract_no"}
+        job.put(stored.get((contract.pk, row["month"])) or OldBill(), {"contract": contract, **values}, row)
     job.save()
 
 
@@ -47,8 +43,11 @@ _LINES = {
     "adjustment": "燃料費等調整額",
     "non_fossil": "非化石価値",
     "subsidy": "補助金",
+    "discount": "割引",
+    "recurring": "定例項目",
     "surcharge": "再エネ賦課金",
     "excess_charge": "契約超過金",
+    "other": "精算・その他",
 }
 
 OLD_BILLS = Importer(
@@ -126,5 +125,5 @@ def _differences(pk: int, theirs: dict[str, Decimal | None] | None, ours: Profil
     for name, old in theirs.items():
         new = ours.figure(name) or 0
         # Systems round lines in their own ways and sign a discount either way. Totals must agree exactly.
-        if old is not None and abs(new - (old := -abs(old) if name == "subsidy" else old)) >= 1:
+        if old is not None and abs(new - (old := -abs(old) if name in ("subsidy", "discount") else old)) >= 1:
             yield Difference(pk, name, old, new)

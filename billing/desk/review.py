@@ -47,7 +47,7 @@ def _listed(draft: Draft) -> dict[str, str]:
 
 def send_for_approval(drafts: QuerySet[Draft], approval: Approval) -> None:
     """A draft that changes afterwards drops out of the request."""
-    _update(list(drafts.values_list("pk", flat=True)), approval=approval)
+    _update(list(drafts.values_list("pk", flat=True)), approval=approval, taken_up=True)
 
 
 def _update(ids: Collection[int], **values: object) -> None:

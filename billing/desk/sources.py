@@ -9,7 +9,7 @@ from django.db.models import Q
 from audit import trail
 from audit.models import Approval, Change
 from billing.models import Draft, Invoice, Issuer
-from customers.models import MeterDay, Statement
+from customers.models import MeterDay, RecurringCharge, Statement
 from intake.models import ImportedFile
 from tariffs.models import AdjustmentScheme, FuelPrice, Holiday, SpotDay, TariffVersion, TaxRate, UnitPrice
 from tariffs.rules.adjustment import ComponentKind
@@ -30,13 +30,14 @@ class Sources:
 
 def sources(invoice: Invoice) -> Sources:
     inputs = invoice.inputs
-    workings = [w for span in inputs.spans if span.adjustment for w in span.adjustment.components]
+    spans = list(inputs.every_span())
+    workings = [w for span in spans if span.adjustment for w in span.adjustment.components]
     meter = _rows(
-        [r for s in inputs.spans for r in (*s.main, *s.reserve)], [r for p in inputs.history for r in p.reading_rows]
+        [r for s in spans for r in (*s.main, *s.reserve)], [r for p in inputs.history for r in p.reading_rows]
     )
-    spot = _rows([r for s in inputs.spans for r in s.spot], [r for w in workings for r in w.spot_rows])
+    spot = _rows([r for s in spans for r in s.spot], [r for w in workings for r in w.spot_rows])
     days = [*MeterDay.objects.filter(meter).defer("packed"), *SpotDay.objects.filter(spot).defer("packed")]
-    ids = {span.version.id for span in inputs.spans if span.version}
+    ids = {span.version.id for span in spans if span.version}
     versions = list(TariffVersion.objects.filter(pk__in=ids).select_related("tariff", "terms"))
 
     keys = {trail.key(row) for row in (*_natural_rows(invoice), *versions, *(v.terms for v in versions))}
@@ -49,7 +50,7 @@ def sources(invoice: Invoice) -> Sources:
 
     file_ids = caused_by(ImportedFile) | {day.source_id for day in days if day.source_id}
     files = list(ImportedFile.objects.filter(pk__in=file_ids))
-    approval_ids = [*caused_by(Approval), invoice.run.approval_id, *(file.approval_id for file in files)]
+    approval_ids = [*caused_by(Approval), invoice.approval_id, *(file.approval_id for file in files)]
     approvals = Approval.objects.filter(pk__in=[pk for pk in approval_ids if pk]).select_related(
         "requested_by", "decided_by"
     )
@@ -69,6 +70,8 @@ def _natural_rows(invoice: Invoice) -> Iterator[models.Model]:
     yield from TaxRate.objects.filter(starts_on__lte=invoice.period_end)[:1]
     yield from (Holiday(day=day) for day in each_day(invoice.period_start, invoice.period_end))
     yield UnitPrice(kind=Kind.SURCHARGE, month=month)
+    names = {line.name for span in inputs.spans for line in span.deal.recurring}
+    yield from RecurringCharge.objects.filter(Q(contract=None) | Q(contract=invoice.contract), name__in=names)
     for span in inputs.spans:
         yield UnitPrice(kind=Kind.SUBSIDY, applies_to=voltage_class(span.terms.voltage_kv), month=month)
         if span.adjustment:

@@ -11,10 +11,11 @@ from django.utils import timezone
 from audit.models import Change
 from billing.models import Invoice, Survey
 from billing.rating import codec, load
+from billing.rating.readings import reading
 from billing.rating.timeline import Stretch, Timeline
 from billing.runs.meter_data import Readings, contract_batches, timelines
+from billing.runs.pricing import Pricing, scheme_of
 from customers.models import Contract
-from tariffs.pricebook import PriceBook
 from tariffs.rules.months import ONE_DAY, Month
 
 LIVE_UP_TO = 300
@@ -79,7 +80,7 @@ def is_live() -> bool:
 def make(month: Month, *, today: date) -> Survey:
     """An unsaved survey."""
     survey = Survey(month=month, stamp=stamp(today), made_at=timezone.now())
-    book, summary = PriceBook(), Summary()
+    book, summary = Pricing(), Summary()
     groups: dict[tuple[int, bool], Group] = {}
     awaited: list[Awaited] = []
     unbilled: list[Unbilled] = []
@@ -97,7 +98,7 @@ def make(month: Month, *, today: date) -> Survey:
             unbilled += _unbilled(contract, timeline, billed[contract.pk], latest=latest, today=today)
             if not days:
                 continue
-            _note_prices(summary, book, days)
+            _note_prices(summary, book, contract, days)
             period = days[-1].period
             key = (period.metering_day, period.metering_day == 1 and contract.bill_next_month)
             group = groups.setdefault(key, Group(period.metering_day, period.last))
@@ -122,18 +123,21 @@ def refresh(month: Month, *, today: date) -> Survey:
 
 
 def _arrived(timeline: Timeline, month: Month, days: Sequence[Stretch], readings: Readings) -> tuple[bool, bool]:
+    if any(stretch.terms.has_register for stretch in days):
+        read = reading(timeline, month)
+        return read.registered is not None, read.is_idle or load.stated_power_factor(read.statement) is not None
     metered = [readings.metered(stretch) for stretch in days]
     stated = load.stated_power_factor(timeline.statement(month)) is not None
     return all(load.is_complete(m, readings.rows) for m in metered), stated or load.is_idle(metered, readings.rows)
 
 
-def _note_prices(summary: Summary, book: PriceBook, days: Sequence[Stretch]) -> None:
+def _note_prices(summary: Summary, book: Pricing, contract: Contract, days: Sequence[Stretch]) -> None:
     for stretch in days:
         tariff = book.tariff_for(stretch.terms.tariff, stretch.terms.term_ends_on, stretch.period.first)
         for day in (stretch.first, stretch.last):
             version = tariff.version_on(day, anchor=stretch.first)
-            if version and version.scheme:
-                summary.schemes.add((version.scheme, stretch.period.metering_day == 1))
+            if scheme := scheme_of(version, book.deal_on(contract, tariff.code, day)):
+                summary.schemes.add((scheme, stretch.period.metering_day == 1))
             if version and version.market:
                 first, last = summary.markets.get(version.market.area, (day, day))
                 summary.markets[version.market.area] = (min(first, day), max(last, day))
@@ -150,10 +154,5 @@ def _unbilled(
     day = billed[start][0] if start in billed else days[0]
     for first, last in (*billed.values(), (days[1] + ONE_DAY, days[1])):
         if day < first and day <= days[1]:
-            yield Unbilled(contract.pk, _month_of(timeline, day), day, min(first - ONE_DAY, days[1]))
+            yield Unbilled(contract.pk, timeline.month_of(day), day, min(first - ONE_DAY, days[1]))
         day = max(day, last + ONE_DAY)
-
-
-def _month_of(timeline: Timeline, day: date) -> Month:
-    months = (Month.of(day) - 1).through(Month.of(day) + 2)
-    return next((m for m in months if (days := timeline.billable_days(None, m)) and day <= days[1]), Month.of(day))

@@ -14,7 +14,6 @@ from billing.invoices.particulars import particulars_of
 from billing.invoices.rendering import PdfError
 from billing.invoices.sheet import label
 from billing.models import Invoice
-from billing.rating.bill import Line, Part
 from intake.writing import batches
 from tariffs.rules.rounding import round_to
 from tariffs.templatetags.figures import billing_month
@@ -70,14 +69,14 @@ def line_rows(invoices: QuerySet[Invoice]) -> Iterator[list[object]]:
 def _rows(invoice: Invoice) -> Iterator[list[object]]:
     bill, frozen = invoice.bill, particulars_of(invoice)
     # Hyphens, as on a meter slip, stop a spreadsheet from rounding the 22 digits as a number.
-    point = "-".join(re.findall(r"^..|....", invoice.inputs.spans[-1].terms.supply_point))
+    spans = invoice.inputs.spans
+    point = "-".join(re.findall(r"^..|....", spans[-1].terms.supply_point)) if spans else ""
     head = [invoice.number, billing_month(invoice.month), invoice.invoice_date, invoice.due_date]
     head += [frozen.customer_code, frozen.customer.name, frozen.contract_no, frozen.site_name, point]
-    lines: list[tuple[Line, Part | None]] = [(line, part) for part in bill.parts for line in part.lines]
-    lines += [(line, None) for line in bill.month_lines]
-    for line, part in lines:
+    for line, part in bill.lines:
         figures = [line.quantity, line.unit, line.unit_price, round_to(line.amount, 2)]
         days = [(part or bill).first, (part or bill).last]
-        yield [*head, *days, label(line, part), *figures, line.formula, "; ".join(map(str, line.articles))]
-    if rounding := bill.total - sum(round_to(line.amount, 2) for line, _part in lines):
+        working = " / ".join(filter(None, [line.formula, *line.steps]))
+        yield [*head, *days, label(line, part), *figures, working, "; ".join(map(str, line.articles))]
+    if rounding := bill.total - sum(round_to(line.amount, 2) for line, _part in bill.lines):
         yield [*head, bill.first, bill.last, "端数処理", "", "", "", rounding, "", ""]

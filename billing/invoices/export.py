@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from billing.invoices.sheet import label
 from billing.models import Draft, Invoice
-from billing.rating.bill import Bill, Line, Part
+from billing.rating.bill import Bill
 from billing.runs import holds, warnings
 from billing.runs.drafting import prepare_drafts
 from billing.runs.meter_data import BATCH_SIZE, contract_ids, load_contracts, timelines
@@ -20,10 +20,13 @@ from tariffs.rules.rounding import round_to
 if TYPE_CHECKING:
     from _typeshed import SupportsWrite
 
-_FIGURES = ("kwh", "max_demand_kw", "contract_kw", "power_factor", "surcharge", "charge", "excess_charge")
+_FIGURES = (
+    *("kwh", "max_demand_kw", "contract_kw", "power_factor", "surcharge", "charge", "excess_charge"),
+    *("true_up", "settlement", "one_off"),
+)
 CSV_COLUMNS = (
     *("contract_no", "customer_code", "month", "status", "number", "invoice_date", "due_date"),
-    *("period_start", "period_end", *_FIGURES, "settlement", "late_interest", "total", "tax"),
+    *("period_start", "period_end", *_FIGURES, "late_interest", "total", "tax"),
     *("hold_reasons", "comparison_only"),
 )
 
@@ -60,8 +63,7 @@ def entry(record: Invoice | Draft) -> dict[str, Any]:
         "period_start": str(record.period_start),
         "period_end": str(record.period_end),
         **{name: getattr(bill, name) if bill else None for name in _FIGURES},
-        # No bill carries either of these, but the format has them.
-        "settlement": 0 if bill else None,
+        # No bill carries this, but the format has it.
         "late_interest": 0 if bill else None,
         "total": record.total,
         "tax": bill.tax if bill else None,
@@ -74,8 +76,7 @@ def entry(record: Invoice | Draft) -> dict[str, Any]:
 
 
 def _lines(bill: Bill) -> Iterator[dict[str, Any]]:
-    pairs: list[tuple[Line, Part | None]] = [(line, part) for part in bill.parts for line in part.lines]
-    for line, part in (*pairs, *((line, None) for line in bill.month_lines)):
+    for line, part in bill.lines:
         yield {
             "kind": line.kind.value,
             "band": line.band,
@@ -86,6 +87,8 @@ def _lines(bill: Bill) -> Iterator[dict[str, Any]]:
             "unit": line.unit,
             "unit_price": f"{line.unit_price:f}",
             "formula": line.formula,
+            "steps": list(line.steps),
+            "tax_class": line.tax_class,
             "article": "; ".join(map(str, line.articles)),
             "amount": f"{round_to(line.amount, 2):f}",
             "exact_amount": str(line.amount),

@@ -57,7 +57,7 @@ def particulars(
         contract_no=contract.number,
         site_name=contract.site_name,
         site_address=contract.site_address,
-        chart=(*earlier, MonthUse(bill.month, bill.kwh, bill.max_demand_kw)),
+        chart=(*earlier, MonthUse(bill.month, bill.kwh, bill.max_demand_kw)) if bill.parts else (),
         demo=issuer.is_demo,
     )
 

@@ -13,6 +13,7 @@ from billing.invoices.chart import chart
 from billing.invoices.particulars import particulars_of
 from billing.models import Invoice
 from billing.rating.bill import BandUse, Bill, Line, LineKind, Part
+from billing.rating.registers import counts_all_day
 from billing.rating.snapshot import Inputs
 from common.halfhours import SLOTS, consecutive, hours, slot_label
 from tariffs.rules.adjustment import Adjustment
@@ -28,10 +29,14 @@ _LABELS = {
     LineKind.ADJUSTMENT: _("Fuel cost adjustment amount"),
     LineKind.NON_FOSSIL: _("Non-fossil value"),
     LineKind.SUBSIDY: _("Government subsidy discount"),
+    LineKind.DISCOUNT: _("Negotiated discount"),
     LineKind.SURCHARGE: _("Renewable energy surcharge"),
     LineKind.RELIEF: _("Surcharge relief"),
     LineKind.EXCESS: _("Excess charge"),
     LineKind.EXCESS_WAIVED: _("Excess charge waived"),
+    LineKind.TRUE_UP: _("True-up of estimated use"),
+    LineKind.SETTLEMENT: _("Early-end settlement"),
+    LineKind.SETTLEMENT_WAIVED: _("Early-end settlement waived"),
 }
 
 
@@ -41,7 +46,7 @@ def band_name(use: BandUse) -> str:
 
 def label(line: Line, part: Part | None) -> str:
     names = (band_name(use) for use in (part.bands if part else ()) if use.band == line.band)
-    return str(_LABELS[line.kind]) % {"band": next(names, "")}
+    return line.name or str(_LABELS[line.kind]) % {"band": next(names, "")}
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,12 @@ class Row:
 class Sheet:
     def __init__(self, bill: Bill, inputs: Inputs) -> None:
         self.bill = bill
-        self.terms = inputs.spans[-1].terms
+        self.terms = inputs.spans[-1].terms if inputs.spans else None
+        self.registered = inputs.registered
+        self.all_day_power_factor = bool(inputs.spans) and counts_all_day(inputs)
+        self.end_day = next((span.first for span in inputs.spans if span.energy_only), None)
+        self.stops = inputs.stops
+        self.changes = inputs.changes
         self.statement = inputs.statement
         self._agreed = inputs.agreed
         self.titles: list[str] = []
@@ -103,9 +113,24 @@ class Sheet:
         return [f"{day:%m/%d}{rest}" for day, rest in sorted(set(places))]
 
     @property
+    def kwh_agreed(self) -> bool:
+        return bool(self.registered and self.registered.basis == "agreed")
+
+    @property
+    def registers(self) -> list[str]:
+        """Each register's working, after the names of its bands."""
+        names = {use.band: band_name(use) for part in self.bill.parts for use in part.bands}
+        uses = self.registered.uses if self.registered and not self.kwh_agreed else ()
+        return [
+            f"{'・'.join(names[band] for band in use.bands if band in names)} {use.formula}".strip() for use in uses
+        ]
+
+    @property
     def has_agreed_values(self) -> bool:
         stated = self.statement
-        return bool(self._agreed or (stated and (stated.power_factor_agreed or stated.demand_agreed)))
+        return bool(
+            self._agreed or (stated and (stated.power_factor_agreed or stated.demand_agreed or self.kwh_agreed))
+        )
 
     @property
     def peak_agreed(self) -> bool:
@@ -135,6 +160,6 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
         **bill_context(invoice.bill, invoice.inputs),
         "invoice": invoice,
         "p": frozen,
-        "chart": chart(frozen.chart),
+        "chart": chart(frozen.chart) if frozen.chart else None,
         "watermark": _("SAMPLE") if frozen.demo else "",
     }

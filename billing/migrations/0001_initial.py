@@ -33,7 +33,11 @@ class Migration(migrations.Migration):
                 (
                     "kind",
                     models.CharField(
-                        choices=[("monthly", "Monthly invoice"), ("credit_note", "Credit note")],
+                        choices=[
+                            ("monthly", "Monthly invoice"),
+                            ("separate", "Invoice for one-off items"),
+                            ("credit_note", "Credit note"),
+                        ],
                         default="monthly",
                         max_length=12,
                         verbose_name="kind",
@@ -105,6 +109,75 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "issuer",
                 "verbose_name_plural": "issuer",
+            },
+        ),
+        migrations.CreateModel(
+            name="Item",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("free", "Other item or discount"),
+                            ("construction", "Construction costs"),
+                            ("damages", "Damages"),
+                            ("penalty", "Penalty"),
+                        ],
+                        default="free",
+                        max_length=15,
+                        verbose_name="kind",
+                    ),
+                ),
+                ("name", models.CharField(max_length=60, verbose_name="name on the invoice")),
+                (
+                    "day",
+                    models.DateField(
+                        default=django.utils.timezone.localdate,
+                        validators=[common.validators.plausible_date],
+                        verbose_name="date of the transaction",
+                    ),
+                ),
+                (
+                    "amount",
+                    models.BigIntegerField(
+                        help_text="Negative for a discount or a refund.",
+                        validators=[
+                            django.core.validators.MinValueValidator(-1000000000000),
+                            django.core.validators.MaxValueValidator(1000000000000),
+                        ],
+                        verbose_name="amount, tax included",
+                    ),
+                ),
+                (
+                    "tax_class",
+                    models.CharField(
+                        choices=[
+                            ("taxable", "Taxable"),
+                            ("exempt", "Exempt from tax"),
+                            ("outside", "Outside the scope of tax"),
+                        ],
+                        default="taxable",
+                        max_length=10,
+                        verbose_name="tax class",
+                    ),
+                ),
+                (
+                    "own_invoice",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Otherwise it goes on the next monthly invoice.",
+                        verbose_name="on an invoice of its own",
+                    ),
+                ),
+                ("not_before", tariffs.fields.MonthField(blank=True, null=True, verbose_name="not before the bill of")),
+                ("formula", models.CharField(blank=True, max_length=200, verbose_name="working")),
+                ("steps", models.TextField(blank=True, verbose_name="working, month by month")),
+            ],
+            options={
+                "verbose_name": "one-off item",
+                "verbose_name_plural": "one-off items",
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(
@@ -285,6 +358,18 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "discount",
+                    common.fields.ExactField(
+                        blank=True, decimal_places=2, max_digits=15, null=True, verbose_name="Negotiated discount"
+                    ),
+                ),
+                (
+                    "recurring",
+                    common.fields.ExactField(
+                        blank=True, decimal_places=2, max_digits=15, null=True, verbose_name="Recurring lines"
+                    ),
+                ),
+                (
                     "surcharge",
                     common.fields.ExactField(
                         blank=True,
@@ -298,6 +383,16 @@ class Migration(migrations.Migration):
                     "excess_charge",
                     common.fields.ExactField(
                         blank=True, decimal_places=2, max_digits=15, null=True, verbose_name="Excess charge"
+                    ),
+                ),
+                (
+                    "other",
+                    common.fields.ExactField(
+                        blank=True,
+                        decimal_places=2,
+                        max_digits=15,
+                        null=True,
+                        verbose_name="Settlements and one-off items",
                     ),
                 ),
             ],
@@ -475,6 +570,7 @@ class Migration(migrations.Migration):
                 ("total", models.BigIntegerField(null=True, verbose_name="total")),
                 ("kwh", models.BigIntegerField(null=True, verbose_name="use (kWh)")),
                 ("warning_count", models.PositiveSmallIntegerField(default=0, verbose_name="warnings")),
+                ("taken_up", models.BooleanField(default=False)),
                 ("reasons", models.CharField(blank=True, max_length=300)),
                 ("holds_json", models.JSONField(default=list)),
                 ("inputs_json", models.JSONField(null=True)),

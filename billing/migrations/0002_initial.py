@@ -31,6 +31,17 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="invoice",
+            name="approval",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="invoices",
+                to="audit.approval",
+                verbose_name="approval",
+            ),
+        ),
+        migrations.AddField(
+            model_name="invoice",
             name="contract",
             field=models.ForeignKey(
                 on_delete=django.db.models.deletion.PROTECT, to="customers.contract", verbose_name="contract"
@@ -67,6 +78,40 @@ class Migration(migrations.Migration):
                 related_name="+",
                 to="intake.importedfile",
                 verbose_name="source file",
+            ),
+        ),
+        migrations.AddField(
+            model_name="item",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="items",
+                to="customers.contract",
+                verbose_name="contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="item",
+            name="invoice",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="items",
+                to="billing.invoice",
+                verbose_name="invoice",
+            ),
+        ),
+        migrations.AddField(
+            model_name="item",
+            name="settles",
+            field=models.OneToOneField(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="settled_by",
+                to="billing.item",
+                verbose_name="settles",
             ),
         ),
         migrations.AddField(
@@ -133,6 +178,7 @@ class Migration(migrations.Migration):
             model_name="invoice",
             name="run",
             field=models.ForeignKey(
+                null=True,
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="invoices",
                 to="billing.run",

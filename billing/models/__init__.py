@@ -1,6 +1,7 @@
 from billing.models.bills import Draft, Invoice, InvoicePdf
 from billing.models.desk import OldBill, Survey
 from billing.models.issuer import Issuer
+from billing.models.items import Item
 from billing.models.mail import Mail
 from billing.models.office import Office
 from billing.models.runs import Run
@@ -11,6 +12,7 @@ __all__ = [
     "Invoice",
     "InvoicePdf",
     "Issuer",
+    "Item",
     "Mail",
     "Office",
     "OldBill",

@@ -56,6 +56,8 @@ class Draft(BillRecord):
     warning_count = models.PositiveSmallIntegerField(_("warnings"), default=0)
     approval = models.ForeignKey(Approval, models.PROTECT, null=True, related_name="+", verbose_name=_("approval"))
     """The latest request to issue it. This and the acknowledgement are cleared when the draft changes."""
+    taken_up = models.BooleanField(default=False)
+    """Its issue has been requested at some time, so the daily job leaves it to people."""
     reasons = models.CharField(max_length=300, blank=True)
     """Those of its holds, with spaces between."""
     holds_json = models.JSONField(default=list)
@@ -117,6 +119,7 @@ class Invoice(BillRecord):
 
     class Kind(models.TextChoices):
         MONTHLY = "monthly", _("Monthly invoice")
+        SEPARATE = "separate", _("Invoice for one-off items")
         CREDIT_NOTE = "credit_note", _("Credit note")
 
     sequence = models.PositiveBigIntegerField(unique=True)
@@ -134,7 +137,11 @@ class Invoice(BillRecord):
     inputs_json = models.JSONField()
     bill_json = models.JSONField()
     particulars_json = models.JSONField()
-    run = models.ForeignKey(Run, models.PROTECT, related_name="invoices", verbose_name=_("billing run"))
+    run = models.ForeignKey(Run, models.PROTECT, null=True, related_name="invoices", verbose_name=_("billing run"))
+    approval = models.ForeignKey(
+        Approval, models.PROTECT, null=True, related_name="invoices", verbose_name=_("approval")
+    )
+    """With none, it was issued on the authority of the run's operator."""
     issued_at = models.DateTimeField(_("issued at"), auto_now_add=True)
 
     objects = InvoiceQuerySet.as_manager()

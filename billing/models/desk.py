@@ -31,7 +31,7 @@ class Survey(models.Model):
 
 
 class OldBill(Sourced):
-    """What an earlier system billed. It is only ever compared."""
+    """What an earlier system billed. It is compared, and it is the charge billed in a settlement."""
 
     AUDIT_KEY = ("contract_id", "month")
 
@@ -46,8 +46,11 @@ class OldBill(Sourced):
     adjustment = ExactField(_("Fuel cost adjustment amount"), null=True, **_YEN)
     non_fossil = ExactField(_("Non-fossil value"), null=True, **_YEN)
     subsidy = ExactField(_("Government subsidy discount"), null=True, **_YEN)
+    discount = ExactField(_("Negotiated discount"), null=True, **_YEN)
+    recurring = ExactField(_("Recurring lines"), null=True, **_YEN)
     surcharge = ExactField(_("Renewable energy surcharge"), null=True, **_YEN)
     excess_charge = ExactField(_("Excess charge"), null=True, **_YEN)
+    other = ExactField(_("Settlements and one-off items"), null=True, **_YEN)
 
     class Meta:
         verbose_name = _("old system's bill")
@@ -56,3 +59,7 @@ class OldBill(Sourced):
 
     def __str__(self) -> str:
         return f"{self.contract.number} {self.month}"
+
+    @property
+    def charge(self) -> int:
+        return int(self.total - (self.excess_charge or 0) - (self.other or 0))

@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
+from typing import Any
 
 from billing.rating.snapshot import Hold
 from tariffs.rules.adjustment import Adjustment
@@ -23,10 +24,19 @@ class LineKind(StrEnum):
     ADJUSTMENT = "adjustment"
     NON_FOSSIL = "non_fossil"
     SUBSIDY = "subsidy"
+    DISCOUNT = "discount"
+    RECURRING = "recurring"
     SURCHARGE = "surcharge"
     RELIEF = "relief"
     EXCESS = "excess"
     EXCESS_WAIVED = "excess_waived"
+    TRUE_UP = "true_up"
+    SETTLEMENT = "settlement"
+    SETTLEMENT_WAIVED = "settlement_waived"
+    ITEM = "item"
+
+
+ENERGY_KINDS = (LineKind.ENERGY, LineKind.MARKET_SPOT, LineKind.MARKET_FLOOR, LineKind.MARKET_FEE)
 
 
 @dataclass(frozen=True)
@@ -40,6 +50,16 @@ class Line:
     articles: tuple[Citation, ...]
     amount: Fraction
     band: str | None = None
+    name: str = ""
+    """Staff's own wording, for a recurring line or an item."""
+    steps: tuple[str, ...] = ()
+    """Working that is too long for the formula."""
+    day: date | None = None
+    tax_class: str = "taxable"
+
+
+def lump_sum(kind: LineKind, amount: int, formula: str, articles: tuple[Citation, ...], **more: Any) -> Line:
+    return Line(kind, Decimal(1), "式", Decimal(amount), formula, articles, Fraction(amount), **more)
 
 
 @dataclass(frozen=True)
@@ -83,6 +103,7 @@ class TaxTotal:
 class Bill:
     month: Month
     parts: tuple[Part, ...]
+    """Empty on an invoice for items alone."""
     month_lines: tuple[Line, ...]
     """The lines that belong to no part. Each is whole yen."""
     idle: bool
@@ -96,15 +117,44 @@ class Bill:
     """The parts' lines, summed exactly and floored."""
     surcharge: int
     excess_charge: int
-    taxes: tuple[TaxTotal, ...]
+    taxes: tuple[TaxTotal, ...] = ()
+    contract_kw_agreed: bool = False
+    """Under 実量制, the value agreed at a reduction in `contract_kw_month` set it instead."""
 
     @property
     def first(self) -> date:
-        return self.parts[0].first
+        return self.parts[0].first if self.parts else min(line.day for line in self.month_lines if line.day)
 
     @property
     def last(self) -> date:
-        return self.parts[-1].last
+        return self.parts[-1].last if self.parts else max(line.day for line in self.month_lines if line.day)
+
+    @property
+    def lines(self) -> list[tuple[Line, Part | None]]:
+        of_parts = ((line, part) for part in self.parts for line in part.lines)
+        return [*of_parts, *((line, None) for line in self.month_lines)]
+
+    def kw_on(self, day: date) -> int | None:
+        return next((part.contract_kw for part in self.parts if part.first <= day <= part.last), None)
+
+    def _sum(self, kind: LineKind) -> int:
+        return int(sum(line.amount for line in self.month_lines if line.kind == kind))
+
+    @property
+    def true_up(self) -> int:
+        return self._sum(LineKind.TRUE_UP)
+
+    @property
+    def settlement(self) -> int:
+        return self._sum(LineKind.SETTLEMENT)
+
+    @property
+    def one_off(self) -> int:
+        return self._sum(LineKind.ITEM)
+
+    @property
+    def untaxed(self) -> int:
+        return self.total - sum(rate.total for rate in self.taxes)
 
     @property
     def kwh(self) -> int:
@@ -112,7 +162,7 @@ class Bill:
 
     @property
     def contract_kw(self) -> int:
-        return self.parts[-1].contract_kw
+        return self.parts[-1].contract_kw if self.parts else 0
 
     @property
     def charge(self) -> int:
@@ -120,7 +170,7 @@ class Bill:
 
     @property
     def total(self) -> int:
-        return self.charge + self.excess_charge
+        return self.charge + self.excess_charge + self.true_up + self.settlement + self.one_off
 
     @property
     def tax(self) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from billing.rating import load
+from billing.rating import load, registers
 from billing.rating.snapshot import Hold, RowIds, Rows, Snapshot, Span
 from common.halfhours import SLOTS, clock, consecutive
 from tariffs.rules.adjustment import Adjustment, ComponentKind
@@ -36,8 +36,13 @@ def _holds(snapshot: Snapshot) -> Iterator[Hold]:
             yield Hold("missing_spot_price", "spot", facts)
         if span.adjustment and span.adjustment.unit_price is None:
             yield from _adjustment_holds(span.adjustment, inputs.month)
-    if load.stated_power_factor(inputs.statement) is None and not load.is_idle(inputs.spans, snapshot.readings):
-        yield Hold("missing_power_factor", "power_factor", {"point": inputs.spans[-1].terms.supply_point, **month})
+    yield from registers.holds(inputs)
+    if inputs.spans and not registers.is_idle(inputs, snapshot.readings):
+        facts = {"point": inputs.spans[-1].terms.supply_point, **month}
+        if registers.power_factor(inputs) is None:
+            yield Hold("missing_power_factor", "power_factor", facts)
+        if inputs.registered and load.stated_demand(inputs.statement) is None:
+            yield Hold("missing_readings", "demand", facts)
     if months := [str(past.month) for past in inputs.history if past.kw is None]:
         yield Hold("missing_demand_history", "history", {"months": ", ".join(months)})
     if inputs.surcharge is None:
@@ -47,8 +52,7 @@ def _holds(snapshot: Snapshot) -> Iterator[Hold]:
 
 
 def _meter_holds(span: Span, readings: Rows) -> Iterator[Hold]:
-    if span.terms.meter != "interval":
-        yield Hold("unsupported_meter", "register", {"point": span.terms.supply_point})
+    if span.terms.has_register:
         return
     for point, ids in ((span.terms.supply_point, span.main), (span.terms.reserve_point, span.reserve)):
         if point and (facts := _gap_facts(span, ids, readings)):
@@ -87,6 +91,8 @@ def _price_holds(span: Span, version: Version, holidays: tuple[date, ...]) -> It
         days = each_day(span.first, span.last)
         if any(band not in prices.energy for day in days for band, _, _ in version.slices(day, holidays)):
             yield Hold("missing_tariff_price", "band", facts)
+    if prices and (stray := span.deal.energy.keys() - prices.energy.keys()):
+        yield Hold("missing_tariff_price", "own_band", {**facts, "bands": " ".join(sorted(stray))})
     if terms.co2_free and not version.non_fossil:
         yield Hold("missing_tariff_price", "non_fossil", facts)
     if (terms.reserve_line_kw and not version.reserve_line) or (terms.reserve_source_kw and not version.reserve_source):

@@ -7,14 +7,14 @@ from decimal import Decimal
 from fractions import Fraction
 
 from billing.rating.snapshot import Metered, RowIds, Rows
-from billing.rating.timeline import Statement
+from billing.rating.statement import Statement
 from common.halfhours import MISSING, SLOTS
 from tariffs.rules.months import each_day
 from tariffs.rules.rounding import round_half_up, whole_kw
 
-_LOSS_SCALE = 100_000
+_LOSS_SCALE = 10_000_000
 UNITS_PER_KWH = 1000 * _LOSS_SCALE
-"""Load is summed as integers, in a unit fine enough to hold Wh × (1 + a percentage with three decimals)."""
+"""Load is summed as integers, in a unit fine enough to hold Wh × (1 + a percentage with five decimals)."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,8 @@ def gaps(first: date, last: date, ids: RowIds, rows: Rows) -> Iterator[tuple[dat
 
 
 def is_complete(metered: Metered, readings: Rows) -> bool:
-    return all(row is not None and MISSING not in readings[row] for row in (*metered.main, *metered.reserve))
+    rows = (*metered.main, *metered.reserve)
+    return bool(rows) and all(row is not None and MISSING not in readings[row] for row in rows)
 
 
 def is_idle(days: Iterable[Metered], readings: Rows) -> bool:
@@ -48,6 +49,8 @@ def is_idle(days: Iterable[Metered], readings: Rows) -> bool:
 
 def loads(metered: Metered, readings: Rows) -> list[DayLoad]:
     """The main meter plus the reserve meter, each corrected for its loss. The readings must be complete."""
+    if metered.terms.has_register:
+        return []
     days = each_day(metered.first, metered.last)
     main = [readings[row] for row in metered.main if row is not None]
     factor = _loss_factor(metered.terms.loss_percent)
@@ -64,7 +67,7 @@ def loads(metered: Metered, readings: Rows) -> list[DayLoad]:
 def _loss_factor(percent: Decimal) -> int:
     factor = (1 + Fraction(percent) / 100) * _LOSS_SCALE
     if factor.denominator != 1:
-        raise ValueError(f"a loss of {percent}% has more than three decimals")
+        raise ValueError(f"a loss of {percent}% has more than five decimals")
     return factor.numerator
 
 
@@ -72,8 +75,8 @@ def kwh(units: int) -> Fraction:
     return Fraction(units, UNITS_PER_KWH)
 
 
-def total_kwh(days: Iterable[DayLoad]) -> int:
-    return round_half_up(kwh(sum(sum(load.values) * load.factor for load in days)))
+def exact_kwh(days: Iterable[DayLoad]) -> Fraction:
+    return kwh(sum(sum(load.values) * load.factor for load in days))
 
 
 def peak(days: Iterable[DayLoad]) -> tuple[int, date, int]:

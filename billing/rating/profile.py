@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 
-from billing.rating.bill import Bill, LineKind
+from billing.rating.bill import ENERGY_KINDS, Bill, LineKind
 from billing.rating.snapshot import Inputs
 from tariffs.rules.months import count_days, each_day
 from tariffs.rules.rounding import round_to
@@ -14,12 +14,15 @@ from tariffs.rules.rounding import round_to
 GROUPS = {
     "basic": (LineKind.BASIC,),
     "reserve": (LineKind.RESERVE_LINE, LineKind.RESERVE_SOURCE),
-    "energy": (LineKind.ENERGY, LineKind.MARKET_SPOT, LineKind.MARKET_FLOOR, LineKind.MARKET_FEE),
+    "energy": ENERGY_KINDS,
     "adjustment": (LineKind.ADJUSTMENT,),
     "non_fossil": (LineKind.NON_FOSSIL,),
     "subsidy": (LineKind.SUBSIDY,),
+    "discount": (LineKind.DISCOUNT,),
+    "recurring": (LineKind.RECURRING,),
     "surcharge": (LineKind.SURCHARGE, LineKind.RELIEF),
     "excess_charge": (LineKind.EXCESS, LineKind.EXCESS_WAIVED),
+    "other": (LineKind.TRUE_UP, LineKind.SETTLEMENT, LineKind.ITEM),
 }
 
 
@@ -52,7 +55,9 @@ class Profile:
 
     @property
     def yen_per_kwh(self) -> Fraction | None:
-        return Fraction(self.total, self.kwh) if self.kwh and self.total is not None else None
+        if not self.kwh or self.total is None:
+            return None
+        return (self.total - Fraction(self.amounts.get("other", 0))) / self.kwh
 
     def figure(self, name: str) -> int | Decimal | None:
         """A field, or a group's amount."""
@@ -67,7 +72,7 @@ def profile(bill: Bill, inputs: Inputs) -> Profile:
             for band, start, end in span.version.slices(day, inputs.holidays) if span.version else ():
                 slots[band] += end - start
     uses = [use for part in bill.parts for use in part.bands]
-    lines = [*(line for part in bill.parts for line in part.lines), *bill.month_lines]
+    lines = [line for line, _part in bill.lines]
     return Profile(
         days=count_days(bill.first, bill.last),
         kwh=bill.kwh,

@@ -71,7 +71,12 @@ def _steps(now: Profile, then: Profile, month: str, limits: Limits) -> Iterator[
 
 def _against_statement(snapshot: Snapshot) -> Iterator[Finding]:
     statement, spans = snapshot.inputs.statement, snapshot.inputs.spans
-    if not statement or (statement.total_kwh, statement.active_kwh, statement.max_demand_kw) == (None, None, None):
+    if not statement or snapshot.inputs.registered:
+        return
+    total: Exact | None = statement.total_kwh
+    if total is None and statement.registers:
+        total = sum((r.end - r.start) * r.multiplier for r in statement.registers)
+    if (total, statement.active_kwh, statement.max_demand_kw) == (None, None, None):
         return
     days = [day for span in spans for day in load.loads(span, snapshot.readings)]
     # A statement may give its energy as the main meter measured it, or with the loss and the reserve added.
@@ -82,7 +87,7 @@ def _against_statement(snapshot: Snapshot) -> Iterator[Finding]:
         return [load.kwh(sum(sum(d.values[hours]) * d.factor for d in each)) for each in (metered, days)]
 
     for kind, stated, measured in (
-        ("statement_total", statement.total_kwh, kwh(slice(None))),
+        ("statement_total", total, kwh(slice(None))),
         ("statement_active", statement.active_kwh, kwh(_POWER_FACTOR_HOURS)),
         ("statement_demand", None if statement.demand_agreed else statement.max_demand_kw, [load.peak(days)[0]]),
     ):
@@ -90,7 +95,7 @@ def _against_statement(snapshot: Snapshot) -> Iterator[Finding]:
             yield Finding(kind, {"stated": figure(stated), "measured": f"{round_half_up(measured[0]):,}"})
 
 
-def _near(stated: Decimal, candidates: Sequence[Exact]) -> bool:
+def _near(stated: Exact, candidates: Sequence[Exact]) -> bool:
     allowed = max(Fraction(1), abs(Fraction(stated)) * _STATEMENT_PERCENT / 100)
     return any(abs(Fraction(stated) - Fraction(value)) <= allowed for value in candidates)
 
@@ -112,9 +117,18 @@ def _power_factor(bill: Bill, snapshot: Snapshot, last_month: Profile | None) ->
 
 def _costly(bill: Bill, snapshot: Snapshot) -> Iterator[Finding]:
     highest = max((past.kw or 0 for past in snapshot.inputs.history), default=0)
-    if bill.contract_kw_month and 0 < highest < bill.max_demand_kw:
+    if bill.contract_kw_month and 0 < highest < bill.max_demand_kw and not bill.contract_kw_agreed:
         yield Finding("new_peak", {"now": f"{bill.max_demand_kw:,}", "then": f"{highest:,}"})
     if bill.excess_charge:
         yield Finding("excess_charge", {"demand": f"{bill.max_demand_kw:,}", "yen": f"{bill.excess_charge:,}"})
+    span = snapshot.inputs.spans[-1]
+    if span.terms.contract_kw is None and span.version and bill.contract_kw >= span.version.terms.measured_below_kw:
+        yield Finding(
+            "agree_power", {"now": f"{bill.contract_kw:,}", "limit": f"{span.version.terms.measured_below_kw:,}"}
+        )
+    if bill.settlement:
+        yield Finding("settlement", {"yen": f"{bill.settlement:,}"})
+    if snapshot.inputs.registered and snapshot.inputs.registered.basis == "estimated":
+        yield Finding("estimated")
     if disputed := [agreed for agreed in snapshot.inputs.agreed if agreed.disputed]:
         yield Finding("agreed_disputed", {"day": str(disputed[0].day), "count": str(len(disputed))})

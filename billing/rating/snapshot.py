@@ -1,14 +1,17 @@
 """Everything that decides one contract's bill for one month."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 
-from billing.rating.timeline import Period, Statement, Terms
+from billing.rating.deals import Deal
+from billing.rating.statement import Statement
+from billing.rating.timeline import EquipmentChange, Period, Terms
 from tariffs.rules.adjustment import Adjustment
 from tariffs.rules.months import Month
-from tariffs.rules.versions import Version
+from tariffs.rules.versions import Citation, Version
 
 RowIds = tuple[int | None, ...]
 """For each day in turn, the id of an immutable row of half hours, or None where there is none."""
@@ -27,7 +30,7 @@ class Hold:
 
 @dataclass(frozen=True)
 class Metered:
-    """Days on one set of terms, and their readings."""
+    """Days on one set of terms, and their readings. A register meter has none."""
 
     first: date
     last: date
@@ -47,6 +50,15 @@ class Span(Metered):
     adjustment: Adjustment | None = None
     subsidy: Decimal | None = None
     spot: RowIds = ()
+    deal: Deal = field(default_factory=Deal)
+    energy_only: bool = False
+    """The day on which the contract ends, when its use is billed as an exception (3.4(1))."""
+
+    def cut(self, first: date, last: date) -> "Span":
+        own = slice((first - self.first).days, (last - self.first).days + 1)
+        return replace(
+            self, first=first, last=last, main=self.main[own], reserve=self.reserve[own], spot=self.spot[own]
+        )
 
 
 @dataclass(frozen=True)
@@ -68,11 +80,86 @@ class PastDemand:
     statement_id: int | None = None
     reading_rows: tuple[tuple[int, int], ...] = ()
     """Runs of the ids of the readings that gave it."""
+    agreed: bool = False
+    """It is the value agreed at a reduction in that month, which no demand has passed."""
+
+
+@dataclass(frozen=True)
+class RegisterUse:
+    meter: int
+    bands: tuple[str, ...]
+    kwh: Fraction
+    """Before the metering loss."""
+    formula: str
+
+
+@dataclass(frozen=True)
+class Registered:
+    """A month's use on a register meter."""
+
+    basis: str
+    """`read`, `agreed`, `estimated`, `averaged` over unread months, or `shared` by days with a short first period."""
+    uses: tuple[RegisterUse, ...]
+
+
+@dataclass(frozen=True)
+class Repricing:
+    """A month as it was billed, and on other terms."""
+
+    billed: "Inputs"
+    other: "Inputs"
+    charge: int | None = None
+    """What an earlier system billed, where it did."""
+
+
+@dataclass(frozen=True)
+class Rise:
+    """New supply, or an increase of contract power or of equipment."""
+
+    day: date
+    from_kw: int | None
+    """0 for new supply. None when demand set it, so that the bill of the day before says."""
+
+
+@dataclass(frozen=True)
+class EarlyEnd:
+    """An end of supply, or a fall in contract power, less than a year after a rise (5.4)."""
+
+    day: date
+    ended: bool
+    rises: tuple[Rise, ...]
+    falls: tuple[date, ...] = ()
+    """Earlier ones since the first rise. They have had their own settlements."""
+    months: tuple[Repricing, ...] = ()
+    temporary: tuple[str, ...] = ()
+    """Those of the tariffs concerned that are temporary, and so are never repriced."""
+    lacking: tuple[str, ...] = ()
+    """Those that have no counterpart."""
+    waiver: str | None = None
+
+
+@dataclass(frozen=True)
+class Item:
+    """A one-off amount, tax included."""
+
+    id: int
+    name: str
+    day: date
+    amount: int
+    tax_class: str
+    """`taxable`, `exempt` (非課税) or `outside` (不課税)."""
+    tax_percent: Decimal | None = None
+    formula: str = ""
+    steps: tuple[str, ...] = ()
+    article: Citation | None = None
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """What an invoice stores of its snapshot: resolved values, and references to half hours."""
+    """What an invoice stores of its snapshot: resolved values, and references to half hours.
+
+    With items and no spans, it is an invoice for the items alone.
+    """
 
     month: Month
     spans: tuple[Span, ...]
@@ -85,9 +172,28 @@ class Inputs:
     tax_percent: Decimal | None = None
     excess_waiver: str | None = None
     agreed: tuple[Agreed, ...] = ()
+    changes: tuple[EquipmentChange, ...] = ()
+    registered: Registered | None = None
+    true_ups: tuple[Repricing, ...] = ()
+    """The estimated months that this month's reading settles."""
+    early_ends: tuple[EarlyEnd, ...] = ()
+    items: tuple[Item, ...] = ()
+    due_rule: tuple[str, int] | None = None
+    """The customer's own, with its number."""
     holds: tuple[Hold, ...] = ()
     """Faults seen while the inputs were gathered."""
     format: int = 1
+
+    @property
+    def last(self) -> date:
+        """The last day supplied."""
+        return next(span.last for span in reversed(self.spans) if not span.energy_only)
+
+    def every_span(self) -> Iterator[Span]:
+        """Those of the earlier months that it prices again as well."""
+        yield from self.spans
+        for month in (*self.true_ups, *(month for end in self.early_ends for month in end.months)):
+            yield from (*month.billed.spans, *month.other.spans)
 
 
 @dataclass(frozen=True)

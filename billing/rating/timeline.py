@@ -7,6 +7,7 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Literal
 
+from billing.rating.statement import Statement
 from tariffs.rules.months import ONE_DAY, Month, count_days
 
 ReserveKw = int | Literal["same"] | None
@@ -45,6 +46,10 @@ class Terms:
     reserve_loss_percent: Decimal = Decimal(0)
 
     @property
+    def has_register(self) -> bool:
+        return self.meter == "register"
+
+    @property
     def priced(self) -> tuple[object, ...]:
         """What a change must touch to alter a price or a kW."""
         reserve = (self.reserve_line_kw, self.reserve_source_kw, self.reserve_source_kw and self.reserve_loss_percent)
@@ -52,19 +57,10 @@ class Terms:
 
 
 @dataclass(frozen=True)
-class Statement:
-    """The grid company's figures for one supply point and billing month."""
-
-    id: int
-    period: tuple[date, date] | None = None
-    power_factor: Decimal | None = None
-    active_kwh: Decimal | None = None
-    reactive_kvarh: Decimal | None = None
-    max_demand_kw: Decimal | None = None
-    total_kwh: Decimal | None = None
-    """Stated, or from the registers. It is only compared with the half hours."""
-    power_factor_agreed: bool = False
-    demand_agreed: bool = False
+class EquipmentChange:
+    day: date
+    agreed_kw: int | None = None
+    """For an agreed reduction. None is equipment added."""
 
 
 @dataclass(frozen=True)
@@ -102,6 +98,9 @@ class Timeline:
     bill_next_month: bool = False
     """Whether a period that ends with its calendar month is billed as the following month."""
     statements: Mapping[tuple[str, Month], Statement] = field(default_factory=dict)
+    changes: tuple[EquipmentChange, ...] = ()
+    """In date order."""
+    count_end_day: bool = False
 
     def terms_on(self, day: date) -> Terms:
         """The terms in force; before supply began, the first ones."""
@@ -142,15 +141,22 @@ class Timeline:
         return [replace(left[0], first=first), *left[1:]] if left else []
 
     def stretches(self, month: Month) -> list[Stretch]:
-        """The days billed in the month, cut at every period's end and every change of terms."""
+        """The days billed in the month, cut at every period's end and every change of terms or equipment."""
         found = []
+        cuts = sorted({*(terms.effective_from for terms in self.terms), *(change.day for change in self.changes)})
         for period in self.periods(month):
             if supplied := self._supplied(period.first, period.last):
                 first, last = supplied
-                changes = [terms.effective_from for terms in self.terms if first < terms.effective_from <= last]
-                for start, stop in pairwise([first, *changes, last + ONE_DAY]):
+                for start, stop in pairwise([first, *(day for day in cuts if first < day <= last), last + ONE_DAY]):
                     found.append(Stretch(start, stop - ONE_DAY, period, self.terms_on(start)))
         return found
+
+    def end_day(self, month: Month) -> Stretch | None:
+        """The day on which the contract ends, if this month bills its half hours as an exception (3.4(1))."""
+        stretches = self.stretches(month) if self.count_end_day else []
+        if not stretches or stretches[-1].last + ONE_DAY != self.ends_on or stretches[-1].terms.has_register:
+            return None
+        return replace(stretches[-1], first=stretches[-1].last + ONE_DAY, last=stretches[-1].last + ONE_DAY)
 
     def days_billed(self, month: Month) -> tuple[date, date] | None:
         """The first and last day billed; where a statement leaves only disputed days, those."""
@@ -158,6 +164,11 @@ class Timeline:
             return stretches[0].first, stretches[-1].last
         conflict = self.conflict(month)
         return conflict[1:] if conflict else None
+
+    def month_of(self, day: date) -> Month:
+        """The billing month of a supplied day."""
+        months = (Month.of(day) - 1).through(Month.of(day) + 2)
+        return next((month for month in months if day <= self._end(month)), Month.of(day))
 
     def billable_days(self, first: Month | None, last: Month) -> tuple[date, date] | None:
         """The first and last supplied day of these months. With no first month, from the start of supply."""

@@ -14,10 +14,11 @@ from billing.rating.snapshot import Hold, Inputs
 from billing.runs.earlier import earlier_profiles
 from billing.runs.gathering import Gathered
 from common.locks import steady_inputs
-from customers.models import Contract, Customer
+from customers.models import Contract
+from customers.standing import terms_on
 from tariffs.rules.due_dates import DueRule, due_date
 from tariffs.rules.holidays import Holidays
-from tariffs.rules.months import Month
+from tariffs.rules.months import ONE_DAY, Month
 
 logger = logging.getLogger(__name__)
 
@@ -39,7 +40,7 @@ def prepare_drafts(*, contracts: Sequence[Contract], month: Month, invoice_date:
             continue
         draft = Draft(
             contract=contract,
-            customer=customer_on(contract, days[1]),
+            customer=terms_on(contract, days[1]).customer,
             month=month,
             period_start=days[0],
             period_end=days[1],
@@ -57,18 +58,17 @@ def prepare_drafts(*, contracts: Sequence[Contract], month: Month, invoice_date:
     return drafts
 
 
-def customer_on(contract: Contract, day: date) -> Customer:
-    return [terms for terms in contract.terms.all() if terms.effective_from <= day][-1].customer
-
-
-def payment_due(*, customer: Customer, inputs: Inputs, invoice_date: date, holidays: Holidays) -> date:
-    """By the customer's own rule, or else the supply terms'."""
-    version = inputs.spans[-1].version
-    if version is None:
+def payment_due(*, inputs: Inputs, invoice_date: date, holidays: Holidays, usual_days: int | None = None) -> date:
+    """By the customer's own rule, or else the supply terms'. `usual_days` are for a bill that has no tariff version."""
+    last = inputs.spans[-1] if inputs.spans else None
+    days = last.version.terms.due_days if last and last.version else usual_days
+    if days is None:
         raise ValueError("a bill with no tariff version has no due date")
-    number = customer.due_number if customer.due_rule and customer.due_number else version.terms.due_days
-    rule = DueRule(customer.due_rule or DueRule.DAYS)
-    return due_date(invoice_date=invoice_date, rule=rule, number=number, holidays=holidays)
+    if last and inputs.registered and inputs.registered.basis == "estimated":
+        # 電気標準約款 附則3(1)イ: an unread month's charge arises only at the next reading.
+        invoice_date = max(invoice_date, (Month.of(last.period.last + ONE_DAY) + 1).day(last.period.metering_day))
+    rule, number = inputs.due_rule or (DueRule.DAYS, days)
+    return due_date(invoice_date=invoice_date, rule=DueRule(rule), number=number, holidays=holidays)
 
 
 def _rate(draft: Draft, gathered: Gathered, earlier: Mapping[Month, Profile], limits: Limits) -> None:
@@ -79,12 +79,8 @@ def _rate(draft: Draft, gathered: Gathered, earlier: Mapping[Month, Profile], li
         return
     figures = profile(result, snapshot.inputs)
     warnings = find_warnings(result, figures, snapshot, earlier, limits)
-    draft.due_date = payment_due(
-        customer=draft.customer,
-        inputs=snapshot.inputs,
-        invoice_date=draft.invoice_date,
-        holidays=gathered.book.holidays,
-    )
+    holidays = gathered.book.holidays
+    draft.due_date = payment_due(inputs=snapshot.inputs, invoice_date=draft.invoice_date, holidays=holidays)
     draft.inputs_json, draft.digest = codec.dump(snapshot.inputs), codec.digest(snapshot.inputs)
     draft.bill_json, draft.total, draft.status = codec.dump(result), result.total, Draft.Status.DRAFT
     draft.profile_json, draft.kwh, draft.tariff = codec.dump(figures), result.kwh, result.parts[-1].tariff
@@ -119,7 +115,9 @@ def save_drafts(*, contract_ids: Collection[int], month: Month, drafts: Sequence
         new, changed = [], []
         for draft in drafts:
             if old := stored.pop(draft.contract_id, None):
-                draft.pk = old.pk
+                draft.pk, draft.taken_up = old.pk, old.taken_up
+                if draft.status == Draft.Status.NOT_DUE and (old.acknowledged_by or old.approval_id):
+                    continue  # A run with an early invoice date does not undo people's work.
                 if all(getattr(old, name) == getattr(draft, name) for name in _REVIEWED):
                     draft.acknowledged_by, draft.approval_id = old.acknowledged_by, old.approval_id
                 if any(getattr(old, name) != getattr(draft, name) for name in _CONTENT):

@@ -8,6 +8,7 @@ from billing.rating.profile import Profile
 from billing.runs.meter_data import Readings, timelines
 from customers.models import Contract
 from tariffs.rules.months import Month, count_days
+from tariffs.rules.rounding import round_half_up
 
 
 def earlier_profiles(
@@ -27,5 +28,5 @@ def earlier_profiles(
         loads = readings.loads(stretches)
         kw = load.stated_demand(by_id[pk].statement(month)) or (load.peak(loads)[0] if loads else None)
         days = sum(count_days(stretch.first, stretch.last) for stretch in stretches)
-        known[pk][month] = Profile(days, load.total_kwh(loads) if loads else None, kw)
+        known[pk][month] = Profile(days, round_half_up(load.exact_kwh(loads)) if loads else None, kw)
     return {pk: {month: by_month[month] for month in months} for pk, by_month in known.items()}

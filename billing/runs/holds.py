@@ -16,9 +16,14 @@ REASONS = {
     "period_conflict": _("Periods conflict"),
     "missing_tax_rate": _("Tax rate missing"),
     "missing_issuer": _("Issuer's details missing"),
+    "register_conflict": _("Register readings conflict"),
+    "missing_counterpart": _("No temporary tariff for the settlement"),
+    "missing_earlier_bill": _("An earlier month cannot be priced"),
     "unsupported_meter": _("Meter not supported"),
     "internal_error": _("Internal error"),
 }
+
+_STATEMENT = "billing_draft_statement"
 
 # For each detail: the message, and the admin page on which it is put right.
 _DETAILS = {
@@ -27,8 +32,56 @@ _DETAILS = {
         "billing_draft_gaps",
     ),
     "register": (
-        _("Supply point %(point)s has a register meter. Only half-hourly meters can be billed."),
+        _("Supply point %(point)s has a register meter, but market prices and a reserve meter need half hours."),
         None,
+    ),
+    "registers": (
+        _("The %(month)s statement for %(point)s needs both readings and the multiplier, or why it was not read."),
+        _STATEMENT,
+    ),
+    "next_reading": (_("%(point)s was not read for %(month)s, so the bill waits for the next reading."), _STATEMENT),
+    "last_reading": (
+        _("%(point)s was not read for %(month)s, and has no earlier reading to estimate from. Agree its use."),
+        _STATEMENT,
+    ),
+    "demand": (_("The %(month)s statement for %(point)s needs the maximum demand."), _STATEMENT),
+    "band_registers": (
+        _("Tariff %(tariff)s needs exactly one register of %(point)s for each band: %(bands)s."),
+        _STATEMENT,
+    ),
+    "stray_register": (
+        _("The register of %(point)s for “%(bands)s” shows use, but the period has no such hours."),
+        _STATEMENT,
+    ),
+    "rollover": (
+        _("The register of %(point)s goes back from %(start)s to %(end)s. If it rolled over, enter its digits."),
+        _STATEMENT,
+    ),
+    "register_start": (
+        _(
+            "The register of %(point)s starts at %(start)s, but was last read at %(end)s. "
+            "Correct it, or say that the meter was exchanged."
+        ),
+        _STATEMENT,
+    ),
+    "counterpart": (
+        _(
+            "The end or reduction on %(day)s needs a settlement, but tariff %(tariff)s names no temporary tariff. "
+            "Choose one, or waive the settlement."
+        ),
+        "billing_draft_settlement",
+    ),
+    "earlier": (
+        _("A settlement or a true-up needs the bill for %(month)s, which cannot be calculated: %(reasons)s."),
+        "billing_draft_changelist",
+    ),
+    "old_charge": (
+        _("A settlement or a true-up needs what the old system billed for %(month)s. Import its bills."),
+        "billing_upload_add",
+    ),
+    "own_band": (
+        _("The contract has its own prices for “%(bands)s”, which tariff %(tariff)s does not have."),
+        "customers_pricedcontract_changelist",
     ),
     "power_factor": (
         _("The %(month)s statement for %(point)s needs a power factor, or active and reactive energy."),
@@ -76,17 +129,21 @@ _DETAILS = {
 
 
 def message(hold: Hold) -> str:
-    return str(_DETAILS[hold.detail][0]) % hold.facts
+    reasons = ", ".join(str(REASONS[reason]) for reason in hold.facts.get("reasons", "").split())
+    return str(_DETAILS[hold.detail][0]) % {**hold.facts, "reasons": reasons}
 
 
 def remedy_url(hold: Hold, draft_id: int) -> str | None:
     """The admin page on which the hold is put right, with what is known filled in."""
     page, facts = _DETAILS[hold.detail][1], hold.facts
-    if page and page.startswith("billing_draft_"):
-        return reverse(f"admin:{page}", args=[draft_id])
+    if page and page.startswith("billing_draft_") and hold.detail != "earlier":
+        query = {"month": facts["month"]} if page == _STATEMENT else {}
+        return reverse(f"admin:{page}", args=[draft_id], query=query)
     by_detail: dict[str, dict[str, str | None]] = {
         "surcharge": {"kind": "surcharge", "month": facts.get("month")},
         "adjustment": {"kind": "adjustment", "applies_to": facts.get("scheme"), "month": facts.get("month")},
+        "earlier": {"month": facts.get("month")},
+        "own_band": {},
         "fuel_window": {"window_start": facts.get("first", "")[:7]},
     }
     known = by_detail.get(hold.detail, {"q": facts.get("point") or facts.get("tariff")})

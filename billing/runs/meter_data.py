@@ -5,11 +5,12 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Prefetch
+from django.db.models import Prefetch, Q
 
-from billing.rating import load
+from billing.rating import demand, load, readings
 from billing.rating.snapshot import Agreed, Metered, PastDemand, RowIds
-from billing.rating.timeline import LOOKBACK_MONTHS, ReserveKw, Statement, Stretch, Terms, Timeline
+from billing.rating.statement import Register, Statement, Unread
+from billing.rating.timeline import LOOKBACK_MONTHS, EquipmentChange, ReserveKw, Stretch, Terms, Timeline
 from common.halfhours import consecutive, unpack
 from customers import models
 from intake.writing import batches, fetch
@@ -21,7 +22,9 @@ BATCH_SIZE = 200
 def load_contracts(ids: Iterable[int]) -> list[models.Contract]:
     """The contracts that have terms, with all that billing reads from them."""
     terms = models.ContractTerms.objects.select_related("supply_point", "reserve_point", "tariff", "customer")
-    found = models.Contract.objects.filter(pk__in=ids).prefetch_related(Prefetch("terms", terms), "stops", "waivers")
+    found = models.Contract.objects.filter(pk__in=ids).prefetch_related(
+        Prefetch("terms", terms), "stops", "waivers", "equipment_changes", "prices__scheme", "recurring"
+    )
     return [contract for contract in found if contract.terms.all()]
 
 
@@ -38,9 +41,16 @@ def contract_batches() -> Iterator[list[models.Contract]]:
 
 def timelines(contracts: Sequence[models.Contract], first: Month, last: Month) -> dict[int, Timeline]:
     """By contract id, able to answer for the months from `first` through `last`."""
-    points = {terms.supply_point_id for contract in contracts for terms in contract.terms.all()}
-    rows = models.Statement.objects.filter(supply_point__in=points, month__range=(first - LOOKBACK_MONTHS, last))
-    statements = {(row.supply_point.number, row.month): _statement(row) for row in rows.select_related("supply_point")}
+    terms = [terms for contract in contracts for terms in contract.terms.all()]
+    wanted = Q(supply_point__in={row.supply_point_id for row in terms}, month__range=(first - LOOKBACK_MONTHS, last))
+    # A register's month can depend on any other, through readings that were missed.
+    on_register = {row.supply_point_id for row in terms if row.meter == models.ContractTerms.Meter.REGISTER}
+    rows = models.Statement.objects.filter(wanted | Q(supply_point__in=on_register)).select_related("supply_point")
+    registers: defaultdict[int, list[Register]] = defaultdict(list)
+    for row in models.Register.objects.filter(statement__supply_point__in=on_register):
+        figures = (row.register_start, row.register_end, row.multiplier, row.register_digits)
+        registers[row.statement_id].append(Register(*figures, row.meter, tuple(row.bands.split()), row.demand))
+    statements = {(row.supply_point.number, row.month): _statement(row, registers[row.pk]) for row in rows}
     return {contract.pk: _timeline(contract, statements) for contract in contracts}
 
 
@@ -48,16 +58,28 @@ def _timeline(contract: models.Contract, statements: Mapping[tuple[str, Month], 
     terms = tuple(map(_terms, contract.terms.all()))
     # An application that has not been accepted has no supplied days.
     ends_on = contract.ends_on if contract.stage == models.Contract.Stage.ACCEPTED else terms[0].effective_from
-    return Timeline(terms, ends_on, contract.bill_next_month, statements)
+    changes = tuple(EquipmentChange(row.day, row.agreed_kw) for row in contract.equipment_changes.all())
+    return Timeline(terms, ends_on, contract.bill_next_month, statements, changes, contract.count_end_day)
 
 
-def _statement(row: models.Statement) -> Statement:
-    period = (row.period_start, row.period_end) if row.period_start and row.period_end else None
-    total = row.total_kwh
-    if total is None and row.register_start is not None and row.register_end is not None and row.multiplier:
-        total = (row.register_end - row.register_start) * row.multiplier
-    figures = (row.power_factor, row.active_kwh, row.reactive_kvarh, row.max_demand_kw, total)
-    return Statement(row.pk, period, *figures, row.power_factor_agreed, row.demand_agreed)
+def _statement(row: models.Statement, registers: list[Register]) -> Statement:
+    if not registers and row.register_start is not None and row.register_end is not None and row.multiplier:
+        registers = [Register(row.register_start, row.register_end, row.multiplier, row.register_digits)]
+    return Statement(
+        id=row.pk,
+        period=(row.period_start, row.period_end) if row.period_start and row.period_end else None,
+        power_factor=row.power_factor,
+        active_kwh=row.active_kwh,
+        reactive_kvarh=row.reactive_kvarh,
+        max_demand_kw=row.max_demand_kw,
+        total_kwh=row.total_kwh,
+        power_factor_agreed=row.power_factor_agreed,
+        demand_agreed=row.demand_agreed,
+        kwh_agreed=row.kwh_agreed,
+        registers=tuple(registers),
+        new_meter=row.new_meter,
+        unread=Unread(row.unread) if row.unread and not registers else None,
+    )
 
 
 def _reserve_kw(text: str) -> ReserveKw:
@@ -94,7 +116,7 @@ class Readings:
         self._ids: dict[tuple[str, date], int] = {}
         self._agreed: dict[int, Agreed] = {}
         by_month: defaultdict[Month, list[Stretch]] = defaultdict(list)
-        for stretch in stretches:
+        for stretch in (stretch for stretch in stretches if not stretch.terms.has_register):
             by_month[Month.of(stretch.last)].append(stretch)
         # A query for each month, so that one contract's long history does not load everyone's.
         for group in by_month.values():
@@ -118,6 +140,8 @@ class Readings:
 
     def metered(self, stretch: Stretch) -> Metered:
         days, terms = (stretch.first, stretch.last), stretch.terms
+        if terms.has_register:
+            return Metered(*days, terms, (), ())
         return Metered(*days, terms, self.ids(terms.supply_point, *days), self.ids(terms.reserve_point, *days))
 
     def loads(self, stretches: Sequence[Stretch]) -> list[load.DayLoad] | None:
@@ -135,8 +159,38 @@ class Readings:
         stretches = timeline.stretches(month)
         if not stretches:
             return None
+        if readings.on_register(timeline, month):
+            read = readings.reading(timeline, month)
+            return PastDemand(month, load.stated_demand(read.statement) or (1 if read.is_idle else None))
         loads = self.loads(stretches)
         if loads is None:
             return PastDemand(month, None)
-        ids = (row for days in map(self.metered, stretches) for row in (*days.main, *days.reserve) if row)
-        return PastDemand(month, load.peak(loads)[0], reading_rows=tuple(consecutive(ids)))
+        return PastDemand(month, load.peak(loads)[0], reading_rows=self._row_runs(stretches))
+
+    def _row_runs(self, stretches: Sequence[Stretch]) -> tuple[tuple[int, int], ...]:
+        rows = (row for days in map(self.metered, stretches) for row in (*days.main, *days.reserve) if row)
+        return tuple(consecutive(rows))
+
+    def history(self, timeline: Timeline, months: Sequence[Month]) -> tuple[PastDemand, ...]:
+        """The demands that count towards contract power. An agreed reduction drops all that came before it."""
+        found: list[PastDemand | None] = []
+        for month in months:
+            stretches = timeline.stretches(month) if timeline.changes else []
+            agreed = {change.day: change.agreed_kw for change in timeline.changes if change.agreed_kw}
+            if cuts := [place for place, stretch in enumerate(stretches) if stretch.first in agreed]:
+                found = [self._since_reduction(timeline, month, cuts[-1], agreed[stretches[cuts[-1]].first])]
+            else:
+                found.append(self.past_demand(timeline, month))
+        return tuple(filter(None, found))
+
+    def _since_reduction(self, timeline: Timeline, month: Month, place: int, agreed_kw: int) -> PastDemand:
+        stretches = timeline.stretches(month)
+        peaks = [load.peak(loads)[0] if (loads := self.loads([stretch])) else None for stretch in stretches]
+        whole = self.past_demand(timeline, month)
+        stated = whole.kw if whole else None
+        if stated is None and None in peaks[place:]:
+            return PastDemand(month, None)
+        kw = max(demand.apportion([stretch.first for stretch in stretches], peaks, stated, timeline.changes)[place:])
+        if kw <= agreed_kw:
+            return PastDemand(month, agreed_kw, agreed=True)
+        return PastDemand(month, kw, whole.statement_id if whole else None, self._row_runs(stretches[place:]))

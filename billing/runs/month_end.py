@@ -59,7 +59,7 @@ def _issue_approved(run: Run, contracts: Sequence[Contract]) -> list[Draft]:
 
 
 def _may_issue(run: Run, draft: Draft) -> bool:
-    return draft.issuable and not (run.unattended and (draft.warning_count or draft.approval_id))
+    return draft.issuable and not (run.unattended and (draft.warning_count or draft.taken_up))
 
 
 def _draft(run: Run, contracts: Sequence[Contract]) -> list[Draft]:

@@ -36,6 +36,12 @@ KINDS = {
     ),
     "new_peak": (_("New peak"), _("A new peak raises the contract power from %(then)s to %(now)s kW.")),
     "excess_charge": (_("Excess charge"), _("A demand of %(demand)s kW brings an excess charge of %(yen)s yen.")),
+    "agree_power": (
+        _("Agree a contract power"),
+        _("Demand has set the contract power at %(now)s kW. From %(limit)s kW, agree a value with the customer."),
+    ),
+    "settlement": (_("Early-end settlement"), _("An early end or reduction brings a settlement of %(yen)s yen.")),
+    "estimated": (_("Estimated use"), _("The meter was not read, so the use is estimated from the last reading.")),
     "agreed_disputed": (
         _("Agreed values differ from the meter's"),
         _("The meter has other values for agreed half hours. Days: %(count)s, the first on %(day)s."),

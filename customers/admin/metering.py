@@ -10,13 +10,13 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import InputAdmin, author
-from common.admin_base import NewestPaginator, admin_url, require
+from common.admin_base import NewestPaginator, OwnRows, admin_url, require
 from common.halfhours import MISSING, SLOTS, hours, slot_label, unpack
 from common.validators import plausible_date
 from customers.metering import entry
 from customers.metering.points import point_cell
 from customers.metering.readings import wh_cell
-from customers.models import ContractTerms, MeterDay, Statement, SupplyPoint
+from customers.models import ContractTerms, MeterDay, Register, Statement, SupplyPoint
 from intake.day_pages import HalfHourDayAdmin
 from intake.models import real_value
 from tariffs.rules.rounding import figure
@@ -26,6 +26,10 @@ from tariffs.rules.rounding import figure
 class SupplyPointAdmin(InputAdmin):
     search_fields = ["number"]
     fixed_once_saved = ("number",)
+
+
+class Registers(OwnRows):
+    model = Register
 
 
 @admin.register(Statement)
@@ -38,6 +42,16 @@ class StatementAdmin(InputAdmin):
     readonly_fields = ["source"]
     fixed_once_saved = ("supply_point", "month")
     paginator = NewestPaginator
+    inlines = [Registers]
+    fieldsets = [
+        (None, {"fields": ["supply_point", "month", "period_start", "period_end", "source"]}),
+        (None, {"fields": ["power_factor", "active_kwh", "reactive_kvarh", "max_demand_kw", "total_kwh"]}),
+        (_("Agreed values"), {"fields": ["power_factor_agreed", "demand_agreed", "kwh_agreed", "agreement"]}),
+        (
+            _("Register meter"),
+            {"fields": ["register_start", "register_end", "multiplier", "register_digits", "new_meter", "unread"]},
+        ),
+    ]
 
 
 class DayForm(forms.Form):

@@ -12,6 +12,13 @@ from intake.tables import Row, Table
 from intake.writing import Import, fetch
 from tariffs.fields import month_cell
 
+_UNREAD = {why: why for why in Statement.Unread.values} | {
+    "不在": "absent",
+    "開始直後": "start",
+    "非常変災": "disaster",
+}
+_EMPTY = {"new_meter": False, "unread": ""}
+
 
 def _read(table: Table) -> list[Row]:
     return table.distinct(table.rows(), lambda row: (row["supply_point"], row["month"]))
@@ -24,6 +31,7 @@ def _write(job: Import, rows: list[Row]) -> None:
     for row in rows:
         statement = stored.get((row["supply_point"], row["month"])) or Statement()
         values = {**row.values, "supply_point": points[row["supply_point"]]}
+        values |= {name: values[name] or empty for name, empty in _EMPTY.items() if name in values}
         for name in statement.agreed_fields:
             if (filed := values.pop(name, None)) not in (None, getattr(statement, name)):
                 notice = _("%(item)s: the file gives %(value)s for %(field)s, but the agreed value stays.")
@@ -50,6 +58,9 @@ STATEMENTS = Importer(
             Column("register_start", "前回指示数", cells.number),
             Column("register_end", "今回指示数", cells.number),
             Column("multiplier", "乗率", cells.number),
+            Column("register_digits", "桁数", cells.integer),
+            Column("new_meter", "期首取替", cells.flag),
+            Column("unread", "未検針", cells.choice(_UNREAD)),
         ),
     ),
     _read,

@@ -93,6 +93,56 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="ContractPrice",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "starts_on",
+                    models.DateField(validators=[common.validators.plausible_date], verbose_name="first day"),
+                ),
+                (
+                    "ends_on",
+                    models.DateField(
+                        blank=True, null=True, validators=[common.validators.plausible_date], verbose_name="last day"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("basic", "Basic charge (yen/kW)"),
+                            ("energy", "Energy charge (yen/kWh)"),
+                            ("scheme", "Adjustment scheme (empty for none)"),
+                            ("discount_percent", "Discount on the basic and energy charges (percent)"),
+                            ("discount_per_kwh", "Discount (yen/kWh)"),
+                        ],
+                        max_length=20,
+                        verbose_name="kind",
+                    ),
+                ),
+                ("band", models.SlugField(blank=True, db_index=False, max_length=30, verbose_name="band code")),
+                (
+                    "value",
+                    common.fields.ExactField(
+                        blank=True,
+                        decimal_places=3,
+                        max_digits=9,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100000),
+                        ],
+                        verbose_name="price or rate",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "negotiated price",
+                "verbose_name_plural": "negotiated prices",
+                "ordering": ["starts_on", "kind", "band"],
+            },
+        ),
+        migrations.CreateModel(
             name="ContractTerms",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -361,6 +411,153 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="RecurringCharge",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "starts_on",
+                    models.DateField(validators=[common.validators.plausible_date], verbose_name="first day"),
+                ),
+                (
+                    "ends_on",
+                    models.DateField(
+                        blank=True, null=True, validators=[common.validators.plausible_date], verbose_name="last day"
+                    ),
+                ),
+                ("name", models.CharField(max_length=40, verbose_name="name on the invoice")),
+                (
+                    "per",
+                    models.CharField(
+                        choices=[
+                            ("kw", "For each kW of contract power"),
+                            ("kwh", "For each kWh"),
+                            ("month", "A fixed amount each month"),
+                        ],
+                        max_length=5,
+                        verbose_name="charged",
+                    ),
+                ),
+                (
+                    "yen",
+                    common.fields.ExactField(
+                        decimal_places=3,
+                        help_text="0 exempts a contract or a tariff from a wider line of the same name.",
+                        max_digits=11,
+                        validators=[
+                            django.core.validators.MinValueValidator(-10000000),
+                            django.core.validators.MaxValueValidator(10000000),
+                        ],
+                        verbose_name="price, tax included",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "recurring line",
+                "verbose_name_plural": "recurring lines",
+                "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Register",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "meter",
+                    models.PositiveSmallIntegerField(
+                        default=1,
+                        help_text="1 for the meter in place as the period began, and 2 for the one that replaced it.",
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(9),
+                        ],
+                        verbose_name="order of the meter",
+                    ),
+                ),
+                (
+                    "bands",
+                    models.CharField(
+                        blank=True,
+                        help_text="Empty for all. For a register that serves both seasons, write both, like “summer other”.",
+                        max_length=100,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "\\A[-\\w]+( [-\\w]+)*\\Z", "Write band codes with a space between them."
+                            )
+                        ],
+                        verbose_name="band codes",
+                    ),
+                ),
+                (
+                    "register_start",
+                    common.fields.ExactField(
+                        decimal_places=3,
+                        max_digits=14,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(10000000000),
+                        ],
+                        verbose_name="register at the start",
+                    ),
+                ),
+                (
+                    "register_end",
+                    common.fields.ExactField(
+                        decimal_places=3,
+                        max_digits=14,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(10000000000),
+                        ],
+                        verbose_name="register at the end",
+                    ),
+                ),
+                (
+                    "multiplier",
+                    common.fields.ExactField(
+                        decimal_places=3,
+                        max_digits=14,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(10000000000),
+                        ],
+                        verbose_name="multiplier",
+                    ),
+                ),
+                (
+                    "register_digits",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        help_text="Before the decimal point. Needed when the register has rolled over to zero.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(3),
+                            django.core.validators.MaxValueValidator(10),
+                        ],
+                        verbose_name="digits of the register",
+                    ),
+                ),
+                (
+                    "demand",
+                    common.fields.ExactField(
+                        blank=True,
+                        decimal_places=3,
+                        max_digits=14,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(10000000000),
+                        ],
+                        verbose_name="demand shown, before the multiplier",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "register",
+                "verbose_name_plural": "registers by band, or of an exchanged meter",
+                "ordering": ["meter", "bands"],
+            },
+        ),
+        migrations.CreateModel(
             name="Statement",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -446,7 +643,7 @@ class Migration(migrations.Migration):
                     common.fields.ExactField(
                         blank=True,
                         decimal_places=3,
-                        help_text="Only to check the half hours against.",
+                        help_text="Checked against the half hours. On a register meter, it is billed if it is an agreed value.",
                         max_digits=14,
                         null=True,
                         validators=[
@@ -498,6 +695,41 @@ class Migration(migrations.Migration):
                         verbose_name="multiplier",
                     ),
                 ),
+                (
+                    "register_digits",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        help_text="Before the decimal point. Needed when the register has rolled over to zero.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(3),
+                            django.core.validators.MaxValueValidator(10),
+                        ],
+                        verbose_name="digits of the register",
+                    ),
+                ),
+                (
+                    "new_meter",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Its start reading then need not be the last end reading.",
+                        verbose_name="the meter was exchanged as the period began",
+                    ),
+                ),
+                (
+                    "unread",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("absent", "Nobody was there: estimate from the last reading"),
+                            ("start", "Supply had only just begun: share the next reading by days"),
+                            ("disaster", "A disaster or the like: estimate from the last reading's monthly mean"),
+                        ],
+                        max_length=10,
+                        verbose_name="the meter was not read",
+                    ),
+                ),
+                ("kwh_agreed", models.BooleanField(default=False, verbose_name="the use is an agreed value")),
                 (
                     "power_factor_agreed",
                     models.BooleanField(default=False, verbose_name="the power factor is an agreed value"),

@@ -38,6 +38,53 @@ class Migration(migrations.Migration):
                 verbose_name="source file",
             ),
         ),
+        migrations.CreateModel(
+            name="PricedContract",
+            fields=[],
+            options={
+                "verbose_name": "negotiated prices",
+                "verbose_name_plural": "negotiated prices",
+                "proxy": True,
+                "default_permissions": ["view", "change"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("customers.contract",),
+        ),
+        migrations.AddField(
+            model_name="contractprice",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="prices",
+                to="customers.contract",
+                verbose_name="contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="contractprice",
+            name="scheme",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="tariffs.adjustmentscheme",
+                verbose_name="adjustment scheme",
+            ),
+        ),
+        migrations.AddField(
+            model_name="contractprice",
+            name="source",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="intake.importedfile",
+                verbose_name="source file",
+            ),
+        ),
         migrations.AddField(
             model_name="contractterms",
             name="contract",
@@ -128,6 +175,55 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="recurringcharge",
+            name="contract",
+            field=models.ForeignKey(
+                blank=True,
+                help_text="With neither a tariff nor a contract, it applies to everyone.",
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="recurring",
+                to="customers.contract",
+                verbose_name="only for this contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="recurringcharge",
+            name="source",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="intake.importedfile",
+                verbose_name="source file",
+            ),
+        ),
+        migrations.AddField(
+            model_name="recurringcharge",
+            name="tariff",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="tariffs.tariff",
+                verbose_name="only for this tariff",
+            ),
+        ),
+        migrations.AddField(
+            model_name="register",
+            name="source",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="intake.importedfile",
+                verbose_name="source file",
+            ),
+        ),
+        migrations.AddField(
             model_name="statement",
             name="source",
             field=models.ForeignKey(
@@ -137,6 +233,16 @@ class Migration(migrations.Migration):
                 related_name="+",
                 to="intake.importedfile",
                 verbose_name="source file",
+            ),
+        ),
+        migrations.AddField(
+            model_name="register",
+            name="statement",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="registers",
+                to="customers.statement",
+                verbose_name="meter statement",
             ),
         ),
         migrations.AddField(
@@ -202,6 +308,10 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddConstraint(
+            model_name="contractprice",
+            constraint=models.UniqueConstraint(fields=("contract", "kind", "band", "starts_on"), name="one_own_price"),
+        ),
+        migrations.AddConstraint(
             model_name="user",
             constraint=models.CheckConstraint(
                 condition=models.Q(
@@ -214,6 +324,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="equipmentchange",
             constraint=models.UniqueConstraint(fields=("contract", "day"), name="one_equipment_change_a_day"),
+        ),
+        migrations.AddConstraint(
+            model_name="register",
+            constraint=models.UniqueConstraint(fields=("statement", "meter", "bands"), name="one_register"),
         ),
         migrations.AddConstraint(
             model_name="statement",

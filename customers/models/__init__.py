@@ -2,13 +2,19 @@ from customers.models.contracts import Contract, ContractTerms
 from customers.models.events import EquipmentChange, SupplyStop, Waiver
 from customers.models.metering import MeterDay, Statement, SupplyPoint
 from customers.models.people import Customer, User
+from customers.models.prices import ContractPrice, PricedContract, RecurringCharge
+from customers.models.registers import Register
 
 __all__ = [
     "Contract",
+    "ContractPrice",
     "ContractTerms",
     "Customer",
     "EquipmentChange",
     "MeterDay",
+    "PricedContract",
+    "RecurringCharge",
+    "Register",
     "Statement",
     "SupplyPoint",
     "SupplyStop",

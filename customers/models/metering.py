@@ -1,3 +1,4 @@
+from decimal import Decimal
 from typing import Any, Self
 
 from django.core.exceptions import ValidationError
@@ -16,7 +17,18 @@ MAX_KW = 2_000_000
 """No site draws more. It bounds every kW figure, and a half hour's kWh at half of it."""
 
 _MAX_PERIOD_DAYS = 70
-_QUANTITY: dict[str, Any] = {"max_digits": 14, "decimal_places": 3, "validators": between(0, 10**10)}
+QUANTITY: dict[str, Any] = {"max_digits": 14, "decimal_places": 3, "validators": between(0, 10**10)}
+DIGITS: dict[str, Any] = {
+    "validators": between(3, 10),
+    "help_text": _("Before the decimal point. Needed when the register has rolled over to zero."),
+}
+
+
+def check_readings(start: Decimal | None, end: Decimal | None, multiplier: Decimal | None, digits: int | None) -> None:
+    if multiplier == 0:
+        raise ValidationError({"multiplier": _("A meter without a multiplier has a multiplier of 1.")})
+    if digits and digits <= 10 and max(start or 0, end or 0) >= 10**digits:
+        raise ValidationError({"register_digits": _("A reading has more digits than this.")})
 
 
 class SupplyPoint(models.Model):
@@ -108,7 +120,12 @@ class Statement(Sourced):
 
     AUDIT_KEY = ("supply_point_id", "month")
     AUDIT_OWNER = "supply_point"
-    AGREED_FLAGS = {"power_factor": "power_factor_agreed", "max_demand_kw": "demand_agreed"}
+    AGREED_FLAGS = {"power_factor": "power_factor_agreed", "max_demand_kw": "demand_agreed", "total_kwh": "kwh_agreed"}
+
+    class Unread(models.TextChoices):
+        ABSENT = "absent", _("Nobody was there: estimate from the last reading")
+        START = "start", _("Supply had only just begun: share the next reading by days")
+        DISASTER = "disaster", _("A disaster or the like: estimate from the last reading's monthly mean")
 
     supply_point = models.ForeignKey(
         SupplyPoint, models.PROTECT, related_name="statements", verbose_name=_("supply point")
@@ -125,8 +142,8 @@ class Statement(Sourced):
     power_factor = ExactField(
         _("power factor (percent)"), max_digits=6, decimal_places=3, validators=between(0, 100), null=True, blank=True
     )
-    active_kwh = ExactField(_("active energy, 8:00–22:00 (kWh)"), null=True, blank=True, **_QUANTITY)
-    reactive_kvarh = ExactField(_("reactive energy, 8:00–22:00 (kvarh)"), null=True, blank=True, **_QUANTITY)
+    active_kwh = ExactField(_("active energy, 8:00–22:00 (kWh)"), null=True, blank=True, **QUANTITY)
+    reactive_kvarh = ExactField(_("reactive energy, 8:00–22:00 (kvarh)"), null=True, blank=True, **QUANTITY)
     max_demand_kw = ExactField(
         _("maximum demand (kW)"),
         max_digits=10,
@@ -137,11 +154,23 @@ class Statement(Sourced):
         blank=True,
     )
     total_kwh = ExactField(
-        _("use (kWh)"), null=True, blank=True, help_text=_("Only to check the half hours against."), **_QUANTITY
+        _("use (kWh)"),
+        help_text=_("Checked against the half hours. On a register meter, it is billed if it is an agreed value."),
+        null=True,
+        blank=True,
+        **QUANTITY,
     )
-    register_start = ExactField(_("register at the start"), null=True, blank=True, **_QUANTITY)
-    register_end = ExactField(_("register at the end"), null=True, blank=True, **_QUANTITY)
-    multiplier = ExactField(_("multiplier"), null=True, blank=True, **_QUANTITY)
+    register_start = ExactField(_("register at the start"), null=True, blank=True, **QUANTITY)
+    register_end = ExactField(_("register at the end"), null=True, blank=True, **QUANTITY)
+    multiplier = ExactField(_("multiplier"), null=True, blank=True, **QUANTITY)
+    register_digits = models.PositiveSmallIntegerField(_("digits of the register"), null=True, blank=True, **DIGITS)
+    new_meter = models.BooleanField(
+        _("the meter was exchanged as the period began"),
+        default=False,
+        help_text=_("Its start reading then need not be the last end reading."),
+    )
+    unread = models.CharField(_("the meter was not read"), max_length=10, choices=Unread, blank=True)
+    kwh_agreed = models.BooleanField(_("the use is an agreed value"), default=False)
     power_factor_agreed = models.BooleanField(_("the power factor is an agreed value"), default=False)
     demand_agreed = models.BooleanField(_("the maximum demand is an agreed value"), default=False)
     agreement = models.CharField(_("reason for the agreed values"), max_length=200, blank=True)
@@ -164,6 +193,7 @@ class Statement(Sourced):
                 raise ValidationError({name: _("A value is required.")})
             if not self.agreement:
                 raise ValidationError({"agreement": _("Give the reason for the agreed values.")})
+        self._check_register()
         if self.power_factor is not None and self.power_factor <= 1:
             cause = _("Write the power factor in percent, like 95. Leave it empty if there is none.")
             raise ValidationError({"power_factor": cause})
@@ -176,3 +206,8 @@ class Statement(Sourced):
                 raise ValidationError({"period_end": limit})
             if not self.month - 1 <= Month.of(self.period_end) <= self.month + 1:
                 raise ValidationError({"period_end": _("The period ends more than a month from its billing month.")})
+
+    def _check_register(self) -> None:
+        check_readings(self.register_start, self.register_end, self.multiplier, self.register_digits)
+        if self.unread and self.register_end is not None:
+            raise ValidationError({"unread": _("A meter that was not read has no end reading.")})

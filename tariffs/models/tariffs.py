@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 from common.fields import ExactField
 from common.validators import between
 from tariffs.models.indices import Area
+from tariffs.rules.versions import Citation
 
 
 class SupplyTerms(models.Model):
@@ -54,6 +55,9 @@ class SupplyTerms(models.Model):
 
     def __str__(self) -> str:
         return self.title
+
+    def cite(self, topic: str) -> Citation:
+        return Citation(self.title, getattr(self, f"{topic}_article"))
 
 
 class Tariff(models.Model):

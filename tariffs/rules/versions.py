@@ -45,6 +45,9 @@ class GeneralTerms:
     proration_article: Citation
     surcharge_article: Citation
     relief_article: Citation
+    measured_below_kw: int
+    register_article: Citation
+    settlement_article: Citation
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,8 @@ class Version:
     non_fossil: Cited | None = None
     reserve_line: Cited | None = None
     reserve_source: Cited | None = None
+    all_day_power_factor_below_kw: int | None = None
+    """On a register meter, a smaller contract's power factor is the whole day's."""
 
     def slices(self, day: date, holidays: Container[date]) -> Slices:
         return day_slices(self.bands, (day.month, day.day), self.rest_days.includes(day, holidays))
@@ -107,6 +112,8 @@ class TariffHistory:
     versions: tuple[InForce, ...]
     successor: str | None = None
     """The tariff that applies once a contract's term has ended, for a special measure."""
+    is_temporary: bool = False
+    counterpart: str | None = None
 
     def version_on(self, day: date, *, anchor: date) -> Version | None:
         """The version for electricity used on `day`.

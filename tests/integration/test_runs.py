@@ -13,7 +13,7 @@ from billing import tasks
 from billing.models import Draft, Invoice, InvoicePdf, Issuer, Run
 from billing.rating.engine import rate
 from billing.runs import issuing, month_end
-from billing.runs.gathering import stored_snapshot
+from billing.runs.lookback import stored_snapshot
 from customers.models import Contract, ContractTerms, Customer, Statement, User
 from tariffs.models import Holiday, SupplyTerms, UnitPrice
 from tests import retailer

@@ -11,7 +11,8 @@ from fractions import Fraction
 from billing.rating.bill import Bill, Held
 from billing.rating.engine import rate
 from billing.rating.snapshot import Inputs, Snapshot, Span
-from billing.rating.timeline import Statement, Terms, Timeline
+from billing.rating.statement import Statement
+from billing.rating.timeline import Terms, Timeline
 from common.halfhours import MISSING, SLOTS
 from tariffs.rules.adjustment import Adjustment
 from tariffs.rules.bands import BandRule, DayType, RestDays
@@ -55,7 +56,8 @@ COMMERCIAL = Version(
     tariff="commercial",
     name="業務用電力",
     terms=GeneralTerms(
-        5, 85, Decimal(50), 11, Decimal("1.5"), 30, article("proration"), article("surcharge"), article("relief")
+        *(5, 85, Decimal(50), 11, Decimal("1.5"), 30, article("proration"), article("surcharge"), article("relief")),
+        *(500, article("register"), article("settlement")),
     ),
     rest_days=RestDays(),
     bands=SEASONAL_BANDS,

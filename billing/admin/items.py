@@ -1,0 +1,107 @@
+from typing import Any
+
+from django.contrib import admin, messages
+from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from audit import trail
+from audit.admin_base import ApprovedAdmin, ask
+from billing.admin.drafts import IssueForm
+from billing.admin.item_forms import FinalCostForm, ItemForm, PenaltyForm, WorkedForm
+from billing.models import Item
+from billing.runs import separate
+from common.admin_base import admin_url, require
+from common.locks import changing_inputs
+from tariffs.templatetags.figures import number
+
+
+@admin.register(Item)
+class ItemAdmin(ApprovedAdmin):
+    """An item for a monthly invoice is approved when it is saved, and one for its own invoice when that is issued."""
+
+    form = ItemForm
+    list_display = ["name", "contract", "kind", "day", "yen", "own_invoice", "invoice"]
+    list_filter = [("invoice", admin.EmptyFieldListFilter), "kind", "own_invoice"]
+    list_select_related = ["contract", "invoice"]
+    search_fields = ["name", "contract__number"]
+    autocomplete_fields = ["contract"]
+    actions = ["issue"]
+    list_pages = ("penalty",)
+    object_pages = ("settle",)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Item]:
+        return super().get_queryset(request).defer("invoice__inputs_json", "invoice__bill_json")
+
+    @admin.display(description=_("Amount (yen)"), ordering="amount")
+    def yen(self, item: Item) -> str:
+        return number(item.amount)
+
+    def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
+        own = ["contract", "kind", "name", "day", "amount", "tax_class", "formula", "own_invoice", "not_before"]
+        return own + [name for name in ("steps", "settles", "invoice") if obj and getattr(obj, name)]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
+        worked = ["kind", "amount", "tax_class", "formula"] if obj and (obj.steps or obj.settles_id) else []
+        return ["contract", "steps", "settles", "invoice", *worked] if obj else []
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return super().has_change_permission(request, obj) and not (obj and obj.invoice_id)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return super().has_delete_permission(request, obj) and not (obj and obj.invoice_id)
+
+    def needs_approval(self, obj: Item) -> bool:
+        return not obj.own_invoice or Item.objects.filter(pk=obj.pk, own_invoice=False).exists()
+
+    def object_context(self, request: HttpRequest, obj: Item) -> dict[str, Any]:
+        return {"may_settle": self._may_settle(request, obj)}
+
+    def _may_settle(self, request: HttpRequest, item: Item) -> bool:
+        billed = item.kind == Item.Kind.CONSTRUCTION and item.invoice_id is not None and not item.settles_id
+        return billed and not hasattr(item, "settled_by") and self.has_add_permission(request)
+
+    def settle_page(self, request: HttpRequest, item: Item) -> HttpResponse:
+        require(self._may_settle(request, item))
+        return self._worked(request, FinalCostForm(request.POST or None, item), _("Settle construction costs"), item)
+
+    def penalty_page(self, request: HttpRequest) -> HttpResponse:
+        require(self.has_add_permission(request))
+        form = PenaltyForm(request.POST or None, initial={"contract": request.GET.get("contract")})
+        return self._worked(request, form, _("Work out a penalty"), None)
+
+    def _worked(self, request: HttpRequest, form: WorkedForm, title: object, original: Item | None) -> HttpResponse:
+        """Show the working, and save the item once the same working is confirmed."""
+        item = form.item if form.is_valid() else None
+        shown = separate.seal([item]) if item else ""
+        if not item or "confirm" not in request.POST or request.POST.get("shown") != shown:
+            return self.page(request, "worked", title, original=original, form=form, item=item, shown=shown)
+        with changing_inputs():
+            same = Item.objects.filter(contract=item.contract, formula=item.formula, steps=item.steps).first()
+            if same:
+                messages.warning(request, _("This item has already been entered."))
+            else:
+                self.write(request, item, [item], [], cautions=[])
+        return redirect(admin_url(vars(request).get("approval") or same or item))
+
+    @admin.action(description=_("Ask for the selected items to be invoiced on their own"), permissions=["change"])
+    def issue(self, request: HttpRequest, selected: QuerySet[Item]) -> HttpResponse | None:
+        items = list(selected.filter(own_invoice=True, invoice=None).order_by("pk")[:200])
+        if not items:
+            messages.warning(request, _("None of the selected items is waiting for an invoice of its own."))
+            return None
+        form, invoices = IssueForm(request.POST if "shown" in request.POST else None), []
+        try:
+            day = form.cleaned_data["invoice_date"] if form.is_valid() else timezone.localdate()
+            invoices = separate.prepare(items, day)
+            if form.is_valid() and request.POST["shown"] == separate.seal(items):
+                payload = {"items": [item.pk for item in items], "seal": separate.seal(items), "invoice_date": str(day)}
+                subject = _("Invoice: %(items)s") % {"items": ", ".join(map(str, items))}
+                return redirect(admin_url(ask(request, "items", subject, page=trail.key(items[0]), payload=payload)))
+        except ValidationError as error:
+            messages.error(request, " ".join(error.messages))
+        shown = {"items": items, "invoices": invoices, "shown": separate.seal(items)}
+        return self.page(request, "issue", _("Issue invoices"), form=form, **shown)

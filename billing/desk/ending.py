@@ -1,0 +1,48 @@
+"""Ending a contract (電気標準約款 5.3), and what that will cost the customer (5.4)."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from billing.models import Invoice
+from billing.rating import settlement
+from billing.runs import holds
+from billing.runs.gathering import Gathered
+from billing.runs.meter_data import timelines
+from customers.models import Contract
+from tariffs.rules.months import ONE_DAY, Month
+
+
+def ending_day(*, asked_for: date, notified_on: date, possible_on: date | None) -> date:
+    """The day asked for, unless the notice came later (5.3(2)イ) or supply could not be cut off until later (ロ)."""
+    return max(asked_for, notified_on, possible_on or date.min)
+
+
+@dataclass(frozen=True)
+class Preview:
+    month: Month
+    """Of the last bill."""
+    invoiced: Invoice | None
+    """An invoice already issued for that month or a later one."""
+    since: date | None = None
+    """The first day that a settlement reprices. None when there is no settlement."""
+    waived: bool = False
+    yen: int = 0
+    steps: tuple[str, ...] = ()
+    lacking: tuple[str, ...] = ()
+    """Why the amount is not yet whole."""
+
+
+def preview(contract: Contract) -> Preview:
+    """For a contract from `load_contracts`, whose end is set but need not be saved."""
+    assert contract.ends_on
+    last = contract.ends_on - ONE_DAY
+    month = timelines([contract], Month.of(last) - 1, Month.of(last) + 2)[contract.pk].month_of(last)
+    invoiced = Invoice.objects.live_monthly().filter(contract=contract, month__gte=month).order_by("month").first()
+    snapshot = Gathered([contract], month).snapshot(contract)
+    if not (end := next((end for end in snapshot.inputs.early_ends if end.ended), None)):
+        return Preview(month, invoiced)
+    working = settlement.work_out(end, snapshot)
+    lacking = tuple(dict.fromkeys(map(holds.message, working.holds)))
+    return Preview(
+        month, invoiced, end.rises[0].day, end.waiver is not None, working.yen, tuple(working.steps), lacking
+    )

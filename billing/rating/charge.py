@@ -1,0 +1,117 @@
+"""A month's own charge and excess charge. `engine.rate` adds what comes from outside the month, and the tax."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+from math import floor
+
+from billing.rating import demand, formulas, load, parts, registers
+from billing.rating.bill import Bill, Held, Line, LineKind
+from billing.rating.checks import find_holds
+from billing.rating.snapshot import Inputs, Snapshot
+from billing.rating.timeline import surcharge_year
+from tariffs.rules.rounding import figure
+from tariffs.rules.versions import GeneralTerms
+
+
+def month_charge(snapshot: Snapshot) -> Bill | Held:
+    if holds := find_holds(snapshot):
+        return Held(holds)
+    inputs = snapshot.inputs
+    loads = [load.loads(span, snapshot.readings) for span in inputs.spans]
+    idle = registers.is_idle(inputs, snapshot.readings)
+
+    supplied = [span for span in inputs.spans if not span.energy_only]
+    peaks = [load.peak(days) if days else None for days in loads[: len(supplied)]]
+    stated_kw = load.stated_demand(inputs.statement) or (1 if None in peaks else None)
+    kws = [peak[0] if peak else None for peak in peaks]
+    demands = demand.apportion([span.first for span in supplied], kws, stated_kw, inputs.changes)
+    levels = demand.levels(inputs, demands + [0] * (len(inputs.spans) - len(supplied)))
+    measured = [level for span, level in zip(inputs.spans, levels, strict=True) if span.terms.contract_kw is None]
+
+    split = parts.split(inputs, loads, [level.kw for level in levels])
+    terms = split[-1].version.terms
+    power_factor = terms.base_power_factor if idle else registers.power_factor(inputs)
+    if power_factor is None or inputs.surcharge is None:
+        raise AssertionError("find_holds lets no missing input through")
+
+    priced = tuple(parts.price(part, snapshot, power_factor=power_factor, idle=idle) for part in split)
+    surcharge_lines = _surcharge_lines(inputs, terms, inputs.surcharge, kwh=sum(part.kwh for part in priced))
+    excess_lines = _excess_lines(split, demand_kw=max(demands), power_factor=power_factor, waiver=inputs.excess_waiver)
+    surcharge, excess = (int(sum(line.amount for line in lines)) for lines in (surcharge_lines, excess_lines))
+    return Bill(
+        month=inputs.month,
+        parts=priced,
+        month_lines=(*surcharge_lines, *excess_lines),
+        idle=idle,
+        max_demand_kw=max(demands),
+        peak=None if stated_kw or idle else load.peak(day for days in loads[: len(supplied)] for day in days)[1:],
+        contract_kw_month=measured[-1].month if measured else None,
+        contract_kw_agreed=bool(measured and measured[-1].agreed),
+        power_factor=power_factor,
+        subtotal=floor(sum(line.amount for part in priced for line in part.lines)),
+        surcharge=surcharge,
+        excess_charge=excess,
+    )
+
+
+def _floored(line: Line) -> Line:
+    return replace(line, amount=Fraction(floor(line.amount)))
+
+
+def _deduction(line: Line) -> Line:
+    return replace(line, amount=-line.amount, unit_price=-line.unit_price, formula=f"−({line.formula})")
+
+
+def _surcharge_lines(inputs: Inputs, terms: GeneralTerms, price: Decimal, *, kwh: int) -> list[Line]:
+    surcharge = _floored(formulas.product(LineKind.SURCHARGE, price, kwh, "kWh", [terms.surcharge_article]))
+    year = surcharge_year(inputs.month)
+    # Relief on any day of the month covers all of it: 別表1(3)ロ grants and revokes by whole periods.
+    granted = [span.terms.relief_percent for span in inputs.spans if span.terms.relief_year == year]
+    if not granted or not granted[-1]:
+        return [surcharge]
+    share = granted[-1] / 100
+    relief = Line(
+        kind=LineKind.RELIEF,
+        quantity=Decimal(int(surcharge.amount)),
+        unit="円",
+        unit_price=share,
+        formula=f"{figure(surcharge.amount)}円 × {figure(granted[-1])}%",
+        articles=(terms.relief_article,),
+        amount=surcharge.amount * Fraction(share),
+    )
+    return [surcharge, _deduction(_floored(relief))]
+
+
+def _excess_lines(
+    split: Sequence[parts.PartInputs], *, demand_kw: int, power_factor: int, waiver: str | None
+) -> list[Line]:
+    """契約超過金 (4.2): never prorated; of several parts, the one that gives the largest amount."""
+    if len(split) > 1 and any(
+        part.peak is None for part in split
+    ):  # Without half hours, the highest contract power is the one judged.
+        split = [max(split, key=lambda part: part.contract_kw)]
+    candidates = []
+    for part in split:
+        version, agreed_kw = part.version, part.spans[0].terms.contract_kw
+        if agreed_kw is None or agreed_kw < version.excess_min_kw:
+            continue
+        kw = demand_kw if len(split) == 1 else part.peak or 0
+        if kw > agreed_kw:
+            line = formulas.product(
+                LineKind.EXCESS,
+                part.prices.basic.value,
+                kw - agreed_kw,
+                "kW",
+                [version.excess_article],
+                formulas.power_factor_term(version, power_factor),
+                formulas.times(version.basic_multiplier),
+                formulas.times(version.terms.excess_multiplier),
+                quantity_text=f"({kw:,} − {agreed_kw:,})",
+            )
+            candidates.append(_floored(line))
+    if not candidates:
+        return []
+    excess = max(candidates, key=lambda line: line.amount)
+    return [excess] if waiver is None else [excess, _deduction(replace(excess, kind=LineKind.EXCESS_WAIVED))]

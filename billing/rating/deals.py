@@ -1,0 +1,34 @@
+"""What a contract pays beyond or instead of its tariff's prices."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+
+from tariffs.rules.versions import Citation, Cited, VoltagePrices
+
+AGREEMENT = Citation("個別の契約条件", "")
+
+
+@dataclass(frozen=True)
+class Recurring:
+    name: str
+    per: str
+    """`kw`, `kwh` or `month`."""
+    yen: Decimal
+
+
+@dataclass(frozen=True)
+class Deal:
+    basic: Decimal | None = None
+    energy: Mapping[str, Decimal] = field(default_factory=dict)
+    own_scheme: bool = False
+    scheme: str | None = None
+    """With `own_scheme`, it replaces the tariff's. None then means no adjustment."""
+    discount_percent: Decimal | None = None
+    discount_per_kwh: Decimal | None = None
+    recurring: tuple[Recurring, ...] = ()
+
+    def over(self, listed: VoltagePrices) -> VoltagePrices:
+        basic = listed.basic if self.basic is None else Cited(self.basic, AGREEMENT)
+        own = {band: Cited(yen, AGREEMENT) for band, yen in self.energy.items()}
+        return VoltagePrices(basic, {**listed.energy, **own})

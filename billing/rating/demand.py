@@ -1,0 +1,52 @@
+"""Contract power under 実量制, through changes of equipment (電気標準約款 別表4(4)イ)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from billing.rating.snapshot import Inputs
+from billing.rating.timeline import EquipmentChange
+from tariffs.rules.months import Month
+
+
+@dataclass(frozen=True, order=True)
+class Level:
+    """Of equal demands the latest is the greater, because it is the one that keeps the contract power up longest."""
+
+    kw: int
+    month: Month
+    agreed: bool = False
+
+
+def apportion(
+    firsts: Sequence[date], peaks: Sequence[int | None], stated: int | None, changes: Sequence[EquipmentChange]
+) -> list[int]:
+    """The demand of each stretch of a month, given its first day and its half hours' peak if it has them.
+
+    A stated demand is the whole month's. It goes to the stretch with the highest half hour. Without half hours, it
+    goes where the most equipment was: after an addition, and before a reduction.
+    """
+    known = [peak or 0 for peak in peaks]
+    if stated is None:
+        return known
+    if None in peaks:
+        reductions = {change.day for change in changes if change.agreed_kw}
+        holder = next((n for n, day in enumerate(firsts[1:]) if day in reductions), len(firsts) - 1)
+    else:
+        holder = known.index(max(known))
+    return [stated if n == holder else min(peak, stated) for n, peak in enumerate(known)]
+
+
+def levels(inputs: Inputs, demands: Sequence[int]) -> list[Level]:
+    """For each span, the contract power that demand sets. It is one value between changes of equipment."""
+    changes = {change.day: change for change in inputs.changes}
+    starts = [n for n, span in enumerate(inputs.spans) if n == 0 or span.first in changes]
+    earlier = (Level(past.kw or 0, past.month, past.agreed) for past in inputs.history)
+    level = max(earlier, default=Level(0, inputs.month))
+    found = []
+    for start, stop in zip(starts, [*starts[1:], len(demands)], strict=True):
+        if (change := changes.get(inputs.spans[start].first)) and change.agreed_kw:
+            level = Level(change.agreed_kw, inputs.month, agreed=True)
+        level = max(level, Level(max(demands[start:stop]), inputs.month))
+        found += [level if level.kw else Level(max(demands), inputs.month)] * (stop - start)
+    return found

@@ -1,0 +1,173 @@
+"""From a register meter's readings to each month's use, missed readings included (電気標準約款 附則3)."""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
+
+from billing.rating import load
+from billing.rating.snapshot import Hold, Registered, RegisterUse
+from billing.rating.statement import Register, Statement, Unread
+from billing.rating.timeline import Timeline
+from tariffs.rules.months import Month, count_days
+from tariffs.rules.rounding import figure, whole_kw
+
+
+@dataclass(frozen=True)
+class Reading:
+    registered: Registered | None = None
+    statement: Statement | None = None
+    """The month's, with the demand and power factor that it lacks taken from the reading that serves it."""
+    holds: tuple[Hold, ...] = ()
+    settles: tuple[Month, ...] = ()
+    """The estimated months that this reading covers too."""
+
+    @property
+    def is_idle(self) -> bool:
+        return self.registered is not None and not any(use.kwh for use in self.registered.uses)
+
+
+def on_register(timeline: Timeline, month: Month) -> bool:
+    return any(stretch.terms.has_register for stretch in timeline.stretches(month))
+
+
+def reading(timeline: Timeline, month: Month) -> Reading:
+    """For a month with days on a register meter."""
+    statement = timeline.statement(month)
+    if statement is None:
+        return _held(timeline, month, "missing_readings", "registers")
+    if statement.kwh_agreed and statement.total_kwh is not None:
+        use = RegisterUse(1, (), Fraction(statement.total_kwh), figure(statement.total_kwh))
+        return Reading(Registered("agreed", (use,)), _with_demand(timeline, month, statement))
+    before = _unread_run(timeline, month, -1)
+    from_start = _unread(timeline, before[-1] if before else month) == Unread.START
+    if not statement.unread:
+        return _read(timeline, month, statement, before[::-1], by_days=from_start)
+    if from_start:
+        return _from_next(timeline, month, statement)
+    return _estimate(timeline, month, statement, previous=(before[-1] if before else month) - 1)
+
+
+def trued_up(estimated: Statement | None, own: Statement | None, later: Reading) -> Statement | None:
+    """An estimated month's statement once it is read. Its power factor is trued up like its use (附則3(2))."""
+    if estimated is None or load.stated_power_factor(own) is not None:
+        return estimated
+    power_factor = load.stated_power_factor(later.statement)
+    return estimated if power_factor is None else replace(estimated, power_factor=Decimal(power_factor))
+
+
+def _held(timeline: Timeline, month: Month, reason: str, detail: str, **facts: str) -> Reading:
+    facts |= {"point": timeline.stated_point(month), "month": str(month)}
+    return Reading(statement=timeline.statement(month), holds=(Hold(reason, detail, facts),))
+
+
+def _unread(timeline: Timeline, month: Month) -> Unread | None:
+    statement = timeline.statement(month)
+    return statement.unread if statement and not statement.kwh_agreed and on_register(timeline, month) else None
+
+
+def _unread_run(timeline: Timeline, month: Month, step: int) -> list[Month]:
+    """The unread months next to this one, nearest first."""
+    run: list[Month] = []
+    while _unread(timeline, month := month + step):
+        run.append(month)
+    return run
+
+
+def _days(timeline: Timeline, month: Month) -> int:
+    return sum(count_days(s.first, s.last) for s in timeline.stretches(month) if s.terms.has_register)
+
+
+def _scaled(registered: Registered, basis: str, share: Fraction, text: str) -> Registered:
+    uses = (replace(use, kwh=use.kwh * share, formula=f"{use.formula} {text}".strip()) for use in registered.uses)
+    return Registered(basis, tuple(uses))
+
+
+def _read(timeline: Timeline, month: Month, statement: Statement, unread: list[Month], *, by_days: bool) -> Reading:
+    whole = _whole(timeline, month, statement, last_read=month - len(unread) - 1)
+    if not whole.registered or not unread:
+        return whole
+    if by_days:
+        return replace(whole, registered=_by_days(timeline, whole.registered, month, [*unread, month]))
+    count = len(unread) + 1
+    average = _scaled(whole.registered, "averaged", Fraction(1, count), f"÷ {count}か月")
+    return replace(whole, registered=average, settles=tuple(unread))
+
+
+def _by_days(timeline: Timeline, whole: Registered, month: Month, months: list[Month]) -> Registered:
+    days, every = _days(timeline, month), sum(_days(timeline, each) for each in months)
+    return _scaled(whole, "shared", Fraction(days, every), f"× {days}日/{every}日")
+
+
+def _from_next(timeline: Timeline, month: Month, statement: Statement) -> Reading:
+    """(ロ): a short first period waits for the next reading, and takes its days' share."""
+    read = month + len(_unread_run(timeline, month, 1)) + 1
+    later = timeline.statement(read)
+    if later is None or later.unread or not on_register(timeline, read):
+        return _held(timeline, month, "missing_readings", "next_reading")
+    months = [*_unread_run(timeline, read, -1)[::-1], read]
+    whole = _whole(timeline, read, later, last_read=months[0] - 1)
+    if not whole.registered:
+        return replace(whole, statement=statement)
+    return Reading(_by_days(timeline, whole.registered, month, months), _filled(statement, whole.statement))
+
+
+def _estimate(timeline: Timeline, month: Month, statement: Statement, *, previous: Month) -> Reading:
+    """(イ) takes the use of the month last read, and (ハ) the monthly mean of that reading."""
+    last = reading(timeline, previous) if on_register(timeline, previous) else Reading()
+    if not last.registered or not last.statement:
+        return _held(timeline, month, "missing_readings", "last_reading")
+    registered = last.registered
+    if statement.unread == Unread.DISASTER and registered.basis == "shared":
+        count = len(_unread_run(timeline, previous, -1)) + 1
+        uses = tuple(filter(None, map(_use, last.statement.registers)))
+        registered = _scaled(Registered("read", uses), "", Fraction(1, count), f"÷ {count}か月")
+    return Reading(replace(registered, basis="estimated"), _filled(statement, last.statement))
+
+
+def _filled(statement: Statement, source: Statement | None) -> Statement:
+    if source and statement.max_demand_kw is None:
+        statement = replace(statement, max_demand_kw=source.max_demand_kw)
+    if load.stated_power_factor(statement) is None and (power_factor := load.stated_power_factor(source)) is not None:
+        statement = replace(statement, power_factor=Decimal(power_factor))
+    return statement
+
+
+def _whole(timeline: Timeline, month: Month, statement: Statement, *, last_read: Month) -> Reading:
+    """All the use since the reading before."""
+    if not statement.registers:
+        return _held(timeline, month, "missing_readings", "registers")
+    uses = []
+    for register in statement.registers:
+        if not (use := _use(register)):
+            readings = {"start": figure(register.start), "end": figure(register.end)}
+            return _held(timeline, month, "register_conflict", "rollover", **readings)
+        uses.append(use)
+    same_point = timeline.stated_point(last_read) == timeline.stated_point(month)
+    earlier = timeline.statement(last_read) if same_point and on_register(timeline, last_read) else None
+    if earlier and not (statement.new_meter or earlier.kwh_agreed):
+        ends = {r.bands: r.end for r in earlier.registers if r.meter == earlier.registers[-1].meter}
+        for register in (r for r in statement.registers if r.meter == statement.registers[0].meter):
+            if ends.get(register.bands, register.start) != register.start:
+                readings = {"start": figure(register.start), "end": figure(ends[register.bands])}
+                return _held(timeline, month, "register_conflict", "register_start", **readings)
+    return Reading(Registered("read", tuple(uses)), _with_demand(timeline, month, statement))
+
+
+def _use(register: Register) -> RegisterUse | None:
+    """None when it has gone backwards, and nothing says where it rolls over."""
+    count, end = Fraction(register.end) - Fraction(register.start), figure(register.end)
+    if count < 0:
+        if not register.digits:
+            return None
+        count, end = count + 10**register.digits, f"{10**register.digits:,} + {end}"
+    formula = f"({end} − {figure(register.start)}) × {figure(register.multiplier)}"
+    return RegisterUse(register.meter, register.bands, count * Fraction(register.multiplier), formula)
+
+
+def _with_demand(timeline: Timeline, month: Month, statement: Statement) -> Statement:
+    """Unless it is stated, the highest that any of the period's meters shows (附則3(1)ロ, ハ, ホ(ロ))."""
+    shown = [Fraction(r.demand) * Fraction(r.multiplier) for r in statement.registers if r.demand is not None]
+    if statement.max_demand_kw is not None or not shown:
+        return statement
+    loss = Fraction(timeline.stretches(month)[-1].terms.loss_percent)
+    return replace(statement, max_demand_kw=Decimal(whole_kw(max(shown) * (1 + loss / 100))))

@@ -1,0 +1,93 @@
+"""Spreading a register meter's use over a month's parts and seasons (臨時電力A 附則3)."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+from fractions import Fraction
+
+from billing.rating import load
+from billing.rating.snapshot import Hold, Inputs, Rows, Span
+from tariffs.rules.bands import day_slices
+from tariffs.rules.months import each_day
+from tariffs.rules.rounding import as_decimal
+
+ByBand = dict[str, Fraction]
+
+
+def _days(inputs: Inputs) -> Iterator[tuple[int, Span, date, set[str]]]:
+    """Each day on the register, with its span, that span's place, and the bands that the day has."""
+    for place, span in enumerate(inputs.spans):
+        if span.terms.has_register and span.version:
+            for day in each_day(span.first, span.last):
+                yield place, span, day, {band for band, _, _ in span.version.slices(day, inputs.holidays) if band}
+
+
+def _recorded(bands: set[str], register: tuple[str, ...]) -> set[str]:
+    return bands & set(register) if register else bands
+
+
+def spread(inputs: Inputs, kws: Sequence[int]) -> list[ByBand]:
+    """For each span, its exact kWh by band: each register's use in proportion to days × contract kW, plus the loss."""
+    found: list[ByBand] = [defaultdict(Fraction) for _span in inputs.spans]
+    for use in inputs.registered.uses if inputs.registered else ():
+        weights: Counter[tuple[int, str]] = Counter()
+        for place, _span, _day, bands in _days(inputs):
+            for band in _recorded(bands, use.bands):
+                weights[place, band] += kws[place]
+        for (place, band), weight in weights.items():
+            loss = Fraction(inputs.spans[place].terms.loss_percent)
+            found[place][band] += use.kwh * Fraction(weight, weights.total()) * (1 + loss / 100)
+    return found
+
+
+def holds(inputs: Inputs) -> Iterator[Hold]:
+    """A register may record several bands only if the season alone tells them apart."""
+    uses = inputs.registered.uses if inputs.registered else ()
+    seen: set[str] = set()
+    for _place, span, day, bands in _days(inputs):
+        assert span.version
+        facts = {"point": span.terms.supply_point, "tariff": span.tariff, "month": str(inputs.month)}
+        if span.version.market or span.terms.reserve_point:
+            yield Hold("unsupported_meter", "register", facts)
+            return
+        seen |= bands
+        slices = (day_slices(span.version.bands, (day.month, day.day), rest) for rest in (False, True))
+        possible = {band for runs in slices for band, _, _ in runs if band}
+        covered = Counter((use.meter, band) for use in uses for band in _recorded(bands, use.bands))
+        once = all(covered[use.meter, band] == 1 for use in uses for band in bands)
+        if not once or any(len(_recorded(possible, use.bands)) > 1 for use in uses):
+            codes = " ".join(dict.fromkeys(rule.band for rule in span.version.bands))
+            yield Hold("missing_readings", "band_registers", {**facts, "bands": codes})
+            return
+    for use in uses:
+        if seen and use.kwh and not _recorded(seen, use.bands):
+            yield Hold("register_conflict", "stray_register", {**facts, "bands": " ".join(use.bands)})
+
+
+def is_idle(inputs: Inputs, readings: Rows) -> bool:
+    if not any(span.terms.has_register for span in inputs.spans):
+        return load.is_idle(inputs.spans, readings)
+    unused = inputs.registered is not None and not any(use.kwh for use in inputs.registered.uses)
+    return unused and load.is_idle(inputs.spans, readings)
+
+
+def counts_all_day(inputs: Inputs) -> bool:
+    """Whether the power factor is the whole day's, and not that of 8:00 to 22:00 (臨時電力A 附則3(3))."""
+    span = inputs.spans[-1]
+    limit = span.version and span.version.all_day_power_factor_below_kw
+    return bool(span.terms.has_register and limit and (span.terms.contract_kw or 0) < limit)
+
+
+def power_factor(inputs: Inputs) -> int | None:
+    """The statement's. For a whole day's, the registers can supply the active energy."""
+    statement, registered = inputs.statement, inputs.registered
+    if (
+        statement
+        and statement.active_kwh is None
+        and registered
+        and registered.basis == "read"
+        and counts_all_day(inputs)
+    ):
+        statement = replace(statement, active_kwh=as_decimal(sum(use.kwh for use in registered.uses)))
+    return load.stated_power_factor(statement)

@@ -1,0 +1,64 @@
+"""Earlier months priced again on other terms, for a settlement, a true-up or a penalty."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from billing.rating.bill import Bill, Held
+from billing.rating.charge import month_charge
+from billing.rating.formulas import month_name
+from billing.rating.snapshot import Hold, Repricing, Snapshot
+
+
+@dataclass(frozen=True)
+class Difference:
+    name: str
+    """Of the month."""
+    other: int
+    billed: int
+
+    @property
+    def amount(self) -> int:
+        return self.other - self.billed
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.other:,}円 − {self.billed:,}円 = {self.amount:,}円"
+
+
+def as_billed(month: Repricing, rows: Snapshot) -> Bill | Held:
+    """`rows` supplies the readings and spot prices."""
+    result = month_charge(replace(rows, inputs=month.billed))
+    if isinstance(result, Bill):
+        return result
+    name = str(month.billed.month)
+    if any(hold.detail == "old_charge" for hold in result.holds):
+        return Held((Hold("missing_earlier_bill", "old_charge", {"month": name}),))
+    reasons = " ".join(dict.fromkeys(hold.reason for hold in result.holds))
+    return Held((Hold("missing_earlier_bill", "earlier", {"month": name, "reasons": reasons}),))
+
+
+def on_other_terms(month: Repricing, billed: Bill, rows: Snapshot) -> Bill | Held:
+    """At the contract power that was billed, unless the other terms name one."""
+    spans = tuple(
+        replace(span, terms=replace(span.terms, contract_kw=span.terms.contract_kw or kw))
+        for span in month.other.spans
+        for kw in [billed.kw_on(min(span.first, billed.last))]
+    )
+    return month_charge(replace(rows, inputs=replace(month.other, spans=spans, history=(), changes=())))
+
+
+def charge_billed(month: Repricing, billed: Bill) -> int:
+    return billed.charge if month.charge is None else month.charge
+
+
+def differences(months: Sequence[Repricing], rows: Snapshot) -> list[Difference] | Held:
+    """Each month's charge on its other terms, against the charge billed."""
+    found: list[Difference] = []
+    holds: list[Hold] = []
+    for month in months:
+        billed = as_billed(month, rows)
+        other = billed if isinstance(billed, Held) else on_other_terms(month, billed, rows)
+        if isinstance(other, Held):
+            holds += other.holds
+        elif isinstance(billed, Bill):
+            found.append(Difference(month_name(billed.month), other.charge, charge_billed(month, billed)))
+    return Held(tuple(holds)) if holds else found

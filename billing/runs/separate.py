@@ -1,0 +1,70 @@
+"""Invoices for one-off items alone."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from audit import trail
+from audit.models import Approval
+from billing.invoices.particulars import particulars
+from billing.models import Invoice, Issuer, Item
+from billing.rating import codec
+from billing.rating.bill import Held
+from billing.rating.engine import rate
+from billing.rating.snapshot import Inputs, Snapshot
+from billing.runs import holds
+from billing.runs.drafting import payment_due
+from billing.runs.gathering import due_rule, item_input
+from billing.runs.issuing import new_invoice, post
+from billing.runs.meter_data import load_contracts
+from customers.standing import terms_on
+from tariffs.pricebook import PriceBook
+from tariffs.rules.months import Month
+
+
+def seal(items: Sequence[Item]) -> str:
+    """Changes when one of them is edited, deleted or billed."""
+    return codec.digest([(item.pk, item.invoice_id, trail.texts(item)) for item in items])
+
+
+def prepare(items: Sequence[Item], invoice_date: date) -> list[Invoice]:
+    """An unsaved invoice for each contract. Raises ValidationError."""
+    book, issuer, invoices = PriceBook(), Issuer.objects.first(), []
+    if not issuer:
+        raise ValidationError(_("Enter the issuer's details, which every invoice needs."))
+    for contract in load_contracts({item.contract_id for item in items}):
+        terms = terms_on(contract, invoice_date)
+        if not (general := book.supply_terms.get(terms.tariff.code)):
+            raise ValidationError(_("The tariff has no version in force, so bills will be held."))
+        own = tuple(item_input(item, contract, book) for item in items if item.contract_id == contract.pk)
+        inputs = Inputs(Month.of(invoice_date), (), items=own, due_rule=due_rule(terms.customer))
+        bill = rate(Snapshot(inputs, {}))
+        if isinstance(bill, Held):
+            raise ValidationError([holds.message(hold) for hold in bill.holds])
+        invoice = new_invoice(contract, terms.customer, inputs, bill, invoice_date)
+        invoice.kind = Invoice.Kind.SEPARATE
+        invoice.due_date = payment_due(
+            inputs=inputs, invoice_date=invoice_date, holidays=book.holidays, usual_days=general.due_days
+        )
+        invoice.inputs_json, invoice.bill_json = codec.dump(inputs), codec.dump(bill)
+        invoice.particulars_json = codec.dump(particulars(issuer, terms.customer, contract, bill, ()))
+        invoices.append(invoice)
+    return invoices
+
+
+def requested(approval: Approval) -> list[Invoice]:
+    """What the request would issue. Raises ValidationError."""
+    items = list(Item.objects.filter(pk__in=approval.payload["items"]).order_by("pk"))
+    if seal(items) != approval.payload["seal"]:
+        raise ValidationError(_("%(item)s has changed since the request was made.") % {"item": approval})
+    return prepare(items, date.fromisoformat(approval.payload["invoice_date"]))
+
+
+def issue_approved(approval: Approval) -> None:
+    """Call it under `changing_inputs`, which keeps every run out."""
+    invoices = requested(approval)
+    for invoice in invoices:
+        invoice.approval = approval
+    post(invoices, trail.Author(str(approval.decided_by), approval))

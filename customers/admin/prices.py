@@ -1,0 +1,113 @@
+"""Pages whose changes lower or raise what a contract pays, and so need approval."""
+
+from itertools import combinations
+from typing import Any
+
+from django.contrib import admin
+from django.core.exceptions import ValidationError
+from django.db.models import Exists, OuterRef, QuerySet
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from audit import trail
+from audit.admin_base import ApprovedAdmin, CautiousForm
+from common.admin_base import OwnRows
+from common.formsets import RowsFormSet
+from customers import price_checks
+from customers.models import Contract, ContractPrice, PricedContract, RecurringCharge, Waiver
+from customers.models.prices import overlap_fault
+from customers.standing import terms_on
+from tariffs.pricebook import PriceBook
+from tariffs.rules.rounding import figure
+
+
+@admin.register(Waiver)
+class WaiverAdmin(ApprovedAdmin):
+    list_display = ["contract", "month", "kind", "reason"]
+    list_filter = ["kind"]
+    list_select_related = ["contract"]
+    search_fields = ["contract__number"]
+    autocomplete_fields = ["contract"]
+    fixed_once_saved = ("contract", "month", "kind")
+
+
+class PricesFormSet(RowsFormSet):
+    def clean_rows(self, rows: list[ContractPrice]) -> None:
+        for first, second in combinations(rows, 2):
+            if first.overlaps(second):
+                raise ValidationError(overlap_fault(first))
+
+
+class Prices(OwnRows):
+    model = ContractPrice
+    formset = PricesFormSet
+    fields = ["kind", "band", "value", "scheme", "starts_on", "ends_on"]
+
+
+@admin.register(PricedContract)
+class PricedContractAdmin(ApprovedAdmin):
+    list_display = ["number", "site_name", "own_prices"]
+    list_display_links = ["number", "site_name"]
+    search_fields = ["number", "site_name"]
+    search_help_text = _("Contracts with prices of their own are listed. Search to find any other.")
+    fields = ["number"]
+    readonly_fields = ["number"]
+    inlines = [Prices]
+
+    def get_search_results(self, request: HttpRequest, queryset: QuerySet, search_term: str) -> tuple[QuerySet, bool]:
+        if not search_term.strip():
+            queryset = queryset.filter(Exists(ContractPrice.objects.filter(contract=OuterRef("pk"))))
+        return super().get_search_results(request, queryset.prefetch_related("prices__scheme"), search_term)
+
+    @admin.display(description=_("In force"))
+    def own_prices(self, contract: Contract) -> str:
+        return " / ".join(price.brief for price in contract.prices.all() if price.covers(timezone.localdate()))
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def history_keys(self, obj: PricedContract) -> list[str]:
+        return [trail.key(Contract(number=obj.number))]
+
+    def object_context(self, request: HttpRequest, obj: Contract) -> dict[str, Any]:
+        today = timezone.localdate()
+        terms = terms_on(obj, today)
+        version = PriceBook().tariff_for(terms.tariff.code, terms.term_ends_on, today).version_on(today, anchor=today)
+        names = {rule.band: rule.name for rule in version.bands} if version else {}
+        listed = version.prices.get(terms.voltage_kv) if version else None
+        bands = [(code, names[code], cited.value) for code, cited in listed.energy.items()] if listed else []
+        return {"listed_version": version, "listed": listed, "bands": bands}
+
+    def rows_of(self, form: Any) -> list[Any]:
+        return []
+
+    def write(
+        self, request: HttpRequest, obj: Any, saved: list[Any], deleted: list[Any], *, cautions: list[str]
+    ) -> None:
+        book = PriceBook()
+        cautions = [caution for price in saved for caution in price_checks.price_cautions(price, obj, book)]
+        super().write(request, obj, saved, deleted, cautions=cautions)
+
+
+class RecurringForm(CautiousForm):
+    def find_cautions(self, row: RecurringCharge) -> list[str]:
+        row.check_stored()
+        return list(price_checks.recurring_cautions(row, RecurringCharge.objects.filter(**row.series)))
+
+
+@admin.register(RecurringCharge)
+class RecurringChargeAdmin(ApprovedAdmin):
+    form = RecurringForm
+    list_display = ["name", "price", "per", "starts_on", "ends_on", "tariff", "contract"]
+    list_select_related = ["tariff", "contract"]
+    search_fields = ["name", "contract__number"]
+    fields = ["name", "per", "yen", "starts_on", "ends_on", "tariff", "contract", "confirmed"]
+    autocomplete_fields = ["contract"]
+
+    @admin.display(description=_("price, tax included"))
+    def price(self, line: RecurringCharge) -> str:
+        return figure(line.yen, places=2)
