@@ -23,12 +23,6 @@ class Edit(TypedDict):
     """The whole row as it was stored, and as it is to be."""
 
 
-def _values(instance: models.Model) -> dict[str, Any]:
-    values = {field.attname: field.value_from_object(instance) for field in trail.recorded_fields(instance)}
-    text = trail.as_text(values)
-    return {n: value if isinstance(value, int | list | None) else text[n] for n, value in values.items()}
-
-
 def propose(saved: Iterable[models.Model], deleted: Iterable[models.Model] = ()) -> list[Edit]:
     """What saving and deleting these rows would do. Nothing is written."""
     edits: list[Edit] = []
@@ -36,7 +30,7 @@ def propose(saved: Iterable[models.Model], deleted: Iterable[models.Model] = ())
         old = trail.stored_copy(row)
         before, after = trail.compare(old, new)
         if before or after:
-            was, values = (None if state is None else _values(state) for state in (old, new))
+            was, values = (None if state is None else trail.raw_values(state) for state in (old, new))
             edits.append(
                 Edit(
                     row=trail.key(row), pk=row.pk, subject=str(row), before=before, after=after, was=was, values=values
@@ -51,7 +45,7 @@ def carry_out(edits: Iterable[Edit], author: trail.Author) -> None:
     for edit in edits:
         model = apps.get_model(edit["row"].partition(":")[0])
         row = model() if edit["was"] is None else model._default_manager.filter(pk=edit["pk"]).first()
-        if row is None or (edit["was"] is not None and _values(row) != edit["was"]):
+        if row is None or (edit["was"] is not None and trail.raw_values(row) != edit["was"]):
             raise ValidationError(_("%(item)s has changed since the request was made.") % {"item": edit["subject"]})
         try:
             if edit["values"] is None:

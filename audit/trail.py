@@ -43,12 +43,30 @@ def texts(instance: models.Model) -> Texts:
     return as_text({field.name: getattr(instance, field.name) for field in recorded_fields(instance)})
 
 
+def raw_values(instance: models.Model) -> dict[str, Any]:
+    """The recorded fields as JSON can hold them, with relations as ids."""
+    values = {field.attname: field.value_from_object(instance) for field in recorded_fields(instance)}
+    text = as_text(values)
+    return {n: value if isinstance(value, int | list | None) else text[n] for n, value in values.items()}
+
+
 def stored_copy(instance: models.Model) -> models.Model | None:
     return type(instance)._default_manager.filter(pk=instance.pk).first() if instance.pk else None
 
 
 def compare(old: models.Model | None, new: models.Model | None) -> tuple[Texts | None, Texts | None]:
-    return difference(texts(old) if old else None, texts(new) if new else None)
+    """A relation differs when its id does, whatever the two records are called."""
+    if old is None or new is None:
+        return difference(texts(old) if old else None, texts(new) if new else None)
+    before, after = texts(old), texts(new)
+    for field in (field for field in recorded_fields(new) if field.is_relation):
+        was, now = field.value_from_object(old), field.value_from_object(new)
+        if was == now:
+            before[field.name] = after[field.name]
+        elif before[field.name] == after[field.name]:
+            before[field.name] += f" (#{was})"
+            after[field.name] += f" (#{now})"
+    return difference(before, after)
 
 
 def difference(old: Texts | None, new: Texts | None) -> tuple[Texts | None, Texts | None]:

@@ -12,7 +12,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from audit.trail import Author, texts
+from audit.trail import Author, raw_values
 from common.halfhours import slot_label
 from common.locks import changing_inputs
 from tariffs.models import Band, Price, TariffVersion
@@ -66,7 +66,7 @@ def predecessor(version: TariffVersion) -> TariffVersion | None:
 def fingerprint(draft: TariffVersion) -> str:
     """Changes when the draft is edited."""
     rows = (draft, *draft.bands.all(), *draft.prices.all())
-    return hashlib.sha256(repr([texts(row) for row in rows]).encode()).hexdigest()
+    return hashlib.sha256(repr([raw_values(row) for row in rows]).encode()).hexdigest()
 
 
 def put_in_force(version_id: int, author: Author) -> None:

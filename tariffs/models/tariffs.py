@@ -53,7 +53,7 @@ class SupplyTerms(models.Model):
         ordering = ["code"]
 
     def __str__(self) -> str:
-        return self.title
+        return f"{self.title} ({self.code})"
 
 
 class Tariff(models.Model):

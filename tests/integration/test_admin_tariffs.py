@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 from django.core.exceptions import ValidationError
 
-from audit.models import Approval
+from audit.models import Approval, Change
 from audit.trail import Author
 from billing.models import Draft, Invoice
 from common.admin_base import admin_url
@@ -118,6 +118,31 @@ def test_an_ended_version_cannot_be_stretched_over_its_successor(clerk):
     submit(clerk, admin_url(draft), starts_on="2026-07-16")
     put_in_force(draft.pk, Author("test"))
     assert "The dates overlap" in submit(clerk, admin_url(commercial()), ends_on="").text
+
+
+def twin_terms():
+    terms = commercial().terms
+    terms.pk, terms.code, terms.base_power_factor = None, "twin", 100
+    terms.save()
+    return terms
+
+
+def test_a_switch_to_terms_of_the_same_title_is_saved_and_shown(clerk):
+    draft, twin = copied(clerk), twin_terms()
+    submit(clerk, admin_url(draft), terms=twin.pk)
+    assert TariffVersion.objects.get(pk=draft.pk).terms == twin
+    pairs = clerk.get(admin_url(draft, "review")).context["shown"]["pairs"]
+    assert [pair["new"] for pair in pairs if pair["old"] != pair["new"]] == [f"{twin.title} (twin)"]
+
+
+def test_relations_are_told_apart_even_when_they_read_alike(clerk, approver, monkeypatch):
+    monkeypatch.setattr(SupplyTerms, "__str__", lambda terms: "約款")
+    draft, twin = copied(clerk), twin_terms()
+    submit(clerk, admin_url(draft, "review"))
+    submit(clerk, admin_url(draft), terms=twin.pk)
+    assert Change.objects.last().after == {"terms": f"約款 (#{twin.pk})"}
+    assert "has changed since the request was made" in approver.decide().text
+    assert commercial().terms != twin
 
 
 def test_a_market_tariffs_page_warns_that_it_has_no_adjustment(clerk):
