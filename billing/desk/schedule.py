@@ -27,13 +27,15 @@ def run_day(today: date) -> list[Run]:
     if Mail.objects.filter(key=key).exists():
         return []
     office, this_month = Office.current(), Month.of(today)
+    # An earlier system may have billed the months before this one. The job's own runs say nothing about that.
+    first = Run.objects.filter(unattended=False).aggregate(first=Min("month"))["first"]
     runs = []
-    for month, numbers in _due(this_month, today):
+    for month, numbers in _due(this_month, today, floor=first or this_month - 1):
         run = Run.objects.create(
             month=month,
             invoice_date=today,
             contracts=numbers,
-            issue=office.auto_issue,
+            issue=office.auto_issue and first is not None,
             unattended=True,
             render_pdfs=True,
             operator=OPERATOR,
@@ -51,13 +53,12 @@ def run_day(today: date) -> list[Run]:
     return runs
 
 
-def _due(this_month: Month, today: date) -> list[tuple[Month, list[str]]]:
+def _due(this_month: Month, today: date, *, floor: Month) -> list[tuple[Month, list[str]]]:
     """This month and the last for everyone, after any older month for the contracts that it left unbilled.
 
-    It never reaches back past the first month that anyone has run, which an earlier system may have billed.
+    No month comes before `floor`.
     """
     last_month = this_month - 1
-    floor = Run.objects.aggregate(first=Min("month"))["first"] or last_month
     due = []
     if floor < last_month:
         unbilled = codec.restore(survey.make(last_month, today=today).unbilled_json, list[survey.Unbilled])
@@ -65,4 +66,4 @@ def _due(this_month: Month, today: date) -> list[tuple[Month, list[str]]]:
             ids = {days.contract_id for days in unbilled if days.month <= month <= Month.of(days.last) + 1}
             if numbers := month_end.contract_numbers(ids):
                 due.append((month, numbers))
-    return [*due, (last_month, []), (this_month, [])]
+    return due + [(month, []) for month in (last_month, this_month) if month >= floor]

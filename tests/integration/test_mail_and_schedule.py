@@ -153,6 +153,25 @@ def test_automatic_issue_skips_drafts_with_warnings_and_those_sent_back(inbox, c
     assert Invoice.objects.get().run.operator == "schedule (daily)"
 
 
+def test_the_daily_job_leaves_last_month_alone_if_the_first_month_run_is_this_one():
+    Office.objects.create(auto_issue=True)
+    retailer.ready_for_july()
+    retailer.run(AUGUST, issue=False, invoice_date=date(2026, 8, 5))
+    tasks.do_day(date(2026, 8, 6))
+    assert (issued(), {run.month for run in Run.objects.all()}) == ([], {AUGUST})
+
+
+def test_the_daily_job_only_drafts_until_someone_has_run_a_month():
+    Office.objects.create(auto_issue=True)
+    retailer.ready_for_july()
+    for day in (5, 6):
+        tasks.do_day(date(2026, 8, day))
+    assert (issued(), Draft.objects.get(month=JULY).status) == ([], "draft")
+    retailer.run(issue=False)
+    tasks.do_day(date(2026, 8, 7))
+    assert issued() == ["K1"]
+
+
 def test_the_daily_job_catches_up_but_never_before_the_first_month_that_was_run():
     Office.objects.create(auto_issue=True)
     supply(first=date(2026, 5, 1), last=AUGUST.last)
