@@ -64,8 +64,9 @@ def predecessor(version: TariffVersion) -> TariffVersion | None:
 
 
 def fingerprint(draft: TariffVersion) -> str:
-    """Changes when the draft is edited."""
-    rows = (draft, *draft.bands.all(), *draft.prices.all())
+    """Changes when the draft is edited, and when its predecessor is edited or replaced."""
+    compared = filter(None, (draft, predecessor(draft)))
+    rows = [row for version in compared for row in (version, *version.bands.all(), *version.prices.all())]
     return hashlib.sha256(repr([raw_values(row) for row in rows]).encode()).hexdigest()
 
 

@@ -55,7 +55,8 @@ def _version_context(request: HttpRequest, approval: Approval) -> dict[str, Any]
 
 def _put_in_force(approval: Approval) -> None:
     if not (draft := _unedited_draft(approval)):
-        raise ValidationError(_("%(item)s has changed since the request was made.") % {"item": approval})
+        cause = _("%(item)s, or the version before it, has changed since the request was made.")
+        raise ValidationError(cause % {"item": approval})
     versions.put_in_force(draft.pk, _author(approval))
 
 

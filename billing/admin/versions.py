@@ -36,7 +36,8 @@ class ReviewedVersionAdmin(TariffVersionAdmin):
         if request.method == "POST":
             require(sound and self.has_change_permission(request, version))
             if request.POST.get("shown") != shown["fingerprint"]:
-                messages.error(request, _("The draft has changed since this page was shown. Check it again."))
+                text = _("The draft, or the version before it, has changed since this page was shown. Check it again.")
+                messages.error(request, text)
             elif cautions and not request.POST.get("confirmed"):
                 messages.error(request, _("Tick the box to say that you have checked the values."))
             else:

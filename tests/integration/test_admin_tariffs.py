@@ -12,7 +12,7 @@ from tariffs.models import AdjustmentScheme, SupplyTerms, Tariff, TariffVersion,
 from tariffs.rules.months import Month
 from tariffs.versions import copy_version, put_in_force
 from tests import retailer
-from tests.admin_forms import rows, submit
+from tests.admin_forms import rows, shown_values, submit
 
 
 def commercial():
@@ -118,6 +118,22 @@ def test_an_ended_version_cannot_be_stretched_over_its_successor(clerk):
     submit(clerk, admin_url(draft), starts_on="2026-07-16")
     put_in_force(draft.pk, Author("test"))
     assert "The dates overlap" in submit(clerk, admin_url(commercial()), ends_on="").text
+
+
+def test_a_request_for_a_second_copy_cannot_undo_the_first_unseen(clerk, approver):
+    first, second = (copy_version(commercial(), Author("test")) for _copy in range(2))
+    submit(clerk, admin_url(first), **{"prices-0-yen": "2100"})
+    for draft in (first, second):
+        submit(clerk, admin_url(draft, "review"))
+    shown = shown_values(clerk.get(admin_url(second, "review")))
+    approver.decide(approval=Approval.objects.last())
+    page = approver.decide().text
+    assert "or the version before it, has changed since the request" in page
+    assert "can no longer be approved" in page
+    assert "has changed since this page was shown" in clerk.post(admin_url(second, "review"), shown).text
+    assert commercial() == first
+    enact(clerk, approver, second)
+    assert commercial() == second
 
 
 def twin_terms():
