@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.contrib.admin.utils import unquote
 from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
 from django.db import models
@@ -32,7 +33,29 @@ def ask(request: HttpRequest, kind: str, subject: object, **details: Any) -> App
 
 
 class HistoryPage(StaffAdmin):
-    """Shows the record of changes in place of Django's own log, which keeps no values."""
+    """Shows the record of changes in place of Django's own log, which keeps no values.
+
+    A form carries the id of the latest change to its row or the row's own rows, and is refused if there is a later one.
+    """
+
+    def changeform_view(
+        self, request: HttpRequest, object_id: str | None = None, form_url: str = "", extra_context: Any = None
+    ) -> HttpResponse:
+        obj = (
+            self.get_object(request, unquote(object_id)) if object_id and self.has_change_permission(request) else None
+        )
+        if obj and self.has_change_permission(request, obj):
+            # Read before the form's values are, so that it is never newer than they.
+            latest = str(trail.history(trail.key(obj)).aggregate(id=models.Max("pk", default=0))["id"])
+            if request.method == "POST" and request.POST.get("_last_change") != latest:
+                text = _(
+                    "This was changed after you opened the form, so the form was not saved. "
+                    "Check the current values below, and enter again whatever is missing."
+                )
+                messages.error(request, text)
+                return redirect(request.get_full_path())
+            extra_context = {**(extra_context or {}), "last_change": latest}
+        return super().changeform_view(request, object_id, form_url, extra_context)
 
     def history_keys(self, obj: Any) -> list[str]:
         return [trail.key(obj)]

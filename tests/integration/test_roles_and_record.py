@@ -38,7 +38,7 @@ def test_only_the_administrator_reaches_users_and_settings(db, role):
     retailer.ready_for_july()
     someone = Staff(role)
     answers = [someone.get(url).status_code for url in ("/admin/customers/user/", "/admin/billing/office/add/")]
-    answers.append(someone.post(admin_url(Issuer.objects.get())).status_code)
+    answers.append(submit(someone, admin_url(Issuer.objects.get())).status_code)
     assert set(answers) == {200 if role == "administrator" else 403}
 
 
