@@ -3,7 +3,7 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.db import transaction
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
@@ -38,7 +38,7 @@ class UploadAdmin(RecordAdmin):
     list_filter = ["status"]
     list_select_related = ["user"]
     fields = ["user"]
-    object_pages = ("confirm", "discard")
+    object_pages = ("confirm", "discard", "file")
     list_pages = ("template",)
 
     def get_queryset(self, request: HttpRequest) -> Any:
@@ -92,6 +92,17 @@ class UploadAdmin(RecordAdmin):
                     )
                 transaction.on_commit(lambda: tasks.start_upload(upload))
         return redirect(admin_url(upload))
+
+    def file_page(self, request: HttpRequest, upload: Upload) -> FileResponse:
+        """A file that is still waiting to be imported."""
+        file = next((file for file in upload.files.all() if str(file.pk) == request.GET.get("id")), None)
+        if not (file and file.copy):
+            raise Http404
+        try:
+            stored = file.copy.open("rb")
+        except OSError as error:
+            raise Http404 from error
+        return FileResponse(stored, as_attachment=True, filename=file.name, content_type="application/octet-stream")
 
     def discard_page(self, request: HttpRequest, upload: Upload) -> HttpResponse:
         require(request.method == "POST" and self.has_add_permission(request))

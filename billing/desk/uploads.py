@@ -30,6 +30,8 @@ from intake.tables import Table
 State, Status = UploadedFile.State, Upload.Status
 
 SAMPLE_SIZE = 20
+APPROVAL_SAMPLE_SIZE = 1000
+"""An approver answers for every change. Past this many, they read the waiting file itself."""
 
 
 @transaction.atomic
@@ -188,11 +190,9 @@ def _import(
     if is_new:
         # Replacements come first, because they are what can do harm.
         changes = record.changes.values("row", "subject", "before", "after")
-        sample = [
-            *changes.filter(before__isnull=False)[:SAMPLE_SIZE],
-            *changes.filter(before__isnull=True)[:SAMPLE_SIZE],
-        ]
-        file.messages, file.sample = record.notices, sample[:SAMPLE_SIZE]
+        size = APPROVAL_SAMPLE_SIZE if file.kind in NEED_APPROVAL else SAMPLE_SIZE
+        sample = [*changes.filter(before__isnull=False)[:size], *changes.filter(before__isnull=True)[:size]]
+        file.messages, file.sample = record.notices, sample[:size]
         file.change_count, file.digest = record.changes.count(), _digest(record)
 
 

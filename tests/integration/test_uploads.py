@@ -85,6 +85,19 @@ def test_prices_in_an_upload_wait_for_approval_and_the_rest_does_not(clerk, appr
     assert (july.get().source.approval, copies()) == (Approval.objects.get(), [])
 
 
+def test_the_approver_sees_every_price_and_can_download_the_waiting_file(clerk, approver):
+    data = table(retailer.adjustment("2024-07", "2026-06"), retailer.adjustment(yen="-6.37"))
+    clerk.upload(data)
+    clerk.confirm_upload()
+    upload, page = Upload.objects.get(), approver.get(admin_url(Approval.objects.get())).text
+    url = f"{admin_url(upload, 'file')}?id={upload.files.get().pk}"
+    assert (page.count("<strong>Added</strong>"), "-6.37" in page, url in page) == (25, True, True)
+    assert approver.get(url).getvalue() == data
+    assert Staff("nobody").get(url).status_code == 403
+    approver.decide()
+    assert {approver.get(gone).status_code for gone in (url, f"{url}x")} == {404}
+
+
 def test_an_approval_of_several_files_imports_all_or_none(clerk, approver):
     fuel = table({"window_start": "2026-02", "crude": 70_000, "lng": 90_000, "coal": 20_000})
     clerk.upload(fuel, table(retailer.adjustment()))
