@@ -171,8 +171,13 @@ class CautiousForm(forms.ModelForm):
     def clean(self) -> dict[str, Any]:
         super().clean()
         self.cautions = [] if self.errors else self.find_cautions(construct_instance(self, self.instance))
-        if self.cautions:
-            self.fields["confirmed"].widget = forms.CheckboxInput()
-            if not self.cleaned_data["confirmed"]:
-                self.add_error("confirmed", ValidationError(self.cautions))
+        require_tick(self, self.cautions)
         return self.cleaned_data
+
+
+def require_tick(form: forms.BaseForm, cautions: list[str]) -> None:
+    """With cautions, show the form's hidden `confirmed` box, and refuse the form until it is ticked."""
+    if cautions:
+        form.fields["confirmed"].widget = forms.CheckboxInput()
+        if not form.cleaned_data["confirmed"]:
+            form.add_error("confirmed", ValidationError(cautions))

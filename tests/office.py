@@ -30,6 +30,8 @@ class Staff(Client):
         """Open the request, the latest by default, and decide it."""
         approval = approval or Approval.objects.first()
         assert self.get(admin_url(approval)).status_code == 200
+        if approval.kind == "issue":  # The tests' fixed invoice dates may be far from today.
+            fields.setdefault("confirmed", "on")
         return self.post(admin_url(approval, "decide"), {"status": status, **fields}, follow=True)
 
     def upload(self, *contents):
@@ -47,5 +49,5 @@ class Staff(Client):
     def confirm(self, page, **fields):
         return self.post(DRAFTS, shown_values(page) | fields, follow=True)
 
-    def ask_to_issue(self, month="2026-07", invoice_date="2026-08-05"):
-        return submit(self, f"{DRAFTS}issue/?month={month}", invoice_date=invoice_date)
+    def ask_to_issue(self, month="2026-07", invoice_date="2026-08-05", confirmed="on"):
+        return submit(self, f"{DRAFTS}issue/?month={month}", invoice_date=invoice_date, confirmed=confirmed)

@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from datetime import timedelta
 from itertools import groupby
 from typing import Any
 
@@ -15,7 +16,7 @@ from django.utils import timezone
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
-from audit.admin_base import ask, author
+from audit.admin_base import ask, author, require_tick
 from billing.admin.bills import MonthFilter
 from billing.admin.holds import HoldPages
 from billing.admin.runs import started_by
@@ -64,9 +65,19 @@ class AcknowledgeForm(forms.Form):
 
 
 class IssueForm(forms.Form):
+    NEAR = timedelta(days=31)
+
     invoice_date = forms.DateField(
         label=_("Invoice date"), initial=timezone.localdate, validators=[plausible_date], widget=AdminDateWidget
     )
+    confirmed = forms.BooleanField(label=_("I have checked the values"), required=False, widget=forms.HiddenInput)
+
+    def clean(self) -> dict[str, Any]:
+        day, cautions = self.cleaned_data.get("invoice_date"), []
+        if day and abs(day - timezone.localdate()) > self.NEAR:
+            cautions = [_("The invoice date %(day)s is more than a month from today.") % {"day": day}]
+        require_tick(self, cautions)
+        return self.cleaned_data | {"cautions": cautions}
 
 
 @admin.register(Draft)
@@ -168,9 +179,8 @@ class DraftAdmin(HoldPages):
             if data["invoice_date"] <= totals.pop("last"):
                 raise ValidationError(_("The invoice date must come after the last day billed."))
             payload = {"month": str(months[0]), "invoice_date": str(data["invoice_date"]), **totals}
-            approval = ask(
-                request, "issue", _("Issue the %(month)s") % {"month": billing_month(months[0])}, payload=payload
-            )
+            subject = _("Issue the %(month)s") % {"month": billing_month(months[0])}
+            approval = ask(request, "issue", subject, payload=payload, cautions=data["cautions"])
             review.send_for_approval(drafts, approval)
             return redirect(admin_url(approval))
 

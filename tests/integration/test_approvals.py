@@ -181,6 +181,20 @@ def test_an_acknowledgement_lapses_when_the_draft_changes(drafted, clerk):
         assert Draft.objects.get(contract__number="K1").acknowledged_by == kept
 
 
+@pytest.mark.parametrize(("day", "far"), [("2062-08-05", True), ("2026-08-05", True), ("2026-09-01", False)])
+def test_an_invoice_date_far_from_today_is_confirmed_by_both_people(drafted, clerk, approver, monkeypatch, day, far):
+    monkeypatch.setattr("django.utils.timezone.localdate", lambda *args: date(2026, 10, 1))
+    page = clerk.ask_to_issue(invoice_date=day, confirmed="").text
+    assert ("more than a month from today" in page, Approval.objects.exists()) == (far, not far)
+    if far:
+        assert 'type="checkbox" name="confirmed"' in page
+        clerk.ask_to_issue(invoice_date=day)
+        assert f"{day} is more than a month from today" in approver.decide(confirmed="").text
+        assert issued() == []
+    approver.decide(confirmed="on" if far else "")
+    assert issued() == ["K1", "K2"]
+
+
 def test_the_run_form_never_issues(drafted):
     submit(Staff("administrator"), "/admin/billing/run/add/", month="2026-07", issue="on")
     assert issued() == []
