@@ -25,11 +25,10 @@ class ChangeAdmin(RecordAdmin):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Change]:
         changes = super().get_queryset(request)
-        return (
-            changes
-            if request.user.has_perm("customers.view_user")
-            else changes.exclude(row__startswith="customers.user:")
-        )
+        for permission, label in (("customers.view_user", "customers.user"), ("auth.view_group", "auth.group")):
+            if not request.user.has_perm(permission):
+                changes = changes.exclude(row__startswith=f"{label}:")
+        return changes
 
     @admin.display(description=_("item"))
     def item(self, change: Change) -> str:

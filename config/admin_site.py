@@ -53,6 +53,12 @@ class StaffSite(admin.AdminSite):
             request, views.home_context(request) if request.user.has_perm("billing.view_draft") else {}
         )
 
+    def password_change(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
+        from customers.admin.people import recording_password  # That module registers its pages with this site.
+
+        with recording_password(request, request.user):
+            return super().password_change(request, extra_context)
+
     def get_urls(self) -> list[Any]:
         lists = [
             self._desk_page("awaited", _("Meter data awaited"), views.awaited_context),

@@ -158,7 +158,7 @@ class Checklist:
         whole = Run.objects.filter(month=self.month, contracts=[], metering_day=None, status=Run.Status.DONE)
         drafted_at = whole.aggregate(last=Max("started_at"))["last"]
         inputs = Change.objects.exclude(row__startswith="billing.").exclude(row__startswith="customers.user")
-        newest = inputs.values_list("at", flat=True).last()
+        newest = inputs.exclude(row__startswith="auth.").values_list("at", flat=True).last()
         return bool(self.counts["rows"] and drafted_at and newest and newest > drafted_at)
 
     @cached_property

@@ -1,11 +1,15 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.contrib.admin.utils import unquote
 from django.contrib.auth.admin import GroupAdmin as StockGroupAdmin
 from django.contrib.auth.admin import UserAdmin as StockUserAdmin
 from django.contrib.auth.models import Group
-from django.http import HttpRequest
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from audit import trail
@@ -30,8 +34,49 @@ class RolesField(forms.ModelMultipleChoiceField):
         return str(ROLES.get(obj.name, obj.name))
 
 
+class AccountAdmin(HistoryPage):
+    """Records a user or a group, with the many-to-many fields that give it rights."""
+
+    rights: tuple[str, ...]
+
+    def rights_of(self, obj: Any) -> trail.Texts:
+        return {name: ", ".join(sorted(map(str, getattr(obj, name).all()))) for name in self.rights}
+
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        author(request).save(obj)
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        with self.recording_rights(request, [form.instance]):
+            super().save_related(request, form, formsets, change)
+
+    @contextmanager
+    def recording_rights(self, request: HttpRequest, accounts: list[Any]) -> Iterator[None]:
+        known = [self.rights_of(account) for account in accounts]
+        yield
+        for account, was in zip(accounts, known, strict=True):
+            before, after = trail.difference(was, self.rights_of(account))
+            if after:
+                author(request).change(account, before, after).save()
+
+
+@contextmanager
+def recording_password(request: HttpRequest, user: Any) -> Iterator[None]:
+    """Record that the page inside set or disabled the user's password, but nothing of the password."""
+    if request.method != "POST" or user is None:
+        yield
+        return
+    stored = User.objects.filter(pk=user.pk)
+    with transaction.atomic():
+        old = stored.get()
+        yield
+        if (new := stored.get()).password != old.password:
+            before, after = ({"password": "********" if each.has_usable_password() else ""} for each in (old, new))
+            author(request).change(new, before, after).save()
+
+
 @admin.register(User)
-class UserAdmin(HistoryPage, StockUserAdmin):
+class UserAdmin(AccountAdmin, StockUserAdmin):
+    rights = ("groups", "user_permissions")
     list_display = ["username", "email", "customer", "is_staff", "is_active"]
     list_select_related = ["customer"]
     search_fields = ["username", "email", "customer__code", "customer__name"]
@@ -56,28 +101,25 @@ class UserAdmin(HistoryPage, StockUserAdmin):
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False  # The record of changes names users. Make one inactive instead.
 
-    def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
-        author(request).save(obj)
-
-    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
-        user = form.instance
-        was = _rights(user)
-        super().save_related(request, form, formsets, change)
-        before, after = trail.difference(was, _rights(user))
-        if after:
-            author(request).change(user, before, after).save()
-
-
-def _rights(user: User) -> trail.Texts:
-    return {name: ", ".join(sorted(map(str, getattr(user, name).all()))) for name in ("groups", "user_permissions")}
+    def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> HttpResponse:
+        with recording_password(request, self.get_object(request, unquote(id))):
+            return super().user_change_password(request, id, form_url)
 
 
 admin.site.unregister(Group)
 
 
 @admin.register(Group)
-class GroupAdmin(StockGroupAdmin):
+class GroupAdmin(AccountAdmin, StockGroupAdmin):
     """The shipped roles are reset by each upgrade, so they are read-only. Other groups are the retailer's own."""
+
+    rights = ("permissions",)
+
+    def delete_model(self, request: HttpRequest, obj: Group) -> None:
+        users = self.admin_site.get_model_admin(User)
+        assert isinstance(users, UserAdmin)
+        with users.recording_rights(request, list(User.objects.filter(groups=obj))):
+            author(request).delete(obj)
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return super().has_change_permission(request, obj) and not (obj and obj.name in ROLES)

@@ -1,5 +1,5 @@
 import pytest
-from django.contrib.auth.models import Group
+from django.contrib.auth.models import Group, Permission
 from django.core.management import call_command
 
 from audit.models import Approval, Change
@@ -77,6 +77,38 @@ def test_giving_a_role_is_recorded_and_a_password_is_not(db):
         ["is_active", "is_staff", "is_superuser", "username"],
         {"groups": "approver"},
     )
+
+
+def test_a_groups_permissions_and_its_deletion_are_recorded(clerk):
+    boss, approve = Staff("administrator"), Permission.objects.get(codename="approve")
+    submit(boss, "/admin/auth/group/add/", name="extra")
+    group = Group.objects.get(name="extra")
+    clerk.user.groups.add(group)
+    submit(boss, admin_url(group), permissions=approve.pk)
+    assert "Can approve requests" in boss.get(admin_url(group, "history")).text
+    assert "Can approve requests" not in clerk.get("/admin/audit/change/").text
+    boss.post(admin_url(group, "delete"), {"post": "yes"})
+    assert [(change.subject, change.before, change.after) for change in Change.objects.all()] == [
+        ("extra", None, {"name": "extra"}),
+        ("extra", {"permissions": ""}, {"permissions": str(approve)}),
+        ("extra", {"name": "extra"}, None),
+        ("clerk", {"groups": "clerk, extra"}, {"groups": "clerk"}),
+    ]
+
+
+def test_the_record_says_that_a_password_was_set_and_by_whom(clerk):
+    boss, url = Staff("administrator"), f"/admin/customers/user/{clerk.user.pk}/password/"
+    for again in ("mistyped", "a long secret"):
+        boss.post(url, {"password1": "a long secret", "password2": again, "usable_password": "true"})
+    assert clerk.login(username="clerk", password="a long secret")
+    own = {"old_password": "a long secret", "new_password1": "another secret", "new_password2": "another secret"}
+    clerk.post("/admin/password_change/", own)
+    boss.post(url, {"usable_password": "false", "unset-password": "1"})
+    assert [(change.operator, change.subject, change.after) for change in Change.objects.all()] == [
+        ("administrator", "clerk", {"password": "********"}),
+        ("clerk", "clerk", {"password": "********"}),
+        ("administrator", "clerk", {"password": ""}),
+    ]
 
 
 def test_the_commands_are_logged_as_the_operators(db, tmp_path):
