@@ -29,9 +29,10 @@ Kind = UnitPrice.Kind
 
 
 def open_month(today: date) -> Month:
-    """The latest month with bills to deal with, or else last month."""
+    """The latest month, up to this one, with bills to deal with, or else last month."""
     waiting = Draft.objects.filter(status__in=[Draft.Status.DRAFT, Draft.Status.HELD]).order_by("-month")
-    return waiting.values_list("month", flat=True).first() or Month.of(today) - 1
+    this_month = Month.of(today)
+    return waiting.filter(month__lte=this_month).values_list("month", flat=True).first() or this_month - 1
 
 
 @dataclass(frozen=True)

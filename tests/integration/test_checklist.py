@@ -110,3 +110,10 @@ def test_a_large_retailers_survey_is_kept_and_says_when_it_is_out_of_date(mixed,
 
 def test_a_month_that_cannot_be_read_is_reported(mixed, clerk):
     assert "is not a month" in clerk.get("/admin/?month=soon").text
+
+
+def test_a_run_for_a_mistyped_year_does_not_move_the_open_month():
+    supply()
+    retailer.run(issue=False)
+    assert retailer.run(Month(2062, 7), issue=False).held == 1
+    assert open_month(date(2026, 12, 1)) == JULY
