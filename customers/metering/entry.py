@@ -19,13 +19,19 @@ def current_day(point: SupplyPoint, day: date) -> MeterDay:
 
 
 def enter_readings(*, point: SupplyPoint, day: date, wh: Mapping[int, int], agreed: bool, author: Author) -> None:
-    """Set these slots. Agreed values stand beside the metered ones; others replace both."""
+    """Set these slots. Agreed values stand beside the metered ones; others replace both.
+
+    Blanking an agreed slot only withdraws the agreement, since the form does not show the metered value behind it.
+    """
     with changing_inputs():
         old = current_day(point, day)
         values, metered, slots = list(old.values), list(unpack(old.as_filed)), set(old.agreed_slots)
         for slot, value in wh.items():
             values[slot] = value
-            if agreed and value != MISSING:
+            if value == MISSING and slot in slots:
+                values[slot] = metered[slot]
+                slots.remove(slot)
+            elif agreed and value != MISSING:
                 slots.add(slot)
             else:
                 metered[slot] = value

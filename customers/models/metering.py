@@ -89,18 +89,30 @@ class MeterDay(HalfHourDay):
         return super().texts() | {"agreed": hours(self.agreed_slots)}
 
     def inherit(self, old: Self) -> str | None:
-        if not old.agreed:
-            notice = _("%(day)s: the file replaces readings that staff entered.") % {"day": self}
-            return notice if old.quality == self.Quality.ENTERED else None
-        self.agreed, self.metered = old.agreed, self.packed
-        slots = self.agreed_slots
-        self.packed = pack([old.values[slot] if slot in slots else wh for slot, wh in enumerate(self.values)])
-        if not self.disputed_slots:
-            return None
-        return _(
-            "%(day)s: the file has values for %(hours)s, but the agreed values stay. "
-            "To bill the file's, withdraw the agreement on that day's page."
-        ) % {"day": self, "hours": hours(self.disputed_slots)}
+        notices = []
+        if any(self.values[slot] != wh for slot, wh in old.entered_readings().items()):
+            notices.append(_("%(day)s: the file replaces readings that staff entered.") % {"day": self})
+        if slots := old.agreed_slots:
+            self.agreed, self.metered = old.agreed, self.packed
+            self.packed = pack([old.values[slot] if slot in slots else wh for slot, wh in enumerate(self.values)])
+        if self.disputed_slots:
+            notice = _(
+                "%(day)s: the file has values for %(hours)s, but the agreed values stay. "
+                "To bill the file's, withdraw the agreement on that day's page."
+            )
+            notices.append(notice % {"day": self, "hours": hours(self.disputed_slots)})
+        return " ".join(notices) or None
+
+    def entered_readings(self) -> dict[int, int]:
+        """By slot, the metered values that staff entered over those of the day's latest file."""
+        if self.quality != self.Quality.ENTERED:
+            return {}
+        from_files = MeterDay.objects.filter(
+            supply_point=self.supply_point_id, day=self.day, quality=self.Quality.METERED
+        )
+        latest = from_files.order_by("pk").last()
+        filed = unpack(latest.as_filed) if latest else (MISSING,) * SLOTS
+        return {slot: wh for slot, wh in enumerate(unpack(self.as_filed)) if wh != filed[slot]}
 
 
 class Statement(Sourced):

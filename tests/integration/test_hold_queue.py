@@ -1,6 +1,7 @@
 import io
 from datetime import date
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pypdf import PdfReader
@@ -10,6 +11,7 @@ from billing.invoices.pdfs import invoice_pdf
 from billing.models import Draft, Invoice, InvoicePdf
 from billing.runs.holds import remedy_url
 from common.admin_base import admin_url
+from common.halfhours import MISSING
 from customers.metering.proposals import Gap
 from customers.models import MeterDay, Statement
 from tests import retailer
@@ -100,6 +102,29 @@ def test_readings_typed_in_change_only_the_half_hours_that_were_edited(clerk):
     assert "is negative" in clerk.post(url, shown | {"slot20": "-1", "basis": "metered", "reason": "x"}).text
     clerk.post(url, shown | {"slot20": "7", "basis": "metered", "reason": "電話で確認"})
     assert (thursday().values[19:22], thursday().agreed) == ((5000, 7000, 5000), 0)
+
+
+def enter(clerk, basis, **slots):
+    url = f"/admin/customers/meterday/add/?point={retailer.point()}&day={THURSDAY}"
+    submit(clerk, url, basis=basis, reason="x", **slots)
+
+
+@pytest.mark.parametrize("basis", ["agreed", "metered"])
+def test_blanking_an_agreed_half_hour_brings_back_the_metered_value(clerk, basis):
+    with_gap()
+    enter(clerk, "agreed", slot0="20", slot1="20", slot20="20")
+    enter(clerk, basis, slot0="", slot20="")
+    assert (thursday().values[:2], thursday().values[20], thursday().agreed_slots) == ((9000, 20_000), MISSING, [1])
+
+
+@pytest.mark.parametrize(("typed", "filed", "told"), [("15", 20, True), ("15", 12, True), ("9", 20, False)])
+def test_a_file_says_that_it_replaces_typed_readings_on_a_day_with_agreed_ones(clerk, typed, filed, told):
+    with_gap()
+    enter(clerk, "agreed", slot0="20")
+    enter(clerk, "metered", slot1=typed)
+    day = retailer.readings(first=THURSDAY, last=THURSDAY, kwh=lambda day, slot: 11 if slot else filed)
+    notices = " ".join(accepted(table(*day)).notices)
+    assert ("readings that staff entered" in notices, "agreed values stay" in notices) == (told, filed != 20)
 
 
 def test_an_agreed_power_factor_frees_the_bill_and_outlasts_a_file(clerk):
