@@ -26,10 +26,17 @@ def author(request: HttpRequest, reason: str = "") -> trail.Author:
 
 
 def ask(request: HttpRequest, kind: str, subject: object, **details: Any) -> Approval:
-    """Make a request for approval in the user's name."""
+    """Make a request for approval in the user's name, unless the same one is waiting, as after a double click.
+
+    A payload must tell different requests apart. Without one, nothing does, so the request is always new.
+    """
     messages.info(request, _("Approval has been requested. Nothing takes effect until it is given."))
-    details["requested_by_id"] = request.user.pk
-    return Approval.objects.create(kind=kind, subject=str(subject)[:300], **details)
+    details |= {"kind": kind, "subject": str(subject)[:300], "requested_by_id": request.user.pk}
+    if not details.get("payload"):
+        return Approval.objects.create(**details)
+    with changing_inputs():
+        same = Approval.objects.filter(status=Approval.Status.PENDING, **details).first()
+        return same or Approval.objects.create(**details)
 
 
 class HistoryPage(StaffAdmin):

@@ -179,6 +179,7 @@ class DraftAdmin(HoldPages):
             if data["invoice_date"] <= totals.pop("last"):
                 raise ValidationError(_("The invoice date must come after the last day billed."))
             payload = {"month": str(months[0]), "invoice_date": str(data["invoice_date"]), **totals}
+            payload["seal"] = review.seal(drafts)  # Other drafts with the same total are another request.
             subject = _("Issue the %(month)s") % {"month": billing_month(months[0])}
             approval = ask(request, "issue", subject, payload=payload, cautions=data["cautions"])
             review.send_for_approval(drafts, approval)

@@ -5,12 +5,14 @@ import pytest
 from django.db import IntegrityError, transaction
 
 from audit.models import Approval, Change
+from audit.trail import Author
 from billing.models import Draft, Invoice, Office
 from common.admin_base import admin_url
 from tariffs.models import AdjustmentScheme, FuelPrice, Holiday, SupplyTerms, TaxRate, UnitPrice
+from tariffs.versions import copy_version
 from tests import retailer
 from tests.admin_forms import submit
-from tests.month_end import issued
+from tests.month_end import issued, shipped_version
 from tests.office import DRAFTS, Staff
 
 ADD_PRICE = "/admin/tariffs/unitprice/add/?kind=adjustment&applies_to=okitama-2024&month=2026-08"
@@ -95,6 +97,27 @@ def test_a_request_is_sent_back_with_a_reason_and_is_then_closed(clerk, approver
     approver.decide("rejected", comment="符号が逆")
     assert "already been decided" in approver.decide().text
     assert adjustments() == []
+
+
+def test_a_double_click_makes_one_request(clerk):
+    review = admin_url(copy_version(shipped_version(), Author("test")), "review")
+    for _click in range(2):
+        submit(clerk, review)
+        submit(clerk, ADD_PRICE, yen_per_kwh="-8")
+    assert Approval.objects.count() == 2
+    clerk.decide("withdrawn")
+    for yen in ("-8", "-7"):
+        submit(clerk, ADD_PRICE, yen_per_kwh=yen)
+    assert Approval.objects.count() == 4
+
+
+def test_requests_that_only_look_alike_stay_apart(drafted, clerk):
+    for draft in Draft.objects.all():
+        clerk.confirm(clerk.choose("issue", [draft]))
+    for month in ("2026-08", "2026-09"):
+        clerk.upload(retailer.table(retailer.adjustment(month, month)))
+        clerk.confirm_upload()
+    assert Approval.objects.count() == 4
 
 
 def test_a_request_made_stale_by_another_change_is_refused_whole(clerk, approver):
