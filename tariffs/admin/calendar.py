@@ -4,8 +4,9 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
-from audit.admin_base import ApprovedAdmin
+from audit.admin_base import ApprovedAdmin, CautiousForm
 from tariffs.models import Holiday, TaxRate
+from tariffs.plausibility import tax_rate_cautions
 from tariffs.rules.holidays import statutory_holidays
 
 
@@ -23,6 +24,13 @@ class HolidayAdmin(ApprovedAdmin):
         return super().changelist_view(request, {"years": {y: statutory_holidays(y) for y in (year, year + 1)}})
 
 
+class TaxRateForm(CautiousForm):
+    def find_cautions(self, row: TaxRate) -> list[str]:
+        return list(tax_rate_cautions(row, TaxRate.objects.all()))
+
+
 @admin.register(TaxRate)
 class TaxRateAdmin(ApprovedAdmin):
     list_display = ["starts_on", "percent"]
+    fields = ["starts_on", "percent", "confirmed"]
+    form = TaxRateForm

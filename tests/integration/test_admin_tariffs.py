@@ -136,6 +136,13 @@ def test_a_request_for_a_second_copy_cannot_undo_the_first_unseen(clerk, approve
     assert commercial() == second
 
 
+def test_a_version_dated_before_the_first_is_measured_against_the_first(clerk):
+    draft = copied(clerk)
+    submit(clerk, admin_url(draft), starts_on="2020-01-01", ends_on="2024-05-31", **{"prices-0-yen": "20300"})
+    assert "20,300 is far from the following 2,030" in submit(clerk, admin_url(draft, "review")).text
+    assert not Approval.objects.exists()
+
+
 def twin_terms():
     terms = commercial().terms
     terms.pk, terms.code, terms.base_power_factor = None, "twin", 100

@@ -144,6 +144,25 @@ def test_an_index_far_from_the_previous_one_asks_for_confirmation(clerk):
     assert (len(Approval.objects.get().cautions), FuelPrice.objects.count()) == (1, 1)
 
 
+def test_an_index_with_none_before_it_is_measured_against_the_next(clerk):
+    retailer.load(
+        retailer.table(retailer.adjustment("2026-09", "2026-09"), retailer.adjustment("2026-10", "2026-10", -7))
+    )
+    assert "80 is far from the following -8" in submit(clerk, ADD_PRICE, yen_per_kwh="80").text
+    retailer.load(retailer.table({"window_start": "2026-02", "crude": 70_000, "lng": 90_000, "coal": 20_000}))
+    fuel = {"window_start": "2026-01", "crude": 71_000, "lng": 9_000, "coal": 20_000}
+    assert "9,000 is far from the following 90,000" in submit(clerk, "/admin/tariffs/fuelprice/add/", **fuel).text
+    assert not Approval.objects.exists()
+
+
+def test_a_tax_rate_far_from_the_previous_one_is_confirmed_by_both_people(clerk, approver):
+    url, rate = "/admin/tariffs/taxrate/add/", {"starts_on": "2026-07-01", "percent": 100}
+    assert "100 is far from the previous 10" in submit(clerk, url, **rate).text
+    assert not Approval.objects.exists()
+    submit(clerk, url, confirmed="on", **rate)
+    assert "Tick the box" in approver.decide().text
+
+
 @pytest.fixture
 def drafted(db):
     retailer.ready_for_july(sites=2)
