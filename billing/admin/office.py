@@ -40,6 +40,16 @@ class OnlyOneAdmin(InputAdmin):
 
 @admin.register(Issuer)
 class IssuerAdmin(OnlyOneAdmin):
+    def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
+        """A held draft links here, whoever reads it, and even after the details have been entered."""
+        if request.method == "POST" or self.has_add_permission(request) or not self.has_view_permission(request):
+            return super().add_view(request, form_url, extra_context)
+        if issuer := Issuer.objects.first():
+            return redirect(admin_url(issuer))
+        text = _("Ask an administrator to enter the issuer's details. A clerk can also upload them as a file.")
+        messages.warning(request, text)
+        return redirect("admin:billing_upload_add" if request.user.has_perm("billing.add_upload") else "admin:index")
+
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)
         if warning := form.instance.warning():

@@ -33,7 +33,7 @@ def test_every_list_and_page_opens(admin_client, language):
         urls += [admin_url(row, page) for row in model._default_manager.all()[:1] for page in ("change", "history")]
         for url in urls:
             assert admin_client.get(url, follow=True).status_code == 200, url
-        assert admin_client.get(reverse(f"{name}_add")).status_code in (200, 403), name
+        assert admin_client.get(reverse(f"{name}_add"), follow=True).status_code in (200, 403), name
 
 
 def test_the_contracts_action_bills_only_those_chosen(admin_client, django_capture_on_commit_callbacks):

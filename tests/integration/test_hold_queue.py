@@ -147,6 +147,17 @@ def test_a_missing_earlier_demand_is_entered_from_the_hold(clerk):
     assert Draft.objects.get().total == retailer.JULY_TOTAL
 
 
+def test_the_hold_for_a_missing_issuer_tells_those_who_cannot_enter_it_what_to_do(clerk, approver):
+    retailer.load(*map(table, (retailer.adjustment(), retailer.contract(), retailer.statement())))
+    retailer.load(table(*retailer.readings()))
+    retailer.run(issue=False)
+    for someone in (clerk, approver):
+        assert "Ask an administrator to enter the issuer" in someone.get(remedy(), follow=True).text
+    assert clerk.post(remedy()).status_code == 403
+    retailer.load(table(retailer.ISSUER))
+    assert retailer.ISSUER["issuer_name"] in clerk.get(remedy(), follow=True).text
+
+
 def test_a_drafts_pdf_is_watermarked_has_no_number_and_is_not_stored(clerk):
     supply()
     retailer.run(issue=False)
