@@ -13,6 +13,8 @@ T = TypeVar("T")
 
 _NUMBER = re.compile(r"[+-]?(?:(?:[1-9][0-9]{0,2}(?:,[0-9]{3}){1,5}|[0-9]{1,18})(?:\.[0-9]{0,30})?|\.[0-9]{1,30})")
 _MINUS = re.compile(r"^[△▲−] ?")
+# Shift_JIS has the yen sign where ASCII has the backslash.
+_YEN = re.compile(r"([-+△▲−]?) ?[¥\\]? ?([-+△▲−]?[0-9][0-9,.]*) ?円?")
 _EXPONENT = re.compile(r"[+-]?[0-9](?:\.[0-9]+)?E[+-][0-9]+", re.IGNORECASE)
 _SHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|#+)")
 _YEAR = r"(?:(?P<year>[0-9]{4})|(?P<era>令和|平成|[RH])(?P<era_year>0?[1-9]|[1-9][0-9]|元))"
@@ -96,6 +98,20 @@ def scaled(cell: str, places: int) -> int:
 
 def integer(cell: str) -> int:
     return scaled(cell, 0)
+
+
+def yen(cell: str) -> Decimal:
+    """An amount of money, which may be written ¥1,200 or 1,200円."""
+    return number(_without_currency(cell))
+
+
+def whole_yen(cell: str) -> int:
+    return integer(_without_currency(cell))
+
+
+def _without_currency(cell: str) -> str:
+    match = _YEN.fullmatch(fold(cell))
+    return match[1] + match[2] if match else cell
 
 
 def percent(cell: str) -> Decimal:

@@ -58,10 +58,10 @@ OLD_BILLS = Importer(
         (
             Column("contract_no", "契約番号", cells.code, required=True, aliases=("contract",)),
             Column("month", "請求月", month_cell, required=True),
-            Column("total", "請求金額", cells.integer, required=True, unit="円", aliases=("合計",)),
-            Column("tax", "消費税", cells.integer, unit="円"),
+            Column("total", "請求金額", cells.whole_yen, required=True, unit="円", aliases=("合計", "請求金額(税込)")),
+            Column("tax", "消費税", cells.whole_yen, unit="円"),
             Column("kwh", "使用電力量", cells.integer, unit="kWh"),
-            *(Column(name, japanese, cells.number, unit="円") for name, japanese in _LINES.items()),
+            *(Column(name, japanese, cells.yen, unit="円") for name, japanese in _LINES.items()),
         ),
     ),
     _read,

@@ -8,7 +8,7 @@ import pytest
 
 from billing.desk.parallel_run import compare
 from billing.invoices.pdfs import invoice_pdf
-from billing.models import Invoice, InvoicePdf
+from billing.models import Invoice, InvoicePdf, OldBill
 from customers.models import Customer
 from tests import retailer
 from tests.importing import refused
@@ -91,6 +91,13 @@ def test_a_parallel_run_lists_every_difference(clerk):
     ]
     assert compare(JULY).same == 1
     assert "597108,597107,-1" in clerk.get("/admin/billing/oldbill/differences/?month=2026-07&csv").getvalue().decode()
+
+
+def test_an_old_bill_may_write_its_amounts_as_money(db):
+    load(table(retailer.contract()))
+    amounts = {"請求金額（税込）": "¥597,107", "消費税": "54,282円", "燃料費等調整額": "-¥119,040"}
+    load(table({"契約番号": "K1", "請求月": "2026-07", **amounts}))
+    assert OldBill.objects.values_list("total", "tax", "adjustment").get() == (597_107, 54_282, -119_040)
 
 
 def test_an_old_bill_for_an_unknown_contract_is_refused(db):
