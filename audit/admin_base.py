@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
+from django.contrib.admin.utils import unquote
 from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
 from django.db import models
@@ -25,14 +26,43 @@ def author(request: HttpRequest, reason: str = "") -> trail.Author:
 
 
 def ask(request: HttpRequest, kind: str, subject: object, **details: Any) -> Approval:
-    """Make a request for approval in the user's name."""
+    """Make a request for approval in the user's name, unless the same one is waiting, as after a double click.
+
+    A payload must tell different requests apart. Without one, nothing does, so the request is always new.
+    """
     messages.info(request, _("Approval has been requested. Nothing takes effect until it is given."))
-    details["requested_by_id"] = request.user.pk
-    return Approval.objects.create(kind=kind, subject=str(subject)[:300], **details)
+    details |= {"kind": kind, "subject": str(subject)[:300], "requested_by_id": request.user.pk}
+    if not details.get("payload"):
+        return Approval.objects.create(**details)
+    with changing_inputs():
+        same = Approval.objects.filter(status=Approval.Status.PENDING, **details).first()
+        return same or Approval.objects.create(**details)
 
 
 class HistoryPage(StaffAdmin):
-    """Shows the record of changes in place of Django's own log, which keeps no values."""
+    """Shows the record of changes in place of Django's own log, which keeps no values.
+
+    A form carries the id of the latest change to its row or the row's own rows, and is refused if there is a later one.
+    """
+
+    def changeform_view(
+        self, request: HttpRequest, object_id: str | None = None, form_url: str = "", extra_context: Any = None
+    ) -> HttpResponse:
+        obj = (
+            self.get_object(request, unquote(object_id)) if object_id and self.has_change_permission(request) else None
+        )
+        if obj and self.has_change_permission(request, obj):
+            # Read before the form's values are, so that it is never newer than they.
+            latest = str(trail.history(trail.key(obj)).aggregate(id=models.Max("pk", default=0))["id"])
+            if request.method == "POST" and request.POST.get("_last_change") != latest:
+                text = _(
+                    "This was changed after you opened the form, so the form was not saved. "
+                    "Check the current values below, and enter again whatever is missing."
+                )
+                messages.error(request, text)
+                return redirect(request.get_full_path())
+            extra_context = {**(extra_context or {}), "last_change": latest}
+        return super().changeform_view(request, object_id, form_url, extra_context)
 
     def history_keys(self, obj: Any) -> list[str]:
         return [trail.key(obj)]
@@ -148,8 +178,13 @@ class CautiousForm(forms.ModelForm):
     def clean(self) -> dict[str, Any]:
         super().clean()
         self.cautions = [] if self.errors else self.find_cautions(construct_instance(self, self.instance))
-        if self.cautions:
-            self.fields["confirmed"].widget = forms.CheckboxInput()
-            if not self.cleaned_data["confirmed"]:
-                self.add_error("confirmed", ValidationError(self.cautions))
+        require_tick(self, self.cautions)
         return self.cleaned_data
+
+
+def require_tick(form: forms.BaseForm, cautions: list[str]) -> None:
+    """With cautions, show the form's hidden `confirmed` box, and refuse the form until it is ticked."""
+    if cautions:
+        form.fields["confirmed"].widget = forms.CheckboxInput()
+        if not form.cleaned_data["confirmed"]:
+            form.add_error("confirmed", ValidationError(cautions))

@@ -29,9 +29,10 @@ Kind = UnitPrice.Kind
 
 
 def open_month(today: date) -> Month:
-    """The latest month with bills to deal with, or else last month."""
+    """The latest month, up to this one, with bills to deal with, or else last month."""
     waiting = Draft.objects.filter(status__in=[Draft.Status.DRAFT, Draft.Status.HELD]).order_by("-month")
-    return waiting.values_list("month", flat=True).first() or Month.of(today) - 1
+    this_month = Month.of(today)
+    return waiting.filter(month__lte=this_month).values_list("month", flat=True).first() or this_month - 1
 
 
 @dataclass(frozen=True)
@@ -158,7 +159,7 @@ class Checklist:
         whole = Run.objects.filter(month=self.month, contracts=[], metering_day=None, status=Run.Status.DONE)
         drafted_at = whole.aggregate(last=Max("started_at"))["last"]
         inputs = Change.objects.exclude(row__startswith="billing.").exclude(row__startswith="customers.user")
-        newest = inputs.values_list("at", flat=True).last()
+        newest = inputs.exclude(row__startswith="auth.").values_list("at", flat=True).last()
         return bool(self.counts["rows"] and drafted_at and newest and newest > drafted_at)
 
     @cached_property

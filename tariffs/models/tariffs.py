@@ -54,7 +54,7 @@ class SupplyTerms(models.Model):
         ordering = ["code"]
 
     def __str__(self) -> str:
-        return self.title
+        return f"{self.title} ({self.code})"
 
     def cite(self, topic: str) -> Citation:
         return Citation(self.title, getattr(self, f"{topic}_article"))

@@ -1,6 +1,7 @@
 import io
 from datetime import date
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pypdf import PdfReader
@@ -10,6 +11,7 @@ from billing.invoices.pdfs import invoice_pdf
 from billing.models import Draft, Invoice, InvoicePdf
 from billing.runs.holds import remedy_url
 from common.admin_base import admin_url
+from common.halfhours import MISSING
 from customers.metering.proposals import Gap
 from customers.models import MeterDay, Statement
 from tests import retailer
@@ -102,6 +104,29 @@ def test_readings_typed_in_change_only_the_half_hours_that_were_edited(clerk):
     assert (thursday().values[19:22], thursday().agreed) == ((5000, 7000, 5000), 0)
 
 
+def enter(clerk, basis, **slots):
+    url = f"/admin/customers/meterday/add/?point={retailer.point()}&day={THURSDAY}"
+    submit(clerk, url, basis=basis, reason="x", **slots)
+
+
+@pytest.mark.parametrize("basis", ["agreed", "metered"])
+def test_blanking_an_agreed_half_hour_brings_back_the_metered_value(clerk, basis):
+    with_gap()
+    enter(clerk, "agreed", slot0="20", slot1="20", slot20="20")
+    enter(clerk, basis, slot0="", slot20="")
+    assert (thursday().values[:2], thursday().values[20], thursday().agreed_slots) == ((9000, 20_000), MISSING, [1])
+
+
+@pytest.mark.parametrize(("typed", "filed", "told"), [("15", 20, True), ("15", 12, True), ("9", 20, False)])
+def test_a_file_says_that_it_replaces_typed_readings_on_a_day_with_agreed_ones(clerk, typed, filed, told):
+    with_gap()
+    enter(clerk, "agreed", slot0="20")
+    enter(clerk, "metered", slot1=typed)
+    day = retailer.readings(first=THURSDAY, last=THURSDAY, kwh=lambda day, slot: 11 if slot else filed)
+    notices = " ".join(accepted(table(*day)).notices)
+    assert ("readings that staff entered" in notices, "agreed values stay" in notices) == (told, filed != 20)
+
+
 def test_an_agreed_power_factor_frees_the_bill_and_outlasts_a_file(clerk):
     supply()
     Statement.objects.all().delete()
@@ -120,6 +145,17 @@ def test_a_missing_earlier_demand_is_entered_from_the_hold(clerk):
     retailer.run(issue=False)
     submit(clerk, remedy(), reason="旧システムから", **{"max_demand_kw_2026-06": "100"})
     assert Draft.objects.get().total == retailer.JULY_TOTAL
+
+
+def test_the_hold_for_a_missing_issuer_tells_those_who_cannot_enter_it_what_to_do(clerk, approver):
+    retailer.load(*map(table, (retailer.adjustment(), retailer.contract(), retailer.statement())))
+    retailer.load(table(*retailer.readings()))
+    retailer.run(issue=False)
+    for someone in (clerk, approver):
+        assert "Ask an administrator to enter the issuer" in someone.get(remedy(), follow=True).text
+    assert clerk.post(remedy()).status_code == 403
+    retailer.load(table(retailer.ISSUER))
+    assert retailer.ISSUER["issuer_name"] in clerk.get(remedy(), follow=True).text
 
 
 def test_a_drafts_pdf_is_watermarked_has_no_number_and_is_not_stored(clerk):
