@@ -1,0 +1,58 @@
+"""The outcome: a working, or the faults that prevent one. Names are codes, which the caller puts into words."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from tariffs.rules.equipment.items import Item
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    article: str
+    formula: str = ""
+    kw: Fraction | None = None
+    """None for what is not counted."""
+    item: Item | None = None
+
+
+@dataclass(frozen=True)
+class Note:
+    name: str
+    article: str
+    facts: Mapping[str, object] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Side:
+    steps: tuple[Step, ...]
+    total_kw: Fraction | None = None
+    """Before the tiers by kW."""
+    kw: Fraction | None = None
+    """None when the list does not give this side."""
+    notes: tuple[Note, ...] = ()
+
+
+@dataclass(frozen=True)
+class Working:
+    load: Side
+    receiving: Side
+    conclusion: tuple[Step, ...]
+    notes: tuple[Note, ...]
+    kw: int
+
+
+@dataclass(frozen=True)
+class Fault:
+    name: str
+    index: int | None = None
+    """The item's place in the list, from 0. None when the whole list is at fault."""
+    attribute: str | None = None
+    facts: Mapping[str, object] = field(default_factory=dict)
+
+
+class Unworkable(ValueError):
+    def __init__(self, faults: Sequence[Fault]) -> None:
+        super().__init__(faults)
+        self.faults = tuple(faults)
