@@ -131,6 +131,7 @@ TIME_ZONE = CELERY_TIMEZONE = "Asia/Tokyo"
 STATIC_URL = "static/"
 WHITENOISE_USE_FINDERS = True  # Static files are served where they are installed, so nothing needs collecting.
 MEDIA_ROOT = DATA_DIR / "files"  # No URL serves this folder: views check access and stream from it.
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 10_000  # Django's 1,000 would stop an equipment list at 76 rows.
 
 LOGGING = {
     "version": 1,

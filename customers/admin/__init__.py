@@ -1,3 +1,3 @@
-from customers.admin import metering, people
+from customers.admin import equipment, metering, people
 
-__all__ = ["metering", "people"]
+__all__ = ["equipment", "metering", "people"]

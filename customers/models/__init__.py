@@ -1,4 +1,5 @@
 from customers.models.contracts import Contract, ContractTerms, ExcessWaiver, SupplyStop
+from customers.models.equipment import Equipment, EquipmentList
 from customers.models.metering import MeterDay, Statement, SupplyPoint
 from customers.models.people import Customer, User
 
@@ -6,6 +7,8 @@ __all__ = [
     "Contract",
     "ContractTerms",
     "Customer",
+    "Equipment",
+    "EquipmentList",
     "ExcessWaiver",
     "MeterDay",
     "Statement",

@@ -1,0 +1,32 @@
+"""A contract's stored list."""
+
+from collections.abc import Sequence
+
+from audit.trail import Author
+from common.locks import changing_inputs
+from customers.equipment.sheet import Sheet, sheet
+from customers.models import Contract, Equipment
+from tariffs.rules.equipment.items import Item
+from tariffs.rules.equipment.power import contract_power
+
+
+def stored_items(contract: Contract) -> list[Item]:
+    return [row.as_item() for row in Equipment.objects.filter(contract=contract)]
+
+
+def contract_working(contract: Contract) -> Sheet | None:
+    """None when no equipment is listed. Raises Unworkable only if rows were stored without their checks."""
+    items = stored_items(contract)
+    return sheet(contract_power(items)) if items else None
+
+
+def replace_list(*, contract: Contract, items: Sequence[Item], author: Author) -> bool:
+    """Make these the contract's whole list, and say whether that changed it."""
+    with changing_inputs():
+        if stored_items(contract) == list(items):
+            return False
+        for row in Equipment.objects.filter(contract=contract):
+            author.delete(row)
+        for item in items:
+            author.save(Equipment.from_item(contract, item))
+    return True
