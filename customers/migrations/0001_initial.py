@@ -354,6 +354,109 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Equipment",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("fluorescent_w", "Fluorescent lamp (W)"),
+                            ("neon_v", "Neon lamp (secondary V)"),
+                            ("slimline_mm", "Slimline lamp (mm)"),
+                            ("mercury_w", "Mercury lamp (W)"),
+                            ("lighting_w", "Other lighting (input W)"),
+                            ("appliance_w", "Small appliance (input W)"),
+                            ("outlet_residential", "Outlet (home, hospital, school)"),
+                            ("outlet_other", "Outlet (other premises)"),
+                            ("motor_1ph_hp", "Single-phase motor (hp)"),
+                            ("motor_1ph_w", "Single-phase motor (W)"),
+                            ("motor_1ph_kw", "Single-phase motor (kW)"),
+                            ("motor_3ph_lv_hp", "Low-voltage three-phase motor (hp)"),
+                            ("motor_3ph_lv_kw", "Low-voltage three-phase motor (kW)"),
+                            ("motor_3ph_hv_hp", "High-voltage three-phase motor (hp)"),
+                            ("motor_3ph_hv_kw", "High-voltage three-phase motor (kW)"),
+                            ("xray_therapy_kva", "Therapeutic X-ray unit (kVA)"),
+                            ("xray_diagnostic_kvp", "Diagnostic X-ray unit (kVp)"),
+                            ("xray_capacitor_uf", "Capacitor X-ray unit (μF)"),
+                            ("welder_kva", "JIS welder (kVA)"),
+                            ("welder_measured_kva", "Other welder (measured kVA)"),
+                            ("input_kw", "Other machine (input kW)"),
+                            ("measured_kw", "Other machine (measured kW)"),
+                            ("rated_kw", "Other machine (rated kW)"),
+                            ("breaker_1ph2w_100v_a", "Breaker, single-phase 2-wire 100 V (A)"),
+                            ("breaker_1ph2w_200v_a", "Breaker, single-phase 2-wire 200 V (A)"),
+                            ("breaker_1ph3w_a", "Breaker, single-phase 3-wire (A)"),
+                            ("breaker_3ph3w_a", "Breaker, three-phase 3-wire 200 V (A)"),
+                            ("transformer_kva", "Transformer (kVA)"),
+                            ("transformer_delta_kva", "Delta bank (kVA)"),
+                            ("transformer_y_kva", "Y bank (kVA)"),
+                            ("transformer_v_kva", "V bank (kVA)"),
+                            ("transformer_irregular_v_kva", "Irregular V bank (kVA)"),
+                        ],
+                        max_length=30,
+                        verbose_name="kind",
+                    ),
+                ),
+                (
+                    "rating",
+                    common.fields.ExactField(
+                        blank=True, decimal_places=6, max_digits=12, null=True, verbose_name="rating"
+                    ),
+                ),
+                ("count", models.PositiveIntegerField(default=1, verbose_name="count")),
+                ("name", models.CharField(blank=True, max_length=100, verbose_name="name")),
+                (
+                    "treatment",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("spare", "Spare"),
+                            ("wired", "Wired in"),
+                            ("small_appliance", "Small appliance"),
+                            ("high_voltage", "Runs at high voltage"),
+                            ("behind_breaker", "Behind a breaker"),
+                            ("no_direct_load", "No direct load"),
+                            ("feeds_high_voltage", "Feeds a high-voltage load"),
+                            ("downstream", "After a step-down transformer"),
+                        ],
+                        max_length=20,
+                        verbose_name="treatment",
+                    ),
+                ),
+                (
+                    "second_rating",
+                    common.fields.ExactField(
+                        blank=True, decimal_places=6, max_digits=12, null=True, verbose_name="second rating"
+                    ),
+                ),
+                (
+                    "single_phase_kw",
+                    common.fields.ExactField(
+                        blank=True, decimal_places=6, max_digits=12, null=True, verbose_name="single-phase load (kW)"
+                    ),
+                ),
+                (
+                    "total_load_kw",
+                    common.fields.ExactField(
+                        blank=True, decimal_places=6, max_digits=12, null=True, verbose_name="total load (kW)"
+                    ),
+                ),
+                (
+                    "indicator_w",
+                    common.fields.ExactField(
+                        blank=True, decimal_places=6, max_digits=12, null=True, verbose_name="indicator lamps (W)"
+                    ),
+                ),
+                ("device", models.CharField(blank=True, max_length=20, verbose_name="device mark")),
+            ],
+            options={
+                "verbose_name": "equipment",
+                "verbose_name_plural": "equipment",
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
             name="EquipmentChange",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),

@@ -39,6 +39,18 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.CreateModel(
+            name="EquipmentList",
+            fields=[],
+            options={
+                "verbose_name": "equipment list",
+                "verbose_name_plural": "equipment lists",
+                "proxy": True,
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("customers.contract",),
+        ),
+        migrations.CreateModel(
             name="PricedContract",
             fields=[],
             options={
@@ -150,6 +162,16 @@ class Migration(migrations.Migration):
                 related_name="users",
                 to="customers.customer",
                 verbose_name="customer",
+            ),
+        ),
+        migrations.AddField(
+            model_name="equipment",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="equipment",
+                to="customers.contract",
+                verbose_name="contract",
             ),
         ),
         migrations.AddField(

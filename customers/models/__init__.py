@@ -1,4 +1,5 @@
 from customers.models.contracts import Contract, ContractTerms
+from customers.models.equipment import Equipment, EquipmentList
 from customers.models.events import EquipmentChange, SupplyStop, Waiver
 from customers.models.metering import MeterDay, Statement, SupplyPoint
 from customers.models.people import Customer, User
@@ -10,7 +11,9 @@ __all__ = [
     "ContractPrice",
     "ContractTerms",
     "Customer",
+    "Equipment",
     "EquipmentChange",
+    "EquipmentList",
     "MeterDay",
     "PricedContract",
     "RecurringCharge",
