@@ -1,6 +1,7 @@
 from collections.abc import Iterator
 
 from billing.models import Invoice, InvoicePdf
+from billing.models.notices import Notice
 from common.guards import Guard, changed, permanent
 from customers.models import Contract
 
@@ -22,3 +23,6 @@ def guards() -> Iterator[Guard]:
 
     yield Guard(InvoicePdf, "UPDATE", "OLD.sha256 <> ''", "a stored PDF is never replaced")
     yield from permanent(InvoicePdf, "a stored PDF is never replaced", clash="kept.invoice_id = NEW.invoice_id")
+
+    yield Guard(Notice, "UPDATE", "TRUE", "a sent notice never changes")
+    yield from permanent(Notice, "a sent notice is never deleted or replaced", clash='kept."key" = NEW."key"')

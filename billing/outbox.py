@@ -1,7 +1,7 @@
 """Sending the mail that is owed: each at most once, with retries while the server refuses it."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
 from typing import Any
 
@@ -13,7 +13,9 @@ from django.urls import reverse
 from django.utils import timezone, translation
 
 from billing.invoices.particulars import particulars_of
-from billing.models import Invoice, Issuer, Mail, Office
+from billing.models import Invoice, Issuer, Mail, Notice, Office
+from customers.models import Customer, User
+from intake.writing import batches
 
 logger = logging.getLogger(__name__)
 
@@ -36,6 +38,16 @@ def owe(key: str, to: Sequence[str], text: str) -> None:
 def _content(to: Sequence[str], text: str) -> dict[str, str]:
     subject, _newline, body = text.strip().partition("\n")
     return {"to": "\n".join(dict.fromkeys(to)), "subject": " ".join(subject.split())[:300], "body": body.strip()}
+
+
+def addresses(customers: Iterable[Customer]) -> dict[int, list[str]]:
+    """By customer id: their own address, or else those of their portal users."""
+    found = {customer.pk: [customer.email] if customer.email else [] for customer in customers}
+    users = User.objects.filter(is_active=True).exclude(email="").order_by("pk").values_list("customer_id", "email")
+    for ids in batches([pk for pk, own in found.items() if not own]):
+        for customer_id, address in users.filter(customer__in=ids):
+            found[customer_id].append(address)
+    return found
 
 
 def is_set_up(office: Office) -> bool:
@@ -79,7 +91,9 @@ def _send(claimed: QuerySet[Mail], office: Office, connection: Any) -> None:
     mail = claimed.get()
     if mail.invoice:
         claimed.update(**_invoice_content(mail.invoice, office))
-        mail = claimed.get()
+    elif notices := list(mail.notices.select_related("customer").order_by("pk")):
+        claimed.update(**_notice_content(mail.subject, notices, office))
+    mail = claimed.get()
     if not mail.to:
         claimed.update(status=Status.NO_ADDRESS)
         return
@@ -97,12 +111,17 @@ def _send(claimed: QuerySet[Mail], office: Office, connection: Any) -> None:
 
 
 def _invoice_content(invoice: Invoice, office: Office) -> dict[str, str]:
-    customer = invoice.customer
-    users = customer.users.filter(is_active=True).exclude(email="").order_by("pk").values_list("email", flat=True)
     link = office.link(reverse("portal:invoice", args=[invoice.sequence]))
     with translation.override("ja"):
         text = render_to_string("mail/invoice.txt", {"invoice": invoice, "p": particulars_of(invoice), "link": link})
-    return _content([customer.email] if customer.email else list(users), text)
+    return _content(addresses([invoice.customer])[invoice.customer_id], text)
+
+
+def _notice_content(subject: str, notices: Sequence[Notice], office: Office) -> dict[str, str]:
+    first, *others = notices
+    link = office.link(reverse("portal:notices") if others else reverse("portal:notice", args=[first.pk]))
+    text = render_to_string("mail/notice.txt", {"subject": subject, "notices": notices, "link": link})
+    return _content(addresses([first.customer])[first.customer_id], text)
 
 
 def _failed(mails: QuerySet[Mail], error: Exception) -> None:

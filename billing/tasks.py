@@ -14,6 +14,8 @@ from billing.desk import schedule, survey, uploads
 from billing.invoices.pdfs import invoice_pdf
 from billing.invoices.rendering import PdfError
 from billing.models import Invoice, Run, Upload
+from billing.models.notices import Announcement
+from billing.notices import announcing
 from billing.runs import month_end
 from tariffs.rules.months import Month
 
@@ -86,6 +88,15 @@ def refresh_survey(month: str) -> None:
     survey.refresh(Month.parse(month), today=timezone.localdate())
 
 
+@shared_task(name="billing.process_announcement")
+def process_announcement(announcement_id: int) -> None:
+    """Preview the announcement or send it, whichever it is waiting for. It may have been discarded."""
+    if announcement := Announcement.objects.filter(pk=announcement_id).first():
+        announcing.advance(announcement)
+        if announcement.confirmed_at:
+            wake(send_mail)
+
+
 def has_workers() -> bool:
     return not settings.CELERY_TASK_ALWAYS_EAGER
 
@@ -108,6 +119,11 @@ def start_run(run: Run) -> None:
 def start_upload(upload: Upload) -> None:
     if error := wake(process_upload, upload.pk):
         Upload.objects.filter(pk=upload.pk).update(status=Upload.Status.FAILED, error=error)
+
+
+def start_announcement(announcement_id: int) -> None:
+    if error := wake(process_announcement, announcement_id):
+        Announcement.objects.filter(pk=announcement_id).update(error=error)
 
 
 def do_day(today: date) -> list[Run]:

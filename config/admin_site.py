@@ -17,6 +17,7 @@ _MENU = {
     _("Month-end"): "billing.Upload billing.Draft audit.Approval billing.Invoice billing.Mail billing.OldBill",
     _("Customers and metering"): "customers.Contract customers.Customer customers.MeterDay customers.Statement "
     "customers.SupplyPoint",
+    _("Notices"): "billing.Announcement billing.Notice",
     _("Tariffs and indices"): "tariffs.UnitPrice tariffs.FuelPrice tariffs.SpotDay tariffs.AdjustmentScheme "
     "tariffs.Tariff tariffs.TariffVersion tariffs.SupplyTerms tariffs.Holiday tariffs.TaxRate",
     _("Records"): "billing.Run intake.ImportedFile audit.Change",

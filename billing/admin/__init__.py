@@ -1,12 +1,14 @@
 """The admin's pages for billing, and those that span layers."""
 
 from billing.admin import (
+    announcements,
     approvals,
     contracts,
     drafts,
     files,
     invoices,
     mail,
+    notices,
     office,
     parallel_run,
     runs,
@@ -15,12 +17,14 @@ from billing.admin import (
 )
 
 __all__ = [
+    "announcements",
     "approvals",
     "contracts",
     "drafts",
     "files",
     "invoices",
     "mail",
+    "notices",
     "office",
     "parallel_run",
     "runs",

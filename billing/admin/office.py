@@ -58,6 +58,7 @@ class OfficeAdmin(OnlyOneAdmin):
                 "description": _("Mail also needs a server, which is set by the environment variable EMAIL_URL."),
             },
         ),
+        (_("Notices"), {"fields": ["auto_notices"]}),
         (
             _("Warnings"),
             {

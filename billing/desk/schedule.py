@@ -12,6 +12,7 @@ from billing import outbox
 from billing.desk import survey, uploads
 from billing.desk.checklist import Checklist
 from billing.models import Mail, Office, Run
+from billing.notices import daily
 from billing.rating import codec
 from billing.runs import month_end
 from customers.models import User
@@ -22,7 +23,7 @@ KEEP_UPLOADS = timedelta(days=7)
 
 
 def run_day(today: date) -> list[Run]:
-    """Draft what is due, issue it if the office says so, and owe staff a summary. Once a day is enough."""
+    """Draft what is due, issue it if the office says so, post notices, and owe staff a summary. Once a day."""
     key = f"summary:{today}"
     if Mail.objects.filter(key=key).exists():
         return []
@@ -40,6 +41,7 @@ def run_day(today: date) -> list[Run]:
         )
         month_end.execute(run)
         runs.append(run)
+    notices = daily.send_due(today, office, operator=OPERATOR)
     uploads.discard_abandoned(before=timezone.now() - KEEP_UPLOADS)
     lists = [
         Checklist(month, survey.refresh(month, today=today), today=today) for month in (this_month - 1, this_month)
@@ -47,6 +49,7 @@ def run_day(today: date) -> list[Run]:
     staff = User.objects.filter(is_staff=True, is_active=True).exclude(email="").values_list("email", flat=True)
     with translation.override(settings.LANGUAGE_CODE):
         context = {"today": today, "runs": runs, "checklists": lists, "link": office.link(reverse("admin:index"))}
+        context["notices"] = notices
         outbox.owe(key, office.summary_addresses or list(staff), render_to_string("mail/summary.txt", context))
     return runs
 

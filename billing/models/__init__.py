@@ -2,16 +2,20 @@ from billing.models.bills import Draft, Invoice, InvoicePdf
 from billing.models.desk import OldBill, Survey
 from billing.models.issuer import Issuer
 from billing.models.mail import Mail
+from billing.models.notices import Announcement, Notice, NoticeKind
 from billing.models.office import Office
 from billing.models.runs import Run
 from billing.models.uploads import Upload, UploadedFile
 
 __all__ = [
+    "Announcement",
     "Draft",
     "Invoice",
     "InvoicePdf",
     "Issuer",
     "Mail",
+    "Notice",
+    "NoticeKind",
     "Office",
     "OldBill",
     "Run",

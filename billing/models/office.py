@@ -31,6 +31,14 @@ class Office(models.Model):
         default=False,
         help_text=_("The daily job issues drafts without approval, except those with warnings or sent for approval."),
     )
+    auto_notices = models.BooleanField(
+        _("send routine notices automatically"),
+        default=False,
+        help_text=_(
+            "The daily job also sends meter results, adjustment figures and the surcharge price. "
+            "It always sends renewal notices."
+        ),
+    )
     site_url = models.URLField(
         _("address of this site"), blank=True, help_text=_("For links in mail, like https://billing.example.com")
     )

@@ -1,13 +1,15 @@
 from django.contrib.auth.views import LoginView, LogoutView
 from django.urls import path
 
-from billing.portal import views
+from billing.portal import notices, views
 
 app_name = "portal"
 urlpatterns = [
     path("", views.invoices, name="invoices"),
     path("invoices/<int:sequence>/", views.invoice, name="invoice"),
     path("invoices/<int:sequence>/pdf/", views.pdf, name="pdf"),
+    path("notices/", notices.notices, name="notices"),
+    path("notices/<int:pk>/", notices.notice, name="notice"),
     path("login/", LoginView.as_view(template_name="portal/login.html"), name="login"),
     path("logout/", LogoutView.as_view(next_page="portal:login"), name="logout"),
 ]

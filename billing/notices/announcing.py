@@ -1,0 +1,109 @@
+"""Previewing and sending what staff announce. Each step is safe to repeat."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from django.db.models import Q
+from django.utils import timezone
+
+from billing import outbox
+from billing.models import Announcement, Issuer, NoticeKind
+from billing.notices import posting
+from billing.notices.audience import letter_batches
+from billing.notices.letters import Letter, Source, word
+from billing.notices.meter_results import MeterResults
+from billing.notices.prices import Adjustments, Surcharge
+from billing.notices.written import Written, by_customer
+from billing.rating import codec
+
+MAX_NAMED = 20
+
+
+@dataclass(frozen=True)
+class Sample:
+    version: str
+    subject: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Preview:
+    samples: tuple[Sample, ...]
+    notices: int
+    customers: int
+    without_address: int
+    already_sent: int
+    missing_prices: tuple[str, ...]
+    """Schemes, or months of the surcharge."""
+    undated: int
+    some_undated: tuple[str, ...]
+
+
+def preview_of(announcement: Announcement) -> Preview | None:
+    return codec.restore(announcement.preview_json, Preview) if announcement.preview_json else None
+
+
+def advance(announcement: Announcement) -> None:
+    """Preview it or send it, whichever it is waiting for."""
+    row = Announcement.objects.filter(pk=announcement.pk)
+    try:
+        if not announcement.preview_json:
+            # The first preview stands: it may already have been seen and confirmed.
+            row.filter(preview_json__isnull=True).update(preview_json=codec.dump(_preview(announcement)), error="")
+        elif announcement.confirmed_at and not announcement.finished_at:
+            row.update(withheld=_send(announcement), finished_at=timezone.now(), error="")
+    except Exception as error:
+        row.update(error=f"{type(error).__name__}: {error}")
+        raise
+
+
+def _preview(announcement: Announcement) -> Preview:
+    source, issuer = _source(announcement), Issuer.objects.get()
+    samples: dict[str, Sample] = {}
+    notices = customers = without_address = already_sent = 0
+    for letters in _batches(source):
+        unsent = posting.unsent(letters)
+        addresses = outbox.addresses(letter.customer for letter, _earlier in unsent)
+        notices += len(unsent)
+        customers += len(addresses)
+        without_address += sum(not found for found in addresses.values())
+        already_sent += len({letter.occasion for letter in letters}) - len(unsent)
+        for letter, earlier in unsent:
+            if (version := _version(letter)) not in samples:
+                notice = word(letter, issuer, earlier=earlier)
+                samples[version] = Sample(version, notice.subject, notice.in_full)
+    missing = sorted(map(str, source.missing)) if isinstance(source, Adjustments | Surcharge) else []
+    undated = sorted(source.undated) if isinstance(source, Written) else []
+    counts = notices, customers, without_address, already_sent
+    return Preview(tuple(samples.values()), *counts, tuple(missing), len(undated), tuple(undated[:MAX_NAMED]))
+
+
+def _send(announcement: Announcement) -> int:
+    """Returns how many were withheld."""
+    seen = {sample.version for sample in codec.restore(announcement.preview_json, Preview).samples}
+    withheld = 0
+    for letters in _batches(_source(announcement)):
+        shown = (letter for letter in letters if _version(letter) in seen)
+        posting.owe(shown, operator=announcement.confirmed_by, announcement=announcement)
+        withheld += len(posting.unsent(letter for letter in letters if _version(letter) not in seen))
+    return withheld
+
+
+def _version(letter: Letter) -> str:
+    """Tells apart the prices that staff must have seen. Other letters differ only in their customer's particulars."""
+    return f"{letter.topic}:{letter.figures}" if letter.kind in (NoticeKind.SURCHARGE, NoticeKind.ADJUSTMENT) else ""
+
+
+def _source(announcement: Announcement) -> Source:
+    if announcement.year:
+        return Surcharge(announcement.year, timezone.localdate(announcement.written_at))
+    if announcement.month and announcement.kind == NoticeKind.ADJUSTMENT:
+        return Adjustments(announcement.month)
+    if announcement.month:
+        return MeterResults(Q(month=announcement.month))
+    return Written(announcement)
+
+
+def _batches(source: Source) -> Iterator[list[Letter]]:
+    batches = letter_batches(source)
+    return map(by_customer, batches) if isinstance(source, Written) else batches

@@ -1,0 +1,89 @@
+"""The notices of the surcharge price (電気標準約款 別表1(1)) and of a month's adjustment figures (別表2(6))."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from fractions import Fraction
+from itertools import groupby
+
+from billing.models import NoticeKind
+from billing.notices.letters import Letter, digest
+from billing.rating.timeline import Stretch, Timeline
+from billing.runs.meter_data import timelines
+from customers.models import Contract
+from customers.standing import terms_on
+from tariffs.models import UnitPrice
+from tariffs.pricebook import PriceBook
+from tariffs.rules.adjustment import Adjustment
+from tariffs.rules.months import Month, each_day
+
+
+class Surcharge:
+    """A year's price, to each customer with days still to come in its May to April bills (別表1(2))."""
+
+    def __init__(self, year: int, today: date) -> None:
+        self.year, self.today = year, today
+        self._months = Month(year, 5).through(Month(year + 1, 4))
+        book = PriceBook()
+        prices = {month: book.unit_price(UnitPrice.Kind.SURCHARGE, month) for month in self._months}
+        self.missing = [month for month, price in prices.items() if price is None]
+        runs = [(price, list(months)) for price, months in groupby(prices, prices.get)]
+        self._prices = [(months[0], months[-1], price) for price, months in runs]
+
+    def __call__(self, contracts: Sequence[Contract]) -> Iterator[Letter]:
+        if self.missing:
+            return
+        first, last = self._months[0], self._months[-1]
+        by_id = timelines(contracts, first, first)
+        context, figures = {"year": self.year, "prices": self._prices}, digest(self._prices)
+        for contract in contracts:
+            days = by_id[contract.pk].billable_days(first, last)
+            if days and self.today <= days[1] and (contract.first_billed_month or last) <= last:
+                customer = terms_on(contract, max(self.today, days[0])).customer
+                yield Letter(NoticeKind.SURCHARGE, str(self.year), customer, context=context, figures=figures)
+
+
+class Adjustments:
+    """A month's figures, to each customer for each scheme that prices one of their bills."""
+
+    def __init__(self, month: Month) -> None:
+        self.month = month
+        self.missing: set[str] = set()
+        """The names of the schemes met so far that have no price."""
+        self._book = PriceBook()
+
+    def __call__(self, contracts: Sequence[Contract]) -> Iterator[Letter]:
+        by_id = timelines(contracts, self.month, self.month)
+        for contract in contracts:
+            if (contract.first_billed_month or self.month) <= self.month:
+                yield from self._letters(contract, by_id[contract.pk])
+
+    def _letters(self, contract: Contract, timeline: Timeline) -> Iterator[Letter]:
+        stretches = timeline.stretches(self.month)
+        for stretch in stretches:
+            for scheme in self._schemes(timeline, stretch):
+                day_one = stretch.period.metering_day == 1
+                adjustment = self._book.adjustment(scheme, self.month, day_one=day_one)
+                if adjustment.unit_price is None:
+                    self.missing.add(adjustment.name)
+                    continue
+                apart = day_one and adjustment != self._book.adjustment(scheme, self.month, day_one=False)
+                yield Letter(
+                    NoticeKind.ADJUSTMENT,
+                    f"{self.month}:{scheme}" + (":day-one" if apart else ""),
+                    terms_on(contract, stretches[-1].last).customer,
+                    context={"month": self.month, "adjustment": adjustment, "day_one": apart},
+                    figures=_figures(adjustment),
+                )
+
+    def _schemes(self, timeline: Timeline, stretch: Stretch) -> list[str]:
+        """As `billing.runs.gathering` chooses them for the bill."""
+        terms, period = stretch.terms, stretch.period
+        tariff = self._book.tariff_for(terms.tariff, terms.term_ends_on, period.first)
+        anchor = max(period.first, timeline.last_priced_change(stretch.first))
+        versions = (tariff.version_on(day, anchor=anchor) for day in each_day(stretch.first, stretch.last))
+        return sorted({version.scheme for version in versions if version and version.scheme})
+
+
+def _figures(adjustment: Adjustment) -> str:
+    """Of the price alone, so that entering the price that the formula gave corrects nothing."""
+    return digest(Fraction(adjustment.unit_price or 0))
