@@ -1,6 +1,7 @@
 """The admin's pages for billing, and those that span layers."""
 
 from billing.admin import (
+    announcements,
     approvals,
     contracts,
     drafts,
@@ -8,6 +9,7 @@ from billing.admin import (
     invoices,
     items,
     mail,
+    notices,
     office,
     parallel_run,
     runs,
@@ -16,6 +18,7 @@ from billing.admin import (
 )
 
 __all__ = [
+    "announcements",
     "approvals",
     "contracts",
     "drafts",
@@ -23,6 +26,7 @@ __all__ = [
     "invoices",
     "items",
     "mail",
+    "notices",
     "office",
     "parallel_run",
     "runs",

@@ -125,6 +125,48 @@ class Migration(migrations.Migration):
                 verbose_name="invoice",
             ),
         ),
+        migrations.AddField(
+            model_name="notice",
+            name="announcement",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="notices",
+                to="billing.announcement",
+                verbose_name="announcement",
+            ),
+        ),
+        migrations.AddField(
+            model_name="notice",
+            name="contract",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="notices",
+                to="customers.contract",
+                verbose_name="contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="notice",
+            name="customer",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="notices",
+                to="customers.customer",
+                verbose_name="customer",
+            ),
+        ),
+        migrations.AddField(
+            model_name="notice",
+            name="mail",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="notices",
+                to="billing.mail",
+                verbose_name="mail",
+            ),
+        ),
         migrations.AddConstraint(
             model_name="office",
             constraint=models.CheckConstraint(condition=models.Q(("id", 1)), name="one_office"),
