@@ -1,15 +1,18 @@
 """Checks on a contract as a whole, which the admin and the importer share."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from itertools import pairwise
 
 from django.utils.translation import gettext as _
 
-from customers.models import Contract, ContractTerms
+from customers import eligibility
+from customers.models import Contract, ContractTerms, SupplyStop
 from intake.writing import fetch
 from tariffs.models import TariffVersion
+from tariffs.rules.months import ONE_DAY
 
 History = tuple[Contract, Sequence[ContractTerms]]
 """A contract with all its terms, saved or not."""
@@ -29,7 +32,7 @@ def faults(histories: Sequence[History]) -> Iterator[Fault]:
         if contract.ends_on and (contract.ends_on <= first.effective_from or contract.ends_on < last.effective_from):
             cause = _("The contract ends on %(end)s, but has terms from %(start)s.")
             yield Fault(last, "ends_on", cause % {"end": contract.ends_on, "start": last.effective_from})
-    yield from _shared_points(histories)
+    yield from _shared_points([history for history in histories if history[0].stage == Contract.Stage.ACCEPTED])
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,10 @@ class _Use:
 
 
 def _shared_points(histories: Sequence[History]) -> Iterator[Fault]:
-    """Two contracts on one supply point at one time would bill its electricity twice."""
+    """Two contracts on one supply point at one time would bill its electricity twice.
+
+    Of the stored contracts, only accepted ones stand in the way.
+    """
     checked = {contract.number for contract, _terms in histories}
     points = {p for _contract, terms in histories for t in terms for p in (t.supply_point_id, t.reserve_point_id) if p}
     neighbours = {
@@ -49,7 +55,8 @@ def _shared_points(histories: Sequence[History]) -> Iterator[Fault]:
         for field in ("supply_point", "reserve_point")
         for terms in fetch(ContractTerms.objects.all(), field, points)
     } - {contract.pk for contract, _terms in histories}
-    others = [(c, list(c.terms.all())) for c in fetch(Contract.objects.prefetch_related("terms"), "pk", neighbours)]
+    accepted = Contract.objects.filter(stage=Contract.Stage.ACCEPTED).prefetch_related("terms")
+    others = [(other, list(other.terms.all())) for other in fetch(accepted, "pk", neighbours)]
 
     uses: defaultdict[int, list[_Use]] = defaultdict(list)
     for contract, terms in (*others, *histories):
@@ -58,7 +65,7 @@ def _shared_points(histories: Sequence[History]) -> Iterator[Fault]:
             for field in ("supply_point", "reserve_point"):
                 if not (point := getattr(row, f"{field}_id")):
                     continue
-                use = _Use(contract.number, row, field, min(following, contract.ends_on or date.max))
+                use = _Use(contract.number, row, field, min(following, _frees_points_on(contract)))
                 rival = next((other for other in uses[point] if _overlap(use, other)), None)
                 uses[point].append(use)
                 if rival and contract.number in checked:
@@ -66,41 +73,51 @@ def _shared_points(histories: Sequence[History]) -> Iterator[Fault]:
                     yield Fault(row, field, cause % {"contract": rival.contract})
 
 
+def _frees_points_on(contract: Contract) -> date:
+    if not contract.ends_on:
+        return date.max
+    return contract.ends_on + ONE_DAY if contract.count_end_day else contract.ends_on
+
+
 def _overlap(a: _Use, b: _Use) -> bool:
     return max(a.terms.effective_from, b.terms.effective_from) < min(a.until, b.until)
 
 
+def stop_faults(stops: Sequence[SupplyStop]) -> Iterator[str]:
+    spans = sorted((stop.stopped_on, stop.resumed_on or date.max) for stop in stops)
+    for earlier, later in pairwise(spans):
+        if later[0] < earlier[1] or later == earlier:
+            yield _("Supply is already stopped on %(day)s.") % {"day": later[0]}
+
+
+def stored_history(contract: Contract) -> History:
+    """With the terms as the database has them now."""
+    terms = ContractTerms.objects.filter(contract=contract).select_related("contract", "tariff", "supply_point")
+    return contract, list(terms)
+
+
 def newest_versions() -> dict[int, TariffVersion]:
     """By tariff id, for `warnings`."""
-    in_force = TariffVersion.objects.filter(status=TariffVersion.Status.IN_FORCE).select_related("tariff")
+    in_force = TariffVersion.objects.filter(status=TariffVersion.Status.IN_FORCE).select_related("terms")
     return {version.tariff_id: version for version in in_force.prefetch_related("prices").order_by("starts_on")}
 
 
-def warnings(terms: ContractTerms, versions: Mapping[int, TariffVersion]) -> Iterator[str]:
-    """What is unusual about the terms. The texts allow exceptions by agreement, so none of it is refused."""
-    for cause in _unusual(terms, versions.get(terms.tariff_id)):
-        yield f"{terms}: {cause}"
+def warnings(
+    history: History, versions: Mapping[int, TariffVersion], *, about: Container[date] | None = None
+) -> Iterator[str]:
+    """What is unusual about a contract, or about its terms of some dates. Each thing is said once.
 
-
-def _unusual(terms: ContractTerms, version: TariffVersion | None) -> Iterator[str]:
-    if terms.supply_point.number[2] == "0":
-        yield _("The third digit of the supply point number marks it as low voltage.")
-    for loss in (terms.loss_percent, terms.reserve_loss_percent):
-        if loss and loss * 10 < 1:
-            yield _("The metering loss is below 0.1 percent. For three percent, write 3, not 0.03.")
-    if version is None:
-        yield _("The tariff has no version in force, so bills will be held.")
+    The texts allow exceptions by agreement, so none of it is refused.
+    """
+    contract, terms = history[0], sorted(history[1], key=lambda row: row.effective_from)
+    if contract.stage == Contract.Stage.DROPPED:
         return
-    if all(price.voltage_kv != terms.voltage_kv for price in version.prices.all()):
-        yield _("The tariff has no prices for %(voltage)d kV, so bills will be held.") % {"voltage": terms.voltage_kv}
-    if (
-        (terms.co2_free and version.non_fossil_price is None)
-        or (terms.reserve_line_kw and version.reserve_line_percent is None)
-        or (terms.reserve_source_kw and version.reserve_source_percent is None)
-    ):
-        yield _("The tariff does not offer the chosen option or reserve, so bills will be held.")
-    kw = terms.contract_kw
-    if kw and (kw < (version.min_kw or 0) or (version.below_kw and kw >= version.below_kw)):
-        yield _("%(kw)d kW is outside the tariff's usual range.") % {"kw": kw}
-    if version.tariff.successor_id and not terms.term_ends_on:
-        yield _("The contract term has no last day, so the special measure will not end.")
+    found = list(eligibility.unusual(contract, terms, versions))
+    if contract.stage == Contract.Stage.APPLIED:
+        cause = _("The application cannot be accepted while it does.")
+        found += [(fault.terms, f"{fault.cause} {cause}") for fault in _shared_points([history])]
+    said = set()
+    for row, cause in sorted(found, key=lambda item: item[0].effective_from):
+        if cause not in said and (about is None or row.effective_from in about):
+            said.add(cause)
+            yield f"{row}: {cause}"

@@ -112,10 +112,12 @@ def _write(job: Import, rows: list[Row]) -> None:
         elif history[-1]["ends_on"] not in (None, contracts[number].ends_on):
             notice = _("%(contract)s: the end in row %(row)d is not used, because the contract has later terms.")
             job.notice(notice % {"contract": number, "row": history[-1].number}, urgent=True)
+        if contracts[number].stage != Contract.Stage.ACCEPTED:
+            notice = _("%(contract)s stays “%(stage)s”, so it is not billed.")
+            job.notice(notice % {"contract": number, "stage": contracts[number].get_stage_display()}, urgent=True)
     job.save()
 
     points = supply_points(number for row in rows for number in (row["supply_point"], row["reserve_point"]) if number)
-    versions = contract_checks.newest_versions()
     row_of: dict[int, Row] = {}
     for row in (row for history in histories.values() for row in history):
         own = terms.setdefault(row["contract_no"], {})
@@ -135,12 +137,16 @@ def _write(job: Import, rows: list[Row]) -> None:
         else:
             _notice_dropped_terms(job, row, own, values)
         row_of[id(job.put(entry, values, row))] = row
-        for warning in contract_checks.warnings(entry, versions):
-            job.notice(warning)
-    for fault in contract_checks.faults([(contracts[number], list(own.values())) for number, own in terms.items()]):
+    whole = [(contracts[number], list(own.values())) for number, own in terms.items()]
+    for fault in contract_checks.faults(whole):
         row = row_of.get(id(fault.terms), histories[fault.terms.contract.number][-1])
         job.table.problem(fault.cause, row.number, fault.field)
     job.save()
+    versions = contract_checks.newest_versions()
+    for contract, own_terms in whole:
+        days = {row["effective_from"] for row in histories[contract.number]}
+        for warning in contract_checks.warnings((contract, own_terms), versions, about=days):
+            job.notice(warning)
 
 
 def _notice_dropped_terms(job: Import, row: Row, own: dict[date, ContractTerms], values: dict[str, Any]) -> None:
@@ -174,6 +180,10 @@ def _put_contract(job: Import, contract: Contract, history: list[Row]) -> Contra
     if contract.ends_on and contract.ends_on < history[0]["effective_from"]:
         cause = _("The contract ended on %(end)s, before these terms begin. New supply needs a new contract.")
         job.table.problem(cause % {"end": contract.ends_on}, history[0].number, "effective_from")
+    if contract.stage == Contract.Stage.APPLIED:
+        values["stage"] = Contract.Stage.ACCEPTED.value
+        notice = _("%(contract)s was an application. Importing it accepts it.")
+        job.notice(notice % {"contract": contract.number}, urgent=True)
     if job.table.has("ends_on"):
         values["ends_on"] = last["ends_on"]
     if not last["ends_on"] and any(row["ends_on"] for row in history):

@@ -3,9 +3,10 @@
 from datetime import date
 
 from django.db import models
+from django.db.models import Exists, OuterRef, Q
 from django.utils.translation import gettext_lazy as _
 
-from customers.models import Contract, ContractTerms
+from customers.models import Contract, ContractTerms, SupplyStop
 from tariffs.rules.months import ONE_DAY, add_years
 
 
@@ -24,15 +25,42 @@ def terms_on(contract: Contract, day: date) -> ContractTerms:
     return next((row for row in reversed(terms) if row.effective_from <= day), terms[0])
 
 
+def starts_on(contract: Contract) -> date:
+    """需給開始日. The contract must have terms."""
+    return terms_on(contract, date.min).effective_from
+
+
+def open_stop(contract: Contract) -> SupplyStop | None:
+    return next((stop for stop in contract.stops.all() if not stop.resumed_on), None)
+
+
 def status(contract: Contract, day: date) -> Status:
     if contract.stage != Contract.Stage.ACCEPTED:
         return Status(contract.stage)
     if contract.ends_on and contract.ends_on <= day:
         return Status.ENDED
-    if day < terms_on(contract, day).effective_from:
+    if all(day < terms.effective_from for terms in contract.terms.all()):
         return Status.ACCEPTED
     stopped = any(stop.stopped_on <= day < (stop.resumed_on or date.max) for stop in contract.stops.all())
     return Status.SUSPENDED if stopped else Status.SUPPLYING
+
+
+def has_status(wanted: Status, day: date) -> Q:
+    """The contracts to which `status` gives this answer, for the database to find."""
+    if wanted in (Status.APPLIED, Status.DROPPED):
+        return Q(stage=wanted.value)
+    accepted, ended = Q(stage=Contract.Stage.ACCEPTED), Q(ends_on__lte=day)
+    started = Q(Exists(ContractTerms.objects.filter(contract=OuterRef("pk"), effective_from__lte=day)))
+    # Stops are few, so the database reads them once and not for each contract.
+    stops = SupplyStop.objects.filter(stopped_on__lte=day).exclude(resumed_on__lte=day)
+    stopped = Q(pk__in=stops.values("contract"))
+    conditions = {
+        Status.ENDED: ended,
+        Status.ACCEPTED: ~ended & ~started,
+        Status.SUSPENDED: ~ended & started & stopped,
+        Status.SUPPLYING: ~ended & started & ~stopped,
+    }
+    return accepted & conditions[wanted]
 
 
 def term_end(contract: Contract, day: date) -> date | None:

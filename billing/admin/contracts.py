@@ -8,18 +8,24 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from audit import trail
+from billing.admin.contract_application import ApplicationPages
+from billing.admin.contract_changes import ChangePages
+from billing.admin.contract_document import DocumentPage
+from billing.admin.contract_standing import standing_context
 from billing.desk.load_chart import demand_history, load_chart
 from billing.models import Draft, Invoice
 from billing.runs.meter_data import load_contracts
-from customers.admin.contracts import ContractAdmin
 from customers.models import Contract
 from tariffs.fields import MonthForm
 from tariffs.rules.months import Month
 
 
 @admin.register(Contract)
-class BilledContractAdmin(ContractAdmin):
+class BilledContractAdmin(DocumentPage, ChangePages, ApplicationPages):
+    """A further mixin of `ContractPages` adds its pages here, and its links to the toolbar in its own `tools`."""
+
     actions = ["bill"]
+    object_pages = (*ApplicationPages.object_pages, *ChangePages.object_pages, *DocumentPage.object_pages)
 
     def has_run_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm("billing.add_run")
@@ -43,6 +49,9 @@ class BilledContractAdmin(ContractAdmin):
         latest = max((bill.month for bill in due), default=Month.of(timezone.localdate()) - 1)
         month_form, month = MonthForm.read(request.GET, default=latest)
         return {
+            "tools": self.tools(request, contract),
+            "warnings": self.warnings(contract, timezone.localdate()),
+            **standing_context(contract, timezone.localdate()),
             "terms_list": list(contract.terms.all()),
             "month_form": month_form,
             "month": month,

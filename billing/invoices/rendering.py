@@ -45,15 +45,19 @@ def _engine() -> tuple[Any, dict[str, Any]]:
 
 
 def render_invoice(context: Callable[[], dict[str, Any]]) -> bytes:
-    """Always in Japanese. The context is made here, because it words the lines."""
+    return render_pdf("invoice/pdf.html", context)
+
+
+def render_pdf(template: str, context: Callable[[], dict[str, Any]]) -> bytes:
+    """Always in Japanese, and over the invoice's style sheet. The context is made here, because it words the lines."""
     with translation.override("ja"):
-        html = render_to_string("invoice/pdf.html", context())
+        html = render_to_string(template, context())
     with _one_at_a_time:
         weasyprint, options = _engine()
         missing, log = _MissingGlyphs(), logging.getLogger("weasyprint")
         log.addHandler(missing)
         try:
-            # An invoice refers to no file or address, so none may be fetched.
+            # A document refers to no file or address, so none may be fetched.
             fetcher = weasyprint.URLFetcher(allowed_protocols=())
             pdf: bytes = weasyprint.HTML(string=html, url_fetcher=fetcher).write_pdf(**options)
         finally:

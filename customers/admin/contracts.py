@@ -1,5 +1,7 @@
 """A contract's page. Billing adds to it and registers it."""
 
+from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 from django.contrib import admin, messages
@@ -12,7 +14,8 @@ from django.utils.translation import gettext_lazy as _
 from audit.admin_base import InputAdmin
 from common.admin_base import OwnRows
 from common.formsets import RowsFormSet
-from customers import contract_checks
+from customers import contract_checks, standing
+from customers.admin.contract_forms import ContractForm
 from customers.models import Contract, ContractTerms, EquipmentChange, SupplyStop
 
 
@@ -61,8 +64,15 @@ class Terms(OwnRows):
     ]
 
 
+class StopsFormSet(RowsFormSet):
+    def clean_rows(self, rows: list[SupplyStop]) -> None:
+        if faults := list(contract_checks.stop_faults(rows)):
+            raise ValidationError(faults)
+
+
 class Stops(OwnRows):
     model = SupplyStop
+    formset = StopsFormSet
 
 
 class EquipmentChanges(OwnRows):
@@ -70,22 +80,44 @@ class EquipmentChanges(OwnRows):
 
 
 def _current(contract: Contract) -> ContractTerms | None:
-    terms, today = list(contract.terms.all()), timezone.localdate()
-    return next((row for row in reversed(terms) if row.effective_from <= today), terms[0] if terms else None)
+    return standing.terms_on(contract, timezone.localdate()) if contract.terms.all() else None
+
+
+class StatusFilter(admin.SimpleListFilter):
+    title = _("status")
+    parameter_name = "status"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> Any:
+        return standing.Status.choices
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Contract]) -> QuerySet[Contract]:
+        if not (value := self.value()):
+            return queryset
+        if value not in standing.Status.values:
+            return queryset.none()
+        return queryset.filter(standing.has_status(standing.Status(value), timezone.localdate()))
 
 
 class ContractAdmin(InputAdmin):
-    list_display = ["number", "site_name", "customer", "tariff", "metering_day", "ends_on"]
+    list_display = ["number", "site_name", "status", "customer", "tariff", "metering_day", "ends_on"]
     list_display_links = ["number", "site_name"]
-    list_filter = ["terms__tariff", "terms__metering_day"]
+    list_filter = [StatusFilter, "terms__tariff", "terms__metering_day"]
     search_fields = ["number", "site_name", "terms__customer__code", "terms__customer__name"]
     search_fields += ["terms__supply_point__number"]
-    fixed_once_saved = ("number",)
+    fixed_once_saved = ("number", "stage")
+    form = ContractForm
     inlines = [Terms, Stops, EquipmentChanges]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
         terms = ContractTerms.objects.select_related("customer", "tariff")
-        return super().get_queryset(request).prefetch_related(Prefetch("terms", terms))
+        return super().get_queryset(request).prefetch_related(Prefetch("terms", terms), "stops")
+
+    def get_exclude(self, request: HttpRequest, obj: Any = None) -> Any:
+        return ["accepted_on"] if obj and obj.stage != Contract.Stage.ACCEPTED else None
+
+    @admin.display(description=_("status"))
+    def status(self, contract: Contract) -> str:
+        return str(standing.status(contract, timezone.localdate()).label)
 
     @admin.display(description=_("customer"))
     def customer(self, contract: Contract) -> str | None:
@@ -101,7 +133,38 @@ class ContractAdmin(InputAdmin):
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)
-        versions = contract_checks.newest_versions()
-        for terms in ContractTerms.objects.filter(contract=form.instance):
-            for warning in contract_checks.warnings(terms, versions):
+        since = min(_days_touched(form, formsets), default=None)
+        self.warn(request, form.instance, since=since, to_its_page="_continue" in request.POST)
+        first = formsets[0].initial_forms[0] if formsets[0].initial_forms else None
+        start = contract_checks.stored_history(form.instance)[1][0].effective_from
+        if first and "effective_from" in first.changed_data and first.instance.effective_from > start:
+            cause = _("The first terms now come after later ones, so supply starts on %(day)s. Move those too.")
+            messages.warning(request, cause % {"day": start})
+
+    def warnings(self, contract: Contract, since: date) -> list[str]:
+        """About the terms in force on that day, and later ones."""
+        history = contract_checks.stored_history(contract)
+        days = [terms.effective_from for terms in history[1]]
+        first = max((day for day in days if day <= since), default=date.min)
+        about = [day for day in days if day >= first]
+        return list(contract_checks.warnings(history, contract_checks.newest_versions(), about=about))
+
+    def warn(self, request: HttpRequest, contract: Contract, *, since: date | None, to_its_page: bool = True) -> None:
+        """After a change, which alters what is billed from the day `since`, if from any."""
+        today = timezone.localdate()
+        shown_there = self.warnings(contract, today) if to_its_page else []
+        for warning in self.warnings(contract, min(since or today, today)):
+            if warning not in shown_there:
                 messages.warning(request, warning)
+
+
+_DAYS = ("effective_from", "stopped_on", "resumed_on", "day", "ends_on")
+
+
+def _days_touched(form: Any, formsets: Any) -> Iterator[date]:
+    """For each edited row, the days from which it counted and now counts. A moved end reaches only that far."""
+    for edited in (form, *(row for formset in formsets for row in formset.forms)):
+        changed = set(edited.changed_data) - {"reason"}
+        ends_only = edited is form or changed <= {"resumed_on"}
+        for name in changed.intersection(_DAYS) if ends_only else _DAYS:
+            yield from filter(None, (edited.initial.get(name), edited.cleaned_data.get(name)))

@@ -49,7 +49,7 @@ def new_contract(client, point):
     terms = {"effective_from": "2026-07-01", "voltage_kv": 6, "metering_day": 1, "meter": "interval", "contract_kw": 5}
     terms |= {"customer": Customer.objects.get().pk, "supply_point": point.pk}
     terms |= {"tariff": Tariff.objects.get(code="okitama-hv-s").pk}
-    return submit(client, "/admin/customers/contract/add/", number="K9", **rows("terms", terms))
+    return submit(client, "/admin/customers/contract/add/", number="K9", stage="accepted", **rows("terms", terms))
 
 
 def test_a_contract_is_refused_a_supply_point_in_use_and_only_warned_of_an_unusual_size(admin_client):

@@ -1,0 +1,130 @@
+"""The pages that change a contract from a date."""
+
+from datetime import date
+from functools import partial
+from typing import Any, cast
+
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from audit.trail import Author
+from billing.admin.contract_pages import ContractPages, Tool
+from billing.desk.contract_days import first_day, period_on
+from customers import changes, relief, standing
+from customers.admin import contract_forms as forms
+from customers.models import Contract
+from tariffs.rules.months import ONE_DAY
+
+
+class ChangePages(ContractPages):
+    object_pages: tuple[str, ...] = ("terms", "rename", "grant_relief", "revoke_relief", "stop", "resume", "extend")
+
+    def tools(self, request: HttpRequest, contract: Contract) -> list[Tool]:
+        tools = super().tools(request, contract)
+        if not self.may_change(request, contract) or contract.stage == Contract.Stage.DROPPED:
+            return tools
+        accepted, stopped = contract.stage == Contract.Stage.ACCEPTED, standing.open_stop(contract)
+        offered = [
+            (Tool("terms", _("Change the terms")), True),
+            (Tool("extend", _("Extend the period of use")), accepted and changes.last_day_of_use(contract)),
+            (Tool("rename", _("Change of name")), accepted),
+            (Tool("grant_relief", _("Grant relief")), True),
+            (Tool("revoke_relief", _("Revoke relief")), relief.granted_years(contract)),
+            (Tool("stop", _("Record a stop of supply")), accepted and not stopped),
+            (Tool("resume", _("Record the resumption"), leading=True), stopped),
+        ]
+        return [*tools, *(tool for tool, possible in offered if possible)]
+
+    def terms_page(self, request: HttpRequest, contract: Contract) -> HttpResponse:
+        """Asks for the date first, because the values to start from are those of that day."""
+        if away := self.turn_away(request, contract, "terms"):
+            return away
+        now = max(timezone.localdate(), standing.starts_on(contract))
+        which = forms.DayForm(request.GET or None, initial={"day": period_on(contract, now).last + ONE_DAY})
+        if which.is_valid():
+            try:
+                changes.check_supplied(contract, which.cleaned_data["day"])
+            except ValidationError as error:
+                which.add_error("day", error)
+        if not which.is_valid():
+            return self.form_page(request, contract, "terms", which, template="terms_day")
+        day: date = which.cleaned_data["day"]
+        form = forms.TermsForm(request.POST or None, standing.terms_on(contract, day))
+
+        def change(values: dict[str, Any], by: Author) -> date:
+            changes.change_terms(contract, day=day, values=form.changed_values(), author=by)
+            return day
+
+        return self.act(request, contract, "terms", form, change, template="terms", day=day)
+
+    def rename_page(self, request: HttpRequest, contract: Contract) -> HttpResponse:
+        def change(values: dict[str, Any], by: Author) -> date:
+            changes.change_name(contract, **values, author=by)
+            return cast(date, values["day"])
+
+        return self.turn_away(request, contract, "rename") or self.act(
+            request, contract, "rename", forms.NameForm(request.POST or None), change, template="rename"
+        )
+
+    def grant_relief_page(self, request: HttpRequest, contract: Contract) -> HttpResponse:
+        first = partial(first_day, contract)
+
+        def change(values: dict[str, Any], by: Author) -> date:
+            year = values.pop("year") or relief.year_after(values["applied_on"], first)
+            relief.grant(contract, **values, year=year, first_day=first, author=by)
+            return relief.year_opens(year, first)
+
+        lead = _("For a certified site. Relief covers one year's bills, from May to the next April.")
+        return self.turn_away(request, contract, "grant_relief") or self.act(
+            request, contract, "grant_relief", forms.GrantForm(request.POST or None), change, lead=lead
+        )
+
+    def revoke_relief_page(self, request: HttpRequest, contract: Contract) -> HttpResponse:
+        if away := self.turn_away(request, contract, "revoke_relief"):
+            return away
+        first, today = partial(first_day, contract), timezone.localdate()
+        running = today.year - (today < relief.year_opens(today.year, first))
+        form = forms.RevokeForm(request.POST or None, relief.granted_years(contract), running)
+
+        def change(values: dict[str, Any], by: Author) -> date:
+            relief.revoke(contract, **values, first_day=first, author=by)
+            next_period = period_on(contract, values["revoked_on"]).last + ONE_DAY
+            return max(next_period, relief.year_opens(values["year"], first))
+
+        lead = _("Relief holds to the end of the metering period that contains the day of revocation.")
+        return self.act(request, contract, "revoke_relief", form, change, lead=lead)
+
+    def stop_page(self, request: HttpRequest, contract: Contract) -> HttpResponse:
+        def change(values: dict[str, Any], by: Author) -> date:
+            changes.stop_supply(contract, **values, author=by)
+            return cast(date, values["stopped_on"])
+
+        lead = _("For a stop by the grid company. There is no basic charge from that day until supply is resumed.")
+        return self.turn_away(request, contract, "stop") or self.act(
+            request, contract, "stop", forms.StopForm(request.POST or None), change, lead=lead
+        )
+
+    def resume_page(self, request: HttpRequest, contract: Contract) -> HttpResponse:
+        def change(values: dict[str, Any], by: Author) -> date:
+            changes.resume_supply(contract, **values, author=by)
+            return cast(date, values["resumed_on"])
+
+        lead = _("The day of resumption bears the basic charge again.")
+        return self.turn_away(request, contract, "resume") or self.act(
+            request, contract, "resume", forms.ResumeForm(request.POST or None), change, lead=lead
+        )
+
+    def extend_page(self, request: HttpRequest, contract: Contract) -> HttpResponse:
+        if away := self.turn_away(request, contract, "extend"):
+            return away
+        was = changes.last_day_of_use(contract)
+
+        def change(values: dict[str, Any], by: Author) -> date | None:
+            changes.extend(contract, **values, author=by)
+            return was  # A last invoice that ends on that day lacks the rest of its period.
+
+        lead = _("The period of use now runs to %(day)s. The added period should be shorter than a year.")
+        form = forms.ExtendForm(request.POST or None)
+        return self.act(request, contract, "extend", form, change, lead=lead % {"day": was})

@@ -1,0 +1,38 @@
+"""The page that gives a contract's document."""
+
+import io
+import re
+
+from django.contrib import messages
+from django.http import FileResponse, Http404, HttpRequest
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from billing.admin.contract_pages import ContractPages, Tool
+from billing.contract_document import contract_pdf
+from billing.invoices.rendering import PdfError
+from common.admin_base import admin_url
+from customers.admin.contract_forms import DayForm
+from customers.models import Contract
+
+
+class DocumentPage(ContractPages):
+    object_pages: tuple[str, ...] = ("document",)
+
+    def tools(self, request: HttpRequest, contract: Contract) -> list[Tool]:
+        own = [] if contract.stage == Contract.Stage.DROPPED else [Tool("document", _("Contract document (PDF)"))]
+        return [*super().tools(request, contract), *own]
+
+    def document_page(self, request: HttpRequest, contract: Contract) -> HttpResponseBase:
+        which = DayForm({"day": request.GET.get("day", timezone.localdate())})
+        if not which.is_valid() or not contract.terms.all():
+            raise Http404
+        try:
+            pdf = contract_pdf(contract, which.cleaned_data["day"])
+        except PdfError as error:
+            messages.error(request, str(error))
+            return redirect(admin_url(contract))
+        name = re.sub(r"[^\w-]", "_", contract.number)
+        return FileResponse(io.BytesIO(pdf), as_attachment=True, filename=f"contract_{name}.pdf")

@@ -1,0 +1,88 @@
+"""What the small pages of a contract share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext as _
+
+from audit.admin_base import author
+from audit.trail import Author
+from billing.desk.contract_days import invoiced_from
+from common.admin_base import admin_url, require
+from customers.admin.contracts import ContractAdmin
+from customers.models import Contract
+
+
+@dataclass(frozen=True)
+class Tool:
+    """A link in the toolbar of a contract's page."""
+
+    page: str
+    """One of the admin's `object_pages`."""
+    label: str
+    leading: bool = False
+
+
+class ContractPages(ContractAdmin):
+    def tools(self, request: HttpRequest, contract: Contract) -> list[Tool]:
+        """What this user can do with the contract as it stands. Each mixin adds its own."""
+        return []
+
+    def may_change(self, request: HttpRequest, contract: Contract) -> bool:
+        return self.has_change_permission(request, contract) and bool(contract.terms.all())
+
+    def turn_away(self, request: HttpRequest, contract: Contract, page: str) -> HttpResponse | None:
+        """For a page that changes the contract: a way back, unless the toolbar offers it."""
+        require(self.has_change_permission(request, contract))
+        if any(tool.page == page for tool in self.tools(request, contract)):
+            return None
+        messages.error(request, _("That cannot be done with the contract as it stands. It may have been done already."))
+        return redirect(admin_url(contract))
+
+    def act(
+        self,
+        request: HttpRequest,
+        contract: Contract,
+        page: str,
+        form: forms.Form,
+        change: Callable[[dict[str, Any], Author], date | None],
+        **context: Any,
+    ) -> HttpResponse:
+        """Show the form, or make its change.
+
+        `change` is given the form's values without the reason. It returns the first day whose billing it alters.
+        """
+        if form.is_valid():
+            values = dict(form.cleaned_data)
+            try:
+                since = change(values, author(request, values.pop("reason")))
+            except ValidationError as error:
+                for name, causes in getattr(error, "error_dict", {None: error}).items():
+                    form.add_error(name if name in form.fields else None, causes)
+            else:
+                messages.success(request, _("The change to %(contract)s is saved.") % {"contract": contract})
+                self.warn(request, Contract.objects.get(pk=contract.pk), since=since)
+                return redirect(admin_url(contract))
+        return self.form_page(request, contract, page, form, **context)
+
+    def form_page(
+        self, request: HttpRequest, contract: Contract, page: str, form: forms.Form, **context: Any
+    ) -> HttpResponse:
+        title = next(tool.label for tool in self.tools(request, contract) if tool.page == page)
+        invoiced = invoiced_from(contract, date.min)
+        context["invoiced_to"] = invoiced[-1].period_end if invoiced else None
+        return self.page(request, context.pop("template", "act"), title, original=contract, form=form, **context)
+
+    def warn(self, request: HttpRequest, contract: Contract, *, since: date | None, to_its_page: bool = True) -> None:
+        super().warn(request, contract, since=since, to_its_page=to_its_page)
+        if invoices := since and invoiced_from(contract, since):
+            cause = _("This reaches into days already invoiced (%(invoices)s). Issued invoices do not change.")
+            named = str(invoices[0]) if len(invoices) == 1 else f"{invoices[0]}～{invoices[-1]}"
+            messages.warning(request, cause % {"invoices": named})

@@ -1,0 +1,27 @@
+"""What the top of a contract's page says about where it stands."""
+
+from datetime import date
+from typing import Any
+
+from audit import trail
+from billing.desk.contract_days import period_on
+from customers import standing
+from customers.models import Contract
+from customers.standing import Status
+
+
+def standing_context(contract: Contract, today: date) -> dict[str, Any]:
+    status, terms = standing.status(contract, today), standing.terms_on(contract, today)
+    measure_ends = terms.term_ends_on if terms.tariff.successor_id else None
+    drops = trail.history(trail.key(contract)).filter(after__stage=Contract.Stage.DROPPED)
+    return {
+        "status": status,
+        "terms_now": terms,
+        "starts_on": standing.starts_on(contract),
+        "not_started": status in (Status.APPLIED, Status.ACCEPTED),
+        "term_end": None if status in (Status.ENDED, Status.DROPPED) else standing.term_end(contract, today),
+        "special_measure_end": period_on(contract, measure_ends).last if measure_ends else None,
+        "dropped": drops.first() if status == Status.DROPPED else None,
+        "stops": list(contract.stops.all()),
+        "equipment_changes": list(contract.equipment_changes.all()),
+    }

@@ -1,0 +1,137 @@
+"""The form of a contract's page, and those of the small pages that change it."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.contrib.admin.widgets import AdminDateWidget, AdminRadioSelect, AdminTextInputWidget, AutocompleteSelect
+from django.utils import timezone
+from django.utils.text import capfirst
+from django.utils.translation import gettext_lazy as _
+
+from common.validators import plausible_date
+from customers.models import Contract, ContractTerms
+
+Stage = Contract.Stage
+
+
+class ContractForm(forms.ModelForm):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if "stage" in self.fields:
+            self.fields["stage"] = forms.ChoiceField(
+                label=self.fields["stage"].label,
+                choices=[(Stage.APPLIED, _("A new application")), (Stage.ACCEPTED, _("Already accepted"))],
+                widget=AdminRadioSelect(attrs={"class": "radiolist inline"}),
+                help_text=_("An application is not billed until it is accepted."),
+            )
+            self.initial["stage"] = Stage.APPLIED
+
+    def clean(self) -> dict[str, Any]:
+        super().clean()
+        data = self.cleaned_data
+        if data.get("stage") == Stage.APPLIED:
+            data["applied_on"] = data.get("applied_on") or timezone.localdate()
+            if data.get("accepted_on"):
+                self.add_error("accepted_on", _("Choose “Already accepted”, or leave this empty."))
+        elif data.get("accepted_on") and data.get("applied_on") and data["accepted_on"] < data["applied_on"]:
+            self.add_error("accepted_on", _("The application was only made on %(day)s.") % {"day": data["applied_on"]})
+        return data
+
+
+def _day(label: Any, **options: Any) -> forms.DateField:
+    return forms.DateField(label=label, validators=[plausible_date], widget=AdminDateWidget, **options)
+
+
+def _terms_field(name: str, **options: Any) -> forms.Field:
+    """With the checks of the terms' own field."""
+    field: Any = ContractTerms._meta.get_field(name)
+    if name in ("customer", "supply_point", "reserve_point"):
+        options["widget"] = AutocompleteSelect(field, admin.site)
+    if name == "term_ends_on":
+        options["widget"] = AdminDateWidget
+    made: forms.Field = field.formfield(validators=field.validators, **options)
+    return made
+
+
+class ChangeForm(forms.Form):
+    """The reason comes last."""
+
+    reason = forms.CharField(label=_("Reason"), max_length=200, widget=AdminTextInputWidget)
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["reason"] = self.fields.pop("reason")
+
+
+class AcceptForm(ChangeForm):
+    accepted_on = _day(capfirst(_("accepted on")), initial=timezone.localdate)
+    term_ends_on = _day(
+        capfirst(_("last day of the contract term")),
+        required=False,
+        help_text=_("One year from the start of supply is filled in. After it, the contract renews yearly."),
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["reason"].required = False
+        if not self.initial.get("term_ends_on"):
+            del self.fields["term_ends_on"]
+
+
+class DayForm(forms.Form):
+    day = _day(_("Date of the change"))
+
+
+class TermsForm(ChangeForm):
+    NAMES = (
+        *("tariff", "voltage_kv", "contract_kw", "co2_free", "term_ends_on"),
+        *("reserve_line_kw", "reserve_source_kw", "reserve_point", "reserve_loss_percent"),
+        *("supply_point", "metering_day", "meter", "loss_percent"),
+    )
+
+    def __init__(self, data: Any, terms: ContractTerms) -> None:
+        super().__init__(data, initial=forms.model_to_dict(terms, self.NAMES))
+        # The values that were shown come back too, so that someone else's change meanwhile is not undone.
+        self.fields = {name: _terms_field(name, show_hidden_initial=True) for name in self.NAMES} | self.fields
+
+    def changed_values(self) -> dict[str, Any]:
+        return {name: self.cleaned_data[name] for name in self.NAMES if name in self.changed_data}
+
+
+class NameForm(ChangeForm):
+    day = _day(_("Date of the change"))
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["customer"] = _terms_field("customer", label=_("Successor"))
+        self.order_fields(["day", "customer"])
+
+
+class GrantForm(ChangeForm):
+    applied_on = _day(_("Day on which the customer applied"), initial=timezone.localdate)
+    percent = _terms_field("relief_percent", required=True)
+    year = _terms_field("relief_year", help_text=_("Leave empty for that of the first May bill after the application."))
+
+
+class RevokeForm(ChangeForm):
+    year = forms.TypedChoiceField(label=capfirst(_("surcharge relief year")), coerce=int)
+    revoked_on = _day(_("Day on which the certification was revoked"))
+
+    def __init__(self, data: Any, years: list[int], running: int) -> None:
+        super().__init__(data, initial={"year": running if running in years else years[-1]})
+        field: Any = self.fields["year"]
+        field.choices = [(year, str(year)) for year in years]
+
+
+class StopForm(ChangeForm):
+    stopped_on = _day(capfirst(_("stopped on")), initial=timezone.localdate)
+    resumed_on = _day(capfirst(_("resumed on")), required=False, help_text=_("Only if supply is back already."))
+
+
+class ResumeForm(ChangeForm):
+    resumed_on = _day(capfirst(_("resumed on")), initial=timezone.localdate)
+
+
+class ExtendForm(ChangeForm):
+    last_day = _day(_("New last day of use"))

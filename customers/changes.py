@@ -1,0 +1,166 @@
+"""What staff do to a contract over its life.
+
+Each function works on the contract as it is stored, under the inputs lock, and records what it changes. It raises
+ValidationError, and then changes nothing, when the change is impossible or has been made already.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from copy import copy
+from datetime import date
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from audit.trail import Author
+from common.locks import changing_inputs
+from customers import contract_checks, standing
+from customers.models import Contract, ContractTerms, Customer, SupplyStop
+from customers.standing import Status
+from tariffs.rules.months import ONE_DAY, add_years
+
+Stage = Contract.Stage
+
+
+@contextmanager
+def editing(contract: Contract) -> Iterator[Contract]:
+    """Gives a fresh copy, and undoes what was done to it if that leaves the contract impossible."""
+    with changing_inputs():
+        stored = Contract.objects.get(pk=contract.pk)
+        if stored.stage == Stage.DROPPED:
+            raise ValidationError(_("The application was declined or withdrawn."))
+        yield stored
+        if faults := list(contract_checks.faults([contract_checks.stored_history(stored)])):
+            raise ValidationError(list(dict.fromkeys(fault.cause for fault in faults)))
+
+
+def terms_from(contract: Contract, day: date) -> list[ContractTerms]:
+    """The terms from that day on. If none begin on it, the first is an unsaved copy of those in force."""
+    first = standing.terms_on(contract, day)
+    if first.effective_from != day:
+        first = copy(first)
+        first.pk, first._state.adding, first.effective_from = None, True, day
+    return [first, *contract.terms.filter(effective_from__gt=day)]
+
+
+def check_supplied(contract: Contract, day: date) -> None:
+    if day < (start := standing.starts_on(contract)):
+        raise ValidationError(_("Supply only starts on %(day)s.") % {"day": start})
+    if contract.ends_on and day >= contract.ends_on:
+        raise ValidationError(_("The contract ends on %(day)s.") % {"day": contract.ends_on})
+
+
+def _lack_a_term(contract: Contract) -> list[ContractTerms]:
+    return [terms for terms in contract.terms.all() if not terms.term_ends_on and not terms.tariff.is_temporary]
+
+
+def offered_term_end(contract: Contract) -> date | None:
+    """One year from the start, for a contract that needs a term and has none."""
+    first = standing.terms_on(contract, date.min)
+    return add_years(first.effective_from, 1) - ONE_DAY if first in _lack_a_term(contract) else None
+
+
+def accept(contract: Contract, *, accepted_on: date, term_ends_on: date | None = None, author: Author) -> None:
+    """電気標準約款 2.2(1). From now on the contract holds its supply points and is billed."""
+    with editing(contract) as stored:
+        if stored.stage != Stage.APPLIED:
+            raise ValidationError(_("The application has been accepted already."))
+        if stored.applied_on and accepted_on < stored.applied_on:
+            cause = _("The application was only made on %(day)s.") % {"day": stored.applied_on}
+            raise ValidationError({"accepted_on": cause})
+        if term_ends_on and term_ends_on < standing.starts_on(stored):
+            raise ValidationError({"term_ends_on": _("The contract term ends before supply starts.")})
+        stored.stage, stored.accepted_on = Stage.ACCEPTED, accepted_on
+        author.save(stored)
+        for terms in _lack_a_term(stored):
+            terms.term_ends_on = term_ends_on
+            author.save(terms)
+
+
+def can_drop(contract: Contract, today: date) -> bool:
+    return standing.status(contract, today) in (Status.APPLIED, Status.ACCEPTED)
+
+
+def drop(contract: Contract, *, today: date, author: Author) -> None:
+    """Decline an application (2.8), or withdraw it at any time before supply starts."""
+    with editing(contract) as stored:
+        if not can_drop(stored, today):
+            raise ValidationError(_("Supply has started. End the contract instead."))
+        stored.stage = Stage.DROPPED
+        author.save(stored)
+
+
+def change_terms(contract: Contract, *, day: date, values: Mapping[str, Any], author: Author) -> None:
+    """5.1. Each value carries into later terms, up to the first that had changed it themselves."""
+    with editing(contract) as stored:
+        check_supplied(stored, day)
+        rows = terms_from(stored, day)
+        old = {name: getattr(rows[0], name) for name, value in values.items() if getattr(rows[0], name) != value}
+        if not old:
+            raise ValidationError(_("The terms of that day are like this already."))
+        for row in rows:
+            old = {name: value for name, value in old.items() if getattr(row, name) == value}
+            for name in old:
+                setattr(row, name, values[name])
+            try:
+                row.full_clean(exclude=["source"])
+            except ValidationError as error:
+                if row is rows[0]:
+                    raise
+                raise ValidationError([f"{row}: {cause}" for cause in error.messages]) from error
+            author.save(row)
+
+
+def change_name(contract: Contract, *, day: date, customer: Customer, author: Author) -> None:
+    """5.2. The successor takes over every right and duty, so the whole invoice that spans the day is theirs."""
+    change_terms(contract, day=day, values={"customer": customer}, author=author)
+
+
+def stop_supply(contract: Contract, *, stopped_on: date, resumed_on: date | None = None, author: Author) -> None:
+    """4.4. The author's reason is the stop's."""
+    with editing(contract) as stored:
+        if stored.stage != Stage.ACCEPTED:
+            raise ValidationError(_("The application has not been accepted."))
+        check_supplied(stored, stopped_on)
+        stop = SupplyStop(contract=stored, stopped_on=stopped_on, resumed_on=resumed_on, reason=author.reason)
+        stop.full_clean()
+        if faults := list(contract_checks.stop_faults([*stored.stops.all(), stop])):
+            raise ValidationError(faults)
+        author.save(stop)
+
+
+def resume_supply(contract: Contract, *, resumed_on: date, author: Author) -> None:
+    """4.5. The day of resumption bears the basic charge again (3.6(2))."""
+    with editing(contract) as stored:
+        if not (stop := standing.open_stop(stored)):
+            raise ValidationError(_("Supply is not stopped."))
+        if resumed_on < stop.stopped_on:
+            raise ValidationError({"resumed_on": _("Supply only stopped on %(day)s.") % {"day": stop.stopped_on}})
+        stop.resumed_on = resumed_on
+        author.save(stop)
+
+
+def last_day_of_use(contract: Contract) -> date | None:
+    """Where a temporary contract's period of use ends. None for any other contract, or one with no end."""
+    last = standing.terms_on(contract, date.max)
+    return standing.term_end(contract, last.effective_from) if last.tariff.is_temporary else None
+
+
+def extend(contract: Contract, *, last_day: date, author: Author) -> None:
+    """臨時電力A and B, 3(2). The new period of use gets terms of its own, so that its length can be told."""
+    with editing(contract) as stored:
+        if not (was := last_day_of_use(stored)):
+            raise ValidationError(_("Only temporary supply that has an end can be extended."))
+        if last_day <= was:
+            raise ValidationError({"last_day": _("The period of use already runs to %(day)s.") % {"day": was}})
+        added = terms_from(stored, was + ONE_DAY)
+        for terms in stored.terms.filter(effective_from__lte=was, tariff__is_temporary=True):
+            if terms.term_ends_on is None or terms.term_ends_on > was:
+                terms.term_ends_on = was
+                author.save(terms)
+        for terms in added:
+            terms.term_ends_on = last_day
+            author.save(terms)
+        stored.ends_on = last_day + ONE_DAY
+        author.save(stored)
