@@ -40,6 +40,7 @@ _LAYOUT = Layout(
         Column("site_address", "需要場所住所", cells.text),
         POINT_COLUMN,
         Column("effective_from", "適用開始日", cells.day, required=True),
+        Column("accepted_on", "契約成立日", cells.day),
         Column("ends_on", "消滅日", cells.day),
         Column("term_ends_on", "契約期間満了日", cells.day),
         Column("tariff", "料金メニュー", cells.code, required=True, aliases=("契約種別",)),
@@ -112,10 +113,12 @@ def _write(job: Import, rows: list[Row]) -> None:
         elif history[-1]["ends_on"] not in (None, contracts[number].ends_on):
             notice = _("%(contract)s: the end in row %(row)d is not used, because the contract has later terms.")
             job.notice(notice % {"contract": number, "row": history[-1].number}, urgent=True)
+        if contracts[number].stage != Contract.Stage.ACCEPTED:
+            notice = _("%(contract)s stays “%(stage)s”, so it is not billed.")
+            job.notice(notice % {"contract": number, "stage": contracts[number].get_stage_display()}, urgent=True)
     job.save()
 
     points = supply_points(number for row in rows for number in (row["supply_point"], row["reserve_point"]) if number)
-    versions = contract_checks.newest_versions()
     row_of: dict[int, Row] = {}
     for row in (row for history in histories.values() for row in history):
         own = terms.setdefault(row["contract_no"], {})
@@ -135,12 +138,16 @@ def _write(job: Import, rows: list[Row]) -> None:
         else:
             _notice_dropped_terms(job, row, own, values)
         row_of[id(job.put(entry, values, row))] = row
-        for warning in contract_checks.warnings(entry, versions):
-            job.notice(warning)
-    for fault in contract_checks.faults([(contracts[number], list(own.values())) for number, own in terms.items()]):
+    whole = [(contracts[number], list(own.values())) for number, own in terms.items()]
+    for fault in contract_checks.faults(whole):
         row = row_of.get(id(fault.terms), histories[fault.terms.contract.number][-1])
         job.table.problem(fault.cause, row.number, fault.field)
     job.save()
+    versions = contract_checks.newest_versions()
+    for contract, own_terms in whole:
+        days = {row["effective_from"] for row in histories[contract.number]}
+        for warning in contract_checks.warnings((contract, own_terms), versions, about=days):
+            job.notice(warning)
 
 
 def _notice_dropped_terms(job: Import, row: Row, own: dict[date, ContractTerms], values: dict[str, Any]) -> None:
@@ -170,10 +177,14 @@ def _latest(rows: list[Row], *names: str) -> dict[str, Any]:
 
 def _put_contract(job: Import, contract: Contract, history: list[Row]) -> Contract:
     last = history[-1]
-    values = _latest(history, "site_name", "site_address", "first_billed_month", "bill_next_month")
+    values = _latest(history, "site_name", "site_address", "accepted_on", "first_billed_month", "bill_next_month")
     if contract.ends_on and contract.ends_on < history[0]["effective_from"]:
         cause = _("The contract ended on %(end)s, before these terms begin. New supply needs a new contract.")
         job.table.problem(cause % {"end": contract.ends_on}, history[0].number, "effective_from")
+    if contract.stage == Contract.Stage.APPLIED:
+        values["stage"] = Contract.Stage.ACCEPTED.value
+        notice = _("%(contract)s was an application. Importing it accepts it.")
+        job.notice(notice % {"contract": contract.number}, urgent=True)
     if job.table.has("ends_on"):
         values["ends_on"] = last["ends_on"]
     if not last["ends_on"] and any(row["ends_on"] for row in history):

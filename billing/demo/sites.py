@@ -62,7 +62,16 @@ SITES = (
         560,
         columns={"contract_kw": 600, "reserve_line_kw": "same"},
     ),
-    Site("C007", "庁舎工事事務所", "tohoku-hv-temporary-a", Shape.OFFICE, 120, 20, 6, {"contract_kw": 133}),
+    Site(
+        "C007",
+        "庁舎工事事務所",
+        "tohoku-hv-temporary-a",
+        Shape.OFFICE,
+        120,
+        20,
+        6,
+        {"contract_kw": 133, "meter": "register"},
+    ),
     Site(
         "C007",
         "トンネル工区",

@@ -33,7 +33,7 @@ class Preview:
 
 
 def preview(contract: Contract) -> Preview:
-    """For a contract from `load_contracts`, whose end is set but need not be saved."""
+    """For a contract from `load_contracts`, that has an end."""
     assert contract.ends_on
     last = contract.ends_on - ONE_DAY
     month = timelines([contract], Month.of(last) - 1, Month.of(last) + 2)[contract.pk].month_of(last)

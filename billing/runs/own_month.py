@@ -101,7 +101,7 @@ class OwnMonth:
             main=rows.main,
             reserve=rows.reserve,
             period=stretch.period,
-            tariff=self.book.tariff_for(terms.tariff, terms.term_ends_on, stretch.period.first).code,
+            tariff=self.book.tariff_of(stretch),
             version=None,
             subsidy=self.book.unit_price(Kind.SUBSIDY, self.month, voltage_class(terms.voltage_kv)),
         )

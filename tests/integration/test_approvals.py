@@ -8,6 +8,7 @@ from audit.models import Approval, Change
 from audit.trail import Author
 from billing.models import Draft, Invoice, Office
 from common.admin_base import admin_url
+from customers.models import Customer
 from tariffs.models import AdjustmentScheme, FuelPrice, Holiday, SupplyTerms, TaxRate, UnitPrice
 from tariffs.versions import copy_version
 from tests import retailer
@@ -255,3 +256,21 @@ def test_the_database_keeps_decisions_and_the_record_as_they_are(clerk, approver
     for attempt in (*attempts, Change.objects.all().delete, Approval.objects.all().delete):
         with pytest.raises(IntegrityError), transaction.atomic():
             attempt()
+
+
+def test_a_run_with_an_early_date_leaves_a_requested_draft_alone(clerk, approver):
+    retailer.ready_for_july()
+    retailer.run(issue=False)
+    clerk.ask_to_issue()
+    retailer.run(issue=False, invoice_date=date(2026, 7, 31))
+    approver.decide()
+    assert issued() == ["K1"]
+
+
+def test_a_draft_whose_customer_gets_another_due_date_drops_out_of_the_request(clerk, approver):
+    retailer.ready_for_july()
+    retailer.run(issue=False)
+    clerk.ask_to_issue()
+    Customer.objects.update(due_rule="days", due_number=90)
+    approver.decide()
+    assert (issued(), Draft.objects.get().due_date, Draft.objects.get().approval) == ([], date(2026, 11, 4), None)

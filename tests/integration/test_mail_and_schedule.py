@@ -148,6 +148,7 @@ def test_automatic_issue_skips_drafts_with_warnings_and_those_sent_back(inbox, c
     retailer.run(issue=False)
     clerk.confirm(clerk.choose("issue", Draft.objects.filter(contract__number="K3")))
     approver.decide("rejected", comment="確認中")
+    load(table(retailer.statement(3, power_factor=96)))
     tasks.do_day(date(2026, 8, 5))
     assert issued() == ["K1"]
     assert Invoice.objects.get().run.operator == "schedule (daily)"
