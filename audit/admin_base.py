@@ -53,7 +53,7 @@ class HistoryPage(StaffAdmin):
         )
         if obj and self.has_change_permission(request, obj):
             # Read before the form's values are, so that it is never newer than they.
-            latest = str(trail.history(trail.key(obj)).aggregate(id=models.Max("pk", default=0))["id"])
+            latest = str(trail.history(self.history_keys(obj)[0]).aggregate(id=models.Max("pk", default=0))["id"])
             if request.method == "POST" and request.POST.get("_last_change") != latest:
                 text = _(
                     "This was changed after you opened the form, so the form was not saved. "
@@ -65,6 +65,7 @@ class HistoryPage(StaffAdmin):
         return super().changeform_view(request, object_id, form_url, extra_context)
 
     def history_keys(self, obj: Any) -> list[str]:
+        """The row's own comes first."""
         return [trail.key(obj)]
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:

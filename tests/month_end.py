@@ -5,6 +5,8 @@ from decimal import Decimal
 
 from audit.trail import Author
 from billing.models import Draft, Invoice, Run
+from billing.rating.engine import rate
+from billing.runs.lookback import stored_snapshot
 from customers.models import Contract
 from tariffs.models import TariffVersion
 from tariffs.rules.months import ONE_DAY, Month
@@ -61,10 +63,12 @@ def add_version(old, *, basic, **fields):
 
 
 def billed(month=JULY):
-    """Issue the month, and give K1's bill."""
+    """Issue the month, and give K1's bill, which must come out the same from its stored inputs."""
     retailer.run(month)
     assert reasons(month) == {}
-    return Invoice.objects.live_monthly().get(contract__number="K1", month=month).bill
+    invoice = Invoice.objects.live_monthly().get(contract__number="K1", month=month)
+    assert rate(stored_snapshot(invoice.inputs)) == invoice.bill
+    return invoice.bill
 
 
 def held(month=JULY):

@@ -51,6 +51,9 @@ def holds(inputs: Inputs) -> Iterator[Hold]:
         if span.version.market or span.terms.reserve_point:
             yield Hold("unsupported_meter", "register", facts)
             return
+        if not uses and not inputs.holds:
+            yield Hold("missing_readings", "registers", facts)
+            return
         seen |= bands
         slices = (day_slices(span.version.bands, (day.month, day.day), rest) for rest in (False, True))
         possible = {band for runs in slices for band, _, _ in runs if band}

@@ -7,9 +7,7 @@ from math import floor
 import pytest
 
 from billing.models import Draft, Invoice
-from billing.rating.engine import rate
 from billing.runs import holds
-from billing.runs.lookback import stored_snapshot
 from customers.models import Statement
 from tests import retailer
 from tests.importing import refused
@@ -178,8 +176,6 @@ def test_an_unread_month_takes_the_last_use_and_is_trued_up_at_the_next_readings
     assert (july.kwh, july.charge) == (12_000, charge(12_000, "31.67", 90))
     assert july.true_up == charge(12_000, "30.47", 90) - june.charge
     assert july.total == july.charge + july.true_up
-    invoice = Invoice.objects.get(month=JULY)
-    assert rate(stored_snapshot(invoice.inputs)) == july
 
 
 def test_two_unread_months_are_both_trued_up_and_the_true_up_may_be_a_credit():

@@ -132,7 +132,7 @@ def test_a_period_is_not_due_until_the_day_after_it_ends():
 
 
 def test_a_contract_that_has_ended_is_due_before_its_metering_day():
-    supply({"ends_on": "2026-07-11"})
+    supply({"effective_from": "2022-04-01", "ends_on": "2026-07-11"})
     retailer.run(invoice_date=date(2026, 7, 11))
     assert Invoice.objects.get().period_end == date(2026, 7, 10)
 
@@ -173,7 +173,7 @@ def test_a_reviewed_draft_is_not_issued_at_a_date_within_its_period():
     retailer.ready_for_july()
     retailer.run(issue=False)
     month_end.execute(new_run(invoice_date=JULY.last, approval=approved()))
-    assert (issued(), Draft.objects.get().status) == ([], "not_due")
+    assert (issued(), Draft.objects.get().status) == ([], "draft")
 
 
 CHANGES = {

@@ -11,11 +11,9 @@ from math import floor
 
 import pytest
 
-from billing.models import Draft, Invoice
-from billing.rating.engine import rate
+from billing.models import Draft
 from billing.rating.settlement import early_ends
 from billing.rating.timeline import Timeline
-from billing.runs.lookback import stored_snapshot
 from common.admin_base import admin_url
 from customers.models import Waiver
 from tariffs.models import Tariff
@@ -73,11 +71,9 @@ def test_i_a_new_contract_that_ends_pays_every_months_difference_on_its_last_inv
     assert settlement_line(bill).steps[0] == "2026年5月分: 1,614,410円 − 1,348,820円 = 265,590円"
 
 
-def test_it_needs_no_earlier_invoice_and_can_be_priced_again_from_its_own():
+def test_it_needs_no_earlier_invoice():
     history(("2026-05-01", 600), ends_on="2026-07-01")
     assert billed(JUNE).settlement == 519_194
-    invoice = Invoice.objects.get()
-    assert rate(stored_snapshot(invoice.inputs)) == invoice.bill
 
 
 def test_it_takes_an_invoiced_month_as_it_was_invoiced():

@@ -38,7 +38,8 @@ def formula_without(kind):
         ({"reserve_line_kw": "same"}, {}, ["missing_tariff_price"]),
         ({"tariff": "tou-b", "voltage_kv": 30, "co2_free": True}, {}, ["missing_tariff_price"]),
         ({}, {"tax_percent": None}, ["missing_tax_rate"]),
-        ({"meter": "register"}, {}, ["unsupported_meter"]),
+        ({"meter": "register"}, {}, ["missing_readings"]),
+        ({"meter": "register", "tariff": "market"}, {}, ["unsupported_meter"]),
         ({}, {"holds": (Hold("missing_issuer", "issuer"),)}, ["missing_issuer"]),
     ],
 )
