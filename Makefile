@@ -1,7 +1,7 @@
 BIN := .venv/bin
 PORT ?= 8000
 
-.PHONY: demo test test-services lint messages lock
+.PHONY: demo test test-services bench-admin lint messages lock
 
 demo: ## Load an invented retailer into .demo/ and serve it.
 	@scripts/setup base
@@ -14,6 +14,11 @@ test: ## Every test that needs no server, on SQLite.
 test-services: ## The database tests on a throwaway PostgreSQL, and the worker tests with Redis.
 	@scripts/setup services
 	scripts/with-services $(BIN)/pytest tests/integration tests/workers $(ARGS)
+
+bench-admin: ## Time the admin's pages with 100,000 contracts, on a throwaway PostgreSQL and then on SQLite.
+	@scripts/setup services
+	scripts/with-services $(BIN)/python -m tests.benchmarks.admin_pages $(ARGS)
+	env -u DATABASE_URL -u REDIS_URL $(BIN)/python -m tests.benchmarks.admin_pages $(ARGS)
 
 lint: ## Style, types, layers and missing migrations.
 	@scripts/setup dev

@@ -21,7 +21,6 @@ class ChangeAdmin(RecordAdmin):
     ordering = ["-id"]
     sortable_by = ()
     paginator = NewestPaginator
-    list_per_page = 50
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Change]:
         changes = super().get_queryset(request)

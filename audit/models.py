@@ -9,15 +9,15 @@ class Change(models.Model):
 
     at = models.DateTimeField(_("when"), default=timezone.now)
     operator = models.CharField(_("who"), max_length=200)
-    row = models.CharField(max_length=200, db_index=True)
-    page = models.CharField(max_length=200, db_index=True)
+    row = models.CharField(max_length=200)
+    page = models.CharField(max_length=200)
     """The key of the row's owner, in whose history it also appears."""
     subject = models.CharField(_("item"), max_length=300)
     before = models.JSONField(null=True)
     """The values that were replaced, as text; null for an addition."""
     after = models.JSONField(null=True)
     """Null for a deletion."""
-    cause = models.CharField(max_length=100, blank=True, db_index=True)
+    cause = models.CharField(max_length=100, blank=True)
     """The key of the file, approval or run that made the change."""
     reason = models.CharField(_("reason"), max_length=200, blank=True)
 
@@ -26,6 +26,8 @@ class Change(models.Model):
         verbose_name_plural = _("change records")
         ordering = ["id"]
         default_permissions = ["view"]
+        # Not `db_index`, with which PostgreSQL gets a second index on each, for patterns.
+        indexes = [models.Index(fields=[name], name=f"change_by_{name}") for name in ("row", "page", "cause")]
 
     def __str__(self) -> str:
         return self.subject

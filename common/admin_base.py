@@ -3,6 +3,8 @@
 from typing import Any
 
 from django.contrib import admin
+from django.contrib.admin.utils import lookup_spawns_duplicates
+from django.contrib.admin.views.main import ChangeList
 from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
 from django.db import models
@@ -12,6 +14,8 @@ from django.template.response import TemplateResponse
 from django.urls import URLPattern, path, reverse
 from django.utils.functional import cached_property
 from django.utils.text import capfirst
+
+from common.search import search
 
 
 def admin_url(instance: models.Model, page: str = "change") -> str:
@@ -23,14 +27,30 @@ def require(allowed: bool) -> None:
         raise PermissionDenied
 
 
-class NewestPaginator(Paginator):
-    """For tables of many millions of rows, which take seconds to count. Searches and filters reach the older ones."""
+class IdPaginator(Paginator):
+    """Counts ids, where Django would compare whole rows to leave out those that a join repeats."""
 
-    LIMIT = 10_000
+    LIMIT: int | None = None
 
     @cached_property
     def count(self) -> int:
         return int(self.object_list.values("pk").order_by()[: self.LIMIT].count())  # type: ignore[attr-defined]
+
+
+class NewestPaginator(IdPaginator):
+    """For tables of many millions of rows, which take seconds to count. Searches and filters reach the older ones."""
+
+    LIMIT = 10_000
+
+
+class IdsFirstList(ChangeList):
+    """Finds a page's ids before it reads their rows, so that the rows passed over are neither joined nor carried."""
+
+    def get_results(self, request: HttpRequest) -> None:
+        super().get_results(request)
+        ids = list(self.result_list.values_list("pk", flat=True)) if self.result_count else []
+        rows = self.root_queryset.filter(pk__in=ids).order_by(*self.queryset.query.order_by)
+        self.result_list = rows if rows.query.select_related else self.apply_select_related(rows)
 
 
 class StaffAdmin(admin.ModelAdmin):
@@ -41,6 +61,18 @@ class StaffAdmin(admin.ModelAdmin):
     fixed_once_saved: tuple[str, ...] = ()
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
+    paginator = IdPaginator
+    list_per_page = 50  # Drawing the rows is most of an ordinary list's time.
+
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[ChangeList]:
+        return IdsFirstList
+
+    def get_search_results(
+        self, request: HttpRequest, queryset: models.QuerySet, search_term: str
+    ) -> tuple[models.QuerySet, bool]:
+        if not (search_term and (fields := self.get_search_fields(request))):
+            return queryset, False
+        return search(queryset, fields, search_term), any(lookup_spawns_duplicates(self.opts, f) for f in fields)
 
     def get_urls(self) -> list[URLPattern]:
         prefix = f"{self.opts.app_label}_{self.opts.model_name}"

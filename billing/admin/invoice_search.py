@@ -10,6 +10,8 @@ from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from billing.models import Invoice
+from common.search import containing, few
 from customers.models import Customer
 from intake import cells
 
@@ -65,7 +67,14 @@ class RangeFilter(admin.ListFilter):
         queryset = queryset.filter(
             **{lookup: data[name] for name, lookup in _LOOKUPS.items() if data[name] is not None}
         )
-        if party := data["party"]:
-            customers = Customer.objects.filter(Q(name__icontains=party) | Q(code__iexact=party))
-            queryset = queryset.filter(Q(customer__in=customers) | Q(customer_name__icontains=party))
-        return queryset
+        return queryset.filter(_addressed_to(data["party"])) if data["party"] else queryset
+
+
+def _addressed_to(party: str) -> Q:
+    """By the customer's code or present name, or by the name that was printed."""
+    customers = Customer.objects.filter(containing(party, "name") | Q(code__iexact=party)).values_list("pk", flat=True)
+    printed = containing(party, "customer_name")
+    if (ids := few(customers)) is None:
+        return Q(customer__in=customers) | printed
+    names = few(Invoice.objects.filter(printed).values_list("customer_name", flat=True))
+    return Q(customer__in=ids) | (printed if names is None else Q(customer_name__in=names))

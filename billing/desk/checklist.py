@@ -127,8 +127,8 @@ class Checklist:
         found["contracts"] = sum(group.contracts for group in self.summary.groups)
         found["undrafted"] = max(0, found["contracts"] - found["rows"] - found["issued"])
         # Only the few that have not been sent are counted, and the rest follows.
-        unsent = Mail.objects.filter(status__in=set(Mail.Status) - {Mail.Status.SENT}, invoice__month=self.month)
-        found["unsent"] = unsent.count()
+        unsent = Mail.objects.filter(status__in=set(Mail.Status) - {Mail.Status.SENT})
+        found["unsent"] = Invoice.objects.filter(month=self.month, pk__in=unsent.values("invoice")).count()
         found["sent"] = found["issued"] - found["unsent"]
         return found
 
@@ -145,7 +145,7 @@ class Checklist:
         """This month's and last month's invoices and drafts together."""
         found = []
         for month in (self.month, self.month - 1):
-            sums = {"bills": Count("pk"), "use": Sum("kwh", default=0), "yen": Sum("total", default=0)}
+            sums = {"bills": Count("*"), "use": Sum("kwh", default=0), "yen": Sum("total", default=0)}
             issued = Invoice.objects.live_monthly().filter(month=month).aggregate(**sums)
             drafted = Draft.objects.filter(review.CALCULATED, month=month).aggregate(**sums)
             both = {name: issued[name] + drafted[name] for name in sums}

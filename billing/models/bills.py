@@ -46,7 +46,7 @@ class Draft(BillRecord):
         HELD = "held", _("Held")
         NOT_DUE = "not_due", _("Not yet due")
 
-    contract = models.ForeignKey(Contract, models.CASCADE, verbose_name=_("contract"))
+    contract = models.ForeignKey(Contract, models.CASCADE, db_index=False, verbose_name=_("contract"))
     status = models.CharField(_("status"), max_length=10, choices=Status)
     comparison_only = models.BooleanField(_("for comparison only"), default=False)
     """The month is before the contract's first billed month."""
@@ -82,6 +82,7 @@ class Draft(BillRecord):
                     "reasons",
                     "kwh",
                     "total",
+                    "id",
                 ],
                 name="draft_progress",
             )
@@ -134,7 +135,7 @@ class Invoice(BillRecord):
     inputs_json = models.JSONField()
     bill_json = models.JSONField()
     particulars_json = models.JSONField()
-    run = models.ForeignKey(Run, models.PROTECT, related_name="invoices", verbose_name=_("billing run"))
+    run = models.ForeignKey(Run, models.PROTECT, related_name="invoices", db_index=False, verbose_name=_("billing run"))
     issued_at = models.DateTimeField(_("issued at"), auto_now_add=True)
 
     objects = InvoiceQuerySet.as_manager()
@@ -145,10 +146,14 @@ class Invoice(BillRecord):
         ordering = ["-sequence"]
         default_permissions = ["view"]
         indexes = [
-            models.Index(fields=["month", "kind", "cancelled_at", "kwh", "total"], name="invoice_totals"),
+            # The list finds a page's ids in this, whatever months, dates or amounts it passes over.
+            models.Index(fields=["sequence", "month", "invoice_date", "total", "id"], name="invoice_list"),
+            models.Index(fields=["month", "kind", "cancelled_at", "kwh", "total", "sequence"], name="invoice_totals"),
             models.Index(fields=["tariff", "month", "total"], name="invoice_by_tariff"),
-            models.Index(fields=["invoice_date", "total"], name="invoice_by_date"),
+            models.Index(fields=["invoice_date", "total", "sequence"], name="invoice_by_date"),
             models.Index(fields=["total"], name="invoice_by_amount"),
+            # A search by name reads all of this, and none of the wide rows.
+            models.Index(fields=["customer_name", "customer"], name="invoice_by_name"),
         ]
         constraints = [
             models.UniqueConstraint(

@@ -35,7 +35,7 @@ class OldBill(Sourced):
 
     AUDIT_KEY = ("contract_id", "month")
 
-    contract = models.ForeignKey(Contract, models.PROTECT, related_name="+", verbose_name=_("contract"))
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="+", db_index=False, verbose_name=_("contract"))
     month = MonthField(_("billing month"), db_index=True)
     total = models.BigIntegerField(_("total"))
     tax = models.BigIntegerField(_("consumption tax included"), null=True, blank=True)

@@ -22,7 +22,7 @@ class Mail(models.Model):
     to = models.TextField(_("recipients"), blank=True)
     subject = models.CharField(_("subject"), max_length=300, blank=True)
     body = models.TextField(_("text"), blank=True)
-    status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.WAITING, db_index=True)
+    status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.WAITING)
     attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
     due_at = models.DateTimeField(_("next attempt"), default=timezone.now)
     sent_at = models.DateTimeField(_("sent at"), null=True)
@@ -33,6 +33,7 @@ class Mail(models.Model):
         verbose_name_plural = _("mail")
         ordering = ["-id"]
         default_permissions = ["view", "change"]
+        indexes = [models.Index(fields=["status", "invoice"], name="mail_by_status")]
 
     def __str__(self) -> str:
         return self.subject or self.key

@@ -104,6 +104,7 @@ class MeterDayAdmin(HalfHourDayAdmin):
     list_display = ["day", "supply_point", "total", "missing", "agreed_hours", "quality", "source"]
     list_select_related = ["supply_point", "source"]
     search_fields = ["supply_point__number"]
+    sortable_by = ["day", "supply_point"]  # Any other order would read the whole table.
     search_help_text = _("A whole supply point number, or a contract number.")
     fields = ["supply_point", "day", "agreed_hours", "quality", "source", "superseded_at"]
     object_pages = ("withdraw",)

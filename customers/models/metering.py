@@ -58,6 +58,10 @@ class MeterDay(HalfHourDay):
     class Meta:
         verbose_name = _("half-hour readings")
         verbose_name_plural = _("half-hour readings")
+        indexes = [
+            models.Index(fields=["day", "superseded_at"], name="meter_day_by_date"),
+            models.Index(fields=["id"], condition=models.Q(superseded_at__isnull=False), name="superseded_meter_days"),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["supply_point", "day"], condition=models.Q(superseded_at=None), name="one_current_meter_day"
@@ -111,7 +115,7 @@ class Statement(Sourced):
     AGREED_FLAGS = {"power_factor": "power_factor_agreed", "max_demand_kw": "demand_agreed"}
 
     supply_point = models.ForeignKey(
-        SupplyPoint, models.PROTECT, related_name="statements", verbose_name=_("supply point")
+        SupplyPoint, models.PROTECT, related_name="statements", db_index=False, verbose_name=_("supply point")
     )
     month = MonthField(_("billing month"))
     period_start = models.DateField(

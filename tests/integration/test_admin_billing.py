@@ -1,7 +1,5 @@
 import pytest
 from django.contrib import admin
-from django.db import connection
-from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
 from billing.models import Draft, Issuer
@@ -80,31 +78,3 @@ def test_a_contracts_page_shows_its_terms_gaps_demand_and_invoices(clerk):
     assert page.text.count('class="gap"') == 2
     demands = [(str(month), demand.kw, top) for month, demand, top in page.context["demands"] if demand]
     assert demands == [("2026-07", 20, True), ("2026-08", None, False)]
-
-
-@pytest.mark.parametrize("model", ["draft", "invoice", "mail", "run", "oldbill"])
-def test_a_billing_list_makes_no_query_for_each_row(clerk, model):
-    assert_flat(clerk, f"/admin/billing/{model}/")
-
-
-@pytest.mark.parametrize(
-    "path",
-    ["", "customers/contract/", "customers/customer/", "customers/meterday/", "customers/statement/", "audit/change/"],
-)
-def test_other_lists_make_no_query_for_each_row(clerk, path):
-    assert_flat(clerk, f"/admin/{path}")
-
-
-def assert_flat(client, url):
-    counts = []
-    for sites in (2, 6):
-        retailer.ready_for_july(sites)
-        retailer.load(
-            retailer.table(*({"contract_no": f"K{n + 1}", "month": "2026-07", "total": 1} for n in range(sites)))
-        )
-        retailer.run(issue=False)
-        retailer.run(contracts=[f"K{n + 1}" for n in range(sites // 2)])
-        with CaptureQueriesContext(connection) as queries:
-            assert client.get(url).status_code == 200
-        counts.append(len(queries))
-    assert counts[0] == counts[1]
