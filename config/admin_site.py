@@ -17,6 +17,8 @@ _MENU = {
     _("Month-end"): "billing.Upload billing.Draft audit.Approval billing.Invoice billing.Mail billing.OldBill",
     _("Customers and metering"): "customers.Contract customers.Customer customers.MeterDay customers.Statement "
     "customers.SupplyPoint",
+    _("Beyond the tariff"): "customers.PricedContract customers.RecurringCharge billing.Item customers.Waiver",
+    _("Notices"): "billing.Announcement billing.Notice",
     _("Tariffs and indices"): "tariffs.UnitPrice tariffs.FuelPrice tariffs.SpotDay tariffs.AdjustmentScheme "
     "tariffs.Tariff tariffs.TariffVersion tariffs.SupplyTerms tariffs.Holiday tariffs.TaxRate",
     _("Records"): "billing.Run intake.ImportedFile audit.Change",
@@ -52,6 +54,12 @@ class StaffSite(admin.AdminSite):
         return super().index(
             request, views.home_context(request) if request.user.has_perm("billing.view_draft") else {}
         )
+
+    def password_change(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
+        from customers.admin.people import recording_password  # That module registers its pages with this site.
+
+        with recording_password(request, request.user):
+            return super().password_change(request, extra_context)
 
     def get_urls(self) -> list[Any]:
         lists = [

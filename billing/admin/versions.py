@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit import trail
 from audit.admin_base import ask
+from billing.desk.followers import followers
 from billing.desk.impact import impact
 from common.admin_base import admin_url, require
 from tariffs import versions
@@ -36,7 +37,8 @@ class ReviewedVersionAdmin(TariffVersionAdmin):
         if request.method == "POST":
             require(sound and self.has_change_permission(request, version))
             if request.POST.get("shown") != shown["fingerprint"]:
-                messages.error(request, _("The draft has changed since this page was shown. Check it again."))
+                text = _("The draft, or the version before it, has changed since this page was shown. Check it again.")
+                messages.error(request, text)
             elif cautions and not request.POST.get("confirmed"):
                 messages.error(request, _("Tick the box to say that you have checked the values."))
             else:
@@ -52,5 +54,6 @@ class ReviewedVersionAdmin(TariffVersionAdmin):
             plan=plan,
             cautions=cautions,
             impact=impact(version) if sound else None,
+            followers=followers(version) if plan else None,
             may_ask=sound and self.has_change_permission(request, version),
         )

@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from audit.models import Approval, Change
 from billing.desk import review
 from billing.desk.survey import Summary
-from billing.models import Draft, Invoice, Mail, Run, Survey, Upload
+from billing.models import Draft, Invoice, Item, Mail, Run, Survey, Upload
 from billing.rating import codec
 from billing.runs.holds import REASONS
 from common.halfhours import MISSING
@@ -29,9 +29,10 @@ Kind = UnitPrice.Kind
 
 
 def open_month(today: date) -> Month:
-    """The latest month with bills to deal with, or else last month."""
+    """The latest month, up to this one, with bills to deal with, or else last month."""
     waiting = Draft.objects.filter(status__in=[Draft.Status.DRAFT, Draft.Status.HELD]).order_by("-month")
-    return waiting.values_list("month", flat=True).first() or Month.of(today) - 1
+    this_month = Month.of(today)
+    return waiting.filter(month__lte=this_month).values_list("month", flat=True).first() or this_month - 1
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,8 @@ class Checklist:
         found["undrafted"] = max(0, found["contracts"] - found["rows"] - found["issued"])
         # Only the few that have not been sent are counted, and the rest follows.
         unsent = Mail.objects.filter(status__in=set(Mail.Status) - {Mail.Status.SENT})
-        found["unsent"] = Invoice.objects.filter(month=self.month, pk__in=unsent.values("invoice")).count()
+        invoices = Invoice.objects.filter(month=self.month, kind=Invoice.Kind.MONTHLY)
+        found["unsent"] = invoices.filter(pk__in=unsent.values("invoice")).count()
         found["sent"] = found["issued"] - found["unsent"]
         return found
 
@@ -158,7 +160,7 @@ class Checklist:
         whole = Run.objects.filter(month=self.month, contracts=[], metering_day=None, status=Run.Status.DONE)
         drafted_at = whole.aggregate(last=Max("started_at"))["last"]
         inputs = Change.objects.exclude(row__startswith="billing.").exclude(row__startswith="customers.user")
-        newest = inputs.values_list("at", flat=True).last()
+        newest = inputs.exclude(row__startswith="auth.").values_list("at", flat=True).last()
         return bool(self.counts["rows"] and drafted_at and newest and newest > drafted_at)
 
     @cached_property
@@ -167,5 +169,6 @@ class Checklist:
         return {
             "approvals": Approval.objects.filter(status=Approval.Status.PENDING).count(),
             "uploads": Upload.objects.filter(status=Upload.Status.READY).count(),
+            "unbilled_items": Item.objects.filter(invoice=None).count(),
             "runs": list(Run.objects.filter(month=self.month, finished_at=None).defer("contracts")[:3]),
         }

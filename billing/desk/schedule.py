@@ -12,6 +12,7 @@ from billing import outbox
 from billing.desk import survey, uploads
 from billing.desk.checklist import Checklist
 from billing.models import Mail, Office, Run
+from billing.notices import daily
 from billing.rating import codec
 from billing.runs import month_end
 from customers.models import User
@@ -22,24 +23,27 @@ KEEP_UPLOADS = timedelta(days=7)
 
 
 def run_day(today: date) -> list[Run]:
-    """Draft what is due, issue it if the office says so, and owe staff a summary. Once a day is enough."""
+    """Draft what is due, issue it if the office says so, post notices, and owe staff a summary. Once a day."""
     key = f"summary:{today}"
     if Mail.objects.filter(key=key).exists():
         return []
     office, this_month = Office.current(), Month.of(today)
+    # An earlier system may have billed the months before this one. The job's own runs say nothing about that.
+    first = Run.objects.filter(unattended=False).aggregate(first=Min("month"))["first"]
     runs = []
-    for month, numbers in _due(this_month, today):
+    for month, numbers in _due(this_month, today, floor=first or this_month - 1):
         run = Run.objects.create(
             month=month,
             invoice_date=today,
             contracts=numbers,
-            issue=office.auto_issue,
+            issue=office.auto_issue and first is not None,
             unattended=True,
             render_pdfs=True,
             operator=OPERATOR,
         )
         month_end.execute(run)
         runs.append(run)
+    notices = daily.send_due(today, office, operator=OPERATOR)
     uploads.discard_abandoned(before=timezone.now() - KEEP_UPLOADS)
     lists = [
         Checklist(month, survey.refresh(month, today=today), today=today) for month in (this_month - 1, this_month)
@@ -47,17 +51,17 @@ def run_day(today: date) -> list[Run]:
     staff = User.objects.filter(is_staff=True, is_active=True).exclude(email="").values_list("email", flat=True)
     with translation.override(settings.LANGUAGE_CODE):
         context = {"today": today, "runs": runs, "checklists": lists, "link": office.link(reverse("admin:index"))}
+        context["notices"] = notices
         outbox.owe(key, office.summary_addresses or list(staff), render_to_string("mail/summary.txt", context))
     return runs
 
 
-def _due(this_month: Month, today: date) -> list[tuple[Month, list[str]]]:
+def _due(this_month: Month, today: date, *, floor: Month) -> list[tuple[Month, list[str]]]:
     """This month and the last for everyone, after any older month for the contracts that it left unbilled.
 
-    It never reaches back past the first month that anyone has run, which an earlier system may have billed.
+    No month comes before `floor`.
     """
     last_month = this_month - 1
-    floor = Run.objects.aggregate(first=Min("month"))["first"] or last_month
     due = []
     if floor < last_month:
         unbilled = codec.restore(survey.make(last_month, today=today).unbilled_json, list[survey.Unbilled])
@@ -65,4 +69,4 @@ def _due(this_month: Month, today: date) -> list[tuple[Month, list[str]]]:
             ids = {days.contract_id for days in unbilled if days.month <= month <= Month.of(days.last) + 1}
             if numbers := month_end.contract_numbers(ids):
                 due.append((month, numbers))
-    return [*due, (last_month, []), (this_month, [])]
+    return due + [(month, []) for month in (last_month, this_month) if month >= floor]

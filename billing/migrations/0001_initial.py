@@ -18,6 +18,76 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="Announcement",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("terms_before", "Change of terms (before)"),
+                            ("terms_after", "Change of terms (after)"),
+                            ("general", "General notice"),
+                            ("renewal_before", "Renewal (before)"),
+                            ("renewal_after", "Renewal (after)"),
+                            ("meter_results", "Meter results"),
+                            ("surcharge", "Surcharge price"),
+                            ("adjustment", "Adjustment figures"),
+                        ],
+                        max_length=20,
+                        verbose_name="kind",
+                    ),
+                ),
+                ("month", tariffs.fields.MonthField(null=True, verbose_name="billing month")),
+                (
+                    "year",
+                    models.PositiveSmallIntegerField(
+                        help_text="From the May bill of this year to the April bill of the next.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(2012),
+                            django.core.validators.MaxValueValidator(2198),
+                        ],
+                        verbose_name="surcharge year",
+                    ),
+                ),
+                (
+                    "effective_on",
+                    models.DateField(
+                        blank=True,
+                        help_text="Only for a change of terms.",
+                        null=True,
+                        validators=[common.validators.plausible_date],
+                        verbose_name="day of the change",
+                    ),
+                ),
+                ("subject", models.CharField(max_length=100, verbose_name="subject")),
+                (
+                    "body",
+                    models.TextField(
+                        help_text="The customer's name and your company's details are added.",
+                        max_length=20000,
+                        verbose_name="text",
+                    ),
+                ),
+                ("tariffs", models.JSONField(blank=True, default=list)),
+                ("written_by", models.CharField(max_length=200, verbose_name="prepared by")),
+                ("written_at", models.DateTimeField(default=django.utils.timezone.now, verbose_name="prepared at")),
+                ("preview_json", models.JSONField(null=True)),
+                ("confirmed_by", models.CharField(blank=True, max_length=200, verbose_name="sent by")),
+                ("confirmed_at", models.DateTimeField(null=True)),
+                ("finished_at", models.DateTimeField(null=True)),
+                ("withheld", models.PositiveIntegerField(default=0)),
+                ("error", models.TextField(blank=True, verbose_name="error")),
+            ],
+            options={
+                "verbose_name": "announcement",
+                "verbose_name_plural": "announcements",
+                "ordering": ["-id"],
+                "default_permissions": ["view", "add"],
+            },
+        ),
+        migrations.CreateModel(
             name="Invoice",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -33,7 +103,11 @@ class Migration(migrations.Migration):
                 (
                     "kind",
                     models.CharField(
-                        choices=[("monthly", "Monthly invoice"), ("credit_note", "Credit note")],
+                        choices=[
+                            ("monthly", "Monthly invoice"),
+                            ("separate", "Invoice for one-off items"),
+                            ("credit_note", "Credit note"),
+                        ],
                         default="monthly",
                         max_length=12,
                         verbose_name="kind",
@@ -108,6 +182,75 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Item",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("free", "Other item or discount"),
+                            ("construction", "Construction costs"),
+                            ("damages", "Damages"),
+                            ("penalty", "Penalty"),
+                        ],
+                        default="free",
+                        max_length=15,
+                        verbose_name="kind",
+                    ),
+                ),
+                ("name", models.CharField(max_length=60, verbose_name="name on the invoice")),
+                (
+                    "day",
+                    models.DateField(
+                        default=django.utils.timezone.localdate,
+                        validators=[common.validators.plausible_date],
+                        verbose_name="date of the transaction",
+                    ),
+                ),
+                (
+                    "amount",
+                    models.BigIntegerField(
+                        help_text="Negative for a discount or a refund.",
+                        validators=[
+                            django.core.validators.MinValueValidator(-1000000000000),
+                            django.core.validators.MaxValueValidator(1000000000000),
+                        ],
+                        verbose_name="amount, tax included",
+                    ),
+                ),
+                (
+                    "tax_class",
+                    models.CharField(
+                        choices=[
+                            ("taxable", "Taxable"),
+                            ("exempt", "Exempt from tax"),
+                            ("outside", "Outside the scope of tax"),
+                        ],
+                        default="taxable",
+                        max_length=10,
+                        verbose_name="tax class",
+                    ),
+                ),
+                (
+                    "own_invoice",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Otherwise it goes on the next monthly invoice.",
+                        verbose_name="on an invoice of its own",
+                    ),
+                ),
+                ("not_before", tariffs.fields.MonthField(blank=True, null=True, verbose_name="not before the bill of")),
+                ("formula", models.CharField(blank=True, max_length=200, verbose_name="working")),
+                ("steps", models.TextField(blank=True, verbose_name="working, month by month")),
+            ],
+            options={
+                "verbose_name": "one-off item",
+                "verbose_name_plural": "one-off items",
+                "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
             name="Mail",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -145,6 +288,45 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Notice",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("key", models.CharField(max_length=150, unique=True)),
+                ("occasion", models.CharField(db_index=True, max_length=140)),
+                ("figures", models.CharField(blank=True, max_length=32)),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("terms_before", "Change of terms (before)"),
+                            ("terms_after", "Change of terms (after)"),
+                            ("general", "General notice"),
+                            ("renewal_before", "Renewal (before)"),
+                            ("renewal_after", "Renewal (after)"),
+                            ("meter_results", "Meter results"),
+                            ("surcharge", "Surcharge price"),
+                            ("adjustment", "Adjustment figures"),
+                        ],
+                        db_index=True,
+                        max_length=20,
+                        verbose_name="kind",
+                    ),
+                ),
+                ("customer_name", models.CharField(max_length=150)),
+                ("subject", models.CharField(max_length=250, verbose_name="subject")),
+                ("text", models.TextField(verbose_name="text")),
+                ("signature", models.TextField()),
+                ("operator", models.CharField(max_length=200, verbose_name="sent by")),
+                ("posted_at", models.DateTimeField(default=django.utils.timezone.now, verbose_name="posted at")),
+            ],
+            options={
+                "verbose_name": "customer notice",
+                "verbose_name_plural": "customer notices",
+                "ordering": ["-id"],
+                "default_permissions": ["view"],
+            },
+        ),
+        migrations.CreateModel(
             name="Office",
             fields=[
                 ("id", models.PositiveSmallIntegerField(default=1, editable=False, primary_key=True, serialize=False)),
@@ -162,6 +344,14 @@ class Migration(migrations.Migration):
                         default=False,
                         help_text="The daily job issues drafts without approval, except those with warnings or sent for approval.",
                         verbose_name="issue automatically",
+                    ),
+                ),
+                (
+                    "auto_notices",
+                    models.BooleanField(
+                        default=False,
+                        help_text="The daily job also sends meter results, adjustment figures and the surcharge price. It always sends renewal notices.",
+                        verbose_name="send routine notices automatically",
                     ),
                 ),
                 (
@@ -285,6 +475,18 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "discount",
+                    common.fields.ExactField(
+                        blank=True, decimal_places=2, max_digits=15, null=True, verbose_name="Negotiated discount"
+                    ),
+                ),
+                (
+                    "recurring",
+                    common.fields.ExactField(
+                        blank=True, decimal_places=2, max_digits=15, null=True, verbose_name="Recurring lines"
+                    ),
+                ),
+                (
                     "surcharge",
                     common.fields.ExactField(
                         blank=True,
@@ -298,6 +500,16 @@ class Migration(migrations.Migration):
                     "excess_charge",
                     common.fields.ExactField(
                         blank=True, decimal_places=2, max_digits=15, null=True, verbose_name="Excess charge"
+                    ),
+                ),
+                (
+                    "other",
+                    common.fields.ExactField(
+                        blank=True,
+                        decimal_places=2,
+                        max_digits=15,
+                        null=True,
+                        verbose_name="Settlements and one-off items",
                     ),
                 ),
             ],
@@ -475,6 +687,7 @@ class Migration(migrations.Migration):
                 ("total", models.BigIntegerField(null=True, verbose_name="total")),
                 ("kwh", models.BigIntegerField(null=True, verbose_name="use (kWh)")),
                 ("warning_count", models.PositiveSmallIntegerField(default=0, verbose_name="warnings")),
+                ("taken_up", models.BooleanField(default=False)),
                 ("reasons", models.CharField(blank=True, max_length=300)),
                 ("holds_json", models.JSONField(default=list)),
                 ("inputs_json", models.JSONField(null=True)),

@@ -31,6 +31,17 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="invoice",
+            name="approval",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="invoices",
+                to="audit.approval",
+                verbose_name="approval",
+            ),
+        ),
+        migrations.AddField(
+            model_name="invoice",
             name="contract",
             field=models.ForeignKey(
                 on_delete=django.db.models.deletion.PROTECT, to="customers.contract", verbose_name="contract"
@@ -70,6 +81,40 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="item",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="items",
+                to="customers.contract",
+                verbose_name="contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="item",
+            name="invoice",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="items",
+                to="billing.invoice",
+                verbose_name="invoice",
+            ),
+        ),
+        migrations.AddField(
+            model_name="item",
+            name="settles",
+            field=models.OneToOneField(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="settled_by",
+                to="billing.item",
+                verbose_name="settles",
+            ),
+        ),
+        migrations.AddField(
             model_name="mail",
             name="invoice",
             field=models.OneToOneField(
@@ -78,6 +123,48 @@ class Migration(migrations.Migration):
                 related_name="mail",
                 to="billing.invoice",
                 verbose_name="invoice",
+            ),
+        ),
+        migrations.AddField(
+            model_name="notice",
+            name="announcement",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="notices",
+                to="billing.announcement",
+                verbose_name="announcement",
+            ),
+        ),
+        migrations.AddField(
+            model_name="notice",
+            name="contract",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="notices",
+                to="customers.contract",
+                verbose_name="contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="notice",
+            name="customer",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="notices",
+                to="customers.customer",
+                verbose_name="customer",
+            ),
+        ),
+        migrations.AddField(
+            model_name="notice",
+            name="mail",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="notices",
+                to="billing.mail",
+                verbose_name="mail",
             ),
         ),
         migrations.AddConstraint(
@@ -133,6 +220,7 @@ class Migration(migrations.Migration):
             model_name="invoice",
             name="run",
             field=models.ForeignKey(
+                null=True,
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="invoices",
                 to="billing.run",

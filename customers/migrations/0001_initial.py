@@ -25,6 +25,32 @@ class Migration(migrations.Migration):
                 ("site_name", models.CharField(blank=True, max_length=100, verbose_name="site name")),
                 ("site_address", models.CharField(blank=True, max_length=200, verbose_name="site address")),
                 (
+                    "stage",
+                    models.CharField(
+                        choices=[
+                            ("applied", "Applied for"),
+                            ("accepted", "Accepted"),
+                            ("dropped", "Declined or withdrawn"),
+                        ],
+                        default="accepted",
+                        max_length=10,
+                        verbose_name="application",
+                    ),
+                ),
+                (
+                    "applied_on",
+                    models.DateField(
+                        blank=True, null=True, validators=[common.validators.plausible_date], verbose_name="applied on"
+                    ),
+                ),
+                (
+                    "accepted_on",
+                    models.DateField(
+                        blank=True, null=True, validators=[common.validators.plausible_date], verbose_name="accepted on"
+                    ),
+                ),
+                ("purpose", models.CharField(blank=True, max_length=200, verbose_name="trade and purpose of use")),
+                (
                     "ends_on",
                     models.DateField(
                         blank=True,
@@ -32,6 +58,14 @@ class Migration(migrations.Migration):
                         null=True,
                         validators=[common.validators.plausible_date],
                         verbose_name="ends on",
+                    ),
+                ),
+                (
+                    "count_end_day",
+                    models.BooleanField(
+                        default=False,
+                        help_text="An exception for special circumstances. That day bears no basic charge.",
+                        verbose_name="bill the use on the day it ends",
                     ),
                 ),
                 (
@@ -56,6 +90,56 @@ class Migration(migrations.Migration):
                 "verbose_name": "contract",
                 "verbose_name_plural": "contracts",
                 "ordering": ["number"],
+            },
+        ),
+        migrations.CreateModel(
+            name="ContractPrice",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "starts_on",
+                    models.DateField(validators=[common.validators.plausible_date], verbose_name="first day"),
+                ),
+                (
+                    "ends_on",
+                    models.DateField(
+                        blank=True, null=True, validators=[common.validators.plausible_date], verbose_name="last day"
+                    ),
+                ),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("basic", "Basic charge (yen/kW)"),
+                            ("energy", "Energy charge (yen/kWh)"),
+                            ("scheme", "Adjustment scheme (empty for none)"),
+                            ("discount_percent", "Discount on the basic and energy charges (percent)"),
+                            ("discount_per_kwh", "Discount (yen/kWh)"),
+                        ],
+                        max_length=20,
+                        verbose_name="kind",
+                    ),
+                ),
+                ("band", models.SlugField(blank=True, db_index=False, max_length=30, verbose_name="band code")),
+                (
+                    "value",
+                    common.fields.ExactField(
+                        blank=True,
+                        decimal_places=3,
+                        max_digits=9,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(100000),
+                        ],
+                        verbose_name="price or rate",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "negotiated price",
+                "verbose_name_plural": "negotiated prices",
+                "ordering": ["starts_on", "kind", "band"],
             },
         ),
         migrations.CreateModel(
@@ -270,16 +354,139 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="ExcessWaiver",
+            name="Equipment",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("month", tariffs.fields.MonthField(verbose_name="billing month")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("fluorescent_w", "Fluorescent lamp (W)"),
+                            ("neon_v", "Neon lamp (secondary V)"),
+                            ("slimline_mm", "Slimline lamp (mm)"),
+                            ("mercury_w", "Mercury lamp (W)"),
+                            ("lighting_w", "Other lighting (input W)"),
+                            ("appliance_w", "Small appliance (input W)"),
+                            ("outlet_residential", "Outlet (home, hospital, school)"),
+                            ("outlet_other", "Outlet (other premises)"),
+                            ("motor_1ph_hp", "Single-phase motor (hp)"),
+                            ("motor_1ph_w", "Single-phase motor (W)"),
+                            ("motor_1ph_kw", "Single-phase motor (kW)"),
+                            ("motor_3ph_lv_hp", "Low-voltage three-phase motor (hp)"),
+                            ("motor_3ph_lv_kw", "Low-voltage three-phase motor (kW)"),
+                            ("motor_3ph_hv_hp", "High-voltage three-phase motor (hp)"),
+                            ("motor_3ph_hv_kw", "High-voltage three-phase motor (kW)"),
+                            ("xray_therapy_kva", "Therapeutic X-ray unit (kVA)"),
+                            ("xray_diagnostic_kvp", "Diagnostic X-ray unit (kVp)"),
+                            ("xray_capacitor_uf", "Capacitor X-ray unit (μF)"),
+                            ("welder_kva", "JIS welder (kVA)"),
+                            ("welder_measured_kva", "Other welder (measured kVA)"),
+                            ("input_kw", "Other machine (input kW)"),
+                            ("measured_kw", "Other machine (measured kW)"),
+                            ("rated_kw", "Other machine (rated kW)"),
+                            ("breaker_1ph2w_100v_a", "Breaker, single-phase 2-wire 100 V (A)"),
+                            ("breaker_1ph2w_200v_a", "Breaker, single-phase 2-wire 200 V (A)"),
+                            ("breaker_1ph3w_a", "Breaker, single-phase 3-wire (A)"),
+                            ("breaker_3ph3w_a", "Breaker, three-phase 3-wire 200 V (A)"),
+                            ("transformer_kva", "Transformer (kVA)"),
+                            ("transformer_delta_kva", "Delta bank (kVA)"),
+                            ("transformer_y_kva", "Y bank (kVA)"),
+                            ("transformer_v_kva", "V bank (kVA)"),
+                            ("transformer_irregular_v_kva", "Irregular V bank (kVA)"),
+                        ],
+                        max_length=30,
+                        verbose_name="kind",
+                    ),
+                ),
+                (
+                    "rating",
+                    common.fields.ExactField(
+                        blank=True, decimal_places=6, max_digits=12, null=True, verbose_name="rating"
+                    ),
+                ),
+                ("count", models.PositiveIntegerField(default=1, verbose_name="count")),
+                ("name", models.CharField(blank=True, max_length=100, verbose_name="name")),
+                (
+                    "treatment",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("spare", "Spare"),
+                            ("wired", "Wired in"),
+                            ("small_appliance", "Small appliance"),
+                            ("high_voltage", "Runs at high voltage"),
+                            ("behind_breaker", "Behind a breaker"),
+                            ("no_direct_load", "No direct load"),
+                            ("feeds_high_voltage", "Feeds a high-voltage load"),
+                            ("downstream", "After a step-down transformer"),
+                        ],
+                        max_length=20,
+                        verbose_name="treatment",
+                    ),
+                ),
+                (
+                    "second_rating",
+                    common.fields.ExactField(
+                        blank=True, decimal_places=6, max_digits=12, null=True, verbose_name="second rating"
+                    ),
+                ),
+                (
+                    "single_phase_kw",
+                    common.fields.ExactField(
+                        blank=True, decimal_places=6, max_digits=12, null=True, verbose_name="single-phase load (kW)"
+                    ),
+                ),
+                (
+                    "total_load_kw",
+                    common.fields.ExactField(
+                        blank=True, decimal_places=6, max_digits=12, null=True, verbose_name="total load (kW)"
+                    ),
+                ),
+                (
+                    "indicator_w",
+                    common.fields.ExactField(
+                        blank=True, decimal_places=6, max_digits=12, null=True, verbose_name="indicator lamps (W)"
+                    ),
+                ),
+                ("device", models.CharField(blank=True, max_length=20, verbose_name="device mark")),
+            ],
+            options={
+                "verbose_name": "equipment",
+                "verbose_name_plural": "equipment",
+                "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="EquipmentChange",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("day", models.DateField(validators=[common.validators.plausible_date], verbose_name="date")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("added", "Equipment added"), ("reduced", "Reduced by agreement")],
+                        max_length=10,
+                        verbose_name="kind",
+                    ),
+                ),
+                (
+                    "agreed_kw",
+                    models.PositiveIntegerField(
+                        blank=True,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(2000000),
+                        ],
+                        verbose_name="agreed contract power (kW)",
+                    ),
+                ),
                 ("reason", models.CharField(max_length=200, verbose_name="reason")),
             ],
             options={
-                "verbose_name": "waiver of the excess charge",
-                "verbose_name_plural": "waivers of the excess charge",
-                "ordering": ["month"],
+                "verbose_name": "change of equipment",
+                "verbose_name_plural": "changes of equipment (when demand sets the contract power)",
+                "ordering": ["day"],
             },
         ),
         migrations.CreateModel(
@@ -304,6 +511,153 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "half-hour readings",
                 "verbose_name_plural": "half-hour readings",
+            },
+        ),
+        migrations.CreateModel(
+            name="RecurringCharge",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "starts_on",
+                    models.DateField(validators=[common.validators.plausible_date], verbose_name="first day"),
+                ),
+                (
+                    "ends_on",
+                    models.DateField(
+                        blank=True, null=True, validators=[common.validators.plausible_date], verbose_name="last day"
+                    ),
+                ),
+                ("name", models.CharField(max_length=40, verbose_name="name on the invoice")),
+                (
+                    "per",
+                    models.CharField(
+                        choices=[
+                            ("kw", "For each kW of contract power"),
+                            ("kwh", "For each kWh"),
+                            ("month", "A fixed amount each month"),
+                        ],
+                        max_length=5,
+                        verbose_name="charged",
+                    ),
+                ),
+                (
+                    "yen",
+                    common.fields.ExactField(
+                        decimal_places=3,
+                        help_text="0 exempts a contract or a tariff from a wider line of the same name.",
+                        max_digits=11,
+                        validators=[
+                            django.core.validators.MinValueValidator(-10000000),
+                            django.core.validators.MaxValueValidator(10000000),
+                        ],
+                        verbose_name="price, tax included",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "recurring line",
+                "verbose_name_plural": "recurring lines",
+                "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Register",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "meter",
+                    models.PositiveSmallIntegerField(
+                        default=1,
+                        help_text="1 for the meter in place as the period began, and 2 for the one that replaced it.",
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(9),
+                        ],
+                        verbose_name="order of the meter",
+                    ),
+                ),
+                (
+                    "bands",
+                    models.CharField(
+                        blank=True,
+                        help_text="Empty for all. For a register that serves both seasons, write both, like “summer other”.",
+                        max_length=100,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "\\A[-\\w]+( [-\\w]+)*\\Z", "Write band codes with a space between them."
+                            )
+                        ],
+                        verbose_name="band codes",
+                    ),
+                ),
+                (
+                    "register_start",
+                    common.fields.ExactField(
+                        decimal_places=3,
+                        max_digits=14,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(10000000000),
+                        ],
+                        verbose_name="register at the start",
+                    ),
+                ),
+                (
+                    "register_end",
+                    common.fields.ExactField(
+                        decimal_places=3,
+                        max_digits=14,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(10000000000),
+                        ],
+                        verbose_name="register at the end",
+                    ),
+                ),
+                (
+                    "multiplier",
+                    common.fields.ExactField(
+                        decimal_places=3,
+                        max_digits=14,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(10000000000),
+                        ],
+                        verbose_name="multiplier",
+                    ),
+                ),
+                (
+                    "register_digits",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        help_text="Before the decimal point. Needed when the register has rolled over to zero.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(3),
+                            django.core.validators.MaxValueValidator(10),
+                        ],
+                        verbose_name="digits of the register",
+                    ),
+                ),
+                (
+                    "demand",
+                    common.fields.ExactField(
+                        blank=True,
+                        decimal_places=3,
+                        max_digits=14,
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(10000000000),
+                        ],
+                        verbose_name="demand shown, before the multiplier",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "register",
+                "verbose_name_plural": "registers by band, or of an exchanged meter",
+                "ordering": ["meter", "bands"],
             },
         ),
         migrations.CreateModel(
@@ -392,7 +746,7 @@ class Migration(migrations.Migration):
                     common.fields.ExactField(
                         blank=True,
                         decimal_places=3,
-                        help_text="Only to check the half hours against.",
+                        help_text="Checked against the half hours. On a register meter, it is billed if it is an agreed value.",
                         max_digits=14,
                         null=True,
                         validators=[
@@ -444,6 +798,41 @@ class Migration(migrations.Migration):
                         verbose_name="multiplier",
                     ),
                 ),
+                (
+                    "register_digits",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        help_text="Before the decimal point. Needed when the register has rolled over to zero.",
+                        null=True,
+                        validators=[
+                            django.core.validators.MinValueValidator(3),
+                            django.core.validators.MaxValueValidator(10),
+                        ],
+                        verbose_name="digits of the register",
+                    ),
+                ),
+                (
+                    "new_meter",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Its start reading then need not be the last end reading.",
+                        verbose_name="the meter was exchanged as the period began",
+                    ),
+                ),
+                (
+                    "unread",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("absent", "Nobody was there: estimate from the last reading"),
+                            ("start", "Supply had only just begun: share the next reading by days"),
+                            ("disaster", "A disaster or the like: estimate from the last reading's monthly mean"),
+                        ],
+                        max_length=10,
+                        verbose_name="the meter was not read",
+                    ),
+                ),
+                ("kwh_agreed", models.BooleanField(default=False, verbose_name="the use is an agreed value")),
                 (
                     "power_factor_agreed",
                     models.BooleanField(default=False, verbose_name="the power factor is an agreed value"),
@@ -506,6 +895,27 @@ class Migration(migrations.Migration):
                 "verbose_name": "stop of supply",
                 "verbose_name_plural": "stops of supply",
                 "ordering": ["stopped_on"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Waiver",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", tariffs.fields.MonthField(verbose_name="billing month")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("excess", "Excess charge"), ("settlement", "Early-end settlement")],
+                        max_length=12,
+                        verbose_name="what is waived",
+                    ),
+                ),
+                ("reason", models.CharField(max_length=200, verbose_name="reason")),
+            ],
+            options={
+                "verbose_name": "waiver",
+                "verbose_name_plural": "waivers",
+                "ordering": ["-id"],
             },
         ),
         migrations.CreateModel(

@@ -14,6 +14,79 @@ class Migration(migrations.Migration):
     operations = [
         migrations.AddField(
             model_name="contract",
+            name="counterpart",
+            field=models.ForeignKey(
+                blank=True,
+                help_text="Prices an early-end settlement when the contract's tariff names no counterpart of its own.",
+                limit_choices_to={"is_temporary": True},
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="tariffs.tariff",
+                verbose_name="temporary counterpart",
+            ),
+        ),
+        migrations.AddField(
+            model_name="contract",
+            name="source",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="intake.importedfile",
+                verbose_name="source file",
+            ),
+        ),
+        migrations.CreateModel(
+            name="EquipmentList",
+            fields=[],
+            options={
+                "verbose_name": "equipment list",
+                "verbose_name_plural": "equipment lists",
+                "proxy": True,
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("customers.contract",),
+        ),
+        migrations.CreateModel(
+            name="PricedContract",
+            fields=[],
+            options={
+                "verbose_name": "negotiated prices",
+                "verbose_name_plural": "negotiated prices",
+                "proxy": True,
+                "default_permissions": ["view", "change"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("customers.contract",),
+        ),
+        migrations.AddField(
+            model_name="contractprice",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="prices",
+                to="customers.contract",
+                verbose_name="contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="contractprice",
+            name="scheme",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="tariffs.adjustmentscheme",
+                verbose_name="adjustment scheme",
+            ),
+        ),
+        migrations.AddField(
+            model_name="contractprice",
             name="source",
             field=models.ForeignKey(
                 editable=False,
@@ -92,17 +165,76 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
-            model_name="excesswaiver",
+            model_name="equipment",
             name="contract",
             field=models.ForeignKey(
                 on_delete=django.db.models.deletion.CASCADE,
-                related_name="excess_waivers",
+                related_name="equipment",
+                to="customers.contract",
+                verbose_name="contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="equipmentchange",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="equipment_changes",
                 to="customers.contract",
                 verbose_name="contract",
             ),
         ),
         migrations.AddField(
             model_name="meterday",
+            name="source",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="intake.importedfile",
+                verbose_name="source file",
+            ),
+        ),
+        migrations.AddField(
+            model_name="recurringcharge",
+            name="contract",
+            field=models.ForeignKey(
+                blank=True,
+                help_text="With neither a tariff nor a contract, it applies to everyone.",
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="recurring",
+                to="customers.contract",
+                verbose_name="only for this contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="recurringcharge",
+            name="source",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="intake.importedfile",
+                verbose_name="source file",
+            ),
+        ),
+        migrations.AddField(
+            model_name="recurringcharge",
+            name="tariff",
+            field=models.ForeignKey(
+                blank=True,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="tariffs.tariff",
+                verbose_name="only for this tariff",
+            ),
+        ),
+        migrations.AddField(
+            model_name="register",
             name="source",
             field=models.ForeignKey(
                 editable=False,
@@ -123,6 +255,16 @@ class Migration(migrations.Migration):
                 related_name="+",
                 to="intake.importedfile",
                 verbose_name="source file",
+            ),
+        ),
+        migrations.AddField(
+            model_name="register",
+            name="statement",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="registers",
+                to="customers.statement",
+                verbose_name="meter statement",
             ),
         ),
         migrations.AddField(
@@ -177,6 +319,20 @@ class Migration(migrations.Migration):
                 verbose_name="contract",
             ),
         ),
+        migrations.AddField(
+            model_name="waiver",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="waivers",
+                to="customers.contract",
+                verbose_name="contract",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="contractprice",
+            constraint=models.UniqueConstraint(fields=("contract", "kind", "band", "starts_on"), name="one_own_price"),
+        ),
         migrations.AddConstraint(
             model_name="user",
             constraint=models.CheckConstraint(
@@ -188,8 +344,12 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddConstraint(
-            model_name="excesswaiver",
-            constraint=models.UniqueConstraint(fields=("contract", "month"), name="one_excess_waiver_a_month"),
+            model_name="equipmentchange",
+            constraint=models.UniqueConstraint(fields=("contract", "day"), name="one_equipment_change_a_day"),
+        ),
+        migrations.AddConstraint(
+            model_name="register",
+            constraint=models.UniqueConstraint(fields=("statement", "meter", "bands"), name="one_register"),
         ),
         migrations.AddConstraint(
             model_name="statement",
@@ -214,5 +374,9 @@ class Migration(migrations.Migration):
                 name="supply_resumes_after_it_stops",
                 violation_error_message="The end must come after the start.",
             ),
+        ),
+        migrations.AddConstraint(
+            model_name="waiver",
+            constraint=models.UniqueConstraint(fields=("contract", "month", "kind"), name="one_waiver_a_month"),
         ),
     ]

@@ -1,15 +1,26 @@
-from customers.models.contracts import Contract, ContractTerms, ExcessWaiver, SupplyStop
+from customers.models.contracts import Contract, ContractTerms
+from customers.models.equipment import Equipment, EquipmentList
+from customers.models.events import EquipmentChange, SupplyStop, Waiver
 from customers.models.metering import MeterDay, Statement, SupplyPoint
 from customers.models.people import Customer, User
+from customers.models.prices import ContractPrice, PricedContract, RecurringCharge
+from customers.models.registers import Register
 
 __all__ = [
     "Contract",
+    "ContractPrice",
     "ContractTerms",
     "Customer",
-    "ExcessWaiver",
+    "Equipment",
+    "EquipmentChange",
+    "EquipmentList",
     "MeterDay",
+    "PricedContract",
+    "RecurringCharge",
+    "Register",
     "Statement",
     "SupplyPoint",
     "SupplyStop",
     "User",
+    "Waiver",
 ]

@@ -9,7 +9,7 @@ from django.utils import timezone
 from audit.models import Approval, Change
 from billing.models import Draft, Invoice, Mail, OldBill, Upload, UploadedFile
 from common import search
-from customers.models import Contract, Customer, Statement, SupplyPoint, User
+from customers.models import Contract, Customer, PricedContract, Statement, SupplyPoint, User
 from tests import retailer
 from tests.retailer import load, table
 
@@ -39,7 +39,8 @@ def test_no_list_makes_a_query_for_each_row(admin_client, monkeypatch):
         return len(captured)
 
     lists = [list_url(model) for model in admin.site._registry]
-    urls = ["/admin/", AUTOCOMPLETE, *lists, *(f"{list_url(model)}?q=K" for model in (Contract, Draft, Invoice))]
+    searched = (Contract, PricedContract, Draft, Invoice)
+    urls = ["/admin/", AUTOCOMPLETE, *lists, *(f"{list_url(model)}?q=K" for model in searched)]
     grow_to(2)
     for url in urls:
         queries(url)  # Django reads each content type only once.

@@ -5,12 +5,14 @@ import pytest
 from django.db import IntegrityError, transaction
 
 from audit.models import Approval, Change
+from audit.trail import Author
 from billing.models import Draft, Invoice, Office
 from common.admin_base import admin_url
 from tariffs.models import AdjustmentScheme, FuelPrice, Holiday, SupplyTerms, TaxRate, UnitPrice
+from tariffs.versions import copy_version
 from tests import retailer
 from tests.admin_forms import submit
-from tests.month_end import issued
+from tests.month_end import issued, shipped_version
 from tests.office import DRAFTS, Staff
 
 ADD_PRICE = "/admin/tariffs/unitprice/add/?kind=adjustment&applies_to=okitama-2024&month=2026-08"
@@ -97,6 +99,27 @@ def test_a_request_is_sent_back_with_a_reason_and_is_then_closed(clerk, approver
     assert adjustments() == []
 
 
+def test_a_double_click_makes_one_request(clerk):
+    review = admin_url(copy_version(shipped_version(), Author("test")), "review")
+    for _click in range(2):
+        submit(clerk, review)
+        submit(clerk, ADD_PRICE, yen_per_kwh="-8")
+    assert Approval.objects.count() == 2
+    clerk.decide("withdrawn")
+    for yen in ("-8", "-7"):
+        submit(clerk, ADD_PRICE, yen_per_kwh=yen)
+    assert Approval.objects.count() == 4
+
+
+def test_requests_that_only_look_alike_stay_apart(drafted, clerk):
+    for draft in Draft.objects.all():
+        clerk.confirm(clerk.choose("issue", [draft]))
+    for month in ("2026-08", "2026-09"):
+        clerk.upload(retailer.table(retailer.adjustment(month, month)))
+        clerk.confirm_upload()
+    assert Approval.objects.count() == 4
+
+
 def test_a_request_made_stale_by_another_change_is_refused_whole(clerk, approver):
     submit(clerk, ADD_PRICE, yen_per_kwh="-8", through="2026-09")
     retailer.load(retailer.table(retailer.adjustment("2026-09", "2026-09", "-7")))
@@ -119,6 +142,25 @@ def test_an_index_far_from_the_previous_one_asks_for_confirmation(clerk):
     assert not Approval.objects.exists()
     submit(clerk, "/admin/tariffs/fuelprice/add/", confirmed="on", **fuel)
     assert (len(Approval.objects.get().cautions), FuelPrice.objects.count()) == (1, 1)
+
+
+def test_an_index_with_none_before_it_is_measured_against_the_next(clerk):
+    retailer.load(
+        retailer.table(retailer.adjustment("2026-09", "2026-09"), retailer.adjustment("2026-10", "2026-10", -7))
+    )
+    assert "80 is far from the following -8" in submit(clerk, ADD_PRICE, yen_per_kwh="80").text
+    retailer.load(retailer.table({"window_start": "2026-02", "crude": 70_000, "lng": 90_000, "coal": 20_000}))
+    fuel = {"window_start": "2026-01", "crude": 71_000, "lng": 9_000, "coal": 20_000}
+    assert "9,000 is far from the following 90,000" in submit(clerk, "/admin/tariffs/fuelprice/add/", **fuel).text
+    assert not Approval.objects.exists()
+
+
+def test_a_tax_rate_far_from_the_previous_one_is_confirmed_by_both_people(clerk, approver):
+    url, rate = "/admin/tariffs/taxrate/add/", {"starts_on": "2026-07-01", "percent": 100}
+    assert "100 is far from the previous 10" in submit(clerk, url, **rate).text
+    assert not Approval.objects.exists()
+    submit(clerk, url, confirmed="on", **rate)
+    assert "Tick the box" in approver.decide().text
 
 
 @pytest.fixture
@@ -179,6 +221,20 @@ def test_an_acknowledgement_lapses_when_the_draft_changes(drafted, clerk):
             clerk.confirm(clerk.choose("acknowledge"))
             retailer.run(issue=False)
         assert Draft.objects.get(contract__number="K1").acknowledged_by == kept
+
+
+@pytest.mark.parametrize(("day", "far"), [("2062-08-05", True), ("2026-08-05", True), ("2026-09-01", False)])
+def test_an_invoice_date_far_from_today_is_confirmed_by_both_people(drafted, clerk, approver, monkeypatch, day, far):
+    monkeypatch.setattr("django.utils.timezone.localdate", lambda *args: date(2026, 10, 1))
+    page = clerk.ask_to_issue(invoice_date=day, confirmed="").text
+    assert ("more than a month from today" in page, Approval.objects.exists()) == (far, not far)
+    if far:
+        assert 'type="checkbox" name="confirmed"' in page
+        clerk.ask_to_issue(invoice_date=day)
+        assert f"{day} is more than a month from today" in approver.decide(confirmed="").text
+        assert issued() == []
+    approver.decide(confirmed="on" if far else "")
+    assert issued() == ["K1", "K2"]
 
 
 def test_the_run_form_never_issues(drafted):
