@@ -124,6 +124,8 @@ LANGUAGES = [("ja", "日本語"), ("en", "English")]
 LANGUAGE_CODE = env.str("KENSHIN_LANGUAGE", "") or "ja"
 if LANGUAGE_CODE not in dict(LANGUAGES):
     raise ImproperlyConfigured("KENSHIN_LANGUAGE must be ja or en.")
+DATE_INPUT_FORMATS = ["%Y-%m-%d", "%Y/%m/%d", "%Y年%m月%d日"]  # Django would read 10/01/26 month first.
+FORMAT_MODULE_PATH = "config.formats"
 LANGUAGE_COOKIE_AGE = 365 * 24 * 60 * 60
 LOCALE_PATHS = [CONFIG_DIR / "locale"]
 TIME_ZONE = CELERY_TIMEZONE = "Asia/Tokyo"

@@ -28,7 +28,7 @@ def _far(old: Decimal, new: Decimal) -> bool:
 
 def far_cautions(item: object, old: Decimal, new: Decimal) -> Iterator[str]:
     if _far(old, new):
-        yield _caution(item, old, new)
+        yield _caution(item, old, new, later=False)
 
 
 def _neighbour(new: T, known: Iterable[T], start: Callable[[T], Any]) -> tuple[T | None, bool]:

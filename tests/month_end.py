@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from audit.trail import Author
 from billing.models import Draft, Invoice, Run
+from customers.models import Contract
 from tariffs.models import TariffVersion
 from tariffs.rules.months import ONE_DAY, Month
 from tariffs.versions import copy_version
@@ -57,3 +58,21 @@ def add_version(old, *, basic, **fields):
     TariffVersion.objects.filter(pk=old.pk).update(**making_way)
     new.save()
     return new
+
+
+def billed(month=JULY):
+    """Issue the month, and give K1's bill."""
+    retailer.run(month)
+    assert reasons(month) == {}
+    return Invoice.objects.live_monthly().get(contract__number="K1", month=month).bill
+
+
+def held(month=JULY):
+    """Run the month, and give the details of K1's holds."""
+    retailer.run(month)
+    return [hold.detail for hold in Draft.objects.get(contract__number="K1", month=month).holds]
+
+
+def k1(**changes):
+    Contract.objects.filter(number="K1").update(**changes)
+    return Contract.objects.get(number="K1")

@@ -33,6 +33,9 @@ class ItemAdmin(ApprovedAdmin):
     list_pages = ("penalty",)
     object_pages = ("settle",)
 
+    def lookup_allowed(self, lookup: str, value: str, request: Any = None) -> bool:
+        return lookup == "contract" or super().lookup_allowed(lookup, value, request)
+
     def get_queryset(self, request: HttpRequest) -> QuerySet[Item]:
         return super().get_queryset(request).defer("invoice__inputs_json", "invoice__bill_json")
 
@@ -100,7 +103,18 @@ class ItemAdmin(ApprovedAdmin):
             if form.is_valid() and request.POST["shown"] == separate.seal(items):
                 payload = {"items": [item.pk for item in items], "seal": separate.seal(items), "invoice_date": str(day)}
                 subject = _("Invoice: %(items)s") % {"items": ", ".join(map(str, items))}
-                return redirect(admin_url(ask(request, "items", subject, page=trail.key(items[0]), payload=payload)))
+                return redirect(
+                    admin_url(
+                        ask(
+                            request,
+                            "items",
+                            subject,
+                            page=trail.key(items[0]),
+                            payload=payload,
+                            cautions=form.cleaned_data["cautions"],
+                        )
+                    )
+                )
         except ValidationError as error:
             messages.error(request, " ".join(error.messages))
         shown = {"items": items, "invoices": invoices, "shown": separate.seal(items)}

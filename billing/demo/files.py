@@ -23,7 +23,7 @@ _SPOT_SEN += (780, 880, 1010, 1230, 1580, 1900, 1960, 1780, 1590, 1450, 1340, 12
 # What is wrong or unusual in the last month, by site.
 _LACKS_READINGS, _LACKS_POWER_FACTOR, _EXCEEDS_CONTRACT, _RAISES_CONTRACT = SITES[3], SITES[7], SITES[4], SITES[9]
 _LACKS_PRICE = "tohoku-hv-2026"
-_HAS_RELIEF = SITES[15]
+_HAS_RELIEF, _HAS_OWN_PRICES, _HAS_DISCOUNT = SITES[15], SITES[6], SITES[10]
 
 Rows = Iterator[dict[str, object]]
 
@@ -36,7 +36,8 @@ class DemoFiles:
         self._random = random.Random(0)
 
     def all(self) -> list[tuple[str, bytes]]:
-        makers = (self.issuer, self.fuel, self.unit_prices, self.spot, self.contracts, self.statements, self.readings)
+        makers = [self.issuer, self.fuel, self.unit_prices, self.spot, self.contracts, self.statements, self.readings]
+        makers += [self.own_prices, self.recurring_lines]
         return [(f"demo_{maker.__name__}.csv", _csv(maker())) for maker in makers]
 
     def issuer(self) -> Rows:
@@ -79,7 +80,7 @@ class DemoFiles:
     def contracts(self) -> Rows:
         for number, site in enumerate(SITES, 1):
             row: dict[str, object] = {
-                "contract_no": f"K{1000 + number}",
+                "contract_no": _number(site),
                 "customer_code": site.customer,
                 "customer_name": CUSTOMERS[site.customer],
                 "postal_code": f"000-0{site.customer[1:]}",
@@ -102,16 +103,37 @@ class DemoFiles:
             if site is _RAISES_CONTRACT:
                 yield row | {"effective_from": (self.month - 1).day(16), "contract_kw": 1000}
 
+    def own_prices(self) -> Rows:
+        prices = ((_HAS_OWN_PRICES, "basic", "", 1880), (_HAS_OWN_PRICES, "energy", "night", "24.90"))
+        for site, kind, band, value in (*prices, (_HAS_DISCOUNT, "discount_percent", "", 3)):
+            row = {"contract_no": _number(site), "price_kind": kind, "band": band, "value": value}
+            yield row | {"starts_on": self._first_day(site)}
+
+    def recurring_lines(self) -> Rows:
+        for tariff in ("okitama-market", "okitama-hv-market"):
+            yield {
+                "line_name": "容量拠出金相当額",
+                "per": "kW",
+                "yen": 110,
+                "tariff": tariff,
+                "starts_on": self.months[0].first,
+            }
+
     def statements(self) -> Rows:
         for site in SITES:
+            register = 1200
             for month in self.months:
                 supplied = _last_day(site, month) >= self._first_day(site)
                 if supplied and not (site is _LACKS_POWER_FACTOR and month == self.month):
                     power_factor = 100 - site.peak_kw % 7 - self._random.randint(0, 1)
-                    yield {"supply_point": _point(site), "month": month, "power_factor": power_factor}
+                    row = {"supply_point": _point(site), "month": month, "power_factor": power_factor}
+                    if site.columns.get("meter") == "register":
+                        row |= {"register_start": register, "multiplier": 40, "max_demand_kw": site.peak_kw}
+                        row["register_end"] = register = register + site.peak_kw * 6 + self._random.randint(-40, 40)
+                    yield row
 
     def readings(self) -> Rows:
-        for site in SITES:
+        for site in (site for site in SITES if site.columns.get("meter") != "register"):
             last = _last_day(site, self.month)
             for day in each_day(self._first_day(site), last):
                 values: list[object] = [Decimal(tenths).scaleb(-1) for tenths in self._load(site, day)]
@@ -137,6 +159,10 @@ class DemoFiles:
 
 
 _LABELS = [slot_label(slot) for slot in range(SLOTS)]
+
+
+def _number(site: Site) -> str:
+    return f"K{1001 + SITES.index(site)}"
 
 
 def _point(site: Site) -> str:

@@ -31,8 +31,9 @@ class LoadChart:
 
 
 def load_chart(contract: Contract, month: Month) -> LoadChart | None:
-    """The main meter in kW, as metered. None if the month has no days."""
-    stretches = timelines([contract], month, month)[contract.pk].stretches(month)
+    """The main meter in kW, as metered. None if the month has no days with half hours."""
+    every = timelines([contract], month, month)[contract.pk].stretches(month)
+    stretches = [stretch for stretch in every if not stretch.terms.has_register]
     if not stretches:
         return None
     readings, first, last = Readings(stretches), stretches[0].first, stretches[-1].last

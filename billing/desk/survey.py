@@ -1,7 +1,7 @@
 """Going through every contract for what a month still lacks: meter data, and earlier days that nobody has billed."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
@@ -14,7 +14,7 @@ from billing.rating import codec, load
 from billing.rating.readings import reading
 from billing.rating.timeline import Stretch, Timeline
 from billing.runs.meter_data import Readings, contract_batches, timelines
-from billing.runs.pricing import Pricing, scheme_of
+from billing.runs.pricing import InUse, Pricing
 from customers.models import Contract
 from tariffs.rules.months import ONE_DAY, Month
 
@@ -98,7 +98,10 @@ def make(month: Month, *, today: date) -> Survey:
             unbilled += _unbilled(contract, timeline, billed[contract.pk], latest=latest, today=today)
             if not days:
                 continue
-            _note_prices(summary, book, contract, days)
+            for stretch in days:
+                _note_prices(
+                    summary, book.in_use(stretch, timeline, contract), day_one=stretch.period.metering_day == 1
+                )
             period = days[-1].period
             key = (period.metering_day, period.metering_day == 1 and contract.bill_next_month)
             group = groups.setdefault(key, Group(period.metering_day, period.last))
@@ -131,16 +134,13 @@ def _arrived(timeline: Timeline, month: Month, days: Sequence[Stretch], readings
     return all(load.is_complete(m, readings.rows) for m in metered), stated or load.is_idle(metered, readings.rows)
 
 
-def _note_prices(summary: Summary, book: Pricing, contract: Contract, days: Sequence[Stretch]) -> None:
-    for stretch in days:
-        tariff = book.tariff_for(stretch.terms.tariff, stretch.terms.term_ends_on, stretch.period.first)
-        for day in (stretch.first, stretch.last):
-            version = tariff.version_on(day, anchor=stretch.first)
-            if scheme := scheme_of(version, book.deal_on(contract, tariff.code, day)):
-                summary.schemes.add((scheme, stretch.period.metering_day == 1))
-            if version and version.market:
-                first, last = summary.markets.get(version.market.area, (day, day))
-                summary.markets[version.market.area] = (min(first, day), max(last, day))
+def _note_prices(summary: Summary, used: Iterable[InUse], *, day_one: bool) -> None:
+    for version, scheme, first, last in used:
+        if scheme:
+            summary.schemes.add((scheme, day_one))
+        if version.market:
+            known = summary.markets.get(version.market.area, (first, last))
+            summary.markets[version.market.area] = (min(known[0], first), max(known[1], last))
 
 
 def _unbilled(

@@ -7,14 +7,15 @@ from itertools import groupby
 
 from billing.models import NoticeKind
 from billing.notices.letters import Letter, digest
-from billing.rating.timeline import Stretch, Timeline
+from billing.rating.timeline import Timeline
 from billing.runs.meter_data import timelines
+from billing.runs.pricing import Pricing
 from customers.models import Contract
 from customers.standing import terms_on
 from tariffs.models import UnitPrice
 from tariffs.pricebook import PriceBook
 from tariffs.rules.adjustment import Adjustment
-from tariffs.rules.months import Month, each_day
+from tariffs.rules.months import Month
 
 
 class Surcharge:
@@ -49,7 +50,7 @@ class Adjustments:
         self.month = month
         self.missing: set[str] = set()
         """The names of the schemes met so far that have no price."""
-        self._book = PriceBook()
+        self._book = Pricing()
 
     def __call__(self, contracts: Sequence[Contract]) -> Iterator[Letter]:
         by_id = timelines(contracts, self.month, self.month)
@@ -60,7 +61,9 @@ class Adjustments:
     def _letters(self, contract: Contract, timeline: Timeline) -> Iterator[Letter]:
         stretches = timeline.stretches(self.month)
         for stretch in stretches:
-            for scheme in self._schemes(timeline, stretch):
+            for scheme in sorted(
+                {used.scheme for used in self._book.in_use(stretch, timeline, contract) if used.scheme}
+            ):
                 day_one = stretch.period.metering_day == 1
                 adjustment = self._book.adjustment(scheme, self.month, day_one=day_one)
                 if adjustment.unit_price is None:
@@ -74,14 +77,6 @@ class Adjustments:
                     context={"month": self.month, "adjustment": adjustment, "day_one": apart},
                     figures=_figures(adjustment),
                 )
-
-    def _schemes(self, timeline: Timeline, stretch: Stretch) -> list[str]:
-        """As `billing.runs.gathering` chooses them for the bill."""
-        terms, period = stretch.terms, stretch.period
-        tariff = self._book.tariff_for(terms.tariff, terms.term_ends_on, period.first)
-        anchor = max(period.first, timeline.last_priced_change(stretch.first))
-        versions = (tariff.version_on(day, anchor=anchor) for day in each_day(stretch.first, stretch.last))
-        return sorted({version.scheme for version in versions if version and version.scheme})
 
 
 def _figures(adjustment: Adjustment) -> str:

@@ -5,10 +5,11 @@ from dataclasses import replace
 from datetime import date
 from functools import cached_property
 from itertools import groupby
+from typing import NamedTuple
 
 from billing.rating.deals import Deal, Recurring
 from billing.rating.snapshot import Span
-from billing.rating.timeline import Timeline
+from billing.rating.timeline import Stretch, Timeline
 from customers.models import Contract, ContractPrice, RecurringCharge
 from tariffs.pricebook import PriceBook
 from tariffs.rules.adjustment import Adjustment
@@ -18,6 +19,13 @@ from tariffs.rules.versions import Version
 Kind = ContractPrice.Kind
 
 _NO_DEAL = Deal()
+
+
+class InUse(NamedTuple):
+    version: Version
+    scheme: str | None
+    first: date
+    last: date
 
 
 def scheme_of(version: Version | None, deal: Deal) -> str | None:
@@ -50,21 +58,33 @@ class Pricing(PriceBook):
             recurring=tuple(line for _name, line in sorted(lines.items()) if line.yen),
         )
 
-    def priced(self, span: Span, timeline: Timeline, month: Month, contract: Contract | None) -> Iterator[Span]:
-        """The span under its `tariff`, cut wherever a price changes. With no contract, at the list prices."""
-        tariff = self.tariffs[span.tariff]
-        anchor = max(span.period.first, timeline.last_priced_change(span.first))
-        dealing = (
-            contract if contract and (self._shared_lines or contract.prices.all() or contract.recurring.all()) else None
-        )
+    def _runs(
+        self, days: Span | Stretch, tariff: str, timeline: Timeline, contract: Contract | None
+    ) -> Iterator[tuple[Version | None, Deal, date, date]]:
+        """The days, cut wherever a price changes."""
+        anchor = max(days.period.first, timeline.last_priced_change(days.first))
+        has_deals = contract and (self._shared_lines or contract.prices.all() or contract.recurring.all())
 
         def prices(day: date) -> tuple[Version | None, Deal]:
-            deal = self.deal_on(dealing, span.tariff, day) if dealing else _NO_DEAL
-            return tariff.version_on(day, anchor=anchor), deal
+            deal = self.deal_on(contract, tariff, day) if contract and has_deals else _NO_DEAL
+            return self.tariffs[tariff].version_on(day, anchor=anchor), deal
 
-        for (version, deal), group in groupby(each_day(span.first, span.last), prices):
-            days = list(group)
-            yield self.under(replace(span.cut(days[0], days[-1]), deal=deal), version, month)
+        for (version, deal), group in groupby(each_day(days.first, days.last), prices):
+            run = list(group)
+            yield version, deal, run[0], run[-1]
+
+    def tariff_of(self, stretch: Stretch) -> str:
+        return self.tariff_for(stretch.terms.tariff, stretch.terms.term_ends_on, stretch.period.first).code
+
+    def in_use(self, stretch: Stretch, timeline: Timeline, contract: Contract) -> Iterator[InUse]:
+        for version, deal, first, last in self._runs(stretch, self.tariff_of(stretch), timeline, contract):
+            if version:
+                yield InUse(version, scheme_of(version, deal), first, last)
+
+    def priced(self, span: Span, timeline: Timeline, month: Month, contract: Contract | None) -> Iterator[Span]:
+        """The span under its `tariff`. With no contract, at the list prices."""
+        for version, deal, first, last in self._runs(span, span.tariff, timeline, contract):
+            yield self.under(replace(span.cut(first, last), deal=deal), version, month)
 
     def under(self, span: Span, version: Version | None, month: Month) -> Span:
         scheme = scheme_of(version, span.deal)

@@ -1,0 +1,1 @@
+"""Dates are year first in every language."""
