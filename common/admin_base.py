@@ -50,7 +50,7 @@ class IdsFirstList(ChangeList):
         super().get_results(request)
         ids = list(self.result_list.values_list("pk", flat=True)) if self.result_count else []
         rows = self.root_queryset.filter(pk__in=ids).order_by(*self.queryset.query.order_by)
-        prefetched = self.queryset._prefetch_related_lookups  # type: ignore[attr-defined]
+        prefetched = self.queryset._prefetch_related_lookups
         rows = rows.prefetch_related(None).prefetch_related(*prefetched)  # A filter or the search may have added some.
         self.result_list = rows if rows.query.select_related else self.apply_select_related(rows)
 
