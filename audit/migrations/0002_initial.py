@@ -33,4 +33,16 @@ class Migration(migrations.Migration):
                 verbose_name="requested by",
             ),
         ),
+        migrations.AddIndex(
+            model_name="change",
+            index=models.Index(fields=["row"], name="change_by_row"),
+        ),
+        migrations.AddIndex(
+            model_name="change",
+            index=models.Index(fields=["page"], name="change_by_page"),
+        ),
+        migrations.AddIndex(
+            model_name="change",
+            index=models.Index(fields=["cause"], name="change_by_cause"),
+        ),
     ]

@@ -269,7 +269,6 @@ class Migration(migrations.Migration):
                             ("no_address", "No address"),
                             ("not_set_up", "Mail is not set up"),
                         ],
-                        db_index=True,
                         default="waiting",
                         max_length=10,
                         verbose_name="status",

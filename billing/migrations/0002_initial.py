@@ -19,7 +19,10 @@ class Migration(migrations.Migration):
             model_name="draft",
             name="contract",
             field=models.ForeignKey(
-                on_delete=django.db.models.deletion.CASCADE, to="customers.contract", verbose_name="contract"
+                db_index=False,
+                on_delete=django.db.models.deletion.CASCADE,
+                to="customers.contract",
+                verbose_name="contract",
             ),
         ),
         migrations.AddField(
@@ -175,6 +178,7 @@ class Migration(migrations.Migration):
             model_name="oldbill",
             name="contract",
             field=models.ForeignKey(
+                db_index=False,
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="+",
                 to="customers.contract",
@@ -271,6 +275,7 @@ class Migration(migrations.Migration):
                     "reasons",
                     "kwh",
                     "total",
+                    "id",
                 ],
                 name="draft_progress",
             ),
@@ -283,13 +288,23 @@ class Migration(migrations.Migration):
             model_name="issuer",
             constraint=models.CheckConstraint(condition=models.Q(("id", 1)), name="one_issuer"),
         ),
+        migrations.AddIndex(
+            model_name="mail",
+            index=models.Index(fields=["status", "invoice"], name="mail_by_status"),
+        ),
         migrations.AddConstraint(
             model_name="oldbill",
             constraint=models.UniqueConstraint(fields=("contract", "month"), name="one_old_bill_a_month"),
         ),
         migrations.AddIndex(
             model_name="invoice",
-            index=models.Index(fields=["month", "kind", "cancelled_at", "kwh", "total"], name="invoice_totals"),
+            index=models.Index(fields=["sequence", "month", "invoice_date", "total", "id"], name="invoice_list"),
+        ),
+        migrations.AddIndex(
+            model_name="invoice",
+            index=models.Index(
+                fields=["month", "kind", "cancelled_at", "kwh", "total", "sequence"], name="invoice_totals"
+            ),
         ),
         migrations.AddIndex(
             model_name="invoice",
@@ -297,11 +312,15 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="invoice",
-            index=models.Index(fields=["invoice_date", "total"], name="invoice_by_date"),
+            index=models.Index(fields=["invoice_date", "total", "sequence"], name="invoice_by_date"),
         ),
         migrations.AddIndex(
             model_name="invoice",
             index=models.Index(fields=["total"], name="invoice_by_amount"),
+        ),
+        migrations.AddIndex(
+            model_name="invoice",
+            index=models.Index(fields=["customer_name", "customer"], name="invoice_by_name"),
         ),
         migrations.AddConstraint(
             model_name="invoice",

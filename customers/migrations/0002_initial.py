@@ -271,6 +271,7 @@ class Migration(migrations.Migration):
             model_name="statement",
             name="supply_point",
             field=models.ForeignKey(
+                db_index=False,
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="statements",
                 to="customers.supplypoint",
@@ -354,6 +355,16 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="statement",
             constraint=models.UniqueConstraint(fields=("supply_point", "month"), name="one_statement_a_month"),
+        ),
+        migrations.AddIndex(
+            model_name="meterday",
+            index=models.Index(fields=["day", "superseded_at"], name="meter_day_by_date"),
+        ),
+        migrations.AddIndex(
+            model_name="meterday",
+            index=models.Index(
+                condition=models.Q(("superseded_at__isnull", False)), fields=["id"], name="superseded_meter_days"
+            ),
         ),
         migrations.AddConstraint(
             model_name="meterday",
