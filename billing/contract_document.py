@@ -61,6 +61,7 @@ def document_context(contract: Contract, day: date, issuer: Issuer, version: Ver
     """The template prints whatever `items` and `prices` hold, so a new fact is one more row in either."""
     terms = standing.terms_on(contract, day)
     deal = book.deal_on(contract, version.tariff, day)
+    bands = {rule.band: rule.name for rule in version.bands}
     marks = [(_("SAMPLE"), issuer.is_demo), (_("Applied for"), contract.stage == Contract.Stage.APPLIED)]
     titles = (version.terms.proration_article.title, version.prices[terms.voltage_kv].basic.article.title)
     items = [
@@ -78,7 +79,11 @@ def document_context(contract: Contract, day: date, issuer: Issuer, version: Ver
         "price_text": titles[1],
         "items": [item for item in items if item.lines],
         "prices": [*_prices(terms, version, deal, book), *_beyond_the_tariff(deal)],
-        "own_prices": [row for row in contract.prices.all() if day <= (row.ends_on or date.max)],
+        "own_prices": [
+            (row.brief.replace(row.band, bands.get(row.band, row.band), 1), row)
+            for row in contract.prices.all()
+            if day <= (row.ends_on or date.max)
+        ],
         "equipment": contract_working(contract),
         "watermarks": [mark for mark, applies in marks if applies],
     }

@@ -73,7 +73,7 @@ def test_a_page_opened_before_the_list_was_replaced_changes_nothing(clerk, contr
     upload(clerk, contract, EXAMPLE)
     stale = shown_values(clerk.get(url(contract)))
     upload(clerk, contract, EVERY_COLUMN)
-    assert clerk.post(url(contract), stale | {"equipment-0-count": 9}).context["errors"]
+    assert "was changed after" in clerk.post(url(contract), stale | {"equipment-0-count": 9}, follow=True).text
     assert contract_working(contract).kw == 137
 
 
