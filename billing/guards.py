@@ -1,6 +1,6 @@
 from collections.abc import Iterator
 
-from billing.models import Invoice, InvoicePdf, Item
+from billing.models import ClosedMonth, Entry, Invoice, InvoicePdf, Item
 from billing.models.notices import Notice
 from common.guards import Guard, changed, permanent
 from customers.models import Contract
@@ -24,7 +24,17 @@ def guards() -> Iterator[Guard]:
     yield Guard(InvoicePdf, "UPDATE", "OLD.sha256 <> ''", "a stored PDF is never replaced")
     yield from permanent(InvoicePdf, "a stored PDF is never replaced", clash="kept.invoice_id = NEW.invoice_id")
 
-    yield Guard(Item, "UPDATE", "OLD.invoice_id IS NOT NULL", "a billed item never changes")
+    moves_on = f"EXISTS (SELECT 1 FROM {invoices} WHERE id = OLD.invoice_id AND cancelled_at IS NOT NULL)"
+    edited = f"OLD.invoice_id IS NOT NULL AND ({changed(Item, but=['invoice'])} OR NOT {moves_on})"
+    yield Guard(Item, "UPDATE", edited, "a billed item never changes")
     yield from permanent(Item, "a billed item never changes", where=lambda row: f"{row}.invoice_id IS NOT NULL")
     yield Guard(Notice, "UPDATE", "TRUE", "a sent notice never changes")
     yield from permanent(Notice, "a sent notice is never deleted or replaced", clash='kept."key" = NEW."key"')
+
+    yield Guard(Entry, "UPDATE", "TRUE", "the ledger is only ever added to")
+    same_source = "(kept.invoice_id = NEW.invoice_id OR kept.reverses_id = NEW.reverses_id)"
+    yield from permanent(Entry, "the ledger is only ever added to", clash=same_source)
+    closed = f"SELECT 1 FROM {ClosedMonth._meta.db_table} WHERE month >= SUBSTR(CAST(NEW.booked_on AS TEXT), 1, 7)"
+    yield Guard(Entry, "INSERT", f"EXISTS ({closed})", "nothing is booked in a closed month")
+    yield Guard(ClosedMonth, "UPDATE", "TRUE", "a closed month stays closed")
+    yield from permanent(ClosedMonth, "a closed month stays closed", clash="kept.month = NEW.month")

@@ -10,6 +10,7 @@ from django.utils import timezone
 from kombu.exceptions import OperationalError
 
 from billing import outbox
+from billing.corrections import finding
 from billing.desk import schedule, survey, uploads
 from billing.invoices.pdfs import invoice_pdf
 from billing.invoices.rendering import PdfError
@@ -31,6 +32,7 @@ def run_month(
     metering_day: int | None = None,
     contracts: list[str] | None = None,
     pdf: bool = True,
+    correct: bool = False,
 ) -> None:
     """The month-end job, with the arguments of the `run_billing` command."""
     if unknown := month_end.unknown_contracts(contracts or []):
@@ -42,6 +44,7 @@ def run_month(
         metering_day=metering_day,
         contracts=contracts or [],
         render_pdfs=pdf,
+        correct=correct,
         operator="task (Celery)",
     )
     run.full_clean()
@@ -81,6 +84,13 @@ def process_upload(upload_id: int) -> None:
     upload = Upload.objects.get(pk=upload_id)
     uploads.preview(upload)
     uploads.import_confirmed(upload)
+    if upload.status == Upload.Status.IMPORTING:
+        wake(find_corrections)
+
+
+@shared_task(name="billing.find_corrections")
+def find_corrections() -> None:
+    finding.search()
 
 
 @shared_task(name="billing.refresh_survey")

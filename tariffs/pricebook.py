@@ -191,6 +191,7 @@ def _terms(row: models.SupplyTerms) -> rules.GeneralTerms:
         measured_below_kw=row.measured_below_kw,
         register_article=row.cite("register"),
         settlement_article=row.cite("settlement"),
+        interest_percent=row.interest_percent,
     )
 
 

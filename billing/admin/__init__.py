@@ -1,6 +1,7 @@
 """The admin's pages for billing, and those that span layers."""
 
 from billing.admin import (
+    accounts,
     announcements,
     approvals,
     contracts,
@@ -18,6 +19,7 @@ from billing.admin import (
 )
 
 __all__ = [
+    "accounts",
     "announcements",
     "approvals",
     "contracts",

@@ -17,11 +17,13 @@ from audit import approvals, edits
 from audit.models import Approval
 from audit.trail import Author
 from billing import tasks
+from billing.admin.accounts import post_approved
 from billing.desk import review, uploads
 from billing.desk.followers import followers
 from billing.desk.impact import impact
 from billing.imports import NEED_APPROVAL
-from billing.models import Draft, Office, UploadedFile
+from billing.models import Draft, Entry, Office, UploadedFile
+from billing.receivables import ledger
 from billing.runs import separate
 from common.admin_base import RecordAdmin, admin_url, require
 from customers.models import User
@@ -42,6 +44,13 @@ class Kind:
 
 def _author(approval: Approval) -> Author:
     return Author(str(approval.requested_by), approval)
+
+
+def _edit(approval: Approval) -> None:
+    edits.carry_out(approval.payload["edits"], _author(approval))
+    for edit in (edit for edit in approval.payload["edits"] if edit["row"].startswith("customers.waiver:")):
+        billed = Entry.objects.filter(contract=(edit["values"] or edit["was"])["contract_id"])
+        ledger.refresh(set(billed.values_list("customer_id", flat=True)), _author(approval))
 
 
 def _unedited_draft(approval: Approval) -> TariffVersion | None:
@@ -96,10 +105,11 @@ def _issue_items(approval: Approval) -> None:
 
 
 KINDS = {
-    "edits": Kind(lambda request, approval: {}, lambda a: edits.carry_out(a.payload["edits"], _author(a))),
+    "edits": Kind(lambda request, approval: {}, _edit),
     "version": Kind(_version_context, _put_in_force),
     "files": Kind(_files_context, uploads.import_approved),
     "issue": Kind(_issue_context, _issue),
+    "entry": Kind(lambda request, approval: {"account": ledger.account(approval.payload["customer"])}, post_approved),
     "items": Kind(_items_context, _issue_items),
 }
 

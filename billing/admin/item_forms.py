@@ -8,22 +8,20 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
 from billing.desk.penalty import ProperUse, penalty
-from billing.models import Invoice, Item
+from billing.models import Item
+from billing.receivables.interest import fully_billed
 from billing.runs.meter_data import load_contracts
 from common.validators import between, plausible_date
 from customers.models import Contract
 from customers.models.metering import MAX_KW
 from tariffs.models import Tariff
-from tariffs.rules.months import ONE_DAY
 
+_ENTERED = (Item.Kind.FREE, Item.Kind.CONSTRUCTION, Item.Kind.DAMAGES)
 _DATE: dict[str, Any] = {"validators": [plausible_date], "widget": AdminDateWidget}
 
 
 def _check_an_invoice_follows(item: Item) -> None:
-    contract = item.contract
-    last = Invoice.objects.live_monthly().filter(contract=contract).order_by("month").last()
-    finished = last and contract.ends_on and contract.ends_on <= last.period_end + ONE_DAY
-    if not item.own_invoice and (finished or contract.stage == Contract.Stage.DROPPED):
+    if not item.own_invoice and Contract.objects.filter(fully_billed(), pk=item.contract.pk).exists():
         raise ValidationError(_("No monthly invoice will follow, so the item needs an invoice of its own."))
 
 
@@ -31,7 +29,7 @@ class ItemForm(forms.ModelForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if isinstance(kind := self.fields.get("kind"), forms.ChoiceField):
-            kind.choices = [choice for choice in Item.Kind.choices if choice[0] != Item.Kind.PENALTY]
+            kind.choices = [(each.value, each.label) for each in _ENTERED]
 
     def clean(self) -> None:
         if not self.errors:

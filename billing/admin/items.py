@@ -52,16 +52,16 @@ class ItemAdmin(ApprovedAdmin):
         return ["contract", "steps", "settles", "invoice", *worked] if obj else []
 
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return super().has_change_permission(request, obj) and not (obj and obj.invoice_id)
+        return super().has_change_permission(request, obj) and not (obj and (obj.invoice_id or obj.is_derived))
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return super().has_delete_permission(request, obj) and not (obj and obj.invoice_id)
+        return super().has_delete_permission(request, obj) and not (obj and (obj.invoice_id or obj.is_derived))
 
     def needs_approval(self, obj: Item) -> bool:
         return not obj.own_invoice or Item.objects.filter(pk=obj.pk, own_invoice=False).exists()
 
     def object_context(self, request: HttpRequest, obj: Item) -> dict[str, Any]:
-        return {"may_settle": self._may_settle(request, obj)}
+        return {"may_settle": self._may_settle(request, obj), "may_issue": super().has_change_permission(request)}
 
     def _may_settle(self, request: HttpRequest, item: Item) -> bool:
         billed = item.kind == Item.Kind.CONSTRUCTION and item.invoice_id is not None and not item.settles_id

@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils import timezone, translation
 
 from billing import outbox
+from billing.corrections import finding
 from billing.desk import survey, uploads
 from billing.desk.checklist import Checklist
 from billing.models import Mail, Office, Run
@@ -44,6 +45,7 @@ def run_day(today: date) -> list[Run]:
         month_end.execute(run)
         runs.append(run)
     notices = daily.send_due(today, office, operator=OPERATOR)
+    finding.search()
     uploads.discard_abandoned(before=timezone.now() - KEEP_UPLOADS)
     lists = [
         Checklist(month, survey.refresh(month, today=today), today=today) for month in (this_month - 1, this_month)

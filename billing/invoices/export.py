@@ -22,12 +22,12 @@ if TYPE_CHECKING:
 
 _FIGURES = (
     *("kwh", "max_demand_kw", "contract_kw", "power_factor", "surcharge", "charge", "excess_charge"),
-    *("true_up", "settlement", "one_off"),
+    *("true_up", "settlement", "one_off", "late_interest"),
 )
 CSV_COLUMNS = (
     *("contract_no", "customer_code", "month", "status", "number", "invoice_date", "due_date"),
-    *("period_start", "period_end", *_FIGURES, "late_interest", "total", "tax"),
-    *("hold_reasons", "comparison_only"),
+    *("period_start", "period_end", *_FIGURES, "total", "tax"),
+    *("hold_reasons", "comparison_only", "replaces"),
 )
 
 
@@ -63,8 +63,7 @@ def entry(record: Invoice | Draft) -> dict[str, Any]:
         "period_start": str(record.period_start),
         "period_end": str(record.period_end),
         **{name: getattr(bill, name) if bill else None for name in _FIGURES},
-        # No bill carries this, but the format has it.
-        "late_interest": 0 if bill else None,
+        "replaces": record.replaces.number if isinstance(record, Invoice) and record.replaces else None,
         "total": record.total,
         "tax": bill.tax if bill else None,
         "hold_reasons": list(dict.fromkeys(hold.reason for hold in held)),

@@ -41,6 +41,10 @@ class Particulars:
     site_address: str
     chart: tuple[MonthUse, ...]
     demo: bool
+    earlier_balance: int = 0
+    """Of the customer's whole account. Negative is credit."""
+    replaces: str = ""
+    """The number and date of the invoice that this one corrects."""
 
 
 def particulars(

@@ -1,5 +1,4 @@
 import django.core.validators
-import django.db.models.deletion
 import django.utils.timezone
 from django.db import migrations, models
 
@@ -12,9 +11,7 @@ import tariffs.fields
 class Migration(migrations.Migration):
     initial = True
 
-    dependencies = [
-        ("audit", "0001_initial"),
-    ]
+    dependencies = []
 
     operations = [
         migrations.CreateModel(
@@ -84,6 +81,146 @@ class Migration(migrations.Migration):
                 "verbose_name": "announcement",
                 "verbose_name_plural": "announcements",
                 "ordering": ["-id"],
+                "default_permissions": ["view", "add"],
+            },
+        ),
+        migrations.CreateModel(
+            name="ClosedMonth",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", tariffs.fields.MonthField(unique=True, verbose_name="month")),
+                ("closed_by", models.CharField(max_length=200, verbose_name="closed by")),
+                ("closed_at", models.DateTimeField(auto_now_add=True, verbose_name="closed at")),
+            ],
+            options={
+                "verbose_name": "closed month",
+                "verbose_name_plural": "closed months",
+                "ordering": ["-month"],
+                "default_permissions": ["view", "add"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Correction",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("difference", models.BigIntegerField(null=True, verbose_name="difference")),
+                ("bill_json", models.JSONField(null=True)),
+                ("holds_json", models.JSONField(default=list)),
+                ("digest", models.CharField(max_length=64)),
+                ("left_by", models.CharField(blank=True, max_length=200, verbose_name="left as it is by")),
+            ],
+            options={
+                "verbose_name": "correction",
+                "verbose_name_plural": "corrections",
+                "default_permissions": ["view", "change"],
+            },
+        ),
+        migrations.CreateModel(
+            name="CorrectionSearch",
+            fields=[
+                ("id", models.PositiveSmallIntegerField(default=1, primary_key=True, serialize=False)),
+                ("last_change", models.BigIntegerField(default=0)),
+                ("finished_at", models.DateTimeField(null=True)),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="Draft",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", tariffs.fields.MonthField(verbose_name="billing month")),
+                ("period_start", models.DateField(verbose_name="first day billed")),
+                ("period_end", models.DateField(verbose_name="last day billed")),
+                ("invoice_date", models.DateField(verbose_name="invoice date")),
+                ("tariff", models.CharField(blank=True, max_length=50, verbose_name="tariff")),
+                ("profile_json", models.JSONField(null=True)),
+                ("warnings_json", models.JSONField(default=list)),
+                ("acknowledged_by", models.CharField(blank=True, max_length=200, verbose_name="warnings checked by")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[("draft", "Draft"), ("held", "Held"), ("not_due", "Not yet due")],
+                        max_length=10,
+                        verbose_name="status",
+                    ),
+                ),
+                ("comparison_only", models.BooleanField(default=False, verbose_name="for comparison only")),
+                ("due_date", models.DateField(null=True, verbose_name="due date")),
+                ("total", models.BigIntegerField(null=True, verbose_name="total")),
+                ("kwh", models.BigIntegerField(null=True, verbose_name="use (kWh)")),
+                ("warning_count", models.PositiveSmallIntegerField(default=0, verbose_name="warnings")),
+                ("taken_up", models.BooleanField(default=False)),
+                ("reasons", models.CharField(blank=True, max_length=300)),
+                ("holds_json", models.JSONField(default=list)),
+                ("inputs_json", models.JSONField(null=True)),
+                ("bill_json", models.JSONField(null=True)),
+                ("digest", models.CharField(blank=True, max_length=64)),
+            ],
+            options={
+                "verbose_name": "draft or hold",
+                "verbose_name_plural": "drafts and holds",
+                "default_permissions": ["view", "change"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Entry",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("invoice", "Invoice"),
+                            ("credit_note", "Credit note"),
+                            ("opening", "Brought forward"),
+                            ("payment", "Payment received"),
+                            ("reversal", "Reversal"),
+                            ("refund", "Refund"),
+                            ("write_off", "Write-off"),
+                            ("deposit", "Deposit received"),
+                            ("deposit_applied", "Deposit applied"),
+                            ("deposit_returned", "Deposit returned"),
+                        ],
+                        max_length=16,
+                        verbose_name="kind",
+                    ),
+                ),
+                ("day", models.DateField(verbose_name="date")),
+                ("booked_on", models.DateField(db_index=True, verbose_name="booked on")),
+                ("amount", models.BigIntegerField(default=0, verbose_name="amount")),
+                ("deposit", models.BigIntegerField(default=0, verbose_name="deposit")),
+                ("fee", models.BigIntegerField(default=0, verbose_name="bank fee")),
+                (
+                    "method",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("transfer", "Bank transfer"),
+                            ("debit", "Direct debit"),
+                            ("card", "Credit card"),
+                            ("agency", "Collection agency"),
+                        ],
+                        max_length=10,
+                        verbose_name="payment method",
+                    ),
+                ),
+                ("reference", models.CharField(blank=True, max_length=100, verbose_name="reference")),
+                ("month", tariffs.fields.MonthField(null=True, verbose_name="billing month")),
+                ("due_date", models.DateField(null=True, verbose_name="due date")),
+                ("charge", models.BigIntegerField(default=0)),
+                ("interest_base", models.BigIntegerField(default=0)),
+                ("interest_percent", common.fields.ExactField(decimal_places=2, default=0, max_digits=5)),
+                ("operator", models.CharField(max_length=200, verbose_name="who")),
+                ("cause", models.CharField(blank=True, max_length=100)),
+                ("reason", models.CharField(blank=True, max_length=200, verbose_name="reason")),
+                ("posted_at", models.DateTimeField(auto_now_add=True, verbose_name="posted at")),
+            ],
+            options={
+                "verbose_name": "ledger entry",
+                "verbose_name_plural": "ledger",
+                "ordering": ["id"],
                 "default_permissions": ["view", "add"],
             },
         ),
@@ -193,6 +330,8 @@ class Migration(migrations.Migration):
                             ("construction", "Construction costs"),
                             ("damages", "Damages"),
                             ("penalty", "Penalty"),
+                            ("interest", "Late interest"),
+                            ("correction", "Difference from a correction"),
                         ],
                         default="free",
                         max_length=15,
@@ -545,6 +684,7 @@ class Migration(migrations.Migration):
                 ),
                 ("contracts", models.JSONField(blank=True, default=list, verbose_name="contracts")),
                 ("issue", models.BooleanField(default=False, verbose_name="issue the invoices")),
+                ("correct", models.BooleanField(default=False, editable=False)),
                 ("render_pdfs", models.BooleanField(default=False)),
                 ("unattended", models.BooleanField(default=False, editable=False)),
                 ("operator", models.CharField(editable=False, max_length=200, verbose_name="started by")),
@@ -572,6 +712,7 @@ class Migration(migrations.Migration):
                     "issued_before",
                     models.PositiveIntegerField(default=0, editable=False, verbose_name="already issued"),
                 ),
+                ("corrected", models.PositiveIntegerField(default=0, editable=False, verbose_name="corrected")),
                 ("drafted", models.PositiveIntegerField(default=0, editable=False, verbose_name="drafts")),
                 ("held", models.PositiveIntegerField(default=0, editable=False, verbose_name="held")),
                 ("not_due", models.PositiveIntegerField(default=0, editable=False, verbose_name="not yet due")),
@@ -659,54 +800,6 @@ class Migration(migrations.Migration):
             options={
                 "ordering": ["id"],
                 "default_permissions": [],
-            },
-        ),
-        migrations.CreateModel(
-            name="Draft",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("month", tariffs.fields.MonthField(verbose_name="billing month")),
-                ("period_start", models.DateField(verbose_name="first day billed")),
-                ("period_end", models.DateField(verbose_name="last day billed")),
-                ("invoice_date", models.DateField(verbose_name="invoice date")),
-                ("tariff", models.CharField(blank=True, max_length=50, verbose_name="tariff")),
-                ("profile_json", models.JSONField(null=True)),
-                ("warnings_json", models.JSONField(default=list)),
-                ("acknowledged_by", models.CharField(blank=True, max_length=200, verbose_name="warnings checked by")),
-                (
-                    "status",
-                    models.CharField(
-                        choices=[("draft", "Draft"), ("held", "Held"), ("not_due", "Not yet due")],
-                        max_length=10,
-                        verbose_name="status",
-                    ),
-                ),
-                ("comparison_only", models.BooleanField(default=False, verbose_name="for comparison only")),
-                ("due_date", models.DateField(null=True, verbose_name="due date")),
-                ("total", models.BigIntegerField(null=True, verbose_name="total")),
-                ("kwh", models.BigIntegerField(null=True, verbose_name="use (kWh)")),
-                ("warning_count", models.PositiveSmallIntegerField(default=0, verbose_name="warnings")),
-                ("taken_up", models.BooleanField(default=False)),
-                ("reasons", models.CharField(blank=True, max_length=300)),
-                ("holds_json", models.JSONField(default=list)),
-                ("inputs_json", models.JSONField(null=True)),
-                ("bill_json", models.JSONField(null=True)),
-                ("digest", models.CharField(blank=True, max_length=64)),
-                (
-                    "approval",
-                    models.ForeignKey(
-                        null=True,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="audit.approval",
-                        verbose_name="approval",
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "draft or hold",
-                "verbose_name_plural": "drafts and holds",
-                "default_permissions": ["view", "change"],
             },
         ),
     ]

@@ -15,6 +15,30 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="CustomerAccount",
+            fields=[],
+            options={
+                "verbose_name": "customer's account",
+                "verbose_name_plural": "customers' accounts",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("customers.customer",),
+        ),
+        migrations.AddField(
+            model_name="draft",
+            name="approval",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="audit.approval",
+                verbose_name="approval",
+            ),
+        ),
         migrations.AddField(
             model_name="draft",
             name="contract",
@@ -30,6 +54,41 @@ class Migration(migrations.Migration):
             name="customer",
             field=models.ForeignKey(
                 on_delete=django.db.models.deletion.PROTECT, to="customers.customer", verbose_name="customer"
+            ),
+        ),
+        migrations.AddField(
+            model_name="entry",
+            name="contract",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="customers.contract",
+                verbose_name="contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="entry",
+            name="customer",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="entries",
+                to="customers.customer",
+                verbose_name="customer",
+            ),
+        ),
+        migrations.AddField(
+            model_name="entry",
+            name="debt",
+            field=models.ForeignKey(
+                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.entry"
+            ),
+        ),
+        migrations.AddField(
+            model_name="entry",
+            name="reverses",
+            field=models.OneToOneField(
+                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="reversal", to="billing.entry"
             ),
         ),
         migrations.AddField(
@@ -65,6 +124,27 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="entry",
+            name="invoice",
+            field=models.OneToOneField(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="entry",
+                to="billing.invoice",
+                verbose_name="invoice",
+            ),
+        ),
+        migrations.AddField(
+            model_name="correction",
+            name="invoice",
+            field=models.OneToOneField(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="correction",
+                to="billing.invoice",
+                verbose_name="invoice",
+            ),
+        ),
+        migrations.AddField(
             model_name="invoicepdf",
             name="invoice",
             field=models.OneToOneField(
@@ -91,6 +171,28 @@ class Migration(migrations.Migration):
                 related_name="items",
                 to="customers.contract",
                 verbose_name="contract",
+            ),
+        ),
+        migrations.AddField(
+            model_name="item",
+            name="corrects",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="carried",
+                to="billing.invoice",
+            ),
+        ),
+        migrations.AddField(
+            model_name="item",
+            name="debt",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="interest",
+                to="billing.entry",
             ),
         ),
         migrations.AddField(
@@ -287,6 +389,12 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="issuer",
             constraint=models.CheckConstraint(condition=models.Q(("id", 1)), name="one_issuer"),
+        ),
+        migrations.AddConstraint(
+            model_name="item",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("invoice", None)), fields=("debt",), name="one_unbilled_interest"
+            ),
         ),
         migrations.AddIndex(
             model_name="mail",

@@ -4,6 +4,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.bills import Invoice
+from billing.models.ledger import Entry
 from common.validators import between, plausible_date
 from customers.models import Contract
 from tariffs.fields import MonthField
@@ -19,6 +20,8 @@ class Item(models.Model):
         CONSTRUCTION = "construction", _("Construction costs")
         DAMAGES = "damages", _("Damages")
         PENALTY = "penalty", _("Penalty")
+        INTEREST = "interest", _("Late interest")
+        CORRECTION = "correction", _("Difference from a correction")
 
     class TaxClass(models.TextChoices):
         TAXABLE = "taxable", _("Taxable")
@@ -44,6 +47,9 @@ class Item(models.Model):
     settles = models.OneToOneField(
         "self", models.PROTECT, null=True, blank=True, related_name="settled_by", verbose_name=_("settles")
     )
+    debt = models.ForeignKey(Entry, models.PROTECT, null=True, editable=False, related_name="interest")
+    """What interest is for."""
+    corrects = models.ForeignKey(Invoice, models.PROTECT, null=True, editable=False, related_name="carried")
     invoice = models.ForeignKey(
         Invoice, models.PROTECT, null=True, editable=False, related_name="items", verbose_name=_("invoice")
     )
@@ -52,9 +58,17 @@ class Item(models.Model):
         verbose_name = _("one-off item")
         verbose_name_plural = _("one-off items")
         ordering = ["-id"]
+        constraints = [
+            models.UniqueConstraint(fields=["debt"], condition=models.Q(invoice=None), name="one_unbilled_interest")
+        ]
 
     def __str__(self) -> str:
         return f"{self.contract.number} {self.name}"
+
+    @property
+    def is_derived(self) -> bool:
+        """Kenshin made it, from payments or from a correction, so staff do not edit it."""
+        return self.kind in (self.Kind.INTEREST, self.Kind.CORRECTION)
 
     def clean(self) -> None:
         if self.invoice_id:

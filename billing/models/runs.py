@@ -25,6 +25,8 @@ class Run(models.Model):
     contracts = models.JSONField(_("contracts"), default=list, blank=True)
     """Contract numbers. Empty means all."""
     issue = models.BooleanField(_("issue the invoices"), default=False)
+    correct = models.BooleanField(default=False, editable=False)
+    """It also replaces the month's invoices whose amount has changed."""
     render_pdfs = models.BooleanField(default=False)
     approval = models.ForeignKey(
         Approval, models.PROTECT, null=True, related_name="runs", editable=False, verbose_name=_("approval")
@@ -41,6 +43,7 @@ class Run(models.Model):
     percent = models.PositiveSmallIntegerField(default=0, editable=False)
     issued = models.PositiveIntegerField(_("issued"), default=0, editable=False)
     issued_before = models.PositiveIntegerField(_("already issued"), default=0, editable=False)
+    corrected = models.PositiveIntegerField(_("corrected"), default=0, editable=False)
     drafted = models.PositiveIntegerField(_("drafts"), default=0, editable=False)
     held = models.PositiveIntegerField(_("held"), default=0, editable=False)
     not_due = models.PositiveIntegerField(_("not yet due"), default=0, editable=False)
@@ -60,7 +63,12 @@ class Run(models.Model):
 
     def summary(self) -> str:
         counts = {name: getattr(self, name) for name in ("issued", "issued_before", "drafted", "held", "not_due")}
-        return _(
-            "%(month)s: %(issued)d issued, %(issued_before)d already issued, %(drafted)d drafts, %(held)d held, "
-            "%(not_due)d not yet due."
-        ) % {"month": self.month, **counts}
+        corrected = " " + _("Corrected: %(count)d.") % {"count": self.corrected} if self.correct else ""
+        return (
+            _(
+                "%(month)s: %(issued)d issued, %(issued_before)d already issued, %(drafted)d drafts, %(held)d held, "
+                "%(not_due)d not yet due."
+            )
+            % {"month": self.month, **counts}
+            + corrected
+        )

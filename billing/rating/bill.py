@@ -34,6 +34,7 @@ class LineKind(StrEnum):
     SETTLEMENT = "settlement"
     SETTLEMENT_WAIVED = "settlement_waived"
     ITEM = "item"
+    LATE_INTEREST = "late_interest"
 
 
 ENERGY_KINDS = (LineKind.ENERGY, LineKind.MARKET_SPOT, LineKind.MARKET_FLOOR, LineKind.MARKET_FEE)
@@ -153,6 +154,15 @@ class Bill:
         return self._sum(LineKind.ITEM)
 
     @property
+    def late_interest(self) -> int:
+        return self._sum(LineKind.LATE_INTEREST)
+
+    @property
+    def for_supply(self) -> int:
+        """What a correction compares: the total without interest and one-off items."""
+        return self.charge + self.excess_charge + self.true_up + self.settlement
+
+    @property
     def untaxed(self) -> int:
         return self.total - sum(rate.total for rate in self.taxes)
 
@@ -170,7 +180,7 @@ class Bill:
 
     @property
     def total(self) -> int:
-        return self.charge + self.excess_charge + self.true_up + self.settlement + self.one_off
+        return self.for_supply + self.one_off + self.late_interest
 
     @property
     def tax(self) -> int:

@@ -59,14 +59,15 @@ def _item_line(item: Item) -> list[Line] | Held:
     if item.tax_class == "taxable" and item.tax_percent is None:
         return Held((Hold("missing_tax_rate", "tax", {"day": str(item.day)}),))
     more = {"name": item.name, "steps": item.steps, "day": item.day, "tax_class": item.tax_class}
-    return [lump_sum(LineKind.ITEM, item.amount, item.formula, (item.article,) if item.article else (), **more)]
+    kind = LineKind.LATE_INTEREST if item.is_interest else LineKind.ITEM
+    return [lump_sum(kind, item.amount, item.formula, (item.article,) if item.article else (), **more)]
 
 
 def _taxes(bill: Bill, inputs: Inputs) -> tuple[TaxTotal, ...]:
     """Prices include tax, which is taken out once for each rate (消費税法 57条の4), and cut towards zero."""
     totals: Counter[Decimal] = Counter()
     if inputs.tax_percent is not None and bill.parts:
-        totals[inputs.tax_percent] = bill.total - bill.one_off
+        totals[inputs.tax_percent] = bill.for_supply
     for item in inputs.items:
         if item.tax_class == "taxable" and item.tax_percent is not None:
             totals[item.tax_percent] += item.amount

@@ -22,7 +22,7 @@ GROUPS = {
     "recurring": (LineKind.RECURRING,),
     "surcharge": (LineKind.SURCHARGE, LineKind.RELIEF),
     "excess_charge": (LineKind.EXCESS, LineKind.EXCESS_WAIVED),
-    "other": (LineKind.TRUE_UP, LineKind.SETTLEMENT, LineKind.ITEM),
+    "other": (LineKind.TRUE_UP, LineKind.SETTLEMENT, LineKind.ITEM, LineKind.LATE_INTEREST),
 }
 
 

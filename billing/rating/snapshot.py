@@ -142,7 +142,8 @@ class EarlyEnd:
 class Item:
     """A one-off amount, tax included."""
 
-    id: int
+    id: int | None
+    """None for one that only this invoice has, such as a credit note's."""
     name: str
     day: date
     amount: int
@@ -152,6 +153,7 @@ class Item:
     formula: str = ""
     steps: tuple[str, ...] = ()
     article: Citation | None = None
+    is_interest: bool = False
 
 
 @dataclass(frozen=True)

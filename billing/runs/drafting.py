@@ -31,7 +31,7 @@ def prepare_drafts(*, contracts: Sequence[Contract], month: Month, invoice_date:
     """Unsaved drafts for those of the contracts that have days in the month. Nothing is written."""
     if not contracts:
         return []
-    gathered = Gathered(contracts, month)
+    gathered = Gathered(contracts, month, invoice_date)
     earlier, limits = earlier_profiles(contracts, [month - 1, month - 12], drafts=True), Office.current().limits
     drafts = []
     for contract in contracts:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 from billing.models import Item
 from billing.rating import snapshot
@@ -18,11 +19,12 @@ from tariffs.rules.months import Month
 class Gathered(OwnMonth):
     """One month's inputs for a batch of contracts, with what their bills carry from outside the month."""
 
-    def __init__(self, contracts: Sequence[Contract], month: Month) -> None:
+    def __init__(self, contracts: Sequence[Contract], month: Month, invoice_date: date = date.max) -> None:
         super().__init__(contracts, month)
         self._items: defaultdict[int, list[Item]] = defaultdict(list)
         for item in Item.objects.filter(contract__in=contracts, invoice=None, own_invoice=False).order_by("pk"):
-            if (item.not_before or month) <= month:
+            # Interest goes on the first invoice issued after the charge was paid.
+            if (item.not_before or month) <= month and (not item.debt_id or item.day <= invoice_date):
                 self._items[item.contract_id].append(item)
 
     def snapshot(self, contract: Contract) -> Snapshot:
@@ -50,7 +52,7 @@ def due_rule(customer: Customer) -> tuple[str, int] | None:
 
 def item_input(item: Item, contract: Contract, book: PriceBook) -> snapshot.Item:
     terms = book.supply_terms.get(terms_on(contract, item.day).tariff.code)
-    article = terms.cite(item.kind) if terms and item.kind != Item.Kind.FREE else None
+    article = terms.cite(item.kind) if terms and item.kind not in (Item.Kind.FREE, Item.Kind.CORRECTION) else None
     percent = book.tax_percent(item.day) if item.tax_class == Item.TaxClass.TAXABLE else None
-    working = (item.formula, tuple(item.steps.splitlines()), article)
+    working = (item.formula, tuple(item.steps.splitlines()), article, item.kind == Item.Kind.INTEREST)
     return snapshot.Item(item.pk, item.name, item.day, item.amount, item.tax_class, percent, *working)

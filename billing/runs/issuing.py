@@ -2,8 +2,11 @@
 
 from collections.abc import Sequence
 from datetime import date
+from itertools import groupby
 
+from django.db import IntegrityError
 from django.db.models import Max
+from django.utils import timezone
 
 from audit.models import Change
 from audit.trail import Author
@@ -13,6 +16,7 @@ from billing.outbox import invoice_mail
 from billing.rating import codec
 from billing.rating.bill import Bill
 from billing.rating.snapshot import Inputs
+from billing.receivables import ledger
 from billing.runs.drafting import already_issued, lock_contracts, payment_due
 from billing.runs.gathering import Gathered
 from billing.runs.meter_data import load_contracts
@@ -35,7 +39,7 @@ def issue_drafts(*, drafts: Sequence[Draft], run: Run) -> list[Invoice]:
     with steady_inputs():
         lock_contracts(by_contract)
         contracts = load_contracts(by_contract.keys() - already_issued(by_contract, run.month))
-        gathered = Gathered(contracts, run.month)
+        gathered = Gathered(contracts, run.month, run.invoice_date)
         issuer = Issuer.objects.first()
         invoices = []
         for contract in contracts:
@@ -78,19 +82,53 @@ def new_invoice(contract: Contract, customer: Customer, inputs: Inputs, bill: Bi
 
 
 def post(invoices: Sequence[Invoice], author: Author) -> None:
-    """Number and store them, with all that follows. No one else may be issuing for their contracts."""
+    """Number and store invoices of one date, with all that follows. No one else may be issuing for their contracts.
+
+    A replacement comes after its original's credit note.
+    """
+    if not invoices:
+        return
     with numbering():
+        balances = ledger.earlier_balances({invoice.customer_id for invoice in invoices}, invoices[0].invoice_date)
         # Invoices are never deleted, so the highest number is the counter, and a rollback leaves no gap.
         last = Invoice.objects.aggregate(last=Max("sequence", default=0))["last"]
         for sequence, invoice in enumerate(invoices, last + 1):
             invoice.sequence = sequence
-        Invoice.objects.bulk_create(invoices)
+            _add_account(invoice, balances.get(invoice.customer_id, 0))
+        for are_notes, group in groupby(invoices, lambda invoice: invoice.kind == Invoice.Kind.CREDIT_NOTE):
+            stored = Invoice.objects.bulk_create(group)
+            if are_notes:
+                Invoice.objects.filter(pk__in=[note.replaces_id for note in stored]).update(cancelled_at=timezone.now())
         InvoicePdf.objects.bulk_create(InvoicePdf(invoice=invoice) for invoice in invoices)
         Mail.objects.bulk_create(map(invoice_mail, invoices))
         Change.objects.bulk_create(author.change(invoice, None, _recorded(invoice)) for invoice in invoices)
-        billed = [Item(pk=item.id, invoice=invoice) for invoice in invoices for item in invoice.inputs.items]
-        Item.objects.bulk_update(billed, ["invoice"])
+        _move_items(invoices)
+        ledger.post_invoices(invoices, author)
+        ledger.after_issue(invoices, author)
         mark_used({span.version.id for invoice in invoices for span in invoice.inputs.every_span() if span.version})
+
+
+def _add_account(invoice: Invoice, balance: int) -> None:
+    """The balance leaves out the invoice that this one replaces."""
+    if invoice.kind == Invoice.Kind.CREDIT_NOTE:
+        return
+    if old := invoice.replaces:
+        invoice.particulars_json["replaces"] = f"{old} ({old.invoice_date:%Y/%m/%d})"
+        if old.customer_id == invoice.customer_id and old.invoice_date < invoice.invoice_date:
+            balance -= old.total
+    invoice.particulars_json["earlier_balance"] = balance
+
+
+def _move_items(invoices: Sequence[Invoice]) -> None:
+    """Those of a cancelled invoice are unbilled again, unless its replacement takes them."""
+    cancelled = [invoice.replaces_id for invoice in invoices if invoice.kind == Invoice.Kind.CREDIT_NOTE]
+    billed = [Item(pk=item.id, invoice=invoice) for invoice in invoices for item in invoice.inputs.items if item.id]
+    if Item.objects.bulk_update(billed, ["invoice"]) != len(billed):
+        raise IntegrityError("an item was withdrawn while its invoice was being issued")
+    left = Item.objects.filter(invoice__in=cancelled)
+    # Interest is made afresh from the account, which knows of any that has arisen since.
+    Item.objects.filter(invoice=None, debt__in=left.values("debt")).delete()
+    left.update(invoice=None)
 
 
 def _recorded(invoice: Invoice) -> dict[str, str]:

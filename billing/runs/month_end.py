@@ -6,10 +6,17 @@ from contextlib import contextmanager
 
 from django.utils import timezone
 
+from audit.trail import Author
+from billing.corrections import finding
+from billing.corrections.recalculating import recalculate
+from billing.corrections.replacing import replace_invoices
 from billing.models import Draft, Invoice, Run
+from billing.rating import codec
+from billing.runs import separate
 from billing.runs.drafting import already_issued, prepare_drafts, save_drafts
 from billing.runs.issuing import issue_drafts
 from billing.runs.meter_data import BATCH_SIZE, contract_ids, load_contracts, timelines
+from common.locks import changing_inputs
 from customers.models import Contract
 from intake.writing import batches, fetch
 
@@ -45,10 +52,27 @@ def execute(run: Run) -> list[Draft]:
     held = []
     with _tracked(run):
         for contracts in scope(run):
+            if run.correct:
+                held += _correct(run, contracts)
             drafts = (_issue_approved if run.approval_id else _bill)(run, contracts)
             _count(run, [contract.pk for contract in contracts], drafts)
             held += [draft for draft in drafts if draft.status == Draft.Status.HELD]
+            if run.issue and not run.approval_id:
+                separate.issue_interest(contracts, run)
     return held
+
+
+def _correct(run: Run, contracts: Sequence[Contract]) -> list[Draft]:
+    """Returns an unsaved held draft for each invoice that stands because it cannot be priced again."""
+    with changing_inputs():
+        found = list(recalculate(list(Invoice.objects.live_monthly().filter(contract__in=contracts, month=run.month))))
+        wrong = [each for each in found if each.difference]
+        due = [each for each in wrong if run.issue and each.invoice.invoice_date <= run.invoice_date]
+        finding.record(found)
+        replace_invoices(due, invoice_date=run.invoice_date, author=Author(run.operator, run))
+    stuck = [each for each in found if each.holds]
+    run.corrected, run.held = run.corrected + len(due), run.held + len(stuck)
+    return [Draft(contract=each.contract, month=run.month, holds_json=codec.dump(each.holds)) for each in stuck]
 
 
 def _issue_approved(run: Run, contracts: Sequence[Contract]) -> list[Draft]:
@@ -94,13 +118,13 @@ def _count(run: Run, ids: Collection[int], drafts: Sequence[Draft]) -> None:
     run.drafted += statuses[Draft.Status.DRAFT]
     run.held += statuses[Draft.Status.HELD]
     run.not_due += statuses[Draft.Status.NOT_DUE]
-    run.save(update_fields=["issued", "issued_before", "drafted", "held", "not_due", "percent"])
+    run.save(update_fields=["issued", "issued_before", "drafted", "corrected", "held", "not_due", "percent"])
 
 
 @contextmanager
 def _tracked(run: Run) -> Iterator[None]:
     run.status, run.error, run.finished_at = Run.Status.RUNNING, "", None
-    run.issued = run.issued_before = run.drafted = run.held = run.not_due = 0
+    run.issued = run.issued_before = run.corrected = run.drafted = run.held = run.not_due = 0
     run.save()
     try:
         yield

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from audit import trail
 from audit.models import Approval
 from billing.invoices.particulars import particulars
-from billing.models import Invoice, Issuer, Item
+from billing.models import Invoice, Issuer, Item, Run
 from billing.rating import codec
 from billing.rating.bill import Held
 from billing.rating.engine import rate
@@ -19,6 +19,8 @@ from billing.runs.drafting import payment_due
 from billing.runs.gathering import due_rule, item_input
 from billing.runs.issuing import new_invoice, post
 from billing.runs.meter_data import load_contracts
+from common.locks import changing_inputs
+from customers.models import Contract
 from customers.standing import terms_on
 from tariffs.pricebook import PriceBook
 from tariffs.rules.months import Month
@@ -68,3 +70,15 @@ def issue_approved(approval: Approval) -> None:
     for invoice in invoices:
         invoice.approval = approval
     post(invoices, trail.Author(str(approval.decided_by), approval))
+
+
+def issue_interest(contracts: Sequence[Contract], run: Run) -> None:
+    """Interest that no monthly invoice will carry. It needs no approval beyond the run's authority."""
+    waiting = Item.objects.filter(contract__in=contracts, kind=Item.Kind.INTEREST, own_invoice=True, invoice=None)
+    waiting = waiting.filter(day__lte=run.invoice_date).order_by("pk")
+    if waiting.exists():
+        with changing_inputs():
+            invoices = prepare(list(waiting), run.invoice_date)
+            for invoice in invoices:
+                invoice.run = run
+            post(invoices, trail.Author(run.operator, run))

@@ -905,7 +905,11 @@ class Migration(migrations.Migration):
                 (
                     "kind",
                     models.CharField(
-                        choices=[("excess", "Excess charge"), ("settlement", "Early-end settlement")],
+                        choices=[
+                            ("excess", "Excess charge"),
+                            ("settlement", "Early-end settlement"),
+                            ("interest", "Late interest on that month's invoice"),
+                        ],
                         max_length=12,
                         verbose_name="what is waived",
                     ),

@@ -150,6 +150,19 @@ class Migration(migrations.Migration):
                         verbose_name="days until payment is due",
                     ),
                 ),
+                (
+                    "interest_percent",
+                    common.fields.ExactField(
+                        decimal_places=2,
+                        default=10,
+                        max_digits=5,
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(20),
+                        ],
+                        verbose_name="late interest (percent a year)",
+                    ),
+                ),
                 ("proration_article", models.CharField(max_length=50, verbose_name="article on proration")),
                 ("excess_article", models.CharField(max_length=50, verbose_name="article on the excess charge")),
                 ("surcharge_article", models.CharField(max_length=50, verbose_name="article on the surcharge")),
@@ -166,6 +179,10 @@ class Migration(migrations.Migration):
                 (
                     "construction_article",
                     models.CharField(blank=True, max_length=50, verbose_name="article on construction costs"),
+                ),
+                (
+                    "interest_article",
+                    models.CharField(blank=True, max_length=50, verbose_name="article on late interest"),
                 ),
                 ("damages_article", models.CharField(blank=True, max_length=50, verbose_name="article on damages")),
                 ("notes", models.TextField(blank=True, verbose_name="notes")),

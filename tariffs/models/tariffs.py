@@ -37,6 +37,9 @@ class SupplyTerms(models.Model):
         _("excess charge multiplier"), max_digits=4, decimal_places=2, validators=between(0, 10)
     )
     due_days = models.PositiveSmallIntegerField(_("days until payment is due"), default=30, validators=between(0, 365))
+    interest_percent = ExactField(
+        _("late interest (percent a year)"), max_digits=5, decimal_places=2, default=10, validators=between(0, 20)
+    )
     proration_article = models.CharField(_("article on proration"), max_length=50)
     excess_article = models.CharField(_("article on the excess charge"), max_length=50)
     surcharge_article = models.CharField(_("article on the surcharge"), max_length=50)
@@ -45,6 +48,7 @@ class SupplyTerms(models.Model):
     settlement_article = models.CharField(_("article on early-end settlement"), max_length=50, blank=True)
     penalty_article = models.CharField(_("article on the penalty"), max_length=50, blank=True)
     construction_article = models.CharField(_("article on construction costs"), max_length=50, blank=True)
+    interest_article = models.CharField(_("article on late interest"), max_length=50, blank=True)
     damages_article = models.CharField(_("article on damages"), max_length=50, blank=True)
     notes = models.TextField(_("notes"), blank=True)
 

@@ -48,6 +48,7 @@ class GeneralTerms:
     measured_below_kw: int
     register_article: Citation
     settlement_article: Citation
+    interest_percent: Decimal
 
 
 @dataclass(frozen=True)

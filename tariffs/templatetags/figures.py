@@ -48,6 +48,11 @@ def minus(value: int | None, other: int) -> int | None:
 
 
 @register.filter
+def magnitude(value: int) -> int:
+    return abs(value)
+
+
+@register.filter
 def yen(value: int) -> str:
     return _("¥%(amount)s") % {"amount": figure(value)}
 

@@ -57,7 +57,7 @@ COMMERCIAL = Version(
     name="業務用電力",
     terms=GeneralTerms(
         *(5, 85, Decimal(50), 11, Decimal("1.5"), 30, article("proration"), article("surcharge"), article("relief")),
-        *(500, article("register"), article("settlement")),
+        *(500, article("register"), article("settlement"), Decimal(10)),
     ),
     rest_days=RestDays(),
     bands=SEASONAL_BANDS,

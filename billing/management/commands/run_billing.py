@@ -20,6 +20,9 @@ class Command(DatabaseCommand):
         parser.add_argument(
             "--date", type=arguments.day, metavar="YYYY-MM-DD", help="the invoice date (default: today)"
         )
+        parser.add_argument(
+            "--correct", action="store_true", help="with --issue, replace invoices whose amount has changed"
+        )
         parser.add_argument("--no-pdf", action="store_true", help="leave the PDFs until they are asked for")
         parser.add_argument(
             "--metering-day", type=int, choices=range(1, 32), metavar="D", help="only this metering day"
@@ -36,6 +39,7 @@ class Command(DatabaseCommand):
             metering_day=options["metering_day"],
             contracts=contracts,
             issue=options["issue"],
+            correct=options["correct"],
             render_pdfs=not options["no_pdf"],
             operator=arguments.operator(),
         )

@@ -1,0 +1,131 @@
+"""A customer's account: its balance, its open debts, its ledger, and the forms that add to it."""
+
+from itertools import accumulate
+from typing import Any
+
+from django.contrib import admin, messages
+from django.core.exceptions import ValidationError
+from django.core.paginator import Paginator
+from django.db.models import OuterRef, QuerySet, Subquery, Sum
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
+
+from audit import trail
+from audit.admin_base import ask, author
+from audit.models import Approval
+from billing.admin.account_forms import FORMS, EntryForm
+from billing.models import CustomerAccount, Entry, Item
+from billing.receivables import ledger
+from common.admin_base import NewestPaginator, RecordAdmin, admin_url, require
+from common.locks import changing_inputs
+from tariffs.templatetags.figures import number
+
+
+def _sum(name: str) -> Subquery:
+    own = Entry.objects.filter(customer=OuterRef("pk")).order_by().values("customer")
+    return Subquery(own.annotate(total=Sum(name)).values("total"))
+
+
+@admin.register(CustomerAccount)
+class AccountAdmin(RecordAdmin):
+    list_display = ["code", "name", "balance", "deposit"]
+    list_display_links = ["code", "name"]
+    search_fields = ["code", "name"]
+    fields = ["code"]
+    object_pages = ("enter",)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[CustomerAccount]:
+        return super().get_queryset(request).annotate(owed=_sum("amount"), held=_sum("deposit"))  # type: ignore[no-any-return]
+
+    @admin.display(description=_("Balance (yen)"))
+    def balance(self, customer: Any) -> str:
+        return number(customer.owed or 0)
+
+    @admin.display(description=_("deposit"))
+    def deposit(self, customer: Any) -> str:
+        return number(customer.held or None)
+
+    def object_context(self, request: HttpRequest, obj: CustomerAccount) -> dict[str, Any]:
+        account, today = ledger.account(obj.pk), timezone.localdate()
+        dated = sorted(account.entries, key=lambda entry: (entry.day, entry.pk))
+        rows = list(zip(dated, accumulate(entry.amount for entry in dated), strict=True))[::-1]
+        return {
+            "account": account,
+            "debts": [(debt, debt.overdue(today)) for debt in account.open_debts],
+            "rows": Paginator(rows, 100).get_page(request.GET.get("page")),
+            "interest": Item.objects.filter(debt__customer=obj, invoice=None),
+            "forms": {name: form.title for name, form in FORMS.items()}
+            if request.user.has_perm("billing.add_entry")
+            else {},
+            "waiting": Approval.objects.filter(page=trail.key(obj), status=Approval.Status.PENDING),
+        }
+
+    def enter_page(self, request: HttpRequest, customer: CustomerAccount) -> HttpResponse:
+        require(request.user.has_perm("billing.add_entry"))
+        if (name := request.GET.get("form", "")) not in FORMS:
+            raise Http404
+        if request.method != "POST":
+            form = FORMS[name](None, customer.pk, ledger.account(customer.pk), initial=request.GET.dict())
+        else:
+            with changing_inputs():
+                form = FORMS[name](request.POST, customer.pk, ledger.account(customer.pk))
+                if form.is_valid() and request.POST.get("shown") != _last_entry(form):
+                    form.add_error(
+                        None, _("The account has changed since this page was opened. Check it, and save again.")
+                    )
+                if form.is_valid():
+                    return self._enter(request, customer, name, form)
+        return self.page(request, "enter", form.title, original=customer, form=form, shown=_last_entry(form))
+
+    def _enter(self, request: HttpRequest, customer: CustomerAccount, name: str, form: EntryForm) -> HttpResponse:
+        if not form.needs_approval:
+            ledger.post([form.entry], author(request))
+            messages.success(request, _("The entry is in the ledger."))
+            return redirect(admin_url(customer))
+        values = {field: request.POST.get(field, "") for field in form.fields} | {"day": str(form.entry.day)}
+        yen = abs(form.entry.amount or form.entry.deposit)
+        payload = {"customer": customer.pk, "form": name, "values": values, "yen": yen, "entry": str(form.entry)}
+        subject = f"{form.entry.get_kind_display()}: {customer} {yen:,}"
+        return redirect(admin_url(ask(request, "entry", subject, page=trail.key(customer), payload=payload)))
+
+
+def _last_entry(form: EntryForm) -> str:
+    """A form carries this back, so that a double click enters one payment."""
+    return str(form.account.entries[-1].pk if form.account.entries else 0)
+
+
+def post_approved(approval: Approval) -> None:
+    """The form is checked again, against the account as it is now."""
+    customer_id = approval.payload["customer"]
+    form = FORMS[approval.payload["form"]](approval.payload["values"], customer_id, ledger.account(customer_id))
+    if not form.is_valid():
+        raise ValidationError([str(cause) for causes in form.errors.values() for cause in causes])
+    ledger.post([form.entry], trail.Author(str(approval.requested_by), approval))
+
+
+@admin.register(Entry)
+class EntryAdmin(RecordAdmin):
+    list_display = ["day", "account", "kind", "reference", "yen", "held", "operator"]
+    list_display_links = None
+    list_filter = ["kind", "method", "booked_on"]
+    list_select_related = ["customer"]
+    search_fields = ["customer__code", "customer__name", "reference"]
+    fields = ["customer", "kind", "day", "booked_on", "amount", "deposit", "fee", "reference", "operator", "reason"]
+    ordering = ["-id"]
+    sortable_by = ()
+    paginator = NewestPaginator
+
+    @admin.display(description=_("customer"))
+    def account(self, entry: Entry) -> str:
+        return format_html('<a href="{}">{}</a>', admin_url(CustomerAccount(pk=entry.customer_id)), entry.customer)
+
+    @admin.display(description=_("Amount (yen)"))
+    def yen(self, entry: Entry) -> str:
+        return number(entry.amount or None)
+
+    @admin.display(description=_("deposit"))
+    def held(self, entry: Entry) -> str:
+        return number(entry.deposit or None)

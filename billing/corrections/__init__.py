@@ -1,0 +1,1 @@
+"""Putting right an issued invoice, which itself never changes."""

@@ -1,0 +1,68 @@
+"""Issued invoices priced again from today's inputs."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from billing.models import Invoice, Item
+from billing.rating import codec
+from billing.rating.bill import Bill, Held
+from billing.rating.engine import rate
+from billing.rating.snapshot import Hold, Inputs
+from billing.runs.gathering import Gathered
+from billing.runs.meter_data import load_contracts
+from customers.models import Contract
+from tariffs.rules.months import Month
+
+
+@dataclass(frozen=True)
+class Recalculation:
+    invoice: Invoice
+    contract: Contract
+    carried: Sequence[Item]
+    """Differences from its month that earlier corrections put on later invoices."""
+    inputs: Inputs | None = None
+    bill: Bill | None = None
+    """With the invoice's own interest and items. None if it is held, or the month no longer has days."""
+    holds: tuple[Hold, ...] = ()
+
+    @property
+    def difference(self) -> int | None:
+        """None while it is held."""
+        offset = sum(item.amount for item in self.invoice.inputs.items if item.id is None)
+        billed = self.invoice.bill.for_supply + sum(item.amount for item in self.carried) + offset
+        return None if self.holds else (self.bill.for_supply if self.bill else 0) - billed
+
+    @property
+    def digest(self) -> str:
+        return codec.digest((self.invoice.pk, self.bill, self.holds, self.difference))
+
+
+def recalculate(invoices: Sequence[Invoice]) -> Iterator[Recalculation]:
+    """For a batch of live monthly invoices, in order of month."""
+    contracts = {contract.pk: contract for contract in load_contracts({invoice.contract_id for invoice in invoices})}
+    carried: defaultdict[tuple[int, Month], list[Item]] = defaultdict(list)
+    for item in Item.objects.filter(corrects__contract__in=contracts).select_related("corrects"):
+        assert item.corrects
+        carried[item.contract_id, item.corrects.month].append(item)
+    by_month: defaultdict[Month, list[Invoice]] = defaultdict(list)
+    for invoice in invoices:
+        by_month[invoice.month].append(invoice)
+    for month in sorted(by_month):
+        gathered = Gathered([contracts[invoice.contract_id] for invoice in by_month[month]], month)
+        for invoice in by_month[month]:
+            found = Recalculation(invoice, contracts[invoice.contract_id], carried[invoice.contract_id, month])
+            yield _recalculated(found, gathered)
+
+
+def _recalculated(found: Recalculation, gathered: Gathered) -> Recalculation:
+    if not gathered.timelines[found.contract.pk].days_billed(gathered.month):
+        return found
+    snapshot = gathered.snapshot(found.contract)
+    # Days that no longer join a neighbour's invoice mean that it needs correcting too, and neither can wait.
+    holds = tuple(hold for hold in snapshot.inputs.holds if hold.detail != "issued")
+    inputs = replace(snapshot.inputs, items=tuple(item for item in found.invoice.inputs.items if item.id), holds=holds)
+    result = rate(replace(snapshot, inputs=inputs))
+    return (
+        replace(found, holds=result.holds) if isinstance(result, Held) else replace(found, inputs=inputs, bill=result)
+    )

@@ -1,0 +1,141 @@
+"""Credit notes, replacements, and differences carried to the next invoice. Call these under `changing_inputs`."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from audit.models import Approval
+from audit.trail import Author
+from billing.corrections.recalculating import Recalculation
+from billing.invoices.particulars import particulars, particulars_of
+from billing.models import Correction, Invoice, Issuer, Item, Run
+from billing.rating import codec, snapshot
+from billing.rating.bill import Bill
+from billing.rating.engine import rate
+from billing.rating.formulas import month_name
+from billing.rating.profile import profile
+from billing.rating.snapshot import Inputs, Snapshot
+from billing.receivables.interest import set_apart_stranded_items
+from billing.runs.drafting import payment_due
+from billing.runs.gathering import due_rule
+from billing.runs.issuing import new_invoice, post
+from billing.runs.lookback import stored_snapshot
+from billing.runs.meter_data import load_contracts
+from customers.models import Contract
+from customers.standing import terms_on
+from tariffs.pricebook import PriceBook
+
+
+def check_date(invoices: Sequence[Invoice], invoice_date: date) -> None:
+    if invoice_date < (latest := max(invoice.invoice_date for invoice in invoices)):
+        raise ValidationError(_("The date cannot be before %(day)s.") % {"day": latest})
+
+
+def replace_invoices(found: Sequence[Recalculation], *, invoice_date: date, author: Author) -> None:
+    """Cancel each, and replace it unless its month no longer has days."""
+    book, documents = PriceBook(), []
+    for each in found:
+        documents.append(_credit_note(each.invoice, invoice_date))
+        offsets = _offsets(each)
+        if each.inputs:
+            inputs = replace(each.inputs, items=(*each.inputs.items, *offsets))
+            documents.append(_replacement(each.invoice, each.contract, inputs, invoice_date, book))
+        else:
+            Item.objects.bulk_create(_returned(each, offset) for offset in offsets)
+    _post(documents, author)
+
+
+def reissue(invoice: Invoice, *, invoice_date: date, author: Author) -> None:
+    """The same amounts, addressed as the contract and its customer stand now."""
+    contract = load_contracts([invoice.contract_id])[0]
+    again = _replacement(invoice, contract, invoice.inputs, invoice_date, PriceBook())
+    _post([_credit_note(invoice, invoice_date), again], author)
+
+
+def carry_forward(found: Sequence[Recalculation], *, author: Author) -> None:
+    """The invoices stand, and each difference becomes an item that names its original."""
+    for each in found:
+        old, new = each.invoice, each.bill.for_supply if each.bill else 0
+        assert each.difference
+        item = Item(contract=each.contract, kind=Item.Kind.CORRECTION, day=old.period_end, corrects=old)
+        item.name, item.amount = f"{month_name(old.month)}の訂正差額", each.difference
+        item.formula = f"{old} ({old.invoice_date:%Y/%m/%d}) 訂正後 {new:,}円 − 請求済み {new - each.difference:,}円"
+        item.steps = "\n".join(_changes(old.bill, each.bill))
+        author.save(item)
+    Correction.objects.filter(invoice__in=[each.invoice for each in found]).delete()
+    set_apart_stranded_items({each.contract.pk for each in found})
+
+
+def _changes(old: Bill, new: Bill | None) -> Iterator[str]:
+    figures = {"使用電力量": ("kwh", "kWh"), "契約電力": ("contract_kw", "kW"), "力率": ("power_factor", "%")}
+    for label, (name, unit) in figures.items() if new else ():
+        if getattr(old, name) != getattr(new, name):
+            yield f"{label} {getattr(old, name):,}{unit} → {getattr(new, name):,}{unit}"
+
+
+def _offsets(found: Recalculation) -> list[snapshot.Item]:
+    """The replacement has the whole amount, so differences that were carried must not be billed as well."""
+    old, billed = found.invoice, [item for item in found.carried if item.invoice_id]
+    Item.objects.filter(pk__in=[item.pk for item in found.carried], invoice=None).delete()
+    name = f"{month_name(old.month)}の訂正差額（請求済み）"
+    return [
+        snapshot.Item(None, name, item.day, -item.amount, "taxable", old.inputs.tax_percent, str(item.invoice))
+        for item in billed
+    ]
+
+
+def _returned(found: Recalculation, offset: snapshot.Item) -> Item:
+    values = {name: getattr(offset, name) for name in ("name", "day", "amount", "formula")}
+    return Item(contract=found.contract, kind=Item.Kind.CORRECTION, corrects=found.invoice, **values)
+
+
+def _bill(of: Snapshot) -> Bill:
+    bill = rate(of)
+    assert isinstance(bill, Bill), "its inputs have been rated before"
+    return bill
+
+
+def _credit_note(old: Invoice, invoice_date: date) -> Invoice:
+    """One line for each tax rate, so that it takes back exactly the tax that was charged."""
+    what = f"{month_name(old.month)} 電気料金の取消" if old.bill.parts else "請求の取消"
+    named = f"{old} ({old.invoice_date:%Y/%m/%d}) {old.period_start:%Y/%m/%d}～{old.period_end:%Y/%m/%d}"
+    items = [snapshot.Item(None, what, old.period_end, -r.total, "taxable", r.percent, named) for r in old.bill.taxes]
+    for tax_class in ("exempt", "outside"):
+        if yen := int(sum(line.amount for line in old.bill.month_lines if line.tax_class == tax_class)):
+            items.append(snapshot.Item(None, what, old.period_end, -yen, tax_class, None, named))
+    inputs = Inputs(old.month, (), items=tuple(items or [snapshot.Item(None, what, old.period_end, 0, "outside")]))
+    note = new_invoice(old.contract, old.customer, inputs, _bill(Snapshot(inputs, {})), invoice_date)
+    note.kind, note.replaces, note.due_date = Invoice.Kind.CREDIT_NOTE, old, invoice_date
+    note.customer_name = old.customer_name
+    note.particulars_json = codec.dump(replace(particulars_of(old), chart=(), earlier_balance=0, replaces=""))
+    note.inputs_json, note.bill_json = codec.dump(inputs), codec.dump(note.bill)
+    return note
+
+
+def _replacement(old: Invoice, contract: Contract, inputs: Inputs, invoice_date: date, book: PriceBook) -> Invoice:
+    terms = terms_on(contract, inputs.last if inputs.spans else invoice_date)
+    inputs = replace(inputs, due_rule=due_rule(terms.customer))
+    bill = _bill(stored_snapshot(inputs))
+    invoice = new_invoice(contract, terms.customer, inputs, bill, invoice_date)
+    invoice.kind, invoice.replaces = old.kind, old
+    general = book.supply_terms.get(terms.tariff.code)
+    usual_days = general.due_days if general else (old.due_date - old.invoice_date).days
+    invoice.due_date = payment_due(
+        inputs=inputs, invoice_date=invoice_date, holidays=book.holidays, usual_days=usual_days
+    )
+    frozen = particulars(Issuer.objects.get(), terms.customer, contract, bill, particulars_of(old).chart[:-1])
+    invoice.inputs_json, invoice.bill_json, invoice.particulars_json = map(codec.dump, (inputs, bill, frozen))
+    if bill.parts:
+        invoice.profile_json, invoice.tariff = codec.dump(profile(bill, inputs)), bill.parts[-1].tariff
+    return invoice
+
+
+def _post(documents: Sequence[Invoice], author: Author) -> None:
+    for document in documents:
+        document.run = author.cause if isinstance(author.cause, Run) else None
+        document.approval = author.cause if isinstance(author.cause, Approval) else None
+    Correction.objects.filter(invoice__in=[document.replaces_id for document in documents]).delete()
+    post(documents, author)

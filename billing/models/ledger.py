@@ -1,0 +1,101 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from billing.models.bills import Invoice
+from common.fields import ExactField
+from customers.models import Contract, Customer
+from tariffs.fields import MonthField
+
+
+class Entry(models.Model):
+    """A line of a customer's account. The database refuses to change or delete it; see `billing.guards`.
+
+    Write entries only through `billing.receivables.ledger.post`.
+    """
+
+    class Kind(models.TextChoices):
+        INVOICE = "invoice", _("Invoice")
+        CREDIT_NOTE = "credit_note", _("Credit note")
+        OPENING = "opening", _("Brought forward")
+        PAYMENT = "payment", _("Payment received")
+        REVERSAL = "reversal", _("Reversal")
+        REFUND = "refund", _("Refund")
+        WRITE_OFF = "write_off", _("Write-off")
+        DEPOSIT = "deposit", _("Deposit received")
+        DEPOSIT_APPLIED = "deposit_applied", _("Deposit applied")
+        DEPOSIT_RETURNED = "deposit_returned", _("Deposit returned")
+
+    class Method(models.TextChoices):
+        TRANSFER = "transfer", _("Bank transfer")
+        DEBIT = "debit", _("Direct debit")
+        CARD = "card", _("Credit card")
+        AGENCY = "agency", _("Collection agency")
+
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="entries", verbose_name=_("customer"))
+    kind = models.CharField(_("kind"), max_length=16, choices=Kind)
+    day = models.DateField(_("date"))
+    booked_on = models.DateField(_("booked on"), db_index=True)
+    """The day, or the first of the open month if that day's month was closed."""
+    amount = models.BigIntegerField(_("amount"), default=0)
+    """What it adds to the customer's debt. A payment is negative."""
+    deposit = models.BigIntegerField(_("deposit"), default=0)
+    """What it adds to the deposit that is held."""
+    fee = models.BigIntegerField(_("bank fee"), default=0)
+    """The part of a payment that the payer's bank kept, and the retailer bears."""
+    method = models.CharField(_("payment method"), max_length=10, choices=Method, blank=True)
+    reference = models.CharField(_("reference"), max_length=100, blank=True)
+
+    invoice = models.OneToOneField(Invoice, models.PROTECT, null=True, related_name="entry", verbose_name=_("invoice"))
+    contract = models.ForeignKey(Contract, models.PROTECT, null=True, related_name="+", verbose_name=_("contract"))
+    month = MonthField(_("billing month"), null=True)
+    due_date = models.DateField(_("due date"), null=True)
+    """For a deposit, the last day on which it may be held."""
+    charge = models.BigIntegerField(default=0)
+    interest_base = models.BigIntegerField(default=0)
+    interest_percent = ExactField(max_digits=5, decimal_places=2, default=0)
+
+    debt = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
+    """The first entry of a debt. A credit note or a replacement alters that debt; anything else settles it first."""
+    reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
+
+    operator = models.CharField(_("who"), max_length=200)
+    cause = models.CharField(max_length=100, blank=True)
+    """The key of the file, approval or run behind it."""
+    reason = models.CharField(_("reason"), max_length=200, blank=True)
+    posted_at = models.DateTimeField(_("posted at"), auto_now_add=True)
+
+    class Meta:
+        verbose_name = _("ledger entry")
+        verbose_name_plural = _("ledger")
+        ordering = ["id"]
+        default_permissions = ["view", "add"]
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, [str(self.day), self.get_kind_display(), self.reference]))
+
+
+class ClosedMonth(models.Model):
+    """Nothing more is booked in this month or an earlier one."""
+
+    month = MonthField(_("month"), unique=True)
+    closed_by = models.CharField(_("closed by"), max_length=200)
+    closed_at = models.DateTimeField(_("closed at"), auto_now_add=True)
+
+    class Meta:
+        verbose_name = _("closed month")
+        verbose_name_plural = _("closed months")
+        ordering = ["-month"]
+        default_permissions = ["view", "add"]
+
+    def __str__(self) -> str:
+        return str(self.month)
+
+
+class CustomerAccount(Customer):
+    """Gives a customer's ledger a page of its own."""
+
+    class Meta:
+        proxy = True
+        verbose_name = _("customer's account")
+        verbose_name_plural = _("customers' accounts")
+        default_permissions = ["view"]

@@ -1,0 +1,89 @@
+"""Unsaved entries for `ledger.post`. Each function raises ValidationError if the account does not allow it.
+
+Make and post an entry under one `changing_inputs`, so that the account cannot change in between.
+"""
+
+import re
+from datetime import date
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from billing.models import Entry
+from billing.receivables import ledger
+from intake.cells import fold
+
+Kind = Entry.Kind
+
+MOST_YEN = 10**12
+
+
+def check_amount(yen: int, *, most: int = MOST_YEN) -> None:
+    if yen < 1:
+        raise ValidationError(_("The amount must be 1 yen or more."))
+    if yen > most:
+        raise ValidationError(_("The amount can be at most %(yen)s yen.") % {"yen": f"{max(0, most):,}"})
+
+
+def check_no_card_number(text: str) -> None:
+    """Any run of 14 to 16 digits that passes the Luhn check is taken for one."""
+    for run in re.findall(r"(?<![0-9])(?:[0-9][- ]?){13,15}[0-9](?![0-9])", fold(text)):
+        digits = [int(digit) for digit in reversed(run) if digit.isdigit()]
+        if sum(sum(divmod(digit * (1 + place % 2), 10)) for place, digit in enumerate(digits)) % 10 == 0:
+            raise ValidationError(_("This looks like a card number, which must not be stored."))
+
+
+def payment(
+    customer_id: int, *, day: date, yen: int, method: str, fee: int = 0, debt: Entry | None = None, reference: str = ""
+) -> Entry:
+    """`yen` arrived, and `fee` is forgiven on top. `debt` is any entry of the debt that it settles first."""
+    check_amount(yen)
+    if debt and debt.customer_id != customer_id:
+        raise ValidationError(_("That invoice is another customer's."))
+    return Entry(
+        customer_id=customer_id,
+        kind=Kind.PAYMENT,
+        day=day,
+        amount=-(yen + fee),
+        fee=fee,
+        method=method,
+        debt_id=(debt.debt_id or debt.pk) if debt else None,
+        reference=reference[:100],
+    )
+
+
+def reversal(entry: Entry, *, day: date) -> Entry:
+    """Undoes an entry as if it had never been. An invoice is undone by its credit note instead."""
+    account = ledger.account(entry.customer_id)
+    if entry.invoice_id or entry not in account.standing:
+        raise ValidationError(_("This entry cannot be reversed, or has been already."))
+    if day < entry.day:
+        raise ValidationError(_("The date cannot be before %(day)s.") % {"day": entry.day})
+    if account.deposit < entry.deposit:
+        raise ValidationError(_("The deposit has been applied or returned since."))
+    undone = {name: -getattr(entry, name) for name in ("amount", "deposit", "fee")}
+    same = {name: getattr(entry, name) for name in ("customer_id", "method", "reference")}
+    return Entry(kind=Kind.REVERSAL, day=day, reverses=entry, **undone, **same)
+
+
+def refundable(customer_id: int) -> int:
+    """Credit, unless it is no more than what was written off."""
+    account = ledger.account(customer_id)
+    return max(0, account.credit + sum(entry.amount for entry in account.standing if entry.kind == Kind.WRITE_OFF))
+
+
+def refund(customer_id: int, *, day: date, yen: int) -> Entry:
+    check_amount(yen, most=refundable(customer_id))
+    return Entry(customer_id=customer_id, kind=Kind.REFUND, day=day, amount=yen, method=Entry.Method.TRANSFER)
+
+
+def write_off(debt: Entry, *, day: date, yen: int) -> Entry:
+    found = ledger.account(debt.customer_id).debt(debt.pk)
+    check_amount(yen, most=found.open if found else 0)
+    assert found
+    if day < (latest := max(entry.day for entry in (found.current, *(entry for entry, _yen in found.paid)))):
+        raise ValidationError(_("The date cannot be before %(day)s.") % {"day": latest})
+    reference = found.current.reference
+    return Entry(
+        customer_id=debt.customer_id, kind=Kind.WRITE_OFF, day=day, amount=-yen, debt=found.first, reference=reference
+    )

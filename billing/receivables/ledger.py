@@ -1,0 +1,124 @@
+"""Reading accounts, and the one way to add to them."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
+
+from django.db.models import Max, Q, Sum
+
+from audit import trail
+from billing.models import ClosedMonth, Entry, Invoice
+from billing.receivables import interest
+from billing.receivables.account import Account, work_out
+from common.locks import changing_inputs
+from intake.writing import batches
+
+Kind = Entry.Kind
+
+
+def accounts(customer_ids: Collection[int], only: Q | None = None) -> dict[int, Account]:
+    """By customer id, for up to a few hundred. `only` picks the entries, such as those up to a day."""
+    by_customer: defaultdict[int, list[Entry]] = defaultdict(list)
+    for entry in Entry.objects.filter(only or Q(), customer__in=customer_ids):
+        by_customer[entry.customer_id].append(entry)
+    return {pk: work_out(by_customer[pk]) for pk in customer_ids}
+
+
+def account(customer_id: int) -> Account:
+    return accounts([customer_id])[customer_id]
+
+
+def owing(only: Q | None = None) -> Iterator[tuple[int, Account]]:
+    """Every customer who owes something, in the order of their codes."""
+    balances = Entry.objects.filter(only or Q()).values("customer").annotate(owed=Sum("amount")).filter(owed__gt=0)
+    for ids in batches([row["customer"] for row in balances.order_by("customer__code")], 200):
+        yield from accounts(ids, only).items()
+
+
+def first_open_day() -> date:
+    closed = ClosedMonth.objects.aggregate(last=Max("month"))["last"]
+    return (closed + 1).first if closed else date.min
+
+
+def post(entries: Sequence[Entry], author: trail.Author) -> None:
+    """Add unsaved entries, as `billing.receivables.entries` makes them, and bring interest up to date."""
+    with changing_inputs():
+        _store(entries, author)
+        refresh({entry.customer_id for entry in entries}, author)
+
+
+def _store(entries: Sequence[Entry], author: trail.Author) -> None:
+    open_from = first_open_day()
+    for entry in entries:
+        entry.booked_on, entry.operator = max(entry.day, open_from), author.operator
+        entry.cause, entry.reason = trail.key(author.cause) if author.cause else "", entry.reason or author.reason[:200]
+    Entry.objects.bulk_create(entries, batch_size=500)
+
+
+def refresh(customer_ids: Collection[int], author: trail.Author) -> None:
+    for ids in batches(sorted(customer_ids), 200):
+        found = accounts(ids)
+        while mends := [entry for each in found.values() for entry in _shrunk_write_off(each)]:
+            _store(mends, author)
+            found = accounts(ids)
+        interest.bring_up_to_date(found)
+
+
+def _shrunk_write_off(of: Account) -> Iterator[Entry]:
+    """A write-off that its debt no longer needs, after a correction or a payment dated before it, would be a gift."""
+    for entry in (entry for entry in of.standing if entry.kind == Kind.WRITE_OFF):
+        debt = of.debt(entry.debt_id)
+        needed = sum(yen for credit, yen in debt.paid if credit == entry) if debt else 0
+        if needed < -entry.amount:
+            same = {"customer_id": entry.customer_id, "day": entry.day, "reference": entry.reference}
+            yield Entry(kind=Kind.REVERSAL, amount=-entry.amount, reverses=entry, **same)
+            if needed:
+                yield Entry(kind=Kind.WRITE_OFF, amount=-needed, debt_id=entry.debt_id, reason=entry.reason, **same)
+            return
+
+
+def post_invoices(invoices: Sequence[Invoice], author: trail.Author) -> None:
+    """For the transaction that issues them, under its numbering lock."""
+    originals = Entry.objects.filter(invoice__in=[invoice.replaces_id for invoice in invoices if invoice.replaces_id])
+    by_invoice = {entry.invoice_id: entry for entry in originals}
+    _store([_invoice_entry(invoice, by_invoice.get(invoice.replaces_id)) for invoice in invoices], author)
+
+
+def _invoice_entry(invoice: Invoice, replaced: Entry | None) -> Entry:
+    entry = Entry(
+        customer_id=invoice.customer_id,
+        kind=Kind.CREDIT_NOTE if invoice.kind == Invoice.Kind.CREDIT_NOTE else Kind.INVOICE,
+        day=invoice.invoice_date,
+        amount=invoice.total,
+        reference=str(invoice),
+        invoice=invoice,
+        contract_id=invoice.contract_id,
+        month=invoice.month,
+        due_date=invoice.due_date,
+    )
+    if replaced and replaced.customer_id == invoice.customer_id:
+        entry.debt_id = replaced.debt_id or replaced.pk
+    bill, inputs = invoice.bill, invoice.inputs
+    if inputs.spans and (version := inputs.spans[-1].version) and inputs.tax_percent is not None:
+        # A discount that eats into the charge leaves only the rest to be paid.
+        entry.charge, entry.interest_percent = max(0, min(bill.charge, bill.total)), version.terms.interest_percent
+        base = interest.interest_base(charge=bill.charge, surcharge=bill.surcharge, tax_percent=inputs.tax_percent)
+        entry.interest_base = max(0, base) * entry.charge // bill.charge if entry.charge else 0
+    return entry
+
+
+def after_issue(invoices: Sequence[Invoice], author: trail.Author) -> None:
+    """An ordinary invoice changes no interest, unless it is dated before payments that are already known."""
+    if not invoices:
+        return
+    later = Entry.objects.filter(customer__in={invoice.customer_id for invoice in invoices}, amount__lt=0)
+    later = later.filter(day__gte=min(invoice.invoice_date for invoice in invoices))
+    corrected = {invoice.customer_id for invoice in invoices if invoice.replaces_id}
+    refresh(corrected | set(later.values_list("customer_id", flat=True)), author)
+    interest.set_apart_stranded_items({invoice.contract_id for invoice in invoices if invoice.contract.ends_on})
+
+
+def earlier_balances(customer_ids: Collection[int], day: date) -> dict[int, int]:
+    """What each customer owed when the day began, less what they paid on it."""
+    known = Entry.objects.filter(Q(day__lt=day) | Q(day=day, invoice=None), customer__in=customer_ids)
+    return dict(known.values_list("customer").annotate(Sum("amount")).order_by())
