@@ -62,8 +62,9 @@ def _write_prices(job: Import, rows: list[Row]) -> None:
             job.table.problem(cause + suggestion(row["scheme"], list(schemes)), row.number, "scheme")
             continue
         contract = contracts[row["contract_no"]]
-        values = {"contract": contract, "kind": row["price_kind"], "band": row["band"] or "", "value": row["value"]}
-        values |= {"scheme": schemes.get((row["scheme"] or "").casefold()), **_dates(job, row)}
+        values = {"contract": contract, "kind": row["price_kind"], "band": row["band"] or "", **_dates(job, row)}
+        given = {"value": row["value"], "scheme": schemes.get((row["scheme"] or "").casefold())}
+        values |= {name: value for name, value in given.items() if job.table.has(name)}
         key = trail.key(ContractPrice(**values))
         price = stored[key] = job.put(stored.get(key) or ContractPrice(), values, row, columns={"kind": "price_kind"})
         row_of[id(price)] = row

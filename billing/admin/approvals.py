@@ -17,6 +17,7 @@ from audit import approvals, edits
 from audit.models import Approval
 from audit.trail import Author
 from billing import tasks
+from billing.admin import correction_requests
 from billing.admin.accounts import post_approved
 from billing.desk import review, uploads
 from billing.desk.followers import followers
@@ -24,6 +25,7 @@ from billing.desk.impact import impact
 from billing.imports import NEED_APPROVAL
 from billing.models import Draft, Entry, Office, UploadedFile
 from billing.receivables import ledger
+from billing.receivables.interest import set_apart_stranded_items
 from billing.runs import separate
 from common.admin_base import RecordAdmin, admin_url, require
 from customers.models import User
@@ -48,9 +50,13 @@ def _author(approval: Approval) -> Author:
 
 def _edit(approval: Approval) -> None:
     edits.carry_out(approval.payload["edits"], _author(approval))
-    for edit in (edit for edit in approval.payload["edits"] if edit["row"].startswith("customers.waiver:")):
-        billed = Entry.objects.filter(contract=(edit["values"] or edit["was"])["contract_id"])
-        ledger.refresh(set(billed.values_list("customer_id", flat=True)), _author(approval))
+    for edit in approval.payload["edits"]:
+        model, row = edit["row"].partition(":")[0], edit["values"] or edit["was"]
+        if model == "billing.item":
+            set_apart_stranded_items([row["contract_id"]])
+        elif model == "customers.waiver":
+            billed = Entry.objects.filter(contract=row["contract_id"])
+            ledger.refresh(set(billed.values_list("customer_id", flat=True)), _author(approval))
 
 
 def _unedited_draft(approval: Approval) -> TariffVersion | None:
@@ -99,9 +105,12 @@ def _items_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
         return {"fault": " ".join(error.messages)}
 
 
-def _issue_items(approval: Approval) -> None:
-    separate.issue_approved(approval)
-    transaction.on_commit(lambda: tasks.wake(tasks.send_mail))
+def _mailing(issue: Callable[[Approval], None]) -> Callable[[Approval], None]:
+    def carry_out(approval: Approval) -> None:
+        issue(approval)
+        transaction.on_commit(lambda: tasks.wake(tasks.send_mail))
+
+    return carry_out
 
 
 KINDS = {
@@ -110,7 +119,9 @@ KINDS = {
     "files": Kind(_files_context, uploads.import_approved),
     "issue": Kind(_issue_context, _issue),
     "entry": Kind(lambda request, approval: {"account": ledger.account(approval.payload["customer"])}, post_approved),
-    "items": Kind(_items_context, _issue_items),
+    "items": Kind(_items_context, _mailing(separate.issue_approved)),
+    "correction": Kind(correction_requests.request_context, _mailing(correction_requests.carry_out)),
+    "reissue": Kind(lambda request, approval: {}, _mailing(correction_requests.reissue)),
 }
 
 

@@ -17,6 +17,7 @@ from django.utils.translation import gettext_lazy as _
 from audit.admin_base import author
 from billing.admin.contract_pages import ContractPages, Tool
 from billing.desk import ending
+from billing.receivables.interest import set_apart_stranded_items
 from billing.runs.meter_data import load_contracts
 from common.admin_base import admin_url
 from common.locks import changing_inputs
@@ -79,6 +80,7 @@ class EndingPage(ContractPages):
         try:
             with changing_inputs():
                 changes.end(contract, **form.ending, author=author(request, form.grounds))
+                set_apart_stranded_items([contract.pk])
                 preview = None if confirmed else ending.preview(load_contracts([contract.pk])[0])
                 transaction.set_rollback(not confirmed)
         except ValidationError as error:

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.contrib import admin, messages
 from django.contrib.admin.options import IncorrectLookupParameters
-from django.core.exceptions import BadRequest
+from django.core.exceptions import BadRequest, ValidationError
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
@@ -14,31 +14,40 @@ from django.utils.translation import gettext_lazy as _
 
 from audit import trail
 from billing.admin.bills import BillAdmin, MonthFilter
+from billing.admin.correction_requests import ReasonedIssueForm, ask_to_reissue
 from billing.admin.invoice_search import RangeFilter
+from billing.corrections.replacing import addressee
 from billing.desk.sources import sources
 from billing.invoices import downloads
+from billing.invoices.particulars import particulars_of
 from billing.invoices.pdfs import pdf_response
 from billing.invoices.rendering import PdfError
 from billing.invoices.sheet import invoice_context
 from billing.models import Draft, Invoice
 from billing.rating.engine import rate
+from billing.receivables import ledger
 from billing.runs.lookback import stored_snapshot
-from common.admin_base import admin_url
+from billing.templatetags.bills import bill_name
+from common.admin_base import admin_url, require
 from common.spreadsheets import csv_download, download
 
 
 @admin.register(Invoice)
 class InvoiceAdmin(BillAdmin):
-    list_display = ["number", "month", "contract", "customer", "amount", "dated", "mailed", "pdf_link"]
+    list_display = ["number", "name", "contract", "customer", "amount", "dated", "mailed", "pdf_link"]
     list_filter = [RangeFilter, MonthFilter]
     fields = ["contract", "customer", "run", "issued_at", "mailed"]
     list_select_related = [*BillAdmin.list_select_related, "mail"]
-    object_pages = ("pdf",)
+    object_pages = ("pdf", "reissue")
     list_pages = ("archive", "lines")
 
     @admin.display(description=_("Invoice date"), ordering="invoice_date")
     def dated(self, invoice: Invoice) -> str:
         return date_format(invoice.invoice_date, "SHORT_DATE_FORMAT")
+
+    @admin.display(description=_("billing month"), ordering="month")
+    def name(self, invoice: Invoice) -> str:
+        return bill_name(invoice)
 
     @admin.display(description=_("Mail"))
     def mailed(self, invoice: Invoice) -> str:
@@ -83,7 +92,25 @@ class InvoiceAdmin(BillAdmin):
             **invoice_context(obj),
             "reprices": rate(stored_snapshot(obj.inputs)) == obj.bill,
             "sources": sources(obj),
+            "followed_by": Invoice.objects.filter(replaces=obj).only("sequence", "kind").order_by("sequence"),
+            "debt": ledger.account(obj.customer_id).debt(obj.entry.pk),
+            "may_reissue": self._may_reissue(request, obj),
         }
+
+    def _may_reissue(self, request: HttpRequest, invoice: Invoice) -> bool:
+        live = invoice.kind != Invoice.Kind.CREDIT_NOTE and not invoice.cancelled_at
+        return live and request.user.has_perm("billing.change_correction")
+
+    def reissue_page(self, request: HttpRequest, invoice: Invoice) -> HttpResponseBase:
+        require(self._may_reissue(request, invoice))
+        form = ReasonedIssueForm(request.POST or None)
+        if form.is_valid():
+            try:
+                return redirect(admin_url(ask_to_reissue(request, invoice, form.cleaned_data)))
+            except ValidationError as error:
+                form.add_error(None, error)
+        shown = {"was": particulars_of(invoice).customer, "addressee": addressee(invoice)}
+        return self.page(request, "reissue", _("Reissue for a wrong addressee"), original=invoice, form=form, **shown)
 
     def pdf_page(self, request: HttpRequest, invoice: Invoice) -> HttpResponseBase:
         try:

@@ -80,14 +80,20 @@ class ItemAdmin(ApprovedAdmin):
         """Show the working, and save the item once the same working is confirmed."""
         item = form.item if form.is_valid() else None
         shown = separate.seal([item]) if item else ""
+        others = Item.objects.filter(contract=item.contract, kind=Item.Kind.PENALTY) if item and item.steps else ()
+        cautions = [
+            _("The contract has a penalty already: %(working)s") % {"working": other.formula} for other in others
+        ]
         if not item or "confirm" not in request.POST or request.POST.get("shown") != shown:
-            return self.page(request, "worked", title, original=original, form=form, item=item, shown=shown)
+            return self.page(
+                request, "worked", title, original=original, form=form, item=item, shown=shown, cautions=cautions
+            )
         with changing_inputs():
             same = Item.objects.filter(contract=item.contract, formula=item.formula, steps=item.steps).first()
             if same:
                 messages.warning(request, _("This item has already been entered."))
             else:
-                self.write(request, item, [item], [], cautions=[])
+                self.write(request, item, [item], [], cautions=cautions)
         return redirect(admin_url(vars(request).get("approval") or same or item))
 
     @admin.action(description=_("Ask for the selected items to be invoiced on their own"), permissions=["change"])

@@ -48,6 +48,13 @@ def replace_invoices(found: Sequence[Recalculation], *, invoice_date: date, auth
     _post(documents, author)
 
 
+def addressee(invoice: Invoice) -> str:
+    """Whom a reissued invoice would go to."""
+    day = invoice.period_end if invoice.kind == Invoice.Kind.MONTHLY else invoice.invoice_date
+    customer = terms_on(invoice.contract, day).customer
+    return " ".join(filter(None, [str(customer), customer.postal_code, customer.address]))
+
+
 def reissue(invoice: Invoice, *, invoice_date: date, author: Author) -> None:
     """The same amounts, addressed as the contract and its customer stand now."""
     contract = load_contracts([invoice.contract_id])[0]
@@ -116,7 +123,7 @@ def _credit_note(old: Invoice, invoice_date: date) -> Invoice:
 
 
 def _replacement(old: Invoice, contract: Contract, inputs: Inputs, invoice_date: date, book: PriceBook) -> Invoice:
-    terms = terms_on(contract, inputs.last if inputs.spans else invoice_date)
+    terms = terms_on(contract, inputs.last if inputs.spans else old.invoice_date)
     inputs = replace(inputs, due_rule=due_rule(terms.customer))
     bill = _bill(stored_snapshot(inputs))
     invoice = new_invoice(contract, terms.customer, inputs, bill, invoice_date)

@@ -48,8 +48,8 @@ def penalty(contract: Contract, proper: ProperUse) -> Item:
     def as_proper(month: Repricing) -> Repricing:
         return lookback.changed(month, lambda span: _spans(span, proper, lookback, month.billed.month))
 
-    every = timeline.month_of(proper.first).through(timeline.month_of(proper.last))
-    months = tuple(as_proper(lookback.with_charge(month)) for month in every)
+    every = (timeline.month_of(proper.first), timeline.month_of(proper.last))
+    months = tuple(map(as_proper, lookback.settled(*every)))
     found = repricing.differences(months, stored_snapshot(Inputs(every[-1], (), true_ups=months)))
     if isinstance(found, Held):
         raise ValidationError(list(dict.fromkeys(map(holds.message, found.holds))))

@@ -75,7 +75,8 @@ def split(inputs: Inputs, loads: Sequence[list[load.DayLoad]], measured_kws: Seq
     def key(place: int) -> tuple[object, ...]:
         span = inputs.spans[place]
         terms = span.terms
-        return span.period, span.version, span.deal, terms.voltage_kv, terms.co2_free, terms.contract_kw, kws(place)
+        prices = (terms.tariff, span.version, span.deal)
+        return span.period, prices, terms.voltage_kv, terms.co2_free, terms.contract_kw, kws(place)
 
     parts = []
     for _, group in groupby(range(len(inputs.spans)), key):

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
-from billing.rating import load
 from billing.rating.snapshot import Hold, Registered, RegisterUse
 from billing.rating.statement import Register, Statement, Unread
 from billing.rating.timeline import Timeline
@@ -44,15 +43,23 @@ def reading(timeline: Timeline, month: Month) -> Reading:
         return _read(timeline, month, statement, before[::-1], by_days=from_start)
     if from_start:
         return _from_next(timeline, month, statement)
+    if not on_register(timeline, month + 1):  # No reading would ever true it up.
+        return _held(timeline, month, "missing_readings", "final_reading")
     return _estimate(timeline, month, statement, previous=(before[-1] if before else month) - 1)
 
 
 def trued_up(estimated: Statement | None, own: Statement | None, later: Reading) -> Statement | None:
     """An estimated month's statement once it is read. Its power factor is trued up like its use (附則3(2))."""
-    if estimated is None or load.stated_power_factor(own) is not None:
+    if estimated is None or own is None:
         return estimated
-    power_factor = load.stated_power_factor(later.statement)
-    return estimated if power_factor is None else replace(estimated, power_factor=Decimal(power_factor))
+    demand = estimated.max_demand_kw or own.max_demand_kw
+    return _filled(_filled(replace(own, max_demand_kw=demand), later.statement), estimated)
+
+
+def settling_month(timeline: Timeline, month: Month) -> Month | None:
+    """The month whose reading trues up this one."""
+    read = month + len(_unread_run(timeline, month, 1)) + 1
+    return read if on_register(timeline, read) and month in reading(timeline, read).settles else None
 
 
 def _held(timeline: Timeline, month: Month, reason: str, detail: str, **facts: str) -> Reading:
@@ -79,7 +86,7 @@ def _days(timeline: Timeline, month: Month) -> int:
 
 def _scaled(registered: Registered, basis: str, share: Fraction, text: str) -> Registered:
     uses = (replace(use, kwh=use.kwh * share, formula=f"{use.formula} {text}".strip()) for use in registered.uses)
-    return Registered(basis, tuple(uses))
+    return replace(registered, basis=basis, uses=tuple(uses))
 
 
 def _read(timeline: Timeline, month: Month, statement: Statement, unread: list[Month], *, by_days: bool) -> Reading:
@@ -120,15 +127,16 @@ def _estimate(timeline: Timeline, month: Month, statement: Statement, *, previou
     if statement.unread == Unread.DISASTER and registered.basis == "shared":
         count = len(_unread_run(timeline, previous, -1)) + 1
         uses = tuple(filter(None, map(_use, last.statement.registers)))
-        registered = _scaled(Registered("read", uses), "", Fraction(1, count), f"÷ {count}か月")
+        registered = _scaled(replace(registered, uses=uses), "", Fraction(1, count), f"÷ {count}か月")
     return Reading(replace(registered, basis="estimated"), _filled(statement, last.statement))
 
 
 def _filled(statement: Statement, source: Statement | None) -> Statement:
     if source and statement.max_demand_kw is None:
         statement = replace(statement, max_demand_kw=source.max_demand_kw)
-    if load.stated_power_factor(statement) is None and (power_factor := load.stated_power_factor(source)) is not None:
-        statement = replace(statement, power_factor=Decimal(power_factor))
+    if source and statement.power_factor is None and statement.reactive_kvarh is None:
+        figures = {name: getattr(source, name) for name in ("power_factor", "active_kwh", "reactive_kvarh")}
+        statement = replace(statement, **figures)
     return statement
 
 
@@ -144,13 +152,22 @@ def _whole(timeline: Timeline, month: Month, statement: Statement, *, last_read:
         uses.append(use)
     same_point = timeline.stated_point(last_read) == timeline.stated_point(month)
     earlier = timeline.statement(last_read) if same_point and on_register(timeline, last_read) else None
-    if earlier and not (statement.new_meter or earlier.kwh_agreed):
-        ends = {r.bands: r.end for r in earlier.registers if r.meter == earlier.registers[-1].meter}
-        for register in (r for r in statement.registers if r.meter == statement.registers[0].meter):
-            if ends.get(register.bands, register.start) != register.start:
-                readings = {"start": figure(register.start), "end": figure(ends[register.bands])}
-                return _held(timeline, month, "register_conflict", "register_start", **readings)
-    return Reading(Registered("read", tuple(uses)), _with_demand(timeline, month, statement))
+    goes_on = earlier and earlier.registers and not (statement.new_meter or earlier.kwh_agreed)
+    if earlier and goes_on and (readings := _break(earlier.registers, statement.registers)):
+        return _held(timeline, month, "register_conflict", "register_start", **readings)
+    registered = Registered("read", tuple(uses), sum((use.kwh for use in uses), Fraction()))
+    return Reading(registered, _with_demand(timeline, month, statement))
+
+
+def _break(earlier: tuple[Register, ...], later: tuple[Register, ...]) -> dict[str, str]:
+    """The first start reading that is not the last end reading. A lone register may have changed its label."""
+    ends = {register.bands: register.end for register in earlier if register.meter == earlier[-1].meter}
+    starts = [register for register in later if register.meter == later[0].meter]
+    for register in starts:
+        end = next(iter(ends.values())) if len(ends) == len(starts) == 1 else ends.get(register.bands)
+        if end != register.start:
+            return {"start": figure(register.start), "end": "—" if end is None else figure(end)}
+    return {}
 
 
 def _use(register: Register) -> RegisterUse | None:
@@ -167,7 +184,9 @@ def _use(register: Register) -> RegisterUse | None:
 def _with_demand(timeline: Timeline, month: Month, statement: Statement) -> Statement:
     """Unless it is stated, the highest that any of the period's meters shows (附則3(1)ロ, ハ, ホ(ロ))."""
     shown = [Fraction(r.demand) * Fraction(r.multiplier) for r in statement.registers if r.demand is not None]
-    if statement.max_demand_kw is not None or not shown:
+    # With half hours on other days, the registers' demand is not the month's.
+    mixed = not all(stretch.terms.has_register for stretch in timeline.stretches(month))
+    if statement.max_demand_kw is not None or not shown or mixed:
         return statement
     loss = Fraction(timeline.stretches(month)[-1].terms.loss_percent)
     return replace(statement, max_demand_kw=Decimal(whole_kw(max(shown) * (1 + loss / 100))))

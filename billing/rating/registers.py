@@ -85,12 +85,6 @@ def counts_all_day(inputs: Inputs) -> bool:
 def power_factor(inputs: Inputs) -> int | None:
     """The statement's. For a whole day's, the registers can supply the active energy."""
     statement, registered = inputs.statement, inputs.registered
-    if (
-        statement
-        and statement.active_kwh is None
-        and registered
-        and registered.basis == "read"
-        and counts_all_day(inputs)
-    ):
-        statement = replace(statement, active_kwh=as_decimal(sum(use.kwh for use in registered.uses)))
+    if statement and statement.active_kwh is None and registered and registered.read_kwh and counts_all_day(inputs):
+        statement = replace(statement, active_kwh=as_decimal(registered.read_kwh))
     return load.stated_power_factor(statement)

@@ -30,14 +30,14 @@ def as_billed(month: Repricing, rows: Snapshot) -> Bill | Held:
     if isinstance(result, Bill):
         return result
     name = str(month.billed.month)
-    if any(hold.detail == "old_charge" for hold in result.holds):
-        return Held((Hold("missing_earlier_bill", "old_charge", {"month": name}),))
     reasons = " ".join(dict.fromkeys(hold.reason for hold in result.holds))
     return Held((Hold("missing_earlier_bill", "earlier", {"month": name, "reasons": reasons}),))
 
 
 def on_other_terms(month: Repricing, billed: Bill, rows: Snapshot) -> Bill | Held:
     """At the contract power that was billed, unless the other terms name one."""
+    if month.charge_unknown:
+        return Held((Hold("missing_earlier_bill", "old_charge", {"month": str(billed.month)}),))
     spans = tuple(
         replace(span, terms=replace(span.terms, contract_kw=span.terms.contract_kw or kw))
         for span in month.other.spans

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from billing.rating import load
-from billing.rating.bill import Bill
+from billing.rating.bill import Bill, LineKind
 from billing.rating.profile import Profile
 from billing.rating.snapshot import Snapshot
 from common.halfhours import SLOTS
@@ -126,7 +126,7 @@ def _costly(bill: Bill, snapshot: Snapshot) -> Iterator[Finding]:
         yield Finding(
             "agree_power", {"now": f"{bill.contract_kw:,}", "limit": f"{span.version.terms.measured_below_kw:,}"}
         )
-    if bill.settlement:
+    if any(line.kind == LineKind.SETTLEMENT for line in bill.month_lines):
         yield Finding("settlement", {"yen": f"{bill.settlement:,}"})
     if snapshot.inputs.registered and snapshot.inputs.registered.basis == "estimated":
         yield Finding("estimated")

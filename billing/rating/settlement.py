@@ -33,7 +33,7 @@ def early_ends(timeline: Timeline, first: date, last: date, *, old_equipment: Ca
     for old, new in pairwise(timeline.terms):
         if new.contract_kw and (old.contract_kw or 0) < new.contract_kw:
             rises.append(Rise(new.effective_from, old.contract_kw))
-        if old.contract_kw != new.contract_kw and not (old.contract_kw or 10**9) < (new.contract_kw or 0):
+        if old.contract_kw and (new.contract_kw or 0) < old.contract_kw:
             falls.append(new.effective_from)
     for change in timeline.changes:
         if change.day > start.effective_from and timeline.terms_on(change.day).contract_kw is None:

@@ -100,6 +100,8 @@ class Registered:
     basis: str
     """`read`, `agreed`, `estimated`, `averaged` over unread months, or `shared` by days with a short first period."""
     uses: tuple[RegisterUse, ...]
+    read_kwh: Fraction | None = None
+    """All that the reading showed, which may cover other months too."""
 
 
 @dataclass(frozen=True)
@@ -110,6 +112,8 @@ class Repricing:
     other: "Inputs"
     charge: int | None = None
     """What an earlier system billed, where it did."""
+    charge_unknown: bool = False
+    """An earlier system billed it, and its charge has not been imported."""
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,14 @@ _DETAILS = {
         _("%(point)s was not read for %(month)s, and has no earlier reading to estimate from. Agree its use."),
         _STATEMENT,
     ),
+    "final_reading": (
+        _("%(month)s is the last month of %(point)s on this meter, so it needs a reading or an agreed use."),
+        _STATEMENT,
+    ),
+    "read_since": (
+        _("The invoice for %(month)s took its reading as one month's. Correct it, or enter this month's readings."),
+        "billing_correction_changelist",
+    ),
     "demand": (_("The %(month)s statement for %(point)s needs the maximum demand."), _STATEMENT),
     "band_registers": (
         _("Tariff %(tariff)s needs exactly one register of %(point)s for each band: %(bands)s."),
@@ -144,6 +152,7 @@ def remedy_url(hold: Hold, draft_id: int) -> str | None:
         "adjustment": {"kind": "adjustment", "applies_to": facts.get("scheme"), "month": facts.get("month")},
         "earlier": {"month": facts.get("month")},
         "own_band": {},
+        "read_since": {},
         "fuel_window": {"window_start": facts.get("first", "")[:7]},
     }
     known = by_detail.get(hold.detail, {"q": facts.get("point") or facts.get("tariff")})

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from billing.models import Invoice, OldBill
 from billing.rating import readings, settlement
-from billing.rating.snapshot import EarlyEnd, Hold, Inputs, RegisterUse, Repricing, Snapshot, Span
+from billing.rating.snapshot import EarlyEnd, Inputs, RegisterUse, Repricing, Snapshot, Span
 from billing.rating.timeline import Timeline
 from billing.runs.own_month import OwnMonth, waiver
 from customers.models import Contract, MeterDay, Statement, Waiver
@@ -38,26 +38,36 @@ class Lookback:
 
     def as_billed(self, month: Month) -> Repricing:
         """From its invoice. Failing that, as it stands now, at the earlier system's charge if that one billed it."""
-        of_month = {"contract": self.contract, "month": month}
-        if month != self.now.month and (invoice := Invoice.objects.live_monthly().filter(**of_month).first()):
+        if month == self.now.month:
+            inputs = self.now.inputs(self.contract)
+            return Repricing(inputs, inputs)
+        of_month, first = {"contract": self.contract, "month": month}, self.contract.first_billed_month
+        if invoice := Invoice.objects.live_monthly().filter(**of_month).first():
             inputs = replace(invoice.inputs, true_ups=(), early_ends=(), items=())
             return Repricing(inputs, inputs)
-        own = self.now if month == self.now.month else OwnMonth([self.contract], month, self.now.book)
-        inputs = own.inputs(self.contract)
-        old = OldBill.objects.filter(**of_month).first() if month != self.now.month else None
-        return Repricing(inputs, inputs, old.charge if old else None)
+        inputs = OwnMonth([self.contract], month, self.now.book).inputs(self.contract)
+        old = None if first and first <= month else OldBill.objects.filter(**of_month).first()
+        return Repricing(inputs, inputs, old.charge if old else None, bool(first and month < first and not old))
 
-    def with_charge(self, month: Month) -> Repricing:
-        """As `as_billed`, but held if an earlier system billed the month and its charge is not known."""
-        found, first = self.as_billed(month), self.contract.first_billed_month
-        if found.charge is None and first and month < first and month != self.now.month:
-            lacking = Hold("missing_earlier_bill", "old_charge", {"month": str(month)})
-            return replace(found, billed=replace(found.billed, holds=(*found.billed.holds, lacking)))
+    def settled(self, first: Month, last: Month) -> list[Repricing]:
+        """Those of the months that have days. One that was estimated counts as its true-up left it."""
+        found = []
+        for month in map(self.as_billed, first.through(last)):
+            inputs = month.billed
+            read = inputs.registered and readings.settling_month(self.timeline, inputs.month)
+            if read and read <= self.now.month:
+                inputs = self._trued_up(inputs, readings.reading(self.timeline, read))
+                found.append(Repricing(inputs, inputs))
+            elif inputs.spans or self.timeline.conflict(inputs.month):
+                found.append(month)
         return found
 
     def changed(self, month: Repricing, change: Callable[[Span], Iterator[Span]]) -> Repricing:
         """Give the other side other spans. Registers for bands that these lack are added together."""
-        other = replace(month.other, spans=tuple(new for span in month.other.spans for new in change(span)))
+        spans = [new for span in month.other.spans if not span.energy_only for new in change(span)]
+        for extra in (span for span in month.other.spans if span.energy_only):
+            spans.append(self.now.book.end_day(spans[-1], extra, month.other.month))
+        other = replace(month.other, spans=tuple(spans))
         bands = {rule.band for span in other.spans if span.version for rule in span.version.bands}
         if other.registered and any(set(use.bands) - bands for use in other.registered.uses):
             by_meter: defaultdict[int, Fraction] = defaultdict(Fraction)
@@ -69,22 +79,23 @@ class Lookback:
 
     def true_ups(self) -> tuple[Repricing, ...]:
         """附則3(1)イ(イ), (ハ): the estimated months, at the monthly mean of the reading that now covers them."""
-        read, found = readings.reading(self.timeline, self.now.month), []
-        for month in read.settles:
-            then = self.with_charge(month)
-            statement = readings.trued_up(then.billed.statement, self.timeline.statement(month), read)
-            found.append(replace(then, other=replace(then.other, registered=read.registered, statement=statement)))
-        return tuple(found)
+        read = readings.reading(self.timeline, self.now.month)
+        months = map(self.as_billed, read.settles)
+        return tuple(replace(month, other=self._trued_up(month.billed, read)) for month in months)
+
+    def _trued_up(self, inputs: Inputs, read: readings.Reading) -> Inputs:
+        statement = readings.trued_up(inputs.statement, self.timeline.statement(inputs.month), read)
+        return replace(inputs, registered=read.registered, statement=statement)
 
     def early_ends(self, inputs: Inputs) -> tuple[EarlyEnd, ...]:
         days = (inputs.spans[0].first, inputs.last)
         ends = settlement.early_ends(self.timeline, *days, old_equipment=self._had_demand_before)
-        tariffs = self.now.book.tariffs
-        return tuple(
-            self._filled(end)
-            for end in ends
-            if not tariffs[self.timeline.terms_on(end.day - ONE_DAY).tariff].is_temporary
-        )
+        return tuple(self._filled(end) for end in ends if not self._temporary_throughout(end))
+
+    def _temporary_throughout(self, end: EarlyEnd) -> bool:
+        first, every = end.rises[0].day, self.timeline.terms
+        used = (self.timeline.terms_on(first), *(terms for terms in every if first < terms.effective_from < end.day))
+        return all(self.now.book.tariffs[terms.tariff].is_temporary for terms in used)
 
     def _had_demand_before(self) -> bool:
         start = self.timeline.terms[0]
@@ -95,7 +106,7 @@ class Lookback:
         if (reason := waiver(self.contract, Waiver.Kind.SETTLEMENT, self.now.month)) is not None:
             return replace(end, waiver=reason)
         rise, month_of, tariffs = end.rises[0], self.timeline.month_of, self.now.book.tariffs
-        months = [self.with_charge(month) for month in month_of(rise.day).through(self.now.month)]
+        months = self.settled(month_of(rise.day), self.now.month)
         if rise.from_kw is None and month_of(rise.day - ONE_DAY) < month_of(rise.day):
             months.insert(0, self.as_billed(month_of(rise.day - ONE_DAY)))
         used = dict.fromkeys(span.tariff for month in months for span in month.billed.spans)

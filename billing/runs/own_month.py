@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from datetime import date
 
 from billing.models import Invoice, Issuer
@@ -51,9 +50,7 @@ class OwnMonth:
             return Inputs(month, (), surcharge=surcharge, holds=holds)
         first, last, version = spans[0].first, spans[-1].last, spans[-1].version
         if end_day := timeline.end_day(month):
-            rows = self.readings.metered(end_day)
-            extra = replace(spans[-1], first=rows.first, last=rows.last, main=rows.main, reserve=rows.reserve)
-            spans.append(self.book.under(replace(extra, energy_only=True), version, month))
+            spans.append(self.book.end_day(spans[-1], self.readings.metered(end_day), month))
         window = version.terms.demand_history_months if version else self._longest_history
         stops = (
             (max(first, stop.stopped_on), min(last, stop.resumed_on - ONE_DAY) if stop.resumed_on else last)
@@ -62,6 +59,7 @@ class OwnMonth:
         read = readings.Reading(statement=timeline.statement(month))
         if any(span.terms.has_register for span in spans):
             read = readings.reading(timeline, month)
+            holds += tuple(self._against_next_invoice(contract, timeline, read))
         return Inputs(
             month=month,
             spans=tuple(spans),
@@ -77,6 +75,18 @@ class OwnMonth:
             registered=read.registered,
             holds=(*holds, *read.holds),
         )
+
+    def _against_next_invoice(self, contract: Contract, timeline: Timeline, read: readings.Reading) -> Iterator[Hold]:
+        """A later month may have been issued while this one had no statement."""
+        after = self.month + 1
+        if not read.registered or all(month != after for month, _first, _last in self._neighbours[contract.pk]):
+            return
+        if read.statement and read.statement.unread:
+            issued = Invoice.objects.live_monthly().get(contract=contract, month=after).inputs.registered
+            if issued and issued.basis == "read":
+                yield Hold("register_conflict", "read_since", {"month": str(after)})
+        elif readings.on_register(timeline, after):
+            yield from (hold for hold in readings.reading(timeline, after).holds if hold.detail == "register_start")
 
     def _history_months(self, timeline: Timeline, stretches: Sequence[Stretch], window: int) -> list[Month]:
         if all(stretch.terms.contract_kw for stretch in stretches):

@@ -8,7 +8,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from billing.rating.deals import Deal, Recurring
-from billing.rating.snapshot import Span
+from billing.rating.snapshot import Metered, Span
 from billing.rating.timeline import Stretch, Timeline
 from customers.models import Contract, ContractPrice, RecurringCharge
 from tariffs.pricebook import PriceBook
@@ -85,6 +85,11 @@ class Pricing(PriceBook):
         """The span under its `tariff`. With no contract, at the list prices."""
         for version, deal, first, last in self._runs(span, span.tariff, timeline, contract):
             yield self.under(replace(span.cut(first, last), deal=deal), version, month)
+
+    def end_day(self, last: Span, rows: Metered, month: Month) -> Span:
+        """The day on which the contract ends, at the prices of the day before."""
+        extra = replace(last, first=rows.first, last=rows.last, main=rows.main, reserve=rows.reserve, energy_only=True)
+        return self.under(extra, last.version, month)
 
     def under(self, span: Span, version: Version | None, month: Month) -> Span:
         scheme = scheme_of(version, span.deal)

@@ -168,3 +168,10 @@ def test_a_revision_shows_who_follows_it_and_its_impact_keeps_negotiated_prices(
     changes = {row.record.contract.number: row.after - row.before for row in impact(draft).rows}
     assert changes == {"K1": 0, "K2": 9000, "K3": 9000, "K4": 0}
     assert "follow every price: 2" in clerk.get(admin_url(draft, "review")).text
+
+
+def test_a_file_without_the_scheme_column_keeps_the_scheme():
+    retailer.ready_for_july()
+    load(table(price("scheme", scheme="okitama-2024")))
+    load(table({"contract_no": "K1", "price_kind": "scheme", "starts_on": "2026-07-01", "ends_on": "2026-12-31"}))
+    assert billed().total == JULY_TOTAL

@@ -173,3 +173,21 @@ def test_a_penalty_that_cannot_be_worked_out_says_why(clerk, fields, cause):
     page = work_out(clerk, **{"contract_kw": 150, **fields})
     assert cause in page.text
     assert ("at most six months" in str(page.context["form"].errors)) == (cause == "errornote")
+
+
+def test_a_penalty_can_run_through_an_end_day_that_is_billed_and_a_second_one_is_cautioned(clerk):
+    supply({"effective_from": "2022-04-01", "ends_on": "2026-07-11"})
+    k1(count_end_day=True)
+    page = work_out(clerk, contract_kw=131, last="2026-07-10", own_invoice="on")
+    assert page.context["item"].amount == 3 * 31 * 1827 * 10 // 31
+    clerk.post(f"{ITEMS}penalty/", shown_values(page) | {"confirm": "1"})
+    assert "has a penalty already" in work_out(clerk, contract_kw=131, last="2026-07-09", own_invoice="on").text
+
+
+def test_an_item_that_misses_the_last_invoice_is_set_apart_for_one_of_its_own(clerk, approver):
+    supply({"effective_from": "2022-04-01", "ends_on": "2026-08-01"})
+    item(30, not_before=AUGUST)
+    enter(clerk)
+    billed()
+    approver.decide()
+    assert list(Item.objects.values_list("own_invoice", "invoice")) == [(True, None)] * 2

@@ -9,9 +9,10 @@ import pytest
 from billing.models import Draft, Invoice
 from billing.runs import holds
 from customers.models import Statement
+from tariffs.models import Tariff
 from tests import retailer
 from tests.importing import refused
-from tests.month_end import AUGUST, JUNE, billed, held
+from tests.month_end import AUGUST, JUNE, billed, held, k1
 from tests.retailer import JULY, load, point, table
 
 pytestmark = pytest.mark.django_db
@@ -221,3 +222,69 @@ def test_with_no_reading_to_estimate_from_the_use_must_be_agreed():
 def test_impossible_readings_are_refused(columns, place):
     row = retailer.statement(**{"register_start": 900, "register_end": 1200, "multiplier": 40, **columns})
     assert place in refused(table(row))[0]
+
+
+def test_a_month_that_arrives_after_the_next_was_issued_must_fit_it():
+    site()
+    read(MAY, 0, 300)
+    read(JULY, 500, 900)
+    billed()
+    read(JUNE, 300, 700)
+    assert held(JUNE) == ["register_start"]
+    Statement.objects.filter(month=JUNE).update(register_end=None, unread="absent")
+    assert held(JUNE) == ["read_since"]
+
+
+def test_a_lone_register_must_go_on_whatever_its_label():
+    site()
+    read(JUNE, 0, 300)
+    registers((1, "summer other", 0, 600, 40, 2))
+    assert held() == ["register_start"]
+
+
+def test_the_last_month_is_never_estimated():
+    site({"effective_from": "2022-04-01", "ends_on": "2026-07-04"})
+    read(JUNE, 0, 300)
+    unread(JULY, "absent")
+    assert "final_reading" in held()
+
+
+def test_a_month_with_both_kinds_of_meter_needs_its_demand_stated():
+    site({}, {"effective_from": "2026-07-11", "meter": "interval"})
+    load(table(*retailer.readings(kwh=60)))
+    registers((1, "", 0, 100, 40, "1.25"))
+    assert held() == ["demand"]
+    load(table(retailer.statement(max_demand_kw=120)))
+    assert billed().kwh == 4000 + 21 * 48 * 60
+
+
+def test_a_settlement_takes_an_estimated_month_as_it_was_trued_up():
+    site({"contract_kw": 400, "ends_on": "2026-08-01"})
+    k1(counterpart=Tariff.objects.get(code="tohoku-hv-temporary-a"))
+    read(MAY, 0, 300)
+    unread(JUNE, "absent")
+    billed(JUNE)
+    read(JULY, 300, 500)
+
+    def difference(kwh, temporary, listed):
+        return floor(F("2464.44") * 360 + kwh * (F(temporary) - 8)) - floor(2030 * 360 + kwh * (F(listed) - 8))
+
+    months = [(12_000, "22.88", "30.47"), (4000, "22.88", "30.47"), (4000, "24.32", "31.67")]
+    assert billed().settlement == sum(difference(*month) for month in months)
+
+
+def test_an_estimate_from_an_idle_month_is_trued_up_on_the_next_readings_figures():
+    site()
+    load(table({"supply_point": point(), "month": MAY, "register_start": 7, "register_end": 7, "multiplier": 40}))
+    unread(JUNE, "absent")
+    assert billed(JUNE).total == 101_500
+    read(JULY, 7, 207)
+    assert billed().true_up == charge(4000, "30.47") - 101_500
+
+
+def test_the_whole_days_power_factor_comes_from_the_whole_reading():
+    site({"tariff": "tohoku-hv-temporary-a"})
+    read(MAY, 0, 100, power_factor="", reactive_kvarh=3000)
+    unread(JUNE, "absent")
+    read(JULY, 100, 250, power_factor="", reactive_kvarh=8000)
+    assert (billed(JUNE).power_factor, billed().power_factor) == (80, 60)  # 4,000 : 3,000, and 6,000 : 8,000

@@ -257,3 +257,34 @@ def test_the_end_days_use_is_billed_only_as_an_exception_and_bears_no_basic_char
     bill = billed()
     assert (bill.kwh, bill.last, bill.max_demand_kw) == (kwh, date(2026, 7, 10), 20)
     assert bill.subtotal == floor(F(182_700 * 10, 31) + kwh * (F("31.67") - 8))
+
+
+def test_days_on_a_temporary_tariff_are_left_out_whether_they_come_first_or_last():
+    temporary_a = {"tariff": "tohoku-hv-temporary-a", "contract_kw": 600, "ends_on": "2026-08-01"}
+    regular = {**temporary_a, "tariff": "tohoku-hv-weekend", "effective_from": "2026-05-11"}
+    supply(temporary_a, regular, {**temporary_a, "effective_from": "2026-07-01"}, first=MAY.first)
+    # 11 to 31 May has 15 weekdays.
+    rest_of_may = temporary(600, 21, share=F(21, 31)) - weekend(600, 15, 6, share=F(21, 31))
+    assert billed().settlement == floor(rest_of_may + june(600))
+
+
+def test_an_old_systems_bill_does_not_count_for_a_month_that_kenshin_bills():
+    history(("2026-05-01", 600), ends_on="2026-07-01", first_billed_month="2026-05")
+    load(table({"contract_no": "K1", "month": "2026-05", "total": 1_900_000}))
+    assert billed(JUNE).settlement == 519_194
+
+
+def test_agreeing_a_contract_power_is_no_reduction():
+    history(("2026-05-01", ""), ("2026-07-01", 550), first_billed_month="2026-07")
+    assert billed().settlement == 0
+
+
+def test_a_month_that_a_statement_swallowed_is_passed_over():
+    history(("2026-05-28", 600), ends_on="2026-08-01")
+    load(table(retailer.statement(month=MAY, period_start="2026-05-01", period_end="2026-06-30")))
+    assert len(settlement_line(billed()).steps) == 2
+
+
+def test_relief_is_the_same_on_both_sides():
+    history(("2026-05-01", 600), ends_on="2026-07-01", relief_year=2026, relief_percent=80)
+    assert billed(JUNE).settlement == 519_194
