@@ -13,7 +13,7 @@ test: ## Every test that needs no server, on SQLite.
 
 test-services: ## The database tests on a throwaway PostgreSQL, and the worker tests with Redis.
 	@scripts/setup services
-	scripts/with-services $(BIN)/pytest tests/integration tests/workers $(ARGS)
+	scripts/with-services $(BIN)/pytest -n auto --dist loadfile tests/integration tests/workers $(ARGS)
 
 bench-admin: ## Time the admin's pages with 100,000 contracts, on a throwaway PostgreSQL and then on SQLite.
 	@scripts/setup services

@@ -1,5 +1,6 @@
 """Base classes for the admin's pages."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django.contrib import admin
@@ -14,6 +15,7 @@ from django.template.response import TemplateResponse
 from django.urls import URLPattern, path, reverse
 from django.utils.functional import cached_property
 from django.utils.text import capfirst
+from django.utils.translation import gettext_lazy as _
 
 from common.search import search
 
@@ -53,6 +55,18 @@ class IdsFirstList(ChangeList):
         prefetched = self.queryset._prefetch_related_lookups
         rows = rows.prefetch_related(None).prefetch_related(*prefetched)  # A filter or the search may have added some.
         self.result_list = rows if rows.query.select_related else self.apply_select_related(rows)
+
+
+def whether_filled(field: str, *, empty: object, filled: object) -> tuple[str, type[admin.FieldListFilter]]:
+    """An entry for `list_filter`: Django's filter on whether a field is empty, in words that say what that means."""
+
+    class Filter(admin.EmptyFieldListFilter):
+        def choices(self, changelist: Any) -> Iterator[Any]:
+            self.title = _("status")
+            for choice, name in zip(super().choices(changelist), (None, empty, filled), strict=True):
+                yield {**choice, "display": name or choice["display"]}
+
+    return field, Filter
 
 
 class StaffAdmin(admin.ModelAdmin):

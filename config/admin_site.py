@@ -40,10 +40,11 @@ class StaffSite(admin.AdminSite):
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
         is_demo = Issuer.objects.filter(is_demo=True).exists()
-        return {**super().each_context(request), "is_demo": is_demo, "menu": self._menu(request)}
+        context = super().each_context(request)
+        return {**context, "is_demo": is_demo, "menu": self._menu(context["available_apps"])}
 
-    def _menu(self, request: HttpRequest) -> list[tuple[Any, list[Any]]]:
-        allowed = {entry["model"]._meta.label: entry for app in self.get_app_list(request) for entry in app["models"]}
+    def _menu(self, apps: list[dict[str, Any]]) -> list[tuple[Any, list[Any]]]:
+        allowed = {entry["model"]._meta.label: entry for app in apps for entry in app["models"]}
         groups = [
             (name, [allowed[label] for label in labels.split() if label in allowed]) for name, labels in _MENU.items()
         ]

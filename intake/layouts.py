@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any
 
 from intake.cells import fold
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 _RANGE = re.compile(r"([0-9]{1,2}):([03]0)[~〜-]([0-9]{1,2}):([03]0)(.*)")
 
 
+@lru_cache(maxsize=4096)
 def header_key(header: str) -> str:
     """A header without the differences that mean nothing: case, width, spaces, and how a time range is spelt."""
     key = re.sub(r"[\s_]", "", fold(header).casefold())

@@ -17,7 +17,7 @@ from billing.corrections.comparison import side_by_side
 from billing.corrections.recalculating import Recalculation
 from billing.models import Correction, CorrectionSearch
 from billing.runs import holds
-from common.admin_base import RecordAdmin, admin_url, require
+from common.admin_base import RecordAdmin, admin_url, require, whether_filled
 from tariffs.templatetags.figures import billing_month, number, signed
 
 MOST_AT_ONCE = 200
@@ -26,7 +26,7 @@ MOST_AT_ONCE = 200
 @admin.register(Correction)
 class CorrectionAdmin(RecordAdmin):
     list_display = ["about", "invoice", "billed", "change", "left_by"]
-    list_filter = [("left_by", admin.EmptyFieldListFilter)]
+    list_filter = [whether_filled("left_by", empty=_("To be decided"), filled=_("Left as it is"))]
     list_select_related = ["invoice__contract"]
     search_fields = ["invoice__contract__number", "invoice__customer_name"]
     ordering = ["invoice__contract_id", "invoice__month"]

@@ -14,7 +14,7 @@ from billing.admin.drafts import IssueForm
 from billing.admin.item_forms import FinalCostForm, ItemForm, PenaltyForm, WorkedForm
 from billing.models import Item
 from billing.runs import separate
-from common.admin_base import admin_url, require
+from common.admin_base import admin_url, require, whether_filled
 from common.locks import changing_inputs
 from tariffs.templatetags.figures import number
 
@@ -24,8 +24,8 @@ class ItemAdmin(ApprovedAdmin):
     """An item for a monthly invoice is approved when it is saved, and one for its own invoice when that is issued."""
 
     form = ItemForm
-    list_display = ["name", "contract", "kind", "day", "yen", "own_invoice", "invoice"]
-    list_filter = [("invoice", admin.EmptyFieldListFilter), "kind", "own_invoice"]
+    list_display = ["name", "contract", "kind", "day", "yen", "invoice"]
+    list_filter = [whether_filled("invoice", empty=_("Not yet billed"), filled=_("Billed")), "kind", "own_invoice"]
     list_select_related = ["contract", "invoice"]
     search_fields = ["name", "contract__number"]
     autocomplete_fields = ["contract"]

@@ -118,7 +118,10 @@ def after_issue(invoices: Sequence[Invoice], author: trail.Author) -> None:
     interest.set_apart_stranded_items({invoice.contract_id for invoice in invoices if invoice.contract.ends_on})
 
 
-def earlier_balances(customer_ids: Collection[int], day: date) -> dict[int, int]:
-    """What each customer owed when the day began, less what they paid on it."""
-    known = Entry.objects.filter(Q(day__lt=day) | Q(day=day, invoice=None), customer__in=customer_ids)
+def earlier_balances(invoices: Sequence[Invoice]) -> dict[int, int]:
+    """By customer id, what was owed before invoices of one date. Those that they cancel are left out."""
+    day, cancelled = invoices[0].invoice_date, [invoice.replaces_id for invoice in invoices if invoice.replaces_id]
+    standing = Q(day__lt=day, kind=Kind.INVOICE, invoice__cancelled_at=None) & ~Q(invoice__in=cancelled)
+    known = Entry.objects.filter(standing | Q(day__lte=day, invoice=None))
+    known = known.filter(customer__in={invoice.customer_id for invoice in invoices})
     return dict(known.values_list("customer").annotate(Sum("amount")).order_by())

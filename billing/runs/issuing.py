@@ -89,7 +89,7 @@ def post(invoices: Sequence[Invoice], author: Author) -> None:
     if not invoices:
         return
     with numbering():
-        balances = ledger.earlier_balances({invoice.customer_id for invoice in invoices}, invoices[0].invoice_date)
+        balances = ledger.earlier_balances(invoices)
         # Invoices are never deleted, so the highest number is the counter, and a rollback leaves no gap.
         last = Invoice.objects.aggregate(last=Max("sequence", default=0))["last"]
         for sequence, invoice in enumerate(invoices, last + 1):
@@ -109,13 +109,10 @@ def post(invoices: Sequence[Invoice], author: Author) -> None:
 
 
 def _add_account(invoice: Invoice, balance: int) -> None:
-    """The balance leaves out the invoice that this one replaces."""
     if invoice.kind == Invoice.Kind.CREDIT_NOTE:
         return
     if old := invoice.replaces:
         invoice.particulars_json["replaces"] = f"{old} ({old.invoice_date:%Y/%m/%d})"
-        if old.customer_id == invoice.customer_id and old.invoice_date < invoice.invoice_date:
-            balance -= old.total
     invoice.particulars_json["earlier_balance"] = balance
 
 
