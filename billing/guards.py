@@ -2,6 +2,7 @@ from collections.abc import Iterator
 
 from billing.models import ClosedMonth, Entry, Invoice, InvoicePdf, Item
 from billing.models.notices import Notice
+from billing.models.overdue import Demand, DemandedDebt
 from common.guards import Guard, changed, permanent
 from customers.models import Contract
 
@@ -30,6 +31,10 @@ def guards() -> Iterator[Guard]:
     yield from permanent(Item, "a billed item never changes", where=lambda row: f"{row}.invoice_id IS NOT NULL")
     yield Guard(Notice, "UPDATE", "TRUE", "a sent notice never changes")
     yield from permanent(Notice, "a sent notice is never deleted or replaced", clash='kept."key" = NEW."key"')
+    yield Guard(Demand, "UPDATE", "TRUE", "a sent notice never changes")
+    yield from permanent(Demand, "a sent notice is never deleted or replaced", clash="kept.notice_id = NEW.notice_id")
+    yield Guard(DemandedDebt, "UPDATE", "TRUE", "a sent notice never changes")
+    yield from permanent(DemandedDebt, "a sent notice is never deleted or replaced")
 
     yield Guard(Entry, "UPDATE", "TRUE", "the ledger is only ever added to")
     same_source = "(kept.invoice_id = NEW.invoice_id OR kept.reverses_id = NEW.reverses_id)"

@@ -2,9 +2,12 @@
 
 from billing.admin import (
     accounts,
+    ageing,
     announcements,
     approvals,
     contracts,
+    deposit_forms,
+    deposits,
     drafts,
     files,
     invoices,
@@ -12,17 +15,22 @@ from billing.admin import (
     mail,
     notices,
     office,
+    overdue,
     parallel_run,
     runs,
+    statements,
     uploads,
     versions,
 )
 
 __all__ = [
     "accounts",
+    "ageing",
     "announcements",
     "approvals",
     "contracts",
+    "deposit_forms",
+    "deposits",
     "drafts",
     "files",
     "invoices",
@@ -30,8 +38,10 @@ __all__ = [
     "mail",
     "notices",
     "office",
+    "overdue",
     "parallel_run",
     "runs",
+    "statements",
     "uploads",
     "versions",
 ]

@@ -14,6 +14,7 @@ from billing.desk import survey, uploads
 from billing.desk.checklist import Checklist
 from billing.models import Mail, Office, Run
 from billing.notices import daily
+from billing.overdue import tally
 from billing.rating import codec
 from billing.runs import month_end
 from customers.models import User
@@ -46,6 +47,7 @@ def run_day(today: date) -> list[Run]:
         runs.append(run)
     notices = daily.send_due(today, office, operator=OPERATOR)
     finding.search()
+    tally.refresh(today)
     uploads.discard_abandoned(before=timezone.now() - KEEP_UPLOADS)
     lists = [
         Checklist(month, survey.refresh(month, today=today), today=today) for month in (this_month - 1, this_month)

@@ -12,6 +12,7 @@ from billing import outbox, tasks
 from billing.desk import survey
 from billing.desk.checklist import Checklist, open_month
 from billing.models import Mail, Office, OldBill, Survey
+from billing.overdue import tally
 from billing.rating import codec
 from customers.models import Contract
 from tariffs.fields import MonthForm
@@ -47,6 +48,7 @@ def home_context(request: HttpRequest) -> dict[str, Any]:
     return context | {
         "list": Checklist(month, context["survey"], today=timezone.localdate()),
         "previous": month - 1,
+        "overdue": tally.for_checklist(timezone.localdate()),
         "links": _links(month),
         "following": month + 1,
         "mail_is_set_up": outbox.is_set_up(Office.current()),

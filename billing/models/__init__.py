@@ -7,17 +7,32 @@ from billing.models.ledger import ClosedMonth, CustomerAccount, Entry
 from billing.models.mail import Mail
 from billing.models.notices import Announcement, Notice, NoticeKind
 from billing.models.office import Office
+from billing.models.overdue import (
+    AgeingReport,
+    CustomerStatement,
+    Demand,
+    DemandedDebt,
+    HeldDeposit,
+    OverdueAccount,
+    OverdueTally,
+    ReminderPause,
+)
 from billing.models.runs import Run
 from billing.models.uploads import Upload, UploadedFile
 
 __all__ = [
+    "AgeingReport",
     "Announcement",
     "ClosedMonth",
     "Correction",
     "CorrectionSearch",
     "CustomerAccount",
+    "CustomerStatement",
+    "Demand",
+    "DemandedDebt",
     "Draft",
     "Entry",
+    "HeldDeposit",
     "Invoice",
     "InvoicePdf",
     "Issuer",
@@ -27,6 +42,9 @@ __all__ = [
     "NoticeKind",
     "Office",
     "OldBill",
+    "OverdueAccount",
+    "OverdueTally",
+    "ReminderPause",
     "Run",
     "Survey",
     "Upload",

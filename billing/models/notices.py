@@ -19,6 +19,8 @@ class NoticeKind(models.TextChoices):
     METER_RESULTS = "meter_results", _("Meter results")
     SURCHARGE = "surcharge", _("Surcharge price")
     ADJUSTMENT = "adjustment", _("Adjustment figures")
+    REMINDER = "reminder", _("Payment reminder")
+    TERMINATION = "termination", _("Termination notice")
 
 
 class Announcement(models.Model):

@@ -5,6 +5,7 @@ from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
 from django.views.decorators.cache import never_cache
 
 from billing.invoices.particulars import particulars_of
@@ -12,6 +13,7 @@ from billing.invoices.pdfs import pdf_response
 from billing.invoices.rendering import PdfError
 from billing.invoices.sheet import invoice_context
 from billing.portal.access import visible_invoices
+from billing.portal.balances import balance_context
 
 logger = logging.getLogger(__name__)
 
@@ -21,8 +23,9 @@ logger = logging.getLogger(__name__)
 def invoices(request: HttpRequest) -> HttpResponse:
     listed = visible_invoices(request.user).defer("inputs_json", "bill_json").order_by("-month", "sequence")
     page = Paginator(listed, 50).get_page(request.GET.get("page"))
-    rows = [(invoice, particulars_of(invoice)) for invoice in page]
-    return render(request, "portal/invoices.html", {"page": page, "rows": rows})
+    balance = balance_context(request.user, timezone.localdate())
+    rows = [(invoice, particulars_of(invoice), balance["states"].get(invoice.pk, "")) for invoice in page]
+    return render(request, "portal/invoices.html", {"page": page, "rows": rows, **balance})
 
 
 @never_cache

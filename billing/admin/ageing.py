@@ -1,0 +1,55 @@
+"""The ageing report."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.core.paginator import Paginator
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import AgeingReport
+from billing.overdue import ageing
+from common.admin_base import RecordAdmin, require
+from common.spreadsheets import csv_download
+from common.validators import plausible_date
+from customers.models import Customer
+from intake.writing import batches
+
+
+class AsOfForm(forms.Form):
+    day = forms.DateField(label=_("As of"), validators=[plausible_date], widget=forms.DateInput({"type": "date"}))
+
+
+@admin.register(AgeingReport)
+class AgeingAdmin(RecordAdmin):
+    fields = ["code", "name"]
+
+    def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
+        require(self.has_view_permission(request))
+        form = AsOfForm({"day": request.GET.get("day", timezone.localdate().isoformat())})
+        if not form.is_valid():
+            return self.page(request, "report", _("Ageing report"), form=form)
+        day = form.cleaned_data["day"]
+        rows = ageing.report(day)
+        if "csv" in request.GET:
+            header = [_("customer code"), _("customer"), *ageing.BANDS, _("total")]
+            return csv_download(f"ageing_{day}.csv", [str(name) for name in header], _lines(rows, str(_("total"))))
+        page = Paginator(rows, 100).get_page(request.GET.get("page"))
+        shown = {"page": page, "rows": list(_named(page.object_list)), "totals": ageing.totals(rows)}
+        return self.page(request, "report", _("Ageing report"), form=form, day=day, bands=ageing.BANDS, **shown)
+
+
+def _named(rows: Any) -> Iterator[tuple[Customer, ageing.Row]]:
+    for batch in batches(rows):
+        customers = Customer.objects.only("code", "name").in_bulk([row.customer_id for row in batch])
+        yield from ((customers[row.customer_id], row) for row in batch)
+
+
+def _lines(rows: Sequence[ageing.Row], total: str) -> Iterator[list[object]]:
+    for customer, row in _named(rows):
+        yield [customer.code, customer.name, *row.bands, row.total]
+    sums = ageing.totals(rows)
+    yield ["", total, *sums.bands, sums.total]

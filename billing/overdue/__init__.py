@@ -1,0 +1,1 @@
+"""Accounts that are late: their ageing, reminders, and the termination notice."""

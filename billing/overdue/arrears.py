@@ -1,0 +1,149 @@
+"""What a customer is late with, what they have been told, and what may be sent next. Nothing here writes."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+
+from billing.models import Demand, Entry, NoticeKind, ReminderPause
+from billing.receivables import holding, ledger
+from billing.receivables.account import Account, Debt, tranches
+from customers.models import Contract, Customer
+from intake.writing import batches
+
+GRACE = timedelta(days=20)
+"""電気標準約款 5.5(1)イ and ロ."""
+
+
+@dataclass(frozen=True)
+class Line:
+    """The part of a debt that fell due on one day, and is unpaid."""
+
+    debt: Debt
+    due: date
+    yen: int
+    days_late: int
+    pause: ReminderPause | None
+
+    @property
+    def keeps_earlier_date(self) -> bool:
+        """The invoice was replaced by one that prints a later due date, which protects only the increase."""
+        return self.due < (self.debt.current.due_date or self.due)
+
+    def is_in(self, demand: Demand) -> bool:
+        return any(row.debt_id == self.debt.first.pk and self.due <= row.due_date for row in demand.debts.all())
+
+    @property
+    def is_ground_to_terminate(self) -> bool:
+        """Only a charge is, and a payment settles an invoice's charge before its other lines."""
+        versions, paid = self.debt.versions, self.debt.amount - self.debt.open
+        charges = [entry.charge or (entry.amount if entry.kind == Entry.Kind.OPENING else 0) for entry in versions]
+        due = sum(yen for entry, yen in tranches(versions, charges) if (entry.due_date or entry.day) <= self.due)
+        return self.days_late > GRACE.days and due > paid
+
+
+@dataclass(frozen=True)
+class Warned:
+    """A running contract whose latest termination notice is still unpaid."""
+
+    contract: Contract
+    day: date
+    yen: int
+    reached: bool
+
+
+@dataclass
+class Arrears:
+    customer: Customer
+    account: Account
+    day: date
+    contracts: list[Contract]
+    """Those in force."""
+    pauses: dict[int, ReminderPause]
+    """By the id of the debt's first entry."""
+    demands: list[Demand]
+    """Newest first."""
+
+    @cached_property
+    def unpaid(self) -> list[Line]:
+        return [
+            Line(debt, due, yen, (self.day - due).days, self.pauses.get(debt.first.pk))
+            for debt in self.account.open_debts
+            for due, yen in debt.unpaid()
+        ]
+
+    @property
+    def overdue(self) -> list[Line]:
+        return [line for line in self.unpaid if line.days_late > 0]
+
+    @property
+    def yen(self) -> int:
+        return sum(line.yen for line in self.overdue)
+
+    @property
+    def days_late(self) -> int:
+        return max((line.days_late for line in self.overdue), default=0)
+
+    @property
+    def has_pause(self) -> bool:
+        return any(line.pause for line in self.overdue)
+
+    def lines(self, kind: NoticeKind) -> list[Line]:
+        """What a notice of this kind would name today. With none, it cannot be sent."""
+        lines = [line for line in self.overdue if not line.pause]
+        if kind == NoticeKind.TERMINATION:
+            return [line for line in lines if line.is_ground_to_terminate and self.contracts]
+        return lines
+
+    def is_repeat(self, kind: NoticeKind) -> bool:
+        """A termination notice also counts as a reminder, and no second one is called for while it stands."""
+        if kind == NoticeKind.TERMINATION and self.warned:
+            return True
+        earlier = [demand for demand in self.demands if demand.terminates_on or kind == NoticeKind.REMINDER]
+        return all(any(line.is_in(demand) for demand in earlier) for line in self.lines(kind))
+
+    @property
+    def possible(self) -> list[NoticeKind]:
+        return [kind for kind in (NoticeKind.REMINDER, NoticeKind.TERMINATION) if self.lines(kind)]
+
+    @property
+    def proposed(self) -> list[NoticeKind]:
+        return [kind for kind in self.possible if not self.is_repeat(kind)]
+
+    @cached_property
+    def warned(self) -> list[Warned]:
+        found = []
+        for contract in self.contracts:
+            demand = next((demand for demand in self.demands if contract in demand.contracts.all()), None)
+            if demand and (day := demand.terminates_on):
+                yen = sum(line.yen for line in self.overdue if line.is_in(demand))
+                found += [Warned(contract, day, yen, reached=day <= self.day)] if yen else []
+        return found
+
+
+def of_each(customer_ids: Collection[int], day: date) -> Iterator[Arrears]:
+    """In the order given, and read a batch at a time."""
+    for ids in batches(list(customer_ids), 100):
+        customers, accounts = Customer.objects.in_bulk(ids), ledger.accounts(ids)
+        contracts = holding.running_contracts(ids, day, coming=False)
+        pauses = {
+            pause.debt_id: pause for pause in ReminderPause.objects.filter(debt__customer__in=ids, resumed_on=None)
+        }
+        demands: defaultdict[int, list[Demand]] = defaultdict(list)
+        sent = Demand.objects.filter(notice__customer__in=ids).select_related("notice__mail")
+        for demand in sent.defer("notice__text", "notice__mail__body").prefetch_related("debts", "contracts"):
+            demands[demand.notice.customer_id].append(demand)
+        for pk in ids:
+            yield Arrears(customers[pk], accounts[pk], day, contracts[pk], pauses, demands[pk])
+
+
+def of(customer_id: int, day: date) -> Arrears:
+    return next(of_each([customer_id], day))
+
+
+def terminable(among: Collection[int], day: date) -> list[Arrears]:
+    """Those of these customers who have reached a termination day without paying what its notice named."""
+    warned = set(Demand.objects.filter(terminates_on__lte=day).values_list("notice__customer", flat=True))
+    found = of_each([pk for pk in among if pk in warned], day)
+    return [arrears for arrears in found if any(each.reached for each in arrears.warned)]

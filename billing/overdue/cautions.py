@@ -1,0 +1,37 @@
+"""What staff should know before they send a notice or end a contract."""
+
+from collections.abc import Iterator, Sequence
+
+from django.utils.translation import gettext as _
+
+from audit import trail
+from audit.models import Approval
+from billing import outbox
+from billing.models import CustomerAccount, Mail
+from billing.overdue.arrears import Arrears
+
+
+def cautions(accounts: Sequence[Arrears]) -> dict[int, list[str]]:
+    """By customer id, for up to a page of them.
+
+    They are shown beside a proposal, above its text, and with a termination day. One that appears after the text was
+    read stops it from being sent.
+    """
+    addresses = outbox.addresses(each.customer for each in accounts)
+    pending = set(Approval.objects.filter(status=Approval.Status.PENDING).values_list("page", flat=True))
+
+    def of(arrears: Arrears) -> Iterator[str]:
+        if not addresses[arrears.customer.pk]:
+            yield _("The customer has no mail address. Print the notice and post it.")
+        elif arrears.demands and arrears.demands[0].notice.mail.status not in (Mail.Status.SENT, Mail.Status.WAITING):
+            yield _("The last notice has not gone out by mail.")
+        if arrears.account.deposit:
+            yield _("A deposit is held, which could be applied.")
+        if trail.key(CustomerAccount(code=arrears.customer.code)) in pending:
+            yield _("An entry for this account is awaiting approval.")
+        if any(line.keeps_earlier_date for line in arrears.overdue):
+            yield _("A corrected invoice counts as late from its original due date, though it prints a later one.")
+        if arrears.has_pause:
+            yield _("Reminders are paused on a disputed invoice.")
+
+    return {each.customer.pk: list(of(each)) for each in accounts}

@@ -1,0 +1,35 @@
+"""What the portal's list of invoices says about payment."""
+
+from datetime import date
+from typing import Any
+
+from django.contrib.auth.models import AnonymousUser
+from django.utils.translation import gettext as _
+
+from billing.models import Entry
+from billing.portal.access import visible_customers
+from billing.receivables import ledger
+from billing.receivables.account import Debt
+from customers.models import User
+from tariffs.templatetags.figures import yen
+
+
+def balance_context(user: User | AnonymousUser, today: date) -> dict[str, Any]:
+    """`states` is by invoice id. An invoice that was cancelled, or asks for nothing, has none."""
+    if not (customer := visible_customers(user).first()):
+        return {"states": {}}
+    account = ledger.account(customer.pk)
+    return {
+        "account": account,
+        "overdue": sum(debt.overdue(today) for debt in account.open_debts),
+        "states": {debt.current.invoice_id: _state(debt) for debt in account.debts},
+    }
+
+
+def _state(debt: Debt) -> str:
+    if debt.open == debt.amount:
+        return _("Payment awaited")
+    if debt.open:
+        return _("%(amount)s left to pay") % {"amount": yen(debt.open)}
+    written_off = any(entry.kind == Entry.Kind.WRITE_OFF for entry, _yen in debt.paid)
+    return _("Nothing to pay") if written_off else _("Paid in full")

@@ -1,0 +1,29 @@
+"""Which contracts a customer holds."""
+
+from collections.abc import Collection
+from datetime import date
+
+from django.db.models import Exists, OuterRef
+
+from customers.models import Contract, ContractTerms
+
+
+def running_contracts(customer_ids: Collection[int], day: date, *, coming: bool = True) -> dict[int, list[Contract]]:
+    """By customer id, for up to a few hundred: those in force on the day, and `coming` ones, applications too."""
+    replaced = ContractTerms.objects.filter(
+        contract=OuterRef("contract"), effective_from__gt=OuterRef("effective_from"), effective_from__lte=day
+    )
+    terms = ContractTerms.objects.filter(~Exists(replaced), customer__in=customer_ids).select_related("contract")
+    terms = terms.exclude(contract__stage=Contract.Stage.DROPPED).exclude(contract__ends_on__lte=day)
+    if not coming:
+        terms = terms.filter(contract__stage=Contract.Stage.ACCEPTED, effective_from__lte=day)
+    found: dict[int, dict[Contract, None]] = {pk: {} for pk in customer_ids}
+    for row in terms.order_by("contract__number"):
+        found[row.customer_id][row.contract] = None
+    return {pk: list(contracts) for pk, contracts in found.items()}
+
+
+def gone(customer_ids: Collection[int], day: date) -> set[int]:
+    """Those whose every contract has ended or passed to someone else. A customer who never had one is yet to come."""
+    without = [pk for pk, contracts in running_contracts(customer_ids, day).items() if not contracts]
+    return set(ContractTerms.objects.filter(customer__in=without).values_list("customer", flat=True))

@@ -1,0 +1,100 @@
+"""One month of a customer's account, for all their sites. It adds up invoices, and never recomputes one."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from django.db.models import Max, Min, Q
+from django.utils.translation import gettext as _
+
+from billing.models import Entry, Invoice
+from billing.receivables import ledger
+from customers.models import Contract, Customer
+from intake.writing import batches, fetch
+from tariffs.rules.months import Month
+
+Kind = Entry.Kind
+
+
+def site_names(entries: Sequence[Entry]) -> dict[int, str]:
+    """By entry id: the site as its invoice printed it."""
+    printed = {}
+    for ids in batches([entry.invoice_id for entry in entries if entry.invoice_id]):
+        for pk, particulars in Invoice.objects.filter(pk__in=ids).values_list("pk", "particulars_json"):
+            printed[pk] = particulars["site_name"] or particulars["contract_no"]
+    others = [entry.contract_id for entry in entries if entry.contract_id and not entry.invoice_id]
+    named = {each.pk: each.site_name or each.number for each in fetch(Contract.objects.all(), "pk", others)}
+    return {e.pk: printed[e.invoice_id] if e.invoice_id else named.get(e.contract_id or 0, "") for e in entries}
+
+
+@dataclass(frozen=True)
+class Row:
+    entry: Entry
+    site: str
+    undoes: Entry | None
+
+    @property
+    def name(self) -> str:
+        """In words for the customer, who is not told of a write-off as such."""
+        if (self.undoes or self.entry).kind == Kind.WRITE_OFF:
+            return _("Adjustment of the balance")
+        if self.undoes:
+            return _("%(name)s (cancelled)") % {"name": self.undoes.get_kind_display()}
+        return self.entry.get_kind_display()
+
+
+@dataclass(frozen=True)
+class Statement:
+    customer: Customer
+    month: Month
+    opening: int
+    rows: list[Row]
+    dues: list[tuple[date, int]]
+    """The closing balance, by due date."""
+    deposit: int
+
+    @property
+    def billed(self) -> int:
+        return sum(row.entry.amount for row in self.rows if row.entry.invoice_id)
+
+    @property
+    def paid(self) -> int:
+        """Less the payments that were reversed."""
+        return -sum(row.entry.amount for row in self.rows if (row.undoes or row.entry).kind == Kind.PAYMENT)
+
+    @property
+    def other(self) -> int:
+        return self.closing - self.opening - self.billed + self.paid
+
+    @property
+    def closing(self) -> int:
+        return self.opening + sum(row.entry.amount for row in self.rows)
+
+    @property
+    def has_replacement(self) -> bool:
+        return any(row.entry.kind == Kind.INVOICE and row.entry.debt_id for row in self.rows)
+
+    @property
+    def to_pay(self) -> int:
+        return max(0, self.closing)
+
+
+def months(customer: Customer, today: date) -> list[Month]:
+    """Those that have a statement, newest first."""
+    days = customer.entries.aggregate(first=Min("day"), last=Max("day"))
+    return Month.of(days["first"]).through(Month.of(max(days["last"], today)))[::-1] if days["first"] else []
+
+
+def statement(customer: Customer, month: Month) -> Statement:
+    account = ledger.accounts([customer.pk], Q(day__lte=month.last))[customer.pk]
+    by_id = {entry.pk: entry for entry in account.entries}
+    own = sorted((e for e in account.entries if e.amount and e.day >= month.first), key=lambda e: (e.day, e.pk))
+    sites = site_names(own)
+    dues: Counter[date] = Counter()
+    for debt in account.open_debts:
+        for due, yen in debt.unpaid():
+            dues[due] += yen
+    opening = sum(entry.amount for entry in account.entries if entry.day < month.first)
+    rows = [Row(entry, sites[entry.pk], by_id.get(entry.reverses_id or 0)) for entry in own]
+    return Statement(customer, month, opening, rows, sorted(dues.items()), account.deposit)
