@@ -2,10 +2,13 @@
 
 from billing.admin import (
     accounts,
+    ageing,
     announcements,
     approvals,
     contracts,
     corrections,
+    deposit_forms,
+    deposits,
     drafts,
     files,
     invoices,
@@ -13,18 +16,23 @@ from billing.admin import (
     mail,
     notices,
     office,
+    overdue,
     parallel_run,
     runs,
+    statements,
     uploads,
     versions,
 )
 
 __all__ = [
     "accounts",
+    "ageing",
     "announcements",
     "approvals",
     "contracts",
     "corrections",
+    "deposit_forms",
+    "deposits",
     "drafts",
     "files",
     "invoices",
@@ -32,8 +40,10 @@ __all__ = [
     "mail",
     "notices",
     "office",
+    "overdue",
     "parallel_run",
     "runs",
+    "statements",
     "uploads",
     "versions",
 ]

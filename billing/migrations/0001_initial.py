@@ -30,6 +30,8 @@ class Migration(migrations.Migration):
                             ("meter_results", "Meter results"),
                             ("surcharge", "Surcharge price"),
                             ("adjustment", "Adjustment figures"),
+                            ("reminder", "Payment reminder"),
+                            ("termination", "Termination notice"),
                         ],
                         max_length=20,
                         verbose_name="kind",
@@ -121,6 +123,29 @@ class Migration(migrations.Migration):
                 ("id", models.PositiveSmallIntegerField(default=1, primary_key=True, serialize=False)),
                 ("last_change", models.BigIntegerField(default=0)),
                 ("finished_at", models.DateTimeField(null=True)),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="Demand",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("sent_on", models.DateField()),
+                ("terminates_on", models.DateField(null=True)),
+            ],
+            options={
+                "ordering": ["-id"],
+                "default_permissions": ["add"],
+            },
+        ),
+        migrations.CreateModel(
+            name="DemandedDebt",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("due_date", models.DateField()),
+                ("yen", models.BigIntegerField()),
             ],
             options={
                 "default_permissions": [],
@@ -444,6 +469,8 @@ class Migration(migrations.Migration):
                             ("meter_results", "Meter results"),
                             ("surcharge", "Surcharge price"),
                             ("adjustment", "Adjustment figures"),
+                            ("reminder", "Payment reminder"),
+                            ("termination", "Termination notice"),
                         ],
                         db_index=True,
                         max_length=20,
@@ -654,6 +681,37 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "old system's bill",
                 "verbose_name_plural": "parallel run",
+            },
+        ),
+        migrations.CreateModel(
+            name="OverdueTally",
+            fields=[
+                ("id", models.PositiveSmallIntegerField(default=1, primary_key=True, serialize=False)),
+                ("counted_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("customers", models.PositiveIntegerField()),
+                ("yen", models.BigIntegerField()),
+                ("terminable", models.PositiveIntegerField()),
+                ("deposits", models.PositiveIntegerField()),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="ReminderPause",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("reason", models.CharField(max_length=200, verbose_name="reason")),
+                ("paused_by", models.CharField(max_length=200, verbose_name="paused by")),
+                ("paused_on", models.DateField(verbose_name="paused on")),
+                ("resumed_by", models.CharField(blank=True, max_length=200, verbose_name="resumed by")),
+                ("resumed_on", models.DateField(null=True, verbose_name="resumed on")),
+            ],
+            options={
+                "verbose_name": "pause of reminders",
+                "verbose_name_plural": "pauses of reminders",
+                "ordering": ["-id"],
+                "default_permissions": ["add"],
             },
         ),
         migrations.CreateModel(

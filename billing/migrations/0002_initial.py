@@ -16,6 +16,19 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="AgeingReport",
+            fields=[],
+            options={
+                "verbose_name": "ageing report",
+                "verbose_name_plural": "ageing report",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("customers.customer",),
+        ),
+        migrations.CreateModel(
             name="CustomerAccount",
             fields=[],
             options={
@@ -27,6 +40,57 @@ class Migration(migrations.Migration):
                 "constraints": [],
             },
             bases=("customers.customer",),
+        ),
+        migrations.CreateModel(
+            name="CustomerStatement",
+            fields=[],
+            options={
+                "verbose_name": "statement of account",
+                "verbose_name_plural": "statements of account",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("customers.customer",),
+        ),
+        migrations.CreateModel(
+            name="HeldDeposit",
+            fields=[],
+            options={
+                "verbose_name": "deposits held",
+                "verbose_name_plural": "deposits held",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("customers.customer",),
+        ),
+        migrations.CreateModel(
+            name="OverdueAccount",
+            fields=[],
+            options={
+                "verbose_name": "overdue account",
+                "verbose_name_plural": "overdue accounts",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("customers.customer",),
+        ),
+        migrations.AddField(
+            model_name="demand",
+            name="contracts",
+            field=models.ManyToManyField(related_name="+", to="customers.contract"),
+        ),
+        migrations.AddField(
+            model_name="demandeddebt",
+            name="demand",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="debts", to="billing.demand"
+            ),
         ),
         migrations.AddField(
             model_name="draft",
@@ -90,6 +154,11 @@ class Migration(migrations.Migration):
             field=models.OneToOneField(
                 null=True, on_delete=django.db.models.deletion.PROTECT, related_name="reversal", to="billing.entry"
             ),
+        ),
+        migrations.AddField(
+            model_name="demandeddebt",
+            name="debt",
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.entry"),
         ),
         migrations.AddField(
             model_name="invoice",
@@ -272,6 +341,13 @@ class Migration(migrations.Migration):
                 verbose_name="mail",
             ),
         ),
+        migrations.AddField(
+            model_name="demand",
+            name="notice",
+            field=models.OneToOneField(
+                on_delete=django.db.models.deletion.PROTECT, related_name="demand", to="billing.notice"
+            ),
+        ),
         migrations.AddConstraint(
             model_name="office",
             constraint=models.CheckConstraint(condition=models.Q(("id", 1)), name="one_office"),
@@ -297,6 +373,16 @@ class Migration(migrations.Migration):
                 related_name="+",
                 to="intake.importedfile",
                 verbose_name="source file",
+            ),
+        ),
+        migrations.AddField(
+            model_name="reminderpause",
+            name="debt",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="billing.entry",
+                verbose_name="invoice",
             ),
         ),
         migrations.AddField(
@@ -403,6 +489,12 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="oldbill",
             constraint=models.UniqueConstraint(fields=("contract", "month"), name="one_old_bill_a_month"),
+        ),
+        migrations.AddConstraint(
+            model_name="reminderpause",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("resumed_on", None)), fields=("debt",), name="one_pause_a_debt"
+            ),
         ),
         migrations.AddIndex(
             model_name="invoice",
