@@ -87,6 +87,15 @@ class Announcement(models.Model):
 class Notice(models.Model):
     """What one customer was told. The database refuses to change or delete it; see `billing.guards`."""
 
+    FOR_EVERY_USER = (
+        NoticeKind.TERMS_BEFORE,
+        NoticeKind.TERMS_AFTER,
+        NoticeKind.GENERAL,
+        NoticeKind.SURCHARGE,
+        NoticeKind.ADJUSTMENT,
+    )
+    """Kinds that say nothing of the customer's other sites or balance."""
+
     key = models.CharField(max_length=150, unique=True)
     """The occasion, and how many notices it has had. There is a second only when the first needs correcting."""
     occasion = models.CharField(max_length=140, db_index=True)

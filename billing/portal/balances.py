@@ -6,8 +6,8 @@ from typing import Any
 from django.contrib.auth.models import AnonymousUser
 from django.utils.translation import gettext as _
 
+from billing.access import portal_scope
 from billing.models import Entry
-from billing.portal.access import visible_customers
 from billing.receivables import ledger
 from billing.receivables.account import Debt
 from customers.models import User
@@ -16,7 +16,7 @@ from tariffs.templatetags.figures import yen
 
 def balance_context(user: User | AnonymousUser, today: date) -> dict[str, Any]:
     """`states` is by invoice id. An invoice that was cancelled, or asks for nothing, has none."""
-    if not (customer := visible_customers(user).first()):
+    if not (customer := portal_scope(user).accounts.first()):
         return {"states": {}}
     account = ledger.account(customer.pk)
     return {

@@ -4,17 +4,21 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.views.decorators.cache import never_cache
 
-from billing.portal.access import visible_notices
+from billing.access import portal_scope
 
 
 @never_cache
 @login_required
 def notices(request: HttpRequest) -> HttpResponse:
-    page = Paginator(visible_notices(request.user).only("subject", "posted_at"), 50).get_page(request.GET.get("page"))
+    page = Paginator(portal_scope(request.user).notices.only("subject", "posted_at"), 50).get_page(
+        request.GET.get("page")
+    )
     return render(request, "portal/notices.html", {"page": page})
 
 
 @never_cache
 @login_required
 def notice(request: HttpRequest, pk: int) -> HttpResponse:
-    return render(request, "portal/notice.html", {"notice": get_object_or_404(visible_notices(request.user), pk=pk)})
+    return render(
+        request, "portal/notice.html", {"notice": get_object_or_404(portal_scope(request.user).notices, pk=pk)}
+    )

@@ -7,9 +7,9 @@ from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
 
+from billing.access import portal_scope
 from billing.invoices.rendering import PdfError
 from billing.invoices.statement_sheet import month_or_404, statement_context, statement_pdf
-from billing.portal.access import visible_customers
 from billing.receivables.statement import months
 
 logger = logging.getLogger(__name__)
@@ -18,7 +18,7 @@ logger = logging.getLogger(__name__)
 @never_cache
 @login_required
 def statement(request: HttpRequest, pk: int) -> HttpResponse:
-    customer, today = get_object_or_404(visible_customers(request.user), pk=pk), timezone.localdate()
+    customer, today = get_object_or_404(portal_scope(request.user).accounts, pk=pk), timezone.localdate()
     listed = months(customer, today)
     if not listed:
         return render(request, "portal/statement.html")
@@ -29,7 +29,7 @@ def statement(request: HttpRequest, pk: int) -> HttpResponse:
 @never_cache
 @login_required
 def pdf(request: HttpRequest, pk: int) -> HttpResponseBase:
-    customer, today = get_object_or_404(visible_customers(request.user), pk=pk), timezone.localdate()
+    customer, today = get_object_or_404(portal_scope(request.user).accounts, pk=pk), timezone.localdate()
     month = month_or_404(customer, request.GET.get("month", ""), today)
     try:
         return statement_pdf(customer, month, today)

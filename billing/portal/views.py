@@ -8,11 +8,11 @@ from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
 
+from billing.access import portal_scope
 from billing.invoices.particulars import particulars_of
 from billing.invoices.pdfs import pdf_response
 from billing.invoices.rendering import PdfError
 from billing.invoices.sheet import invoice_context
-from billing.portal.access import visible_invoices
 from billing.portal.balances import balance_context
 
 logger = logging.getLogger(__name__)
@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 @never_cache
 @login_required
 def invoices(request: HttpRequest) -> HttpResponse:
-    listed = visible_invoices(request.user).defer("inputs_json", "bill_json").order_by("-month", "sequence")
+    listed = portal_scope(request.user).invoices.defer("inputs_json", "bill_json").order_by("-month", "sequence")
     page = Paginator(listed, 50).get_page(request.GET.get("page"))
     balance = balance_context(request.user, timezone.localdate())
     rows = [(invoice, particulars_of(invoice), balance["states"].get(invoice.pk, "")) for invoice in page]
@@ -31,14 +31,14 @@ def invoices(request: HttpRequest) -> HttpResponse:
 @never_cache
 @login_required
 def invoice(request: HttpRequest, sequence: int) -> HttpResponse:
-    found = get_object_or_404(visible_invoices(request.user), sequence=sequence)
+    found = get_object_or_404(portal_scope(request.user).invoices, sequence=sequence)
     return render(request, "portal/invoice.html", invoice_context(found))
 
 
 @never_cache
 @login_required
 def pdf(request: HttpRequest, sequence: int) -> HttpResponseBase:
-    found = get_object_or_404(visible_invoices(request.user), sequence=sequence)
+    found = get_object_or_404(portal_scope(request.user).invoices, sequence=sequence)
     try:
         return pdf_response(found)
     except PdfError as error:

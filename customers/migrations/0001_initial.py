@@ -967,6 +967,7 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("date_joined", models.DateTimeField(default=django.utils.timezone.now, verbose_name="date joined")),
+                ("all_sites", models.BooleanField(default=True, verbose_name="sees all the customer's sites")),
                 (
                     "groups",
                     models.ManyToManyField(

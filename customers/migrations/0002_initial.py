@@ -38,6 +38,17 @@ class Migration(migrations.Migration):
                 verbose_name="source file",
             ),
         ),
+        migrations.AddField(
+            model_name="user",
+            name="sites",
+            field=models.ManyToManyField(
+                blank=True,
+                help_text="Used unless they see all.",
+                related_name="+",
+                to="customers.contract",
+                verbose_name="sites",
+            ),
+        ),
         migrations.CreateModel(
             name="EquipmentList",
             fields=[],

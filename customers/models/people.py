@@ -1,3 +1,5 @@
+from typing import TYPE_CHECKING, Any
+
 from django.contrib.auth.models import AbstractUser
 from django.core.exceptions import ValidationError
 from django.db import models
@@ -6,6 +8,9 @@ from django.utils.translation import gettext_lazy as _
 from common.validators import between
 from intake.models import Sourced
 from tariffs.rules.due_dates import DueRule
+
+if TYPE_CHECKING:
+    from customers.models.contracts import Contract
 
 
 class Customer(Sourced):
@@ -67,6 +72,10 @@ class User(AbstractUser):
         related_name="users",
         verbose_name=_("customer"),
         help_text=_("The customer whose invoices this user sees in the portal. Leave empty for staff."),
+    )
+    all_sites = models.BooleanField(_("sees all the customer's sites"), default=True)
+    sites: "models.ManyToManyField[Contract, Any]" = models.ManyToManyField(
+        "Contract", blank=True, related_name="+", verbose_name=_("sites"), help_text=_("Used unless they see all.")
     )
 
     class Meta:

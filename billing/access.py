@@ -1,0 +1,85 @@
+"""What a user may see. Every portal page and every API route starts from `scope`."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import TypeVar
+
+from django.contrib.auth.models import AnonymousUser
+from django.db.models import Model, Q, QuerySet
+
+from billing.models import Invoice, Notice
+from customers.models import Contract, ContractTerms, Customer, User
+from tariffs.rules.months import ONE_DAY
+
+M = TypeVar("M", bound=Model)
+
+
+@dataclass(frozen=True)
+class Scope:
+    """A customer's user sees that customer's things. Staff see whatever their roles let them view."""
+
+    user: User | None
+
+    def _rows(self, every: QuerySet[M], own: Q, on_sites: Q) -> QuerySet[M]:
+        user, options = self.user, every.model._meta
+        if user and user.customer_id:
+            return every.filter(own) if user.all_sites else every.filter(own, on_sites)
+        may_view = user and user.is_staff and user.has_perm(f"{options.app_label}.view_{options.model_name}")
+        return every if may_view else every.none()
+
+    @property
+    def _customer_id(self) -> int | None:
+        return self.user.customer_id if self.user else None
+
+    @property
+    def _sites(self) -> QuerySet[Contract]:
+        return self.user.sites.all() if self.user else Contract.objects.none()
+
+    @property
+    def contracts(self) -> QuerySet[Contract]:
+        """A customer's are those accepted ones that they hold or once held. `days` says for when."""
+        held = ContractTerms.objects.filter(customer=self._customer_id).values("contract")
+        return self._rows(Contract.objects.all(), Q(pk__in=held, stage=Contract.Stage.ACCEPTED), Q(pk__in=self._sites))
+
+    @property
+    def invoices(self) -> QuerySet[Invoice]:
+        """Those addressed to the customer, who keeps them after leaving."""
+        return self._rows(Invoice.objects.all(), Q(customer=self._customer_id), Q(contract__in=self._sites))
+
+    @property
+    def notices(self) -> QuerySet[Notice]:
+        """A user who is limited to some sites sees no notice about the account as a whole."""
+        open_to_all = Q(contract=None, kind__in=Notice.FOR_EVERY_USER)
+        return self._rows(
+            Notice.objects.all(), Q(customer=self._customer_id), Q(contract__in=self._sites) | open_to_all
+        )
+
+    @property
+    def accounts(self) -> QuerySet[Customer]:
+        """Those whose balance, payments and statements may be seen. These span sites, so a limited user has none."""
+        if self.user and self.user.is_staff and not self.user.has_perm("billing.view_entry"):
+            return Customer.objects.none()
+        return self._rows(Customer.objects.all(), Q(pk=self._customer_id), Q(pk__in=[]))
+
+    def days(self, contract: Contract) -> list[tuple[date, date]]:
+        """For one of `contracts`, the first and last day of each run of days whose use may be seen."""
+        terms, runs = list(contract.terms.all()), []
+        stops = [*(row.effective_from for row in terms[1:]), date.max]
+        for row, stop in zip(terms, stops, strict=False):
+            last = min(stop, contract.ends_on or date.max) - ONE_DAY
+            if self._customer_id in (None, row.customer_id) and row.effective_from <= last:
+                runs.append((row.effective_from, last))
+        merged: list[tuple[date, date]] = []
+        for first, last in runs if self.user else ():
+            joins = merged and merged[-1][1] + ONE_DAY == first
+            merged.append((merged.pop()[0] if joins else first, last))
+        return merged
+
+
+def scope(user: User | AnonymousUser) -> Scope:
+    return Scope(user if isinstance(user, User) and user.is_active else None)
+
+
+def portal_scope(user: User | AnonymousUser) -> Scope:
+    """The portal is for customers, so staff see nothing in it."""
+    return scope(user) if isinstance(user, User) and user.customer_id else Scope(None)
