@@ -1,6 +1,7 @@
 from collections.abc import Iterator
 
 from billing.models import ClosedMonth, Entry, Invoice, InvoicePdf, Item
+from billing.models.accounting import JournalPage
 from billing.models.notices import Notice
 from common.guards import Guard, changed, permanent
 from customers.models import Contract
@@ -38,3 +39,5 @@ def guards() -> Iterator[Guard]:
     yield Guard(Entry, "INSERT", f"EXISTS ({closed})", "nothing is booked in a closed month")
     yield Guard(ClosedMonth, "UPDATE", "TRUE", "a closed month stays closed")
     yield from permanent(ClosedMonth, "a closed month stays closed", clash="kept.month = NEW.month")
+    yield Guard(JournalPage, "UPDATE", "TRUE", "a closed journal never changes")
+    yield from permanent(JournalPage, "a closed journal never changes")

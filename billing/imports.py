@@ -7,6 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.accounting.opening import OPENING_BALANCES
 from billing.desk.parallel_run import OLD_BILLS
 from billing.models import Issuer
 from customers.contract_import import CONTRACTS
@@ -61,6 +62,8 @@ IMPORTERS = {
 }
 NEED_APPROVAL = {importer.layout.kind for importer in (ISSUER, *_PRICES, *_OWN_PRICES)}
 """When they come through the admin."""
+IMPORTERS[OPENING_BALANCES.layout.kind] = OPENING_BALANCES
+NEED_APPROVAL.add(OPENING_BALANCES.layout.kind)
 
 
 def recognise(name: str, data: bytes) -> Table:

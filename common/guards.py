@@ -86,6 +86,24 @@ def remove() -> None:
             cursor.execute(drop.format(name))
 
 
+def missing() -> list[Guard]:
+    """Those that are not installed, are switched off, or have another condition."""
+    if connection.vendor == "sqlite":
+        listing = "SELECT name, tbl_name, sql FROM sqlite_master WHERE type = 'trigger'"
+    else:
+        listing = """SELECT tgname, relname, prosrc FROM pg_trigger
+            JOIN pg_class ON pg_class.oid = tgrelid JOIN pg_proc ON pg_proc.oid = tgfoid
+            WHERE tgenabled IN ('O', 'A') AND pg_table_is_visible(tgrelid)"""
+    with connection.cursor() as cursor:
+        cursor.execute(listing)
+        sources = {(name, table): source for name, table, source in cursor.fetchall()}
+    return [
+        guard
+        for number, guard in enumerate(_declared())
+        if f" {guard.when} " not in sources.get((f"{_PREFIX}{number}", guard.model._meta.db_table), "")
+    ]
+
+
 def _declared() -> Iterator[Guard]:
     for app in apps.get_app_configs():
         if app.name != __package__ and module_has_submodule(app.module, "guards"):

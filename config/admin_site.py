@@ -22,6 +22,8 @@ _MENU = {
     _("Notices"): "billing.Announcement billing.Notice",
     _("Tariffs and indices"): "tariffs.UnitPrice tariffs.FuelPrice tariffs.SpotDay tariffs.AdjustmentScheme "
     "tariffs.Tariff tariffs.TariffVersion tariffs.SupplyTerms tariffs.Holiday tariffs.TaxRate",
+    _("Accounting"): "billing.SalesReport billing.ReceivablesReport billing.UnbilledReport billing.Journal "
+    "billing.JournalSettings",
     _("Records"): "billing.Run intake.ImportedFile audit.Change",
     _("Settings"): "billing.Issuer billing.Office customers.User auth.Group",
 }

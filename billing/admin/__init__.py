@@ -1,6 +1,7 @@
 """The admin's pages for billing, and those that span layers."""
 
 from billing.admin import (
+    accounting,
     accounts,
     announcements,
     approvals,
@@ -19,6 +20,7 @@ from billing.admin import (
 )
 
 __all__ = [
+    "accounting",
     "accounts",
     "announcements",
     "approvals",

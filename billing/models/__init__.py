@@ -1,3 +1,11 @@
+from billing.models.accounting import (
+    Journal,
+    JournalPage,
+    JournalSettings,
+    ReceivablesReport,
+    SalesReport,
+    UnbilledReport,
+)
 from billing.models.bills import Draft, Invoice, InvoicePdf
 from billing.models.corrections import Correction, CorrectionSearch
 from billing.models.desk import OldBill, Survey
@@ -22,13 +30,19 @@ __all__ = [
     "InvoicePdf",
     "Issuer",
     "Item",
+    "Journal",
+    "JournalPage",
+    "JournalSettings",
     "Mail",
     "Notice",
     "NoticeKind",
     "Office",
     "OldBill",
+    "ReceivablesReport",
     "Run",
+    "SalesReport",
     "Survey",
+    "UnbilledReport",
     "Upload",
     "UploadedFile",
 ]

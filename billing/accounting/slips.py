@@ -1,0 +1,146 @@
+"""Ledger entries as double entry, in no product's words."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import Q
+from django.utils import translation
+
+from billing.accounting import booked
+from billing.accounting.taxes import apportion, tax_within
+from billing.models import Entry
+from billing.rating.bill import Bill
+from billing.rating.formulas import month_name
+from tariffs.pricebook import PriceBook
+
+Kind = Entry.Kind
+
+
+@dataclass(frozen=True)
+class Side:
+    """`account` and `tax_class` name fields of `JournalSettings`."""
+
+    account: str
+    tax_class: str = "outside"
+    percent: Decimal | None = None
+
+
+@dataclass(frozen=True)
+class Pair:
+    """A debit and a credit of one amount, so that a slip cannot but balance."""
+
+    debit: Side
+    credit: Side
+    yen: int
+    tax: int = 0
+    """In the amount, on the side that has a rate."""
+
+    def negated(self) -> "Pair":
+        return replace(self, yen=-self.yen, tax=-self.tax)
+
+    def positive(self) -> "Pair":
+        return self if self.yen > 0 else Pair(self.credit, self.debit, -self.yen, -self.tax)
+
+
+@dataclass(frozen=True)
+class Slip:
+    entry_id: int
+    day: date
+    customer_code: str
+    customer_name: str
+    what: str
+    pairs: tuple[Pair, ...]
+
+    def change(self, side: Side) -> int:
+        """Its debits less its credits."""
+        return sum(pair.yen * ((pair.debit == side) - (pair.credit == side)) for pair in self.pairs)
+
+
+RECEIVABLE, DEPOSITS = Side("receivable"), Side("deposits")
+
+
+def slips(entries: Sequence[Entry], book: PriceBook) -> list[Slip]:
+    """For a batch, read with `customer` and `reverses`. An entry that moves nothing has no slip."""
+    debts = _written_off([entry.reverses or entry for entry in entries])
+    bills = booked.signed_bills([*entries, *debts.values()])
+
+    def pairs(entry: Entry) -> Iterator[Pair]:
+        if entry.reverses:
+            yield from (pair.negated() for pair in pairs(entry.reverses))
+        elif entry.invoice_id:
+            sign, bill = bills[entry.invoice_id]
+            yield from (pair if sign > 0 else pair.negated() for pair in _sale(bill))
+        elif entry.kind == Kind.WRITE_OFF:
+            debt = debts.get(entry.pk)
+            sold = _sale(bills[debt.invoice_id][1]) if debt and debt.invoice_id else _old_sale(debt, book)
+            yield from _write_off(-entry.amount, [pair for pair in sold if pair.yen > 0])
+        else:
+            yield from _money(entry, book)
+
+    with translation.override("ja"):
+        return [
+            Slip(entry.pk, entry.booked_on, entry.customer.code, entry.customer.name, _what(entry), moved)
+            for entry in entries
+            if (moved := tuple(pair.positive() for pair in pairs(entry) if pair.yen))
+        ]
+
+
+def _what(entry: Entry) -> str:
+    kind = f"{entry.reverses.get_kind_display()}の取消" if entry.reverses else entry.get_kind_display()
+    late = f"({entry.day:%Y/%m/%d})" if entry.day != entry.booked_on else ""
+    month = month_name(entry.month) if entry.month else ""
+    return " ".join(filter(None, [kind, entry.reference, month, late]))
+
+
+def _sale(bill: Bill) -> Iterator[Pair]:
+    for rate in bill.taxes:
+        yield Pair(RECEIVABLE, Side("sales", "taxable", rate.percent), rate.total, rate.tax)
+    yield Pair(RECEIVABLE, Side("interest", "exempt"), bill.late_interest)
+    for tax_class, shown_apart in (("exempt", bill.late_interest), ("outside", 0)):
+        yen = int(sum(line.amount for line in bill.month_lines if line.tax_class == tax_class))
+        yield Pair(RECEIVABLE, Side("other_income", tax_class), yen - shown_apart)
+
+
+def _old_sale(debt: Entry | None, book: PriceBook) -> Iterator[Pair]:
+    """Of a debt brought forward, only the charge is known to have borne tax."""
+    if debt:
+        yield Pair(RECEIVABLE, Side("sales", "taxable", book.tax_percent(debt.day)), debt.charge)
+        yield Pair(RECEIVABLE, Side("other_income"), debt.amount - debt.charge)
+
+
+def _written_off(entries: Sequence[Entry]) -> dict[int, Entry]:
+    """By the id of each write-off, its debt's invoice as it stood then."""
+    write_offs = [entry for entry in entries if entry.kind == Kind.WRITE_OFF]
+    ids = {entry.debt_id for entry in write_offs}
+    versions = list(Entry.objects.filter(Q(pk__in=ids) | Q(debt__in=ids, kind=Kind.INVOICE))) if ids else []
+    return {
+        entry.pk: version
+        for entry in write_offs
+        for version in versions
+        if entry.debt_id in (version.pk, version.debt_id) and version.pk < entry.pk
+    }
+
+
+def _write_off(yen: int, sold: Sequence[Pair]) -> Iterator[Pair]:
+    """Tax comes back only on the share that was taxed, and at the rate of the sale."""
+    taxed = [pair for pair in sold if pair.credit.percent is not None]
+    rest = sum(pair.yen for pair in sold if pair.credit.percent is None)
+    *shares, untaxed = apportion(yen, [*(pair.yen for pair in taxed), rest]) if sold else [yen]
+    for pair, share in zip(taxed, shares, strict=True):
+        percent = pair.credit.percent
+        yield Pair(Side("bad_debt", "bad_debt", percent), RECEIVABLE, share, tax_within(share, percent))
+    yield Pair(Side("bad_debt"), RECEIVABLE, untaxed)
+
+
+def _money(entry: Entry, book: PriceBook) -> Iterator[Pair]:
+    bank = Side(entry.method or Entry.Method.TRANSFER.value)
+    other = DEPOSITS if entry.deposit else RECEIVABLE
+    yield Pair(bank, other, entry.deposit - entry.amount - entry.fee)
+    if entry.fee:
+        percent = book.tax_percent(entry.day)
+        fee = Side("fee") if percent is None else Side("fee", "fee", percent)
+        yield Pair(fee, other, entry.fee, tax_within(entry.fee, percent))
+    if entry.deposit:
+        yield Pair(RECEIVABLE, DEPOSITS, entry.amount)

@@ -1,0 +1,62 @@
+"""What the checks share."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from django.db import DatabaseError
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from intake.cells import printable
+
+BATCH_SIZE = 200
+
+
+@dataclass(frozen=True)
+class Finding:
+    check: str
+    """A word for programs; `docs/accounting.md` lists them."""
+    subject: str
+    text: str
+
+    def __str__(self) -> str:
+        return printable(f"[{self.check}] {self.subject}: {self.text}")
+
+
+@dataclass
+class Checked:
+    invoices: int = 0
+    pdfs: int = 0
+    accounts: int = 0
+    journals: int = 0
+
+
+def keys(rows: QuerySet, column: str) -> Iterator[list[int]]:
+    """A column's distinct values in rising batches, never all at once."""
+    values = rows.order_by(column).values_list(column, flat=True).distinct()
+    batch = list(values[:BATCH_SIZE])
+    while batch:
+        yield batch
+        batch = list(values.filter(**{f"{column}__gt": batch[-1]})[:BATCH_SIZE])
+
+
+def surviving(
+    check: Callable[[Sequence[int]], Iterable[Finding]], batch: Sequence[int], name: Callable[[int], str]
+) -> list[Finding]:
+    """A damaged row can raise anything. Its batch is halved until it stands alone, so the rest are still checked."""
+    try:
+        return list(check(batch))
+    except DatabaseError:
+        raise
+    except Exception as error:
+        if len(batch) == 1:
+            text = _("Its stored data cannot be read: %(error)s") % {"error": f"{type(error).__name__}: {error}"[:200]}
+            return [Finding("damaged", name(batch[0]), text)]
+    half = len(batch) // 2
+    return surviving(check, batch[:half], name) + surviving(check, batch[half:], name)
+
+
+def differing(check: str, subject: str, text: str, **pairs: tuple[object, object]) -> Iterator[Finding]:
+    """One finding that lists the pairs which differ, if any does."""
+    if found := [f"{name} {one} ≠ {other}" for name, (one, other) in pairs.items() if one != other]:
+        yield Finding(check, subject, f"{text} ({', '.join(found)})")
