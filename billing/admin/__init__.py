@@ -1,6 +1,7 @@
 """The admin's pages for billing, and those that span layers."""
 
 from billing.admin import (
+    accounting,
     accounts,
     ageing,
     announcements,
@@ -25,6 +26,7 @@ from billing.admin import (
 )
 
 __all__ = [
+    "accounting",
     "accounts",
     "ageing",
     "announcements",

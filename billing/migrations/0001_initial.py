@@ -2,6 +2,7 @@ import django.core.validators
 import django.utils.timezone
 from django.db import migrations, models
 
+import billing.models.accounting
 import billing.models.office
 import common.fields
 import common.validators
@@ -412,6 +413,269 @@ class Migration(migrations.Migration):
                 "verbose_name": "one-off item",
                 "verbose_name_plural": "one-off items",
                 "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="JournalPage",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("packed", models.BinaryField()),
+            ],
+            options={
+                "ordering": ["id"],
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="JournalSettings",
+            fields=[
+                ("id", models.PositiveSmallIntegerField(default=1, editable=False, primary_key=True, serialize=False)),
+                (
+                    "receivable",
+                    models.CharField(
+                        default="売掛金",
+                        max_length=50,
+                        validators=[billing.models.accounting.validate_account],
+                        verbose_name="accounts receivable",
+                    ),
+                ),
+                (
+                    "sales",
+                    models.CharField(
+                        default="売上高",
+                        max_length=50,
+                        validators=[billing.models.accounting.validate_account],
+                        verbose_name="taxable sales",
+                    ),
+                ),
+                (
+                    "interest",
+                    models.CharField(
+                        default="受取利息",
+                        max_length=50,
+                        validators=[billing.models.accounting.validate_account],
+                        verbose_name="late interest received",
+                    ),
+                ),
+                (
+                    "other_income",
+                    models.CharField(
+                        default="雑収入",
+                        max_length=50,
+                        validators=[billing.models.accounting.validate_account],
+                        verbose_name="other untaxed items",
+                    ),
+                ),
+                (
+                    "transfer",
+                    models.CharField(
+                        default="普通預金",
+                        max_length=50,
+                        validators=[billing.models.accounting.validate_account],
+                        verbose_name="transfers, refunds and deposits go through",
+                    ),
+                ),
+                (
+                    "debit",
+                    models.CharField(
+                        default="普通預金",
+                        max_length=50,
+                        validators=[billing.models.accounting.validate_account],
+                        verbose_name="direct debits go to",
+                    ),
+                ),
+                (
+                    "card",
+                    models.CharField(
+                        default="未収入金",
+                        max_length=50,
+                        validators=[billing.models.accounting.validate_account],
+                        verbose_name="card payments go to",
+                    ),
+                ),
+                (
+                    "agency",
+                    models.CharField(
+                        default="未収入金",
+                        max_length=50,
+                        validators=[billing.models.accounting.validate_account],
+                        verbose_name="agency payments go to",
+                    ),
+                ),
+                (
+                    "fee",
+                    models.CharField(
+                        default="支払手数料",
+                        max_length=50,
+                        validators=[billing.models.accounting.validate_account],
+                        verbose_name="bank fees borne",
+                    ),
+                ),
+                (
+                    "bad_debt",
+                    models.CharField(
+                        default="貸倒損失",
+                        max_length=50,
+                        validators=[billing.models.accounting.validate_account],
+                        verbose_name="bad debts",
+                    ),
+                ),
+                (
+                    "deposits",
+                    models.CharField(
+                        default="預り保証金",
+                        max_length=50,
+                        validators=[billing.models.accounting.validate_account],
+                        verbose_name="deposits held",
+                    ),
+                ),
+                (
+                    "by_customer",
+                    models.BooleanField(
+                        default=False,
+                        help_text="Names the customer as the sub-account in Yayoi, and as the counterparty in the others.",
+                        verbose_name="keep receivables by customer",
+                    ),
+                ),
+                (
+                    "yayoi_taxable",
+                    models.CharField(
+                        default="課税売上込{rate}%",
+                        max_length=32,
+                        validators=[billing.models.accounting.validate_label],
+                        verbose_name="taxable sales",
+                    ),
+                ),
+                (
+                    "yayoi_exempt",
+                    models.CharField(
+                        default="非課売上",
+                        max_length=32,
+                        validators=[billing.models.accounting.validate_label],
+                        verbose_name="exempt sales",
+                    ),
+                ),
+                (
+                    "yayoi_outside",
+                    models.CharField(
+                        default="対象外",
+                        max_length=32,
+                        validators=[billing.models.accounting.validate_label],
+                        verbose_name="outside the scope of tax",
+                    ),
+                ),
+                (
+                    "yayoi_fee",
+                    models.CharField(
+                        default="課税売返込{rate}%",
+                        max_length=32,
+                        validators=[billing.models.accounting.validate_label],
+                        verbose_name="bank fees borne",
+                    ),
+                ),
+                (
+                    "yayoi_bad_debt",
+                    models.CharField(
+                        default="課税売倒込{rate}%",
+                        max_length=32,
+                        validators=[billing.models.accounting.validate_label],
+                        verbose_name="bad debts from taxable sales",
+                    ),
+                ),
+                (
+                    "freee_taxable",
+                    models.CharField(
+                        default="課税売上{rate}%",
+                        max_length=32,
+                        validators=[billing.models.accounting.validate_label],
+                        verbose_name="taxable sales",
+                    ),
+                ),
+                (
+                    "freee_exempt",
+                    models.CharField(
+                        default="非課売上",
+                        max_length=32,
+                        validators=[billing.models.accounting.validate_label],
+                        verbose_name="exempt sales",
+                    ),
+                ),
+                (
+                    "freee_outside",
+                    models.CharField(
+                        default="対象外",
+                        max_length=32,
+                        validators=[billing.models.accounting.validate_label],
+                        verbose_name="outside the scope of tax",
+                    ),
+                ),
+                (
+                    "freee_fee",
+                    models.CharField(
+                        default="課税売返{rate}%",
+                        max_length=32,
+                        validators=[billing.models.accounting.validate_label],
+                        verbose_name="bank fees borne",
+                    ),
+                ),
+                (
+                    "freee_bad_debt",
+                    models.CharField(
+                        default="課税売倒{rate}%",
+                        max_length=32,
+                        validators=[billing.models.accounting.validate_label],
+                        verbose_name="bad debts from taxable sales",
+                    ),
+                ),
+                (
+                    "moneyforward_taxable",
+                    models.CharField(
+                        default="課税売上 {rate}%",
+                        max_length=32,
+                        validators=[billing.models.accounting.validate_label],
+                        verbose_name="taxable sales",
+                    ),
+                ),
+                (
+                    "moneyforward_exempt",
+                    models.CharField(
+                        default="非課税売上",
+                        max_length=32,
+                        validators=[billing.models.accounting.validate_label],
+                        verbose_name="exempt sales",
+                    ),
+                ),
+                (
+                    "moneyforward_outside",
+                    models.CharField(
+                        default="対象外",
+                        max_length=32,
+                        validators=[billing.models.accounting.validate_label],
+                        verbose_name="outside the scope of tax",
+                    ),
+                ),
+                (
+                    "moneyforward_fee",
+                    models.CharField(
+                        default="課税売上-返還等 {rate}%",
+                        max_length=32,
+                        validators=[billing.models.accounting.validate_label],
+                        verbose_name="bank fees borne",
+                    ),
+                ),
+                (
+                    "moneyforward_bad_debt",
+                    models.CharField(
+                        default="課税売上-貸倒 {rate}%",
+                        max_length=32,
+                        validators=[billing.models.accounting.validate_label],
+                        verbose_name="bad debts from taxable sales",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "journal settings",
+                "verbose_name_plural": "journal settings",
             },
         ),
         migrations.CreateModel(

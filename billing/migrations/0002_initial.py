@@ -80,6 +80,58 @@ class Migration(migrations.Migration):
             },
             bases=("customers.customer",),
         ),
+        migrations.CreateModel(
+            name="Journal",
+            fields=[],
+            options={
+                "verbose_name": "journal and closing",
+                "verbose_name_plural": "journal and closing",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("billing.closedmonth",),
+        ),
+        migrations.CreateModel(
+            name="ReceivablesReport",
+            fields=[],
+            options={
+                "verbose_name": "receivables by date",
+                "verbose_name_plural": "receivables by date",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("billing.closedmonth",),
+        ),
+        migrations.CreateModel(
+            name="SalesReport",
+            fields=[],
+            options={
+                "verbose_name": "monthly sales",
+                "verbose_name_plural": "monthly sales",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("billing.closedmonth",),
+        ),
+        migrations.CreateModel(
+            name="UnbilledReport",
+            fields=[],
+            options={
+                "verbose_name": "unbilled revenue",
+                "verbose_name_plural": "unbilled revenue",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("billing.closedmonth",),
+        ),
         migrations.AddField(
             model_name="demand",
             name="contracts",
@@ -287,6 +339,17 @@ class Migration(migrations.Migration):
                 to="billing.item",
                 verbose_name="settles",
             ),
+        ),
+        migrations.AddField(
+            model_name="journalpage",
+            name="closed",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="pages", to="billing.closedmonth"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="journalsettings",
+            constraint=models.CheckConstraint(condition=models.Q(("id", 1)), name="one_journal_settings"),
         ),
         migrations.AddField(
             model_name="mail",

@@ -1,3 +1,11 @@
+from billing.models.accounting import (
+    Journal,
+    JournalPage,
+    JournalSettings,
+    ReceivablesReport,
+    SalesReport,
+    UnbilledReport,
+)
 from billing.models.bills import Draft, Invoice, InvoicePdf
 from billing.models.corrections import Correction, CorrectionSearch
 from billing.models.desk import OldBill, Survey
@@ -37,6 +45,9 @@ __all__ = [
     "InvoicePdf",
     "Issuer",
     "Item",
+    "Journal",
+    "JournalPage",
+    "JournalSettings",
     "Mail",
     "Notice",
     "NoticeKind",
@@ -44,9 +55,12 @@ __all__ = [
     "OldBill",
     "OverdueAccount",
     "OverdueTally",
+    "ReceivablesReport",
     "ReminderPause",
     "Run",
+    "SalesReport",
     "Survey",
+    "UnbilledReport",
     "Upload",
     "UploadedFile",
 ]
