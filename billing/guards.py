@@ -1,5 +1,6 @@
 from collections.abc import Iterator
 
+from billing.bank.guards import bank_guards
 from billing.models import ClosedMonth, Entry, Invoice, InvoicePdf, Item
 from billing.models.notices import Notice
 from common.guards import Guard, changed, permanent
@@ -7,6 +8,8 @@ from customers.models import Contract
 
 
 def guards() -> Iterator[Guard]:
+    yield from bank_guards()
+
     invoices = Invoice._meta.db_table
     credited = f"EXISTS (SELECT 1 FROM {invoices} WHERE replaces_id = OLD.id AND kind = 'credit_note')"
     edited = f"{changed(Invoice, but=['cancelled_at'])} OR OLD.cancelled_at IS NOT NULL OR NOT {credited}"

@@ -7,6 +7,10 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from billing.bank import zengin
+from billing.bank.customer_files import BANK_ACCOUNTS, PAYERS
+from billing.bank.payments_csv import PAYMENTS
+from billing.bank.transfer_files import STATEMENT, TRANSFER_NOTICE
 from billing.desk.parallel_run import OLD_BILLS
 from billing.models import Issuer
 from customers.contract_import import CONTRACTS
@@ -18,7 +22,9 @@ from intake import cells
 from intake.importing import Importer, import_table
 from intake.layouts import Column, Layout
 from intake.models import ImportedFile
-from intake.problems import Refused
+from intake.problems import Problem, Refused
+from intake.records import RecordFile, RecordLayout, opening_of
+from intake.sources import Source
 from intake.tables import Row, Table
 from intake.writing import Import
 from tariffs.importers import FUEL_PRICES, SPOT_PRICES, UNIT_PRICES
@@ -55,20 +61,28 @@ ISSUER = Importer(
 
 _PRICES = (FUEL_PRICES, UNIT_PRICES, SPOT_PRICES)
 _OWN_PRICES = (CONTRACT_PRICES, RECURRING_LINES)
-IMPORTERS = {
+_BANK: tuple[Importer, ...] = (BANK_ACCOUNTS, PAYERS, TRANSFER_NOTICE, STATEMENT, PAYMENTS)
+IMPORTERS: dict[str, Importer] = {
     importer.layout.kind: importer
-    for importer in (ISSUER, *_PRICES, CONTRACTS, *_OWN_PRICES, STATEMENTS, REGISTERS, READINGS, OLD_BILLS)
+    for importer in (ISSUER, *_PRICES, CONTRACTS, *_OWN_PRICES, STATEMENTS, REGISTERS, READINGS, OLD_BILLS, *_BANK)
 }
-NEED_APPROVAL = {importer.layout.kind for importer in (ISSUER, *_PRICES, *_OWN_PRICES)}
+NEED_APPROVAL = {importer.layout.kind for importer in (ISSUER, *_PRICES, *_OWN_PRICES, BANK_ACCOUNTS)}
 """When they come through the admin."""
+TABLES = {kind: each.layout for kind, each in IMPORTERS.items() if not isinstance(each.layout, RecordLayout)}
 
 
-def recognise(name: str, data: bytes) -> Table:
+def recognise(name: str, data: bytes) -> Source:
     """Raises Refused."""
-    return Table(name=cells.printable(name), data=data, layouts=[each.layout for each in IMPORTERS.values()])
+    name, opening = cells.printable(name), opening_of(data)
+    for layout in (each.layout for each in IMPORTERS.values()):
+        if isinstance(layout, RecordLayout) and layout.opens(opening):
+            return RecordFile(name=name, data=data, layout=layout)
+    if cause := zengin.why_unread(opening):
+        raise Refused(name, [Problem(cause)])
+    return Table(name=name, data=data, layouts=list(TABLES.values()))
 
 
-def import_order(table: Table) -> int:
+def import_order(table: Source) -> int:
     return list(IMPORTERS).index(table.layout.kind)
 
 

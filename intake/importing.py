@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Generic, TypeVar
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
@@ -15,21 +16,23 @@ from common.locks import changing_inputs
 from intake import history
 from intake.layouts import Layout
 from intake.models import ImportedFile
-from intake.tables import Row, Table
+from intake.sources import Row, Source
 from intake.writing import Import
+
+S = TypeVar("S", bound=Source)
 
 
 @dataclass(frozen=True)
-class Importer:
+class Importer(Generic[S]):
     layout: Layout
-    read: Callable[[Table], list[Row]]
-    """Parses and checks the rows without touching the database."""
+    read: Callable[[S], list[Row]]
+    """Parses and checks the rows without looking at what is stored."""
     write: Callable[[Import, list[Row]], None]
 
 
 def import_table(
     *,
-    table: Table,
+    table: Source,
     data: bytes,
     importer: Importer,
     operator: str,
@@ -80,7 +83,7 @@ def import_table(
     return record, True
 
 
-def _write(importer: Importer, table: Table, rows: list[Row], record: ImportedFile) -> Import:
+def _write(importer: Importer, table: Source, rows: list[Row], record: ImportedFile) -> Import:
     """Old values among other rows come from an old copy of a file. Old values alone are meant to come back."""
     with transaction.atomic():
         job = Import(table, record)

@@ -18,19 +18,21 @@ class Problem:
 class Refused(Exception):
     """The file was not imported, and nothing was changed."""
 
-    def __init__(self, name: str, problems: list[Problem]) -> None:
+    def __init__(self, name: str, problems: list[Problem], *, fixed_width: bool = False) -> None:
         super().__init__(name, problems)
-        self.name = name
+        self.name, self.fixed_width = name, fixed_width
         self.problems = sorted(problems, key=lambda problem: problem.row or 0)
 
     def messages(self) -> list[str]:
         lines = []
+        row = _("record %(row)d") if self.fixed_width else _("row %(row)d")
+        column = _("field %(column)s") if self.fixed_width else _("column %(column)s")
         for problem in self.problems:
             place = [self.name]
             if problem.row:
-                place.append(_("row %(row)d") % {"row": problem.row})
+                place.append(row % {"row": problem.row})
             if problem.column:
-                place.append(_("column %(column)s") % {"column": problem.column})
+                place.append(column % {"column": problem.column})
             lines.append(f"{', '.join(place)}: {problem.cause}")
         if len(lines) >= MAX_PROBLEMS:
             lines.append(f"{self.name}: " + _("Checking stopped after %(count)d problems.") % {"count": len(lines)})

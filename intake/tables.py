@@ -4,18 +4,19 @@ import csv
 import io
 import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import lru_cache
 from itertools import islice
-from typing import Any, NoReturn
+from typing import Any
 
 from django.utils.translation import gettext as _
 
 from intake.cells import shown
 from intake.decoding import Undecodable, decode
 from intake.layouts import Column, Layout
-from intake.problems import MAX_PROBLEMS, Problem, Refused
+from intake.problems import Problem
+from intake.sources import Row as Row
+from intake.sources import Source
 
 _HEADER_WITHIN_ROWS = 20
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
@@ -25,27 +26,12 @@ _Plan = list[tuple[int, Column, Callable[[str], Any]]]
 """Where each column stands, and what reads its cells."""
 
 
-@dataclass(frozen=True, slots=True)
-class Row:
-    number: int
-    values: dict[str, Any]
-    """By column name. An empty cell is None, and a column that the file lacks has no entry."""
-
-    def __getitem__(self, name: str) -> Any:
-        return self.values.get(name)
-
-
-class Table:
-    """A file whose kind is known. It collects problems, so that they can be reported together."""
+class Table(Source):
+    """A file with a header row, which tells its kind."""
 
     def __init__(self, *, name: str, data: bytes, layouts: Sequence[Layout]) -> None:
         """Raises Refused when the file is none of the layouts."""
-        self.name = name
-        self.on_progress: Callable[[int], None] = lambda percent: None
-        """Is told now and then how much of the file has been read."""
-        self.notices: list[str] = []
-        """Doubts about the file's form that do not refuse it. `rows` finds them."""
-        self._problems: list[Problem] = []
+        super().__init__(name)
         try:
             self._text = decode(data).rstrip("\x1a")  # Some old systems still end a file with Ctrl-Z.
         except Undecodable as error:
@@ -72,13 +58,6 @@ class Table:
     def conflict(self, first: Row, second: Row, column: str) -> None:
         cause = _("Row %(row)d gives a different value for the same item.") % {"row": first.number}
         self.problem(cause, second.number, column)
-
-    def refuse(self, cause: str, row: int | None = None) -> NoReturn:
-        raise Refused(self.name, [*self._problems, Problem(cause, row)])
-
-    def check(self) -> None:
-        if self._problems:
-            raise Refused(self.name, self._problems)
 
     def rows(self) -> Iterator[Row]:
         """The rows that parse. The others are noted as problems."""
@@ -112,12 +91,6 @@ class Table:
             if first.values != row.values:
                 self.conflict(first, row, next(name for name, value in row.values.items() if value != first[name]))
         return list(kept.values())
-
-    def _add(self, problem: Problem) -> None:
-        if problem not in self._problems:
-            self._problems.append(problem)
-        if len(self._problems) >= MAX_PROBLEMS:
-            self.check()
 
     def _records(self, delimiter: str) -> Iterator[list[str]]:
         return csv.reader(io.StringIO(self._text, newline=""), delimiter=delimiter, strict=True, skipinitialspace=True)

@@ -11,7 +11,7 @@ from audit import trail
 from audit.models import Change
 from intake import history
 from intake.models import ImportedFile, Sourced
-from intake.tables import Row, Table
+from intake.sources import Row, Source
 
 M = TypeVar("M", bound=models.Model)
 T = TypeVar("T")
@@ -32,7 +32,7 @@ def fetch(queryset: models.QuerySet[M], field: str, values: Iterable[Hashable]) 
 class Import:
     """One file on its way into the database, inside its transaction."""
 
-    def __init__(self, table: Table, record: ImportedFile, *, restoring: bool = False) -> None:
+    def __init__(self, table: Source, record: ImportedFile, *, restoring: bool = False) -> None:
         self.table = table
         self.record = record
         self.restoring = restoring

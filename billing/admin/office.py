@@ -69,6 +69,7 @@ class OfficeAdmin(OnlyOneAdmin):
             },
         ),
         (_("Notices"), {"fields": ["auto_notices"]}),
+        (_("Bank transfer"), {"fields": ["fee_limit", "notice_format"]}),
         (
             _("Warnings"),
             {

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from audit.admin_base import ask
 from billing import tasks
 from billing.desk import uploads
-from billing.imports import IMPORTERS, NEED_APPROVAL
+from billing.imports import NEED_APPROVAL, TABLES
 from billing.models import Upload, UploadedFile
 from common.admin_base import RecordAdmin, admin_url, require
 from common.spreadsheets import csv_download
@@ -55,16 +55,16 @@ class UploadAdmin(RecordAdmin):
         require(self.has_add_permission(request))
         form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
         if not form.is_valid():
-            layouts = [importer.layout for importer in IMPORTERS.values()]
+            layouts = list(TABLES.values())
             return self.page(request, "upload", _("Import files"), form=form, layouts=layouts, approved=NEED_APPROVAL)
         upload = uploads.receive(form.cleaned_data["files"], user_id=request.user.pk)
         tasks.start_upload(upload)
         return redirect(admin_url(upload))
 
     def template_page(self, request: HttpRequest) -> HttpResponseBase:
-        if not (importer := IMPORTERS.get(request.GET.get("kind", ""))):
+        if not (layout := TABLES.get(request.GET.get("kind", ""))):
             raise Http404
-        return csv_download(f"{importer.layout.title}.csv", [column.japanese for column in importer.layout.columns])
+        return csv_download(f"{layout.title}.csv", [column.japanese for column in layout.columns])
 
     def object_context(self, request: HttpRequest, obj: Upload) -> dict[str, Any]:
         new = [file for file in obj.files.all() if file.state == UploadedFile.State.NEW]

@@ -25,7 +25,7 @@ from intake import cells
 from intake.importing import import_table
 from intake.models import ImportedFile
 from intake.problems import Problem, Refused
-from intake.tables import Table
+from intake.sources import Source
 
 State, Status = UploadedFile.State, Upload.Status
 
@@ -133,7 +133,7 @@ def _working(upload: Upload, *, then: str) -> Iterator[None]:
     unfinished.update(status=then)
 
 
-def _tables(upload: Upload, files: Sequence[UploadedFile]) -> Iterator[tuple[UploadedFile, Table, bytes]]:
+def _tables(upload: Upload, files: Sequence[UploadedFile]) -> Iterator[tuple[UploadedFile, Source, bytes]]:
     """The files that are recognised, in the order of import. The others are marked as refused."""
     found = []
     for file in files:
@@ -165,7 +165,7 @@ def _refuse(file: UploadedFile, refusal: Refused) -> None:
 
 def _import(
     file: UploadedFile,
-    table: Table,
+    table: Source,
     data: bytes,
     *,
     keep: Callable[[ImportedFile], bool],
@@ -196,7 +196,7 @@ def _import(
         file.change_count, file.digest = record.changes.count(), _digest(record)
 
 
-def _import_as_previewed(file: UploadedFile, table: Table, data: bytes, approval: Approval | None = None) -> None:
+def _import_as_previewed(file: UploadedFile, table: Source, data: bytes, approval: Approval | None = None) -> None:
     def unchanged(record: ImportedFile) -> bool:
         if _digest(record) != file.digest:
             table.refuse(_("The stored data has changed since the preview. Upload the file again to see a new one."))

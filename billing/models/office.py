@@ -61,6 +61,19 @@ class Office(models.Model):
     band_points = models.PositiveSmallIntegerField(
         _("step in a band's share (points)"), default=_USUAL.band_points, validators=between(1, 100)
     )
+    fee_limit = models.PositiveSmallIntegerField(
+        _("largest bank fee to bear (yen)"),
+        default=880,
+        validators=between(0, 9999),
+        help_text=_("A transfer that is short by up to this much settles the invoice. With 0, it stays owed."),
+    )
+    notice_format = models.CharField(
+        _("format of transfer notices"),
+        max_length=1,
+        choices={"A": _("Format A"), "B": _("Format B")},
+        default="A",
+        help_text=_("Of the bank's type 01 files. The bank's manual says which it sends."),
+    )
 
     class Meta:
         verbose_name = _("office settings")

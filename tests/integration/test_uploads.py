@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from audit.models import Approval
 from billing.desk import uploads
-from billing.imports import IMPORTERS, recognise
+from billing.imports import TABLES, recognise
 from billing.models import Upload
 from billing.tasks import process_upload
 from common.admin_base import admin_url
@@ -116,7 +116,7 @@ def test_only_the_uploader_confirms_and_an_abandoned_upload_is_cleared_away(cler
     assert (Upload.objects.get().status, Contract.objects.count(), copies()) == ("discarded", 0, [])
 
 
-@pytest.mark.parametrize("kind", IMPORTERS)
+@pytest.mark.parametrize("kind", TABLES)
 def test_a_blank_template_has_japanese_headers_and_is_recognised(clerk, kind):
     data = clerk.get("/admin/billing/upload/template/", {"kind": kind}).getvalue()
     assert data.startswith(b"\xef\xbb\xbf")

@@ -2,14 +2,14 @@ from pathlib import Path
 
 import pytest
 
-from billing.imports import IMPORTERS
+from billing.imports import TABLES
 
 MANUAL = Path(__file__).resolve().parents[2] / "docs" / "files.md"
 
 
-@pytest.mark.parametrize("kind", IMPORTERS)
+@pytest.mark.parametrize("kind", TABLES)
 def test_the_manual_has_a_row_for_every_column(kind):
-    layout = IMPORTERS[kind].layout
+    layout = TABLES[kind]
     section = MANUAL.read_text(encoding="utf-8").split(f"\n### {str(layout.title).capitalize()}\n")[1].split("\n#")[0]
     rows = [line for line in section.splitlines() if line.startswith("| `")]
     half_hours = [column for column in layout.columns if "～" in column.name]

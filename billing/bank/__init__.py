@@ -1,0 +1,1 @@
+"""Money from the bank: transfers and their matching, and direct debit."""

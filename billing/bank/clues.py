@@ -1,0 +1,99 @@
+"""Looking up, for many receipts at once, the customers to whom each points."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from datetime import timedelta
+
+from billing.bank import kana
+from billing.models import BankAccount, Entry, Invoice, Payer, Receipt
+from customers.models import Customer
+from intake.cells import fold
+from intake.writing import fetch
+
+_INVOICE_NUMBER = re.compile(r"(?<![0-9A-Za-z])(?:N[Oo])?([0-9]{8})(?![0-9])")
+_KANJI_OF_NO_LEGAL_FORM = re.compile(r"(?![株式有限合同資名会社医療学校福祉宗教一般公益財団法人])[一-鿿]")
+_FEE_STEP = 55
+"""Banks' fees are multiples of 50 yen plus tax. Trying only those keeps a search by amount alone narrow."""
+_LOOK_BACK = timedelta(days=180)
+_MOST_BY_AMOUNT = 50
+
+
+@dataclass
+class Clues:
+    coded: int | None = None
+    """The customer who has the payer code."""
+    invoices: list[Entry] = field(default_factory=list)
+    named: set[int] = field(default_factory=set)
+    """The customers who are known by the payer's name, or whose own code it quotes."""
+
+    @property
+    def customers(self) -> set[int]:
+        return {*self.named, *(entry.customer_id for entry in self.invoices), *filter(None, [self.coded])}
+
+
+def gather(receipts: Sequence[Receipt]) -> list[Clues]:
+    """In the order of the receipts."""
+    codes = {p.code: p.customer_id for p in fetch(Payer.objects.exclude(code=""), "code", _all(receipts, "payer_code"))}
+    numbers = [dict.fromkeys(map(int, _INVOICE_NUMBER.findall(_text(receipt)))) for receipt in receipts]
+    invoices = _invoices([number for each in numbers for number in each])
+    names = _by_name(_all(receipts, "name_key"))
+    quoted = [
+        _possible_codes(receipt, each.keys() & invoices.keys()) for receipt, each in zip(receipts, numbers, strict=True)
+    ]
+    own = {c.code: c.pk for c in fetch(Customer.objects.only("code"), "code", set().union(*quoted))}
+    return [
+        Clues(
+            codes.get(receipt.payer_code),
+            [invoices[number] for number in its_numbers if number in invoices],
+            names.get(receipt.name_key, set()) | {own[code] for code in its_codes if code in own},
+        )
+        for receipt, its_numbers, its_codes in zip(receipts, numbers, quoted, strict=True)
+    ]
+
+
+def _all(receipts: Sequence[Receipt], name: str) -> set[str]:
+    return {getattr(receipt, name) for receipt in receipts} - {""}
+
+
+def _invoices(numbers: Sequence[int]) -> dict[int, Entry]:
+    issued = Invoice.objects.only("sequence")
+    sequences = {invoice.pk: invoice.sequence for invoice in fetch(issued, "sequence", numbers)}
+    return {sequences[entry.invoice_id or 0]: entry for entry in fetch(Entry.objects.all(), "invoice", sequences)}
+
+
+def _text(receipt: Receipt) -> str:
+    return fold(f"{receipt.payer_name}/{receipt.edi}")
+
+
+def _possible_codes(receipt: Receipt, invoice_numbers: Collection[int]) -> set[str]:
+    words = {word for word in re.findall(r"[A-Z]*-?[0-9]+", _text(receipt)) if len(word) >= 4}
+    padded = {receipt.payer_code.zfill(width) for width in range(11)} if receipt.payer_code else set()
+    return (words - {f"{number:08d}" for number in invoice_numbers}) | padded
+
+
+def _by_name(keys: set[str]) -> dict[str, set[int]]:
+    found: defaultdict[str, set[int]] = defaultdict(set)
+    for payer in fetch(Payer.objects.all(), "name_key", keys):
+        found[payer.name_key].add(payer.customer_id)
+    for account in fetch(BankAccount.objects.all(), "name_key", keys):
+        found[account.name_key].add(account.customer_id)
+    if unknown := keys - found.keys():
+        # A customer's own name is of use only if it is written in kana or Latin letters, as few are.
+        for pk, name in Customer.objects.order_by().values_list("pk", "name").iterator(5000):
+            if not _KANJI_OF_NO_LEGAL_FORM.search(name) and (key := kana.name_key(name)) in unknown:
+                found[key].add(pk)
+    return found
+
+
+def billed_as_much(receipts: Sequence[Receipt], fee_limit: int) -> list[set[int]]:
+    """For each receipt, the customers who were lately billed its amount, with or without a usual fee."""
+    if not receipts:
+        return []
+    amounts = [range(receipt.amount, receipt.amount + fee_limit + 1, _FEE_STEP) for receipt in receipts]
+    recent = Entry.objects.filter(booked_on__gte=min(receipt.day for receipt in receipts) - _LOOK_BACK)
+    billed: defaultdict[int, list[int]] = defaultdict(list)
+    for entry in fetch(recent.only("amount", "customer").order_by("-id"), "amount", set().union(*amounts)):
+        billed[entry.amount].append(entry.customer_id)
+    return [set([pk for yen in each for pk in billed[yen]][:_MOST_BY_AMOUNT]) for each in amounts]

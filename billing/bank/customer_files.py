@@ -1,0 +1,124 @@
+"""Importing customers' bank accounts, and the names and codes under which they pay."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.bank import kana
+from billing.models import BankAccount, Payer
+from customers.models import Customer
+from intake import cells
+from intake.importing import Importer
+from intake.layouts import Column, Layout
+from intake.tables import Row, Table
+from intake.writing import Import, fetch
+
+_CUSTOMER = Column("customer_code", "お客さま番号", cells.code, required=True, aliases=("お客様番号", "顧客コード"))
+_TYPES = {"1": "1", "普通": "1", "普通預金": "1", "2": "2", "当座": "2", "当座預金": "2"}
+_TYPES |= {"3": "3", "納税準備": "3", "9": "9", "その他": "9"}
+
+
+def named_customers(job: Import, rows: list[Row]) -> dict[str, Customer]:
+    """By code. Raises Refused if one is unknown."""
+    codes = (row["customer_code"] for row in rows if row["customer_code"])
+    found = {customer.code: customer for customer in fetch(Customer.objects.all(), "code", codes)}
+    for row in (row for row in rows if row["customer_code"] and row["customer_code"] not in found):
+        cause = _("There is no customer with the code “%(code)s”.") % {"code": cells.shown(row["customer_code"])}
+        job.table.problem(cause, row.number, "customer_code")
+    job.table.check()
+    return found
+
+
+def _digits(width: int) -> Callable[[str], str]:
+    """A spreadsheet drops leading zeros, so they are put back."""
+
+    def parse(cell: str) -> str:
+        value = cells.code(cell)
+        if not re.fullmatch(rf"[0-9]{{1,{width}}}", value):
+            raise ValueError(_("This must be a number of up to %(width)d digits.") % {"width": width})
+        return value.zfill(width)
+
+    return parse
+
+
+def payer_code_cell(cell: str) -> str | None:
+    return _digits(10)(cell).lstrip("0") or None
+
+
+def _write_accounts(job: Import, rows: list[Row]) -> None:
+    customers = named_customers(job, rows)
+    accounts = fetch(BankAccount.objects.select_related("customer"), "customer", customers.values())
+    stored = {account.customer_id: account for account in accounts}
+    columns = {"number": "account_number", "holder": "account_holder"}
+    fields = {column: field for field, column in columns.items()}
+    for row in rows:
+        customer = customers[row["customer_code"]]
+        values = {fields.get(name, name): value or "" for name, value in row.values.items() if name != "customer_code"}
+        if "established" in values:
+            values["established"] = bool(values["established"])
+        job.put(stored.get(customer.pk) or BankAccount(), {"customer": customer, **values}, row, columns=columns)
+    job.save()
+
+
+BANK_ACCOUNTS = Importer(
+    Layout(
+        "bank_accounts",
+        gettext_lazy("accounts for direct debit"),
+        (
+            _CUSTOMER,
+            Column("bank_code", "銀行コード", _digits(4), required=True, aliases=("金融機関コード",)),
+            Column("bank_name", "銀行名カナ", kana.bank_name),
+            Column("branch_code", "支店コード", _digits(3), required=True),
+            Column("branch_name", "支店名カナ", kana.bank_name),
+            Column("account_type", "預金種目", cells.choice(_TYPES), required=True),
+            Column("account_number", "口座番号", _digits(7), required=True),
+            Column("account_holder", "口座名義カナ", partial(kana.party_name, width=30), required=True),
+            Column("debit_no", "振替用顧客番号", _digits(20)),
+            Column("established", "振替実績あり", cells.flag),
+        ),
+        ignored=("customer_name", "お客さま名", "顧客名", "銀行名", "支店名"),
+    ),
+    lambda table: table.distinct(table.rows(), lambda row: row["customer_code"]),
+    _write_accounts,
+)
+
+
+def _read_payers(table: Table) -> list[Row]:
+    def key(row: Row) -> tuple[str, str]:
+        return (row["payer_code"], "") if row["payer_code"] else (row["customer_code"], row["payer_name"])
+
+    return table.distinct(table.rows(), key)
+
+
+def _write_payers(job: Import, rows: list[Row]) -> None:
+    customers, payers = named_customers(job, rows), Payer.objects.select_related("customer")
+    by_code = {payer.code: payer for payer in fetch(payers, "code", filter(None, (row["payer_code"] for row in rows)))}
+    by_name = {(p.customer_id, p.name_key): p for p in fetch(payers, "customer", customers.values())}
+    for row in rows:
+        customer, name = customers[row["customer_code"]], row["payer_name"]
+        if row["payer_code"]:
+            payer = by_code.get(row["payer_code"]) or Payer()
+        else:
+            payer = by_name.get((customer.pk, kana.name_key(name))) or Payer()
+        values = {"customer": customer, "name": name, "code": row["payer_code"] or payer.code}
+        job.put(payer, values, row, columns={"name": "payer_name", "code": "payer_code"})
+    job.save()
+
+
+PAYERS = Importer(
+    Layout(
+        "payers",
+        gettext_lazy("payers"),
+        (
+            _CUSTOMER,
+            Column("payer_name", "振込依頼人名", cells.text, required=True, aliases=("振込名義",)),
+            Column("payer_code", "振込依頼人コード", payer_code_cell),
+        ),
+        ignored=("customer_name", "お客さま名", "顧客名"),
+    ),
+    _read_payers,
+    _write_payers,
+)

@@ -1,0 +1,136 @@
+"""Whose money a receipt is: for certain, or as a suggestion to staff."""
+
+from collections.abc import Iterable, Sequence
+from copy import copy
+from dataclasses import dataclass
+from itertools import accumulate
+
+from billing.bank import clues
+from billing.bank.clues import Clues
+from billing.models import Entry, Office, Receipt
+from billing.receivables import ledger
+from billing.receivables.account import Account, Debt, work_out
+from intake.writing import batches
+
+Basis, Doubt = Receipt.Basis, Receipt.Doubt
+
+_UNSAVED = 2**62
+
+
+@dataclass(frozen=True)
+class Share:
+    """A part of a receipt, which becomes one payment."""
+
+    customer_id: int
+    yen: int
+    fee: int = 0
+    debt: Entry | None = None
+
+
+@dataclass(frozen=True)
+class Match:
+    basis: Basis
+    shares: list[Share]
+    fits: bool
+    """The amount is that of something unpaid."""
+
+    @property
+    def customer_id(self) -> int:
+        return self.shares[0].customer_id
+
+
+class Matcher:
+    """Reads what a batch of receipts needs, in a number of queries that does not depend on each."""
+
+    def __init__(self, receipts: Sequence[Receipt]) -> None:
+        self.fee_limit = Office.current().fee_limit
+        self.accounts: dict[int, Account] = {}
+        self.clues = clues.gather(receipts)
+        self.load(pk for receipt, each in zip(receipts, self.clues, strict=True) for pk in _customers(receipt, each))
+
+    def load(self, customer_ids: Iterable[int]) -> None:
+        for ids in batches(list(set(customer_ids) - self.accounts.keys()), 200):
+            self.accounts |= ledger.accounts(ids)
+
+    def count(self, payment: Entry) -> None:
+        """Let the receipts that follow see a payment that is not posted yet."""
+        earlier, stand_in = self.accounts[payment.customer_id].entries, copy(payment)
+        stand_in.pk = _UNSAVED + len(earlier)
+        self.accounts[payment.customer_id] = work_out([*earlier, stand_in])
+
+    def decide(self, receipt: Receipt, found: Clues) -> Match | Doubt:
+        if receipt.named_customer_id:
+            return self.weigh(receipt, found, receipt.named_customer_id)
+        firm = {entry.customer_id for entry in found.invoices} | set(filter(None, [found.coded]))
+        if len(firm) > 1 or (firm and found.named and not firm <= found.named):
+            return Doubt.SEVERAL
+        if len(candidates := firm or found.named) != 1:
+            return Doubt.SEVERAL if candidates else Doubt.UNKNOWN
+        match = self.weigh(receipt, found, min(candidates))
+        # A mistyped invoice number is usually someone else's, so the name or the amount must bear it out.
+        return match if match.fits or found.coded or (firm and found.named) else Doubt.AMOUNT
+
+    def weigh(self, receipt: Receipt, found: Clues, customer_id: int) -> Match:
+        """How the receipt would be posted if it were this customer's."""
+        account = self.accounts[customer_id]
+        quoted = (account.debt(entry.pk) for entry in found.invoices)
+        tied = list({debt.first.pk: debt for debt in quoted if debt}.values())
+        if receipt.named_customer_id == customer_id:
+            debt = tied[0].first if len(tied) == 1 else debt_called(account, receipt.edi)
+            return Match(Basis.CUSTOMER_CODE, [Share(customer_id, receipt.amount, debt=debt)], fits=True)
+        if tied:
+            fee = self._fee(receipt, [sum(debt.open for debt in tied)])
+            return Match(Basis.INVOICE, _over(tied, customer_id, receipt.amount, fee or 0), fee is not None)
+        unpaid = [debt.open for debt in account.open_debts if debt.first.day <= receipt.day]
+        fee = self._fee(receipt, [*unpaid, *accumulate(unpaid)])
+        named = Basis.NAME if customer_id in found.named else Basis.AMOUNT
+        basis = Basis.PAYER_CODE if customer_id == found.coded else named
+        return Match(basis, [Share(customer_id, receipt.amount, fee or 0)], fee is not None)
+
+    def _fee(self, receipt: Receipt, sums: Sequence[int]) -> int | None:
+        """The one fee, perhaps none, with which the amount is one of the sums."""
+        limit = min(self.fee_limit, receipt.amount) if receipt.method == Entry.Method.TRANSFER else 0
+        fees = {owed - receipt.amount for owed in sums if 0 <= owed - receipt.amount <= limit}
+        return min(fees) if 0 in fees or len(fees) == 1 else None
+
+
+def debt_called(account: Account, number: str) -> Entry | None:
+    """The debt with this invoice number, ours or an earlier system's, however many zeros lead it."""
+
+    def plain(text: str) -> str:
+        return text.removeprefix("No.").strip().lstrip("0")
+
+    billed = (entry for debt in account.debts for entry in debt.entries if plain(number))
+    return next((entry for entry in reversed(list(billed)) if plain(entry.reference) == plain(number)), None)
+
+
+def _customers(receipt: Receipt, found: Clues) -> set[int]:
+    return {receipt.named_customer_id} if receipt.named_customer_id else found.customers
+
+
+def _over(debts: Sequence[Debt], customer_id: int, yen: int, fee: int) -> list[Share]:
+    """Each debt takes what it needs, and the last takes the rest."""
+    parts, left = [], yen
+    for debt in debts:
+        if taken := left if debt is debts[-1] else min(left, debt.open):
+            parts.append((debt, taken))
+            left -= taken
+    return [Share(customer_id, taken, fee if debt is parts[-1][0] else 0, debt.current) for debt, taken in parts]
+
+
+def suggestions(receipts: Sequence[Receipt]) -> list[list[Match]]:
+    """For each receipt, the likeliest first. The amount alone counts only when nothing better fits."""
+    matcher = Matcher(receipts)
+    pairs = list(zip(receipts, matcher.clues, strict=True))
+    found = [[matcher.weigh(receipt, each, pk) for pk in _customers(receipt, each)] for receipt, each in pairs]
+    lost = [place for place, matches in enumerate(found) if not any(match.fits for match in matches)]
+    billed = clues.billed_as_much([receipts[place] for place in lost], matcher.fee_limit)
+    matcher.load(set().union(*billed))
+    for place, customer_ids in zip(lost, billed, strict=True):
+        others = (matcher.weigh(*pairs[place], pk) for pk in customer_ids - _customers(*pairs[place]))
+        found[place] += [match for match in others if match.fits]
+
+    def rank(match: Match) -> tuple[bool, bool, int, int]:
+        return match.basis == Basis.AMOUNT, not match.fits, match.shares[-1].fee, match.customer_id
+
+    return [sorted(matches, key=rank) for matches in found]

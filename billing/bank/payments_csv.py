@@ -1,0 +1,110 @@
+"""Reading payments from a table."""
+
+import re
+
+from django.core.exceptions import ValidationError
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.bank import receiving
+from billing.bank.customer_files import named_customers, payer_code_cell
+from billing.models import Entry, Receipt
+from billing.receivables import entries
+from intake import cells
+from intake.importing import Importer
+from intake.layouts import Column, Layout
+from intake.tables import Row, Table
+from intake.writing import Import
+
+Method = Entry.Method
+
+_METHODS = {
+    **dict.fromkeys(("transfer", "振込", "銀行振込"), Method.TRANSFER.value),
+    **dict.fromkeys(("debit", "口座振替"), Method.DEBIT.value),
+    **dict.fromkeys(("card", "カード", "クレジットカード"), Method.CARD.value),
+    **dict.fromkeys(("agency", "収納代行", "コンビニ"), Method.AGENCY.value),
+}
+
+
+def _amount(cell: str) -> int:
+    yen = cells.whole_yen(cell)
+    try:
+        entries.check_amount(yen)
+    except ValidationError as error:
+        raise ValueError(error.messages[0]) from None
+    return yen
+
+
+def _no_card_number(cell: str) -> None:
+    try:
+        # Two invoice numbers side by side are 16 digits too.
+        entries.check_no_card_number(re.sub(r"(?<![0-9])00[0-9]{6}(?![0-9])", "/", cells.fold(cell)))
+    except ValidationError as error:
+        raise ValueError(error.messages[0]) from None
+
+
+def _free_text(cell: str) -> str:
+    _no_card_number(cell)
+    return cells.text(cell)[:100]
+
+
+def _invoice_number(cell: str) -> str:
+    """A spreadsheet drops the leading zeros of ours. Another system's is kept as it is."""
+    text = cells.code(_free_text(cell))[:100]
+    found = re.fullmatch(r"(?:No\.? ?)?([0-9]{1,8})", text, re.IGNORECASE)
+    return found[1].zfill(8) if found else text
+
+
+def _read(table: Table) -> list[Row]:
+    for number, title in enumerate(table.titles, 1):
+        try:
+            _no_card_number(",".join(title))
+        except ValueError as error:
+            table.problem(str(error), number)
+    rows = list(table.rows())
+    for row in (row for row in rows if row["method"] == Method.TRANSFER):
+        row.values["method"] = None  # Spelling out the default does not make it another file.
+    return rows
+
+
+def _write(job: Import, rows: list[Row]) -> None:
+    customers, today = named_customers(job, rows), timezone.localdate()
+    if ahead := next((row for row in rows if row["paid_on"] > today), None):
+        job.notice(_("Row %(row)d is dated %(day)s, in the future.") % {"row": ahead.number, "day": ahead["paid_on"]})
+    receipts = [
+        Receipt(
+            origin=Receipt.Origin.TABLE,
+            row=row.number,
+            day=row["paid_on"],
+            amount=row["amount"],
+            method=row["method"] or Method.TRANSFER,
+            named_customer=customers.get(row["customer_code"]),
+            payer_name=row["payer_name"] or "",
+            payer_code=row["payer_code"] or "",
+            edi=row["invoice_no"] or "",
+        )
+        for row in rows
+    ]
+    receiving.receive(job, receipts)
+
+
+PAYMENTS = Importer(
+    Layout(
+        "payments",
+        gettext_lazy("payments"),
+        (
+            Column("customer_code", "お客さま番号", cells.code, aliases=("お客様番号", "顧客コード")),
+            Column("paid_on", "入金日", cells.day, required=True, aliases=("支払日",)),
+            Column("amount", "入金額", _amount, required=True, unit="円", aliases=("金額",)),
+            Column("payer_name", "振込依頼人名", _free_text, aliases=("振込名義",)),
+            Column("payer_code", "振込依頼人コード", payer_code_cell),
+            Column("invoice_no", "請求書番号", _invoice_number, aliases=("invoice_number",)),
+            Column("method", "入金方法", cells.choice(_METHODS), aliases=("支払方法",)),
+            # Remarks are not used, but the original is stored, so they are searched for card numbers.
+            Column("note", "備考", _no_card_number, aliases=("メモ", "notes", "remarks", "comment")),
+        ),
+    ),
+    _read,
+    _write,
+)

@@ -1,0 +1,107 @@
+"""What staff do with the receipts that wait. Each action raises ValidationError if the receipt does not allow it."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from audit import trail
+from billing.bank import cancelling, matching, receiving
+from billing.bank.matching import Share
+from billing.models import Entry, Office, Payer, Receipt
+from billing.receivables import entries, ledger
+from common.locks import changing_inputs
+
+Status = Receipt.Status
+
+
+def customers_with_money_waiting() -> set[int]:
+    """The ids of all to whom the queue would suggest giving a receipt. Call it once for a batch of customers."""
+    waiting = list(Receipt.objects.filter(status=Status.WAITING, is_cancellation=False))
+    return {match.customer_id for matches in matching.suggestions(waiting) for match in matches} if waiting else set()
+
+
+def may_have_money_waiting(customer_id: int) -> bool:
+    return customer_id in customers_with_money_waiting()
+
+
+@contextmanager
+def _waiting(receipt: Receipt) -> Iterator[None]:
+    with changing_inputs():
+        receipt.refresh_from_db()
+        if receipt.status != Status.WAITING:
+            raise ValidationError(_("This receipt has been dealt with already."))
+        yield
+
+
+def _may_be_posted_already(receipt: Receipt, customer_ids: Collection[int]) -> bool:
+    paid = Entry.objects.filter(kind=Entry.Kind.PAYMENT, customer__in=customer_ids, day=receipt.day, reversal=None)
+    others = Receipt.objects.filter(entries__in=paid, amount=receipt.amount).exclude(source=receipt.source_id)
+    return others.exists() or any(-entry.amount - entry.fee == receipt.amount for entry in paid.filter(receipts=None))
+
+
+def confirm(
+    receipt: Receipt, shares: Sequence[Share], author: trail.Author, *, remember: bool = True, separate: bool = False
+) -> None:
+    """`separate` says that it is not the same money as an equal payment."""
+    with _waiting(receipt):
+        customer_ids = {share.customer_id for share in shares}
+        if receipt.is_cancellation or sum(share.yen for share in shares) != receipt.amount:
+            raise ValidationError(_("The amounts must add up to %(yen)s yen.") % {"yen": f"{receipt.amount:,}"})
+        if not separate and (receipt.twin_id or _may_be_posted_already(receipt, customer_ids)):
+            raise ValidationError(_("An equal payment is on record. If this is another one, tick the box to say so."))
+        _check_fees(shares)
+        payments = [receiving.payment(receipt, share) for share in shares]
+        ledger.post(payments, trail.Author(author.operator, receipt))
+        receipt.entries.add(*payments)
+        receipt.status, receipt.basis, receipt.doubt = Status.POSTED, Receipt.Basis.STAFF, ""
+        receipt.customer_id = shares[0].customer_id
+        author.save(receipt)
+        if remember and receipt.name_key:
+            known = Payer.objects.filter(name_key=receipt.name_key).values_list("customer", flat=True)
+            for customer_id in sorted(customer_ids - set(known)):
+                author.save(Payer(customer_id=customer_id, name=receipt.payer_name, name_key=receipt.name_key))
+
+
+def _check_fees(shares: Sequence[Share]) -> None:
+    """Anything more would be a write-off, or a gift, that nobody has approved."""
+    limit = Office.current().fee_limit
+    if any(share.fee < 0 for share in shares) or sum(share.fee for share in shares) > limit:
+        raise ValidationError(_("The bank fee must be from 0 to %(yen)s yen.") % {"yen": f"{limit:,}"})
+    for customer_id in {share.customer_id for share in shares if share.fee}:
+        settled = sum(share.yen + share.fee for share in shares if share.customer_id == customer_id)
+        if settled > ledger.account(customer_id).balance:
+            raise ValidationError(_("With the bank fee, this is more than the customer owes."))
+
+
+def confirm_cancellation(notice: Receipt, original_id: int, author: trail.Author) -> None:
+    with _waiting(notice):
+        original = next((each for each in cancelling.candidates(notice) if each.pk == original_id), None)
+        if not (original and notice.is_cancellation):
+            raise ValidationError(_("This notice cannot cancel that receipt."))
+        cancelling.cancel(original, notice, trail.Author(author.operator, notice))
+
+
+def set_aside(receipt: Receipt, reason: str, author: trail.Author) -> None:
+    entries.check_no_card_number(reason)
+    with _waiting(receipt):
+        receipt.status, receipt.note = Status.SET_ASIDE, reason
+        author.save(receipt)
+
+
+def can_reopen(receipt: Receipt) -> bool:
+    """If it was set aside, or if its payments have all been reversed, as after a wrong match."""
+    if receipt.status == Status.POSTED:
+        return not receipt.entries.filter(reversal=None).exists() and not receipt.is_cancellation
+    return receipt.status == Status.SET_ASIDE
+
+
+def reopen(receipt: Receipt, author: trail.Author) -> None:
+    with changing_inputs():
+        receipt.refresh_from_db()
+        if not can_reopen(receipt):
+            raise ValidationError(_("Only a receipt that is set aside, or whose payments are reversed, can go back."))
+        receipt.status, receipt.basis, receipt.note, receipt.customer = Status.WAITING, "", "", None
+        receipt.doubt = receipt.doubt or Receipt.Doubt.REVERSED
+        author.save(receipt)

@@ -1,0 +1,146 @@
+"""Storing a file's receipts, and posting those that are certain."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from itertools import groupby
+
+from django.utils.translation import gettext as _
+
+from audit import trail
+from billing.bank import cancelling, kana
+from billing.bank.matching import Match, Matcher, Share
+from billing.models import Entry, Receipt
+from billing.receivables import entries, ledger
+from customers.models import Customer
+from intake.cells import shown
+from intake.writing import Import, fetch
+
+Status, Doubt = Receipt.Status, Receipt.Doubt
+
+_RECORDED = ("day", "amount", "method", "payer_name", "customer", "status", "basis", "doubt")
+
+
+def payment(receipt: Receipt, share: Share) -> Entry:
+    day, method, name = receipt.day, receipt.method, receipt.payer_name
+    return entries.payment(
+        share.customer_id, day=day, yen=share.yen, method=method, fee=share.fee, debt=share.debt, reference=name
+    )
+
+
+def receive(job: Import, receipts: Sequence[Receipt]) -> None:
+    """Raises Refused."""
+    author = trail.Author(job.record.operator, job.record)
+    for receipt in receipts:
+        receipt.source, receipt.name_key = job.record, kana.name_key(receipt.payer_name)
+    # In the file's order, because a transfer that is cancelled is often sent again.
+    for are_cancellations, run in groupby(receipts, lambda receipt: receipt.is_cancellation):
+        (_cancellations if are_cancellations else _payments)(job, list(run), author)
+    job.record.added = len(receipts)
+    if waiting := Receipt.objects.filter(source=job.record, status=Status.WAITING).count():
+        job.notice(_("Receipts that wait for staff to match them: %(count)d.") % {"count": waiting})
+
+
+class _Earlier:
+    """The receipts that may be the same money as those that are arriving."""
+
+    def __init__(self, arriving: Sequence[Receipt]) -> None:
+        self._same: defaultdict[tuple[date, int], list[Receipt]] = defaultdict(list)
+        stored = Receipt.objects.filter(is_cancellation=arriving[0].is_cancellation).order_by("id")
+        for receipt in fetch(stored, "day", (receipt.day for receipt in arriving)):
+            self.add(receipt)
+
+    def add(self, receipt: Receipt) -> None:
+        self._same[receipt.day, receipt.amount].append(receipt)
+
+    def twin(self, new: Receipt, customer_id: int | None) -> Receipt | None:
+        twins = [old for old in self._same[new.day, new.amount] if _may_repeat(old, new, customer_id)]
+        return min(twins, key=lambda old: (old.twin_id is not None, old.inquiry_no != new.inquiry_no), default=None)
+
+
+def _may_repeat(old: Receipt, new: Receipt, customer_id: int | None) -> bool:
+    if old.source_id == new.source_id and (old.group == new.group or old.account != new.account):
+        return False
+    if old.named_customer_id and new.named_customer_id:
+        return old.named_customer_id == new.named_customer_id
+    if customer_id and customer_id in (old.customer_id, old.named_customer_id):
+        return True
+    if old.name_key or new.name_key:
+        return old.name_key == new.name_key or bool(old.payer_code and old.payer_code == new.payer_code)
+    return (old.payer_code, old.edi, old.named_customer_id) == (new.payer_code, new.edi, new.named_customer_id)
+
+
+def _payments(job: Import, receipts: Sequence[Receipt], author: trail.Author) -> None:
+    # A header may repeat the one before it, so each sees the earlier ones stored.
+    for _group, run in groupby(receipts, lambda receipt: receipt.group):
+        _payments_of_one_header(job, sorted(run, key=lambda receipt: receipt.day), author)
+
+
+def _payments_of_one_header(job: Import, receipts: list[Receipt], author: trail.Author) -> None:
+    matcher, earlier = Matcher(receipts), _Earlier(receipts)
+    recalled = list(Receipt.objects.filter(is_cancellation=True, status=Status.WAITING, twin=None))
+    entered = _entered_otherwise(receipts)
+    customers = {customer.pk: customer for customer in fetch(Customer.objects.all(), "pk", matcher.accounts)}
+    made: list[tuple[Receipt, Entry]] = []
+    for receipt, clues in zip(receipts, matcher.clues, strict=True):
+        match = matcher.decide(receipt, clues)
+        if isinstance(match, Match):
+            likely: int | None = match.customer_id
+            _check_invoice(job, receipt, match)
+        else:
+            likely = min(clues.customers) if len(clues.customers) == 1 else None
+        receipt.twin = earlier.twin(receipt, likely)
+        in_ledger = (likely, receipt.day, receipt.amount) in entered
+        if receipt.twin or (in_ledger and not receipt.named_customer_id):
+            receipt.doubt = Doubt.DUPLICATE
+        elif any(cancelling.may_name(cancellation, receipt) for cancellation in recalled):
+            receipt.doubt = Doubt.RECALLED
+        elif not isinstance(match, Match):
+            receipt.doubt = receipt.doubt or match
+        elif not receipt.doubt:
+            receipt.status, receipt.basis, receipt.customer = Status.POSTED, match.basis, customers[match.customer_id]
+            for share in match.shares:
+                made.append((receipt, payment(receipt, share)))
+                matcher.count(made[-1][1])
+            if in_ledger:
+                text = _("Row %(row)d is posted, but the ledger already has a payment of that day and amount.")
+                job.notice(text % {"row": receipt.row}, urgent=True)
+    job.table.check()
+    Receipt.objects.bulk_create(receipts, batch_size=500)
+    ledger.post([entry for _receipt, entry in made], author)
+    link = Receipt.entries.through
+    link.objects.bulk_create([link(receipt=receipt, entry=entry) for receipt, entry in made], batch_size=500)
+    for receipt in receipts:
+        _log(job, receipt)
+
+
+def _entered_otherwise(receipts: Sequence[Receipt]) -> set[tuple[int | None, date, int]]:
+    """Customer, day and yen of the payments that no receipt explains, such as those typed in."""
+    days = {receipt.day for receipt in receipts}
+    paid = Entry.objects.filter(kind=Entry.Kind.PAYMENT, booked_on__gte=min(days), reversal=None, receipts=None)
+    return {(entry.customer_id, entry.day, -entry.amount - entry.fee) for entry in fetch(paid, "day", days)}
+
+
+def _check_invoice(job: Import, receipt: Receipt, match: Match) -> None:
+    if receipt.named_customer_id and receipt.edi and not match.shares[0].debt:
+        cause = _("This customer has no invoice “%(number)s”.") % {"number": shown(receipt.edi)}
+        job.table.problem(cause, receipt.row, "invoice_no")
+
+
+def _cancellations(job: Import, notices: Sequence[Receipt], author: trail.Author) -> None:
+    earlier = _Earlier(notices)
+    for notice in notices:
+        notice.twin = earlier.twin(notice, None)
+        notice.doubt = Doubt.DUPLICATE if notice.twin else Doubt.NO_ORIGINAL
+        notice.save()
+        earlier.add(notice)
+        if not notice.twin and (original := cancelling.named_by(notice)):
+            cancelling.cancel(original, notice, author)
+            job.notice(_("The bank has cancelled %(item)s.") % {"item": original}, urgent=True)
+        else:
+            _log(job, notice)
+
+
+def _log(job: Import, receipt: Receipt) -> None:
+    texts = trail.as_text({name: getattr(receipt, name) for name in _RECORDED})
+    job.log(receipt, None, {name: text for name, text in texts.items() if text})

@@ -1,0 +1,121 @@
+from django.core.exceptions import ValidationError
+from django.core.validators import RegexValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from billing.bank import kana
+from billing.models.ledger import Entry
+from customers.models import Customer
+from intake.models import ImportedFile, Sourced
+
+
+class Receipt(models.Model):
+    """Money that a file reports, or a bank's cancellation of it. It is in the ledger only once it is matched."""
+
+    class Origin(models.TextChoices):
+        NOTICE = "01", _("transfer notice")
+        STATEMENT = "03", _("bank statement")
+        TABLE = "csv", "CSV"
+
+    class Status(models.TextChoices):
+        WAITING = "waiting", _("Not matched")
+        POSTED = "posted", _("Matched")
+        SET_ASIDE = "set_aside", _("Set aside")
+        CANCELLED = "cancelled", _("Cancelled by the bank")
+
+    class Doubt(models.TextChoices):
+        UNKNOWN = "unknown", _("The payer is not known")
+        SEVERAL = "several", _("Several customers fit")
+        AMOUNT = "amount", _("The amount fits nothing unpaid")
+        DUPLICATE = "duplicate", _("May be a duplicate")
+        NO_TRANSFER = "no_transfer", _("Not a transfer")
+        RECALLED = "recalled", _("The bank may have cancelled it")
+        NO_ORIGINAL = "no_original", _("What it cancels is not certain")
+        REVERSED = "reversed", _("Its payment was reversed")
+
+    class Basis(models.TextChoices):
+        CUSTOMER_CODE = "customer_code", _("By customer code")
+        PAYER_CODE = "payer_code", _("By payer code")
+        INVOICE = "invoice", _("By invoice number")
+        NAME = "name", _("By name")
+        AMOUNT = "amount", _("By amount alone")
+        STAFF = "staff", _("By staff")
+
+    source = models.ForeignKey(ImportedFile, models.PROTECT, related_name="+", verbose_name=_("source file"))
+    origin = models.CharField(_("kind of file"), max_length=3, choices=Origin)
+    row = models.PositiveIntegerField()
+    group = models.PositiveIntegerField(default=1)
+    """Which of the file's headers it stands under."""
+    account = models.CharField(_("receiving account"), max_length=20, blank=True)
+    inquiry_no = models.CharField(_("inquiry number"), max_length=8, blank=True)
+    day = models.DateField(_("paid on"), db_index=True)
+    amount = models.BigIntegerField(_("amount received"))
+    method = models.CharField(_("payment method"), max_length=10, choices=Entry.Method, default=Entry.Method.TRANSFER)
+    payer_name = models.CharField(_("payer's name"), max_length=100, blank=True)
+    name_key = models.CharField(max_length=100, blank=True, editable=False)
+    payer_code = models.CharField(_("payer code"), max_length=10, blank=True)
+    edi = models.CharField(_("EDI information or invoice number"), max_length=100, blank=True)
+    remark = models.CharField(_("bank's remark"), max_length=20, blank=True)
+    named_customer = models.ForeignKey(Customer, models.PROTECT, null=True, related_name="+", editable=False)
+    """The one whose code the file gives."""
+    is_cancellation = models.BooleanField(_("cancellation notice"), default=False)
+    twin = models.ForeignKey("self", models.PROTECT, null=True, related_name="repeats", editable=False)
+    """An earlier receipt that may be the same money."""
+
+    status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.WAITING, db_index=True)
+    doubt = models.CharField(_("why it waits"), max_length=12, choices=Doubt, blank=True)
+    basis = models.CharField(_("how it was matched"), max_length=14, choices=Basis, blank=True)
+    customer = models.ForeignKey(Customer, models.PROTECT, null=True, related_name="+", verbose_name=_("customer"))
+    """The first, if it was split."""
+    cancels = models.OneToOneField(
+        "self", models.PROTECT, null=True, related_name="cancellation", verbose_name=_("cancelled receipt")
+    )
+    note = models.CharField(_("reason"), max_length=200, blank=True)
+    entries = models.ManyToManyField(Entry, related_name="receipts")
+
+    class Meta:
+        verbose_name = _("receipt")
+        verbose_name_plural = _("matching of receipts")
+        ordering = ["-id"]
+        default_permissions = ["view", "change"]
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, [str(self.day), self.payer_name, f"¥{self.amount:,}"]))
+
+
+class Payer(Sourced):
+    """A name under which a customer pays, and perhaps a code. Several customers may share a name, but not a code."""
+
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="payers", verbose_name=_("customer"))
+    name = models.CharField(_("payer's name"), max_length=100)
+    name_key = models.CharField(max_length=100, db_index=True, blank=True, editable=False)
+    code = models.CharField(
+        _("payer code"),
+        max_length=10,
+        blank=True,
+        validators=[RegexValidator(r"\A[0-9]+\Z", _("Enter digits only."))],
+        help_text=_("A transfer that carries this code is posted to the customer whatever its amount."),
+    )
+
+    AUDIT_KEY = ("customer_id", "name_key")
+
+    class Meta:
+        verbose_name = _("payer")
+        verbose_name_plural = _("payers")
+        ordering = ["-id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["code"],
+                condition=~models.Q(code=""),
+                name="one_payer_a_code",
+                violation_error_message=_("This payer code is in use."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def clean(self) -> None:
+        self.name_key, self.code = kana.name_key(self.name), self.code.lstrip("0")
+        if self.name and not self.name_key:
+            raise ValidationError({"name": _("This has no name in it, only a legal form or a number.")})

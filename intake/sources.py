@@ -1,0 +1,56 @@
+"""What every file that is being read has in common, whether it is a table or fixed-width records."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+from intake.layouts import Layout
+from intake.problems import MAX_PROBLEMS, Problem, Refused
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    number: int
+    values: dict[str, Any]
+    """By column name. An empty cell is None, and a column that the file lacks has no entry."""
+
+    def __getitem__(self, name: str) -> Any:
+        return self.values.get(name)
+
+
+class Source:
+    """A file whose kind is known. It collects problems, so that they can be reported together."""
+
+    layout: Layout
+    header_row = 1
+    fixed_width = False
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.on_progress: Callable[[int], None] = lambda percent: None
+        """Is told now and then how much of the file has been read."""
+        self.notices: list[str] = []
+        """Doubts about the file's form that do not refuse it. Reading finds them."""
+        self._problems: list[Problem] = []
+
+    @property
+    def ends_open(self) -> bool:
+        """Whether nothing closes the last value, so that a part of it may be lost."""
+        return False
+
+    def problem(self, cause: str, row: int | None = None, column: str | None = None) -> None:
+        """Note a reason to refuse the file."""
+        self._add(Problem(cause, row, column))
+
+    def refuse(self, cause: str, row: int | None = None) -> NoReturn:
+        raise Refused(self.name, [*self._problems, Problem(cause, row)], fixed_width=self.fixed_width)
+
+    def check(self) -> None:
+        if self._problems:
+            raise Refused(self.name, self._problems, fixed_width=self.fixed_width)
+
+    def _add(self, problem: Problem) -> None:
+        if problem not in self._problems:
+            self._problems.append(problem)
+        if len(self._problems) >= MAX_PROBLEMS:
+            self.check()
