@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy
 
 from billing.bank import zengin
 from billing.bank.customer_files import BANK_ACCOUNTS, PAYERS
+from billing.bank.debit_results import DEBIT_RESULT
 from billing.bank.payments_csv import PAYMENTS
 from billing.bank.transfer_files import STATEMENT, TRANSFER_NOTICE
 from billing.desk.parallel_run import OLD_BILLS
@@ -61,8 +62,8 @@ ISSUER = Importer(
 
 _PRICES = (FUEL_PRICES, UNIT_PRICES, SPOT_PRICES)
 _OWN_PRICES = (CONTRACT_PRICES, RECURRING_LINES)
-_BANK: tuple[Importer, ...] = (BANK_ACCOUNTS, PAYERS, TRANSFER_NOTICE, STATEMENT, PAYMENTS)
-IMPORTERS: dict[str, Importer] = {
+_BANK = (BANK_ACCOUNTS, PAYERS, DEBIT_RESULT, TRANSFER_NOTICE, STATEMENT, PAYMENTS)
+IMPORTERS = {
     importer.layout.kind: importer
     for importer in (ISSUER, *_PRICES, CONTRACTS, *_OWN_PRICES, STATEMENTS, REGISTERS, READINGS, OLD_BILLS, *_BANK)
 }

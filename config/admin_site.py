@@ -15,7 +15,8 @@ from common.admin_base import require
 # The order in which a month's work meets them. Sorting kanji helps no one.
 _MENU = {
     _("Month-end"): "billing.Upload billing.Draft audit.Approval billing.Invoice billing.Mail billing.OldBill",
-    _("Receivables"): "billing.CustomerAccount billing.Entry",
+    _("Receivables"): "billing.CustomerAccount billing.Entry"
+    " billing.Receipt billing.Payer billing.DebitRequest billing.BankAccount billing.Collector",
     _("Customers and metering"): "customers.Contract customers.Customer customers.MeterDay customers.Statement "
     "customers.SupplyPoint",
     _("Beyond the tariff"): "customers.PricedContract customers.RecurringCharge billing.Item customers.Waiver",

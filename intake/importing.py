@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Generic, TypeVar
+from typing import Any
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
@@ -19,14 +19,12 @@ from intake.models import ImportedFile
 from intake.sources import Row, Source
 from intake.writing import Import
 
-S = TypeVar("S", bound=Source)
-
 
 @dataclass(frozen=True)
-class Importer(Generic[S]):
+class Importer:
     layout: Layout
-    read: Callable[[S], list[Row]]
-    """Parses and checks the rows without looking at what is stored."""
+    read: Callable[[Any], list[Row]]
+    """Parses and checks the rows of a `Table`, or of a `RecordFile` for its layout, without looking at stored rows."""
     write: Callable[[Import, list[Row]], None]
 
 

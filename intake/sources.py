@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
+from django.utils.translation import gettext as _
+
 from intake.layouts import Layout
 from intake.problems import MAX_PROBLEMS, Problem, Refused
 
@@ -38,9 +40,16 @@ class Source:
         """Whether nothing closes the last value, so that a part of it may be lost."""
         return False
 
+    def has(self, column: str) -> bool:
+        return any(found.name == column for found in self.layout.columns)
+
     def problem(self, cause: str, row: int | None = None, column: str | None = None) -> None:
         """Note a reason to refuse the file."""
         self._add(Problem(cause, row, column))
+
+    def conflict(self, first: Row, second: Row, column: str) -> None:
+        cause = _("Row %(row)d gives a different value for the same item.") % {"row": first.number}
+        self.problem(cause, second.number, column)
 
     def refuse(self, cause: str, row: int | None = None) -> NoReturn:
         raise Refused(self.name, [*self._problems, Problem(cause, row)], fixed_width=self.fixed_width)

@@ -55,10 +55,6 @@ class Table(Source):
         place = next((self._label(index) for index, found in self._columns if found.name == column), column)
         self._add(Problem(cause, row, place))
 
-    def conflict(self, first: Row, second: Row, column: str) -> None:
-        cause = _("Row %(row)d gives a different value for the same item.") % {"row": first.number}
-        self.problem(cause, second.number, column)
-
     def rows(self) -> Iterator[Row]:
         """The rows that parse. The others are noted as problems."""
         width = max(index for index, header in enumerate(self._headers) if header.strip()) + 1

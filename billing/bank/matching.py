@@ -12,7 +12,8 @@ from billing.receivables import ledger
 from billing.receivables.account import Account, Debt, work_out
 from intake.writing import batches
 
-Basis, Doubt = Receipt.Basis, Receipt.Doubt
+Basis = Receipt.Basis
+Doubt = Receipt.Doubt
 
 _UNSAVED = 2**62
 
@@ -116,6 +117,12 @@ def _over(debts: Sequence[Debt], customer_id: int, yen: int, fee: int) -> list[S
             parts.append((debt, taken))
             left -= taken
     return [Share(customer_id, taken, fee if debt is parts[-1][0] else 0, debt.current) for debt, taken in parts]
+
+
+def as_paid_by(receipt: Receipt, customer_ids: Sequence[int]) -> list[Match]:
+    matcher = Matcher([receipt])
+    matcher.load(customer_ids)
+    return [matcher.weigh(receipt, matcher.clues[0], pk) for pk in customer_ids]
 
 
 def suggestions(receipts: Sequence[Receipt]) -> list[list[Match]]:

@@ -37,7 +37,7 @@ def _waiting(receipt: Receipt) -> Iterator[None]:
 
 def _may_be_posted_already(receipt: Receipt, customer_ids: Collection[int]) -> bool:
     paid = Entry.objects.filter(kind=Entry.Kind.PAYMENT, customer__in=customer_ids, day=receipt.day, reversal=None)
-    others = Receipt.objects.filter(entries__in=paid, amount=receipt.amount).exclude(source=receipt.source_id)
+    others = Receipt.objects.filter(entries__in=paid, amount=receipt.amount).exclude(file=receipt.file_id)
     return others.exists() or any(-entry.amount - entry.fee == receipt.amount for entry in paid.filter(receipts=None))
 
 

@@ -32,12 +32,12 @@ def receive(job: Import, receipts: Sequence[Receipt]) -> None:
     """Raises Refused."""
     author = trail.Author(job.record.operator, job.record)
     for receipt in receipts:
-        receipt.source, receipt.name_key = job.record, kana.name_key(receipt.payer_name)
+        receipt.file, receipt.name_key = job.record, kana.name_key(receipt.payer_name)
     # In the file's order, because a transfer that is cancelled is often sent again.
     for are_cancellations, run in groupby(receipts, lambda receipt: receipt.is_cancellation):
         (_cancellations if are_cancellations else _payments)(job, list(run), author)
     job.record.added = len(receipts)
-    if waiting := Receipt.objects.filter(source=job.record, status=Status.WAITING).count():
+    if waiting := Receipt.objects.filter(file=job.record, status=Status.WAITING).count():
         job.notice(_("Receipts that wait for staff to match them: %(count)d.") % {"count": waiting})
 
 
@@ -59,7 +59,7 @@ class _Earlier:
 
 
 def _may_repeat(old: Receipt, new: Receipt, customer_id: int | None) -> bool:
-    if old.source_id == new.source_id and (old.group == new.group or old.account != new.account):
+    if old.file_id == new.file_id and (old.group == new.group or old.account != new.account):
         return False
     if old.named_customer_id and new.named_customer_id:
         return old.named_customer_id == new.named_customer_id

@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from audit.models import Approval, Change
 from billing.desk import review
 from billing.desk.survey import Summary
-from billing.models import Draft, Invoice, Item, Mail, Run, Survey, Upload
+from billing.models import Draft, Invoice, Item, Mail, Receipt, Run, Survey, Upload
 from billing.rating import codec
 from billing.runs.holds import REASONS
 from common.halfhours import MISSING
@@ -169,6 +169,7 @@ class Checklist:
         return {
             "approvals": Approval.objects.filter(status=Approval.Status.PENDING).count(),
             "uploads": Upload.objects.filter(status=Upload.Status.READY).count(),
+            "receipts": Receipt.objects.filter(status=Receipt.Status.WAITING).count(),
             "unbilled_items": Item.objects.filter(invoice=None).count(),
             "runs": list(Run.objects.filter(month=self.month, finished_at=None).defer("contracts")[:3]),
         }

@@ -41,7 +41,7 @@ class Receipt(models.Model):
         AMOUNT = "amount", _("By amount alone")
         STAFF = "staff", _("By staff")
 
-    source = models.ForeignKey(ImportedFile, models.PROTECT, related_name="+", verbose_name=_("source file"))
+    file = models.ForeignKey(ImportedFile, models.PROTECT, related_name="+", verbose_name=_("source file"))
     origin = models.CharField(_("kind of file"), max_length=3, choices=Origin)
     row = models.PositiveIntegerField()
     group = models.PositiveIntegerField(default=1)

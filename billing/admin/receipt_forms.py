@@ -1,0 +1,63 @@
+"""The forms with which staff match a receipt."""
+
+from typing import Any
+
+from django import forms
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext_lazy as _
+
+from billing.admin.account_forms import YenField
+from billing.bank.matching import Share, debt_called
+from billing.receivables import ledger
+from customers.models import Customer
+from intake.cells import fold, shown
+
+MOST_SHARES = 100
+
+
+class ShareForm(forms.Form):
+    customer = forms.CharField(label=_("customer code"), widget=forms.TextInput(attrs={"size": 14}))
+    invoice = forms.CharField(label=_("Invoice number"), required=False, widget=forms.TextInput(attrs={"size": 14}))
+    yen = YenField(label=_("Amount received"))
+    fee = YenField(label=_("bank fee"), required=False)
+
+    def clean_customer(self) -> Customer:
+        code = fold(self.cleaned_data["customer"])
+        if customer := Customer.objects.filter(code=code).first():
+            return customer
+        raise ValidationError(_("There is no customer with the code “%(code)s”.") % {"code": shown(code)})
+
+    def clean(self) -> None:
+        if self.errors:
+            return
+        customer, number = self.cleaned_data["customer"], fold(self.cleaned_data["invoice"])
+        debt = debt_called(ledger.account(customer.pk), number)
+        if number and not debt:
+            self.add_error("invoice", _("This customer has no invoice “%(number)s”.") % {"number": shown(number)})
+        self.share = Share(customer.pk, self.cleaned_data["yen"], self.cleaned_data["fee"] or 0, debt)
+
+
+class BaseShares(forms.BaseFormSet):
+    def __init__(self, data: Any = None, *, initial: list[dict[str, Any]] | None = None, rows: int = 3) -> None:
+        super().__init__(data, initial=initial, prefix="share")
+        self.extra = max(rows, len(initial or ()) + 1)
+
+    def initial_form_count(self) -> int:
+        """Values that are filled in beforehand are only an offer, so any row may be emptied."""
+        return 0
+
+    @property
+    def shares(self) -> list[Share]:
+        return [form.share for form in self.forms if form.has_changed()]
+
+
+Shares: Any = forms.formset_factory(ShareForm, BaseShares, max_num=MOST_SHARES, validate_max=True)
+
+
+class MatchForm(forms.Form):
+    remember = forms.BooleanField(label=_("Remember this name for the customer"), required=False, initial=True)
+    separate = forms.BooleanField(label=_("This is another payment, not a duplicate"), required=False)
+
+
+class ReasonForm(forms.Form):
+    reason = forms.CharField(label=_("Reason"), max_length=200, widget=forms.TextInput(attrs={"size": 40}))

@@ -1,0 +1,178 @@
+"""The queue of receipts, where staff say whose money each is."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any
+
+from django.contrib import admin, messages
+from django.core.exceptions import ValidationError
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.translation import gettext_lazy as _
+
+from audit import trail
+from audit.admin_base import author
+from billing.admin.receipt_forms import MOST_SHARES, MatchForm, ReasonForm, Shares
+from billing.bank import cancelling, matching, queue
+from billing.models import Receipt
+from billing.receivables import ledger
+from common.admin_base import NewestPaginator, RecordAdmin, admin_url, require
+from common.search import search
+from customers.models import Customer
+from intake.cells import printable
+from tariffs.templatetags.figures import number
+
+Status = Receipt.Status
+
+_MOST_OFFERS = 8
+
+
+@admin.register(Receipt)
+class ReceiptAdmin(RecordAdmin):
+    list_display = ["day", "payer", "yen", "state", "customer", "origin"]
+    list_display_links = ["day", "payer"]
+    list_filter = ["status", "doubt", "origin"]
+    list_select_related = ["customer"]
+    search_fields = ["payer_name", "edi", "customer__code", "customer__name"]
+    fields = ["day"]
+    sortable_by = ()
+    paginator = NewestPaginator
+    object_pages = ("match", "cancel", "aside", "reopen")
+    actions = ["set_duplicates_aside"]
+
+    @admin.display(description=_("payer's name"))
+    def payer(self, receipt: Receipt) -> str:
+        return receipt.payer_name or receipt.remark or "—"
+
+    @admin.display(description=_("Amount (yen)"))
+    def yen(self, receipt: Receipt) -> str:
+        return number(-receipt.amount if receipt.is_cancellation else receipt.amount)
+
+    @admin.display(description=_("status"))
+    def state(self, receipt: Receipt) -> str:
+        if receipt.status == Status.WAITING:
+            return format_html('<span class="badge warn">{}</span>', receipt.get_doubt_display())
+        return receipt.get_status_display()
+
+    def has_match_permission(self, request: HttpRequest) -> bool:
+        return request.user.has_perm("billing.change_receipt")
+
+    @admin.action(description=_("Set aside the chosen duplicates"), permissions=["match"])
+    def set_duplicates_aside(self, request: HttpRequest, chosen: QuerySet[Receipt]) -> None:
+        count = 0
+        for receipt in chosen.filter(status=Status.WAITING, doubt=Receipt.Doubt.DUPLICATE):
+            with suppress(ValidationError):  # Someone else has just dealt with it.
+                queue.set_aside(receipt, str(_("Duplicate")), author(request))
+                count += 1
+        messages.success(request, _("Duplicates set aside: %(count)d.") % {"count": count})
+
+    def object_context(self, request: HttpRequest, obj: Receipt) -> dict[str, Any]:
+        may_match = self.has_match_permission(request)
+        context = {
+            "entries": obj.entries.select_related("customer", "reversal"),
+            "changes": trail.history(trail.key(obj)).filter(before__isnull=False),
+            "may_match": may_match and obj.status == Status.WAITING,
+            "may_reopen": may_match and queue.can_reopen(obj),
+            "aside": ReasonForm(initial={"reason": _("Duplicate")} if obj.doubt == Receipt.Doubt.DUPLICATE else {}),
+        }
+        if obj.status != Status.WAITING:
+            return context
+        if obj.is_cancellation:
+            return context | {"originals": cancelling.candidates(obj)}
+        words = printable(request.GET.get("q", "")).strip()
+        matches = _searched(obj, words) if words else matching.suggestions([obj])[0]
+        return context | {"words": words, "offers": _offers(matches[:_MOST_OFFERS])}
+
+    def match_page(self, request: HttpRequest, receipt: Receipt) -> HttpResponse:
+        require(self.has_match_permission(request))
+        if receipt.status != Status.WAITING or receipt.is_cancellation:
+            messages.error(request, _("This receipt has been dealt with already."))
+            return redirect(admin_url(receipt))
+        customer = Customer.objects.filter(code=printable(request.GET.get("customer", ""))).first()
+        if request.method != "POST":
+            form, shares = MatchForm(), _offered_shares(request, receipt, customer)
+        else:
+            form, shares = MatchForm(request.POST), Shares(request.POST)
+            try:
+                if form.is_valid() and shares.is_valid():
+                    queue.confirm(receipt, shares.shares, author(request), **form.cleaned_data)
+                    return _onward(request, _("%(item)s is in the ledger.") % {"item": receipt})
+            except ValidationError as error:
+                form.add_error(None, error)
+        debts = ledger.account(customer.pk).open_debts if customer else []
+        more_rows = min(MOST_SHARES, len(shares.forms) + 10)
+        shown = {"form": form, "shares": shares, "customer": customer, "debts": debts, "more_rows": more_rows}
+        return self.page(request, "match", _("Match the receipt"), original=receipt, **shown)
+
+    def cancel_page(self, request: HttpRequest, notice: Receipt) -> HttpResponse:
+        original = _whole_number(request.POST.get("original", ""))
+        return self._act(request, notice, lambda: queue.confirm_cancellation(notice, original, author(request)))
+
+    def aside_page(self, request: HttpRequest, receipt: Receipt) -> HttpResponse:
+        def set_aside() -> None:
+            if not (form := ReasonForm(request.POST)).is_valid():
+                raise ValidationError(_("Give a reason, of up to 200 characters."))
+            queue.set_aside(receipt, form.cleaned_data["reason"], author(request))
+
+        return self._act(request, receipt, set_aside)
+
+    def reopen_page(self, request: HttpRequest, receipt: Receipt) -> HttpResponse:
+        return self._act(request, receipt, lambda: queue.reopen(receipt, author(request)))
+
+    def _act(self, request: HttpRequest, receipt: Receipt, action: Callable[[], None]) -> HttpResponse:
+        require(request.method == "POST" and self.has_match_permission(request))
+        try:
+            action()
+        except ValidationError as error:
+            messages.error(request, " ".join(error.messages))
+        else:
+            if receipt.status != Status.WAITING:
+                return _onward(request, f"{receipt}: {receipt.get_status_display()}")
+        return redirect(admin_url(receipt))
+
+
+def _whole_number(text: str) -> int:
+    return int(text) if text.isdecimal() and len(text) < 19 else 0
+
+
+def _onward(request: HttpRequest, message: str) -> HttpResponse:
+    messages.success(request, message)
+    waiting = {"status__exact": Status.WAITING.value} if Receipt.objects.filter(status=Status.WAITING).exists() else {}
+    return redirect(reverse("admin:billing_receipt_changelist", query=waiting))
+
+
+def _searched(receipt: Receipt, words: str) -> list[matching.Match]:
+    found = search(Customer.objects.all(), ["code", "name"], words).values_list("pk", flat=True)
+    return matching.as_paid_by(receipt, list(found[:_MOST_OFFERS]))
+
+
+def _offers(matches: Sequence[matching.Match]) -> list[dict[str, Any]]:
+    ids = [match.customer_id for match in matches]
+    customers, accounts = Customer.objects.in_bulk(ids), ledger.accounts(ids)
+    return [
+        {
+            "match": match,
+            "customer": customers[match.customer_id],
+            "owed": accounts[match.customer_id].balance,
+            "fee": match.shares[-1].fee,
+        }
+        for match in matches
+    ]
+
+
+def _offered_shares(request: HttpRequest, receipt: Receipt, customer: Customer | None) -> Any:
+    initial: list[dict[str, Any]] = [{"yen": receipt.amount}]
+    if customer:
+        initial = [
+            {
+                "customer": customer.code,
+                "invoice": share.debt.reference if share.debt else "",
+                "yen": share.yen,
+                "fee": share.fee or None,
+            }
+            for share in matching.as_paid_by(receipt, [customer.pk])[0].shares
+        ]
+    return Shares(initial=initial, rows=_whole_number(request.GET.get("rows", "3")))

@@ -1,0 +1,134 @@
+"""What a debit request would take from whom, and what it would leave out."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db.models import Sum
+from django.utils.translation import gettext as _
+
+from billing.bank.debit_format import MOST_YEN
+from billing.models import BankAccount, Debit, DebitPart, DebitRequest, Entry
+from billing.receivables import ledger
+from billing.receivables.account import Account, Debt
+from customers.models import Customer
+from intake.writing import batches
+
+State, Novelty = DebitPart.State, Debit.Novelty
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What staff ask for."""
+
+    day: date
+    due_by: date | None = None
+    again: Collection[int] = ()
+    """The ids of customers whose failed debits are to be tried again."""
+    without: Collection[str] = ()
+    """The codes of customers to pass over."""
+
+
+@dataclass
+class Item:
+    debit: Debit
+    account: BankAccount
+    parts: list[DebitPart]
+
+
+@dataclass
+class Plan:
+    items: list[Item] = field(default_factory=list)
+    failed: list[tuple[Debit, int]] = field(default_factory=list)
+    """For each customer who could be tried again, the last failure and the yen that are still open."""
+    left_out: list[tuple[Customer, str]] = field(default_factory=list)
+
+    @property
+    def total(self) -> int:
+        return sum(item.debit.amount for item in self.items)
+
+    @property
+    def digest(self) -> str:
+        facts = [(item.account.digits, [(part.billed_id, part.amount) for part in item.parts]) for item in self.items]
+        return hashlib.sha256(repr(facts).encode()).hexdigest()
+
+
+def plan(choice: Choice) -> Plan:
+    made = Plan()
+    debited = Entry.objects.filter(customer__payment_method=Customer.PaymentMethod.DEBIT)
+    owing = debited.values("customer").annotate(owed=Sum("amount")).filter(owed__gt=0).order_by("customer__code")
+    for ids in batches([row["customer"] for row in owing], 200):
+        accounts, customers = ledger.accounts(ids), Customer.objects.select_related("bank_account").in_bulk(ids)
+        history: defaultdict[int, list[DebitPart]] = defaultdict(list)
+        parts = DebitPart.objects.filter(debit__customer__in=ids)
+        for part in parts.exclude(debit__request__status=DebitRequest.Status.WITHDRAWN).select_related("debit"):
+            history[part.debit.customer_id].append(part)
+        for pk in ids:
+            _add(made, choice, customers[pk], accounts[pk], history[pk])
+    return made
+
+
+def _add(made: Plan, choice: Choice, customer: Customer, account: Account, history: Sequence[DebitPart]) -> None:
+    last = {part.debt_id: part for part in history}
+    wanted, failed = [], []
+    for debt in (debt for debt in account.open_debts if _is_in_scope(debt, choice)):
+        earlier = last.get(debt.first.pk)
+        if earlier and earlier.state == State.FAILED:
+            earlier.debit.customer = customer
+            failed.append((earlier.debit, debt.open))
+            wanted += [debt] if customer.pk in choice.again else []
+        elif earlier and earlier.state == State.PAID and earlier.billed_id == debt.current.pk:
+            cause = _("%(invoice)s has been debited once, so what is open must be collected another way.")
+            made.left_out.append((customer, cause % {"invoice": debt.current.reference}))
+        elif not earlier or earlier.state == State.PAID:
+            wanted.append(debt)
+    if failed:
+        made.failed.append((max((debit for debit, _yen in failed), key=lambda d: d.pk), sum(yen for _d, yen in failed)))
+    if not (parts := _parts(wanted, _overdrawn(account, history))):
+        return
+    amount = sum(part.amount for part in parts)
+    if customer.code in choice.without:
+        made.left_out.append((customer, _("Left out by you.")))
+    elif not hasattr(customer, "bank_account"):
+        made.left_out.append((customer, _("No account for direct debit is registered.")))
+    elif amount > MOST_YEN:
+        made.left_out.append((customer, _("The amount has more than the ten digits that the file can hold.")))
+    else:
+        bank = customer.bank_account
+        debit = Debit(customer=customer, account=bank.digits, amount=amount, novelty=_novelty(bank, history))
+        debit.debit_no = (bank.debit_no or str(customer.pk)).zfill(20)
+        made.items.append(Item(debit, bank, parts))
+
+
+def _is_in_scope(debt: Debt, choice: Choice) -> bool:
+    entry = debt.current
+    due = not choice.due_by or (entry.due_date or entry.day) <= choice.due_by
+    return entry.kind in (Entry.Kind.INVOICE, Entry.Kind.OPENING) and entry.day <= choice.day and due
+
+
+def _overdrawn(account: Account, history: Sequence[DebitPart]) -> int:
+    """What outstanding debits will take beyond their invoices, which were paid or reduced since."""
+    still_open = {debt.first.pk: debt.open for debt in account.debts}
+    outstanding = (part for part in history if part.state == State.REQUESTED)
+    return sum(max(0, part.amount - still_open.get(part.debt_id, 0)) for part in outstanding)
+
+
+def _parts(debts: Sequence[Debt], spare: int) -> list[DebitPart]:
+    """The spare yen will go to the oldest debts, so those need less."""
+    parts = []
+    for debt in debts:
+        if debt.open > spare:
+            parts.append(DebitPart(debt=debt.first, billed=debt.current, amount=debt.open - spare))
+        spare = max(0, spare - debt.open)
+    return parts
+
+
+def _novelty(bank: BankAccount, history: Sequence[DebitPart]) -> str:
+    """新規コード. A debit that found no account or no mandate has not made the account known to the bank."""
+    unknown = (Debit.Result.NO_ACCOUNT, Debit.Result.NO_MANDATE)
+    known = [part.debit.account for part in history if part.debit.result not in unknown]
+    if not known:
+        return Novelty.USUAL if bank.established else Novelty.FIRST
+    return Novelty.USUAL if known[-1] == bank.digits else Novelty.CHANGED

@@ -1,0 +1,60 @@
+"""Making and withdrawing a debit request. Each raises ValidationError if it cannot be done."""
+
+from datetime import date
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from audit import trail
+from billing.bank import debit_format, debit_plan
+from billing.models import Collector, Debit, DebitPart, DebitRequest
+from common.locks import changing_inputs
+from tariffs.rules.holidays import statutory_holidays
+
+Status = DebitRequest.Status
+
+_YEAR_END = ((12, 31), (1, 2), (1, 3))
+
+
+def check_bank_day(day: date) -> None:
+    if day.weekday() >= 5 or day in statutory_holidays(day.year) or (day.month, day.day) in _YEAR_END:
+        raise ValidationError(_("Banks are closed on this day."))
+
+
+def make(choice: debit_plan.Choice, author: trail.Author, *, digest: str | None = None) -> DebitRequest:
+    """`digest` is that of the plan that staff were shown."""
+    check_bank_day(choice.day)
+    with changing_inputs():
+        if not (collector := Collector.objects.first()):
+            raise ValidationError(_("Enter the collector's details first."))
+        plan = debit_plan.plan(choice)
+        if not plan.items:
+            raise ValidationError(_("There is nothing to request."))
+        if digest not in (None, plan.digest):
+            raise ValidationError(_("The debits differ from those that you saw. Check them, and make the file again."))
+        request = DebitRequest.objects.create(
+            day=choice.day,
+            collector_code=collector.code,
+            count=len(plan.items),
+            total=plan.total,
+            content=debit_format.request_file(collector, choice.day, [(i.debit, i.account) for i in plan.items]),
+            made_by=author.operator,
+        )
+        for item in plan.items:
+            item.debit.request = request
+            for part in item.parts:
+                part.debit = item.debit
+        Debit.objects.bulk_create([item.debit for item in plan.items], batch_size=500)
+        DebitPart.objects.bulk_create([part for item in plan.items for part in item.parts], batch_size=500)
+        author.change(request, *trail.compare(None, request)).save()
+    return request
+
+
+def withdraw(request: DebitRequest, reason: str, author: trail.Author) -> None:
+    with changing_inputs():
+        request.refresh_from_db()
+        if request.status != Status.OUTSTANDING:
+            raise ValidationError(_("Only a request that awaits its result can be withdrawn."))
+        request.status, request.note = Status.WITHDRAWN, reason
+        author.save(request)
+        DebitPart.objects.filter(debit__request=request).update(state=DebitPart.State.WITHDRAWN)
