@@ -63,11 +63,11 @@ class ReceiptAdmin(RecordAdmin):
     @admin.action(description=_("Set aside the chosen duplicates"), permissions=["match"])
     def set_duplicates_aside(self, request: HttpRequest, chosen: QuerySet[Receipt]) -> None:
         count = 0
-        for receipt in chosen.filter(status=Status.WAITING, doubt=Receipt.Doubt.DUPLICATE):
+        for receipt in filter(queue.is_plain_duplicate, chosen.filter(status=Status.WAITING)):
             with suppress(ValidationError):  # Someone else has just dealt with it.
                 queue.set_aside(receipt, str(_("Duplicate")), author(request))
                 count += 1
-        messages.success(request, _("Duplicates set aside: %(count)d.") % {"count": count})
+        messages.success(request, _("Duplicates set aside: %(count)d. Check any others one by one.") % {"count": count})
 
     def object_context(self, request: HttpRequest, obj: Receipt) -> dict[str, Any]:
         may_match = self.has_match_permission(request)

@@ -90,8 +90,22 @@ def set_aside(receipt: Receipt, reason: str, author: trail.Author) -> None:
         author.save(receipt)
 
 
+def is_plain_duplicate(receipt: Receipt) -> bool:
+    """Safe to set aside unread: what it repeats still stands, and its file reports no more of them than that one."""
+    if not (twin := receipt.twin) or twin.status == Status.CANCELLED:
+        return False
+
+    def equals(of: Receipt) -> int:
+        same = ("file_id", "group", "day", "amount", "name_key", "named_customer_id", "is_cancellation")
+        return Receipt.objects.filter(**{name: getattr(of, name) for name in same}).count()
+
+    return equals(receipt) <= equals(twin)
+
+
 def can_reopen(receipt: Receipt) -> bool:
-    """If it was set aside, or if its payments have all been reversed, as after a wrong match."""
+    """If it was set aside, fell only with the receipt that it seemed to repeat, or had all its payments reversed."""
+    if receipt.status == Status.CANCELLED:
+        return not Receipt.objects.filter(cancels=receipt).exists()
     if receipt.status == Status.POSTED:
         return not receipt.entries.filter(reversal=None).exists() and not receipt.is_cancellation
     return receipt.status == Status.SET_ASIDE

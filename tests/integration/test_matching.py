@@ -157,6 +157,13 @@ def test_a_duplicate_is_posted_only_on_a_clerks_word_and_can_be_set_aside_in_bul
     assert unpaid() == [0, 0]
 
 
+def test_a_file_with_one_more_equal_transfer_is_not_set_aside_in_bulk(clerk):
+    arrives(1_000, SAKURA)
+    accepted(statement(transfer(1_000, SAKURA), transfer(1_000, SAKURA)))
+    chosen = {"action": "set_duplicates_aside", "_selected_action": Receipt.objects.values_list("pk", flat=True)}
+    assert "set aside: 0" in clerk.post("/admin/billing/receipt/", chosen, follow=True).text
+
+
 def test_a_wrong_match_goes_back_to_the_queue_once_it_is_reversed(clerk):
     owe(1, 1_000, name="サクラ")
     receipt = arrives(1_000, SAKURA)
