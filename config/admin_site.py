@@ -16,8 +16,9 @@ from common.admin_base import require
 _MENU = {
     _("Month-end"): "billing.Upload billing.Draft audit.Approval billing.Invoice billing.Correction "
     "billing.Mail billing.OldBill",
-    _("Receivables"): "billing.CustomerAccount billing.Entry"
-    " billing.OverdueAccount billing.AgeingReport billing.HeldDeposit billing.CustomerStatement",
+    _("Receivables"): "billing.CustomerAccount billing.Entry billing.OverdueAccount billing.AgeingReport "
+    "billing.HeldDeposit billing.CustomerStatement",
+    _("Bank"): "billing.Receipt billing.Payer billing.DebitRequest billing.BankAccount billing.Collector",
     _("Customers and metering"): "customers.Contract customers.Customer customers.MeterDay customers.Statement "
     "customers.SupplyPoint",
     _("Beyond the tariff"): "customers.PricedContract customers.RecurringCharge billing.Item customers.Waiver",
@@ -44,14 +45,19 @@ class StaffSite(admin.AdminSite):
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
         is_demo = Issuer.objects.filter(is_demo=True).exists()
         context = super().each_context(request)
-        return {**context, "is_demo": is_demo, "menu": self._menu(context["available_apps"])}
+        return {**context, "is_demo": is_demo, "menu": self._menu(request, context["available_apps"])}
 
-    def _menu(self, apps: list[dict[str, Any]]) -> list[tuple[Any, list[Any]]]:
+    def _menu(self, request: HttpRequest, apps: list[dict[str, Any]]) -> list[tuple[Any, list[Any], bool]]:
+        """Each group that the user may see, and whether it is shown open."""
         allowed = {entry["model"]._meta.label: entry for app in apps for entry in app["models"]}
         groups = [
             (name, [allowed[label] for label in labels.split() if label in allowed]) for name, labels in _MENU.items()
         ]
-        return [(name, entries) for name, entries in groups if entries]
+        return [
+            (name, entries, place == 0 or any(request.path.startswith(entry["admin_url"] or "-") for entry in entries))
+            for place, (name, entries) in enumerate(groups)
+            if entries
+        ]
 
     def index(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
         if request.user.has_perm("billing.add_issuer") and not Issuer.objects.exists():

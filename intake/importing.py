@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
@@ -15,21 +16,21 @@ from common.locks import changing_inputs
 from intake import history
 from intake.layouts import Layout
 from intake.models import ImportedFile
-from intake.tables import Row, Table
+from intake.sources import Row, Source
 from intake.writing import Import
 
 
 @dataclass(frozen=True)
 class Importer:
     layout: Layout
-    read: Callable[[Table], list[Row]]
-    """Parses and checks the rows without touching the database."""
+    read: Callable[[Any], list[Row]]
+    """Parses and checks the rows of a `Table`, or of a `RecordFile` for its layout, without looking at stored rows."""
     write: Callable[[Import, list[Row]], None]
 
 
 def import_table(
     *,
-    table: Table,
+    table: Source,
     data: bytes,
     importer: Importer,
     operator: str,
@@ -80,7 +81,7 @@ def import_table(
     return record, True
 
 
-def _write(importer: Importer, table: Table, rows: list[Row], record: ImportedFile) -> Import:
+def _write(importer: Importer, table: Source, rows: list[Row], record: ImportedFile) -> Import:
     """Old values among other rows come from an old copy of a file. Old values alone are meant to come back."""
     with transaction.atomic():
         job = Import(table, record)

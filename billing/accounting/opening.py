@@ -14,7 +14,8 @@ from customers.price_import import named_contracts
 from customers.standing import terms_on
 from intake import cells
 from intake.importing import Importer
-from intake.tables import Row, Table
+from intake.sources import Source
+from intake.tables import Row
 from intake.writing import Import, fetch
 from tariffs.pricebook import PriceBook
 from tariffs.rules.months import ONE_DAY, add_years
@@ -80,7 +81,7 @@ def _entries(job: Import, rows: list[Row]) -> list[Entry]:
     return made
 
 
-def _entry(table: Table, row: Row, customer: Customer, contract: Contract | None, book: PriceBook) -> Entry:
+def _entry(table: Source, row: Row, customer: Customer, contract: Contract | None, book: PriceBook) -> Entry:
     day, yen = row["arose_on"], row["balance"]
     entry = Entry(kind=Entry.Kind.OPENING, customer=customer, contract=contract, day=day, reference=row["old_number"])
     entry.month, entry.due_date = row["month"], row["due_date"]

@@ -24,6 +24,7 @@ from billing.invoices.pdfs import pdf_response
 from billing.invoices.rendering import PdfError
 from billing.invoices.sheet import invoice_context
 from billing.models import Draft, Invoice
+from billing.rating.bill import Bill
 from billing.rating.engine import rate
 from billing.receivables import ledger
 from billing.runs.lookback import stored_snapshot
@@ -88,9 +89,10 @@ class InvoiceAdmin(BillAdmin):
         return found, repeats
 
     def object_context(self, request: HttpRequest, obj: Invoice) -> dict[str, Any]:
+        again = rate(stored_snapshot(obj.inputs))
         return {
             **invoice_context(obj),
-            "reprices": rate(stored_snapshot(obj.inputs)) == obj.bill,
+            "reprices": isinstance(again, Bill) and again.figures == obj.bill.figures,
             "sources": sources(obj),
             "followed_by": Invoice.objects.filter(replaces=obj).only("sequence", "kind").order_by("sequence"),
             "debt": ledger.account(obj.customer_id).debt(obj.entry.pk),

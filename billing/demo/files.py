@@ -38,7 +38,7 @@ class DemoFiles:
     def all(self) -> list[tuple[str, bytes]]:
         makers = [self.issuer, self.fuel, self.unit_prices, self.spot, self.contracts, self.statements, self.readings]
         makers += [self.own_prices, self.recurring_lines]
-        return [(f"demo_{maker.__name__}.csv", _csv(maker())) for maker in makers]
+        return [(f"demo_{maker.__name__}.csv", as_csv(maker())) for maker in makers]
 
     def issuer(self) -> Rows:
         yield {
@@ -173,7 +173,7 @@ def _last_day(site: Site, month: Month) -> date:
     return month.last if site.metering_day == 1 else month.day(site.metering_day - 1)
 
 
-def _csv(rows: Iterable[dict[str, object]]) -> bytes:
+def as_csv(rows: Iterable[dict[str, object]]) -> bytes:
     listed, out = list(rows), io.StringIO()
     writer = csv.DictWriter(out, list(dict.fromkeys(name for row in listed for name in row)))
     writer.writeheader()

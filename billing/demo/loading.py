@@ -7,7 +7,8 @@ from django.contrib.auth.models import Group
 from django.db import connection, transaction
 
 from billing import outbox
-from billing.demo.files import DemoFiles
+from billing.demo.files import DemoFiles, as_csv
+from billing.demo.payments import payments
 from billing.imports import import_files
 from billing.models import Issuer, Office, Run
 from billing.runs import month_end
@@ -32,18 +33,24 @@ def holds_real_data() -> bool:
 
 @transaction.atomic
 def load(*, today: date) -> None:
-    """Twelve months are issued. The month before today's is drafted, with a few bills held."""
+    """Twelve months are issued, and mostly paid. The month before today's is drafted, with a few bills held."""
     files = DemoFiles(Month.of(today) - 1)
-    for outcome in import_files(files=files.all(), operator="demo"):
-        if isinstance(outcome, Refused):
-            raise outcome
+    _import(files.all())
     Issuer.objects.update(is_demo=True)
     Office.objects.create(site_url="http://127.0.0.1:8000", mail_from="billing@example.com")
     for month in files.months:
         past = month < files.month
         invoice_date = (month + 1).day(5) if past else today
         month_end.execute(Run.objects.create(month=month, invoice_date=invoice_date, issue=past, operator="demo"))
+        if paid := list(payments(month, open_month=files.month, today=today)):
+            _import([(f"demo_payments_{month}.csv", as_csv(paid))])
     outbox.send_due()  # A demo's mail goes to a folder, never to a server.
+
+
+def _import(files: list[tuple[str, bytes]]) -> None:
+    for outcome in import_files(files=files, operator="demo"):
+        if isinstance(outcome, Refused):
+            raise outcome
 
 
 def new_passwords() -> dict[str, str]:

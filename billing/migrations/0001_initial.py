@@ -88,6 +88,84 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="BankAccount",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "bank_code",
+                    models.CharField(
+                        max_length=4,
+                        validators=[django.core.validators.RegexValidator("\\A[0-9]{4}\\Z", "Enter 4 digits.")],
+                        verbose_name="bank code",
+                    ),
+                ),
+                ("bank_name", models.CharField(blank=True, max_length=15, verbose_name="bank's name in kana")),
+                (
+                    "branch_code",
+                    models.CharField(
+                        max_length=3,
+                        validators=[django.core.validators.RegexValidator("\\A[0-9]{3}\\Z", "Enter 3 digits.")],
+                        verbose_name="branch code",
+                    ),
+                ),
+                ("branch_name", models.CharField(blank=True, max_length=15, verbose_name="branch's name in kana")),
+                (
+                    "number",
+                    models.CharField(
+                        max_length=7,
+                        validators=[django.core.validators.RegexValidator("\\A[0-9]{7}\\Z", "Enter 7 digits.")],
+                        verbose_name="account number",
+                    ),
+                ),
+                (
+                    "account_type",
+                    models.CharField(
+                        choices=[
+                            ("1", "Ordinary deposit"),
+                            ("2", "Current deposit"),
+                            ("9", "Other deposit"),
+                            ("3", "Tax reserve deposit"),
+                        ],
+                        default="1",
+                        max_length=1,
+                        verbose_name="account type",
+                    ),
+                ),
+                (
+                    "holder",
+                    models.CharField(
+                        help_text="In kana, as the bank has it, like カ)ケンシン. It is stored in the bank's characters.",
+                        max_length=30,
+                        verbose_name="account holder",
+                    ),
+                ),
+                ("name_key", models.CharField(blank=True, db_index=True, editable=False, max_length=100)),
+                (
+                    "debit_no",
+                    models.CharField(
+                        blank=True,
+                        help_text="If the bank already knows the customer by a number. Otherwise one is given.",
+                        max_length=20,
+                        validators=[django.core.validators.RegexValidator("\\A[0-9]+\\Z", "Enter digits only.")],
+                        verbose_name="customer number for debits",
+                    ),
+                ),
+                (
+                    "established",
+                    models.BooleanField(
+                        default=False,
+                        help_text="By an earlier system, so that the first request does not mark it as new.",
+                        verbose_name="debited before",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "account for direct debit",
+                "verbose_name_plural": "accounts for direct debit",
+                "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
             name="ClosedMonth",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -100,6 +178,68 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "closed months",
                 "ordering": ["-month"],
                 "default_permissions": ["view", "add"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Collector",
+            fields=[
+                (
+                    "bank_code",
+                    models.CharField(
+                        max_length=4,
+                        validators=[django.core.validators.RegexValidator("\\A[0-9]{4}\\Z", "Enter 4 digits.")],
+                        verbose_name="bank code",
+                    ),
+                ),
+                ("bank_name", models.CharField(blank=True, max_length=15, verbose_name="bank's name in kana")),
+                (
+                    "branch_code",
+                    models.CharField(
+                        max_length=3,
+                        validators=[django.core.validators.RegexValidator("\\A[0-9]{3}\\Z", "Enter 3 digits.")],
+                        verbose_name="branch code",
+                    ),
+                ),
+                ("branch_name", models.CharField(blank=True, max_length=15, verbose_name="branch's name in kana")),
+                (
+                    "number",
+                    models.CharField(
+                        max_length=7,
+                        validators=[django.core.validators.RegexValidator("\\A[0-9]{7}\\Z", "Enter 7 digits.")],
+                        verbose_name="account number",
+                    ),
+                ),
+                ("id", models.PositiveSmallIntegerField(default=1, editable=False, primary_key=True, serialize=False)),
+                (
+                    "code",
+                    models.CharField(
+                        max_length=10,
+                        validators=[django.core.validators.RegexValidator("\\A[0-9]{10}\\Z", "Enter 10 digits.")],
+                        verbose_name="collector code",
+                    ),
+                ),
+                (
+                    "name",
+                    models.CharField(
+                        help_text="In kana, as the bank has it, like カ)ケンシン. It is stored in the bank's characters.",
+                        max_length=40,
+                        verbose_name="collector's name",
+                    ),
+                ),
+                (
+                    "account_type",
+                    models.CharField(
+                        choices=[("1", "Ordinary deposit"), ("2", "Current deposit"), ("9", "Other deposit")],
+                        default="1",
+                        max_length=1,
+                        verbose_name="account type",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "collector's details",
+                "verbose_name_plural": "collector's details",
+                "default_permissions": ["view", "add", "change"],
             },
         ),
         migrations.CreateModel(
@@ -127,6 +267,100 @@ class Migration(migrations.Migration):
             ],
             options={
                 "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="Debit",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("account", models.CharField(max_length=20)),
+                ("debit_no", models.CharField(max_length=20)),
+                ("amount", models.BigIntegerField(verbose_name="amount")),
+                (
+                    "novelty",
+                    models.CharField(
+                        choices=[("0", "As before"), ("1", "First debit"), ("2", "Changed account")], max_length=1
+                    ),
+                ),
+                (
+                    "result",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("0", "Debited"),
+                            ("1", "Insufficient funds"),
+                            ("2", "No such account"),
+                            ("3", "Stopped by the depositor"),
+                            ("4", "The bank has no mandate"),
+                            ("8", "Stopped by the collector"),
+                            ("9", "Failed for another reason"),
+                        ],
+                        max_length=1,
+                        verbose_name="outcome of the debit",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "debit",
+                "ordering": ["id"],
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="DebitPart",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("amount", models.BigIntegerField()),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("requested", "Requested"),
+                            ("paid", "Paid"),
+                            ("failed", "Failed"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="requested",
+                        max_length=10,
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="DebitRequest",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("day", models.DateField(verbose_name="debit day")),
+                ("collector_code", models.CharField(max_length=10, verbose_name="collector code")),
+                ("count", models.PositiveIntegerField(verbose_name="number of debits")),
+                ("total", models.BigIntegerField(verbose_name="total")),
+                ("content", models.BinaryField()),
+                ("made_by", models.CharField(max_length=200, verbose_name="made by")),
+                ("made_at", models.DateTimeField(auto_now_add=True, verbose_name="made at")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("outstanding", "Awaiting its result"),
+                            ("answered", "Result imported"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="outstanding",
+                        max_length=12,
+                        verbose_name="status",
+                    ),
+                ),
+                ("note", models.CharField(blank=True, max_length=200, verbose_name="reason")),
+            ],
+            options={
+                "verbose_name": "debit request",
+                "verbose_name_plural": "debit requests",
+                "ordering": ["-id"],
+                "default_permissions": ["view", "add", "change"],
             },
         ),
         migrations.CreateModel(
@@ -845,6 +1079,28 @@ class Migration(migrations.Migration):
                         verbose_name="step in a band's share (points)",
                     ),
                 ),
+                (
+                    "fee_limit",
+                    models.PositiveSmallIntegerField(
+                        default=880,
+                        help_text="A transfer that is short by up to this much settles the invoice. With 0, it stays owed.",
+                        validators=[
+                            django.core.validators.MinValueValidator(0),
+                            django.core.validators.MaxValueValidator(9999),
+                        ],
+                        verbose_name="largest bank fee to bear (yen)",
+                    ),
+                ),
+                (
+                    "notice_format",
+                    models.CharField(
+                        choices=[("A", "Format A"), ("B", "Format B")],
+                        default="A",
+                        help_text="Of the bank's type 01 files. The bank's manual says which it sends.",
+                        max_length=1,
+                        verbose_name="format of transfer notices",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "office settings",
@@ -959,6 +1215,125 @@ class Migration(migrations.Migration):
             ],
             options={
                 "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="Payer",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=100, verbose_name="payer's name")),
+                ("name_key", models.CharField(blank=True, db_index=True, editable=False, max_length=100)),
+                (
+                    "code",
+                    models.CharField(
+                        blank=True,
+                        help_text="A transfer that carries this code is posted to the customer whatever its amount.",
+                        max_length=10,
+                        validators=[django.core.validators.RegexValidator("\\A[0-9]+\\Z", "Enter digits only.")],
+                        verbose_name="payer code",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "payer",
+                "verbose_name_plural": "payers",
+                "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Receipt",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "origin",
+                    models.CharField(
+                        choices=[("01", "transfer notice"), ("03", "bank statement"), ("csv", "CSV")],
+                        max_length=3,
+                        verbose_name="kind of file",
+                    ),
+                ),
+                ("row", models.PositiveIntegerField()),
+                ("group", models.PositiveIntegerField(default=1)),
+                ("account", models.CharField(blank=True, max_length=20, verbose_name="receiving account")),
+                ("inquiry_no", models.CharField(blank=True, max_length=8, verbose_name="inquiry number")),
+                ("day", models.DateField(db_index=True, verbose_name="paid on")),
+                ("amount", models.BigIntegerField(verbose_name="amount received")),
+                (
+                    "method",
+                    models.CharField(
+                        choices=[
+                            ("transfer", "Bank transfer"),
+                            ("debit", "Direct debit"),
+                            ("card", "Credit card"),
+                            ("agency", "Collection agency"),
+                        ],
+                        default="transfer",
+                        max_length=10,
+                        verbose_name="payment method",
+                    ),
+                ),
+                ("payer_name", models.CharField(blank=True, max_length=100, verbose_name="payer's name")),
+                ("name_key", models.CharField(blank=True, editable=False, max_length=100)),
+                ("payer_code", models.CharField(blank=True, max_length=10, verbose_name="payer code")),
+                ("edi", models.CharField(blank=True, max_length=100, verbose_name="EDI information or invoice number")),
+                ("remark", models.CharField(blank=True, max_length=20, verbose_name="bank's remark")),
+                ("is_cancellation", models.BooleanField(default=False, verbose_name="cancellation notice")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("waiting", "Not matched"),
+                            ("posted", "Matched"),
+                            ("set_aside", "Set aside"),
+                            ("cancelled", "Cancelled by the bank"),
+                        ],
+                        db_index=True,
+                        default="waiting",
+                        max_length=10,
+                        verbose_name="status",
+                    ),
+                ),
+                (
+                    "doubt",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("unknown", "The payer is not known"),
+                            ("several", "Several customers fit"),
+                            ("amount", "The amount fits nothing unpaid"),
+                            ("duplicate", "May be a duplicate"),
+                            ("no_transfer", "Not a transfer"),
+                            ("recalled", "The bank may have cancelled it"),
+                            ("no_original", "What it cancels is not certain"),
+                            ("reversed", "Its payment was reversed"),
+                        ],
+                        max_length=12,
+                        verbose_name="why it waits",
+                    ),
+                ),
+                (
+                    "basis",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("customer_code", "By customer code"),
+                            ("payer_code", "By payer code"),
+                            ("invoice", "By invoice number"),
+                            ("name", "By name"),
+                            ("amount", "By amount alone"),
+                            ("staff", "By staff"),
+                        ],
+                        max_length=14,
+                        verbose_name="how it was matched",
+                    ),
+                ),
+                ("note", models.CharField(blank=True, max_length=200, verbose_name="reason")),
+            ],
+            options={
+                "verbose_name": "receipt",
+                "verbose_name_plural": "matching of receipts",
+                "ordering": ["-id"],
+                "default_permissions": ["view", "change"],
             },
         ),
         migrations.CreateModel(

@@ -80,6 +80,28 @@ class Migration(migrations.Migration):
             },
             bases=("customers.customer",),
         ),
+        migrations.AddField(
+            model_name="bankaccount",
+            name="customer",
+            field=models.OneToOneField(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="bank_account",
+                to="customers.customer",
+                verbose_name="customer",
+            ),
+        ),
+        migrations.AddField(
+            model_name="bankaccount",
+            name="source",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="intake.importedfile",
+                verbose_name="source file",
+            ),
+        ),
         migrations.CreateModel(
             name="Journal",
             fields=[],
@@ -131,6 +153,45 @@ class Migration(migrations.Migration):
                 "constraints": [],
             },
             bases=("billing.closedmonth",),
+        ),
+        migrations.AddConstraint(
+            model_name="collector",
+            constraint=models.CheckConstraint(condition=models.Q(("id", 1)), name="one_collector"),
+        ),
+        migrations.AddField(
+            model_name="debit",
+            name="customer",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="customers.customer",
+                verbose_name="customer",
+            ),
+        ),
+        migrations.AddField(
+            model_name="debitpart",
+            name="debit",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="parts", to="billing.debit"
+            ),
+        ),
+        migrations.AddField(
+            model_name="debitrequest",
+            name="result_file",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="intake.importedfile",
+                verbose_name="debit result",
+            ),
+        ),
+        migrations.AddField(
+            model_name="debit",
+            name="request",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="debits", to="billing.debitrequest"
+            ),
         ),
         migrations.AddField(
             model_name="demand",
@@ -209,6 +270,16 @@ class Migration(migrations.Migration):
         ),
         migrations.AddField(
             model_name="demandeddebt",
+            name="debt",
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.entry"),
+        ),
+        migrations.AddField(
+            model_name="debitpart",
+            name="billed",
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.entry"),
+        ),
+        migrations.AddField(
+            model_name="debitpart",
             name="debt",
             field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.entry"),
         ),
@@ -439,6 +510,87 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="payer",
+            name="customer",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="payers",
+                to="customers.customer",
+                verbose_name="customer",
+            ),
+        ),
+        migrations.AddField(
+            model_name="payer",
+            name="source",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="intake.importedfile",
+                verbose_name="source file",
+            ),
+        ),
+        migrations.AddField(
+            model_name="receipt",
+            name="cancels",
+            field=models.OneToOneField(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="cancellation",
+                to="billing.receipt",
+                verbose_name="cancelled receipt",
+            ),
+        ),
+        migrations.AddField(
+            model_name="receipt",
+            name="customer",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="customers.customer",
+                verbose_name="customer",
+            ),
+        ),
+        migrations.AddField(
+            model_name="receipt",
+            name="entries",
+            field=models.ManyToManyField(related_name="receipts", to="billing.entry"),
+        ),
+        migrations.AddField(
+            model_name="receipt",
+            name="file",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="intake.importedfile",
+                verbose_name="source file",
+            ),
+        ),
+        migrations.AddField(
+            model_name="receipt",
+            name="named_customer",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="customers.customer",
+            ),
+        ),
+        migrations.AddField(
+            model_name="receipt",
+            name="twin",
+            field=models.ForeignKey(
+                editable=False,
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="repeats",
+                to="billing.receipt",
+            ),
+        ),
+        migrations.AddField(
             model_name="reminderpause",
             name="debt",
             field=models.ForeignKey(
@@ -536,6 +688,24 @@ class Migration(migrations.Migration):
             constraint=models.UniqueConstraint(fields=("contract", "month"), name="one_draft_a_month"),
         ),
         migrations.AddConstraint(
+            model_name="debitpart",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("state", "requested")), fields=("debt",), name="one_debit_at_a_time"
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="debitpart",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("state__in", ["requested", "paid"])),
+                fields=("billed",),
+                name="one_debit_an_invoice",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="entry",
+            index=models.Index(fields=["amount", "day"], name="entry_by_amount"),
+        ),
+        migrations.AddConstraint(
             model_name="issuer",
             constraint=models.CheckConstraint(condition=models.Q(("id", 1)), name="one_issuer"),
         ),
@@ -552,6 +722,15 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="oldbill",
             constraint=models.UniqueConstraint(fields=("contract", "month"), name="one_old_bill_a_month"),
+        ),
+        migrations.AddConstraint(
+            model_name="payer",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("code", ""), _negated=True),
+                fields=("code",),
+                name="one_payer_a_code",
+                violation_error_message="This payer code is in use.",
+            ),
         ),
         migrations.AddConstraint(
             model_name="reminderpause",

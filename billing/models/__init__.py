@@ -6,8 +6,10 @@ from billing.models.accounting import (
     SalesReport,
     UnbilledReport,
 )
+from billing.models.bank_accounts import BankAccount, Collector
 from billing.models.bills import Draft, Invoice, InvoicePdf
 from billing.models.corrections import Correction, CorrectionSearch
+from billing.models.debits import Debit, DebitPart, DebitRequest
 from billing.models.desk import OldBill, Survey
 from billing.models.issuer import Issuer
 from billing.models.items import Item
@@ -25,17 +27,23 @@ from billing.models.overdue import (
     OverdueTally,
     ReminderPause,
 )
+from billing.models.receipts import Payer, Receipt
 from billing.models.runs import Run
 from billing.models.uploads import Upload, UploadedFile
 
 __all__ = [
     "AgeingReport",
     "Announcement",
+    "BankAccount",
     "ClosedMonth",
+    "Collector",
     "Correction",
     "CorrectionSearch",
     "CustomerAccount",
     "CustomerStatement",
+    "Debit",
+    "DebitPart",
+    "DebitRequest",
     "Demand",
     "DemandedDebt",
     "Draft",
@@ -55,6 +63,8 @@ __all__ = [
     "OldBill",
     "OverdueAccount",
     "OverdueTally",
+    "Payer",
+    "Receipt",
     "ReceivablesReport",
     "ReminderPause",
     "Run",

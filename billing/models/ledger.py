@@ -69,6 +69,7 @@ class Entry(models.Model):
         verbose_name_plural = _("ledger")
         ordering = ["id"]
         default_permissions = ["view", "add"]
+        indexes = [models.Index(fields=["amount", "day"], name="entry_by_amount")]
 
     def __str__(self) -> str:
         return " ".join(filter(None, [str(self.day), self.get_kind_display(), self.reference]))

@@ -7,7 +7,8 @@ from django.utils.translation import gettext as _
 from audit import trail
 from audit.models import Approval
 from billing import outbox
-from billing.models import CustomerAccount, Mail
+from billing.bank.queue import customers_with_money_waiting
+from billing.models import CustomerAccount, DebitPart, Mail
 from billing.overdue.arrears import Arrears
 
 
@@ -18,6 +19,10 @@ def cautions(accounts: Sequence[Arrears]) -> dict[int, list[str]]:
     read stops it from being sent.
     """
     addresses = outbox.addresses(each.customer for each in accounts)
+    money_waiting = customers_with_money_waiting()
+    owed = [debt.first for each in accounts for debt in each.account.open_debts]
+    requested = DebitPart.objects.filter(debt__in=owed, state=DebitPart.State.REQUESTED)
+    debit_pending = set(requested.values_list("debt__customer_id", flat=True))
     pending = set(Approval.objects.filter(status=Approval.Status.PENDING).values_list("page", flat=True))
 
     def of(arrears: Arrears) -> Iterator[str]:
@@ -25,6 +30,10 @@ def cautions(accounts: Sequence[Arrears]) -> dict[int, list[str]]:
             yield _("The customer has no mail address. Print the notice and post it.")
         elif arrears.demands and arrears.demands[0].notice.mail.status not in (Mail.Status.SENT, Mail.Status.WAITING):
             yield _("The last notice has not gone out by mail.")
+        if arrears.customer.pk in money_waiting:
+            yield _("A transfer that may be this customer's is waiting to be matched.")
+        if arrears.customer.pk in debit_pending:
+            yield _("A direct debit has been requested, and its result has not been imported.")
         if arrears.account.deposit:
             yield _("A deposit is held, which could be applied.")
         if trail.key(CustomerAccount(code=arrears.customer.code)) in pending:

@@ -135,6 +135,12 @@ class Bill:
         of_parts = ((line, part) for part in self.parts for line in part.lines)
         return [*of_parts, *((line, None) for line in self.month_lines)]
 
+    @property
+    def figures(self) -> tuple[object, ...]:
+        """All but the wording, which a later release may improve."""
+        lines = [(line.kind, line.quantity, line.amount) for line, _part in self.lines]
+        return lines, self.total, self.taxes, self.kwh, self.max_demand_kw, self.contract_kw, self.power_factor
+
     def kw_on(self, day: date) -> int | None:
         return next((part.contract_kw for part in self.parts if part.first <= day <= part.last), None)
 

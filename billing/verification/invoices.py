@@ -3,7 +3,6 @@
 import hashlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import fields
 from datetime import date
 
 from django.db.models import QuerySet
@@ -72,8 +71,8 @@ def _price(invoice: Invoice, again: Bill | Held) -> Iterator[Finding]:
     days = {"period_start": (invoice.period_start, again.first), "period_end": (invoice.period_end, again.last)}
     text = _("It differs from what its stored inputs give.")
     yield from differing("price", str(invoice), text, **figures, **days, month=(invoice.month, again.month))
-    if names := [each.name for each in fields(Bill) if getattr(invoice.bill, each.name) != getattr(again, each.name)]:
-        yield Finding("price", str(invoice), f"{text} (bill_json: {', '.join(names)})")
+    if invoice.bill.figures != again.figures:
+        yield Finding("price", str(invoice), f"{text} (bill_json)")
 
 
 def _entries(sequences: Sequence[int]) -> Iterator[Finding]:

@@ -19,6 +19,7 @@ from billing.corrections.replacing import carry_forward, reissue
 from billing.models import Invoice, Item
 from billing.receivables import entries
 from billing.receivables.interest import interest
+from billing.verification import verify
 from customers.models import Statement
 from tests import retailer
 from tests.accounts import TESTER, account, customer_id, pay, post
@@ -45,7 +46,9 @@ class Books(RuleBasedStateMachine):
         self.today, self.costs, self.extras, self.cash, self.moved = date(2026, 11, 1), {}, 0, 0, []
 
     def teardown(self):
+        findings = verify()
         transaction.savepoint_rollback(self.savepoint)
+        assert findings == []
 
     @rule(days=st.integers(20, 60))
     def wait(self, days):

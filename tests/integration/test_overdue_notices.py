@@ -15,6 +15,7 @@ from customers.models import Contract
 from tests import retailer
 from tests.accounts import TESTER, customer_id, pay
 from tests.admin_forms import shown_values, submit
+from tests.integration.test_direct_debit import by_debit, request
 from tests.month_end import k1
 from tests.notices import lacking, sign
 from tests.office import Staff
@@ -172,3 +173,13 @@ def test_readers_neither_send_nor_pause(debt, role):
     assert staff.get(LIST).status_code == staff.get(url("change/")).status_code == 200
     for page in ("send/?kind=reminder", "pause/", "resume/"):
         assert staff.post(url(page)).status_code == 403
+
+
+def test_staff_are_cautioned_while_a_transfer_or_a_debit_may_be_on_its_way(debt, clerk):
+    page = url("send/?kind=reminder")
+    assert "waiting to be matched" not in clerk.get(page).text
+    retailer.load(retailer.table({"paid_on": "2026-09-24", "amount": 500_000, "payer_name": "ﾌﾒｲ"}))
+    assert "waiting to be matched" in clerk.get(page).text
+    by_debit(1)
+    request(date(2026, 9, 28))
+    assert "result has not been imported" in clerk.get(page).text

@@ -67,7 +67,7 @@ def found_after(damage):
 
 def other_working():
     bill = no(2).get().bill_json
-    bill["parts"][0]["lines"][0]["formula"] = "?"
+    bill["parts"][0]["lines"][0]["amount"] = "1"
     no(2).update(bill_json=bill)
 
 

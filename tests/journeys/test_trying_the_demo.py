@@ -15,6 +15,7 @@ def test_the_demo_has_issued_months_and_an_open_one_with_a_few_holds(demo):
     assert {entry["status"] for entry in now} == {"draft", "held"}
     reasons = {reason for entry in now for reason in entry["hold_reasons"]}
     assert reasons == {"missing_readings", "missing_power_factor", "missing_unit_price"}
+    demo("verify")
 
 
 def test_running_the_demo_again_only_makes_new_passwords(demo):
