@@ -25,7 +25,7 @@ from billing.desk.impact import impact
 from billing.imports import NEED_APPROVAL
 from billing.models import Draft, Entry, Office, UploadedFile
 from billing.receivables import ledger
-from billing.receivables.interest import set_apart_stranded_items
+from billing.receivables.stranded import set_apart_stranded_items
 from billing.runs import separate
 from common.admin_base import RecordAdmin, admin_url, require
 from customers.models import User

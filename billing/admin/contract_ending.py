@@ -17,7 +17,7 @@ from django.utils.translation import gettext_lazy as _
 from audit.admin_base import author
 from billing.admin.contract_pages import ContractPages, Tool
 from billing.desk import ending
-from billing.receivables.interest import set_apart_stranded_items
+from billing.receivables.stranded import set_apart_stranded_items
 from billing.runs.meter_data import load_contracts
 from common.admin_base import admin_url
 from common.locks import changing_inputs

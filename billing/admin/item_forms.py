@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.desk.penalty import ProperUse, penalty
 from billing.models import Item
-from billing.receivables.interest import fully_billed
+from billing.receivables.stranded import is_fully_billed
 from billing.runs.meter_data import load_contracts
 from common.validators import between, plausible_date
 from customers.models import Contract
@@ -21,7 +21,7 @@ _DATE: dict[str, Any] = {"validators": [plausible_date], "widget": AdminDateWidg
 
 
 def _check_an_invoice_follows(item: Item) -> None:
-    if not item.own_invoice and Contract.objects.filter(fully_billed(), pk=item.contract.pk).exists():
+    if not item.own_invoice and is_fully_billed(item.contract):
         raise ValidationError(_("No monthly invoice will follow, so the item needs an invoice of its own."))
 
 

@@ -77,6 +77,7 @@ def search() -> None:
     contracts, everyone = _suspects(changes.iterator())
     live = Invoice.objects.live_monthly().order_by("contract_id", "month")
     ids = set(live.filter(month__gte=everyone).values_list("pk", flat=True)) if everyone else set()
+    ids |= set(Correction.objects.filter(difference=None).values_list("invoice_id", flat=True))
     for batch in batches(list(contracts)):
         rows = live.filter(contract__in=batch, month__gte=min(contracts[pk] for pk in batch))
         ids |= {

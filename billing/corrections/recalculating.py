@@ -29,8 +29,7 @@ class Recalculation:
     @property
     def difference(self) -> int | None:
         """None while it is held."""
-        offset = sum(item.amount for item in self.invoice.inputs.items if item.id is None)
-        billed = self.invoice.bill.for_supply + sum(item.amount for item in self.carried) + offset
+        billed = self.invoice.bill.for_supply + sum(item.amount for item in self.carried) + self.invoice.inputs.offset
         return None if self.holds else (self.bill.for_supply if self.bill else 0) - billed
 
     @property

@@ -18,7 +18,7 @@ from billing.rating.engine import rate
 from billing.rating.formulas import month_name
 from billing.rating.profile import profile
 from billing.rating.snapshot import Inputs, Snapshot
-from billing.receivables.interest import set_apart_stranded_items
+from billing.receivables.stranded import set_apart_stranded_items
 from billing.runs.drafting import payment_due
 from billing.runs.gathering import due_rule
 from billing.runs.issuing import new_invoice, post
@@ -71,6 +71,7 @@ def carry_forward(found: Sequence[Recalculation], *, author: Author) -> None:
         item.name, item.amount = f"{month_name(old.month)}の訂正差額", each.difference
         item.formula = f"{old} ({old.invoice_date:%Y/%m/%d}) 訂正後 {new:,}円 − 請求済み {new - each.difference:,}円"
         item.steps = "\n".join(_changes(old.bill, each.bill))
+        item.inputs_json = codec.dump(each.inputs)
         author.save(item)
     Correction.objects.filter(invoice__in=[each.invoice for each in found]).delete()
     set_apart_stranded_items({each.contract.pk for each in found})

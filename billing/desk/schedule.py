@@ -12,10 +12,11 @@ from billing import outbox
 from billing.corrections import finding
 from billing.desk import survey, uploads
 from billing.desk.checklist import Checklist
-from billing.models import Mail, Office, Run
+from billing.models import Item, Mail, Office, Run
 from billing.notices import daily
 from billing.overdue import tally
 from billing.rating import codec
+from billing.receivables.stranded import set_apart_stranded_items
 from billing.runs import month_end
 from customers.models import User
 from tariffs.rules.months import Month
@@ -47,6 +48,7 @@ def run_day(today: date) -> list[Run]:
         runs.append(run)
     notices = daily.send_due(today, office, operator=OPERATOR)
     finding.search()
+    set_apart_stranded_items(set(Item.objects.filter(invoice=None).values_list("contract_id", flat=True)))
     tally.refresh(today)
     uploads.discard_abandoned(before=timezone.now() - KEEP_UPLOADS)
     lists = [

@@ -642,6 +642,7 @@ class Migration(migrations.Migration):
                 ("not_before", tariffs.fields.MonthField(blank=True, null=True, verbose_name="not before the bill of")),
                 ("formula", models.CharField(blank=True, max_length=200, verbose_name="working")),
                 ("steps", models.TextField(blank=True, verbose_name="working, month by month")),
+                ("inputs_json", models.JSONField(editable=False, null=True)),
             ],
             options={
                 "verbose_name": "one-off item",

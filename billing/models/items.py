@@ -50,6 +50,8 @@ class Item(models.Model):
     debt = models.ForeignKey(Entry, models.PROTECT, null=True, editable=False, related_name="interest")
     """What interest is for."""
     corrects = models.ForeignKey(Invoice, models.PROTECT, null=True, editable=False, related_name="carried")
+    inputs_json = models.JSONField(null=True, editable=False)
+    """Those of the corrected month, by which it now counts as billed."""
     invoice = models.ForeignKey(
         Invoice, models.PROTECT, null=True, editable=False, related_name="items", verbose_name=_("invoice")
     )

@@ -195,6 +195,11 @@ class Inputs:
         """The last day supplied."""
         return next(span.last for span in reversed(self.spans) if not span.energy_only)
 
+    @property
+    def offset(self) -> int:
+        """What a replacement takes off, because it was carried to a later invoice and billed there."""
+        return sum(item.amount for item in self.items if item.id is None)
+
     def every_span(self) -> Iterator[Span]:
         """Those of the earlier months that it prices again as well."""
         yield from self.spans

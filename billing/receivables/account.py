@@ -1,8 +1,11 @@
 """A customer's account, worked out from its entries. Which payment settled which debt is derived, never stored."""
 
+from bisect import insort
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import chain
 
 from billing.models import Entry
 
@@ -94,33 +97,73 @@ def _standing(entries: Sequence[Entry]) -> list[Entry]:
     return [entry for entry in entries if entry.kind != Kind.REVERSAL and entry.pk not in undone]
 
 
+@dataclass
+class _Slice:
+    """What one version added to a debt, and how much of that is still to be paid."""
+
+    debt: Debt
+    version: Entry
+    left: int
+
+    @property
+    def place(self) -> tuple[date, int, int]:
+        return self.debt.first.day, self.debt.first.pk, self.version.pk
+
+    def settle(self, entry: Entry, yen: int) -> int:
+        """Returns what is left of the yen."""
+        if taken := min(yen, self.left):
+            self.debt.paid.append((entry, taken))
+            self.left -= taken
+        return yen - taken
+
+
 def work_out(entries: Iterable[Entry]) -> Account:
-    """Each credit, in order of date, settles the debt that it names and then the oldest (電気標準約款 3.8(4))."""
+    """Each credit, in order of date, settles the debt that it names and then the oldest (電気標準約款 3.8(4)).
+
+    It settles what was owed on its date. Only what is then spare goes to later invoices, and to later increases.
+    """
     every = sorted(entries, key=lambda entry: entry.pk)
+    debts, credits = _sides(_standing(every))
+    slices = {
+        debt.first.pk: [_Slice(debt, *pair) for pair in tranches(debt.versions, [v.amount for v in debt.versions])]
+        for debt in debts
+    }
+    later = deque(sorted(chain(*slices.values()), key=lambda each: (each.version.day, each.version.pk)))
+    owed: deque[_Slice] = deque()
+    spare = 0
+    for entry, yen in credits:
+        while later and later[0].version.day <= entry.day:
+            insort(owed, later.popleft(), key=lambda each: each.place)
+        for place, named in enumerate(slices.get(entry.debt_id or 0, ())):
+            if place == 0 or named.version.day <= entry.day:
+                yen = named.settle(entry, yen)
+        for queue in (owed, later):
+            while yen and queue:
+                yen = queue[0].settle(entry, yen)
+                if not queue[0].left:
+                    queue.popleft()
+        spare += yen
+    return Account(every, sorted(debts, key=lambda debt: (debt.first.day, debt.first.pk)), spare)
+
+
+def _sides(standing: Sequence[Entry]) -> tuple[list[Debt], list[tuple[Entry, int]]]:
+    """The debts, and the credits in the order in which they apply. An invoice for less than nothing is a credit."""
     debts: dict[int, Debt] = {}
     credits: list[tuple[Entry, int]] = []
-    for entry in _standing(every):
+    for entry in standing:
         if entry.invoice_id and entry.debt_id in debts:
             debts[entry.debt_id].entries.append(entry)
         elif entry.invoice_id or entry.amount > 0:
             debts[entry.pk] = Debt([entry])
         elif entry.amount:
             credits.append((entry, -entry.amount))
-    credits += [(debt.entries[-1], -debt.amount) for debt in debts.values() if debt.amount < 0]
-    owed = sorted((debt for debt in debts.values() if debt.amount > 0), key=lambda d: (d.first.day, d.first.pk))
-    left, oldest, spare = {debt.first.pk: debt.amount for debt in owed}, 0, 0
+    for debt in (debt for debt in debts.values() if debt.amount < 0):
+        credits += tranches(debt.versions, [-version.amount for version in debt.versions])
+    written_off = {entry.debt_id: entry.day for entry in reversed(standing) if entry.kind == Kind.WRITE_OFF}
 
-    def settle(debt: Debt, entry: Entry, yen: int) -> int:
-        if taken := min(yen, left[debt.first.pk]):
-            debt.paid.append((entry, taken))
-            left[debt.first.pk] -= taken
-        return yen - taken
+    def turn(entry: Entry) -> tuple[date, int]:
+        # A payment that names a written-off debt recovers it, so it goes before the write-off.
+        day = written_off.get(entry.debt_id, date.max) if entry.kind == Kind.PAYMENT else date.max
+        return (day, 0) if day <= entry.day else (entry.day, entry.pk)
 
-    for entry, yen in sorted(credits, key=lambda credit: (credit[0].day, credit[0].pk)):
-        if entry.debt_id in left:
-            yen = settle(debts[entry.debt_id], entry, yen)
-        while yen and oldest < len(owed):
-            yen = settle(owed[oldest], entry, yen)
-            oldest += not left[owed[oldest].first.pk]
-        spare += yen
-    return Account(every, owed, spare)
+    return [debt for debt in debts.values() if debt.amount > 0], sorted(credits, key=lambda pair: turn(pair[0]))

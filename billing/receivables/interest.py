@@ -1,20 +1,18 @@
 """Late interest (電気標準約款 3.9). It waits as an unbilled item, which follows the account until it is billed."""
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from math import floor
 
-from django.db.models import Exists, OuterRef, Q
-
-from billing.models import Entry, Invoice, Item
+from billing.models import Entry, Item
 from billing.rating.formulas import month_name
 from billing.receivables.account import Account, Debt, tranches
-from customers.models import Contract, Waiver
-from tariffs.rules.months import ONE_DAY
+from billing.receivables.stranded import set_apart_stranded_items
+from customers.models import Waiver
 from tariffs.rules.rounding import figure, round_to
 
 _YEAR = 365
@@ -105,16 +103,3 @@ def _item(debt: Debt, billed: int) -> Item | None:
         steps="\n".join(steps),
         debt=first,
     )
-
-
-def fully_billed() -> Q:
-    """The contracts that will have no further monthly invoice."""
-    last = Invoice.objects.live_monthly().filter(contract=OuterRef("pk"), period_end__gte=OuterRef("ends_on") - ONE_DAY)
-    return Q(stage=Contract.Stage.DROPPED) | Q(Exists(last), ends_on__isnull=False)
-
-
-def set_apart_stranded_items(contract_ids: Collection[int]) -> None:
-    """An item that no monthly invoice will carry needs one of its own."""
-    if contract_ids:
-        finished = Contract.objects.filter(fully_billed(), pk__in=contract_ids)
-        Item.objects.filter(invoice=None, own_invoice=False, contract__in=finished).update(own_invoice=True)

@@ -1,6 +1,6 @@
 """Reading accounts, and the one way to add to them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 
@@ -10,6 +10,7 @@ from audit import trail
 from billing.models import ClosedMonth, Entry, Invoice
 from billing.receivables import interest
 from billing.receivables.account import Account, work_out
+from billing.receivables.stranded import set_apart_stranded_items
 from common.locks import changing_inputs
 from intake.writing import batches
 
@@ -65,7 +66,7 @@ def refresh(customer_ids: Collection[int], author: trail.Author) -> None:
 
 
 def _shrunk_write_off(of: Account) -> Iterator[Entry]:
-    """A write-off that its debt no longer needs, after a correction or a payment dated before it, would be a gift."""
+    """A write-off that its debt no longer needs, after a correction or a payment, would be a gift."""
     for entry in (entry for entry in of.standing if entry.kind == Kind.WRITE_OFF):
         debt = of.debt(entry.debt_id)
         needed = sum(yen for credit, yen in debt.paid if credit == entry) if debt else 0
@@ -115,13 +116,21 @@ def after_issue(invoices: Sequence[Invoice], author: trail.Author) -> None:
     later = later.filter(day__gte=min(invoice.invoice_date for invoice in invoices))
     corrected = {invoice.customer_id for invoice in invoices if invoice.replaces_id}
     refresh(corrected | set(later.values_list("customer_id", flat=True)), author)
-    interest.set_apart_stranded_items({invoice.contract_id for invoice in invoices if invoice.contract.ends_on})
+    set_apart_stranded_items({invoice.contract_id for invoice in invoices if invoice.contract.ends_on})
 
 
-def earlier_balances(invoices: Sequence[Invoice]) -> dict[int, int]:
-    """By customer id, what was owed before invoices of one date. Those that they cancel are left out."""
-    day, cancelled = invoices[0].invoice_date, [invoice.replaces_id for invoice in invoices if invoice.replaces_id]
-    standing = Q(day__lt=day, kind=Kind.INVOICE, invoice__cancelled_at=None) & ~Q(invoice__in=cancelled)
-    known = Entry.objects.filter(standing | Q(day__lte=day, invoice=None))
-    known = known.filter(customer__in={invoice.customer_id for invoice in invoices})
-    return dict(known.values_list("customer").annotate(Sum("amount")).order_by())
+def earlier_balances(invoices: Sequence[Invoice]) -> list[int]:
+    """For each of some unsaved invoices of one date, what its customer owes besides it and the day's new invoices.
+
+    A credit note and a replacement count from the date of the invoice that they correct.
+    """
+    day = invoices[0].invoice_date
+    older = Q(day__lt=day) | Q(debt__day__lt=day) | Q(day=day, invoice=None)
+    known = Entry.objects.filter(older, day__lte=day, customer__in={invoice.customer_id for invoice in invoices})
+    balances = Counter(dict(known.values_list("customer").annotate(Sum("amount")).order_by()))
+    corrected = known.filter(invoice__in=[invoice.replaces_id for invoice in invoices if invoice.replaces_id])
+    whose = set(corrected.values_list("invoice_id", "customer_id"))
+    own = [invoice.total if (invoice.replaces_id, invoice.customer_id) in whose else 0 for invoice in invoices]
+    for invoice, yen in zip(invoices, own, strict=True):
+        balances[invoice.customer_id] += yen
+    return [balances[invoice.customer_id] - yen for invoice, yen in zip(invoices, own, strict=True)]

@@ -92,9 +92,9 @@ def post(invoices: Sequence[Invoice], author: Author) -> None:
         balances = ledger.earlier_balances(invoices)
         # Invoices are never deleted, so the highest number is the counter, and a rollback leaves no gap.
         last = Invoice.objects.aggregate(last=Max("sequence", default=0))["last"]
-        for sequence, invoice in enumerate(invoices, last + 1):
+        for sequence, (invoice, balance) in enumerate(zip(invoices, balances, strict=True), last + 1):
             invoice.sequence = sequence
-            _add_account(invoice, balances.get(invoice.customer_id, 0))
+            _add_account(invoice, balance)
         for are_notes, group in groupby(invoices, lambda invoice: invoice.kind == Invoice.Kind.CREDIT_NOTE):
             stored = Invoice.objects.bulk_create(group)
             if are_notes:

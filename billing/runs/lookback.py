@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from billing.models import Invoice, OldBill
-from billing.rating import readings, settlement
+from billing.models import Invoice, Item, OldBill
+from billing.rating import codec, readings, settlement
 from billing.rating.snapshot import EarlyEnd, Inputs, RegisterUse, Repricing, Snapshot, Span
 from billing.rating.timeline import Timeline
 from billing.runs.own_month import OwnMonth, waiver
@@ -43,11 +43,18 @@ class Lookback:
             return Repricing(inputs, inputs)
         of_month, first = {"contract": self.contract, "month": month}, self.contract.first_billed_month
         if invoice := Invoice.objects.live_monthly().filter(**of_month).first():
-            inputs = replace(invoice.inputs, true_ups=(), early_ends=(), items=())
+            inputs = replace(self._with_carried(invoice), true_ups=(), early_ends=(), items=())
             return Repricing(inputs, inputs)
         inputs = OwnMonth([self.contract], month, self.now.book).inputs(self.contract)
         old = None if first and first <= month else OldBill.objects.filter(**of_month).first()
         return Repricing(inputs, inputs, old.charge if old else None, bool(first and month < first and not old))
+
+    def _with_carried(self, invoice: Invoice) -> Inputs:
+        """The invoice's inputs, or those of a correction whose difference went on a later invoice."""
+        carried = list(Item.objects.filter(contract=self.contract, corrects__month=invoice.month).order_by("pk"))
+        if sum(item.amount for item in carried) + invoice.inputs.offset and carried and carried[-1].inputs_json:
+            return codec.restore(carried[-1].inputs_json, Inputs)
+        return invoice.inputs
 
     def settled(self, first: Month, last: Month) -> list[Repricing]:
         """Those of the months that have days. One that was estimated counts as its true-up left it."""

@@ -70,6 +70,8 @@ def _correct(run: Run, contracts: Sequence[Contract]) -> list[Draft]:
         due = [each for each in wrong if run.issue and each.invoice.invoice_date <= run.invoice_date]
         finding.record(found)
         replace_invoices(due, invoice_date=run.invoice_date, author=Author(run.operator, run))
+    # A settlement or a true-up on a later invoice rests on what these billed.
+    finding.search_contracts(sorted({each.contract.pk for each in due}))
     stuck = [each for each in found if each.holds]
     run.corrected, run.held = run.corrected + len(due), run.held + len(stuck)
     return [Draft(contract=each.contract, month=run.month, holds_json=codec.dump(each.holds)) for each in stuck]

@@ -14,6 +14,7 @@ from billing.rating import codec
 from billing.rating.bill import Held
 from billing.rating.engine import rate
 from billing.rating.snapshot import Inputs, Snapshot
+from billing.receivables.stranded import set_apart_stranded_items
 from billing.runs import holds
 from billing.runs.drafting import payment_due
 from billing.runs.gathering import due_rule, item_input
@@ -74,6 +75,7 @@ def issue_approved(approval: Approval) -> None:
 
 def issue_interest(contracts: Sequence[Contract], run: Run) -> None:
     """Interest that no monthly invoice will carry. It needs no approval beyond the run's authority."""
+    set_apart_stranded_items([contract.pk for contract in contracts if contract.ends_on])
     waiting = Item.objects.filter(contract__in=contracts, kind=Item.Kind.INTEREST, own_invoice=True, invoice=None)
     waiting = waiting.filter(day__lte=run.invoice_date).order_by("pk")
     if waiting.exists():

@@ -11,14 +11,14 @@ from math import floor
 import pytest
 from django.core.management import call_command
 
-from billing.corrections import finding
+from billing.corrections import finding, replacing
 from billing.invoices.particulars import particulars_of
 from billing.invoices.pdfs import invoice_pdf
 from billing.models import Correction, Entry, Invoice, Item
 from common.admin_base import admin_url
 from customers.models import Customer
 from tests import retailer
-from tests.accounts import account, pay
+from tests.accounts import TESTER, account, pay
 from tests.admin_forms import shown_values, submit
 from tests.month_end import AUGUST, billed, k1, supply
 from tests.retailer import JULY, load, table
@@ -243,3 +243,39 @@ def test_reissuing_to_another_customer_moves_the_debt_and_leaves_the_payment(cle
     load(table(retailer.contract(contract_kw="", customer_code="C2", customer_name="架空物産")))
     reissue(clerk, approver)
     assert (account(1).credit, account(2).balance, Entry.objects.count()) == (MONTH, MONTH, 5)
+
+
+def test_an_increase_takes_no_payment_that_was_made_before_it():
+    pay(MONTH, "2026-09-01")
+    pay(MONTH, "2026-10-01")
+    peak()
+    correct(day="2026-11-02")
+    assert [list(debt.unpaid()) for debt in account().debts] == [[(date(2026, 12, 2), JULY_MORE)], []]
+    pay(JULY_MORE, "2026-12-02")
+    assert not Item.objects.exists()
+
+
+def test_the_earlier_balance_counts_replacements_of_the_same_day():
+    pay(2 * MONTH, "2026-09-01")
+    peak()
+    for month in (JULY, AUGUST):
+        correct(month, "2026-10-05")
+    billed(SEPTEMBER)
+    assert particulars_of(live(SEPTEMBER)).earlier_balance == JULY_MORE + AUGUST_MORE
+
+
+def test_a_reissued_credit_keeps_its_date():
+    pay(MONTH, "2026-09-01")
+    Item.objects.create(contract=k1(), name="値引き", amount=-900_000)
+    billed(SEPTEMBER)  # Dated on August's due date.
+    replacing.reissue(live(SEPTEMBER), invoice_date=date(2026, 11, 20), author=TESTER)
+    assert (account().open_debts, Item.objects.filter(kind="interest").count()) == ([], 0)
+
+
+def test_a_held_recalculation_is_tried_again_when_new_readings_arrive():
+    load(table(retailer.contract(contract_kw="", supply_point=retailer.point(2), effective_from="2026-08-31")))
+    assert listed() == [(AUGUST, None)]
+    load(table(retailer.statement(2, month=AUGUST)))
+    assert listed() == [(AUGUST, None)]
+    load(table(*retailer.readings(2, first=AUGUST.last, last=AUGUST.last)))
+    assert listed() == []

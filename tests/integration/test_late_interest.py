@@ -14,7 +14,9 @@ from django.db import IntegrityError, transaction
 from billing.invoices.particulars import particulars_of
 from billing.models import Entry, Invoice, Item
 from billing.receivables import entries
+from billing.receivables.stranded import is_fully_billed
 from common.admin_base import admin_url
+from customers.models import Contract
 from tests import retailer
 from tests.accounts import account, pay, post
 from tests.admin_forms import submit
@@ -142,3 +144,26 @@ def test_the_database_refuses_to_change_the_ledger():
     for change in (lambda: Entry.objects.update(amount=1), lambda: Entry.objects.all()._raw_delete("default")):
         with pytest.raises(IntegrityError), transaction.atomic():
             change()
+
+
+def test_a_payment_that_names_a_written_off_invoice_recovers_it():
+    billed(AUGUST)
+    july = Entry.objects.first()
+    post(entries.write_off(july, day=date(2026, 10, 1), yen=JULY_TOTAL))
+    pay(50, "2026-10-02")
+    pay(100_000, "2026-10-03", debt=july)
+    assert [debt.open for debt in account().debts] == [0, JULY_TOTAL - 50]
+    assert [entry.amount for entry in account().standing if entry.kind == "write_off"] == [100_000 - JULY_TOTAL]
+
+
+def test_interest_gets_its_own_invoice_when_a_file_ends_the_contract_afterwards():
+    pay(JULY_TOTAL, "2026-10-04")
+    retailer.load(retailer.table(retailer.contract(effective_from="2022-04-01", ends_on="2026-08-01")))
+    retailer.run(SEPTEMBER)
+    assert Invoice.objects.get(kind="separate").total == 3996
+
+
+def test_a_contract_that_ended_before_its_first_billed_month_will_have_no_invoice():
+    row = retailer.contract(2, effective_from="2022-04-01", ends_on="2026-07-01", first_billed_month="2026-07")
+    retailer.load(retailer.table(row, row | retailer.contract(3, effective_from="2022-04-01", ends_on="2026-07-02")))
+    assert [is_fully_billed(each) for each in Contract.objects.all()] == [False, True, False]

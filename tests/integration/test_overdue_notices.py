@@ -178,7 +178,8 @@ def test_readers_neither_send_nor_pause(debt, role):
 def test_staff_are_cautioned_while_a_transfer_or_a_debit_may_be_on_its_way(debt, clerk):
     page = url("send/?kind=reminder")
     assert "waiting to be matched" not in clerk.get(page).text
-    retailer.load(retailer.table({"paid_on": "2026-09-24", "amount": 500_000, "payer_name": "ﾌﾒｲ"}))
+    retailer.load(retailer.table({"customer_code": "C1", "payer_name": "ｶｸｳｼﾖｳｼﾞ"}))
+    retailer.load(retailer.table({"paid_on": "2026-09-24", "amount": 400_000, "payer_name": "ｶｸｳｼﾖｳｼﾞ"}))
     assert "waiting to be matched" in clerk.get(page).text
     by_debit(1)
     request(date(2026, 9, 28))

@@ -11,13 +11,17 @@ from math import floor
 
 import pytest
 
-from billing.models import Draft
+from billing.corrections import finding
+from billing.corrections.recalculating import recalculate
+from billing.corrections.replacing import carry_forward
+from billing.models import Correction, Draft, Invoice
 from billing.rating.settlement import early_ends
 from billing.rating.timeline import Timeline
 from common.admin_base import admin_url
 from customers.models import Waiver
 from tariffs.models import Tariff
 from tests import retailer
+from tests.accounts import TESTER
 from tests.admin_forms import shown_values, submit
 from tests.month_end import AUGUST, JUNE, billed, held, k1, supply
 from tests.retailer import JULY, load, table
@@ -288,3 +292,18 @@ def test_a_month_that_a_statement_swallowed_is_passed_over():
 def test_relief_is_the_same_on_both_sides():
     history(("2026-05-01", 600), ends_on="2026-07-01", relief_year=2026, relief_percent=80)
     assert billed(JUNE).settlement == 519_194
+
+
+@pytest.mark.parametrize("carry", [False, True])
+def test_correcting_an_earlier_month_lists_the_settlement_that_rests_on_it(carry):
+    history(("2026-05-01", 600), ends_on="2026-07-01")
+    billed(MAY)
+    billed(JUNE)
+    load(table(*retailer.readings(first=MAY.first, last=MAY.last, kwh=20)))
+    if carry:
+        carry_forward(list(recalculate([Invoice.objects.get(month=MAY)])), author=TESTER)
+        finding.search()
+    else:
+        retailer.run(MAY, correct=True, invoice_date=date(2026, 8, 1))
+    # May's energy once more, on each side: 221,414.40 against 177,624.
+    assert [(each.invoice.month, each.difference) for each in Correction.objects.all()] == [(JUNE, 43_790)]

@@ -1,0 +1,29 @@
+"""Items whose contract will have no further monthly invoice."""
+
+from collections.abc import Collection
+
+from django.db.models import Max
+
+from billing.models import Invoice, Item
+from billing.runs.meter_data import load_contracts, timelines
+from customers.models import Contract
+from intake.writing import batches
+from tariffs.rules.months import ONE_DAY
+
+
+def is_fully_billed(contract: Contract) -> bool:
+    if contract.stage == Contract.Stage.DROPPED or not contract.ends_on:
+        return contract.stage == Contract.Stage.DROPPED
+    billed = Invoice.objects.live_monthly().filter(contract=contract).aggregate(last=Max("period_end"))["last"]
+    if billed or not (first := contract.first_billed_month):
+        return bool(billed and contract.ends_on <= billed + ONE_DAY)
+    timeline = timelines(load_contracts([contract.pk]), first - 1, first)[contract.pk]
+    return bool(timeline.month_of(contract.ends_on - ONE_DAY) < first)
+
+
+def set_apart_stranded_items(contract_ids: Collection[int]) -> None:
+    """An item that no monthly invoice will carry needs one of its own."""
+    waiting = Item.objects.filter(invoice=None, own_invoice=False)
+    for ids in batches(list(contract_ids)):
+        concerned = Contract.objects.filter(pk__in=waiting.filter(contract__in=ids).values("contract"))
+        waiting.filter(contract__in=list(filter(is_fully_billed, concerned))).update(own_invoice=True)
