@@ -27,6 +27,11 @@ _AREA_DIGITS: dict[str, str] = {
 _MIN_RESERVE_KW = 50
 
 
+def area_of(supply_point: str) -> str:
+    """Empty when the number belongs to none of the areas."""
+    return next((area for area, digits in _AREA_DIGITS.items() if supply_point.startswith(digits)), "")
+
+
 def unusual(
     contract: Contract, terms: Sequence[ContractTerms], versions: Mapping[int, TariffVersion]
 ) -> Iterator[Unusual]:

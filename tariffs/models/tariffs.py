@@ -91,6 +91,12 @@ class Tariff(models.Model):
         help_text=_("Prices the settlement when a contract ends, or its power is reduced, within a year."),
     )
     one_year_lock = models.BooleanField(_("no change of tariff in the first year"), default=False)
+    offered = models.BooleanField(
+        _("offered in comparisons and quotations"),
+        null=True,
+        blank=True,
+        choices=[(None, _("Unless it is temporary or a special measure")), (True, _("Yes")), (False, _("No"))],
+    )
     notes = models.TextField(_("notes"), blank=True)
 
     class Meta:
@@ -100,6 +106,10 @@ class Tariff(models.Model):
 
     def __str__(self) -> str:
         return f"{self.name} ({self.code})"
+
+    @property
+    def is_offered(self) -> bool:
+        return not (self.is_temporary or self.successor_id) if self.offered is None else self.offered
 
     def clean(self) -> None:
         if self.pk and self.successor_id == self.pk:

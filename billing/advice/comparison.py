@@ -1,0 +1,84 @@
+"""Plans side by side. Two totals are compared only over the same months."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from billing.rating.bill import Bill, Held
+from tariffs.rules.months import Month
+from tariffs.rules.versions import Version
+
+MONTHS = 12
+
+Results = Mapping[Month, Bill | Held]
+Gaps = Mapping[Month, tuple[str, ...]]
+"""For each month that cannot be priced, the reasons of its holds."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    version: Version | None
+    """What is on offer. None is the site's own contract, as it stood in each month."""
+    bills: Mapping[Month, Bill]
+    """Of the months compared, those that it can price."""
+    gaps: Gaps
+    """The rest of them."""
+
+    @property
+    def total(self) -> int:
+        return sum(bill.total for bill in self.bills.values())
+
+    @property
+    def kwh(self) -> int:
+        return sum(bill.kwh for bill in self.bills.values())
+
+
+@dataclass(frozen=True)
+class Comparison:
+    contract_kw: int
+    """What decided which tariffs the site may have."""
+    months: tuple[Month, ...]
+    left_out: Gaps
+    ranked: tuple[Plan, ...]
+    """Those that can price all of `months`, the cheapest first."""
+    incomplete: tuple[Plan, ...]
+    """Their totals cover fewer months, so only `difference` says anything about them."""
+
+    @property
+    def reference(self) -> Plan | None:
+        """The site's own contract, or else the cheapest."""
+        return min(self.ranked, key=lambda plan: plan.version is not None, default=None)
+
+    def difference(self, plan: Plan) -> int | None:
+        """What it costs more than the reference, over the months that it can price."""
+        if not self.reference or not plan.bills:
+            return None
+        return plan.total - sum(self.reference.bills[month].total for month in plan.bills)
+
+
+def gaps_of(results: Results) -> Gaps:
+    return {
+        month: tuple(dict.fromkeys(hold.reason for hold in result.holds))
+        for month, result in results.items()
+        if isinstance(result, Held)
+    }
+
+
+def bills_of(results: Results) -> dict[Month, Bill]:
+    return {month: result for month, result in results.items() if isinstance(result, Bill)}
+
+
+def compare(priced: Sequence[tuple[Version | None, Results]], *, contract_kw: int) -> Comparison:
+    """Over the months that the site's own contract can price, or else those of the plan that can price the most.
+
+    Taking only the months that all can price would let one tariff without prices empty the comparison.
+    """
+    own = (results for version, results in priced if version is None and bills_of(results))
+    fullest: Results = max((results for _version, results in priced), key=lambda r: len(bills_of(r)), default={})
+    measure = next(own, fullest)
+    months = tuple(bills_of(measure))
+    plans = []
+    for version, results in priced if months else ():
+        compared = {month: results[month] for month in months}
+        plans.append(Plan(version, bills_of(compared), gaps_of(compared)))
+    ranked = sorted((plan for plan in plans if not plan.gaps), key=lambda plan: plan.total)
+    return Comparison(contract_kw, months, gaps_of(measure), tuple(ranked), tuple(p for p in plans if p.gaps))

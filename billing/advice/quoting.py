@@ -1,0 +1,112 @@
+"""Pricing half hours that belong to no contract. Nothing is stored."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from fractions import Fraction
+
+from django.core.exceptions import ValidationError
+from django.db.models import prefetch_related_objects
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from billing.advice.comparison import MONTHS, Comparison, Results, compare
+from billing.advice.offers import at_list_prices, offers
+from billing.rating.engine import rate
+from billing.rating.snapshot import Inputs, Rows, Snapshot, Span
+from billing.rating.statement import Statement
+from billing.rating.timeline import Terms, Timeline
+from billing.runs.pricing import Pricing
+from common.halfhours import MISSING, SLOTS
+from common.validators import plausible_date
+from customers.models import Contract
+from customers.models.metering import MAX_KW
+from tariffs.models import UnitPrice
+from tariffs.rules.months import Month, each_day
+from tariffs.rules.rounding import whole_kw
+from tariffs.rules.versions import voltage_class
+
+Days = Mapping[date, Sequence[int]]
+"""Each day's 48 half hours in Wh, with MISSING for one that is not known."""
+
+
+def quote(
+    days: Days,
+    *,
+    voltage_kv: int,
+    power_factor: int | Decimal,
+    contract_kw: int | None = None,
+    metering_day: int = 1,
+    area: str | None = None,
+    supply_terms: str | None = None,
+    today: date | None = None,
+) -> Comparison:
+    """The last 12 billing months of `days` under each tariff on offer, at each month's own prices.
+
+    Without `contract_kw`, every month has the highest demand of them all, since a site that changes its retailer
+    brings its demand history along. `supply_terms` is a code. Raises ValidationError.
+    """
+    _check(days, power_factor, contract_kw, metering_day)
+    start = (Month.of(min(days)) - 2).first  # So that a month which the days only touch is incomplete, not short.
+    calendar = Timeline((Terms(start, 0, "prospect", "", voltage_kv, metering_day),))
+    months = _months(calendar, min(days), max(days))
+    first, last = calendar.stretches(months[0])[0].first, calendar.stretches(months[-1])[-1].last
+    rows = {day.toordinal(): values for day, values in days.items() if first <= day <= last}
+    highest = max((wh for values in rows.values() for wh in values), default=0)
+    kw = contract_kw or whole_kw(Fraction(highest * 2, 1000))
+    timeline, book = Timeline((Terms(start, 0, "prospect", "", voltage_kv, metering_day, kw),)), Pricing()
+    unpriced = [_inputs(month, timeline, rows, Decimal(power_factor), book) for month in months]
+    # It has no prices of its own, but the lines that every contract pays apply to it.
+    nobody = Contract(pk=0)
+    prefetch_related_objects([nobody], "prices", "recurring")
+
+    def under(tariff: str) -> Results:
+        listed = (at_list_prices(inputs, tariff, book, timeline, nobody) for inputs in unpriced)
+        return {inputs.month: rate(Snapshot(inputs, rows, book.spot_rows)) for inputs in listed}
+
+    today = today or timezone.localdate()
+    versions = offers(voltage_kv=voltage_kv, kw=kw, area=area, supply_terms=supply_terms, today=today)
+    return compare([(version, under(version.tariff)) for version in versions], contract_kw=kw)
+
+
+def _check(days: Days, power_factor: int | Decimal, contract_kw: int | None, metering_day: int) -> None:
+    if not days:
+        raise ValidationError(_("There are no readings."))
+    for day, values in days.items():
+        plausible_date(day)
+        if len(values) != SLOTS or not all(wh == MISSING or 0 <= wh <= MAX_KW * 500 for wh in values):
+            raise ValidationError(_("%(day)s needs 48 readings, none negative or impossibly large.") % {"day": day})
+    if not (1 < power_factor <= 100 and 1 <= metering_day <= 31 and (contract_kw is None or 0 < contract_kw <= MAX_KW)):
+        raise ValidationError(_("The power factor, the contract power or the metering day is out of range."))
+
+
+def _months(timeline: Timeline, first: date, last: date) -> list[Month]:
+    """An unfinished last month does not push a whole one out."""
+    months = timeline.month_of(first).through(timeline.month_of(last))
+    if len(months) > MONTHS and last < timeline.stretches(months[-1])[-1].last:
+        months.pop()
+    return months[-MONTHS:]
+
+
+def _inputs(month: Month, timeline: Timeline, rows: Rows, power_factor: Decimal, book: Pricing) -> Inputs:
+    (stretch,) = timeline.stretches(month)
+    days = list(each_day(stretch.first, stretch.last))
+    span = Span(
+        first=stretch.first,
+        last=stretch.last,
+        terms=stretch.terms,
+        main=tuple(day.toordinal() if day.toordinal() in rows else None for day in days),
+        reserve=(),
+        period=stretch.period,
+        tariff="",
+        version=None,
+        subsidy=book.unit_price(UnitPrice.Kind.SUBSIDY, month, voltage_class(stretch.terms.voltage_kv)),
+    )
+    return Inputs(
+        month=month,
+        spans=(span,),
+        holidays=tuple(day for day in days if day in book.holidays),
+        statement=Statement(0, power_factor=power_factor),
+        surcharge=book.unit_price(UnitPrice.Kind.SURCHARGE, month),
+        tax_percent=book.tax_percent(stretch.last),
+    )
