@@ -10,6 +10,7 @@ from django.utils import timezone
 from kombu.exceptions import OperationalError
 
 from billing import outbox
+from billing.advice import alerts
 from billing.corrections import finding
 from billing.desk import schedule, survey, uploads
 from billing.invoices.pdfs import invoice_pdf
@@ -18,6 +19,7 @@ from billing.models import Invoice, Run, Upload
 from billing.models.notices import Announcement
 from billing.notices import announcing
 from billing.runs import month_end
+from customers.metering.readings import READINGS
 from tariffs.rules.months import Month
 
 logger = logging.getLogger(__name__)
@@ -86,6 +88,14 @@ def process_upload(upload_id: int) -> None:
     uploads.import_confirmed(upload)
     if upload.status == Upload.Status.IMPORTING:
         wake(find_corrections)
+        if upload.files.filter(kind=READINGS.layout.kind).exists():
+            wake(check_demand)
+
+
+@shared_task(name="billing.check_demand")
+def check_demand() -> None:
+    if alerts.send_due(timezone.localdate()):
+        wake(send_mail)
 
 
 @shared_task(name="billing.find_corrections")

@@ -21,6 +21,7 @@ _MENU = {
     _("Customers and metering"): "customers.Contract customers.Customer customers.MeterDay customers.Statement "
     "customers.SupplyPoint",
     _("Beyond the tariff"): "customers.PricedContract customers.RecurringCharge billing.Item customers.Waiver",
+    _("Prospects"): "billing.Quotation",
     _("Notices"): "billing.Announcement billing.Notice",
     _("Tariffs and indices"): "tariffs.UnitPrice tariffs.FuelPrice tariffs.SpotDay tariffs.AdjustmentScheme "
     "tariffs.Tariff tariffs.TariffVersion tariffs.SupplyTerms tariffs.Holiday tariffs.TaxRate",

@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils import timezone, translation
 
 from billing import outbox
+from billing.advice import alerts
 from billing.corrections import finding
 from billing.desk import survey, uploads
 from billing.desk.checklist import Checklist
@@ -46,6 +47,7 @@ def run_day(today: date) -> list[Run]:
         month_end.execute(run)
         runs.append(run)
     notices = daily.send_due(today, office, operator=OPERATOR)
+    alerts.send_due(today)
     finding.search()
     tally.refresh(today)
     uploads.discard_abandoned(before=timezone.now() - KEEP_UPLOADS)

@@ -6,6 +6,7 @@ from billing.models.accounting import (
     SalesReport,
     UnbilledReport,
 )
+from billing.models.advice import DemandAlert, Quotation
 from billing.models.bills import Draft, Invoice, InvoicePdf
 from billing.models.corrections import Correction, CorrectionSearch
 from billing.models.desk import OldBill, Survey
@@ -37,6 +38,7 @@ __all__ = [
     "CustomerAccount",
     "CustomerStatement",
     "Demand",
+    "DemandAlert",
     "DemandedDebt",
     "Draft",
     "Entry",
@@ -55,6 +57,7 @@ __all__ = [
     "OldBill",
     "OverdueAccount",
     "OverdueTally",
+    "Quotation",
     "ReceivablesReport",
     "ReminderPause",
     "Run",

@@ -1,7 +1,7 @@
 from django.contrib.auth.views import LoginView, LogoutView
 from django.urls import path
 
-from billing.portal import notices, statements, views
+from billing.portal import advice, notices, statements, views
 
 app_name = "portal"
 urlpatterns = [
@@ -12,6 +12,9 @@ urlpatterns = [
     path("notices/<int:pk>/", notices.notice, name="notice"),
     path("statements/<int:pk>/", statements.statement, name="statement"),
     path("statements/<int:pk>/pdf/", statements.pdf, name="statement_pdf"),
+    path("sites/<int:pk>/power/", advice.contract_power, name="site_power"),
+    path("sites/<int:pk>/plans/", advice.plans, name="site_plans"),
+    path("sites/<int:pk>/estimate/", advice.month_so_far, name="site_estimate"),
     path("login/", LoginView.as_view(template_name="portal/login.html"), name="login"),
     path("logout/", LogoutView.as_view(next_page="portal:login"), name="logout"),
 ]

@@ -1,0 +1,68 @@
+"""Mail to those who asked for it, when demand nears contract power."""
+
+from datetime import date, timedelta
+
+from django.db import transaction
+from django.db.models import Q
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils import translation
+
+from billing import outbox
+from billing.access import portal_scope
+from billing.advice.power import Standing, standing
+from billing.advice.site import Site
+from billing.models import DemandAlert, Issuer, Office
+from billing.runs.meter_data import BATCH_SIZE, load_contracts
+from billing.runs.pricing import Pricing
+from customers.models import Contract
+from intake.writing import batches
+
+LATE_READINGS = timedelta(days=3)
+"""The last days of a period are read after it has ended, so it is watched for this much longer."""
+
+
+def send_due(today: date) -> int:
+    """Returns how many mails it now owes."""
+    wanted = DemandAlert.objects.filter(user__is_active=True).exclude(user__email="")
+    book, owed = Pricing(), 0
+    for ids in batches(sorted(set(wanted.values_list("contract", flat=True))), BATCH_SIZE):
+        for contract in load_contracts(ids):
+            owed += _watch(contract, list(wanted.filter(contract=contract).select_related("user")), today, book)
+    return owed
+
+
+def _watch(contract: Contract, alerts: list[DemandAlert], today: date, book: Pricing) -> int:
+    site, owed = None, 0
+    for alert in alerts:
+        scope = portal_scope(alert.user)
+        days = scope.days(contract) if scope.contracts.filter(pk=contract.pk).exists() else []
+        if not any(first <= today <= last for first, last in days):
+            continue
+        site = site or Site(contract, days, today, book)  # All who get this far belong to today's customer.
+        for month in sorted({site.timeline.month_of(today - LATE_READINGS), site.month}):
+            if now := standing(site, month):
+                owed += _warn(alert, contract, now)
+    return owed
+
+
+def _warn(alert: DemandAlert, contract: Contract, now: Standing) -> bool:
+    if not now.peak or not now.limit_kw or now.peak.kw * 100 < now.limit_kw * alert.percent:
+        return False
+    month, kw = now.inputs.month, now.peak.kw
+    news = Q(warned_month=None) | Q(warned_month__lt=month) | Q(warned_month=month, warned_kw__lt=kw)
+    with transaction.atomic():
+        if not DemandAlert.objects.filter(news, pk=alert.pk).update(warned_month=month, warned_kw=kw):
+            return False
+        context = {
+            "alert": alert,
+            "site": " ".join((contract.site_name or contract.number).split()),
+            "now": now,
+            "passed": kw > now.limit_kw,
+            "issuer": Issuer.objects.first(),
+            "link": Office.current().link(reverse("portal:site_estimate", args=[contract.pk])),
+        }
+        with translation.override(alert.language):
+            text = render_to_string("mail/demand.txt", context)
+        outbox.owe(f"demand:{contract.pk}:{alert.user_id}:{month}:{kw}", [alert.user.email], text)
+    return True

@@ -1,0 +1,141 @@
+"""Contract power as it stands: what set it, and when that stops counting."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+from billing.advice.comparison import MONTHS
+from billing.advice.site import Peak, Site, peak_at_hand
+from billing.rating import demand, load
+from billing.rating.snapshot import Inputs, PastDemand, Span
+from billing.runs.meter_data import Readings
+from tariffs.rules.months import Month
+
+
+@dataclass(frozen=True)
+class MonthDemand:
+    month: Month
+    kw: int | None
+    peak: Peak | None
+    """On the customer's own days."""
+    stated: bool
+    """A meter statement gave `kw`."""
+    complete: bool
+
+
+@dataclass(frozen=True)
+class Standing:
+    """In a billing month, going by the readings at hand."""
+
+    inputs: Inputs
+    """Cut to the days so far, with the best that is known of earlier demand."""
+    kw: int | None
+    level: demand.Level | None
+    """None when contract power is agreed."""
+    limit_kw: int | None
+    """What this month's demand must not pass: the agreed power, or that which earlier months have set."""
+    peak: Peak | None
+    """The customer's highest half hour since `limit_kw` began to apply in this month."""
+    unknown: tuple[Month, ...]
+    """Earlier months whose demand may be higher than was counted."""
+
+
+@dataclass(frozen=True)
+class Cause:
+    """What set a contract power that follows demand."""
+
+    month: Month | None
+    """None when it was before the customer's time."""
+    agreed: bool
+    stated: bool
+    peak: Peak | None
+    drops_out: Month
+    """The first bill without it. For another customer's demand, the latest that this can be."""
+    then_kw: int | None
+    """The highest demand since."""
+
+
+def standing(site: Site, month: Month) -> Standing | None:
+    """None when the customer has no days in the month."""
+    snapshot = site.snapshot(month)
+    spans = tuple(
+        span.cut(span.first, min(span.last, site.last))
+        for span in snapshot.inputs.spans
+        if span.first <= site.last and not span.energy_only
+    )
+    if not spans or not site.sees(spans[-1]):
+        return None
+    history = tuple(_filled(site, past) for past in snapshot.inputs.history)
+    inputs = replace(snapshot.inputs, spans=spans, history=history)
+    peak = peak_at_hand(_under_the_same_limit(site, inputs), snapshot.readings)
+    if agreed := spans[-1].terms.contract_kw:
+        return Standing(inputs, agreed, None, agreed, peak, ())
+    peaks = [found.kw if (found := peak_at_hand([span], snapshot.readings)) else None for span in spans]
+    has_successor = not site.sees(site.timeline.stretches(month)[-1])
+    stated = None if has_successor else load.stated_demand(inputs.statement)
+    level = demand.levels(inputs, demand.apportion([span.first for span in spans], peaks, stated, inputs.changes))[-1]
+    limit = demand.levels(inputs, [0] * len(spans))[-1].kw
+    unknown = tuple(past.month for past in snapshot.inputs.history if past.kw is None)
+    return Standing(inputs, level.kw or None, level, limit or None, peak, unknown)
+
+
+def _filled(site: Site, past: PastDemand) -> PastDemand:
+    if past.kw is not None:
+        return past
+    peak = _own_peak(site, past.month)
+    return replace(past, kw=peak.kw if peak else 0)
+
+
+def _reduced_on(site: Site, until: date) -> date:
+    """An agreed reduction drops the demand before it."""
+    return max((c.day for c in site.timeline.changes if c.agreed_kw and c.day <= until), default=date.min)
+
+
+def _under_the_same_limit(site: Site, inputs: Inputs) -> list[Span]:
+    since, kw = _reduced_on(site, inputs.last), inputs.spans[-1].terms.contract_kw
+    return [span for span in inputs.spans if site.sees(span) and span.first >= since and span.terms.contract_kw == kw]
+
+
+def _own_peak(site: Site, month: Month) -> Peak | None:
+    since = _reduced_on(site, site.last)
+    stretches = [replace(s, last=min(s.last, site.last)) for s in site.own(month) if since <= s.first <= site.last]
+    readings = Readings(stretches)
+    return peak_at_hand(map(readings.metered, stretches), readings.rows)
+
+
+def demands(site: Site, months: int = MONTHS) -> list[MonthDemand]:
+    """For the customer's months among the last ones, the running month included."""
+    own = {
+        month: [replace(s, last=min(s.last, site.last)) for s in site.own(month) if s.first <= site.last]
+        for month in (site.month - (months - 1)).through(site.month)
+    }
+    readings = Readings(stretch for stretches in own.values() for stretch in stretches)
+    found = []
+    for month, stretches in own.items():
+        if not stretches:
+            continue
+        peak = peak_at_hand(map(readings.metered, stretches), readings.rows)
+        whole = readings.past_demand(site.timeline, month) if site.owns(month) else None
+        if whole and whole.kw and not whole.reading_rows:
+            found.append(MonthDemand(month, whole.kw, peak, stated=True, complete=True))
+        else:
+            complete = stretches == site.own(month) and readings.loads(stretches) is not None
+            found.append(MonthDemand(month, peak.kw if peak else None, peak, stated=False, complete=complete))
+    return found
+
+
+def cause(site: Site, now: Standing, by_month: Sequence[MonthDemand]) -> Cause | None:
+    """None when contract power is agreed, or no demand is known yet."""
+    level, version = now.level, now.inputs.spans[-1].version
+    if not level or not level.kw or not version:
+        return None
+    counts_for = version.terms.demand_history_months + 1
+    peak = None if level.agreed else _own_peak(site, level.month)
+    from_readings = bool(peak and peak.kw == level.kw)
+    if not (site.owns(level.month) or from_readings):
+        months = (*(past.month for past in now.inputs.history), now.inputs.month)
+        latest = max(month for month in months if not site.owns(month))
+        return Cause(None, agreed=False, stated=False, peak=None, drops_out=latest + counts_for, then_kw=None)
+    since = [each.kw for each in by_month if each.month > level.month and each.kw]
+    stated = not (level.agreed or from_readings)
+    return Cause(level.month, level.agreed, stated, peak, level.month + counts_for, max(since, default=None))

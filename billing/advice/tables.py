@@ -1,0 +1,59 @@
+"""A comparison laid out for a page or a quotation."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from billing.advice.comparison import Comparison, Plan
+from tariffs.rules.rounding import round_to
+from tariffs.rules.versions import Version
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    plan: Plan
+    difference: int | None
+    is_reference: bool
+
+    @property
+    def per_kwh(self) -> Decimal | None:
+        return round_to(Fraction(self.plan.total, self.plan.kwh), 2) if self.plan.kwh else None
+
+
+def comparison_context(comparison: Comparison) -> dict[str, Any]:
+    reference = comparison.reference
+
+    def row(plan: Plan) -> Row:
+        name = plan.version.name if plan.version else _("Your contract")
+        return Row(name, plan, comparison.difference(plan), plan is reference)
+
+    ranked, incomplete = list(map(row, comparison.ranked)), list(map(row, comparison.incomplete))
+    columns = ranked + [each for each in incomplete if each.plan.bills]
+    by_month = [
+        (bill, [each.plan.bills.get(month) for each in columns])
+        for month, bill in (reference.bills.items() if reference else ())
+    ]
+    return {
+        "comparison": comparison,
+        "reference": reference and row(reference),
+        "ranked": ranked,
+        "incomplete": incomplete,
+        "columns": columns,
+        "by_month": by_month,
+    }
+
+
+def unit_prices(
+    comparison: Comparison, voltage_kv: int
+) -> Iterator[tuple[Version, Decimal, list[tuple[str, Decimal]]]]:
+    """For each tariff, the basic price and the price of each band that are on offer now."""
+    for plan in (*comparison.ranked, *comparison.incomplete):
+        if version := plan.version:
+            prices, names = version.prices[voltage_kv], {rule.band: rule.name for rule in version.bands}
+            bands = [(name, prices.energy[band].value) for band, name in names.items() if band in prices.energy]
+            yield version, prices.basic.value, bands
