@@ -53,7 +53,7 @@ class QuotationForm(forms.Form):
         if "file" not in self.errors:
             self.cleaned_data["prospect"] = found = self._prospect()
             self.data = self.data.copy()  # type: ignore[attr-defined]
-            self.data["kept"] = found.sealed()  # type: ignore[index]
+            self.data["kept"] = found.sealed()
         return self.cleaned_data
 
     def _prospect(self) -> prospect.Prospect:

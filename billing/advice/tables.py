@@ -21,15 +21,26 @@ class Row:
     is_reference: bool
 
     @property
+    def tariff_names(self) -> list[str]:
+        return list(dict.fromkeys(part.tariff_name for bill in self.plan.bills.values() for part in bill.parts))
+
+    @property
     def per_kwh(self) -> Decimal | None:
         return round_to(Fraction(self.plan.total, self.plan.kwh), 2) if self.plan.kwh else None
+
+
+def _name(version: Version, comparison: Comparison) -> str:
+    """Tariffs under different supply terms may share a name."""
+    versions = (plan.version for plan in (*comparison.ranked, *comparison.incomplete))
+    shared = sum(1 for other in versions if other and other.name == version.name) > 1
+    return f"{version.name} ({version.tariff})" if shared else version.name
 
 
 def comparison_context(comparison: Comparison) -> dict[str, Any]:
     reference = comparison.reference
 
     def row(plan: Plan) -> Row:
-        name = plan.version.name if plan.version else _("Your contract")
+        name = _name(plan.version, comparison) if plan.version else _("Your contract")
         return Row(name, plan, comparison.difference(plan), plan is reference)
 
     ranked, incomplete = list(map(row, comparison.ranked)), list(map(row, comparison.incomplete))
@@ -50,10 +61,10 @@ def comparison_context(comparison: Comparison) -> dict[str, Any]:
 
 def unit_prices(
     comparison: Comparison, voltage_kv: int
-) -> Iterator[tuple[Version, Decimal, list[tuple[str, Decimal]]]]:
+) -> Iterator[tuple[str, Version, Decimal, list[tuple[str, Decimal]]]]:
     """For each tariff, the basic price and the price of each band that are on offer now."""
     for plan in (*comparison.ranked, *comparison.incomplete):
         if version := plan.version:
             prices, names = version.prices[voltage_kv], {rule.band: rule.name for rule in version.bands}
             bands = [(name, prices.energy[band].value) for band, name in names.items() if band in prices.energy]
-            yield version, prices.basic.value, bands
+            yield _name(version, comparison), version, prices.basic.value, bands

@@ -19,6 +19,7 @@ from customers.models import Contract, Customer, RecurringCharge, User
 from tariffs.models import Tariff
 from tariffs.rules.months import Month, each_day
 from tests import importing
+from tests.admin_forms import submit
 from tests.retailer import ISSUER, JULY, JULY_TOTAL, adjustment, contract, load, readings, statement, table
 
 pytestmark = pytest.mark.django_db
@@ -112,6 +113,14 @@ def test_only_eligible_tariffs_are_quoted():
     assert codes(voltage_kv=60, contract_kw=2000) == {"tohoku-ehv-tou-b"}
     Tariff.objects.filter(is_temporary=True).update(offered=True)
     assert codes(voltage_kv=60, contract_kw=2000) == {"tohoku-ehv-tou-b", "tohoku-ehv-temporary-b"}
+
+
+def test_staff_withdraw_a_tariff_from_offer(clerk, approver):
+    tariff = Tariff.objects.get(code="okitama-hv-s")
+    submit(clerk, f"/admin/tariffs/tariff/{tariff.pk}/change/", offered="False")
+    approver.decide()
+    tariff.refresh_from_db()
+    assert not tariff.is_offered
 
 
 def test_a_quote_takes_twelve_whole_months_their_highest_demand_and_the_shared_lines():
