@@ -63,6 +63,11 @@ def hold_reasons(holds: Iterable[Hold]) -> list[str]:
 
 
 @register.filter
+def slot_hours(slot: int) -> str:
+    return slot_label(slot)
+
+
+@register.filter
 def half_hour(peak: Peak) -> str:
     return f"{date_format(peak.day)} {slot_label(peak.slot)}"
 

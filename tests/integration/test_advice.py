@@ -200,7 +200,7 @@ def test_each_customer_of_a_site_sees_only_their_own_days(client):
     assert client.get(url("estimate")).context["bill"].power_factor == 85
     log_in(client, "C1")
     page = client.get(url("power")).text
-    assert "July 15, 2026" in page
+    assert "July 15, 2026 14:00" in page
     assert "July 25" not in page
     assert "Aug" not in page
     assert "has ended" in client.post(url("estimate"), {"percent": 80}).text
