@@ -9,6 +9,7 @@ from django.urls import reverse
 from django.utils import timezone, translation
 
 from billing import outbox
+from billing.advice import alerts
 from billing.corrections import finding
 from billing.desk import survey, uploads
 from billing.desk.checklist import Checklist
@@ -47,6 +48,7 @@ def run_day(today: date) -> list[Run]:
         month_end.execute(run)
         runs.append(run)
     notices = daily.send_due(today, office, operator=OPERATOR)
+    alerts.send_due(today)
     finding.search()
     set_apart_stranded_items(set(Item.objects.filter(invoice=None).values_list("contract_id", flat=True)))
     tally.refresh(today)

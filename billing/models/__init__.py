@@ -6,6 +6,7 @@ from billing.models.accounting import (
     SalesReport,
     UnbilledReport,
 )
+from billing.models.advice import DemandAlert, Quotation
 from billing.models.bank_accounts import BankAccount, Collector
 from billing.models.bills import Draft, Invoice, InvoicePdf
 from billing.models.corrections import Correction, CorrectionSearch
@@ -45,6 +46,7 @@ __all__ = [
     "DebitPart",
     "DebitRequest",
     "Demand",
+    "DemandAlert",
     "DemandedDebt",
     "Draft",
     "Entry",
@@ -64,6 +66,7 @@ __all__ = [
     "OverdueAccount",
     "OverdueTally",
     "Payer",
+    "Quotation",
     "Receipt",
     "ReceivablesReport",
     "ReminderPause",
