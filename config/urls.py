@@ -4,7 +4,7 @@ from django.views.generic import RedirectView
 from django.views.i18n import set_language
 
 urlpatterns = [
-    path("", RedirectView.as_view(pattern_name="portal:invoices")),
+    path("", RedirectView.as_view(pattern_name="portal:home")),
     path("admin/", admin.site.urls),
     path("portal/", include("billing.portal.urls")),
     path("language/", set_language, name="set_language"),

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from audit.models import Approval
 from audit.trail import Author
 from billing.corrections.recalculating import Recalculation
-from billing.invoices.particulars import particulars, particulars_of
+from billing.invoices.particulars import CHART_MONTHS, held_only, particulars, particulars_of
 from billing.models import Correction, Invoice, Issuer, Item, Run
 from billing.rating import codec, snapshot
 from billing.rating.bill import Bill
@@ -23,7 +23,7 @@ from billing.runs.drafting import payment_due
 from billing.runs.gathering import due_rule
 from billing.runs.issuing import new_invoice, post
 from billing.runs.lookback import stored_snapshot
-from billing.runs.meter_data import load_contracts
+from billing.runs.meter_data import load_contracts, timelines
 from customers.models import Contract
 from customers.standing import terms_on
 from tariffs.pricebook import PriceBook
@@ -133,7 +133,9 @@ def _replacement(old: Invoice, contract: Contract, inputs: Inputs, invoice_date:
     invoice.due_date = payment_due(
         inputs=inputs, invoice_date=invoice_date, holidays=book.holidays, usual_days=usual_days
     )
-    frozen = particulars(Issuer.objects.get(), terms.customer, contract, bill, particulars_of(old).chart[:-1])
+    timeline = timelines([contract], old.month - CHART_MONTHS, old.month)[contract.pk]
+    earlier = held_only(particulars_of(old).chart[:-1], timeline, terms.customer_id)
+    frozen = particulars(Issuer.objects.get(), terms.customer, contract, bill, earlier)
     invoice.inputs_json, invoice.bill_json, invoice.particulars_json = map(codec.dump, (inputs, bill, frozen))
     if bill.parts:
         invoice.profile_json, invoice.tariff = codec.dump(profile(bill, inputs)), bill.parts[-1].tariff

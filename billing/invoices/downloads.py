@@ -1,4 +1,4 @@
-"""Many invoices at once, for staff: their PDFs as a ZIP, and their lines for a spreadsheet."""
+"""Many invoices at once: their PDFs as a ZIP, and their lines for a spreadsheet."""
 
 import io
 import re
@@ -43,15 +43,15 @@ class _Pipe(io.RawIOBase):
         return b"".join(chunks)
 
 
-def pdf_archive(invoices: QuerySet[Invoice]) -> Iterator[bytes]:
-    """A ZIP, piece by piece. PDFs that cannot be had are named in a text file in it."""
+def pdf_archive(invoices: QuerySet[Invoice], *, reasons: bool = True) -> Iterator[bytes]:
+    """A ZIP, piece by piece. PDFs that cannot be had are named in a text file in it. The reasons are for staff."""
     pipe, failures = _Pipe(), []
     with ZipFile(pipe, "w") as archive:
         for invoice in _each(invoices):
             try:
                 archive.writestr(pdfs.file_name(invoice), pdfs.invoice_pdf(invoice))
             except PdfError as error:
-                failures.append(f"{pdfs.file_name(invoice)}: {error}")
+                failures.append(f"{pdfs.file_name(invoice)}: {error}" if reasons else pdfs.file_name(invoice))
             yield pipe.drain()
         if failures:
             archive.writestr("_MISSING.txt", "\ufeff" + "\r\n".join(failures))

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from billing.models import Invoice, Issuer
 from billing.rating import codec
 from billing.rating.bill import Bill
+from billing.rating.timeline import Timeline
 from billing.runs.earlier import earlier_profiles
+from billing.runs.meter_data import timelines
 from customers.models import Contract, Customer
 from tariffs.rules.months import Month
 
@@ -74,4 +76,20 @@ def charts(contracts: Sequence[Contract], month: Month) -> dict[int, list[MonthU
     """By contract id, the use in the months before this one: as invoiced, or else as metered."""
     months = (month - (CHART_MONTHS - 1)).through(month - 1)
     known = earlier_profiles(contracts, months, drafts=False)
-    return {pk: [MonthUse(past, use.kwh, use.max_demand_kw) for past, use in known[pk].items()] for pk in known}
+    found = {}
+    for pk, timeline in timelines(contracts, months[0], month).items():
+        uses = [MonthUse(past, use.kwh, use.max_demand_kw) for past, use in known[pk].items()]
+        found[pk] = held_only(uses, timeline, _holder(timeline, month))
+    return found
+
+
+def held_only(uses: Sequence[MonthUse], timeline: Timeline, customer_id: int | None) -> list[MonthUse]:
+    """With no figures for the months that were not this customer's, such as an earlier occupant's."""
+    own = {use.month for use in uses if customer_id and _holder(timeline, use.month) == customer_id}
+    return [use if use.month in own else MonthUse(use.month, None, None) for use in uses]
+
+
+def _holder(timeline: Timeline, month: Month) -> int | None:
+    """A month is billed to whoever holds the site on its last day."""
+    stretches = timeline.stretches(month)
+    return stretches[-1].terms.customer_id if stretches else None

@@ -1,1 +1,1 @@
-"""The pages on which customers see their invoices."""
+"""The pages on which customers see their invoices, payments and use."""

@@ -1,4 +1,4 @@
-"""What the portal's list of invoices says about payment."""
+"""What the portal's home page and list of invoices say about payment."""
 
 from datetime import date
 from typing import Any
@@ -19,8 +19,12 @@ def balance_context(user: User | AnonymousUser, today: date) -> dict[str, Any]:
     if not (customer := portal_scope(user).accounts.first()):
         return {"states": {}}
     account = ledger.account(customer.pk)
+    coming = [(due, owed) for debt in account.open_debts for due, owed in debt.unpaid() if due >= today]
+    next_due = min((due for due, _owed in coming), default=None)
     return {
         "account": account,
+        "next_due": next_due,
+        "next_amount": sum(owed for due, owed in coming if due == next_due),
         "overdue": sum(debt.overdue(today) for debt in account.open_debts),
         "states": {debt.current.invoice_id: _state(debt) for debt in account.debts},
     }

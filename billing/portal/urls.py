@@ -2,10 +2,11 @@ from django.contrib.auth.views import LoginView, LogoutView
 from django.urls import path
 
 from billing.portal import notices, statements, views
+from billing.portal.page_urls import PAGES
 
 app_name = "portal"
 urlpatterns = [
-    path("", views.invoices, name="invoices"),
+    *PAGES,
     path("invoices/<int:sequence>/", views.invoice, name="invoice"),
     path("invoices/<int:sequence>/pdf/", views.pdf, name="pdf"),
     path("notices/", notices.notices, name="notices"),

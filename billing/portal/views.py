@@ -1,31 +1,17 @@
 import logging
 
 from django.contrib.auth.decorators import login_required
-from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
-from django.utils import timezone
 from django.views.decorators.cache import never_cache
 
 from billing.access import portal_scope
-from billing.invoices.particulars import particulars_of
 from billing.invoices.pdfs import pdf_response
 from billing.invoices.rendering import PdfError
 from billing.invoices.sheet import invoice_context
-from billing.portal.balances import balance_context
 
 logger = logging.getLogger(__name__)
-
-
-@never_cache
-@login_required
-def invoices(request: HttpRequest) -> HttpResponse:
-    listed = portal_scope(request.user).invoices.defer("inputs_json", "bill_json").order_by("-month", "sequence")
-    page = Paginator(listed, 50).get_page(request.GET.get("page"))
-    balance = balance_context(request.user, timezone.localdate())
-    rows = [(invoice, particulars_of(invoice), balance["states"].get(invoice.pk, "")) for invoice in page]
-    return render(request, "portal/invoices.html", {"page": page, "rows": rows, **balance})
 
 
 @never_cache

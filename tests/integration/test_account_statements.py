@@ -59,9 +59,9 @@ def test_a_customer_and_staff_see_the_statement_and_nobody_else_does(portal):
 
 
 def test_the_portal_shows_the_balance_and_what_is_paid_but_no_note_of_staffs(portal):
-    assert portal.get("/portal/").text.count("Payment awaited") == 2
+    assert portal.get("/portal/invoices/").text.count("Payment awaited") == 2
     pay(600_000, "2026-09-04", reference="社内メモ")
-    page = portal.get("/portal/").text
+    page = portal.get("/portal/invoices/").text
     assert [text in page for text in ("Your balance to pay: ¥594,214", "Paid in full", "¥594,214 left")] == [True] * 3
     post(entries.write_off(Invoice.objects.get(sequence=2).entry, day=date(2026, 9, 30), yen=594_214))
     page = portal.get(f"/portal/statements/{customer_id()}/", {"month": "2026-09"}).text

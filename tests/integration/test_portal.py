@@ -15,7 +15,7 @@ def customer(client, db):
 
 
 def test_a_customer_sees_their_own_invoices_and_no_one_elses(customer):
-    page = customer.get("/portal/").text
+    page = customer.get("/portal/invoices/").text
     assert "&lt;i&gt;本社&lt;/i&gt;" in page
     assert "第2工場" not in page
     assert "¥597,107" in customer.get("/portal/invoices/1/").text

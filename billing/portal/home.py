@@ -1,0 +1,52 @@
+"""The home page, and the list of sites."""
+
+from django.contrib.auth.decorators import login_required
+from django.core.paginator import Paginator
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.cache import never_cache
+
+from billing.access import portal_scope
+from billing.portal import charts
+from billing.portal.balances import balance_context
+from billing.portal.overview import Overview
+from billing.portal.searching import Search
+
+SITES_SHOWN, NOTICES_SHOWN = 10, 3
+
+
+@never_cache
+@login_required
+def home(request: HttpRequest) -> HttpResponse:
+    scope = portal_scope(request.user)
+    overview = Overview(scope)
+    months = overview.months()
+    columns = [
+        charts.month_column(each.month, {0: each.all.total}, each.last_year.then.total or None) for each in months
+    ]
+    context = {
+        "months": months[::-1],
+        "latest": months[-1] if months else None,
+        "latest_due_date": overview.latest_due_date(),
+        "chart": charts.bars(columns),
+        "has_last_year": any(each.last_year.then.sites for each in months),
+        "sites": [overview.site(contract) for contract in scope.contracts[:SITES_SHOWN]],
+        "site_count": scope.contracts.count(),
+        "notices": scope.notices.only("subject", "posted_at")[:NOTICES_SHOWN],
+        **balance_context(request.user, timezone.localdate()),
+    }
+    return render(request, "portal/home.html", context)
+
+
+@never_cache
+@login_required
+def sites(request: HttpRequest) -> HttpResponse:
+    scope, form = portal_scope(request.user), Search(request.GET, label=_("Site name or contract number"))
+    found = scope.contracts if form.is_valid() else scope.contracts.none()
+    if text := form.cleaned_data.get("q"):
+        found = found.filter(Q(site_name__icontains=text) | Q(number__icontains=text))
+    page, overview = Paginator(found, 50).get_page(request.GET.get("page")), Overview(scope)
+    return render(request, "portal/sites.html", {"form": form, "page": page, "sites": list(map(overview.site, page))})

@@ -1,0 +1,84 @@
+"""Invoices and credit notes: the list, and whatever it finds as files."""
+
+from collections.abc import Iterator
+
+from django.contrib.auth.decorators import login_required
+from django.core.paginator import Paginator
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.cache import never_cache
+
+from billing.access import portal_scope
+from billing.invoices import downloads
+from billing.invoices.particulars import particulars_of
+from billing.models import Invoice
+from billing.portal.balances import balance_context
+from billing.portal.searching import InvoiceSearch
+from common.spreadsheets import csv_download, download
+
+_WIDE = ("inputs_json", "bill_json", "profile_json")
+
+
+@never_cache
+@login_required
+def invoices(request: HttpRequest) -> HttpResponse:
+    scope = portal_scope(request.user)
+    form = InvoiceSearch(request.GET, scope.invoices)
+    page = Paginator(form.found().defer(*_WIDE), 50).get_page(request.GET.get("page"))
+    balance = balance_context(request.user, timezone.localdate())
+    rows = [(invoice, particulars_of(invoice), balance["states"].get(invoice.pk, "")) for invoice in page]
+    site = form.cleaned_data.get("site")
+    contract = get_object_or_404(scope.contracts, pk=site) if site else None
+    context = {"form": form, "page": page, "rows": rows, "contract": contract, **balance}
+    return render(request, "portal/invoices.html", context)
+
+
+def _search(request: HttpRequest) -> InvoiceSearch:
+    form = InvoiceSearch(request.GET, portal_scope(request.user).invoices)
+    if not form.is_valid():
+        raise Http404
+    return form
+
+
+@never_cache
+@login_required
+def totals_csv(request: HttpRequest) -> StreamingHttpResponse:
+    header = [_("Invoice number"), _("Document"), _("Billing month"), _("Contract number"), _("Site")]
+    header += [_("Invoice date"), _("Due date"), _("Use (kWh)"), _("Amount (yen)"), _("Tax included (yen)")]
+    states = balance_context(request.user, timezone.localdate())["states"]
+    rows = list(_totals(_search(request).found(), states))
+    return csv_download("invoices.csv", [*header, _("Payment status")], rows)
+
+
+def _totals(found: QuerySet[Invoice], states: dict[int, str]) -> Iterator[list[object]]:
+    for each in found.defer(*_WIDE).iterator():
+        frozen, state = particulars_of(each), _("Cancelled") if each.cancelled_at else states.get(each.pk, "")
+        named = [each.number, each.get_kind_display(), str(each.month), frozen.contract_no, frozen.site_name]
+        yield [*named, each.invoice_date, each.due_date, each.kwh, each.total, each.tax, state]
+
+
+@never_cache
+@login_required
+def lines_csv(request: HttpRequest) -> StreamingHttpResponse:
+    return csv_download("invoice-lines.csv", downloads.LINE_HEADER, downloads.line_rows(_search(request).found()))
+
+
+@never_cache
+@login_required
+def invoice_csv(request: HttpRequest, sequence: int) -> StreamingHttpResponse:
+    own = portal_scope(request.user).invoices
+    found = get_object_or_404(own, sequence=sequence)
+    return csv_download(f"{found.number}.csv", downloads.LINE_HEADER, downloads.line_rows(own.filter(pk=found.pk)))
+
+
+@never_cache
+@login_required
+def archive(request: HttpRequest) -> StreamingHttpResponse:
+    """One year at a time, which bounds the work that a click can cause."""
+    form = _search(request)
+    if not (year := form.cleaned_data["year"]):
+        raise Http404
+    return download(f"invoices-{year}.zip", downloads.pdf_archive(form.found(), reasons=False), "application/zip")

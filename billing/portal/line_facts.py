@@ -1,0 +1,115 @@
+"""Each line of a bill in words: what it is for, and what went into it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from django.utils.formats import date_format
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from billing.invoices.sheet import label
+from billing.rating import tracing
+from billing.rating.bill import Bill, Line, LineKind, Part
+from billing.rating.snapshot import Inputs
+from tariffs.templatetags.figures import billing_month, number, price
+
+_BY_DAYS = (LineKind.BASIC, LineKind.RESERVE_LINE, LineKind.RESERVE_SOURCE)
+_STANDBY = gettext_lazy("For standby supply: a percentage of the basic price, whether or not you drew on it.")
+_AGREED = gettext_lazy("As agreed in your contract.")
+_WAIVED = gettext_lazy("We are not charging this amount.")
+_PURPOSES = {
+    LineKind.BASIC: gettext_lazy(
+        "For the capacity kept ready for you. It follows contract power, not use, and a better power factor lowers it."
+    ),
+    LineKind.RESERVE_LINE: _STANDBY,
+    LineKind.RESERVE_SOURCE: _STANDBY,
+    LineKind.ENERGY: gettext_lazy("The energy used in this band, rounded to the kWh, at the band's price."),
+    LineKind.MARKET_SPOT: gettext_lazy(
+        "The half hours in which the spot price was above the threshold, each at its own price. "
+        "The unit price shown is their mean."
+    ),
+    LineKind.MARKET_FLOOR: gettext_lazy("The half hours in which the spot price was at or below the threshold."),
+    LineKind.MARKET_FEE: gettext_lazy("For carrying and trading the energy, on every kWh."),
+    LineKind.ADJUSTMENT: gettext_lazy("A price per kWh that follows fuel and market prices, set each month."),
+    LineKind.NON_FOSSIL: gettext_lazy("For the CO2-free option, on every kWh."),
+    LineKind.SUBSIDY: gettext_lazy("The government's support, taken off every kWh."),
+    LineKind.DISCOUNT: _AGREED,
+    LineKind.RECURRING: _AGREED,
+    LineKind.SURCHARGE: gettext_lazy("The national levy for renewable energy. The government sets its price yearly."),
+    LineKind.RELIEF: gettext_lazy("The reduction of the surcharge for which this site is certified."),
+    LineKind.EXCESS: gettext_lazy("Maximum demand was above the agreed contract power."),
+    LineKind.EXCESS_WAIVED: _WAIVED,
+    LineKind.TRUE_UP: gettext_lazy("Months that were estimated, priced again now that the meter has been read."),
+    LineKind.SETTLEMENT: gettext_lazy("Supply ended or was reduced within a year, so those months are priced again."),
+    LineKind.SETTLEMENT_WAIVED: _WAIVED,
+    LineKind.ITEM: gettext_lazy("A one-off amount, apart from the month's supply."),
+    LineKind.LATE_INTEREST: gettext_lazy("Interest on a charge that was paid after its due date."),
+}
+
+
+@dataclass(frozen=True)
+class Explained:
+    place: int
+    """Counted from 1, over the whole bill."""
+    line: Line
+    part: Part | None
+    label: str
+    purpose: str
+    facts: list[tuple[str, str]]
+    has_half_hours: bool
+
+
+def explained(bill: Bill, inputs: Inputs) -> list[Explained]:
+    return [
+        Explained(
+            place=place,
+            line=line,
+            part=part,
+            label=label(line, part),
+            purpose=str(_PURPOSES[line.kind]),
+            facts=[*_figures(line), *_circumstances(line, part, bill, inputs)],
+            has_half_hours=bool(part and tracing.has_half_hours(line, part, inputs)),
+        )
+        for place, (line, part) in enumerate(bill.lines, 1)
+    ]
+
+
+def _per(yen: str, unit: str) -> str:
+    return _("%(yen)s yen per %(unit)s") % {"yen": yen, "unit": unit}
+
+
+def _figures(line: Line) -> Iterator[tuple[str, str]]:
+    if line.unit in ("kW", "kWh"):
+        yield _("Unit price"), _per(price(line.unit_price), line.unit)
+        if line.kind != LineKind.BASIC:
+            yield _("Quantity"), f"{number(line.quantity)} {line.unit}"
+    if line.day:
+        yield _("Date"), date_format(line.day)
+
+
+def _circumstances(line: Line, part: Part | None, bill: Bill, inputs: Inputs) -> Iterator[tuple[str, str]]:
+    if line.kind == LineKind.EXCESS:
+        yield _("Maximum demand"), f"{number(bill.max_demand_kw)} kW"
+        yield _("Power factor"), f"{bill.power_factor}%"
+    if not part:
+        return
+    span = tracing.spans_of(part, inputs)[0]
+    if line.kind == LineKind.BASIC:
+        yield _("Contract power"), f"{number(part.contract_kw)} kW ({_set_by(bill, span.terms.contract_kw)})"
+        yield _("Power factor"), _("deemed, as nothing was used") if bill.idle else f"{bill.power_factor}%"
+    if line.kind in _BY_DAYS:
+        days, whole = tracing.basic_days(part, inputs)
+        yield _("Days charged"), _("%(days)s of %(whole)s days") % {"days": days, "whole": whole}
+    if line.kind in (LineKind.MARKET_SPOT, LineKind.MARKET_FLOOR) and span.version and span.version.market:
+        yield _("Threshold"), _per(price(span.version.market.threshold), "kWh")
+    if line.kind == LineKind.ENERGY and span.terms.loss_percent:
+        yield _("Metering loss included"), f"{number(span.terms.loss_percent)}%"
+
+
+def _set_by(bill: Bill, agreed_kw: int | None) -> str:
+    if agreed_kw or not bill.contract_kw_month:
+        return _("as agreed")
+    month = {"month": billing_month(bill.contract_kw_month)}
+    if bill.contract_kw_agreed:
+        return _("as agreed at the reduction in the %(month)s") % month
+    return _("set by the maximum demand of the %(month)s") % month

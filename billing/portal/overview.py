@@ -1,0 +1,91 @@
+"""Use and cost over all of a customer's sites, from the invoices that the user may see."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from django.db.models import Max
+
+from billing.access import Scope
+from billing.models import Invoice
+from customers.models import Contract
+from tariffs.rules.months import Month
+
+
+class Billed(NamedTuple):
+    sequence: int
+    month: Month
+    kwh: int
+    total: int
+    due_date: date
+
+
+@dataclass(frozen=True)
+class Totals:
+    sites: int
+    kwh: int
+    total: int
+
+    @classmethod
+    def of(cls, bills: Iterable[Billed]) -> "Totals":
+        every = list(bills)
+        return cls(len(every), sum(bill.kwh for bill in every), sum(bill.total for bill in every))
+
+
+@dataclass(frozen=True)
+class Against:
+    """Only the sites that were billed in both months, so that a new site is not taken for growth."""
+
+    now: Totals
+    then: Totals
+
+
+@dataclass(frozen=True)
+class MonthTotals:
+    month: Month
+    all: Totals
+    last_month: Against
+    last_year: Against
+
+
+@dataclass(frozen=True)
+class SiteRow:
+    contract: Contract
+    latest: Billed | None
+    last_year: Billed | None
+
+
+class Overview:
+    """It covers the 24 months up to the latest invoice."""
+
+    def __init__(self, scope: Scope) -> None:
+        live = scope.invoices.filter(kind=Invoice.Kind.MONTHLY, cancelled_at=None).order_by()
+        self.latest: Month | None = live.aggregate(last=Max("month"))["last"]
+        self._bills: defaultdict[Month, dict[int, Billed]] = defaultdict(dict)
+        if self.latest:
+            for contract_id, *row in live.filter(month__gt=self.latest - 24).values_list("contract", *Billed._fields):
+                bill = Billed(*row)
+                self._bills[bill.month][contract_id] = bill
+
+    def months(self) -> list[MonthTotals]:
+        """The last twelve, oldest first."""
+        return [
+            MonthTotals(month, Totals.of(self._bills[month].values()), self._back(month, 1), self._back(month, 12))
+            for month in ((self.latest - 11).through(self.latest) if self.latest else ())
+        ]
+
+    def _back(self, month: Month, count: int) -> Against:
+        now, then = self._bills[month], self._bills[month - count]
+        both = now.keys() & then.keys()
+        return Against(Totals.of(now[pk] for pk in both), Totals.of(then[pk] for pk in both))
+
+    def latest_due_date(self) -> date | None:
+        return min(bill.due_date for bill in self._bills[self.latest].values()) if self.latest else None
+
+    def site(self, contract: Contract) -> SiteRow:
+        month = max((month for month, bills in self._bills.items() if contract.pk in bills), default=None)
+        if month is None:
+            return SiteRow(contract, None, None)
+        return SiteRow(contract, self._bills[month][contract.pk], self._bills[month - 12].get(contract.pk))

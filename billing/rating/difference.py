@@ -1,0 +1,181 @@
+"""Why one bill differs from another: the old bill is turned into the new one, a cause at a time."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import StrEnum
+from fractions import Fraction
+
+from billing.rating.bill import ENERGY_KINDS, Bill, Line, LineKind, Part
+from billing.rating.formulas import power_factor_term
+from billing.rating.snapshot import Inputs
+from billing.rating.tracing import basic_days, spans_of
+from tariffs.rules.months import count_days
+from tariffs.rules.rounding import round_half_up
+
+_SPLIT = (LineKind.BASIC, *ENERGY_KINDS, LineKind.ADJUSTMENT, LineKind.SURCHARGE, LineKind.RELIEF)
+
+
+class Cause(StrEnum):
+    """In the order in which they are changed. Each is valued with those before it new, and those after it old."""
+
+    USE = "use"
+    CONTRACT_POWER = "contract_power"
+    POWER_FACTOR = "power_factor"
+    DAYS = "days"
+    PRICES = "prices"
+    ADJUSTMENT = "adjustment"
+    SURCHARGE = "surcharge"
+    OTHER = "other"
+    ROUNDING = "rounding"
+
+
+@dataclass(frozen=True)
+class Bought:
+    """Some kWh and their exact cost."""
+
+    kwh: Fraction
+    cost: Fraction
+    listed: Fraction | None = None
+    """The unit price, for when nothing was used."""
+
+    @property
+    def price(self) -> Fraction | None:
+        return self.cost / self.kwh if self.kwh else self.listed
+
+    def at_price_of(self, other: "Bought") -> Fraction:
+        return self.cost if other.price is None else self.kwh * other.price
+
+
+@dataclass(frozen=True)
+class Drivers:
+    """A bill as the few numbers that drive it. Those of several parts are weighted means."""
+
+    days: int
+    idle_factor: Fraction
+    kw: Fraction
+    power_factor_term: Fraction
+    months: Fraction
+    """How many whole months' basic charge it bears."""
+    basic_price: Fraction
+    basic: Fraction
+    bands: Mapping[tuple[str, str | None], Bought]
+    """By tariff and band. A market tariff has the one band None."""
+    adjustment: Bought
+    surcharge: Bought
+    """Less any relief, and before rounding."""
+
+    @property
+    def energy(self) -> Bought:
+        return Bought(_sum(b.kwh for b in self.bands.values()), _sum(b.cost for b in self.bands.values()))
+
+    @property
+    def daily_kwh(self) -> Fraction:
+        return self.surcharge.kwh / self.days
+
+
+@dataclass(frozen=True)
+class Difference:
+    yen: Mapping[Cause, int]
+    """Every cause, in order. They add up to the difference between the totals."""
+    others: tuple[tuple[Line, Fraction], ...]
+    """Of the other lines that changed, a specimen and the exact change."""
+    drivers: tuple[Drivers, Drivers] | None
+    """Old and new. None unless both bills are for supply."""
+
+
+def difference(old: Bill, old_inputs: Inputs, new: Bill, new_inputs: Inputs) -> Difference:
+    pair = (_drivers(old, old_inputs), _drivers(new, new_inputs)) if old.parts and new.parts else None
+    others = _other_lines(old, new, apart=_SPLIT if pair else ())
+    exact = (_effects(*pair) if pair else {}) | {Cause.OTHER: _sum(change for _line, change in others)}
+    yen = {cause: round_half_up(exact.get(cause, 0)) for cause in Cause}
+    yen[Cause.ROUNDING] = new.total - old.total - sum(yen.values())
+    return Difference(yen, others, pair)
+
+
+def _effects(old: Drivers, new: Drivers) -> dict[Cause, Fraction]:
+    def basic(idle: Drivers, kw: Drivers, power_factor: Drivers, days: Drivers) -> Fraction:
+        return old.basic_price * idle.idle_factor * kw.kw * power_factor.power_factor_term * days.months
+
+    if old.bands.keys() == new.bands.keys():
+        energy = _sum(bought.at_price_of(old.bands[key]) for key, bought in new.bands.items())
+    else:  # Another season or tariff: its bands have no old price, and the mean stands in for all of them.
+        energy = new.energy.at_price_of(old.energy)
+    adjustment, surcharge = new.adjustment.at_price_of(old.adjustment), new.surcharge.at_price_of(old.surcharge)
+    by_kwh = energy + adjustment + surcharge
+    in_old_days = by_kwh * old.days / new.days
+    old_by_kwh = old.energy.cost + old.adjustment.cost + old.surcharge.cost
+    return {
+        Cause.USE: in_old_days - old_by_kwh + basic(new, old, old, old) - basic(old, old, old, old),
+        Cause.CONTRACT_POWER: basic(new, new, old, old) - basic(new, old, old, old),
+        Cause.POWER_FACTOR: basic(new, new, new, old) - basic(new, new, old, old),
+        Cause.DAYS: by_kwh - in_old_days + basic(new, new, new, new) - basic(new, new, new, old),
+        # The second bracket is nil unless the old bill's parts had different general terms.
+        Cause.PRICES: (new.basic - basic(new, new, new, new) + new.energy.cost - energy)
+        + (basic(old, old, old, old) - old.basic),
+        Cause.ADJUSTMENT: new.adjustment.cost - adjustment,
+        Cause.SURCHARGE: new.surcharge.cost - surcharge,
+    }
+
+
+def _drivers(bill: Bill, inputs: Inputs) -> Drivers:
+    shares, prices = [], []
+    for part in bill.parts:
+        version = spans_of(part, inputs)[0].version
+        assert version
+        shares.append(Fraction(*basic_days(part, inputs)))
+        prices.append(Fraction(_of_kind(part.lines, LineKind.BASIC)[0].unit_price) * Fraction(version.basic_multiplier))
+    assert version
+    # A month that was stopped throughout still has a contract power and a price.
+    weights = shares if any(shares) else [Fraction(1)] * len(shares)
+    kw_months = [weight * part.contract_kw for weight, part in zip(weights, bill.parts, strict=True)]
+    lines = [line for line, _part in bill.lines]
+    adjustments = _of_kind(lines, LineKind.ADJUSTMENT)
+    kept = 1 + _sum(line.unit_price for line in _of_kind(lines, LineKind.RELIEF))
+    surcharge = Fraction(_of_kind(lines, LineKind.SURCHARGE)[0].unit_price) * kept
+    return Drivers(
+        days=sum(count_days(part.first, part.last) for part in bill.parts),
+        idle_factor=Fraction(version.terms.idle_percent) / 100 if bill.idle else Fraction(1),
+        kw=_sum(kw_months) / _sum(weights),
+        power_factor_term=Fraction(1) if bill.idle else power_factor_term(version, bill.power_factor).value,
+        months=_sum(shares),
+        basic_price=_sum(kw * price for kw, price in zip(kw_months, prices, strict=True)) / _sum(kw_months),
+        basic=_sum(line.amount for line in _of_kind(lines, LineKind.BASIC)),
+        bands=_bands(bill.parts),
+        adjustment=Bought(
+            Fraction(bill.kwh),
+            _sum(line.amount for line in adjustments),
+            Fraction(adjustments[-1].unit_price if adjustments else 0),
+        ),
+        surcharge=Bought(Fraction(bill.kwh), surcharge * bill.kwh, surcharge),
+    )
+
+
+def _bands(parts: Iterable[Part]) -> dict[tuple[str, str | None], Bought]:
+    found: dict[tuple[str, str | None], Bought] = {}
+    for part in parts:
+        for line in _of_kind(part.lines, *ENERGY_KINDS):
+            key = (part.tariff, line.band)
+            so_far = found.get(key, Bought(Fraction(), Fraction()))
+            # The fee is charged on all the kWh that the spot and floor lines share between them.
+            kwh = Fraction(line.quantity if line.kind in (LineKind.ENERGY, LineKind.MARKET_FEE) else 0)
+            listed = Fraction(line.unit_price) if line.kind == LineKind.ENERGY else None
+            found[key] = Bought(so_far.kwh + kwh, so_far.cost + line.amount, listed)
+    return found
+
+
+def _other_lines(old: Bill, new: Bill, *, apart: tuple[LineKind, ...]) -> tuple[tuple[Line, Fraction], ...]:
+    found: dict[tuple[LineKind, str], tuple[Line, Fraction]] = {}
+    for bill, sign in ((new, 1), (old, -1)):
+        for line in (line for line, _part in bill.lines if line.kind not in apart):
+            specimen, change = found.get((line.kind, line.name), (line, Fraction()))
+            found[line.kind, line.name] = (specimen, change + sign * line.amount)
+    return tuple((line, change) for line, change in found.values() if change)
+
+
+def _of_kind(lines: Iterable[Line], *kinds: LineKind) -> list[Line]:
+    return [line for line in lines if line.kind in kinds]
+
+
+def _sum(values: Iterable[Fraction | Decimal]) -> Fraction:
+    return sum(map(Fraction, values), Fraction())
