@@ -1,4 +1,4 @@
-"""The geometry of the portal's charts. Widths are percentages, so a chart fits any screen and its text keeps its size."""
+"""The geometry of the portal's charts. Widths are percentages, so text keeps its size on any screen."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -134,7 +134,9 @@ class SiteUse:
     def extent(self) -> tuple[Month, Month] | None:
         """The first and last month that have anything to show."""
         billed = self._invoices.aggregate(last=Max("month"))["last"]
-        known = list(filter(None, [billed, self.last_day and self.month_of(self.last_day)]))
+        known: list[Month] = [billed] if billed else []
+        if self.last_day:
+            known.append(self.month_of(self.last_day))
         if not self._runs or not known:
             return None
         first = self.month_of(self._runs[0][0])

@@ -178,4 +178,4 @@ def _of_kind(lines: Iterable[Line], *kinds: LineKind) -> list[Line]:
 
 
 def _sum(values: Iterable[Fraction | Decimal]) -> Fraction:
-    return sum(map(Fraction, values), Fraction())
+    return sum((Fraction(value) for value in values), Fraction())

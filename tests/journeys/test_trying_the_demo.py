@@ -1,12 +1,15 @@
 import json
+import re
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tariffs.rules.months import Month
 
 OPEN_MONTH = Month.of(datetime.now(ZoneInfo("Asia/Tokyo")).date()) - 1
+A_MONTH = re.compile("月分$")
 
 
 def test_the_demo_has_issued_months_and_an_open_one_with_a_few_holds(demo):
@@ -24,14 +27,42 @@ def test_running_the_demo_again_only_makes_new_passwords(demo):
     assert demo("export_invoices", OPEN_MONTH - 1).stdout == before
 
 
-def test_a_customer_reads_an_invoice_downloads_it_and_switches_to_english(demo, visit):
+def serious_faults(page):
+    """What axe-core finds, and any overflow that makes the whole page scroll sideways."""
+    found = Axe().run(page).response["violations"]
+    faults = [(v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")]
+    if page.evaluate("document.documentElement.scrollWidth > window.innerWidth"):
+        faults.append(("overflow", page.url))
+    return faults
+
+
+def test_a_customer_goes_from_login_to_the_pdf_and_the_explanation_on_a_desktop_and_a_phone(demo, visit):
+    def follow(name):
+        page.get_by_role("link", name=name).first.click()
+        page.wait_for_load_state()
+        assert serious_faults(page) == []
+
     with demo.serving() as site:
         page = visit(f"{site}/portal/", "demo-customer", demo.passwords["demo-customer"])
-        page.locator("tbody a").first.click()
-        expect(page.get_by_text("架空精密工業株式会社 御中")).to_be_visible()
         expect(page.locator("body > header")).to_have_css("background-color", "rgb(29, 78, 121)")
-        with page.expect_download() as download:
-            page.get_by_role("link", name="PDFをダウンロード").click()
-        assert download.value.path().read_bytes().startswith(b"%PDF")
+        for width in (1280, 375):
+            page.set_viewport_size({"width": width, "height": 800})
+            follow("ホーム")
+            follow(A_MONTH)
+            expect(page.get_by_text("架空精密工業株式会社 御中")).to_be_visible()
+            with page.expect_download() as download:
+                page.get_by_role("link", name="PDFをダウンロード").click()
+            assert download.value.path().read_bytes().startswith(b"%PDF")
+            follow("増減の理由")
+            expect(page.get_by_role("rowheader", name="9. 端数処理")).to_be_visible()
+            page.get_by_role("link", name="料金の解説").click()
+            page.locator("summary", has_text="夜間時間").press("Enter")
+            expect(page.locator("details[open]")).to_contain_text("別表4")
+            assert serious_faults(page) == []
+            follow("この項目の30分値を見る")
+            page.locator("summary").first.click()
+            expect(page.get_by_role("rowheader", name="23:30～24:00")).to_be_visible()
+        for name in ("請求書", "お支払履歴", "ご使用状況", "本社工場", A_MONTH, re.compile(r"^\d+/1 ")):
+            follow(name)
         page.get_by_role("button", name="English").click()
-        expect(page.get_by_role("link", name="Download the PDF")).to_be_visible()
+        expect(page.get_by_role("heading", name="Use by half hour")).to_be_visible()
