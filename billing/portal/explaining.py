@@ -80,7 +80,7 @@ def half_hours(request: HttpRequest, sequence: int, line: int) -> HttpResponse:
 @login_required
 def half_hours_csv(request: HttpRequest, sequence: int, line: int) -> StreamingHttpResponse:
     traced = _traced(request, sequence, line)
-    header = [_("Date"), _("Time"), _("Item"), _("Use (kWh)"), _("Spot price"), _("Unit price"), _("Amount (yen)")]
+    header = [_("Date"), _("Time"), _("Item"), _("Use (kWh)"), _("Spot price"), _("Price per unit"), _("Amount (yen)")]
     rows = [
         [
             *(each.day, slot_label(each.slot), traced.row.label, as_decimal(each.kwh), each.spot),

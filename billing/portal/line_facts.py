@@ -80,7 +80,7 @@ def _per(yen: str, unit: str) -> str:
 
 def _figures(line: Line) -> Iterator[tuple[str, str]]:
     if line.unit in ("kW", "kWh"):
-        yield _("Unit price"), _per(price(line.unit_price), line.unit)
+        yield _("Price per unit"), _per(price(line.unit_price), line.unit)
         if line.kind != LineKind.BASIC:
             yield _("Quantity"), f"{number(line.quantity)} {line.unit}"
     if line.day:
