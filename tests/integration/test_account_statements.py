@@ -59,7 +59,7 @@ def test_a_customer_and_staff_see_the_statement_and_nobody_else_does(portal):
 
 
 def test_the_portal_shows_the_balance_and_what_is_paid_but_no_note_of_staffs(portal):
-    assert portal.get("/portal/invoices/").text.count("Payment awaited") == 2
+    assert portal.get("/portal/invoices/").text.count("Payment awaited</td>") == 2
     pay(600_000, "2026-09-04", reference="社内メモ")
     page = portal.get("/portal/invoices/").text
     assert [text in page for text in ("Your balance to pay: ¥594,214", "Paid in full", "¥594,214 left")] == [True] * 3

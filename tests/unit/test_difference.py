@@ -46,7 +46,8 @@ def causes(old, new):
         ),
         # Idle: −14,880 × 35.85 − 182,700/2, and then the deemed 85%: 101,500 × (1 − 0.90)
         (snapshot(kwh=0), {"use": -624_798, "power_factor": 10_150, "rounding": 1}),
-        # (1,236 − 2,030) × 100 × 0.90 + 14,880 × (22.50 + 2.11 − 31.67) = −176,512.80. The subtotals are 653,949 and 477,436.
+        # (1,236 − 2,030) × 100 × 0.90 + 14,880 × (22.50 + 2.11 − 31.67) = −176,512.80.
+        # The subtotals are 653,949 and 477,436.
         (snapshot(terms(tariff="market")), {"prices": -176_513}),
     ],
 )
