@@ -15,7 +15,7 @@ from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
 
-from audit import edits, trail
+from audit import approvals, edits, trail
 from audit.models import Approval
 from common.admin_base import StaffAdmin, admin_url, require
 from common.locks import changing_inputs
@@ -26,17 +26,12 @@ def author(request: HttpRequest, reason: str = "") -> trail.Author:
 
 
 def ask(request: HttpRequest, kind: str, subject: object, **details: Any) -> Approval:
-    """Make a request for approval in the user's name, unless the same one is waiting, as after a double click.
+    say_requested(request)
+    return approvals.ask(request.user.pk, kind, subject, **details)
 
-    A payload must tell different requests apart. Without one, nothing does, so the request is always new.
-    """
+
+def say_requested(request: HttpRequest) -> None:
     messages.info(request, _("Approval has been requested. Nothing takes effect until it is given."))
-    details |= {"kind": kind, "subject": str(subject)[:300], "requested_by_id": request.user.pk}
-    if not details.get("payload"):
-        return Approval.objects.create(**details)
-    with changing_inputs():
-        same = Approval.objects.filter(status=Approval.Status.PENDING, **details).first()
-        return same or Approval.objects.create(**details)
 
 
 class HistoryPage(StaffAdmin):

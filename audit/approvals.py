@@ -1,6 +1,7 @@
-"""Deciding a request."""
+"""Making a request, and deciding it."""
 
 from collections.abc import Callable
+from typing import Any
 
 from django.contrib.auth.models import AbstractUser
 from django.core.exceptions import ValidationError
@@ -11,6 +12,19 @@ from audit.models import Approval
 from common.locks import changing_inputs
 
 Status = Approval.Status
+
+
+def ask(user_id: Any, kind: str, subject: object, **details: Any) -> Approval:
+    """Make a request for approval in the user's name, unless the same one is waiting, as after a double click.
+
+    A payload must tell different requests apart. Without one, nothing does, so the request is always new.
+    """
+    details |= {"kind": kind, "subject": str(subject)[:300], "requested_by_id": user_id}
+    if not details.get("payload"):
+        return Approval.objects.create(**details)
+    with changing_inputs():
+        same = Approval.objects.filter(status=Status.PENDING, **details).first()
+        return same or Approval.objects.create(**details)
 
 
 def may_decide(approval: Approval, user: AbstractUser, status: str, *, second_person: bool) -> bool:

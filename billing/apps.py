@@ -1,7 +1,14 @@
 from django.apps import AppConfig
+from django.conf import settings
+from django.db.models.signals import pre_save
 from django.utils.translation import gettext_lazy as _
 
 
 class BillingConfig(AppConfig):
     name = "billing"
     verbose_name = _("Billing")
+
+    def ready(self) -> None:
+        from billing.api import tokens  # It needs the models.
+
+        pre_save.connect(tokens.revoke_if_inactive, sender=settings.AUTH_USER_MODEL)

@@ -29,6 +29,7 @@ _MENU = {
     _("Accounting"): "billing.SalesReport billing.ReceivablesReport billing.UnbilledReport billing.Journal "
     "billing.JournalSettings",
     _("Records"): "billing.Run intake.ImportedFile audit.Change",
+    _("API"): "billing.ApiToken",
     _("Settings"): "billing.Issuer billing.Office customers.User auth.Group",
 }
 

@@ -7,5 +7,6 @@ urlpatterns = [
     path("", RedirectView.as_view(pattern_name="portal:home")),
     path("admin/", admin.site.urls),
     path("portal/", include("billing.portal.urls")),
+    path("api/v1/", include("billing.api.urls")),
     path("language/", set_language, name="set_language"),
 ]

@@ -3,6 +3,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings as hypothesis_settings
 
+from billing.api.throttles import Requests
 from common import guards
 
 hypothesis_settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=100)
@@ -28,3 +29,11 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the reference material is not beside this checkout")
     return folder
+
+
+@pytest.fixture(autouse=True)
+def api_rates(monkeypatch):
+    """None, unless a test sets them: the cache outlives a test, and users' ids repeat."""
+    rates = dict.fromkeys(Requests.THROTTLE_RATES)
+    monkeypatch.setattr(Requests, "THROTTLE_RATES", rates)
+    return rates

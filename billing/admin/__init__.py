@@ -25,6 +25,7 @@ from billing.admin import (
     receipts,
     runs,
     statements,
+    tokens,
     uploads,
     versions,
 )
@@ -54,6 +55,7 @@ __all__ = [
     "receipts",
     "runs",
     "statements",
+    "tokens",
     "uploads",
     "versions",
 ]

@@ -1,5 +1,4 @@
 from collections.abc import Callable
-from datetime import timedelta
 from itertools import groupby
 from typing import Any
 
@@ -7,7 +6,7 @@ from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin.widgets import AdminDateWidget
 from django.core.exceptions import ValidationError
-from django.db.models import Count, Max, Q, QuerySet, Sum
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
@@ -16,7 +15,7 @@ from django.utils import timezone
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
-from audit.admin_base import ask, author, require_tick
+from audit.admin_base import author, require_tick, say_requested
 from billing.admin.bills import MonthFilter
 from billing.admin.holds import HoldPages
 from billing.admin.runs import started_by
@@ -33,7 +32,6 @@ from common.spreadsheets import download
 from common.validators import plausible_date
 from tariffs.fields import MonthForm
 from tariffs.rules.months import Month
-from tariffs.templatetags.figures import billing_month
 
 
 class StepFilter(admin.SimpleListFilter):
@@ -65,17 +63,14 @@ class AcknowledgeForm(forms.Form):
 
 
 class IssueForm(forms.Form):
-    NEAR = timedelta(days=31)
-
     invoice_date = forms.DateField(
         label=_("Invoice date"), initial=timezone.localdate, validators=[plausible_date], widget=AdminDateWidget
     )
     confirmed = forms.BooleanField(label=_("I have checked the values"), required=False, widget=forms.HiddenInput)
 
     def clean(self) -> dict[str, Any]:
-        day, cautions = self.cleaned_data.get("invoice_date"), []
-        if day and abs(day - timezone.localdate()) > self.NEAR:
-            cautions = [_("The invoice date %(day)s is more than a month from today.") % {"day": day}]
+        day = self.cleaned_data.get("invoice_date")
+        cautions = review.date_cautions(day) if day else []
         require_tick(self, cautions)
         return self.cleaned_data | {"cautions": cautions}
 
@@ -172,21 +167,14 @@ class DraftAdmin(HoldPages):
             several = _("Select drafts of one billing month.")
             messages.warning(request, several if months else _("None of the selected bills is ready to be issued."))
             return None
-        sums = {"count": Count("pk"), "yen": Sum("total"), "last": Max("period_end")}
 
         def confirm(data: dict[str, Any]) -> HttpResponse:
-            totals = drafts.aggregate(**sums)
-            if data["invoice_date"] <= totals.pop("last"):
-                raise ValidationError(_("The invoice date must come after the last day billed."))
-            payload = {"month": str(months[0]), "invoice_date": str(data["invoice_date"]), **totals}
-            payload["seal"] = review.seal(drafts)  # Other drafts with the same total are another request.
-            subject = _("Issue the %(month)s") % {"month": billing_month(months[0])}
-            approval = ask(request, "issue", subject, payload=payload, cautions=data["cautions"])
-            review.send_for_approval(drafts, approval)
+            approval = review.ask_to_issue(drafts, months[0], data["invoice_date"], user_id=request.user.pk)
+            say_requested(request)
             return redirect(admin_url(approval))
 
         return self._confirming(
-            request, drafts, IssueForm, confirm, "issue", _("Issue invoices"), **drafts.aggregate(**sums)
+            request, drafts, IssueForm, confirm, "issue", _("Issue invoices"), **review.totals(drafts)
         )
 
     def _confirming(

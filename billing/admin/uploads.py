@@ -8,7 +8,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
-from audit.admin_base import ask
+from audit.admin_base import say_requested
 from billing import tasks
 from billing.desk import uploads
 from billing.imports import NEED_APPROVAL, TABLES
@@ -72,7 +72,7 @@ class UploadAdmin(RecordAdmin):
             "percent": uploads.progress(obj) if obj.is_busy else None,
             "mine": obj.user_id == request.user.pk and self.has_add_permission(request),
             "has_new": bool(new),
-            "has_notices": any(file.messages for file in new),
+            "has_notices": bool(uploads.notices(obj)),
             "needs_approval": any(file.kind in NEED_APPROVAL for file in new),
         }
 
@@ -82,15 +82,10 @@ class UploadAdmin(RecordAdmin):
         if shown["has_notices"] and not request.POST.get("confirmed"):
             messages.error(request, _("Tick the box to say that you have checked the values."))
             return redirect(admin_url(upload))
-        with transaction.atomic():
-            this = Upload.objects.filter(pk=upload.pk)
-            if this.filter(status=Upload.Status.READY).update(status=Upload.Status.IMPORTING):
-                if prices := uploads.new_files(upload, need_approval=True):
-                    subject = _("Import: %(files)s") % {"files": ", ".join(file.name for file in prices)}
-                    this.update(
-                        approval=ask(request, "files", subject, cautions=[m for f in prices for m in f.messages])
-                    )
-                transaction.on_commit(lambda: tasks.start_upload(upload))
+        if uploads.confirm(upload):
+            if shown["needs_approval"]:
+                say_requested(request)
+            transaction.on_commit(lambda: tasks.start_upload(upload))
         return redirect(admin_url(upload))
 
     def file_page(self, request: HttpRequest, upload: Upload) -> FileResponse:

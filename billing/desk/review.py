@@ -1,12 +1,15 @@
 """From drafts to issue through people: acknowledging warnings, asking for approval, and acting on it."""
 
 from collections.abc import Collection
-from datetime import date
+from datetime import date, timedelta
+from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db.models import Q, QuerySet
+from django.db.models import Count, Max, Q, QuerySet, Sum
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from audit import approvals
 from audit.models import Approval, Change
 from audit.trail import Author
 from billing.models import Draft, Run
@@ -15,16 +18,24 @@ from billing.runs import warnings
 from common.locks import changing_inputs
 from intake.writing import batches
 from tariffs.rules.months import Month
+from tariffs.templatetags.figures import billing_month
 
 CALCULATED = Q(status=Draft.Status.DRAFT, comparison_only=False)
 UNACKNOWLEDGED = CALCULATED & Q(warning_count__gt=0, acknowledged_by="")
 AWAITING_APPROVAL = Q(approval__status=Approval.Status.PENDING)
 READY = CALCULATED & ~UNACKNOWLEDGED & ~AWAITING_APPROVAL
 
+_NEAR = timedelta(days=31)
+
 
 def seal(drafts: QuerySet[Draft]) -> str:
     """A page carries this back, so that what is confirmed is what was shown."""
     return codec.digest(list(drafts.order_by("pk").values_list("pk", "digest", "warnings_json")))
+
+
+def own_seal(draft: Draft) -> str:
+    """As `seal`, for one draft that has been read already."""
+    return codec.digest([(draft.pk, draft.digest, draft.warnings_json)])
 
 
 def check_seal(drafts: QuerySet[Draft], shown: str) -> None:
@@ -43,6 +54,29 @@ def acknowledge(drafts: QuerySet[Draft], *, author: Author) -> None:
 
 def _listed(draft: Draft) -> dict[str, str]:
     return {"warning_count": " ".join(map(warnings.message, draft.warnings))}
+
+
+def totals(drafts: QuerySet[Draft]) -> dict[str, Any]:
+    return drafts.aggregate(count=Count("pk"), yen=Sum("total"), last=Max("period_end"))
+
+
+def date_cautions(invoice_date: date) -> list[str]:
+    if abs(invoice_date - timezone.localdate()) <= _NEAR:
+        return []
+    return [_("The invoice date %(day)s is more than a month from today.") % {"day": invoice_date}]
+
+
+def ask_to_issue(drafts: QuerySet[Draft], month: Month, invoice_date: date, *, user_id: Any) -> Approval:
+    """For some of a month's drafts that are READY. Call it under the inputs lock. Raises ValidationError."""
+    sums = totals(drafts)
+    if invoice_date <= sums.pop("last"):
+        raise ValidationError(_("The invoice date must come after the last day billed."))
+    payload = {"month": str(month), "invoice_date": str(invoice_date), **sums}
+    payload["seal"] = seal(drafts)  # Other drafts with the same total are another request.
+    subject = _("Issue the %(month)s") % {"month": billing_month(month)}
+    approval = approvals.ask(user_id, "issue", subject, payload=payload, cautions=date_cautions(invoice_date))
+    send_for_approval(drafts, approval)
+    return approval
 
 
 def send_for_approval(drafts: QuerySet[Draft], approval: Approval) -> None:

@@ -17,6 +17,7 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 from redis import RedisError
 
+from audit import approvals
 from audit.models import Approval
 from billing.imports import IMPORTERS, NEED_APPROVAL, Accepted, import_order, recognise
 from billing.models import Upload, UploadedFile
@@ -63,6 +64,24 @@ def preview(upload: Upload) -> None:
 
 def new_files(upload: Upload, *, need_approval: bool) -> list[UploadedFile]:
     return [file for file in upload.files.filter(state=State.NEW) if (file.kind in NEED_APPROVAL) == need_approval]
+
+
+def notices(upload: Upload) -> list[str]:
+    """What the uploader must say that they have checked before they confirm."""
+    return [message for file in upload.files.all() if file.state == State.NEW for message in file.messages]
+
+
+@transaction.atomic
+def confirm(upload: Upload) -> bool:
+    """Mark it for import, and ask for approval of the files that need it. False unless it awaited confirmation."""
+    this = Upload.objects.filter(pk=upload.pk)
+    if not this.filter(status=Status.READY).update(status=Status.IMPORTING):
+        return False
+    if prices := new_files(upload, need_approval=True):
+        subject = _("Import: %(files)s") % {"files": ", ".join(file.name for file in prices)}
+        cautions = [message for file in prices for message in file.messages]
+        this.update(approval=approvals.ask(upload.user_id, "files", subject, cautions=cautions))
+    return True
 
 
 def import_confirmed(upload: Upload) -> None:

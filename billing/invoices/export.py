@@ -70,11 +70,11 @@ def entry(record: Invoice | Draft) -> dict[str, Any]:
         "comparison_only": isinstance(record, Draft) and record.comparison_only,
         "holds": [{"reason": hold.reason, "message": holds.message(hold)} for hold in held],
         "warnings": [{"kind": found.kind, "message": warnings.message(found)} for found in record.warnings],
-        "lines": list(_lines(bill)) if bill else [],
+        "lines": list(lines(bill)) if bill else [],
     }
 
 
-def _lines(bill: Bill) -> Iterator[dict[str, Any]]:
+def lines(bill: Bill) -> Iterator[dict[str, Any]]:
     for line, part in bill.lines:
         yield {
             "kind": line.kind.value,

@@ -88,6 +88,26 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="ApiToken",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=60, verbose_name="name of the token")),
+                ("scopes", models.CharField(max_length=300, verbose_name="scopes")),
+                ("digest", models.CharField(editable=False, max_length=64, unique=True)),
+                ("ending", models.CharField(editable=False, max_length=4)),
+                ("created_at", models.DateTimeField(auto_now_add=True)),
+                ("expires_on", models.DateField(verbose_name="valid through")),
+                ("last_used_on", models.DateField(editable=False, null=True, verbose_name="last used on")),
+                ("revoked_at", models.DateTimeField(null=True, verbose_name="revoked at")),
+            ],
+            options={
+                "verbose_name": "API token",
+                "verbose_name_plural": "API tokens",
+                "ordering": ["-id"],
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
             name="BankAccount",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -373,6 +393,28 @@ class Migration(migrations.Migration):
             options={
                 "ordering": ["-id"],
                 "default_permissions": ["add"],
+            },
+        ),
+        migrations.CreateModel(
+            name="DemandAlert",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "percent",
+                    models.PositiveSmallIntegerField(
+                        default=90,
+                        validators=[
+                            django.core.validators.MinValueValidator(50),
+                            django.core.validators.MaxValueValidator(100),
+                        ],
+                    ),
+                ),
+                ("language", models.CharField(max_length=10)),
+                ("warned_month", tariffs.fields.MonthField(blank=True, null=True)),
+                ("warned_kw", models.PositiveIntegerField(default=0)),
+            ],
+            options={
+                "default_permissions": (),
             },
         ),
         migrations.CreateModel(

@@ -11,6 +11,7 @@ class Migration(migrations.Migration):
         ("billing", "0001_initial"),
         ("customers", "0001_initial"),
         ("intake", "0001_initial"),
+        ("tariffs", "0001_initial"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
@@ -79,6 +80,29 @@ class Migration(migrations.Migration):
                 "constraints": [],
             },
             bases=("customers.customer",),
+        ),
+        migrations.CreateModel(
+            name="Quotation",
+            fields=[],
+            options={
+                "verbose_name": "quotation",
+                "verbose_name_plural": "quotation",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("tariffs.tariff",),
+        ),
+        migrations.AddField(
+            model_name="apitoken",
+            name="user",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to=settings.AUTH_USER_MODEL,
+                verbose_name="user",
+            ),
         ),
         migrations.AddField(
             model_name="bankaccount",
@@ -197,6 +221,20 @@ class Migration(migrations.Migration):
             model_name="demand",
             name="contracts",
             field=models.ManyToManyField(related_name="+", to="customers.contract"),
+        ),
+        migrations.AddField(
+            model_name="demandalert",
+            name="contract",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="+", to="customers.contract"
+            ),
+        ),
+        migrations.AddField(
+            model_name="demandalert",
+            name="user",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.CASCADE, related_name="+", to=settings.AUTH_USER_MODEL
+            ),
         ),
         migrations.AddField(
             model_name="demandeddebt",
@@ -664,6 +702,10 @@ class Migration(migrations.Migration):
             field=models.ForeignKey(
                 on_delete=django.db.models.deletion.CASCADE, related_name="files", to="billing.upload"
             ),
+        ),
+        migrations.AddConstraint(
+            model_name="demandalert",
+            constraint=models.UniqueConstraint(fields=("user", "contract"), name="one_demand_alert_a_site"),
         ),
         migrations.AddIndex(
             model_name="draft",

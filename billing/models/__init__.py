@@ -30,11 +30,13 @@ from billing.models.overdue import (
 )
 from billing.models.receipts import Payer, Receipt
 from billing.models.runs import Run
+from billing.models.tokens import ApiToken
 from billing.models.uploads import Upload, UploadedFile
 
 __all__ = [
     "AgeingReport",
     "Announcement",
+    "ApiToken",
     "BankAccount",
     "ClosedMonth",
     "Collector",

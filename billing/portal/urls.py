@@ -3,6 +3,7 @@ from django.urls import path
 
 from billing.portal import advice, notices, statements, views
 from billing.portal.page_urls import PAGES
+from billing.portal.tokens import revoke_token, tokens
 
 app_name = "portal"
 urlpatterns = [
@@ -16,6 +17,8 @@ urlpatterns = [
     path("sites/<int:pk>/power/", advice.contract_power, name="site_power"),
     path("sites/<int:pk>/plans/", advice.plans, name="site_plans"),
     path("sites/<int:pk>/estimate/", advice.month_so_far, name="site_estimate"),
+    path("tokens/", tokens, name="tokens"),
+    path("tokens/<int:pk>/revoke/", revoke_token, name="revoke_token"),
     path("login/", LoginView.as_view(template_name="portal/login.html"), name="login"),
     path("logout/", LogoutView.as_view(next_page="portal:login"), name="logout"),
 ]

@@ -267,6 +267,15 @@ class Migration(migrations.Migration):
                     "one_year_lock",
                     models.BooleanField(default=False, verbose_name="no change of tariff in the first year"),
                 ),
+                (
+                    "offered",
+                    models.BooleanField(
+                        blank=True,
+                        choices=[(None, "Unless it is temporary or a special measure"), (True, "Yes"), (False, "No")],
+                        null=True,
+                        verbose_name="offered in comparisons and quotations",
+                    ),
+                ),
                 ("notes", models.TextField(blank=True, verbose_name="notes")),
                 (
                     "counterpart",

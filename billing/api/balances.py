@@ -1,0 +1,80 @@
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils import timezone
+from rest_framework import serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from billing.api import filters
+from billing.api.base import Detail, Listing, Route
+from billing.api.fields import OptionalText, Yen
+from billing.models import Invoice
+from billing.receivables import ledger
+from customers.models import Customer
+from intake.writing import fetch
+
+
+class UnpaidSerializer(serializers.Serializer):
+    invoice = OptionalText(help_text="Its number. Null for a debt without an invoice, such as one brought forward.")
+    due_date = serializers.DateField()
+    amount = Yen("What is left to pay by that date.")
+
+
+class BalanceSerializer(serializers.Serializer):
+    customer = serializers.CharField(help_text="The customer code.")
+    customer_name = serializers.CharField()
+    balance = Yen("What the customer owes. Negative is credit.")
+    overdue = Yen("What was due before today.")
+    deposit = Yen("The deposit held, which is no part of the balance.")
+    unpaid = UnpaidSerializer(many=True, help_text="Oldest first. A corrected invoice can have two due dates.")
+
+
+def _balances(customers: Sequence[Customer]) -> Iterator[dict[str, Any]]:
+    accounts, today = ledger.accounts([customer.pk for customer in customers]), timezone.localdate()
+    ids = {debt.current.invoice_id for account in accounts.values() for debt in account.open_debts} - {None}
+    numbers: dict[int | None, str] = {
+        each.pk: each.number for each in fetch(Invoice.objects.only("sequence"), "pk", ids)
+    }
+    for customer in customers:
+        account = accounts[customer.pk]
+        yield {
+            "customer": customer.code,
+            "customer_name": customer.name,
+            "balance": account.balance,
+            "overdue": sum(debt.overdue(today) for debt in account.open_debts),
+            "deposit": account.deposit,
+            "unpaid": [
+                {"invoice": numbers.get(debt.current.invoice_id), "due_date": due, "amount": yen}
+                for debt in account.open_debts
+                for due, yen in debt.unpaid()
+            ],
+        }
+
+
+class _Balances(Route):
+    resource = "balances"
+    serializer_class = BalanceSerializer
+
+    def get_queryset(self) -> QuerySet[Customer]:
+        return self.visible.accounts
+
+
+class BalanceList(_Balances, Listing):
+    """Each customer's balance now, in order of customer code."""
+
+    order = ("code",)
+    filterset_class = filters.Filters
+
+    def paginate_queryset(self, queryset: Any) -> list[Any]:
+        return list(_balances(super().paginate_queryset(queryset) or []))
+
+
+class BalanceDetail(_Balances, Detail):
+    """One customer's balance now."""
+
+    lookup_field = "code"
+
+    def retrieve(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        return Response(BalanceSerializer(next(_balances([self.get_object()]))).data)

@@ -1,0 +1,94 @@
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from django.db.models import Prefetch, QuerySet
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from billing.access import Scope
+from billing.api import filters
+from billing.api.base import Detail, Listing, Route
+from billing.api.fields import OptionalText
+from customers.models import Contract, ContractTerms
+from tariffs.rules.months import ONE_DAY
+
+
+@dataclass(frozen=True)
+class Stretch:
+    terms: ContractTerms
+    first_day: date
+    last_day: date | None
+
+
+def stretches(contract: Contract, visible: Scope) -> Iterator[Stretch]:
+    """The terms of the days that may be seen, each with its own days."""
+    rows, runs = list(contract.terms.all()), visible.days(contract)
+    for row, stop in zip(rows, [*(row.effective_from for row in rows[1:]), date.max], strict=False):
+        for first, last in runs:
+            if first <= row.effective_from <= last:
+                end = min(last, stop - ONE_DAY)
+                yield Stretch(row, row.effective_from, None if end == date.max - ONE_DAY else end)
+
+
+class TermsSerializer(serializers.Serializer):
+    first_day = serializers.DateField()
+    last_day = serializers.DateField(allow_null=True, help_text="Null while no end is set.")
+    customer = serializers.CharField(source="terms.customer.code", help_text="The customer code.")
+    supply_point = serializers.CharField(source="terms.supply_point.number")
+    reserve_point = OptionalText(source="terms.reserve_point.number")
+    tariff = serializers.CharField(source="terms.tariff.code")
+    voltage_kv = serializers.IntegerField(source="terms.voltage_kv")
+    metering_day = serializers.IntegerField(source="terms.metering_day")
+    meter = serializers.ChoiceField(ContractTerms.Meter.values, source="terms.meter")
+    contract_kw = serializers.IntegerField(
+        source="terms.contract_kw", allow_null=True, help_text="Null where demand sets it. Each invoice has the value."
+    )
+    co2_free = serializers.BooleanField(source="terms.co2_free")
+
+
+class ContractSerializer(serializers.Serializer):
+    number = serializers.CharField()
+    site_name = OptionalText()
+    site_address = OptionalText()
+    stage = serializers.ChoiceField(Contract.Stage.values, help_text="Customers see only accepted contracts.")
+    terms = serializers.SerializerMethodField(help_text="Oldest first. A customer sees only their own.")
+
+    @extend_schema_field(TermsSerializer(many=True))
+    def get_terms(self, contract: Contract) -> Any:
+        return TermsSerializer(list(stretches(contract, self.context["view"].visible)), many=True).data
+
+
+class ContractFilters(filters.Filters):  # type: ignore[misc]
+    customer = filters.text("customer__code", "A customer code, in any of its terms.", method="in_terms")
+    supply_point = filters.text("supply_point__number", "A supply point, in any of its terms.", method="in_terms")
+    tariff = filters.text("tariff__code", "A tariff's code, in any of its terms.", method="in_terms")
+
+    def in_terms(self, contracts: QuerySet[Contract], name: str, value: str) -> QuerySet[Contract]:
+        terms = ContractTerms.objects.filter(**{name: value})
+        if own := self.request.user.customer_id:  # Or a filter would tell who else has held the site.
+            terms = terms.filter(customer=own)
+        return contracts.filter(pk__in=terms.values("contract"))
+
+
+class _Contracts(Route):
+    resource = "contracts"
+    serializer_class = ContractSerializer
+
+    def get_queryset(self) -> QuerySet[Contract]:
+        terms = ContractTerms.objects.select_related("customer", "supply_point", "reserve_point", "tariff")
+        return self.visible.contracts.prefetch_related(Prefetch("terms", terms))
+
+
+class ContractList(_Contracts, Listing):
+    """Contracts, in order of number."""
+
+    order = ("number",)
+    filterset_class = ContractFilters
+
+
+class ContractDetail(_Contracts, Detail):
+    """One contract."""
+
+    lookup_field = "number"

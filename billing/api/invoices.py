@@ -1,0 +1,123 @@
+import logging
+from typing import Any
+
+from django.db.models import F, QuerySet
+from django.http import FileResponse
+from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext as _
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import OpenApiParameter, extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.request import Request
+
+from billing.api import filters
+from billing.api.base import Detail, Listing, Route, Single
+from billing.api.errors import Unavailable
+from billing.api.fields import DecimalText, MonthText, Yen
+from billing.api.lines import LineSerializer
+from billing.invoices import export
+from billing.invoices.pdfs import pdf_response
+from billing.invoices.rendering import PdfError
+from billing.models import Invoice
+
+logger = logging.getLogger(__name__)
+
+_NUMBER = OpenApiParameter("number", str, OpenApiParameter.PATH, pattern="^[0-9]{8,18}$", description="Like 00000012.")
+
+
+class InvoiceSummarySerializer(serializers.Serializer):
+    number = serializers.CharField()
+    kind = serializers.ChoiceField(Invoice.Kind.values)
+    contract = serializers.CharField(source="contract.number")
+    customer = serializers.CharField(source="customer.code")
+    customer_name = serializers.CharField(help_text="As printed.")
+    month = MonthText(help_text="The billing month.")
+    period_start = serializers.DateField()
+    period_end = serializers.DateField()
+    invoice_date = serializers.DateField()
+    due_date = serializers.DateField()
+    total = Yen("Tax included. A credit note's is the negative of the invoice that it cancels.")
+    tax = Yen("The consumption tax in the total.")
+    kwh = serializers.IntegerField()
+    max_demand_kw = serializers.IntegerField()
+    replaces = serializers.SerializerMethodField(help_text="The number of the invoice that it corrects or cancels.")
+    issued_at = serializers.DateTimeField()
+    cancelled_at = serializers.DateTimeField(allow_null=True, help_text="When a credit note cancelled it.")
+
+    def get_replaces(self, invoice: Any) -> str | None:
+        return Invoice(sequence=invoice.replaced).number if invoice.replaced else None
+
+
+class TaxSerializer(serializers.Serializer):
+    percent = DecimalText()
+    total = Yen("What is taxed at this rate, tax included.")
+    tax = Yen()
+
+
+class InvoiceSerializer(InvoiceSummarySerializer):
+    contract_kw = serializers.SerializerMethodField(help_text="On the last day billed. Null if it bills no supply.")
+    power_factor = serializers.SerializerMethodField(help_text="Percent. Null if it bills no supply.")
+    taxes = TaxSerializer(many=True, source="bill.taxes")
+    lines = serializers.SerializerMethodField()
+
+    def get_contract_kw(self, invoice: Invoice) -> int | None:
+        return invoice.bill.contract_kw if invoice.bill.parts else None
+
+    def get_power_factor(self, invoice: Invoice) -> int | None:
+        return invoice.bill.power_factor if invoice.bill.parts else None
+
+    @extend_schema_field(LineSerializer(many=True))
+    def get_lines(self, invoice: Invoice) -> Any:
+        return LineSerializer(list(export.lines(invoice.bill)), many=True).data
+
+
+class InvoiceFilters(filters.Filters):  # type: ignore[misc]
+    contract = filters.text("contract__number", "A contract's number.")
+    customer = filters.text("customer__code", "A customer code.")
+    kind = filters.choice("kind", Invoice.Kind.values, "The kind of document.")
+    month_from = filters.month("month", "gte", "The first billing month.")
+    month_to = filters.month("month", "lte", "The last billing month.")
+    invoice_date_from = filters.day("invoice_date", "gte", "The first invoice date.")
+    invoice_date_to = filters.day("invoice_date", "lte", "The last invoice date.")
+    after = filters.digits("sequence", "gt", "Only those issued after the invoice with this number.")
+
+
+class _Invoices(Route):
+    resource = "invoices"
+
+    def get_queryset(self) -> QuerySet[Invoice]:
+        return self.visible.invoices.select_related("contract", "customer").annotate(replaced=F("replaces__sequence"))
+
+    def get_object(self) -> Invoice:
+        return get_object_or_404(self.get_queryset(), sequence=int(self.kwargs["number"]))
+
+
+class InvoiceList(_Invoices, Listing):
+    """Invoices and credit notes, in order of number, which is the order of issue. Cancelled ones are included."""
+
+    serializer_class = InvoiceSummarySerializer
+    order = ("sequence",)
+    filterset_class = InvoiceFilters
+
+    def get_queryset(self) -> QuerySet[Invoice]:
+        return super().get_queryset().defer("inputs_json", "bill_json", "particulars_json", "profile_json")
+
+
+@extend_schema(parameters=[_NUMBER])
+class InvoiceDetail(_Invoices, Detail):
+    """One invoice or credit note, with the working of each line."""
+
+    serializer_class = InvoiceSerializer
+
+
+class InvoiceFile(_Invoices, Single):
+    """The PDF as it was issued. The answer is 503 while it cannot be had."""
+
+    @extend_schema(parameters=[_NUMBER], responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    def get(self, request: Request, number: str) -> FileResponse:
+        invoice = self.get_object()
+        try:
+            return pdf_response(invoice)
+        except PdfError as error:
+            logger.error("The PDF of invoice %s cannot be served: %s", invoice.number, error)
+            raise Unavailable(_("The PDF cannot be had at the moment. Try again later.")) from error

@@ -1,0 +1,140 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema, extend_schema_field
+from rest_framework import serializers
+from rest_framework.exceptions import PermissionDenied
+from rest_framework.parsers import MultiPartParser
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from audit.templatetags.changes import changed_fields
+from billing import tasks
+from billing.api import filters
+from billing.api.approvals import ApprovalSerializer
+from billing.api.base import Detail, Listing, Route, Single
+from billing.api.errors import Conflict
+from billing.api.fields import Body, OptionalText
+from billing.desk import uploads
+from billing.imports import NEED_APPROVAL
+from billing.models import Upload, UploadedFile
+
+
+class ChangedValueSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    before = OptionalText()
+    after = OptionalText()
+
+
+class ChangeSerializer(serializers.Serializer):
+    """Worded for people."""
+
+    subject = serializers.CharField()
+    values = serializers.SerializerMethodField()
+
+    @extend_schema_field(ChangedValueSerializer(many=True))
+    def get_values(self, change: dict[str, Any]) -> Any:
+        return [
+            {"name": name, "before": old or None, "after": new or None} for name, old, new in changed_fields(change)
+        ]
+
+
+class UploadedFileSerializer(serializers.Serializer):
+    name = serializers.CharField()
+    kind = OptionalText(help_text="What it was recognised as.")
+    status = serializers.ChoiceField(UploadedFile.State.values, source="state")
+    needs_approval = serializers.SerializerMethodField(help_text="Prices and the issuer's details do.")
+    summary = OptionalText()
+    messages = serializers.ListField(child=serializers.CharField(), help_text="Why it is refused, or else its notices.")
+    change_count = serializers.IntegerField()
+    changes = ChangeSerializer(many=True, source="sample", help_text="The first of them, replacements first.")
+
+    def get_needs_approval(self, file: UploadedFile) -> bool:
+        return file.kind in NEED_APPROVAL
+
+
+class UploadSummarySerializer(serializers.Serializer):
+    id = serializers.IntegerField()
+    status = serializers.ChoiceField(
+        Upload.Status.values, help_text="`done` leaves out files that were refused or await approval."
+    )
+    uploaded_by = serializers.CharField(source="user.username")
+    uploaded_at = serializers.DateTimeField()
+    error = OptionalText()
+    approval = ApprovalSerializer(allow_null=True)
+
+
+class UploadSerializer(UploadSummarySerializer):
+    files = UploadedFileSerializer(many=True)
+
+
+class NewUpload(Body):
+    files = serializers.ListField(child=serializers.FileField(allow_empty_file=True), min_length=1)
+
+
+class UploadConfirmation(Body):
+    confirmed = serializers.BooleanField(default=False, help_text="That the new files' notices have been checked.")
+
+
+class UploadFilters(filters.Filters):  # type: ignore[misc]
+    status = filters.choice("status", Upload.Status.values, "How far it has come.")
+
+
+class _Uploads(Route):
+    resource = "uploads"
+    serializer_class: Any = UploadSerializer
+
+    def get_queryset(self) -> QuerySet[Upload]:
+        return Upload.objects.select_related("user", "approval")
+
+    def as_it_is_now(self, upload: Upload, status: int = 200) -> Response:
+        return Response(UploadSerializer(self.get_queryset().get(pk=upload.pk)).data, status)
+
+
+class UploadList(_Uploads, Listing):
+    """Uploads, oldest first."""
+
+    serializer_class = UploadSummarySerializer
+    parser_classes = (MultiPartParser,)
+    order = ("id",)
+    filterset_class = UploadFilters
+
+    @extend_schema(request=NewUpload, responses={201: UploadSerializer})
+    def post(self, request: Request) -> Response:
+        """Send CSV files for a preview. Nothing is imported yet. While `status` is `checking`, read it again."""
+        upload = uploads.receive(NewUpload.read(request.data)["files"], user_id=self.user.pk)
+        tasks.start_upload(upload)
+        return self.as_it_is_now(upload, 201)
+
+
+class UploadDetail(_Uploads, Detail):
+    """One upload, with what each file would change or has changed."""
+
+
+class UploadConfirm(_Uploads, Single):
+    @extend_schema(operation_id="uploads_confirm", request=UploadConfirmation)
+    def post(self, request: Request, pk: int) -> Response:
+        """Import the new files of your own upload that is `ready`. Those that need approval wait for it."""
+        upload = self.get_object()
+        if upload.user_id != self.user.pk:
+            raise PermissionDenied(_("Only the user who uploaded the files can confirm them."))
+        confirmed, ready = UploadConfirmation.read(request.data)["confirmed"], upload.status == Upload.Status.READY
+        if ready and not confirmed and (notices := uploads.notices(upload)):
+            raise Conflict("confirmation_needed", _("Check these, and send the request again as confirmed."), notices)
+        if not (ready and uploads.confirm(upload)):
+            raise Conflict("conflict", _("The upload is not awaiting confirmation."))
+        tasks.start_upload(upload)
+        return self.as_it_is_now(upload)
+
+
+class UploadDiscard(_Uploads, Single):
+    @extend_schema(operation_id="uploads_discard", request=None)
+    def post(self, request: Request, pk: int) -> Response:
+        """Give up an upload that is `ready`."""
+        upload = self.get_object()
+        uploads.discard(upload)
+        upload.refresh_from_db()
+        if upload.status != Upload.Status.DISCARDED:
+            raise Conflict("conflict", _("The upload is not awaiting confirmation."))
+        return self.as_it_is_now(upload)

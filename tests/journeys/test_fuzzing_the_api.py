@@ -1,0 +1,65 @@
+"""Schemathesis against the WSGI application. KENSHIN_FUZZ_EXAMPLES makes it search longer."""
+
+import os
+
+import pytest
+import schemathesis
+from django.core.wsgi import get_wsgi_application
+from django.db import connections
+from hypothesis import HealthCheck, Phase, given, seed, settings
+from hypothesis import strategies as st
+from schemathesis.checks import not_a_server_error
+from schemathesis.specs.openapi.checks import content_type_conformance, response_schema_conformance
+
+from billing.invoices import pdfs
+from billing.models import Upload
+from tests import retailer
+from tests.api import Program, staff_user
+
+EXAMPLES = int(os.environ.get("KENSHIN_FUZZ_EXAMPLES", 4))
+CHECKS = [not_a_server_error, content_type_conformance, response_schema_conformance]
+
+
+@pytest.fixture
+def application(db, monkeypatch):
+    """A request must not close the connection that holds the test's transaction."""
+    monkeypatch.setattr(connections["default"], "close_if_unusable_or_obsolete", lambda: None)
+    return get_wsgi_application()
+
+
+def test_no_request_brings_a_server_error_or_an_answer_outside_the_schema(application, monkeypatch):
+    monkeypatch.setattr(pdfs, "render_invoice", lambda context: b"%PDF-")
+    retailer.ready_for_july(3)
+    retailer.run(contracts=["K1"])
+    retailer.run(issue=False)
+    clerk = Program(staff_user("clerk"))
+    clerk.upload(retailer.table(retailer.contract(4)))
+    drafts = [{"contract": "K3", "seal": clerk.get("drafts/2026-07/K3").json()["seal"]}]
+    asked = clerk.post("issue-requests", month="2026-07", invoice_date="2026-08-05", confirmed=True, drafts=drafts)
+    # Random keys find nothing, so each route is also called with keys that exist.
+    known = {
+        "contracts": {"number": "K1"},
+        "invoices": {"number": "00000001"},
+        "balances": {"code": "C1"},
+        "tariffs": {"code": "okitama-commercial"},
+        "uploads": {"id": Upload.objects.get().pk},
+        "runs": {"id": clerk.rows("runs")[0]["id"]},
+        "drafts": {"month": "2026-07", "contract": "K2"},
+        "issue-requests": {"id": asked.json()["id"]},
+    }
+    headers = {"Authorization": f"Bearer {clerk.secret}"}
+    for found in schemathesis.openapi.from_wsgi("/api/v1/schema/", application).get_all_operations():
+        operation = found.ok()
+        resource = operation.path.split("/")[3]
+        if operation.method.upper() == "GET":
+            keys = known[resource] if "{" in operation.path else {}
+            case = operation.Case(path_parameters=keys, query={"contract": "K1"} if resource == "readings" else {})
+            assert case.call_and_validate(headers=headers, checks=CHECKS).status_code == 200
+
+        @seed(1)
+        @settings(max_examples=EXAMPLES, phases=[Phase.generate], suppress_health_check=list(HealthCheck))
+        @given(st.one_of(operation.as_strategy(generation_mode=mode) for mode in schemathesis.GenerationMode))
+        def fuzz(case):
+            case.call_and_validate(headers=headers, checks=CHECKS)
+
+        fuzz()
