@@ -1,7 +1,12 @@
 """Recognising a set of files, and importing them in the order in which they depend on each other."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from io import BytesIO
+from operator import itemgetter
+from pathlib import Path
+from typing import IO
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -28,6 +33,7 @@ from intake.problems import Problem, Refused
 from intake.records import RecordFile, RecordLayout, opening_of
 from intake.sources import Source
 from intake.tables import Row, Table
+from intake.workbooks import is_workbook
 from intake.writing import Import
 from tariffs.importers import FUEL_PRICES, SPOT_PRICES, UNIT_PRICES
 
@@ -71,18 +77,34 @@ IMPORTERS = {
 }
 NEED_APPROVAL = {importer.layout.kind for importer in (ISSUER, *_PRICES, *_OWN_PRICES, OPENING_BALANCES, BANK_ACCOUNTS)}
 """When they come through the admin."""
-TABLES = {kind: each.layout for kind, each in IMPORTERS.items() if not isinstance(each.layout, RecordLayout)}
+TABLES = {kind: each.layout for kind, each in IMPORTERS.items() if each.layout.columns}
+
+Content = bytes | Path | IO[bytes]
+"""A stream must be seekable, and is left open."""
 
 
-def recognise(name: str, data: bytes) -> Source:
-    """Raises Refused."""
-    name, opening = cells.printable(name), opening_of(data)
+def _bank_file(name: str, file: IO[bytes]) -> Source | None:
+    opening = opening_of(file)
     for layout in (each.layout for each in IMPORTERS.values()):
         if isinstance(layout, RecordLayout) and layout.opens(opening):
-            return RecordFile(name=name, data=data, layout=layout)
+            return RecordFile(name=name, file=file, layout=layout)
     if cause := zengin.why_unread(opening):
         raise Refused(name, [Problem(cause)])
-    return Table(name=name, data=data, layouts=list(TABLES.values()))
+    return None
+
+
+_NOT_TABLES: tuple[Callable[[str, IO[bytes]], Source | None], ...] = (_bank_file,)
+"""Each gives None for a file of another format. A source's layout is that of one of the importers."""
+
+
+def recognise(name: str, file: IO[bytes]) -> Source:
+    """Raises Refused."""
+    name = cells.printable(name)
+    for recogniser in () if is_workbook(file) else _NOT_TABLES:
+        file.seek(0)
+        if source := recogniser(name, file):
+            return source
+    return Table(name=name, file=file, layouts=list(TABLES.values()))
 
 
 def import_order(table: Source) -> int:
@@ -116,20 +138,34 @@ class Accepted:
         return [f"{self.name}: {notice}" for notice in self.record.notices] if self.is_new else []
 
 
+@contextmanager
+def _recognised(name: str, content: Content) -> Iterator[Source]:
+    """Raises Refused."""
+    with ExitStack() as stack:
+        try:
+            opened = stack.enter_context(content.open("rb")) if isinstance(content, Path) else content
+            yield recognise(name, BytesIO(opened) if isinstance(opened, bytes) else opened)
+        except OSError as error:
+            cause = _("The file cannot be read: %(error)s") % {"error": error.strerror or error}
+            raise Refused(cells.printable(name), [Problem(cause)]) from error
+
+
 def import_files(
-    *, files: Sequence[tuple[str, bytes]], operator: str, user_id: int | None = None
+    *, files: Sequence[tuple[str, Content]], operator: str, user_id: int | None = None
 ) -> Iterator[Accepted | Refused]:
     """Import each (name, content) in a transaction of its own. Files of one kind keep the order given."""
-    tables = []
-    for name, data in files:
+    ordered = []
+    for name, content in files:  # Only one is open at a time, so each is recognised again when its turn comes.
         try:
-            tables.append((recognise(name, data), data))
+            with _recognised(name, content) as table:
+                ordered.append((import_order(table), name, content))
         except Refused as refusal:
             yield refusal
-    for table, data in sorted(tables, key=lambda pair: import_order(pair[0])):
-        importer = IMPORTERS[table.layout.kind]
+    for _order, name, content in sorted(ordered, key=itemgetter(0)):
         try:
-            record, is_new = import_table(table=table, data=data, importer=importer, operator=operator, user_id=user_id)
+            with _recognised(name, content) as table:
+                importer = IMPORTERS[table.layout.kind]
+                record, is_new = import_table(table=table, importer=importer, operator=operator, user_id=user_id)
         except Refused as refusal:
             yield refusal
         else:

@@ -8,6 +8,7 @@ from django.db import models
 from audit import trail
 from audit.models import Change
 from intake.models import ImportedFile
+from intake.sources import Source
 
 
 def brought_before(instance: models.Model, values: Mapping[str, str]) -> bool:
@@ -22,11 +23,11 @@ def brought_before(instance: models.Model, values: Mapping[str, str]) -> bool:
     return False
 
 
-def longer_original(record: ImportedFile, data: bytes) -> ImportedFile | None:
-    """An earlier file of the same kind that begins with these bytes."""
+def longer_original(record: ImportedFile, source: Source) -> ImportedFile | None:
+    """An earlier file of the same kind that begins with all of this one."""
     for earlier in ImportedFile.objects.filter(kind=record.kind).exclude(pk=record.pk):
         # An original that has gone from the storage is no reason to refuse another file.
         with suppress(OSError), earlier.original.open("rb") as original:
-            if original.read(len(data)) == data:
+            if all(original.read(len(chunk)) == chunk for chunk in source.chunks()):
                 return earlier
     return None

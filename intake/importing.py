@@ -1,37 +1,54 @@
 """Importing one file: all of it or nothing, once, with a record of what it changed."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass
-from decimal import Decimal
+from itertools import groupby
+from tempfile import SpooledTemporaryFile
 from typing import Any
 
-from django.core.files.base import ContentFile
+from django.core.files.base import File
 from django.core.files.storage import default_storage
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from audit.models import Approval, Change
+from audit.models import Approval
 from common.locks import changing_inputs
 from intake import history
 from intake.layouts import Layout
+from intake.limits import MEGABYTE
 from intake.models import ImportedFile
 from intake.sources import Row, Source
+from intake.spool import Spool
 from intake.writing import Import
 
 
 @dataclass(frozen=True)
 class Importer:
     layout: Layout
-    read: Callable[[Any], list[Row]]
-    """Parses and checks the rows of a `Table`, or of a `RecordFile` for its layout, without looking at stored rows."""
+    read: Callable[[Any], Iterable[Row]]
+    """Parses and checks the rows of its kind of `Source`, without looking at stored rows. It may be a generator."""
     write: Callable[[Import, list[Row]], None]
+    """Runs once the whole file has been read without a problem."""
+    batch_size: int | None = None
+    """With this, `write` is called for about so many rows at a time, all in the file's one transaction."""
+    together: Callable[[Row], Hashable] = id
+    """Neighbouring rows with the same key stay in one batch."""
+
+    def batches(self, source: Source) -> Iterator[list[Row]]:
+        batch: list[Row] = []
+        for _key, rows in groupby(self.read(source), self.together):
+            batch += rows
+            if self.batch_size and len(batch) >= self.batch_size:
+                yield batch
+                batch = []
+        if batch:
+            yield batch
 
 
 def import_table(
     *,
     table: Source,
-    data: bytes,
     importer: Importer,
     operator: str,
     user_id: int | None,
@@ -43,70 +60,82 @@ def import_table(
     Content that was imported before is passed over, however it was saved, so it never undoes a later correction.
     `keep` sees the finished record. It may refuse the file, or return False to leave the original unstored.
     """
-    sha256 = hashlib.sha256(data).hexdigest()
+    sha256 = _sha256(table)
     if earlier := ImportedFile.objects.filter(sha256=sha256).first():
         return earlier, False
-    rows = importer.read(table)
-    table.check()
-    if not rows:
-        table.refuse(_("There are no rows under the header."), table.header_row)
-    fingerprint = _fingerprint(table.layout.kind, rows)
-    with changing_inputs():
-        if earlier := ImportedFile.objects.filter(fingerprint=fingerprint).first():
-            return earlier, False
-        record = ImportedFile.objects.create(
-            name=table.name[-255:],
-            kind=table.layout.kind,
-            sha256=sha256,
-            fingerprint=fingerprint,
-            operator=operator,
-            user_id=user_id,
-            approval=approval,
-        )
-        job = _write(importer, table, rows, record)
-        if record.replaced and table.ends_open and (whole := history.longer_original(record, data)):
-            cause = _(
-                "The file is a copy of %(name)s that is cut short. If the value is meant, end the row with a line end."
+    with SpooledTemporaryFile(8 * MEGABYTE) as scratch:
+        spool = Spool(scratch)
+        for batch in importer.batches(table):
+            spool.add(batch)
+        table.check()
+        if not spool.count:
+            table.refuse(_("There are no rows under the header."), table.header_row)
+        fingerprint = spool.fingerprint(table.layout.kind)
+        with changing_inputs():
+            if earlier := ImportedFile.objects.filter(fingerprint=fingerprint).first():
+                return earlier, False
+            record = ImportedFile.objects.create(
+                name=table.name[-255:],
+                kind=table.layout.kind,
+                sha256=sha256,
+                fingerprint=fingerprint,
+                operator=operator,
+                user_id=user_id,
+                approval=approval,
             )
-            table.refuse(cause % {"name": whole.name}, max(row.number for row in rows))
-        record.notices = job.notices()
-        Change.objects.bulk_create(job.changes, batch_size=1000)
-        # Stored last, so that a refusal leaves no file behind.
-        try:
+            record.notices = _write(importer, table, spool, record).notices()
+            _check_not_cut(table, record, spool.last_row)
             if keep(record):
-                record.original.name = default_storage.save(f"imports/{sha256[:2]}/{sha256}", ContentFile(data))
-        except OSError as error:
-            table.refuse(_("The original file cannot be stored: %(error)s") % {"error": error})
-        record.save()
+                _store_original(table, record)  # Last, so that a refusal leaves no file behind.
+            record.save()
     return record, True
 
 
-def _write(importer: Importer, table: Source, rows: list[Row], record: ImportedFile) -> Import:
+def _sha256(table: Source) -> str:
+    digest = hashlib.sha256()
+    for chunk in table.chunks():
+        digest.update(chunk)
+    return digest.hexdigest()
+
+
+def _write(importer: Importer, table: Source, spool: Spool, record: ImportedFile) -> Import:
     """Old values among other rows come from an old copy of a file. Old values alone are meant to come back."""
     with transaction.atomic():
         job = Import(table, record)
-        importer.write(job, rows)
-        table.check()
-        if record.added or record.replaced or any(row.number not in job.outdated_rows for row in rows):
+        only_outdated = _write_batches(importer, job, spool)
+        if record.added or record.replaced or not only_outdated:
             return job
         transaction.set_rollback(True)
     record.unchanged = 0
     job = Import(table, record, restoring=True)
-    importer.write(job, rows)
-    table.check()
+    _write_batches(importer, job, spool)
     return job
 
 
-def _fingerprint(kind: str, rows: list[Row]) -> str:
-    """The same for any order of rows and columns, and with or without columns that are empty."""
-    names = sorted(rows[0].values)
+def _write_batches(importer: Importer, job: Import, spool: Spool) -> bool:
+    """Returns whether every row repeats values that were corrected since."""
+    only_outdated, written = True, 0
+    for rows in spool:
+        importer.write(job, rows)
+        only_outdated = only_outdated and all(row.number in job.outdated_rows for row in rows)
+        job.end_batch()
+        written += len(rows)
+        job.table.on_progress(50 + 50 * written // spool.count)
+    job.table.check()
+    return only_outdated
 
-    def digest(row: Row) -> bytes:
-        filled = [
-            f"{name}={value.normalize() if isinstance(value, Decimal) else value!r}"
-            for name in names
-            if (value := row.values[name]) is not None
-        ]
-        return hashlib.sha256("\n".join(filled).encode()).digest()
 
-    return hashlib.sha256(kind.encode() + b"".join(sorted(map(digest, rows)))).hexdigest()
+def _check_not_cut(table: Source, record: ImportedFile, last_row: int) -> None:
+    if record.replaced and table.ends_open and (whole := history.longer_original(record, table)):
+        cause = _(
+            "The file is a copy of %(name)s that is cut short. If the value is meant, end the row with a line end."
+        )
+        table.refuse(cause % {"name": whole.name}, last_row)
+
+
+def _store_original(table: Source, record: ImportedFile) -> None:
+    try:
+        table.file.seek(0)
+        record.original.name = default_storage.save(f"imports/{record.sha256[:2]}/{record.sha256}", File(table.file))
+    except OSError as error:
+        table.refuse(_("The original file cannot be stored: %(error)s") % {"error": error})

@@ -5,10 +5,11 @@ import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import IO, Any
 
 from django.utils.translation import gettext as _
 
+from intake import limits
 from intake.layouts import Layout
 from intake.sources import Row, Source
 
@@ -36,10 +37,12 @@ class RecordLayout(Layout):
         return bool(re.match(self.opening, data))
 
 
-def opening_of(data: bytes) -> bytes:
+def opening_of(file: IO[bytes]) -> bytes:
     """The first characters of a file, as far as they are ASCII, in whichever encoding it was saved."""
+    file.seek(0)
+    data = file.read(64)
     utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return _as_shift_jis(data[:64]) if utf16 else data.removeprefix(codecs.BOM_UTF8)[:32].lstrip(b"\r\n")
+    return _as_shift_jis(data) if utf16 else data.removeprefix(codecs.BOM_UTF8)[:32].lstrip(b"\r\n")
 
 
 def _as_shift_jis(data: bytes) -> bytes:
@@ -56,11 +59,13 @@ def _as_shift_jis(data: bytes) -> bytes:
 class RecordFile(Source):
     fixed_width = True
 
-    def __init__(self, *, name: str, data: bytes, layout: RecordLayout) -> None:
+    def __init__(self, *, name: str, file: IO[bytes], layout: RecordLayout) -> None:
         """Raises Refused when a record has the wrong length."""
-        super().__init__(name)
+        super().__init__(name, file)
+        if self.size > limits.RECORD_FILE_BYTES:
+            self.refuse(limits.too_large(limits.RECORD_FILE_BYTES))
         self.layout, length = layout, layout.length
-        lines = _as_shift_jis(data).replace(b"\x1a", b"").splitlines()
+        lines = _as_shift_jis(b"".join(self.chunks())).replace(b"\x1a", b"").splitlines()
         if len(lines) > 1 and not any(line.endswith(b" ") for line in lines):  # An editor has trimmed every line.
             lines = [line.ljust(length) for line in lines if line]
         self.records: list[bytes] = []

@@ -1,11 +1,13 @@
-"""What every file that is being read has in common, whether it is a table or fixed-width records."""
+"""What every file that is being read has in common, whatever its format."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import IO, Any, NoReturn
 
 from django.utils.translation import gettext as _
 
+from intake import limits
 from intake.layouts import Layout
 from intake.problems import MAX_PROBLEMS, Problem, Refused
 
@@ -27,13 +29,25 @@ class Source:
     header_row = 1
     fixed_width = False
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, file: IO[bytes]) -> None:
+        """The file is seekable, and stays its opener's to close. Seek before reading it. Raises Refused."""
+        self.name, self.file, self.size = name, file, file.seek(0, os.SEEK_END)
         self.on_progress: Callable[[int], None] = lambda percent: None
-        """Is told now and then how much of the file has been read."""
+        """Is told now and then how far the import is. Reading counts as the first half."""
         self.notices: list[str] = []
         """Doubts about the file's form that do not refuse it. Reading finds them."""
         self._problems: list[Problem] = []
+        if self.size > limits.FILE_BYTES:
+            self.refuse(limits.too_large(limits.FILE_BYTES))
+
+    def chunks(self) -> Iterator[bytes]:
+        self.file.seek(0)
+        while chunk := self.file.read(limits.MEGABYTE):
+            yield chunk
+
+    def report_reading(self) -> None:
+        """Pass on how much has been read, going by the file's position."""
+        self.on_progress(50 * self.file.tell() // (self.size or 1))
 
     @property
     def ends_open(self) -> bool:

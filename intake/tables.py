@@ -7,7 +7,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
 from itertools import islice
-from typing import Any
+from typing import IO, Any
 
 from django.utils.translation import gettext as _
 
@@ -29,11 +29,11 @@ _Plan = list[tuple[int, Column, Callable[[str], Any]]]
 class Table(Source):
     """A file with a header row, which tells its kind."""
 
-    def __init__(self, *, name: str, data: bytes, layouts: Sequence[Layout]) -> None:
+    def __init__(self, *, name: str, file: IO[bytes], layouts: Sequence[Layout]) -> None:
         """Raises Refused when the file is none of the layouts."""
-        super().__init__(name)
+        super().__init__(name, file)
         try:
-            self._text = decode(data).rstrip("\x1a")  # Some old systems still end a file with Ctrl-Z.
+            self._text = decode(b"".join(self.chunks())).rstrip("\x1a")  # Old systems end a file with Ctrl-Z.
         except Undecodable as error:
             self.refuse(str(error), error.row)
         self.layout, self._delimiter, self.header_row, self._headers = self._recognise(layouts)
@@ -99,7 +99,7 @@ class Table(Source):
             for cells in islice(self._records(self._delimiter), self.header_row, None):
                 number += 1
                 if number % 5000 == 0:
-                    self.on_progress(min(100, number * 100 // lines))
+                    self.on_progress(min(50, number * 50 // lines))
                 if "".join(cells).strip() and cells != self._headers:
                     yield number, cells
         except csv.Error:

@@ -38,7 +38,7 @@ class Import:
         self.restoring = restoring
         """Lets rows bring back values that were corrected."""
         self.outdated_rows: set[int] = set()
-        self.changes: list[Change] = []
+        self._changes: list[Change] = []
         self._pending: list[models.Model] = []
         self._urgent = list(table.notices)
         self._notices: list[str] = []
@@ -68,8 +68,14 @@ class Import:
         return True
 
     def log(self, instance: models.Model, before: trail.Texts | None, after: trail.Texts) -> Change:
-        self.changes.append(trail.Author(self.record.operator, self.record).change(instance, before, after))
-        return self.changes[-1]
+        self._changes.append(trail.Author(self.record.operator, self.record).change(instance, before, after))
+        return self._changes[-1]
+
+    def end_batch(self) -> None:
+        """Write the record of the changes so far, and forget them."""
+        Change.objects.bulk_create(self._changes, batch_size=1000)
+        self._changes.clear()
+        self.outdated_rows.clear()
 
     def put(self, instance: M, values: Mapping[str, Any], row: Row, *, columns: Mapping[str, str] | None = None) -> M:
         """Give a new or stored instance these values, to be written by `save`.

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from io import BytesIO
 
 from django.core import signing
 from django.utils.translation import gettext as _
@@ -37,8 +38,8 @@ def unsealed(text: str) -> Prospect:
 
 def read(name: str, data: bytes) -> Prospect:
     """Raises Refused."""
-    table = Table(name=cells.printable(name), data=data, layouts=[READINGS.layout])
-    rows = READINGS.read(table)
+    table = Table(name=cells.printable(name), file=BytesIO(data), layouts=[READINGS.layout])
+    rows = list(READINGS.read(table))
     table.check()
     if not rows:
         table.refuse(_("There are no rows under the header."), table.header_row)

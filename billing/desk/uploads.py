@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
+from operator import itemgetter
 from typing import Any
 from uuid import uuid4
 
@@ -51,8 +52,8 @@ def preview(upload: Upload) -> None:
     files = list(upload.files.all())
     with _working(upload, then=Status.READY):
         with changing_inputs():
-            for file, table, data in _tables(upload, files):
-                _import(file, table, data, keep=lambda record: False)
+            for file, table in _tables(upload, files):
+                _import(file, table, keep=lambda record: False)
             transaction.set_rollback(True)
         with changing_inputs():
             if Upload.objects.filter(pk=upload.pk, status=Status.CHECKING).exists():  # Else a second delivery won.
@@ -90,8 +91,8 @@ def import_confirmed(upload: Upload) -> None:
         return
     with _working(upload, then=Status.DONE):
         files = new_files(upload, need_approval=False)
-        for file, table, data in _tables(upload, files):
-            _import_as_previewed(file, table, data)
+        for file, table in _tables(upload, files):
+            _import_as_previewed(file, table)
         with changing_inputs():
             # To a second delivery of the task, a file that the first has imported looks like a repeat.
             imported = set(upload.files.filter(state=State.IMPORTED).values_list("pk", flat=True))
@@ -104,8 +105,8 @@ def import_approved(approval: Approval) -> None:
     """Import the files that waited for this approval, all or none. Raises ValidationError."""
     upload = Upload.objects.get(approval=approval)
     files = new_files(upload, need_approval=True)
-    for file, table, data in _tables(upload, files):
-        _import_as_previewed(file, table, data, approval)
+    for file, table in _tables(upload, files):
+        _import_as_previewed(file, table, approval)
     for file in files:
         if file.state == State.REFUSED:
             raise ValidationError(file.messages)
@@ -152,30 +153,32 @@ def _working(upload: Upload, *, then: str) -> Iterator[None]:
     unfinished.update(status=then)
 
 
-def _tables(upload: Upload, files: Sequence[UploadedFile]) -> Iterator[tuple[UploadedFile, Source, bytes]]:
+def _tables(upload: Upload, files: Sequence[UploadedFile]) -> Iterator[tuple[UploadedFile, Source]]:
     """The files that are recognised, in the order of import. The others are marked as refused."""
-    found = []
-    for file in files:
-        try:
-            with file.copy.open("rb") as copy:
-                data = copy.read()
-            found.append((file, recognise(file.name, data), data))
-        except Refused as refusal:
-            _refuse(file, refusal)
-        except OSError as error:
-            _refuse(file, Refused(file.name, [Problem(str(error))]))
-    done, whole = 0, sum(len(data) for _file, _table, data in found)
-    for file, table, data in sorted(found, key=lambda entry: import_order(entry[1])):
+    found = [(import_order(table), table.size, file) for file in files for table in _opened(file)]
+    done, whole = 0, sum(size for _order, size, _file in found)
+    for _order, size, file in sorted(found, key=itemgetter(0)):
 
-        def report(percent: int, done: int = done, size: int = len(data)) -> None:
+        def report(percent: int, done: int = done, size: int = size) -> None:
             with suppress(RedisError):
-                # Reading a file is counted as half of its work, and writing it as the other half.
-                cache.set(f"upload:{upload.pk}:{upload.status}", (done * 100 + size * percent // 2) // whole, 3600)
+                cache.set(f"upload:{upload.pk}:{upload.status}", (done * 100 + size * percent) // whole, 3600)
 
-        table.on_progress, file.kind = report, table.layout.kind
-        report(0)
-        yield file, table, data
-        done += len(data)
+        for table in _opened(file):
+            table.on_progress, file.kind = report, table.layout.kind
+            report(0)
+            yield file, table
+        done += size
+
+
+def _opened(file: UploadedFile) -> Iterator[Source]:
+    """The file, open until the iterator moves on, or nothing if it is refused."""
+    try:
+        with default_storage.open(file.copy.name or "", "rb") as copy:
+            yield recognise(file.name, copy)
+    except Refused as refusal:
+        _refuse(file, refusal)
+    except OSError as error:
+        _refuse(file, Refused(file.name, [Problem(str(error))]))
 
 
 def _refuse(file: UploadedFile, refusal: Refused) -> None:
@@ -185,7 +188,6 @@ def _refuse(file: UploadedFile, refusal: Refused) -> None:
 def _import(
     file: UploadedFile,
     table: Source,
-    data: bytes,
     *,
     keep: Callable[[ImportedFile], bool],
     approval: Approval | None = None,
@@ -194,7 +196,6 @@ def _import(
     try:
         record, is_new = import_table(
             table=table,
-            data=data,
             importer=IMPORTERS[file.kind],
             operator=user.get_username(),
             user_id=user.pk,
@@ -215,13 +216,13 @@ def _import(
         file.change_count, file.digest = record.changes.count(), _digest(record)
 
 
-def _import_as_previewed(file: UploadedFile, table: Source, data: bytes, approval: Approval | None = None) -> None:
+def _import_as_previewed(file: UploadedFile, table: Source, approval: Approval | None = None) -> None:
     def unchanged(record: ImportedFile) -> bool:
         if _digest(record) != file.digest:
             table.refuse(_("The stored data has changed since the preview. Upload the file again to see a new one."))
         return True
 
-    _import(file, table, data, keep=unchanged, approval=approval)
+    _import(file, table, keep=unchanged, approval=approval)
     if file.state == State.NEW:
         file.state = State.IMPORTED
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from enum import StrEnum
+from io import BytesIO
 from typing import TypeVar
 
 from django.utils import translation
@@ -73,7 +74,7 @@ def read_equipment(*, name: str, data: bytes) -> tuple[list[Item], list[str]]:
 
     Equal rows are not repeats: each is more equipment.
     """
-    table = Table(name=name, data=data, layouts=[LAYOUT])
+    table = Table(name=name, file=BytesIO(data), layouts=[LAYOUT])
     items: list[Item] = []
     numbers = []
     for row in table.rows():

@@ -6,15 +6,14 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from common.halfhours import MISSING, SLOTS, pack, slot_label, unpack
-from customers.metering.points import POINT_COLUMN, metered_points
+from customers.metering.days import day_row, write_days
+from customers.metering.points import POINT_COLUMN
 from customers.models import MeterDay
 from customers.models.metering import MAX_KW
 from intake import cells
-from intake.days import import_days
 from intake.importing import Importer
 from intake.layouts import Column, Layout
 from intake.tables import Row, Table
-from intake.writing import Import
 
 _LABELS = [slot_label(slot) for slot in range(SLOTS)]
 _NO_VALUE = ("", "-", "−", "―", "—", "‐", "ー", "欠測")
@@ -40,21 +39,12 @@ def _read(table: Table) -> list[Row]:
     days: dict[tuple[object, object], Row] = {}
     for row in table.rows():
         values = [MISSING if row.values[label] is None else row.values[label] for label in _LABELS]
-        day = Row(row.number, {"supply_point": row["supply_point"], "date": row["date"], "packed": pack(values)})
+        day = day_row(row.number, row["supply_point"], row["date"], pack(values))
         first = days.setdefault((row["supply_point"], row["date"]), day)
         if first["packed"] != day["packed"]:
             label = next(label for label, a, b in zip(_LABELS, values, unpack(first["packed"]), strict=True) if a != b)
             table.conflict(first, row, label)
     return list(days.values())
-
-
-def _write(job: Import, rows: list[Row]) -> None:
-    points = metered_points(job, (row["supply_point"] for row in rows))
-    days = [MeterDay(supply_point=points[row["supply_point"]], day=row["date"], packed=row["packed"]) for row in rows]
-    row_of = {id(day): row.number for day, row in zip(days, rows, strict=True)}
-    for day in import_days(job, days, lambda day: [row_of[id(day)]]):
-        if missing := day.values.count(MISSING):
-            job.notice(_("%(day)s: %(count)d half hours are missing.") % {"day": day, "count": missing})
 
 
 READINGS = Importer(
@@ -69,5 +59,5 @@ READINGS = Importer(
         ignored=("合計", "合計(kWh)", "total", "曜日"),
     ),
     _read,
-    _write,
+    write_days,
 )

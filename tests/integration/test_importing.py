@@ -314,8 +314,8 @@ def test_the_command_exits_0_for_a_new_file_and_for_a_repeat(command):
     ("name", "message"),
     [
         ("bad.csv", "bad.csv, row 2, column 3 (power_factor): “x” is not a number."),
-        ("absent.csv", "absent.csv cannot be read: "),
-        (".", ". cannot be read: "),
+        ("absent.csv", "absent.csv: The file cannot be read: "),
+        (".", ".: The file cannot be read: "),
     ],
 )
 def test_the_command_exits_1_for_a_refusal_and_imports_the_rest(command, name, message):

@@ -1,4 +1,5 @@
 from datetime import timedelta
+from io import BytesIO
 from pathlib import Path
 
 import pytest
@@ -121,4 +122,4 @@ def test_a_blank_template_has_japanese_headers_and_is_recognised(clerk, kind):
     data = clerk.get("/admin/billing/upload/template/", {"kind": kind}).getvalue()
     assert data.startswith(b"\xef\xbb\xbf")
     assert not any(header.isascii() for header in data.decode("utf-8-sig").strip().split(","))
-    assert recognise("a.csv", data).layout.kind == kind
+    assert recognise("a.csv", BytesIO(data)).layout.kind == kind

@@ -27,7 +27,8 @@ RATES = Layout("rates", "rates", (Column("site_no", "番号", cells.code, True),
 
 
 def opened(content):
-    return Table(name="a.csv", data=content if isinstance(content, bytes) else content.encode(), layouts=[RATES, SITES])
+    data = content if isinstance(content, bytes) else content.encode()
+    return Table(name="a.csv", file=io.BytesIO(data), layouts=[RATES, SITES])
 
 
 def read(content):

@@ -17,13 +17,7 @@ class Command(DatabaseCommand):
         parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        files, refused = [], 0
-        for path in options["files"]:
-            try:
-                files.append((path.name, path.read_bytes()))
-            except OSError as error:
-                self.stderr.write(_("%(name)s cannot be read: %(error)s") % {"name": path, "error": error.strerror})
-                refused += 1
+        files, refused = [(path.name or str(path), path) for path in options["files"]], 0
         for outcome in import_files(files=files, operator=arguments.operator()):
             if isinstance(outcome, Refused):
                 self.stderr.write(str(outcome))

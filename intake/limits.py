@@ -1,0 +1,24 @@
+"""How large a file may be. docs/files.md states these, and they lie well above a month of 100,000 contracts."""
+
+from django.utils.translation import gettext as _
+
+MEGABYTE = 2**20
+
+FILE_BYTES = 32 * 1024 * MEGABYTE
+"""That month is about 1 GB with a day in a row, and 8 GB with a half hour in a row."""
+UNPACKED_BYTES = 64 * 1024 * MEGABYTE
+"""What a ZIP archive other than a workbook may hold."""
+XML_DEPTH = 32
+ROWS = 500_000_000
+ROW_CHARACTERS = 500_000
+RECORD_FILE_BYTES = 100 * MEGABYTE
+"""A file of fixed-width records is read whole. 100,000 transfers are 20 MB."""
+
+
+def too_large(limit: int) -> str:
+    return _("The file is larger than the limit of %(limit)s MB. Split it.") % {"limit": f"{limit // MEGABYTE:,}"}
+
+
+def too_large_unpacked(limit: int) -> str:
+    cause = _("Unpacked, the file is larger than the limit of %(limit)s MB. Split it.")
+    return cause % {"limit": f"{limit // MEGABYTE:,}"}
