@@ -35,4 +35,4 @@ messages: ## Bring the Japanese catalog up to date with the source, and compile 
 
 lock: ## Pin the dependencies in pyproject.toml. Needs uv.
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml -o requirements/base.txt
-	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml --extra dev -c requirements/base.txt -o requirements/dev.txt
+	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml --extra s3 --extra dev -c requirements/base.txt -o requirements/dev.txt

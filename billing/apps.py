@@ -1,7 +1,10 @@
 from django.apps import AppConfig
 from django.conf import settings
+from django.core import checks
 from django.db.models.signals import pre_save
 from django.utils.translation import gettext_lazy as _
+
+from billing.invoices.prerequisites import check_pdfs
 
 
 class BillingConfig(AppConfig):
@@ -12,3 +15,4 @@ class BillingConfig(AppConfig):
         from billing.api import tokens  # It needs the models.
 
         pre_save.connect(tokens.revoke_if_inactive, sender=settings.AUTH_USER_MODEL)
+        checks.register(check_pdfs, "pdf")

@@ -1,9 +1,19 @@
+import logging
 import os
+from typing import Any
 
 from celery import Celery
+from celery.signals import setup_logging
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
 app = Celery("kenshin")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
+
+
+@setup_logging.connect
+def _keep_djangos_logging(loglevel: int, **kwargs: Any) -> None:
+    """With no receiver, Celery would put in a handler of its own, which prints arguments and exceptions' messages."""
+    if loglevel < logging.WARNING:  # --loglevel asked for more than Celery's default.
+        logging.getLogger().setLevel(loglevel)

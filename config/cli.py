@@ -1,6 +1,7 @@
 """The `kenshin` command."""
 
 import io
+import logging
 import sys
 
 from django.conf import settings
@@ -25,4 +26,15 @@ def main() -> None:
         settings.INSTALLED_APPS  # noqa: B018
     except ImproperlyConfigured as error:
         sys.exit(f"kenshin: {error}")
-    _Utility(sys.argv).execute()
+    if settings.DEBUG or sys.stderr.isatty() or "--traceback" in sys.argv:
+        _Utility(sys.argv).execute()
+        return
+    # Nobody is watching, so this goes to a log, and Python would print whatever an exception's message quotes.
+    logging.captureWarnings(True)
+    try:
+        _Utility(sys.argv).execute()
+    except Exception:
+        if not logging.getLogger().handlers:
+            raise  # Django did not get as far as setting up the log, nor as far as any data.
+        logging.getLogger(__name__).exception("The command failed. With --traceback it prints the whole message.")
+        sys.exit(1)

@@ -7,6 +7,8 @@ import tempfile
 
 os.environ["KENSHIN_DATA_DIR"] = tempfile.mkdtemp(prefix="kenshin-test-")
 atexit.register(shutil.rmtree, os.environ["KENSHIN_DATA_DIR"], ignore_errors=True)
+os.environ.pop("KENSHIN_FILES_URL", None)
+os.environ["AWS_EC2_METADATA_DISABLED"] = "true"  # Or boto would ask a metadata address for keys.
 
 from config.settings import *  # noqa: F403
 from config.settings import DATA_DIR, DATABASES

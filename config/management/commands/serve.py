@@ -6,8 +6,16 @@ from django.core.wsgi import get_wsgi_application
 from django.db import connections
 from django.utils.translation import gettext as _
 from gunicorn.app.base import BaseApplication
+from gunicorn.glogging import Logger
 
 from common.commands import DatabaseCommand
+
+
+class _Log(Logger):  # type: ignore[misc]
+    def setup(self, cfg: object) -> None:
+        """gunicorn's own handler would print the addresses of the requests that fail."""
+        super().setup(cfg)
+        self.error_log.handlers, self.error_log.propagate = [], True
 
 
 class _Server(BaseApplication):  # type: ignore[misc]
@@ -44,4 +52,5 @@ class Command(DatabaseCommand):
         self.stdout.flush()
         connections.close_all()  # The workers must not share this process's connection.
         # Threaded workers are not killed during a long request, such as a run with no Celery worker to take it.
-        _Server(bind=f"fd://{listener.detach()}", workers=max(1, workers), threads=4, loglevel="warning").run()
+        bind = f"fd://{listener.detach()}"
+        _Server(bind=bind, workers=max(1, workers), threads=4, loglevel="warning", logger_class=_Log).run()
