@@ -7,11 +7,17 @@ from typing import TypeVar
 from django.contrib.auth.models import AnonymousUser
 from django.db.models import Model, Q, QuerySet
 
-from billing.models import Invoice, Notice
+from billing.models import Invitation, Invoice, Notice
 from customers.models import Contract, ContractTerms, Customer, User
 from tariffs.rules.months import ONE_DAY
 
 M = TypeVar("M", bound=Model)
+
+
+def held_by(customer_id: int | None) -> Q:
+    """The accepted contracts that a customer holds or once held."""
+    held = ContractTerms.objects.filter(customer=customer_id).values("contract")
+    return Q(pk__in=held, stage=Contract.Stage.ACCEPTED)
 
 
 @dataclass(frozen=True)
@@ -37,9 +43,8 @@ class Scope:
 
     @property
     def contracts(self) -> QuerySet[Contract]:
-        """A customer's are those accepted ones that they hold or once held. `days` says for when."""
-        held = ContractTerms.objects.filter(customer=self._customer_id).values("contract")
-        return self._rows(Contract.objects.all(), Q(pk__in=held, stage=Contract.Stage.ACCEPTED), Q(pk__in=self._sites))
+        """A customer's are those that they hold or once held. `days` says for when."""
+        return self._rows(Contract.objects.all(), held_by(self._customer_id), Q(pk__in=self._sites))
 
     @property
     def invoices(self) -> QuerySet[Invoice]:
@@ -60,6 +65,18 @@ class Scope:
         if self.user and self.user.is_staff and not self.user.has_perm("billing.view_entry"):
             return Customer.objects.none()
         return self._rows(Customer.objects.all(), Q(pk=self._customer_id), Q(pk__in=[]))
+
+    @property
+    def colleagues(self) -> QuerySet[User]:
+        """The customer's other users, for one who manages them."""
+        if not (self.user and self.user.manages_users):
+            return User.objects.none()
+        return User.objects.filter(customer=self._customer_id, is_active=True).exclude(pk=self.user.pk)
+
+    @property
+    def invitations(self) -> QuerySet[Invitation]:
+        manages = self.user and self.user.manages_users
+        return Invitation.objects.filter(customer=self._customer_id) if manages else Invitation.objects.none()
 
     def days(self, contract: Contract) -> list[tuple[date, date]]:
         """For one of `contracts`, the first and last day of each run of days whose use may be seen."""

@@ -12,7 +12,9 @@ class BillingConfig(AppConfig):
     verbose_name = _("Billing")
 
     def ready(self) -> None:
-        from billing.api import tokens  # It needs the models.
+        # They need the models.
+        from billing.api import tokens
+        from billing.logins import two_step  # noqa: F401
 
         pre_save.connect(tokens.revoke_if_inactive, sender=settings.AUTH_USER_MODEL)
         checks.register(check_pdfs, "pdf")

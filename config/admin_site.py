@@ -2,10 +2,11 @@ from collections.abc import Callable
 from typing import Any
 
 from django.contrib import admin, messages
+from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
-from django.urls import path
+from django.urls import path, reverse
 from django.utils.translation import gettext_lazy as _
 
 from billing.desk import views
@@ -20,7 +21,7 @@ _MENU = {
     "billing.HeldDeposit billing.CustomerStatement",
     _("Bank"): "billing.Receipt billing.Payer billing.DebitRequest billing.BankAccount billing.Collector",
     _("Customers and metering"): "customers.Contract customers.Customer customers.MeterDay customers.Statement "
-    "customers.SupplyPoint",
+    "customers.SupplyPoint billing.Invitation",
     _("Beyond the tariff"): "customers.PricedContract customers.RecurringCharge billing.Item customers.Waiver",
     _("Prospects"): "billing.Quotation",
     _("Notices"): "billing.Announcement billing.Notice",
@@ -69,11 +70,13 @@ class StaffSite(admin.AdminSite):
             request, views.home_context(request) if request.user.has_perm("billing.view_draft") else {}
         )
 
-    def password_change(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
-        from customers.admin.people import recording_password  # That module registers its pages with this site.
+    def login(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
+        """The admin has no login of its own, which would skip the rate limits and the second step."""
+        require(request.user.is_anonymous or request.user.is_staff)
+        return redirect_to_login(request.GET.get("next") or reverse("admin:index"))
 
-        with recording_password(request, request.user):
-            return super().password_change(request, extra_context)
+    def password_change(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
+        return redirect("password_change")
 
     def get_urls(self) -> list[Any]:
         lists = [

@@ -8,6 +8,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from config import data_dir, storage
 from config.api_settings import REST_FRAMEWORK, SPECTACULAR_SETTINGS  # noqa: F401
+from config.security_settings import *  # noqa: F403
 
 env = environ.Env()
 CONFIG_DIR = Path(__file__).resolve().parent
@@ -18,9 +19,12 @@ SECRET_KEY = env.str("KENSHIN_SECRET_KEY", "") or _generated_key
 
 DEBUG = env.bool("KENSHIN_DEBUG", False)
 ALLOWED_HOSTS = env.list("KENSHIN_ALLOWED_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
-if env.bool("KENSHIN_HTTPS", False):
+if _https := env.bool("KENSHIN_HTTPS", False):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
-    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
+    SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_HSTS_INCLUDE_SUBDOMAINS = True
+    SECURE_HSTS_SECONDS = 365 * 24 * 60 * 60
+    SILENCED_SYSTEM_CHECKS = ["security.W021"]  # Only a domain's owner can put it on the browsers' preload list.
+ALLAUTH_TRUSTED_PROXY_COUNT = env.int("KENSHIN_PROXIES", int(_https))
 
 if env.str("DATABASE_URL", ""):
     DATABASES = {"default": env.db_url("DATABASE_URL")}
@@ -54,7 +58,10 @@ CELERY_BEAT_SCHEDULE = {
     "daily": {"task": "billing.daily", "schedule": crontab(minute=0, hour="6-23"), "options": {"expires": 1800}},
     "mail": {"task": "billing.send_mail", "schedule": 300, "options": {"expires": 300}},
 }
-if not CELERY_TASK_ALWAYS_EAGER:
+if CELERY_TASK_ALWAYS_EAGER:
+    _cache = {"BACKEND": "common.cache.FileCache", "LOCATION": DATA_DIR / "cache", "OPTIONS": {"MAX_ENTRIES": 10_000}}
+    CACHES = {"default": _cache}
+else:
     CACHES = {"default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": CELERY_BROKER_URL}}
 
 EMAIL_URL = env.str("EMAIL_URL", "")
@@ -78,6 +85,10 @@ INSTALLED_APPS = [
     "django.contrib.sessions",
     "django.contrib.messages",
     "django.contrib.staticfiles",
+    "allauth",
+    "allauth.account",
+    "allauth.mfa",
+    "csp",
     "rest_framework",
     "drf_spectacular",
 ]
@@ -85,6 +96,7 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "config.health.probes",
     "django.middleware.security.SecurityMiddleware",
+    "csp.middleware.CSPMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "config.request_log.log_requests",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -93,6 +105,8 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
+    "billing.logins.two_step.StaffGate",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
 
@@ -118,12 +132,7 @@ TEMPLATES = [
 ]
 
 AUTH_USER_MODEL = "customers.User"
-AUTH_PASSWORD_VALIDATORS = [
-    {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
-    for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
-]
-LOGIN_URL = "portal:login"
-LOGIN_REDIRECT_URL = "portal:invoices"
+STAFF_TWO_STEP = env.bool("KENSHIN_STAFF_TWO_STEP", True)
 
 LANGUAGES = [("ja", "日本語"), ("en", "English")]
 LANGUAGE_CODE = env.str("KENSHIN_LANGUAGE", "") or "ja"

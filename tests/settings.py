@@ -16,5 +16,6 @@ from config.settings import DATA_DIR, DATABASES
 if DATABASES["default"]["ENGINE"].endswith("sqlite3"):
     DATABASES["default"]["TEST"] = {"NAME": str(DATA_DIR / "test.sqlite3")}  # A file, so that threads share it.
 LANGUAGE_CODE = "en"
+STAFF_TWO_STEP = False  # So that `force_login` is enough. The journeys run with it on.
 CELERY_TASK_ALWAYS_EAGER = CELERY_TASK_EAGER_PROPAGATES = True  # tests/workers starts real workers.
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]

@@ -14,6 +14,7 @@ from billing.admin import (
     deposits,
     drafts,
     files,
+    invitations,
     invoices,
     items,
     mail,
@@ -27,6 +28,7 @@ from billing.admin import (
     statements,
     tokens,
     uploads,
+    users,
     versions,
 )
 
@@ -44,6 +46,7 @@ __all__ = [
     "deposits",
     "drafts",
     "files",
+    "invitations",
     "invoices",
     "items",
     "mail",
@@ -57,5 +60,6 @@ __all__ = [
     "statements",
     "tokens",
     "uploads",
+    "users",
     "versions",
 ]

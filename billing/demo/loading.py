@@ -59,7 +59,7 @@ def new_passwords() -> dict[str, str]:
         STAFF: {"is_staff": True, "is_superuser": True},
         CLERK: {"is_staff": True},
         APPROVER: {"is_staff": True},
-        CUSTOMER: {"customer": Customer.objects.first()},
+        CUSTOMER: {"customer": Customer.objects.first(), "manages_users": True},
     }
     passwords = {name: secrets.token_urlsafe(12) for name in accounts}
     for name, details in accounts.items():

@@ -527,6 +527,26 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="Invitation",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("email", models.EmailField(max_length=254, verbose_name="mail address")),
+                ("all_sites", models.BooleanField(default=True, verbose_name="sees all the customer's sites")),
+                (
+                    "manages_users",
+                    models.BooleanField(default=False, verbose_name="invites and removes the customer's users"),
+                ),
+                ("digest", models.CharField(editable=False, max_length=64, unique=True)),
+                ("expires_on", models.DateField(verbose_name="valid through")),
+            ],
+            options={
+                "verbose_name": "invitation to the portal",
+                "verbose_name_plural": "invitations to the portal",
+                "ordering": ["-id"],
+                "default_permissions": ["view", "add", "delete"],
+            },
+        ),
+        migrations.CreateModel(
             name="Invoice",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),

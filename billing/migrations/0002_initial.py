@@ -322,6 +322,31 @@ class Migration(migrations.Migration):
             field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.entry"),
         ),
         migrations.AddField(
+            model_name="invitation",
+            name="customer",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="customers.customer",
+                verbose_name="customer",
+            ),
+        ),
+        migrations.AddField(
+            model_name="invitation",
+            name="invited_by",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to=settings.AUTH_USER_MODEL,
+                verbose_name="invited by",
+            ),
+        ),
+        migrations.AddField(
+            model_name="invitation",
+            name="sites",
+            field=models.ManyToManyField(blank=True, related_name="+", to="customers.contract", verbose_name="sites"),
+        ),
+        migrations.AddField(
             model_name="invoice",
             name="approval",
             field=models.ForeignKey(

@@ -12,6 +12,7 @@ from billing.models.bills import Draft, Invoice, InvoicePdf
 from billing.models.corrections import Correction, CorrectionSearch
 from billing.models.debits import Debit, DebitPart, DebitRequest
 from billing.models.desk import OldBill, Survey
+from billing.models.invitations import Invitation
 from billing.models.issuer import Issuer
 from billing.models.items import Item
 from billing.models.ledger import ClosedMonth, CustomerAccount, Entry
@@ -53,6 +54,7 @@ __all__ = [
     "Draft",
     "Entry",
     "HeldDeposit",
+    "Invitation",
     "Invoice",
     "InvoicePdf",
     "Issuer",

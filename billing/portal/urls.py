@@ -1,7 +1,6 @@
-from django.contrib.auth.views import LoginView, LogoutView
 from django.urls import path
 
-from billing.portal import advice, notices, statements, views
+from billing.portal import advice, notices, statements, users, views
 from billing.portal.page_urls import PAGES
 from billing.portal.tokens import revoke_token, tokens
 
@@ -19,6 +18,8 @@ urlpatterns = [
     path("sites/<int:pk>/estimate/", advice.month_so_far, name="site_estimate"),
     path("tokens/", tokens, name="tokens"),
     path("tokens/<int:pk>/revoke/", revoke_token, name="revoke_token"),
-    path("login/", LoginView.as_view(template_name="portal/login.html"), name="login"),
-    path("logout/", LogoutView.as_view(next_page="portal:login"), name="logout"),
+    path("users/", users.users, name="users"),
+    path("users/<int:pk>/", users.user, name="user"),
+    path("users/<int:pk>/remove/", users.remove, name="remove_user"),
+    path("invitations/<int:pk>/withdraw/", users.withdraw, name="withdraw_invitation"),
 ]

@@ -1,5 +1,5 @@
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from django import forms
@@ -60,30 +60,28 @@ class AccountAdmin(HistoryPage):
 
 
 @contextmanager
-def recording_password(request: HttpRequest, user: Any) -> Iterator[None]:
-    """Record that the page inside set or disabled the user's password, but nothing of the password."""
-    if request.method != "POST" or user is None:
-        yield
-        return
+def recording_password(operator: str, user: Any) -> Iterator[None]:
+    """Record that the code inside set or disabled the user's password, but nothing of the password."""
     stored = User.objects.filter(pk=user.pk)
     with transaction.atomic():
         old = stored.get()
         yield
         if (new := stored.get()).password != old.password:
             before, after = ({"password": "********" if each.has_usable_password() else ""} for each in (old, new))
-            author(request).change(new, before, after).save()
+            trail.Author(operator).change(new, before, after).save()
 
 
-@admin.register(User)
 class UserAdmin(AccountAdmin, StockUserAdmin):
-    rights = ("groups", "user_permissions")
+    """`billing.admin.users` adds to this, and registers it."""
+
+    rights = ("groups", "user_permissions", "sites")
     list_display = ["username", "email", "customer", "is_staff", "is_active"]
     list_select_related = ["customer"]
     search_fields = ["username", "email", "customer__code", "customer__name"]
-    autocomplete_fields = ["customer"]
+    autocomplete_fields = ["customer", "sites"]
     fieldsets = [
-        (None, {"fields": ["username", "password", "last_name", "first_name", "email", "is_active"]}),
-        (_("Customer portal"), {"fields": ["customer"]}),
+        (None, {"fields": ["username", "password", "last_name", "first_name", "email", "is_active", "two_step"]}),
+        (_("Customer portal"), {"fields": ["customer", "all_sites", "sites", "manages_users"]}),
         (_("Staff"), {"fields": ["is_staff", "is_superuser", "groups", "user_permissions"]}),
     ]
     # The staff flags are here because a form checks a constraint only when it has all the constraint's fields.
@@ -102,7 +100,8 @@ class UserAdmin(AccountAdmin, StockUserAdmin):
         return False  # The record of changes names users. Make one inactive instead.
 
     def user_change_password(self, request: HttpRequest, id: str, form_url: str = "") -> HttpResponse:
-        with recording_password(request, self.get_object(request, unquote(id))):
+        user = self.get_object(request, unquote(id)) if request.method == "POST" else None
+        with recording_password(request.user.get_username(), user) if user else nullcontext():
             return super().user_change_password(request, id, form_url)
 
 

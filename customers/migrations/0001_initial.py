@@ -1,4 +1,3 @@
-import django.contrib.auth.models
 import django.contrib.auth.validators
 import django.core.validators
 import django.utils.timezone
@@ -969,6 +968,11 @@ class Migration(migrations.Migration):
                 ("date_joined", models.DateTimeField(default=django.utils.timezone.now, verbose_name="date joined")),
                 ("all_sites", models.BooleanField(default=True, verbose_name="sees all the customer's sites")),
                 (
+                    "manages_users",
+                    models.BooleanField(default=False, verbose_name="invites and removes the customer's users"),
+                ),
+                ("session_stamp", models.CharField(default="", editable=False, max_length=32)),
+                (
                     "groups",
                     models.ManyToManyField(
                         blank=True,
@@ -995,8 +999,5 @@ class Migration(migrations.Migration):
                 "verbose_name": "user",
                 "verbose_name_plural": "users",
             },
-            managers=[
-                ("objects", django.contrib.auth.models.UserManager()),
-            ],
         ),
     ]

@@ -1,4 +1,5 @@
 import django.db.models.deletion
+import django.db.models.functions.text
 from django.db import migrations, models
 
 
@@ -353,6 +354,26 @@ class Migration(migrations.Migration):
                 ),
                 name="a_customer_is_not_staff",
                 violation_error_message="A customer's user cannot be staff.",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="user",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    ("manages_users", False),
+                    models.Q(("all_sites", True), ("customer__isnull", False)),
+                    _connector="OR",
+                ),
+                name="a_manager_sees_all_sites",
+                violation_error_message="Only a customer's user who sees all the sites can manage its users.",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="user",
+            constraint=models.UniqueConstraint(
+                django.db.models.functions.text.Lower("username"),
+                name="one_user_by_name",
+                violation_error_message="This user name is taken.",
             ),
         ),
         migrations.AddConstraint(

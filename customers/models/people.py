@@ -1,8 +1,12 @@
-from typing import TYPE_CHECKING, Any
+import secrets
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from django.contrib.auth.models import AbstractUser
+from django.contrib.auth.models import UserManager as StockUserManager
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.db.models.functions import Lower
+from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext_lazy as _
 
 from common.validators import between
@@ -61,6 +65,14 @@ class Customer(Sourced):
             raise ValidationError({"due_number": _("A day of the month is from 1 to 31.")})
 
 
+class UserManager(StockUserManager["User"]):
+    use_in_migrations = False
+
+    def get_by_natural_key(self, username: str | None) -> "User":
+        """Capitals make no difference, since a phone adds them by itself."""
+        return self.alias(lower=Lower("username")).get(lower=Lower(models.Value(username)))
+
+
 class User(AbstractUser):
     """A member of staff, or a customer's login for the portal."""
 
@@ -77,6 +89,11 @@ class User(AbstractUser):
     sites: "models.ManyToManyField[Contract, Any]" = models.ManyToManyField(
         "Contract", blank=True, related_name="+", verbose_name=_("sites"), help_text=_("Used unless they see all.")
     )
+    manages_users = models.BooleanField(_("invites and removes the customer's users"), default=False)
+    session_stamp = models.CharField(max_length=32, default="", editable=False)
+    """A session lasts only while this is what it was at the login."""
+
+    objects: ClassVar[UserManager] = UserManager()
 
     class Meta:
         verbose_name = _("user")
@@ -86,5 +103,27 @@ class User(AbstractUser):
                 condition=models.Q(customer=None) | models.Q(is_staff=False, is_superuser=False),
                 name="a_customer_is_not_staff",
                 violation_error_message=_("A customer's user cannot be staff."),
-            )
+            ),
+            models.CheckConstraint(
+                condition=models.Q(manages_users=False) | models.Q(all_sites=True, customer__isnull=False),
+                name="a_manager_sees_all_sites",
+                violation_error_message=_("Only a customer's user who sees all the sites can manage its users."),
+            ),
+            models.UniqueConstraint(
+                Lower("username"), name="one_user_by_name", violation_error_message=_("This user name is taken.")
+            ),
         ]
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        # The stored row counts too, because a bulk update deactivates without coming here.
+        was_inactive = self.pk and User.objects.filter(pk=self.pk, is_active=False).exists()
+        super().save(*args, **kwargs)
+        if was_inactive or not self.is_active:
+            self.end_sessions()
+
+    def end_sessions(self) -> None:
+        self.session_stamp = secrets.token_hex(16)
+        User.objects.filter(pk=self.pk).update(session_stamp=self.session_stamp)
+
+    def get_session_auth_hash(self) -> str:
+        return salted_hmac(self.session_stamp, super().get_session_auth_hash(), algorithm="sha256").hexdigest()

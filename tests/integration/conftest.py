@@ -20,3 +20,9 @@ def sent_mail(db, settings, mailoutbox):
     settings.EMAIL_URL = "smtp://127.0.0.1"
     Office.objects.create(site_url="https://billing.example.com", mail_from="billing@example.com")
     return mailoutbox
+
+
+@pytest.fixture
+def own_cache(settings, tmp_path):
+    """Rate limits are counted in the cache, which would outlive the test."""
+    settings.CACHES = {"default": {"BACKEND": "common.cache.FileCache", "LOCATION": tmp_path / "cache"}}

@@ -55,7 +55,7 @@ def test_a_customer_and_staff_see_the_statement_and_nobody_else_does(portal):
         for month in ("2026-07", "2026-11", "x"):
             assert portal.get(own + tail, {"month": month}).status_code == 404
     portal.logout()
-    assert portal.get(own).url.startswith("/portal/login/")
+    assert portal.get(own).url.startswith("/account/login/")
 
 
 def test_the_portal_shows_the_balance_and_what_is_paid_but_no_note_of_staffs(portal):

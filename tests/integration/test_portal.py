@@ -26,13 +26,13 @@ def test_a_customer_sees_their_own_invoices_and_no_one_elses(customer):
 
 def test_a_customer_cannot_enter_the_admin(customer):
     for url in ("/admin/", "/admin/billing/invoice/1/pdf/"):
-        assert customer.get(url).url.startswith("/admin/login/")
+        assert customer.get(url, follow=True).status_code == 403
 
 
 def test_a_visitor_is_asked_to_log_in(customer):
     customer.logout()
     for url in ("/portal/", "/portal/invoices/1/", "/portal/invoices/1/pdf/"):
-        assert customer.get(url).url == f"/portal/login/?next={url}"
+        assert customer.get(url).url == f"/account/login/?next={url}"
 
 
 def test_a_user_with_no_customer_sees_no_invoice(customer, admin_client):

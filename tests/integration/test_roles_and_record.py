@@ -74,7 +74,7 @@ def test_giving_a_role_is_recorded_and_a_password_is_not(db):
     assert User.objects.get(username="new").has_perm("audit.approve")
     added, granted = Change.objects.all()
     assert (sorted(added.after), granted.after) == (
-        ["is_active", "is_staff", "is_superuser", "username"],
+        ["all_sites", "is_active", "is_staff", "is_superuser", "manages_users", "username"],
         {"groups": "approver"},
     )
 
@@ -102,7 +102,7 @@ def test_the_record_says_that_a_password_was_set_and_by_whom(clerk):
         boss.post(url, {"password1": "a long secret", "password2": again, "usable_password": "true"})
     assert clerk.login(username="clerk", password="a long secret")
     own = {"old_password": "a long secret", "new_password1": "another secret", "new_password2": "another secret"}
-    clerk.post("/admin/password_change/", own)
+    clerk.post("/account/password/", own)
     boss.post(url, {"usable_password": "false", "unset-password": "1"})
     assert [(change.operator, change.subject, change.after) for change in Change.objects.all()] == [
         ("administrator", "clerk", {"password": "********"}),

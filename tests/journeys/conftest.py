@@ -12,6 +12,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
+from tests.authenticator import totp
+
 ROOT = Path(__file__).resolve().parents[2]
 
 
@@ -74,8 +76,11 @@ def demo(kenshin, _demo_data):
 
 @pytest.fixture
 def visit():
-    """Opens an address in a new Chromium window, and logs in. A script error on any page fails the test."""
-    errors = []
+    """Opens an address in a new Chromium window, and logs in. Staff outside the demo take the second step too.
+
+    A script error, or anything that the content security policy refuses, fails the test.
+    """
+    errors, recovery_codes = [], {}
     with sync_playwright() as playwright:
         chromium = shutil.which("chromium") or shutil.which("chromium-browser")
         browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-background-networking"])
@@ -83,10 +88,21 @@ def visit():
         def open_page(url, user, password):
             page = browser.new_page(locale="en-US", timezone_id="Asia/Tokyo")
             page.on("pageerror", lambda error: errors.append(error))
+            page.on("console", lambda line: "Content Security Policy" in line.text and errors.append(line.text))
             page.goto(url)
-            page.fill("[name=username]", user)
+            page.fill("[name=login]", user)
             page.fill("[name=password]", password)
             page.get_by_role("button", name="ログイン").click()
+            page.wait_for_load_state()
+            if "/two-step/on/" in page.url:
+                page.fill("[name=code]", totp(page.locator(".secret").inner_text()))
+                page.get_by_role("button", name="有効にする").click()
+                page.wait_for_selector(".codes")
+                recovery_codes[user] = page.locator(".codes li").all_inner_texts()
+                page.goto(url)
+            elif "/login/code/" in page.url:
+                page.fill("[name=code]", recovery_codes[user].pop())  # The app's code works only once in 30 seconds.
+                page.get_by_role("button", name="続ける").click()
             return page
 
         yield open_page

@@ -1,0 +1,1 @@
+"""Logging in: passwords, two-step verification and invitations."""

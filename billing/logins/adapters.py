@@ -1,0 +1,61 @@
+"""How django-allauth behaves here."""
+
+import time
+from typing import Any
+
+from allauth.account import app_settings
+from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.authentication import get_authentication_records
+from allauth.mfa.adapter import DefaultMFAAdapter
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from billing.models import Issuer
+from customers.models import User
+
+_TOO_MANY = _("Too many attempts. Wait five minutes and try again. After many more, the wait is an hour.")
+
+
+def retailer_name() -> str:
+    return Issuer.objects.values_list("name", flat=True).first() or "Kenshin"
+
+
+def attempts_key(username: str) -> str:
+    return f"user:{username.lower()}"
+
+
+class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
+    error_messages = DefaultAccountAdapter.error_messages | {
+        "username_password_mismatch": _("The user name or the password is wrong."),
+        "incorrect_password": _("The password is wrong."),
+        "too_many_login_attempts": _TOO_MANY,
+        "rate_limited": _TOO_MANY,
+    }
+
+    def get_login_redirect_url(self, request: HttpRequest) -> str:
+        return reverse("admin:index" if request.user.is_staff else "portal:home")
+
+    def add_message(self, *args: Any, **kwargs: Any) -> None:
+        """Each page says for itself what has happened."""
+
+    def is_reauthentication_required(self, **kwargs: Any) -> bool:
+        """Not of someone who has only just logged in."""
+        records = get_authentication_records(self.request, self.request.user)
+        return not records or bool(time.time() - records[-1]["at"] > app_settings.REAUTHENTICATION_TIMEOUT)
+
+    def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
+        """allauth's own has the Host header in it, so each port named there would get attempts of its own."""
+        return attempts_key(credentials["username"])
+
+
+class TwoStepAdapter(DefaultMFAAdapter):  # type: ignore[misc]
+    error_messages = DefaultMFAAdapter.error_messages | {
+        "incorrect_code": _("The code is wrong, or has been used. Try the next one that the app shows.")
+    }
+
+    def get_totp_label(self, user: User) -> str:
+        return user.username
+
+    def get_totp_issuer(self) -> str:
+        return retailer_name()

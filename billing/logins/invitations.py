@@ -1,0 +1,96 @@
+"""Inviting a customer's user, and choosing what they may see."""
+
+import hashlib
+import secrets
+from datetime import timedelta
+from typing import Any
+
+from django import forms
+from django.db import transaction
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from audit import trail
+from billing.access import held_by
+from billing.logins.mail import send_link
+from billing.models import Invitation, Office
+from customers.models import Contract, Customer, User
+
+LIFE = timedelta(days=7)
+ACCESS = {
+    "manage": _("All sites, and managing users"),
+    "all": _("All sites"),
+    "some": _("Only some sites, without the balance and payments"),
+}
+
+
+def access_of(holder: User | Invitation) -> str:
+    return "manage" if holder.manages_users else "all" if holder.all_sites else "some"
+
+
+def check_sites(form: forms.BaseForm, customer: Customer | None) -> None:
+    """For a form that limits a user to its `sites`."""
+    if customer and (sites := form.cleaned_data.get("sites")) is not None:
+        if not sites:
+            form.add_error("sites", _("Choose at least one site."))
+        elif others := ", ".join(map(str, sites.exclude(held_by(customer.pk)))):
+            form.add_error("sites", _("These are not this customer's sites: %(sites)s") % {"sites": others})
+
+
+class AccessForm(forms.ModelForm):
+    """For a user or an invitation."""
+
+    access = forms.ChoiceField(label=_("What they see"), choices=list(ACCESS.items()), widget=forms.RadioSelect)
+
+    def clean(self) -> dict[str, Any]:
+        super().clean()
+        access = self.cleaned_data.get("access")
+        self.instance.manages_users, self.instance.all_sites = access == "manage", access != "some"
+        if access == "some":
+            check_sites(self, self.cleaned_data.get("customer") or getattr(self.instance, "customer", None))
+        else:
+            self.cleaned_data["sites"] = Contract.objects.none()
+        return self.cleaned_data
+
+    @transaction.atomic
+    def record(self, author: trail.Author) -> None:
+        author.save(self.instance)
+        was = self._sites()
+        self.instance.sites.set(self.cleaned_data["sites"])
+        if (now := self._sites()) != was:
+            author.change(self.instance, was, now).save()
+
+    def _sites(self) -> trail.Texts:
+        return {"sites": ", ".join(sorted(map(str, self.instance.sites.all())))}
+
+
+def _digest(secret: str) -> str:
+    return hashlib.sha256(secret.encode()).hexdigest()
+
+
+def save(form: AccessForm, sender: User) -> str:
+    """Takes the place of any earlier invitation to the address. Returns the path of its link."""
+    invitation, author, secret = form.instance, trail.Author(sender.username), secrets.token_urlsafe(32)
+    invitation.invited_by, invitation.digest = sender, _digest(secret)
+    invitation.expires_on = timezone.localdate() + LIFE
+    with transaction.atomic():
+        for earlier in Invitation.objects.filter(customer=invitation.customer, email__iexact=invitation.email):
+            author.delete(earlier)
+        form.record(author)
+    return reverse("join", args=[secret])
+
+
+def deliver(request: HttpRequest, invitation: Invitation, path: str) -> str | None:
+    """Mails the link. If that cannot be done, returns it, for its sender to pass on."""
+    if send_link(invitation.email, "mail/invitation.txt", path, invitation=invitation):
+        return None
+    return request.build_absolute_uri(Office.current().link(path))
+
+
+def find(secret: str) -> Invitation | None:
+    """If it may be used now. Inside a transaction, it stays locked."""
+    rows = Invitation.objects.filter(digest=_digest(secret))
+    found = (rows.select_for_update() if transaction.get_connection().in_atomic_block else rows).first()
+    return found if found and found.is_live else None

@@ -1,0 +1,36 @@
+"""Mail that holds a secret link. It is sent at once and never stored, because staff can read the outbox."""
+
+import logging
+from typing import Any
+
+from django.conf import settings
+from django.core.mail import EmailMessage, get_connection
+from django.template.loader import render_to_string
+
+from billing import outbox
+from billing.logins.adapters import retailer_name
+from billing.models import Issuer, Office
+
+logger = logging.getLogger(__name__)
+
+
+def send_link(to: str, template: str, path: str, **context: Any) -> bool:
+    """Returns whether a server took it. The link never comes from the request, whose Host its sender chooses."""
+    office = Office.current()
+    if not outbox.is_set_up(office):
+        return False
+    text = render_to_string(template, {**context, "link": office.link(path), "retailer": retailer_name()})
+    subject, _newline, body = text.strip().partition("\n")
+    message = EmailMessage(" ".join(subject.split()), body.strip(), office.mail_from, [to])
+    try:
+        _connection().send_messages([message])
+    except (OSError, ValueError) as error:
+        logger.warning("Mail could not be sent: %s", type(error).__name__)
+        return False
+    return True
+
+
+def _connection() -> Any:
+    if Issuer.objects.filter(is_demo=True).exists():
+        return get_connection("django.core.mail.backends.filebased.EmailBackend", file_path=settings.DATA_DIR / "mail")
+    return get_connection()

@@ -1,0 +1,73 @@
+"""Two-step verification: who must use it, and what follows when it is turned on or off."""
+
+from collections.abc import Callable
+from typing import Any
+
+from allauth.mfa import signals
+from allauth.mfa.models import Authenticator
+from django.conf import settings
+from django.contrib.auth import logout, update_session_auth_hash
+from django.contrib.auth.views import redirect_to_login
+from django.db import transaction
+from django.dispatch import receiver
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.deprecation import MiddlewareMixin
+from django.utils.translation import gettext as _
+
+from audit.trail import Author
+from billing.models import Issuer
+from customers.models import User
+
+_PASSED = "two_step_passed"
+"""In a session: the id of the user who gave a code in it."""
+_OPEN_BEFORE_SETUP = ("mfa_activate_totp", "account_reauthenticate", "logout", "set_language")
+
+
+def is_required(user: User) -> bool:
+    return user.is_staff and settings.STAFF_TWO_STEP and not Issuer.objects.filter(is_demo=True).exists()
+
+
+def is_on(user: User) -> bool:
+    return bool(Authenticator.objects.filter(user=user, type=Authenticator.Type.TOTP).exists())
+
+
+class StaffGate(MiddlewareMixin):
+    """Stands before every view, so that no way of logging in gets staff past it."""
+
+    def process_view(self, request: HttpRequest, view: Callable[..., Any], *arguments: Any) -> HttpResponse | None:
+        user, match = request.user, request.resolver_match
+        if not isinstance(user, User) or request.session.get(_PASSED) == user.pk or not is_required(user):
+            return None
+        if is_on(user):
+            logout(request)
+            return redirect_to_login(request.get_full_path())
+        return None if match and match.view_name in _OPEN_BEFORE_SETUP else redirect("mfa_activate_totp")
+
+
+@transaction.atomic
+def reset(user: User, operator: str) -> bool:
+    """For a lost authenticator. Returns whether there was one."""
+    if removed := bool(Authenticator.objects.filter(user=user).delete()[0]):
+        _switched(user, operator, on=False)
+    return removed
+
+
+def _switched(user: User, operator: str, *, on: bool) -> None:
+    user.end_sessions()
+    what = _("Two-step verification was turned on.") if on else _("Two-step verification was turned off.")
+    Author(operator, reason=what).change(user, {}, {}).save()
+
+
+@receiver(signals.authenticator_used)
+def _note_the_code(request: HttpRequest, user: User, **signal: Any) -> None:
+    request.session[_PASSED] = user.pk
+
+
+@receiver([signals.authenticator_added, signals.authenticator_removed])
+def _keep_only_this_session(signal: Any, request: HttpRequest, user: User, authenticator: Any, **rest: Any) -> None:
+    if authenticator.type == Authenticator.Type.TOTP:
+        on = signal is signals.authenticator_added
+        _switched(user, user.username, on=on)
+        update_session_auth_hash(request, user)
+        request.session[_PASSED] = user.pk if on else None

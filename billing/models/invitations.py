@@ -1,0 +1,42 @@
+from typing import Any
+
+from django.conf import settings
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from customers.models import Contract, Customer
+
+
+class Invitation(models.Model):
+    """Lets the holder of its link make one login for a customer. It is deleted when used, and the link is not kept."""
+
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="+", verbose_name=_("customer"))
+    email = models.EmailField(_("mail address"))
+    all_sites = models.BooleanField(_("sees all the customer's sites"), default=True)
+    sites: "models.ManyToManyField[Contract, Any]" = models.ManyToManyField(
+        Contract, blank=True, related_name="+", verbose_name=_("sites")
+    )
+    manages_users = models.BooleanField(_("invites and removes the customer's users"), default=False)
+    invited_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("invited by")
+    )
+    digest = models.CharField(max_length=64, unique=True, editable=False)
+    expires_on = models.DateField(_("valid through"))
+
+    class Meta:
+        verbose_name = _("invitation to the portal")
+        verbose_name_plural = _("invitations to the portal")
+        ordering = ["-id"]
+        default_permissions = ["view", "add", "delete"]
+
+    def __str__(self) -> str:
+        return self.email
+
+    @property
+    def is_live(self) -> bool:
+        """It also lapses when its sender may no longer invite, so that nobody leaves a way back in behind them."""
+        sender = self.invited_by
+        manages = sender.manages_users and sender.customer_id == self.customer_id
+        may_invite = manages or (sender.is_staff and sender.has_perm("billing.add_invitation"))
+        return sender.is_active and may_invite and self.expires_on >= timezone.localdate()

@@ -1,0 +1,10 @@
+import time
+from base64 import b32decode
+
+from cryptography.hazmat.primitives.hashes import SHA1
+from cryptography.hazmat.primitives.twofactor.totp import TOTP
+
+
+def totp(key):
+    """What an authenticator app shows now, by another library's RFC 6238."""
+    return TOTP(b32decode(key), 6, SHA1(), 30).generate(time.time()).decode()
