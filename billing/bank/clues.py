@@ -2,9 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import date, timedelta
+
+from django.db.models import Count, Sum
 
 from billing.bank import kana
 from billing.models import BankAccount, Entry, Invoice, Payer, Receipt
@@ -88,12 +90,27 @@ def _by_name(keys: set[str]) -> dict[str, set[int]]:
 
 
 def billed_as_much(receipts: Sequence[Receipt], fee_limit: int) -> list[set[int]]:
-    """For each receipt, the customers who were lately billed its amount, with or without a usual fee."""
+    """For each receipt, the customers who owe its amount or were lately billed it, with or without a usual fee."""
     if not receipts:
         return []
     amounts = [range(receipt.amount, receipt.amount + fee_limit + 1, _FEE_STEP) for receipt in receipts]
-    recent = Entry.objects.filter(booked_on__gte=min(receipt.day for receipt in receipts) - _LOOK_BACK)
     billed: defaultdict[int, list[int]] = defaultdict(list)
-    for entry in fetch(recent.only("amount", "customer").order_by("-id"), "amount", set().union(*amounts)):
-        billed[entry.amount].append(entry.customer_id)
+    for customer_id, yen in _billed(set().union(*amounts), min(receipt.day for receipt in receipts) - _LOOK_BACK):
+        billed[yen].append(customer_id)
     return [set([pk for yen in each for pk in billed[yen]][:_MOST_BY_AMOUNT]) for each in amounts]
+
+
+def _billed(amounts: set[int], since: date) -> Iterator[tuple[int, int]]:
+    """Each customer with one of the amounts: as an entry, as several sites' invoices together, or as the balance."""
+    recent = Entry.objects.filter(booked_on__gte=since)
+    for entry in fetch(recent.only("amount", "customer").order_by("-id"), "amount", amounts):
+        yield entry.customer_id, entry.amount
+    invoices = recent.filter(invoice__isnull=False)
+    for rows in (
+        invoices.values("customer", "day"),
+        invoices.values("customer", "month"),
+        Entry.objects.values("customer"),
+    ):
+        sums = rows.annotate(yen=Sum("amount")).alias(count=Count("pk")).order_by()
+        several = sums.filter(count__gt=1, yen__range=(min(amounts), max(amounts)))
+        yield from ((row["customer"], row["yen"]) for row in several if row["yen"] in amounts)

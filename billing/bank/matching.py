@@ -1,8 +1,10 @@
 """Whose money a receipt is: for certain, or as a suggestion to staff."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass
+from datetime import date
 from itertools import accumulate
 
 from billing.bank import clues
@@ -43,8 +45,9 @@ class Match:
 class Matcher:
     """Reads what a batch of receipts needs, in a number of queries that does not depend on each."""
 
-    def __init__(self, receipts: Sequence[Receipt]) -> None:
-        self.fee_limit = Office.current().fee_limit
+    def __init__(self, receipts: Sequence[Receipt], *, hindsight: bool = False) -> None:
+        """With `hindsight`, an amount also fits what later payments have settled. That is for staff to judge."""
+        self.fee_limit, self.hindsight = Office.current().fee_limit, hindsight
         self.accounts: dict[int, Account] = {}
         self.clues = clues.gather(receipts)
         self.load(pk for receipt, each in zip(receipts, self.clues, strict=True) for pk in _customers(receipt, each))
@@ -82,8 +85,10 @@ class Matcher:
         if tied:
             fee = self._fee(receipt, [sum(debt.open for debt in tied)])
             return Match(Basis.INVOICE, _over(tied, customer_id, receipt.amount, fee or 0), fee is not None)
-        unpaid = [debt.open for debt in account.open_debts if debt.first.day <= receipt.day]
-        fee = self._fee(receipt, [*unpaid, *accumulate(unpaid)])
+        fee = self._fee(receipt, _payable(account, receipt.day))
+        if fee is None and self.hindsight:
+            then = work_out(entry for entry in account.entries if entry.day <= receipt.day)
+            fee = self._fee(receipt, _payable(then, receipt.day))
         named = Basis.NAME if customer_id in found.named else Basis.AMOUNT
         basis = Basis.PAYER_CODE if customer_id == found.coded else named
         return Match(basis, [Share(customer_id, receipt.amount, fee or 0)], fee is not None)
@@ -93,6 +98,17 @@ class Matcher:
         limit = min(self.fee_limit, receipt.amount) if receipt.method == Entry.Method.TRANSFER else 0
         fees = {owed - receipt.amount for owed in sums if 0 <= owed - receipt.amount <= limit}
         return min(fees) if 0 in fees or len(fees) == 1 else None
+
+
+def _payable(account: Account, day: date) -> list[int]:
+    """What a customer might pay on the day: one debt, the oldest together, or all sites' of one date or month."""
+    debts = [debt for debt in account.open_debts if debt.first.day <= day]
+    together: Counter[object] = Counter()
+    for debt in debts:
+        for shared in filter(None, (debt.first.day, debt.first.month)):
+            together[shared] += debt.open
+    unpaid = [debt.open for debt in debts]
+    return [*unpaid, *accumulate(unpaid), *together.values()]
 
 
 def debt_called(account: Account, number: str) -> Entry | None:
@@ -120,14 +136,14 @@ def _over(debts: Sequence[Debt], customer_id: int, yen: int, fee: int) -> list[S
 
 
 def as_paid_by(receipt: Receipt, customer_ids: Sequence[int]) -> list[Match]:
-    matcher = Matcher([receipt])
+    matcher = Matcher([receipt], hindsight=True)
     matcher.load(customer_ids)
     return [matcher.weigh(receipt, matcher.clues[0], pk) for pk in customer_ids]
 
 
 def suggestions(receipts: Sequence[Receipt]) -> list[list[Match]]:
     """For each receipt, the likeliest first. The amount alone counts only when nothing better fits."""
-    matcher = Matcher(receipts)
+    matcher = Matcher(receipts, hindsight=True)
     pairs = list(zip(receipts, matcher.clues, strict=True))
     found = [[matcher.weigh(receipt, each, pk) for pk in _customers(receipt, each)] for receipt, each in pairs]
     lost = [place for place, matches in enumerate(found) if not any(match.fits for match in matches)]

@@ -11,11 +11,12 @@ from billing.models import Office, Payer, Receipt
 from billing.receivables import entries
 from common.admin_base import admin_url
 from tests import retailer
-from tests.accounts import account, customer_id, post
+from tests.accounts import account, customer_id, pay, post
 from tests.admin_forms import submit
 from tests.bank import notice, owe, statement, transfer
 from tests.importing import accepted
 from tests.office import Staff
+from tests.overdue import two_sites
 from tests.retailer import JULY_TOTAL, table
 
 pytestmark = pytest.mark.django_db
@@ -106,6 +107,30 @@ def test_matching_makes_no_query_for_each_transfer():
         return len(captured)
 
     assert queries(range(1, 3), "080820") == queries(range(3, 12), "080821")
+
+
+def test_one_transfer_for_several_sites_is_suggested_by_its_amount_even_after_a_later_payment():
+    two_sites()
+    owe(1, 5_000)
+    arrives(2 * JULY_TOTAL - 660, SAKURA)
+    assert customers_with_money_waiting() == {customer_id(1)}
+    pay(700_000, "2026-09-30")
+    assert customers_with_money_waiting() == {customer_id(1)}
+
+
+def test_a_transfer_of_the_whole_balance_is_suggested_by_its_amount():
+    owe(1, 10_000, 20_000)
+    owe(2, 29_000)
+    arrives(30_000, SAKURA)
+    assert customers_with_money_waiting() == {customer_id(1)}
+
+
+def test_a_known_name_pays_a_months_invoices_together_while_an_older_debt_is_open():
+    two_sites()
+    owe(1, 5_000)
+    known(1)
+    assert arrives(2 * JULY_TOTAL, SAKURA).status == "posted"
+    assert unpaid() == [0, 0, 5_000]
 
 
 def test_a_clerk_confirms_a_suggestion_and_the_name_is_remembered_until_it_is_forgotten(clerk):
