@@ -4,20 +4,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
-from django.core.exceptions import ValidationError
-from django.utils.translation import gettext as _
-
 from audit.models import Approval
 from audit.trail import Author
 from billing.corrections.recalculating import Recalculation
-from billing.invoices.particulars import CHART_MONTHS, held_only, particulars, particulars_of
-from billing.models import Correction, Invoice, Issuer, Item, Run
+from billing.invoices.particulars import CHART_MONTHS, Moved, held_only, particulars, particulars_of
+from billing.models import Correction, Entry, Invoice, Issuer, Item, Run
 from billing.rating import codec, snapshot
 from billing.rating.bill import Bill
 from billing.rating.engine import rate
 from billing.rating.formulas import month_name
 from billing.rating.profile import profile
 from billing.rating.snapshot import Inputs, Snapshot
+from billing.receivables import entries, ledger
 from billing.receivables.stranded import set_apart_stranded_items
 from billing.runs.drafting import payment_due
 from billing.runs.gathering import due_rule
@@ -30,8 +28,7 @@ from tariffs.pricebook import PriceBook
 
 
 def check_date(invoices: Sequence[Invoice], invoice_date: date) -> None:
-    if invoice_date < (latest := max(invoice.invoice_date for invoice in invoices)):
-        raise ValidationError(_("The date cannot be before %(day)s.") % {"day": latest})
+    entries.check_not_before(invoice_date, (invoice.invoice_date for invoice in invoices))
 
 
 def replace_invoices(found: Sequence[Recalculation], *, invoice_date: date, author: Author) -> None:
@@ -118,7 +115,9 @@ def _credit_note(old: Invoice, invoice_date: date) -> Invoice:
     note = new_invoice(old.contract, old.customer, inputs, _bill(Snapshot(inputs, {})), invoice_date)
     note.kind, note.replaces, note.due_date = Invoice.Kind.CREDIT_NOTE, old, invoice_date
     note.customer_name = old.customer_name
-    note.particulars_json = codec.dump(replace(particulars_of(old), chart=(), earlier_balance=0, replaces=""))
+    note.particulars_json = codec.dump(
+        replace(particulars_of(old), chart=(), earlier_balance=0, replaces="", moved=None)
+    )
     note.inputs_json, note.bill_json = codec.dump(inputs), codec.dump(note.bill)
     return note
 
@@ -137,10 +136,20 @@ def _replacement(old: Invoice, contract: Contract, inputs: Inputs, invoice_date:
     timeline = timelines([contract], old.month - CHART_MONTHS, old.month)[contract.pk]
     earlier = held_only(particulars_of(old).chart[:-1], timeline, terms.customer_id)
     frozen = particulars(Issuer.objects.get(), terms.customer, contract, bill, earlier)
+    frozen = replace(frozen, moved=_moved(old, invoice))
     invoice.inputs_json, invoice.bill_json, invoice.particulars_json = map(codec.dump, (inputs, bill, frozen))
     if bill.parts:
         invoice.profile_json, invoice.tariff = codec.dump(profile(bill, inputs)), bill.parts[-1].tariff
     return invoice
+
+
+def _moved(old: Invoice, new: Invoice) -> Moved | None:
+    """None if the old one was another customer's, or was for nothing."""
+    if new.total <= 0 or not (debt := ledger.account(new.customer_id).debt(old.entry.pk)):
+        return None
+    known = (yen for by, yen in debt.paid if by.day <= new.invoice_date and by.kind != Entry.Kind.WRITE_OFF)
+    paid = min(new.total, sum(known))
+    return Moved(paid, next((due for due, _yen in debt.unpaid()), None) if paid < new.total else None)
 
 
 def _post(documents: Sequence[Invoice], author: Author) -> None:

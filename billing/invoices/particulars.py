@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 from billing.models import Invoice, Issuer
 from billing.rating import codec
@@ -30,6 +31,15 @@ class MonthUse:
 
 
 @dataclass(frozen=True)
+class Moved:
+    """What a replacement takes over from its original."""
+
+    paid: int
+    due_date: date | None
+    """Of what was unpaid, if any was."""
+
+
+@dataclass(frozen=True)
 class Particulars:
     issuer: Party
     registration_no: str
@@ -47,6 +57,12 @@ class Particulars:
     """Of the customer's whole account. Negative is credit."""
     replaces: str = ""
     """The number and date of the invoice that this one corrects."""
+    moved: Moved | None = None
+
+    @property
+    def other_balance(self) -> int:
+        """The earlier balance, apart from what was paid on the invoice that this one corrects."""
+        return self.earlier_balance + (self.moved.paid if self.moved else 0)
 
 
 def particulars(

@@ -41,6 +41,11 @@ class Debt:
     def open(self) -> int:
         return self.amount - sum(yen for _entry, yen in self.paid)
 
+    @property
+    def last_moved(self) -> date:
+        """When it was last billed or paid."""
+        return max(entry.day for entry in (self.current, *(entry for entry, _yen in self.paid)))
+
     def unpaid(self) -> Iterator[tuple[date, int]]:
         """What is open, by due date. A replacement's new date protects only its increase."""
         paid = self.amount - self.open

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from billing.models import Entry
 from billing.receivables import holding, ledger
 from billing.receivables.account import Account, Debt
-from billing.receivables.entries import check_amount
+from billing.receivables.entries import check_amount, check_not_before
 from intake.writing import batches
 from tariffs.rules.months import ONE_DAY, Month, add_years
 
@@ -107,13 +107,8 @@ def expected_charge(customer_id: int, day: date) -> int:
     return sum(sum(own[-12:]) // len(own[-12:]) for own in charges.values())
 
 
-def _check_not_before(day: date, entries: list[Entry]) -> None:
-    if day < (latest := max((entry.day for entry in entries), default=day)):
-        raise ValidationError(_("The date cannot be before %(day)s.") % {"day": latest})
-
-
 def _held_for(account: Account, day: date) -> Held:
-    _check_not_before(day, [entry for entry in account.standing if entry.deposit])
+    check_not_before(day, (entry.day for entry in account.standing if entry.deposit))
     return held(account)
 
 
@@ -151,7 +146,7 @@ def application(customer_id: int, *, day: date, yen: int, debt: Entry | None = N
     most = 0
     for each in (each for each in account.open_debts if not debt or debt in each.entries):
         if most < yen and applicable(each):
-            _check_not_before(day, [each.current, *(entry for entry, _yen in each.paid)])
+            check_not_before(day, [each.last_moved])
         most += applicable(each)
         if applicable(each) < each.open:
             break

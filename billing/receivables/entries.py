@@ -4,6 +4,7 @@ Make and post an entry under one `changing_inputs`, so that the account cannot c
 """
 
 import re
+from collections.abc import Iterable
 from datetime import date
 
 from django.core.exceptions import ValidationError
@@ -23,6 +24,11 @@ def check_amount(yen: int, *, most: int = MOST_YEN) -> None:
         raise ValidationError(_("The amount must be 1 yen or more."))
     if yen > most:
         raise ValidationError(_("The amount can be at most %(yen)s yen.") % {"yen": f"{max(0, most):,}"})
+
+
+def check_not_before(day: date, days: Iterable[date]) -> None:
+    if day < (latest := max(days, default=day)):
+        raise ValidationError(_("The date cannot be before %(day)s.") % {"day": latest})
 
 
 def check_no_card_number(text: str) -> None:
@@ -57,8 +63,7 @@ def reversal(entry: Entry, *, day: date) -> Entry:
     account = ledger.account(entry.customer_id)
     if entry.invoice_id or entry not in account.standing:
         raise ValidationError(_("This entry cannot be reversed, or has been already."))
-    if day < entry.day:
-        raise ValidationError(_("The date cannot be before %(day)s.") % {"day": entry.day})
+    check_not_before(day, [entry.day])
     if account.deposit < entry.deposit:
         raise ValidationError(_("The deposit has been applied or returned since."))
     undone = {name: -getattr(entry, name) for name in ("amount", "deposit", "fee")}
@@ -81,8 +86,7 @@ def write_off(debt: Entry, *, day: date, yen: int) -> Entry:
     found = ledger.account(debt.customer_id).debt(debt.pk)
     check_amount(yen, most=found.open if found else 0)
     assert found
-    if day < (latest := max(entry.day for entry in (found.current, *(entry for entry, _yen in found.paid)))):
-        raise ValidationError(_("The date cannot be before %(day)s.") % {"day": latest})
+    check_not_before(day, [found.last_moved])
     reference = found.current.reference
     return Entry(
         customer_id=debt.customer_id, kind=Kind.WRITE_OFF, day=day, amount=-yen, debt=found.first, reference=reference

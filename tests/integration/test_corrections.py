@@ -10,6 +10,7 @@ from math import floor
 
 import pytest
 from django.core.management import call_command
+from django.template.loader import render_to_string
 
 from billing.corrections import finding, replacing
 from billing.invoices.particulars import particulars_of
@@ -142,6 +143,18 @@ def test_what_was_paid_moves_to_the_replacement_which_keeps_its_place():
         (live(), JULY_MORE - 1000),
         (live(AUGUST), MONTH),
     ]
+
+
+@pytest.mark.parametrize(("paid", "left"), [(MONTH, JULY_MORE), (1_000, MONTH + JULY_MORE - 1_000)])
+def test_a_replacement_and_its_mail_say_what_is_left_to_pay(clerk, paid, left):
+    pay(paid, "2026-09-01")
+    peak()
+    correct()
+    page = clerk.get(admin_url(live())).text
+    assert f"¥{MONTH:,} of your earlier invoices" in page  # August's.
+    for text in (page, render_to_string("mail/invoice.txt", {"invoice": live(), "p": particulars_of(live())})):
+        assert f"¥{paid:,} moves to this invoice, which leaves ¥{left:,} to pay" in text
+        assert ("stays due on Sept. 4, 2026" in text or "stays due on 2026-09-04" in text) == (paid < MONTH)
 
 
 def base(charge, surcharge):
