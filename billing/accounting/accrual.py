@@ -6,12 +6,11 @@ from enum import Enum, auto
 from fractions import Fraction
 from math import trunc
 
-from billing.accounting.taxes import tax_within
 from billing.rating.bill import Held
 from billing.rating.engine import rate
 from billing.rating.snapshot import Inputs, Snapshot
 from tariffs.rules.months import count_days
-from tariffs.rules.rounding import round_half_up
+from tariffs.rules.rounding import round_half_up, tax_within
 
 Days = tuple[date, date]
 

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from audit import trail
 from billing.accounting import opening_file
 from billing.models import Entry, Invoice
-from billing.receivables import ledger
+from billing.receivables import deposits, ledger
 from billing.receivables.interest import interest_base
 from customers.models import Contract, Customer
 from customers.price_import import named_contracts
@@ -18,9 +18,7 @@ from intake.sources import Source
 from intake.tables import Row
 from intake.writing import Import, fetch
 from tariffs.pricebook import PriceBook
-from tariffs.rules.months import ONE_DAY, add_years
 
-_DEPOSIT_YEARS = 2
 _COMPARED = ("day", "amount", "deposit", "contract_id", "month", "due_date", "charge", "interest_base")
 _RECORDED = ("customer", "reference", "day", "amount", "deposit", "contract", "month", "due_date")
 
@@ -86,7 +84,7 @@ def _entry(table: Source, row: Row, customer: Customer, contract: Contract | Non
     entry = Entry(kind=Entry.Kind.OPENING, customer=customer, contract=contract, day=day, reference=row["old_number"])
     entry.month, entry.due_date = row["month"], row["due_date"]
     if row["balance_kind"] == "deposit":
-        entry.deposit, entry.due_date = yen, entry.due_date or add_years(day, _DEPOSIT_YEARS) - ONE_DAY
+        entry.deposit, entry.due_date = yen, entry.due_date or deposits.last_day(day)
     else:
         entry.amount = yen if row["balance_kind"] == "invoice" else -yen
     if contract and not any(terms.customer_id == customer.pk for terms in contract.terms.all()):

@@ -11,10 +11,9 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.accounting.journal import Page
 from billing.accounting.slips import DEPOSITS, RECEIVABLE, Pair, Side, Slip
-from billing.accounting.taxes import apportion
 from billing.models.accounting import NAME_BYTES, account_parts
 from common.spreadsheets import inert
-from tariffs.rules.rounding import figure
+from tariffs.rules.rounding import apportion, figure
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise

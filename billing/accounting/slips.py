@@ -9,11 +9,11 @@ from django.db.models import Q
 from django.utils import translation
 
 from billing.accounting import booked
-from billing.accounting.taxes import apportion, tax_within
 from billing.models import Entry
 from billing.rating.bill import Bill
 from billing.rating.formulas import month_name
 from tariffs.pricebook import PriceBook
+from tariffs.rules.rounding import apportion, tax_within
 
 Kind = Entry.Kind
 

@@ -18,7 +18,7 @@ from audit.admin_base import ask, author
 from audit.models import Approval
 from billing.admin.account_forms import FORMS, EntryForm
 from billing.models import CustomerAccount, Entry, Item
-from billing.receivables import ledger
+from billing.receivables import interest, ledger
 from common.admin_base import NewestPaginator, RecordAdmin, admin_url, require
 from common.locks import changing_inputs
 from tariffs.templatetags.figures import number
@@ -57,6 +57,7 @@ class AccountAdmin(RecordAdmin):
             "debts": [(debt, debt.overdue(today)) for debt in account.open_debts],
             "rows": Paginator(rows, 100).get_page(request.GET.get("page")),
             "interest": Item.objects.filter(debt__customer=obj, invoice=None),
+            "overbilled": interest.overbilled(obj.pk, account),
             "forms": {name: form.title for name, form in FORMS.items()}
             if request.user.has_perm("billing.add_entry")
             else {},

@@ -5,6 +5,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.contrib.admin.widgets import AdminDateWidget
 from django.core.paginator import Paginator
 from django.http import HttpRequest
 from django.utils import timezone
@@ -20,7 +21,7 @@ from intake.writing import batches
 
 
 class AsOfForm(forms.Form):
-    day = forms.DateField(label=_("As of"), validators=[plausible_date], widget=forms.DateInput({"type": "date"}))
+    day = forms.DateField(label=_("As of"), validators=[plausible_date], widget=AdminDateWidget)
 
 
 @admin.register(AgeingReport)

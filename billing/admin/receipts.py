@@ -1,6 +1,6 @@
 """The queue of receipts, where staff say whose money each is."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -17,8 +17,8 @@ from audit import trail
 from audit.admin_base import author
 from billing.admin.receipt_forms import MOST_SHARES, MatchForm, ReasonForm, Shares
 from billing.bank import cancelling, matching, queue
-from billing.models import Receipt
-from billing.receivables import ledger
+from billing.models import CustomerAccount, Receipt
+from billing.receivables import interest, ledger
 from common.admin_base import NewestPaginator, RecordAdmin, admin_url, require
 from common.search import search
 from customers.models import Customer
@@ -99,6 +99,7 @@ class ReceiptAdmin(RecordAdmin):
             try:
                 if form.is_valid() and shares.is_valid():
                     queue.confirm(receipt, shares.shares, author(request), **form.cleaned_data)
+                    _tell_of_interest(request, {share.customer_id for share in shares.shares})
                     return _onward(request, _("%(item)s is in the ledger.") % {"item": receipt})
             except ValidationError as error:
                 form.add_error(None, error)
@@ -132,6 +133,14 @@ class ReceiptAdmin(RecordAdmin):
             if receipt.status != Status.WAITING:
                 return _onward(request, f"{receipt}: {receipt.get_status_display()}")
         return redirect(admin_url(receipt))
+
+
+def _tell_of_interest(request: HttpRequest, customer_ids: Collection[int]) -> None:
+    """While the money waited, its invoice may have been settled by a later payment, and so have borne interest."""
+    for customer in CustomerAccount.objects.filter(pk__in=customer_ids):
+        if interest.overbilled(customer.pk, ledger.account(customer.pk)):
+            text = _("%(customer)s has been billed more late interest than is owed.") % {"customer": customer}
+            messages.warning(request, format_html('<a href="{}">{}</a>', admin_url(customer), text))
 
 
 def _whole_number(text: str) -> int:

@@ -10,7 +10,7 @@ from django.db.models import Sum
 from django.utils.translation import gettext as _
 
 from billing.bank.debit_format import MOST_YEN
-from billing.models import BankAccount, Debit, DebitPart, DebitRequest, Entry
+from billing.models import BankAccount, Debit, DebitPart, DebitRequest, Entry, ReminderPause
 from billing.receivables import ledger
 from billing.receivables.account import Account, Debt
 from customers.models import Customer
@@ -44,6 +44,9 @@ class Plan:
     failed: list[tuple[Debit, int]] = field(default_factory=list)
     """For each customer who could be tried again, the last failure and the yen that are still open."""
     left_out: list[tuple[Customer, str]] = field(default_factory=list)
+    made_late: list[Customer] = field(default_factory=list)
+    """Those with an invoice that is first debited after its due date, and so will bear interest."""
+    disputing: list[Customer] = field(default_factory=list)
 
     @property
     def total(self) -> int:
@@ -67,6 +70,8 @@ def plan(choice: Choice) -> Plan:
             history[part.debit.customer_id].append(part)
         for pk in ids:
             _add(made, choice, customers[pk], accounts[pk], history[pk])
+    paused = set(ReminderPause.objects.filter(resumed_on=None).values_list("debt", flat=True))
+    made.disputing = [item.debit.customer for item in made.items if any(p.debt_id in paused for p in item.parts)]
     return made
 
 
@@ -100,6 +105,9 @@ def _add(made: Plan, choice: Choice, customer: Customer, account: Account, histo
         debit = Debit(customer=customer, account=bank.digits, amount=amount, novelty=_novelty(bank, history))
         debit.debit_no = (bank.debit_no or str(customer.pk)).zfill(20)
         made.items.append(Item(debit, bank, parts))
+        tried = {part.debt_id for part in history if part.state == State.FAILED}
+        if any(part.debt_id not in tried and (part.billed.due_date or date.max) < choice.day for part in parts):
+            made.made_late.append(customer)
 
 
 def _is_in_scope(debt: Debt, choice: Choice) -> bool:

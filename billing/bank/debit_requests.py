@@ -9,15 +9,14 @@ from audit import trail
 from billing.bank import debit_format, debit_plan
 from billing.models import Collector, Debit, DebitPart, DebitRequest
 from common.locks import changing_inputs
-from tariffs.rules.holidays import statutory_holidays
+from tariffs.pricebook import PriceBook
+from tariffs.rules.due_dates import banks_are_closed
 
 Status = DebitRequest.Status
 
-_YEAR_END = ((12, 31), (1, 2), (1, 3))
-
 
 def check_bank_day(day: date) -> None:
-    if day.weekday() >= 5 or day in statutory_holidays(day.year) or (day.month, day.day) in _YEAR_END:
+    if banks_are_closed(day, PriceBook().holidays):
         raise ValidationError(_("Banks are closed on this day."))
 
 

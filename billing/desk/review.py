@@ -12,10 +12,12 @@ from django.utils.translation import gettext as _
 from audit import approvals
 from audit.models import Approval, Change
 from audit.trail import Author
-from billing.models import Draft, Run
+from billing.bank.queue import customers_with_money_waiting
+from billing.models import Draft, Item, Run
 from billing.rating import codec
 from billing.runs import warnings
 from common.locks import changing_inputs
+from customers.models import Customer
 from intake.writing import batches
 from tariffs.rules.months import Month
 from tariffs.templatetags.figures import billing_month
@@ -66,6 +68,15 @@ def date_cautions(invoice_date: date) -> list[str]:
     return [_("The invoice date %(day)s is more than a month from today.") % {"day": invoice_date}]
 
 
+def _interest_cautions(drafts: QuerySet[Draft]) -> list[str]:
+    """Money that waits in the queue may be what made a payment look late."""
+    owed = Item.objects.filter(kind=Item.Kind.INTEREST, invoice=None, own_invoice=False, amount__gt=0)
+    charged = set(owed.filter(contract__in=drafts.values("contract")).values_list("debt__customer", flat=True))
+    doubtful = charged and charged & customers_with_money_waiting()
+    text = _("%(customer)s is billed late interest, but a receipt that may be theirs is still to be matched.")
+    return [text % {"customer": customer} for customer in Customer.objects.filter(pk__in=doubtful)]
+
+
 def ask_to_issue(drafts: QuerySet[Draft], month: Month, invoice_date: date, *, user_id: Any) -> Approval:
     """For some of a month's drafts that are READY. Call it under the inputs lock. Raises ValidationError."""
     sums = totals(drafts)
@@ -74,7 +85,8 @@ def ask_to_issue(drafts: QuerySet[Draft], month: Month, invoice_date: date, *, u
     payload = {"month": str(month), "invoice_date": str(invoice_date), **sums}
     payload["seal"] = seal(drafts)  # Other drafts with the same total are another request.
     subject = _("Issue the %(month)s") % {"month": billing_month(month)}
-    approval = approvals.ask(user_id, "issue", subject, payload=payload, cautions=date_cautions(invoice_date))
+    cautions = [*date_cautions(invoice_date), *_interest_cautions(drafts)]
+    approval = approvals.ask(user_id, "issue", subject, payload=payload, cautions=cautions)
     send_for_approval(drafts, approval)
     return approval
 

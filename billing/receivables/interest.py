@@ -1,7 +1,7 @@
 """Late interest (電気標準約款 3.9). It waits as an unbilled item, which follows the account until it is billed."""
 
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -13,15 +13,15 @@ from billing.rating.formulas import month_name
 from billing.receivables.account import Account, Debt, tranches
 from billing.receivables.stranded import set_apart_stranded_items
 from customers.models import Waiver
-from tariffs.rules.rounding import figure, round_to
+from tariffs.rules.months import Month
+from tariffs.rules.rounding import figure, round_to, tax_within
 
 _YEAR = 365
 
 
 def interest_base(*, charge: int, surcharge: int, tax_percent: Decimal) -> int:
     """The charge without its surcharge, and without the tax on the rest."""
-    rate = Fraction(tax_percent) / (100 + Fraction(tax_percent))
-    return charge - (floor(charge * rate) - floor(surcharge * rate)) - surcharge
+    return charge - (tax_within(charge, tax_percent) - tax_within(surcharge, tax_percent)) - surcharge
 
 
 @dataclass(frozen=True)
@@ -64,18 +64,45 @@ def interest(debt: Debt) -> Interest | None:
     return Interest(floor(total), paid_on, tuple(steps)) if paid_on else None
 
 
+@dataclass(frozen=True)
+class Overbilled:
+    debt: Entry
+    billed: int
+    owed: int
+
+
+def overbilled(customer_id: int, account: Account) -> list[Overbilled]:
+    """Interest that a payment entered late or a correction has lowered since it was billed, and is not given back."""
+    billed: Counter[Entry] = Counter()
+    for item in Item.objects.filter(debt__customer=customer_id).select_related("debt"):
+        assert item.debt
+        billed[item.debt] += item.amount
+    owed = {first: _on(first, account.debt(first.pk)) for first in billed}
+    return [Overbilled(first, billed[first], now.yen) for first, now in owed.items() if now and now.yen < billed[first]]
+
+
+def _on(first: Entry, debt: Debt | None) -> Interest | None:
+    """A debt that was cancelled outright bears none."""
+    return interest(debt) if debt else Interest(0, first.day, ())
+
+
 def bring_up_to_date(accounts: Mapping[int, Account]) -> None:
-    """Make the unbilled interest what these customers owe beyond what has been billed. What is billed stays."""
+    """Make the unbilled interest what these customers owe beyond what has been billed.
+
+    What has been billed stays, unless a waiver gives it back.
+    """
     stored = list(Item.objects.filter(debt__customer__in=accounts))
     billed: Counter[int | None] = Counter()
     for item in (item for item in stored if item.invoice_id):
         billed[item.debt_id] += item.amount
-    debts = [debt for account in accounts.values() for debt in account.debts if debt.first.contract_id]
-    waivers = Waiver.objects.filter(contract__terms__customer__in=accounts, kind=Waiver.Kind.INTEREST)
-    waived = set(waivers.values_list("contract_id", "month"))
-    owed = (
-        _item(debt, billed[debt.first.pk]) for debt in debts if (debt.first.contract_id, debt.first.month) not in waived
-    )
+    waivers: defaultdict[tuple[int | None, Month | None], set[str]] = defaultdict(set)
+    for waiver in Waiver.objects.filter(contract__terms__customer__in=accounts):
+        waivers[waiver.contract_id, waiver.month].add(waiver.kind)
+    owed = []
+    for account in accounts.values():
+        debts = {debt.first.pk: debt for debt in account.debts}
+        for first in (e for e in account.entries if e.contract_id and (e.pk in debts or e.pk in billed)):
+            owed.append(_item(first, debts.get(first.pk), billed[first.pk], waivers[first.contract_id, first.month]))
     wanted = {_content(item): item for item in owed if item}
     waiting = {_content(item): item.pk for item in stored if not item.invoice_id}
     # Replaced, never edited, so that a run which has gathered the old one cannot bill it for the new.
@@ -88,18 +115,27 @@ def _content(item: Item) -> tuple[object, ...]:
     return item.debt_id, item.amount, item.day, item.steps
 
 
-def _item(debt: Debt, billed: int) -> Item | None:
-    if not (found := interest(debt)) or found.yen <= billed:
+def _item(first: Entry, debt: Debt | None, billed: int, waivers: Container[str]) -> Item | None:
+    if waived := Waiver.Kind.INTEREST in waivers:
+        found: Interest | None = Interest(0, first.day, ("免除",))
+    else:
+        found = _on(first, debt)
+    if (
+        not found
+        or found.yen == billed
+        or (found.yen < billed and not waived and Waiver.Kind.OVERBILLED not in waivers)
+    ):
         return None
-    first, steps = debt.first, [*found.steps, *([f"請求済みの延滞利息 −{billed:,}円"] if billed else [])]
+    steps = [*found.steps, *([f"請求済みの延滞利息 −{billed:,}円"] if billed else [])]
+    name = "延滞利息" if found.yen > billed else "延滞利息の返還"
     return Item(
         contract_id=first.contract_id,
         kind=Item.Kind.INTEREST,
-        name=f"延滞利息（{month_name(first.month)}）" if first.month else "延滞利息",
+        name=f"{name}（{month_name(first.month)}）" if first.month else name,
         day=found.paid_on,
         amount=found.yen - billed,
         tax_class=Item.TaxClass.EXEMPT,
-        formula=f"{debt.current.reference} の料金（消費税等相当額と賦課金を除く）".strip(),
+        formula=f"{(debt.current if debt else first).reference} の料金（消費税等相当額と賦課金を除く）".strip(),
         steps="\n".join(steps),
         debt=first,
     )

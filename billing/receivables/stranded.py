@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from django.db.models import Max
 
-from billing.models import Invoice, Item
+from billing.models import Draft, Invoice, Item
 from billing.runs.meter_data import load_contracts, timelines
 from customers.models import Contract
 from intake.writing import batches
@@ -14,7 +14,11 @@ from tariffs.rules.months import ONE_DAY
 def is_fully_billed(contract: Contract) -> bool:
     if contract.stage == Contract.Stage.DROPPED or not contract.ends_on:
         return contract.stage == Contract.Stage.DROPPED
-    billed = Invoice.objects.live_monthly().filter(contract=contract).aggregate(last=Max("period_end"))["last"]
+    live = Invoice.objects.live_monthly().filter(contract=contract)
+    drafted = Draft.objects.filter(contract=contract, comparison_only=False, period_start__lt=contract.ends_on)
+    if drafted.exclude(month__in=live.values("month")).exists():  # Such as an earlier month that is held.
+        return False
+    billed = live.aggregate(last=Max("period_end"))["last"]
     if billed or not (first := contract.first_billed_month):
         return bool(billed and contract.ends_on <= billed + ONE_DAY)
     timeline = timelines(load_contracts([contract.pk]), first - 1, first)[contract.pk]

@@ -74,6 +74,7 @@ class Waiver(models.Model):
         EXCESS = "excess", _("Excess charge")
         SETTLEMENT = "settlement", _("Early-end settlement")
         INTEREST = "interest", _("Late interest on that month's invoice")
+        OVERBILLED = "overbilled", _("Late interest billed beyond what is owed on that month's invoice")
 
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="waivers", verbose_name=_("contract"))
     month = MonthField(_("billing month"))

@@ -17,6 +17,10 @@ class DueRule(StrEnum):
     NEXT_MONTH_END = "next_month_end"
 
 
+def banks_are_closed(day: date, holidays: Container[date]) -> bool:
+    return day.isoweekday() >= 6 or day in holidays or (day.month, day.day) in _BANK_NEW_YEAR
+
+
 def due_date(*, invoice_date: date, rule: DueRule, number: int, holidays: Container[date]) -> date:
     """The day that the rule gives, moved forward to a day on which banks are open."""
     month = Month.of(invoice_date)
@@ -27,6 +31,6 @@ def due_date(*, invoice_date: date, rule: DueRule, number: int, holidays: Contai
             day = month.day(number) if month.day(number) > invoice_date else (month + 1).day(number)
         case DueRule.NEXT_MONTH_END:
             day = (month + 1).last
-    while day.isoweekday() >= 6 or day in holidays or (day.month, day.day) in _BANK_NEW_YEAR:
+    while banks_are_closed(day, holidays):
         day += ONE_DAY
     return day

@@ -1,7 +1,10 @@
 """Exact rounding (電気標準約款 1.4), and exact numbers as text."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
+from itertools import accumulate, pairwise
+from math import trunc
 
 Exact = int | Decimal | Fraction
 
@@ -21,6 +24,18 @@ def round_to(value: Exact, places: int) -> Decimal:
 def whole_kw(value: Exact) -> int:
     """Contract power and maximum demand are whole kW, and at least 1."""
     return max(1, round_half_up(value))
+
+
+def tax_within(yen: int, percent: Decimal | None) -> int:
+    """The consumption tax that an amount includes, cut towards zero."""
+    rate = Fraction(percent or 0)
+    return trunc(yen * rate / (100 + rate))
+
+
+def apportion(yen: int, weights: Sequence[int]) -> list[int]:
+    """Whole shares that add up to it."""
+    marks = (yen * so_far // sum(weights) for so_far in accumulate(weights, initial=0))
+    return [high - low for low, high in pairwise(marks)]
 
 
 def as_decimal(value: Exact, *, places: int = 0) -> Decimal:

@@ -9,14 +9,16 @@ from django.utils import timezone
 
 from billing.bank import debit_requests
 from billing.bank.debit_plan import Choice
-from billing.models import BankAccount, Collector, DebitPart, DebitRequest, Entry, Invoice
+from billing.models import BankAccount, Collector, DebitPart, DebitRequest, Entry, Invoice, ReminderPause
 from common.admin_base import admin_url
 from customers.models import Customer
+from tariffs.models import Holiday
 from tests import retailer
 from tests.accounts import TESTER, account, customer_id, pay
 from tests.admin_forms import shown_values, submit
 from tests.bank import debit, debit_file, owe
 from tests.importing import accepted, refused
+from tests.overdue import calendar
 from tests.retailer import JULY_TOTAL, load, table
 
 pytestmark = pytest.mark.django_db
@@ -158,6 +160,27 @@ def test_an_invoice_that_is_corrected_between_request_and_result(power_factor):
         assert request(SEPTEMBER).total == difference
     else:
         assert "10,150 yen too much" in record.notices[0]
+
+
+def test_the_check_names_who_would_be_debited_late_or_on_a_disputed_invoice(clerk, monkeypatch):
+    retailer.ready_for_july()
+    retailer.run()  # Due on 4 September.
+    by_debit(1)
+    calendar(monkeypatch)("2026-08-20")
+
+    def check(day):
+        return submit(clerk, "/admin/billing/debitrequest/add/", day=day).text
+
+    assert ["after a due date" in check(day) for day in ("2026-09-04", "2026-09-07")] == [False, True]
+    assert "disputed" not in check("2026-09-04")
+    ReminderPause.objects.create(debt=Entry.objects.get(), reason="計量の照会", paused_on=date(2026, 8, 20))
+    assert "disputed" in check("2026-09-04")
+
+
+def test_banks_are_closed_on_a_holiday_that_staff_added():
+    Holiday.objects.create(day=SEPTEMBER, name="臨時の休日", is_holiday=True)
+    with pytest.raises(ValidationError, match="Banks are closed"):
+        request(SEPTEMBER)
 
 
 def test_bank_details_change_only_on_approval(clerk, approver):

@@ -12,15 +12,18 @@ import pytest
 from django.db import IntegrityError, transaction
 
 from billing.invoices.particulars import particulars_of
-from billing.models import Entry, Invoice, Item
+from billing.models import CustomerAccount, Draft, Entry, Invoice, Item, Receipt
 from billing.receivables import entries
 from billing.receivables.stranded import is_fully_billed
+from billing.verification import verify
 from common.admin_base import admin_url
-from customers.models import Contract
+from customers.models import Contract, Statement
 from tests import retailer
 from tests.accounts import account, pay, post
 from tests.admin_forms import submit
-from tests.month_end import AUGUST, billed, k1, supply
+from tests.bank import notice, transfer
+from tests.importing import accepted
+from tests.month_end import AUGUST, billed, held, k1, supply
 from tests.retailer import JULY, JULY_TAX, JULY_TOTAL
 
 pytestmark = pytest.mark.django_db
@@ -126,6 +129,48 @@ def test_a_waiver_needs_approval(clerk, approver):
     assert Item.objects.exists()
     approver.decide()
     assert billed(AUGUST).late_interest == 0
+
+
+def waive(clerk, approver, kind):
+    submit(clerk, "/admin/customers/waiver/add/", contract=k1().pk, month=JULY, kind=kind, reason="入金の確認漏れ")
+    approver.decide()
+
+
+def test_a_waiver_gives_back_what_was_billed(clerk, approver):
+    pay(JULY_TOTAL, "2026-09-05")
+    assert billed(AUGUST).late_interest == 133
+    waive(clerk, approver, "interest")
+    assert [billed(month).late_interest for month in (SEPTEMBER, OCTOBER)] == [-133, 0]
+    assert verify() == []
+
+
+def test_interest_billed_while_money_waited_in_the_queue_is_pointed_out_and_can_be_given_back(clerk, approver):
+    accepted(notice(transfer(JULY_TOTAL, "ｶ)ｻｸﾗ", day="080905")))
+    pay(JULY_TOTAL, "2026-10-04")
+    retailer.run(SEPTEMBER, issue=False)
+    Draft.objects.update(acknowledged_by="test")
+    assert "may be theirs is still to be matched" in clerk.ask_to_issue("2026-09", "2026-10-05").text
+    assert billed(SEPTEMBER).late_interest == 3996
+
+    page = submit(clerk, admin_url(Receipt.objects.get(), "match") + "?customer=C1")
+    assert "more late interest than is owed" in page.text
+    url = admin_url(CustomerAccount.objects.get())
+    assert "¥3,996 was billed for No. 00000001, but it now comes to ¥133" in clerk.get(url).text
+    assert not Item.objects.filter(invoice=None).exists()
+    waive(clerk, approver, "overbilled")
+    assert "now comes to" not in clerk.get(url).text
+    assert billed(OCTOBER).late_interest == 133 - 3996
+
+
+def test_it_goes_on_an_earlier_month_that_was_held_when_the_contract_ended():
+    k1(ends_on=OCTOBER.first)
+    Statement.objects.filter(month=AUGUST).update(power_factor=None)
+    assert held(AUGUST) == ["power_factor"]
+    billed(SEPTEMBER)
+    pay(JULY_TOTAL, "2026-10-04")
+    Statement.objects.update(power_factor=95)
+    retailer.run(AUGUST, invoice_date=date(2026, 10, 9))
+    assert Invoice.objects.get(month=AUGUST).bill.late_interest == 3996
 
 
 @pytest.mark.parametrize("paid_before_the_last_invoice", [False, True])
