@@ -908,6 +908,7 @@ class Migration(migrations.Migration):
                             ("excess", "Excess charge"),
                             ("settlement", "Early-end settlement"),
                             ("interest", "Late interest on that month's invoice"),
+                            ("overbilled", "Late interest billed beyond what is owed on that month's invoice"),
                         ],
                         max_length=12,
                         verbose_name="what is waived",
