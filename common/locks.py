@@ -25,6 +25,21 @@ def numbering() -> AbstractContextManager[None]:
 
 
 @contextmanager
+def one_moment() -> Iterator[None]:
+    """Work that goes on meanwhile is not seen, and not held up. On SQLite, `atomic` would take the write lock."""
+    if connection.in_atomic_block:
+        yield
+        return
+    begin = "BEGIN DEFERRED" if connection.vendor == "sqlite" else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+    with connection.cursor() as cursor:
+        cursor.execute(begin)
+        try:
+            yield
+        finally:
+            cursor.execute("ROLLBACK")
+
+
+@contextmanager
 def _locked(function: str, key: int) -> Iterator[None]:
     with transaction.atomic():
         # On SQLite, the transaction already holds the database's one write lock.

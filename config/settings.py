@@ -78,6 +78,7 @@ INSTALLED_APPS = [
     "tariffs",
     "intake",
     "audit",
+    "backup",
     "common",
     "config.apps.StaffAdminConfig",
     "django.contrib.auth",

@@ -1,14 +1,13 @@
 """Checking a whole database, in batches, without writing to it."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 
-from django.db import connection
 from django.utils.translation import gettext as _
 
 from billing.verification import accounts, invoices, journals
 from billing.verification.findings import Checked, Finding
 from common import guards
+from common.locks import one_moment
 
 __all__ = ["Checked", "Finding", "each_finding", "verify"]
 
@@ -20,25 +19,10 @@ def verify() -> list[Finding]:
 
 def each_finding(checked: Checked) -> Iterator[Finding]:
     """`checked` counts along."""
-    with _one_moment():
+    with one_moment():
         for guard in guards.missing():
             text = _("The trigger for %(event)s is missing or altered (%(rule)s). `kenshin migrate` installs it.")
             yield Finding("guard", guard.model._meta.db_table, text % {"event": guard.event, "rule": guard.message})
         yield from invoices.findings(checked)
         yield from accounts.findings(checked)
         yield from journals.findings(checked)
-
-
-@contextmanager
-def _one_moment() -> Iterator[None]:
-    """Work that goes on meanwhile is not seen, and not held up. On SQLite, `atomic` would take the write lock."""
-    if connection.in_atomic_block:
-        yield
-        return
-    begin = "BEGIN DEFERRED" if connection.vendor == "sqlite" else "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
-    with connection.cursor() as cursor:
-        cursor.execute(begin)
-        try:
-            yield
-        finally:
-            cursor.execute("ROLLBACK")

@@ -1,0 +1,1 @@
+"""`kenshin backup` and `kenshin restore`: the database and the stored files in one archive, for either database."""

@@ -1,0 +1,54 @@
+"""Putting files back into the storage, and taking them out again if the restore fails."""
+
+import hashlib
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from tempfile import SpooledTemporaryFile, TemporaryFile
+from typing import IO, Any
+
+from django.core.files import File
+from django.core.files.storage import default_storage
+from django.core.files.utils import validate_file_name
+from django.utils.translation import gettext as _
+
+from backup.archive import BackupError, Member
+
+_IN_MEMORY = 8 * 2**20
+
+
+@contextmanager
+def placing() -> Iterator[Callable[[str, Member], None]]:
+    with TemporaryFile("w+", encoding="utf-8") as added:
+
+        def place(name: str, member: Member) -> None:
+            validate_file_name(name, allow_relative_path=True)
+            with SpooledTemporaryFile(_IN_MEMORY) as content:
+                shutil.copyfileobj(member, content)
+                content.seek(0)
+                if default_storage.exists(name):  # As when only the database moves.
+                    _require_same(name, content)
+                else:
+                    print(name, file=added)
+                    # `save` may choose another name, and the rows hold this one.
+                    default_storage._save(name, File(content))  # type: ignore[attr-defined]
+
+        try:
+            yield place
+        except BaseException:
+            added.seek(0)
+            with suppress(OSError):  # The storage itself has failed. The next try accepts the files that are left.
+                for line in added:
+                    default_storage.delete(line.rstrip("\n"))
+            raise
+
+
+def _require_same(name: str, content: IO[bytes]) -> None:
+    with default_storage.open(name) as stored:
+        if _digest(stored) != _digest(content):
+            cause = _("The storage already holds a different %(name)s. Move it away, or restore into an empty storage.")
+            raise BackupError(cause % {"name": name})
+
+
+def _digest(file: Any) -> bytes:
+    return hashlib.file_digest(file, "sha256").digest()

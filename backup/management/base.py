@@ -1,0 +1,24 @@
+import signal
+from typing import Any
+
+from django.core.exceptions import SuspiciousOperation
+from django.core.management.base import BaseCommand, CommandError
+from django.db import Error as DatabaseError
+
+from backup.archive import BackupError
+
+
+class ArchiveCommand(BaseCommand):
+    """Works on a database of any release, and cleans up when it is told to stop."""
+
+    outcome: Any
+    """What a failure has left."""
+
+    def execute(self, *args: Any, **options: Any) -> str | None:
+        before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+        try:
+            return super().execute(*args, **options)
+        except (BackupError, DatabaseError, OSError, SuspiciousOperation, KeyboardInterrupt) as error:
+            raise CommandError(f"{error}\n{self.outcome}".strip()) from error
+        finally:
+            signal.signal(signal.SIGTERM, before)

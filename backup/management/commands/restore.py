@@ -1,0 +1,26 @@
+import sys
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Any
+
+from django.core.management.base import CommandParser
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from backup.management.base import ArchiveCommand
+from backup.restoring import restore
+
+
+class Command(ArchiveCommand):
+    help = "Fill a database that has no data, and the file storage, from a backup of this release or an earlier one."
+    outcome = gettext_lazy("Nothing was restored.")
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("file", metavar="FILE", help="made by `kenshin backup`, or - for standard input")
+
+    def handle(self, *args: Any, file: str, **options: Any) -> None:
+        with nullcontext(sys.stdin.buffer) if file == "-" else Path(file).open("rb") as source:
+            header, counts = restore(source)
+        summary = _("Restored the backup of %(time)s: rows %(rows)d, files %(files)d. Check it with `kenshin verify`.")
+        self.stdout.write(summary % {"time": f"{timezone.localtime(header.made_at):%Y-%m-%d %H:%M}", **vars(counts)})

@@ -1,0 +1,60 @@
+"""Making a backup of a system that goes on working."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import IO
+
+from django.core.files.storage import default_storage
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from backup import archive, schema
+from backup.tables import Table, quote, select
+from common.locks import one_moment
+
+
+@dataclass
+class Counts:
+    rows: int = 0
+    files: int = 0
+
+
+def save(out: IO[bytes], on_missing: Callable[[str], None]) -> Counts:
+    """A stored file never changes, so the files that the rows name belong to the same moment as the rows.
+
+    A file that the storage has lost is reported and passed over, since it is no reason to have no backup.
+    """
+    counts = Counts()
+    with one_moment():
+        if not (migrations := schema.applied()):
+            raise archive.BackupError(_("The database is empty. Check DATABASE_URL and KENSHIN_DATA_DIR."))
+        tables = schema.tables(migrations)
+        layouts = {name: table.layout() for name, table in tables.items()}
+        with archive.writing(out, archive.Header(archive.FORMAT, timezone.now(), migrations, layouts)) as writer:
+            for table in tables.values():
+                for number, part in enumerate(table.dump(), 1):
+                    writer.add(f"{archive.TABLES}{table.name}/{number:06}.jsonl", part)
+                    counts.rows += part.count(b"\n")
+            for name in _file_names(list(tables.values())):
+                try:
+                    stored = default_storage.open(name)
+                except FileNotFoundError:
+                    on_missing(name)
+                    continue
+                with stored:
+                    writer.copy(archive.FILES + name, stored.size, stored)
+                counts.files += 1
+    return counts
+
+
+def _file_names(tables: list[Table]) -> Iterator[str]:
+    named = " UNION ".join(
+        f"SELECT {quote(field.column)} AS name FROM {quote(table.name)}"
+        for table in tables
+        for field in table.fields
+        if isinstance(field, models.FileField)
+    )
+    # Backwards, so that uploads/ comes first: a waiting upload's copy is deleted once it has been imported.
+    for (name,) in select(f"SELECT name FROM ({named}) named WHERE name <> '' ORDER BY name DESC"):
+        yield name
