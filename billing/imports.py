@@ -19,6 +19,10 @@ from billing.bank.debit_results import DEBIT_RESULT
 from billing.bank.payments_csv import PAYMENTS
 from billing.bank.transfer_files import STATEMENT, TRANSFER_NOTICE
 from billing.desk.parallel_run import OLD_BILLS
+from billing.grid import placing
+from billing.grid.confirmed import CONFIRMED_USE
+from billing.grid.messages import grid_message
+from billing.grid.provisional import PROVISIONAL_VALUES
 from billing.models import Issuer
 from customers.contract_import import CONTRACTS
 from customers.metering.readings import READINGS
@@ -68,12 +72,13 @@ ISSUER = Importer(
 )
 
 _PRICES = (FUEL_PRICES, UNIT_PRICES, SPOT_PRICES)
+_CONTRACTS = placing.after(CONTRACTS)
 _OWN_PRICES = (CONTRACT_PRICES, RECURRING_LINES)
-_METERING = (STATEMENTS, REGISTERS, READINGS)
+_METERING = (CONFIRMED_USE, STATEMENTS, REGISTERS, READINGS, PROVISIONAL_VALUES)
 _BANK = (BANK_ACCOUNTS, PAYERS, DEBIT_RESULT, TRANSFER_NOTICE, STATEMENT, PAYMENTS)
 IMPORTERS = {
     importer.layout.kind: importer
-    for importer in (ISSUER, *_PRICES, CONTRACTS, *_OWN_PRICES, *_METERING, OLD_BILLS, OPENING_BALANCES, *_BANK)
+    for importer in (ISSUER, *_PRICES, _CONTRACTS, *_OWN_PRICES, *_METERING, OLD_BILLS, OPENING_BALANCES, *_BANK)
 }
 NEED_APPROVAL = {importer.layout.kind for importer in (ISSUER, *_PRICES, *_OWN_PRICES, OPENING_BALANCES, BANK_ACCOUNTS)}
 """When they come through the admin."""
@@ -93,7 +98,7 @@ def _bank_file(name: str, file: IO[bytes]) -> Source | None:
     return None
 
 
-_NOT_TABLES: tuple[Callable[[str, IO[bytes]], Source | None], ...] = (_bank_file,)
+_NOT_TABLES: tuple[Callable[[str, IO[bytes]], Source | None], ...] = (grid_message, _bank_file)
 """Each gives None for a file of another format. A source's layout is that of one of the importers."""
 
 

@@ -12,10 +12,11 @@ from kombu.exceptions import OperationalError
 from billing import outbox
 from billing.advice import alerts
 from billing.corrections import finding
-from billing.desk import schedule, survey, uploads
+from billing.desk import inbox, schedule, survey, uploads
+from billing.grid.messages import CONFIRMED, PROVISIONAL
 from billing.invoices.pdfs import invoice_pdf
 from billing.invoices.rendering import PdfError
-from billing.models import Invoice, Run, Upload
+from billing.models import InboxFile, Invoice, Run, Upload
 from billing.models.notices import Announcement
 from billing.notices import announcing
 from billing.runs import month_end
@@ -23,6 +24,8 @@ from customers.metering.readings import READINGS
 from tariffs.rules.months import Month
 
 logger = logging.getLogger(__name__)
+
+_HALF_HOURS = {READINGS.layout.kind, CONFIRMED.kind, PROVISIONAL.kind}
 
 
 @shared_task(name="billing.run_month")
@@ -88,8 +91,13 @@ def process_upload(upload_id: int) -> None:
     uploads.import_confirmed(upload)
     if upload.status == Upload.Status.IMPORTING:
         wake(find_corrections)
-        if upload.files.filter(kind=READINGS.layout.kind).exists():
+        if upload.files.filter(kind__in=_HALF_HOURS).exists():
             wake(check_demand)
+
+
+@shared_task(name="billing.poll_inbox")
+def poll_inbox() -> None:
+    empty_inbox()
 
 
 @shared_task(name="billing.check_demand")
@@ -144,6 +152,16 @@ def start_upload(upload: Upload) -> None:
 def start_announcement(announcement_id: int) -> None:
     if error := wake(process_announcement, announcement_id):
         Announcement.objects.filter(pk=announcement_id).update(error=error)
+
+
+def empty_inbox() -> list[InboxFile]:
+    entries = inbox.poll()
+    kinds = {entry.record.kind for entry in entries if entry.record and entry.state == InboxFile.State.IMPORTED}
+    if kinds - {PROVISIONAL.kind}:
+        wake(find_corrections)
+    if kinds & _HALF_HOURS:
+        wake(check_demand)
+    return entries
 
 
 def do_day(today: date) -> list[Run]:

@@ -15,13 +15,13 @@ from common.admin_base import require
 
 # The order in which a month's work meets them. Sorting kanji helps no one.
 _MENU = {
-    _("Month-end"): "billing.Upload billing.Draft audit.Approval billing.Invoice billing.Correction "
-    "billing.Mail billing.OldBill",
+    _("Month-end"): "billing.Upload billing.InboxFile billing.Draft audit.Approval billing.Invoice "
+    "billing.Correction billing.Mail billing.OldBill",
     _("Receivables"): "billing.CustomerAccount billing.Entry billing.OverdueAccount billing.AgeingReport "
     "billing.HeldDeposit billing.CustomerStatement",
     _("Bank"): "billing.Receipt billing.Payer billing.DebitRequest billing.BankAccount billing.Collector",
     _("Customers and metering"): "customers.Contract customers.Customer customers.MeterDay customers.Statement "
-    "customers.SupplyPoint billing.Invitation",
+    "billing.ConfirmedUse customers.SupplyPoint billing.UnmatchedPoint billing.Invitation",
     _("Beyond the tariff"): "customers.PricedContract customers.RecurringCharge billing.Item customers.Waiver",
     _("Prospects"): "billing.Quotation",
     _("Notices"): "billing.Announcement billing.Notice",

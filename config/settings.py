@@ -16,6 +16,7 @@ CONFIG_DIR = Path(__file__).resolve().parent
 DATA_DIR = Path(env.str("KENSHIN_DATA_DIR", "") or "~/.local/share/kenshin").expanduser().resolve()
 _generated_key = data_dir.prepare(DATA_DIR)
 SECRET_KEY = env.str("KENSHIN_SECRET_KEY", "") or _generated_key
+INBOX_DIR = Path(env.str("KENSHIN_INBOX_DIR", "") or DATA_DIR / "inbox").expanduser().resolve()
 
 DEBUG = env.bool("KENSHIN_DEBUG", False)
 ALLOWED_HOSTS = env.list("KENSHIN_ALLOWED_HOSTS", default=["localhost", "127.0.0.1", "[::1]"])
@@ -57,6 +58,7 @@ CELERY_BEAT_SCHEDULE = {
     # Tried each hour from 6:00, so that a day is not lost to a restart. It does its work once.
     "daily": {"task": "billing.daily", "schedule": crontab(minute=0, hour="6-23"), "options": {"expires": 1800}},
     "mail": {"task": "billing.send_mail", "schedule": 300, "options": {"expires": 300}},
+    "inbox": {"task": "billing.poll_inbox", "schedule": 60, "options": {"expires": 60}},
 }
 if CELERY_TASK_ALWAYS_EAGER:
     _cache = {"BACKEND": "common.cache.FileCache", "LOCATION": DATA_DIR / "cache", "OPTIONS": {"MAX_ENTRIES": 10_000}}

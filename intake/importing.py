@@ -61,7 +61,7 @@ def import_table(
     `keep` sees the finished record. It may refuse the file, or return False to leave the original unstored.
     """
     sha256 = _sha256(table)
-    if earlier := ImportedFile.objects.filter(sha256=sha256).first():
+    if not table.name_matters and (earlier := ImportedFile.objects.filter(sha256=sha256).first()):
         return earlier, False
     with SpooledTemporaryFile(8 * MEGABYTE) as scratch:
         spool = Spool(scratch)

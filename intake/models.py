@@ -16,7 +16,7 @@ class ImportedFile(models.Model):
     name = models.CharField(_("file name"), max_length=255)
     kind = models.CharField(_("kind"), max_length=30)
     original = models.FileField(_("original file"), max_length=200)
-    sha256 = models.CharField("SHA-256", max_length=64, unique=True)
+    sha256 = models.CharField("SHA-256", max_length=64, db_index=True)
     fingerprint = models.CharField(max_length=64, unique=True)
     """A digest of the parsed rows, which is the same however the file was saved."""
     imported_at = models.DateTimeField(_("imported at"), auto_now_add=True)

@@ -28,6 +28,8 @@ class Source:
     layout: Layout
     header_row = 1
     fixed_width = False
+    name_matters = False
+    """Its rows take something from its name, so the same bytes under another name may be news."""
 
     def __init__(self, name: str, file: IO[bytes]) -> None:
         """The file is seekable, and stays its opener's to close. Seek before reading it. Raises Refused."""

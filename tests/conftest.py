@@ -13,6 +13,7 @@ hypothesis_settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _own_file_storage(settings, tmp_path):
     settings.MEDIA_ROOT = tmp_path / "files"
+    settings.INBOX_DIR = tmp_path / "inbox"
 
 
 @pytest.fixture

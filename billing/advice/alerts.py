@@ -41,7 +41,7 @@ def _watch(contract: Contract, alerts: list[DemandAlert], today: date, book: Pri
             continue
         site = site or Site(contract, days, today, book)  # All who get this far belong to today's customer.
         for month in sorted({site.timeline.month_of(today - LATE_READINGS), site.month}):
-            if now := standing(site, month):
+            if now := standing(site, month, provisional=True):
                 owed += _warn(alert, contract, now)
     return owed
 

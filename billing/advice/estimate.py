@@ -40,11 +40,13 @@ class Estimate:
     skipped: tuple[date, ...]
     """Days before the last one read that lack some half hour. Their energy is not counted."""
     assumed: Assumed
+    provisional: tuple[date, ...]
+    """The counted days that have provisional values."""
 
 
 def estimate(site: Site, now: Standing) -> Estimate | None:
     """None until the customer has one whole day of readings in the month."""
-    inputs, rows = now.inputs, site.snapshot(now.inputs.month).readings
+    inputs, rows = now.inputs, now.rows
     own = [span for span in inputs.spans if site.sees(span)]
     read = [run for span in own for run in _complete_runs(span, rows)]
     if not read:
@@ -70,7 +72,8 @@ def estimate(site: Site, now: Standing) -> Estimate | None:
         registered=None,
         holds=(),
     )
-    return Estimate(rate(Snapshot(filled, rows, site.book.spot_rows)), skipped, assumed)
+    provisional = tuple(sorted(counted & now.provisional.keys()))
+    return Estimate(rate(Snapshot(filled, rows, site.book.spot_rows)), skipped, assumed, provisional)
 
 
 def _complete_runs(span: Span, rows: Rows) -> Iterator[Span]:

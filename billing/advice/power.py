@@ -1,13 +1,14 @@
 """Contract power as it stands: what set it, and when that stops counting."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from datetime import date
 
 from billing.advice.comparison import MONTHS
 from billing.advice.site import Peak, Site, peak_at_hand
+from billing.grid.showing import Filling
 from billing.rating import demand, load
-from billing.rating.snapshot import Inputs, PastDemand, Span
+from billing.rating.snapshot import Inputs, PastDemand, Rows, Span
 from billing.runs.meter_data import Readings
 from tariffs.rules.months import Month
 
@@ -38,6 +39,14 @@ class Standing:
     """The customer's highest half hour since `limit_kw` began to apply in this month."""
     unknown: tuple[Month, ...]
     """Earlier months whose demand may be higher than was counted."""
+    rows: Rows
+    """The half hours that `inputs` refers to."""
+    provisional: Mapping[date, Set[int]]
+    """The half hours for which a provisional value stands in."""
+
+    @property
+    def peak_is_provisional(self) -> bool:
+        return bool(self.peak and self.peak.slot in self.provisional.get(self.peak.day, ()))
 
 
 @dataclass(frozen=True)
@@ -55,8 +64,8 @@ class Cause:
     """The highest demand since."""
 
 
-def standing(site: Site, month: Month) -> Standing | None:
-    """None when the customer has no days in the month."""
+def standing(site: Site, month: Month, *, provisional: bool = False) -> Standing | None:
+    """None when the customer has no days in the month. Provisional values can serve this month, never earlier ones."""
     snapshot = site.snapshot(month)
     spans = tuple(
         span.cut(span.first, min(span.last, site.last))
@@ -65,18 +74,21 @@ def standing(site: Site, month: Month) -> Standing | None:
     )
     if not spans or not site.sees(spans[-1]):
         return None
+    filling = Filling([span for span in spans if provisional and site.sees(span)], snapshot.readings)
+    spans, rows = tuple(map(filling.fill, spans)), filling.rows
+    early = dict(filling.slots)
     history = tuple(_filled(site, past) for past in snapshot.inputs.history)
     inputs = replace(snapshot.inputs, spans=spans, history=history)
-    peak = peak_at_hand(_under_the_same_limit(site, inputs), snapshot.readings)
+    peak = peak_at_hand(_under_the_same_limit(site, inputs), rows)
     if agreed := spans[-1].terms.contract_kw:
-        return Standing(inputs, agreed, None, agreed, peak, ())
-    peaks = [found.kw if (found := peak_at_hand([span], snapshot.readings)) else None for span in spans]
+        return Standing(inputs, agreed, None, agreed, peak, (), rows, early)
+    peaks = [found.kw if (found := peak_at_hand([span], rows)) else None for span in spans]
     has_successor = not site.sees(site.timeline.stretches(month)[-1])
     stated = None if has_successor else load.stated_demand(inputs.statement)
     level = demand.levels(inputs, demand.apportion([span.first for span in spans], peaks, stated, inputs.changes))[-1]
     limit = demand.levels(inputs, [0] * len(spans))[-1].kw
     unknown = tuple(past.month for past in snapshot.inputs.history if past.kw is None)
-    return Standing(inputs, level.kw or None, level, limit or None, peak, unknown)
+    return Standing(inputs, level.kw or None, level, limit or None, peak, unknown, rows, early)
 
 
 def _filled(site: Site, past: PastDemand) -> PastDemand:

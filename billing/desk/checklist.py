@@ -14,7 +14,8 @@ from django.utils.translation import gettext as _
 from audit.models import Approval, Change
 from billing.desk import review
 from billing.desk.survey import Summary
-from billing.models import Correction, Draft, Invoice, Item, Mail, Receipt, Run, Survey, Upload
+from billing.grid import unmatched
+from billing.models import Correction, Draft, InboxFile, Invoice, Item, Mail, Receipt, Run, Survey, Upload
 from billing.rating import codec
 from billing.runs.holds import REASONS
 from common.halfhours import MISSING
@@ -164,11 +165,18 @@ class Checklist:
         return bool(self.counts["rows"] and drafted_at and newest and newest > drafted_at)
 
     @cached_property
+    def unmatched(self) -> dict[str, Any]:
+        """Supply points without a contract, of those with data since this month's periods can have begun."""
+        since = (self.month - 1).first
+        return {"count": unmatched.points(since).count(), "url": _url("billing_unmatchedpoint_changelist", since=since)}
+
+    @cached_property
     def waiting(self) -> dict[str, Any]:
         """Work that belongs to no one month."""
         return {
             "approvals": Approval.objects.filter(status=Approval.Status.PENDING).count(),
             "uploads": Upload.objects.filter(status=Upload.Status.READY).count(),
+            "inbox": InboxFile.objects.filter(needs_check=True).count(),
             "corrections": Correction.objects.filter(left_by="").count(),
             "receipts": Receipt.objects.filter(status=Receipt.Status.WAITING).count(),
             "unbilled_items": Item.objects.filter(invoice=None).count(),

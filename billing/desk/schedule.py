@@ -11,8 +11,9 @@ from django.utils import timezone, translation
 from billing import outbox
 from billing.advice import alerts
 from billing.corrections import finding
-from billing.desk import survey, uploads
+from billing.desk import inbox, survey, uploads
 from billing.desk.checklist import Checklist
+from billing.grid import placing, provisional
 from billing.models import Item, Mail, Office, Run
 from billing.notices import daily
 from billing.overdue import tally
@@ -34,6 +35,7 @@ def run_day(today: date) -> list[Run]:
     office, this_month = Office.current(), Month.of(today)
     # An earlier system may have billed the months before this one. The job's own runs say nothing about that.
     first = Run.objects.filter(unattended=False).aggregate(first=Min("month"))["first"]
+    placing.place_waiting()  # In case a process died just after it had saved a contract.
     runs = []
     for month, numbers in _due(this_month, today, floor=first or this_month - 1):
         run = Run.objects.create(
@@ -53,6 +55,8 @@ def run_day(today: date) -> list[Run]:
     set_apart_stranded_items(set(Item.objects.filter(invoice=None).values_list("contract_id", flat=True)))
     tally.refresh(today)
     uploads.discard_abandoned(before=timezone.now() - KEEP_UPLOADS)
+    provisional.forget_old(today)
+    inbox.forget_old()
     lists = [
         Checklist(month, survey.refresh(month, today=today), today=today) for month in (this_month - 1, this_month)
     ]

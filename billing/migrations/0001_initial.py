@@ -263,6 +263,46 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="ConfirmedUse",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("target_month", tariffs.fields.MonthField(verbose_name="month of the message")),
+                ("update_number", models.PositiveSmallIntegerField(null=True, verbose_name="update number")),
+                ("named_day", models.PositiveIntegerField(default=0)),
+                ("split_number", models.PositiveIntegerField(default=0)),
+                ("partial", models.BooleanField(default=False, verbose_name="partial supply")),
+                ("first", models.DateField(null=True, verbose_name="first day of the period")),
+                ("last", models.DateField(null=True, verbose_name="last day of the period")),
+                (
+                    "power_factor",
+                    common.fields.ExactField(
+                        decimal_places=3, max_digits=6, null=True, verbose_name="power factor (percent)"
+                    ),
+                ),
+                (
+                    "max_demand_kw",
+                    common.fields.ExactField(
+                        decimal_places=3, max_digits=10, null=True, verbose_name="maximum demand (kW)"
+                    ),
+                ),
+                (
+                    "total_kwh",
+                    common.fields.ExactField(decimal_places=3, max_digits=14, null=True, verbose_name="use (kWh)"),
+                ),
+                ("digest", models.CharField(max_length=32)),
+                ("month", tariffs.fields.MonthField(null=True, verbose_name="billing month")),
+                ("period_start", models.DateField(null=True)),
+                ("period_end", models.DateField(null=True)),
+                ("states_demand", models.BooleanField(default=False)),
+            ],
+            options={
+                "verbose_name": "confirmed use",
+                "verbose_name_plural": "confirmed use",
+                "ordering": ["-id"],
+                "default_permissions": ["view"],
+            },
+        ),
+        migrations.CreateModel(
             name="Correction",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -524,6 +564,42 @@ class Migration(migrations.Migration):
                 "verbose_name_plural": "ledger",
                 "ordering": ["id"],
                 "default_permissions": ["view", "add"],
+            },
+        ),
+        migrations.CreateModel(
+            name="InboxFile",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("key", models.CharField(max_length=40, unique=True)),
+                ("name", models.CharField(max_length=255, verbose_name="file name")),
+                ("taken_at", models.DateTimeField(auto_now_add=True, db_index=True, verbose_name="arrived at")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("taken", "Being imported"),
+                            ("imported", "Imported"),
+                            ("repeat", "Imported before"),
+                            ("requested", "Sent for approval"),
+                            ("refused", "Refused"),
+                        ],
+                        default="taken",
+                        max_length=10,
+                        verbose_name="status",
+                    ),
+                ),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                ("summary", models.TextField(blank=True)),
+                ("messages", models.JSONField(default=list)),
+                ("needs_check", models.BooleanField(db_index=True, default=False, verbose_name="to be checked")),
+                ("checked_by", models.CharField(blank=True, max_length=200, verbose_name="checked by")),
+                ("sha256", models.CharField(blank=True, max_length=64)),
+            ],
+            options={
+                "verbose_name": "inbox file",
+                "verbose_name_plural": "inbox",
+                "ordering": ["-id"],
+                "default_permissions": ["view", "change"],
             },
         ),
         migrations.CreateModel(
@@ -1301,6 +1377,18 @@ class Migration(migrations.Migration):
                 "verbose_name": "payer",
                 "verbose_name_plural": "payers",
                 "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="ProvisionalDay",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("day", models.DateField(db_index=True)),
+                ("packed", models.BinaryField()),
+                ("packed_ranks", models.BinaryField()),
+            ],
+            options={
+                "default_permissions": [],
             },
         ),
         migrations.CreateModel(

@@ -94,6 +94,19 @@ class Migration(migrations.Migration):
             },
             bases=("tariffs.tariff",),
         ),
+        migrations.CreateModel(
+            name="UnmatchedPoint",
+            fields=[],
+            options={
+                "verbose_name": "supply point without a contract",
+                "verbose_name_plural": "supply points without a contract",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("customers.supplypoint",),
+        ),
         migrations.AddField(
             model_name="apitoken",
             name="user",
@@ -181,6 +194,27 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="collector",
             constraint=models.CheckConstraint(condition=models.Q(("id", 1)), name="one_collector"),
+        ),
+        migrations.AddField(
+            model_name="confirmeduse",
+            name="source",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="intake.importedfile",
+                verbose_name="source file",
+            ),
+        ),
+        migrations.AddField(
+            model_name="confirmeduse",
+            name="supply_point",
+            field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="customers.supplypoint",
+                verbose_name="supply point",
+            ),
         ),
         migrations.AddField(
             model_name="debit",
@@ -320,6 +354,13 @@ class Migration(migrations.Migration):
             model_name="debitpart",
             name="debt",
             field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.entry"),
+        ),
+        migrations.AddField(
+            model_name="inboxfile",
+            name="record",
+            field=models.ForeignKey(
+                null=True, on_delete=django.db.models.deletion.CASCADE, related_name="+", to="intake.importedfile"
+            ),
         ),
         migrations.AddField(
             model_name="invitation",
@@ -595,6 +636,16 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="provisionalday",
+            name="supply_point",
+            field=models.ForeignKey(
+                db_index=False,
+                on_delete=django.db.models.deletion.CASCADE,
+                related_name="+",
+                to="customers.supplypoint",
+            ),
+        ),
+        migrations.AddField(
             model_name="receipt",
             name="cancels",
             field=models.OneToOneField(
@@ -715,6 +766,13 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="inboxfile",
+            name="upload",
+            field=models.ForeignKey(
+                null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.upload"
+            ),
+        ),
+        migrations.AddField(
             model_name="uploadedfile",
             name="record",
             field=models.ForeignKey(
@@ -726,6 +784,18 @@ class Migration(migrations.Migration):
             name="upload",
             field=models.ForeignKey(
                 on_delete=django.db.models.deletion.CASCADE, related_name="files", to="billing.upload"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="confirmeduse",
+            index=models.Index(fields=["supply_point", "target_month"], name="confirmed_use_by_point"),
+        ),
+        migrations.AddIndex(
+            model_name="confirmeduse",
+            index=models.Index(
+                condition=models.Q(("first__isnull", False), ("month", None)),
+                fields=["supply_point"],
+                name="confirmed_use_waiting",
             ),
         ),
         migrations.AddConstraint(
@@ -798,6 +868,10 @@ class Migration(migrations.Migration):
                 name="one_payer_a_code",
                 violation_error_message="This payer code is in use.",
             ),
+        ),
+        migrations.AddConstraint(
+            model_name="provisionalday",
+            constraint=models.UniqueConstraint(fields=("supply_point", "day"), name="one_provisional_day"),
         ),
         migrations.AddConstraint(
             model_name="reminderpause",

@@ -12,6 +12,8 @@ from billing.models.bills import Draft, Invoice, InvoicePdf
 from billing.models.corrections import Correction, CorrectionSearch
 from billing.models.debits import Debit, DebitPart, DebitRequest
 from billing.models.desk import OldBill, Survey
+from billing.models.grid import ConfirmedUse, ProvisionalDay, UnmatchedPoint
+from billing.models.inbox import InboxFile
 from billing.models.invitations import Invitation
 from billing.models.issuer import Issuer
 from billing.models.items import Item
@@ -41,6 +43,7 @@ __all__ = [
     "BankAccount",
     "ClosedMonth",
     "Collector",
+    "ConfirmedUse",
     "Correction",
     "CorrectionSearch",
     "CustomerAccount",
@@ -54,6 +57,7 @@ __all__ = [
     "Draft",
     "Entry",
     "HeldDeposit",
+    "InboxFile",
     "Invitation",
     "Invoice",
     "InvoicePdf",
@@ -70,6 +74,7 @@ __all__ = [
     "OverdueAccount",
     "OverdueTally",
     "Payer",
+    "ProvisionalDay",
     "Quotation",
     "Receipt",
     "ReceivablesReport",
@@ -78,6 +83,7 @@ __all__ = [
     "SalesReport",
     "Survey",
     "UnbilledReport",
+    "UnmatchedPoint",
     "Upload",
     "UploadedFile",
 ]

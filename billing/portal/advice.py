@@ -107,7 +107,8 @@ def month_so_far(request: HttpRequest, pk: int) -> HttpResponse:
             DemandAlert.objects.update_or_create(chosen, **whose)
             return redirect(back)
     context: dict[str, Any] = {"contract": contract, "site": site, "alert": alert, "form": form}
-    if site and watched and not site.terms.has_register and (now := power.standing(site, site.month)):
+    running = site and watched and not site.terms.has_register
+    if site and running and (now := power.standing(site, site.month, provisional=True)):
         found = estimate(site, now)
         context |= {"now": now, "estimate": found, "is_shared": not site.owns(site.month)}
         if found and isinstance(bill := found.result, Bill):

@@ -1,21 +1,24 @@
-"""A site's use by billing month, day and half hour: the current readings, on the days that the user may see."""
+"""A site's use by billing month, day and half hour: current readings or provisional values, on the user's own days."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from fractions import Fraction
 from functools import cached_property
 
 from django.db.models import Max, Q
 from django.shortcuts import get_object_or_404
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.access import Scope
+from billing.grid.showing import Filling
 from billing.invoices.sheet import band_name
-from billing.models import Invoice
+from billing.models import Invoice, ProvisionalDay
 from billing.rating import load
 from billing.rating.bill import BandUse
+from billing.rating.snapshot import Metered
 from billing.rating.timeline import Stretch, Timeline
 from billing.runs.meter_data import Readings, load_contracts, timelines
 from billing.runs.pricing import Pricing
@@ -37,6 +40,8 @@ class DayUse:
     units: Sequence[int | None]
     """Each half hour's load, as `billing.rating.load` counts it. None is a missing reading."""
     bands: Sequence[Band]
+    provisional: frozenset[int]
+    """The half hours that have only a provisional value."""
 
     @property
     def values(self) -> list[Fraction | None]:
@@ -96,6 +101,10 @@ class MonthUse:
         return sum(day.missing for day in self.days)
 
     @property
+    def provisional(self) -> int:
+        return sum(len(day.provisional) for day in self.days)
+
+    @property
     def peak_kw(self) -> int | None:
         if self.on_register and self.invoice:
             return self.invoice.max_demand_kw
@@ -121,14 +130,14 @@ class SiteUse:
 
     @cached_property
     def last_day(self) -> date | None:
-        """The latest that has readings."""
+        """The latest that has readings or provisional values."""
         own = Q(pk__in=[])
         for run in self._runs:
             own |= Q(day__range=run)
         points = {terms.supply_point_id for terms in self.contract.terms.all()}
         days = MeterDay.objects.filter(own, supply_point__in=points, superseded_at=None)
-        last: date | None = days.aggregate(last=Max("day"))["last"]
-        return last
+        early = ProvisionalDay.objects.filter(own, supply_point__in=points, day__lte=timezone.localdate())
+        return max(filter(None, (rows.aggregate(last=Max("day"))["last"] for rows in (days, early))), default=None)
 
     @cached_property
     def extent(self) -> tuple[Month, Month] | None:
@@ -146,11 +155,13 @@ class SiteUse:
         timeline = self._timeline(first, last)
         own = {month: list(self._own(timeline.stretches(month))) for month in first.through(last)}
         readings = Readings(stretch for stretches in own.values() for stretch in stretches)
+        metered = {stretch: readings.metered(stretch) for stretches in own.values() for stretch in stretches}
+        filling = Filling(metered.values(), readings.rows)
         invoices = {each.month: each for each in self._invoices.filter(month__range=(first, last)).defer("inputs_json")}
         return [
             MonthUse(
                 month=month,
-                days=[day for stretch in stretches for day in self._days(stretch, timeline, readings)],
+                days=[day for stretch in stretches for day in self._days(stretch, timeline, metered[stretch], filling)],
                 invoice=invoices.get(month),
                 on_register=any(stretch.terms.has_register for stretch in stretches),
             )
@@ -162,18 +173,22 @@ class SiteUse:
         # A stretch has one set of terms, and so one holder.
         return (stretch for stretch in stretches if self.may_see(stretch.first))
 
-    def _days(self, stretch: Stretch, timeline: Timeline, readings: Readings) -> Iterator[DayUse]:
+    def _days(self, stretch: Stretch, timeline: Timeline, whole: Metered, filling: Filling) -> Iterator[DayUse]:
         if stretch.terms.has_register:
             return
-        for day in each_day(stretch.first, stretch.last):
-            metered = readings.metered(replace(stretch, first=day, last=day))
-            rows = {row: readings.rows[row] for row in (*metered.main, *metered.reserve) if row is not None}
+        filled = filling.fill(whole)
+        for place, day in enumerate(each_day(stretch.first, stretch.last)):
+            metered = Metered(
+                day, day, stretch.terms, filled.main[place : place + 1], filled.reserve[place : place + 1]
+            )
+            rows = {row: filling.rows[row] for row in (*metered.main, *metered.reserve) if row is not None}
             units: list[int | None] = [None] * SLOTS
             if None not in (*metered.main, *metered.reserve):
                 gaps = {slot for values in rows.values() for slot, wh in enumerate(values) if wh == MISSING}
                 [loaded] = load.loads(metered, rows)
                 units = [None if slot in gaps else value * loaded.factor for slot, value in enumerate(loaded.values)]
-            yield DayUse(day, units, self._bands(stretch, timeline, day))
+            provisional = frozenset(slot for slot in filling.slots[day] if units[slot] is not None)
+            yield DayUse(day, units, self._bands(stretch, timeline, day), provisional)
 
     def _bands(self, stretch: Stretch, timeline: Timeline, day: date) -> list[Band]:
         anchor = max(stretch.period.first, timeline.last_priced_change(day))

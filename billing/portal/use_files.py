@@ -41,14 +41,17 @@ def _cell(kwh: Fraction | None) -> Decimal | None:
 
 
 def _half_hours(days: Sequence[DayUse]) -> Iterator[list[object]]:
-    yield [_("Date"), _("Time"), _("Time band"), _("Use (kWh)")]
+    yield [_("Date"), _("Time"), _("Time band"), _("Use (kWh)"), _("Provisional")]
     for each in days:
         for slot, kwh in enumerate(each.values):
-            yield [each.day, slot_label(slot), each.bands[slot].name, _cell(kwh)]
+            mark = _("Provisional") if slot in each.provisional else ""
+            yield [each.day, slot_label(slot), each.bands[slot].name, _cell(kwh), mark]
 
 
 def _totals(title: str, rows: Sequence[tuple[object, DayUse | MonthUse]]) -> Iterator[list[object]]:
     bands = tones(band for _when, use in rows for band in use.by_band)
-    yield [title, _("Use (kWh)"), *(band.name for band in bands), _("Peak (kW)"), _("Half hours missing")]
+    counted = (_("Half hours missing"), _("Half hours provisional"))
+    yield [title, _("Use (kWh)"), *(band.name for band in bands), _("Peak (kW)"), *counted]
     for when, use in rows:
-        yield [str(when), _cell(use.kwh), *(_cell(use.by_band.get(band)) for band in bands), use.peak_kw, use.missing]
+        counts = (use.missing, use.provisional if isinstance(use, MonthUse) else len(use.provisional))
+        yield [str(when), _cell(use.kwh), *(_cell(use.by_band.get(band)) for band in bands), use.peak_kw, *counts]

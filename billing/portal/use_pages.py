@@ -79,6 +79,7 @@ def by_month(request: HttpRequest, pk: int) -> HttpResponse:
         "later": min(last + MONTHS_SHOWN, use.extent[1]) if last < use.extent[1] else None,
         "key": key,
         "chart": charts.bars([charts.month_column(month, stacks.get(month, {})) for month in shown]),
+        "provisional": any(month.provisional for month in months),
         "rows": [(month, [month.by_band.get(band) for band in key]) for month in reversed(months)],
     }
     return render(request, "portal/site.html", context)
@@ -104,6 +105,7 @@ def by_day(request: HttpRequest, pk: int) -> HttpResponse:
         "key": key,
         "chart": charts.bars(columns),
         "heat": charts.heat_map([(date_format(each.day, "n/j D"), each.values) for each in days]),
+        "provisional": any(day.provisional for day in days),
         "rows": [(day, [day.by_band.get(band) for band in key]) for day in days],
     }
     return render(request, "portal/site_month.html", context)
@@ -132,6 +134,7 @@ def by_half_hour(request: HttpRequest, pk: int) -> HttpResponse:
         "contract": use.contract,
         "month": month,
         "use": found,
+        "provisional": bool(found.provisional),
         "earlier": day - ONE_DAY if use.may_see(day - ONE_DAY) else None,
         "later": day + ONE_DAY if use.may_see(day + ONE_DAY) and day < (use.last_day or day) else None,
         "key": key,

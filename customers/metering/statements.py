@@ -1,5 +1,9 @@
 """Files of meter statements."""
 
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -24,6 +28,16 @@ def _read(table: Table) -> list[Row]:
     return table.distinct(table.rows(), lambda row: (row["supply_point"], row["month"]))
 
 
+def without_agreed(statement: Statement, values: dict[str, Any], notice: Callable[[str], None]) -> dict[str, Any]:
+    """What a file may set of these values."""
+    for name in statement.agreed_fields:
+        if values.get(name) not in (None, getattr(statement, name)):
+            text = _("%(item)s: the file gives %(value)s for %(field)s, but the agreed value stays.")
+            label = next(field.verbose_name for field in Statement._meta.fields if field.name == name)
+            notice(text % {"item": statement, "value": values[name], "field": label})
+    return {name: value for name, value in values.items() if name not in statement.agreed_fields}
+
+
 def _write(job: Import, rows: list[Row]) -> None:
     points = metered_points(job, (row["supply_point"] for row in rows))
     same_months = Statement.objects.filter(month__in={row["month"] for row in rows}).select_related("supply_point")
@@ -32,12 +46,7 @@ def _write(job: Import, rows: list[Row]) -> None:
         statement = stored.get((row["supply_point"], row["month"])) or Statement()
         values = {**row.values, "supply_point": points[row["supply_point"]]}
         values |= {name: values[name] or empty for name, empty in _EMPTY.items() if name in values}
-        for name in statement.agreed_fields:
-            if (filed := values.pop(name, None)) not in (None, getattr(statement, name)):
-                notice = _("%(item)s: the file gives %(value)s for %(field)s, but the agreed value stays.")
-                label = next(field.verbose_name for field in Statement._meta.fields if field.name == name)
-                job.notice(notice % {"item": statement, "value": filed, "field": label}, urgent=True)
-        job.put(statement, values, row)
+        job.put(statement, without_agreed(statement, values, partial(job.notice, urgent=True)), row)
     job.save()
 
 

@@ -16,7 +16,7 @@ from tariffs.rules.months import Month, count_days
 MAX_KW = 2_000_000
 """No site draws more. It bounds every kW figure, and a half hour's kWh at half of it."""
 
-_MAX_PERIOD_DAYS = 70
+MAX_PERIOD_DAYS = 70
 QUANTITY: dict[str, Any] = {"max_digits": 14, "decimal_places": 3, "validators": between(0, 10**10)}
 DIGITS: dict[str, Any] = {
     "validators": between(3, 10),
@@ -217,8 +217,8 @@ class Statement(Sourced):
             empty = "period_end" if self.period_start else "period_start"
             raise ValidationError({empty: _("Give both the first and the last day of the period, or neither.")})
         if self.period_start and self.period_end and self.month:
-            if not 0 < count_days(self.period_start, self.period_end) <= _MAX_PERIOD_DAYS:
-                limit = _("A period is from 1 to %(count)d days long.") % {"count": _MAX_PERIOD_DAYS}
+            if not 0 < count_days(self.period_start, self.period_end) <= MAX_PERIOD_DAYS:
+                limit = _("A period is from 1 to %(count)d days long.") % {"count": MAX_PERIOD_DAYS}
                 raise ValidationError({"period_end": limit})
             if not self.month - 1 <= Month.of(self.period_end) <= self.month + 1:
                 raise ValidationError({"period_end": _("The period ends more than a month from its billing month.")})

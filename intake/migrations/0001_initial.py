@@ -19,7 +19,7 @@ class Migration(migrations.Migration):
                 ("name", models.CharField(max_length=255, verbose_name="file name")),
                 ("kind", models.CharField(max_length=30, verbose_name="kind")),
                 ("original", models.FileField(max_length=200, upload_to="", verbose_name="original file")),
-                ("sha256", models.CharField(max_length=64, unique=True, verbose_name="SHA-256")),
+                ("sha256", models.CharField(db_index=True, max_length=64, verbose_name="SHA-256")),
                 ("fingerprint", models.CharField(max_length=64, unique=True)),
                 ("imported_at", models.DateTimeField(auto_now_add=True, verbose_name="imported at")),
                 ("operator", models.CharField(max_length=200, verbose_name="imported by")),

@@ -111,12 +111,12 @@ def test_a_bill_is_explained_from_its_own_readings_and_use_from_the_latest(clien
     assert "-2,173" in client.get("/portal/invoices/2/changes/").text
     assert "nothing to compare" in client.get("/portal/invoices/2/changes/?against=year").text
 
-    # Night, daytime and peak, and then the highest kW and the half hours missing.
+    # Night, daytime and peak, and then the highest kW and the half hours missing and provisional.
     july = rows(client.get(site_url() + "csv/", {"by": "day", "last": "2026-07"}))
-    assert july[0] == ["2026-07-01", "960", "400", "440", "120", "40", "0"]
-    assert july[4] == ["2026-07-05", "480", "480", "", "", "20", "0"]
+    assert july[0] == ["2026-07-01", "960", "400", "440", "120", "40", "0", "0"]
+    assert july[4] == ["2026-07-05", "480", "480", "", "", "20", "0", "0"]
     latest = rows(client.get(site_url() + "csv/"))
-    assert [row[2:] for row in latest[26:28]] == [["Peak", "25"], ["Peak", ""]]
+    assert [row[2:] for row in latest[26:28]] == [["Peak", "25", ""], ["Peak", "", ""]]
     assert "15,360" in client.get(site_url()).text
     assert "Readings incomplete" in client.get(site_url() + "month/").text
     assert "No reading" in client.get(site_url() + "day/").text
@@ -137,7 +137,7 @@ def test_each_holder_of_a_site_sees_only_their_own_days(client):
     assert rows(client.get("/portal/invoices/2/explain/2/csv/"))[0][0] == "2026-08-17"
     assert "are not shown" in client.get("/portal/invoices/2/explain/2/").text
     assert "nothing to compare" in client.get("/portal/invoices/2/changes/").text
-    assert rows(client.get(site_url() + "csv/", {"by": "month"})) == [["2026-08", "7200", "7200", "20", "0"]]
+    assert rows(client.get(site_url() + "csv/", {"by": "month"})) == [["2026-08", "7200", "7200", "20", "0", "0"]]
     for tail in ("day/?day=2026-08-16", "month/?month=2026-07", "csv/?first=2026-07"):
         assert client.get(site_url() + tail).status_code == 404
     log_in(client, 1)

@@ -1,14 +1,24 @@
 from typing import Any
 
+from django.core.management.base import CommandError
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from billing import tasks
 from common.commands import DatabaseCommand
 
 
 class Command(DatabaseCommand):
-    help = "Do today's scheduled work if it is not done yet, and send the mail that is due. For cron, without beat."
+    help = "Import the inbox, do today's scheduled work if it is not done yet, and send mail. For cron, without beat."
 
     def handle(self, *args: Any, **options: Any) -> None:
+        fault = None
+        try:
+            for entry in tasks.empty_inbox():
+                self.stdout.write(f"{entry.name}: {entry.get_state_display()}")
+        except OSError as error:  # The day's work does not wait for a folder that is out of reach.
+            fault = _("The inbox folder cannot be used: %(error)s") % {"error": error}
         for run in tasks.do_day(timezone.localdate()):
             self.stdout.write(run.summary())
+        if fault:
+            raise CommandError(fault)

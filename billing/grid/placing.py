@@ -1,0 +1,199 @@
+"""From confirmed use to the statement of a billing month, which only the contract can name."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from functools import partial
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import Exists, OuterRef, Q
+from django.utils.translation import gettext as _
+
+from audit import trail
+from audit.models import Change
+from billing.grid import precedence
+from billing.grid.confirmed_file import MONTHS_APART
+from billing.models import ConfirmedUse
+from billing.rating.timeline import Timeline
+from billing.runs.meter_data import BATCH_SIZE, load_contracts, timelines
+from common.locks import changing_inputs
+from customers.metering.statements import without_agreed
+from customers.models import Contract, ContractTerms, Statement, SupplyPoint
+from intake.importing import Importer
+from intake.models import ImportedFile
+from intake.sources import Row
+from intake.writing import Import, batches
+from tariffs.rules.months import ONE_DAY, Month, count_days
+
+Notice = Callable[[str], None]
+Figures = Mapping[Month, Mapping[str, Any]]
+
+_POINT_FIELDS = ("supply_point", "reserve_point")
+_USUAL_SHIFT_DAYS = 5
+_NEIGHBOURS = 2 * MONTHS_APART + 3
+"""Messages whose months are further apart share neither a day nor a billing month."""
+
+
+def known_uses(points: Iterable[SupplyPoint], months: Sequence[Month]) -> defaultdict[int, list[ConfirmedUse]]:
+    """By supply point id, those that can bear on messages of these months."""
+    near = (min(months) - _NEIGHBOURS, max(months) + _NEIGHBOURS)
+    found = defaultdict(list)
+    for use in ConfirmedUse.objects.filter(supply_point__in=points, target_month__range=near).order_by("pk"):
+        found[use.supply_point_id].append(use)
+    return found
+
+
+def place(uses: Sequence[ConfirmedUse], notice: Notice) -> None:
+    """Give a billing month to each that has a contract. Nothing is saved."""
+    points, months = [use.supply_point_id for use in uses], [use.target_month for use in uses]
+    terms = ContractTerms.objects.filter(Q(supply_point__in=points) | Q(reserve_point__in=points))
+    contracts = load_contracts(set(terms.values_list("contract_id", flat=True)))
+    by_point = defaultdict(list)
+    for _pk, timeline in sorted(timelines(contracts, months[0], months[0]).items()) if contracts else ():
+        regular = replace(timeline, statements={})
+        for number in {number for each in timeline.terms for number in (each.supply_point, each.reserve_point)}:
+            by_point[number].append(regular)
+    for use in uses:
+        number, days = use.supply_point.number, precedence.days_of(use)
+        own = [([day for day in days if _meters(each, number, day)], each) for each in by_point[number]]
+        supplied, timeline_of_most = max(own, key=lambda pair: len(pair[0]), default=([], None))
+        if supplied and timeline_of_most:
+            _fit(use, timeline_of_most, supplied, notice)
+
+
+def _meters(timeline: Timeline, point: str, day: date) -> bool:
+    terms = timeline.terms_on(day)
+    supplied = timeline.terms[0].effective_from <= day < (timeline.ends_on or date.max)
+    return supplied and point in (terms.supply_point, terms.reserve_point)
+
+
+def _fit(use: ConfirmedUse, timeline: Timeline, supplied: Sequence[date], notice: Notice) -> None:
+    assert use.first
+    assert use.last
+    use.month = timeline.month_of(supplied[len(supplied) // 2])
+    terms = [each.terms for each in timeline.stretches(use.month)]
+    # The message's demand is one meter's, before loss, and the whole site's. A statement's is the one to bill.
+    use.states_demand = not use.partial and not any(each.loss_percent or each.reserve_point for each in terms)
+    periods = timeline.periods(use.month)
+    if len(periods) != 1:  # The metering day changes, and a statement would make one period of the two.
+        return
+    # Where supply begins or ends, the message is cut short but the period is not: it prorates the basic charge.
+    first, last, point = use.first, use.last, use.supply_point.number
+    if not _meters(timeline, point, first - ONE_DAY):
+        first = min(first, periods[0].first)
+    if not _meters(timeline, point, last + ONE_DAY):
+        last = max(last, periods[0].last)
+    use.period_start, use.period_end = first, last
+    if abs(count_days(first, last) - count_days(periods[0].first, periods[0].last)) > _USUAL_SHIFT_DAYS:
+        text = _("%(item)s: the period is %(period)s, where the contract's metering day gives %(regular)s.")
+        facts = {"period": f"{use.first}～{use.last}", "regular": f"{periods[0].first}～{periods[0].last}"}
+        notice(text % {"item": use, **facts})
+
+
+class Restatement:
+    """Brings statements from what the messages said before to what they say now. Call it under the inputs lock."""
+
+    def __init__(self, notice: Notice) -> None:
+        self._notice = notice
+        self._wanted: list[tuple[SupplyPoint, Month, Mapping[str, Any], Mapping[str, Any], ImportedFile]] = []
+
+    def add(self, point: SupplyPoint, before: Figures, after: Figures, source: ImportedFile) -> None:
+        for month in sorted(before.keys() | after.keys()):
+            if before.get(month) != after.get(month):
+                self._wanted.append((point, month, before.get(month, {}), after.get(month, {}), source))
+
+    def save(self) -> list[Change]:
+        """Returns the changes, which it has recorded."""
+        points, months = {entry[0] for entry in self._wanted}, {entry[1] for entry in self._wanted}
+        stored = Statement.objects.filter(supply_point__in=points, month__in=months).select_related("supply_point")
+        by_key = {(each.supply_point_id, each.month): each for each in stored}
+        added: list[Statement] = []
+        replaced: list[Statement] = []
+        changes = []
+        for point, month, before, after, source in self._wanted:
+            statement = by_key.get((point.pk, month)) or Statement(supply_point=point, month=month)
+            if change := self._change(statement, before, after, source):
+                (replaced if statement.pk else added).append(statement)
+                changes.append(change)
+        names = ["period_start", "period_end", "power_factor", "max_demand_kw", "total_kwh", "source"]
+        Statement.objects.bulk_update(replaced, names, batch_size=200)
+        Statement.objects.bulk_create(added, batch_size=500)
+        return Change.objects.bulk_create(changes, batch_size=500)
+
+    def _change(
+        self, statement: Statement, before: Mapping[str, Any], after: Mapping[str, Any], source: ImportedFile
+    ) -> Change | None:
+        # What staff or a table gave stays, unless the message has a figure of its own.
+        values = {name: None for name, value in before.items() if getattr(statement, name) == value} | dict(after)
+        if "period_start" in values or "period_end" in values:
+            values = {"period_start": None, "period_end": None} | values
+        values = without_agreed(statement, values, self._notice)
+        old = {name: getattr(statement, name) for name, value in values.items() if getattr(statement, name) != value}
+        if not old:
+            return None
+        for name in old:
+            setattr(statement, name, values[name])
+        try:
+            statement.clean()
+        except ValidationError as error:
+            text = _("%(item)s: the statement is left as it is. %(cause)s")
+            self._notice(text % {"item": statement, "cause": " ".join(error.messages)})
+            return None
+        statement.source = source
+        was, now = trail.as_text(old), trail.as_text({name: values[name] for name in old})
+        for field in (field for field in Statement._meta.fields if was.get(field.name)):
+            facts = {"item": statement, "field": field.verbose_name, "old": was[field.name], "new": now[field.name]}
+            if facts["new"]:
+                self._notice(_("%(item)s: %(field)s changes from “%(old)s” to “%(new)s”.") % facts)
+            else:
+                self._notice(_("%(item)s: %(field)s was “%(old)s” and is now empty.") % facts)
+        return trail.Author(source.operator, source).change(statement, was if statement.pk else None, now)
+
+
+def place_waiting(notice: Notice = lambda text: None) -> None:
+    """Make the statements of the messages whose contracts have come since. It is one query when there are none."""
+    begun = ContractTerms.objects.filter(
+        Q(contract__ends_on=None) | Q(contract__ends_on__gt=OuterRef("first")),
+        contract__stage=Contract.Stage.ACCEPTED,
+        effective_from__lte=OuterRef("last"),
+    )
+    main, reserve = (Exists(begun.filter(**{name: OuterRef("supply_point")})) for name in _POINT_FIELDS)
+    ready = ConfirmedUse.waiting().filter(main | reserve)
+    for ids in batches(sorted(set(ready.values_list("supply_point", flat=True))), BATCH_SIZE):
+        with changing_inputs():
+            uses = list(ready.filter(supply_point__in=ids).select_related("supply_point", "source").order_by("pk"))
+            if uses:
+                _place_stored(uses, notice)
+
+
+def _place_stored(uses: Sequence[ConfirmedUse], notice: Notice) -> None:
+    points, months = {use.supply_point for use in uses}, [use.target_month for use in uses]
+    before = known_uses(points, months)
+    place(uses, notice)
+    placed = [use for use in uses if use.month]
+    ConfirmedUse.objects.bulk_update(placed, ["month", "period_start", "period_end", "states_demand"], batch_size=200)
+    after, restatement = known_uses(points, months), Restatement(notice)
+    sources = {(use.supply_point, use.month): use.source for use in sorted(uses, key=precedence.rank) if use.month}
+    for (point, month), source in sources.items():
+        was, now = ({month: precedence.figures(known[point.pk]).get(month, {})} for known in (before, after))
+        restatement.add(point, was, now, source)
+    restatement.save()
+
+
+def after(contracts: Importer) -> Importer:
+    """The importer of contracts, followed by the statements that waited for them."""
+
+    def write(job: Import, rows: list[Row]) -> None:
+        contracts.write(job, rows)
+        job.table.check()
+        place_waiting(partial(job.notice, urgent=True))
+
+    return replace(contracts, write=write)
+
+
+def after_contract_edit(**kwargs: Any) -> None:
+    """For `post_save`. Imports write in bulk, and send no signal."""
+    transaction.on_commit(place_waiting, robust=True)

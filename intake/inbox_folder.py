@@ -1,0 +1,95 @@
+"""The inbox as a folder. Every step is one rename, so a crash leaves each file whole and in one place."""
+
+import fcntl
+import os
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from uuid import uuid4
+
+from django.utils import timezone
+
+SETTLE_SECONDS = 60
+"""A file counts as fully written once it has not changed for so long."""
+PATIENCE_SECONDS = 600
+"""So long, finished files wait for those still being written, on which they may depend."""
+REFUSED = "refused"
+
+_UNFINISHED = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".download")
+_CLUTTER = ("thumbs.db", "desktop.ini")
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path, self._work, self._lock = path, path / ".taken", path / ".lock"
+
+    @contextmanager
+    def alone(self) -> Iterator[bool]:
+        """False while another process is at work here. The system frees the lock of one that dies."""
+        self._work.mkdir(parents=True, exist_ok=True)
+        with self._lock.open("ab") as lock:
+            try:
+                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                yield False
+            else:
+                yield True
+
+    def last_visit(self) -> datetime | None:
+        with suppress(OSError):
+            return datetime.fromtimestamp(self._lock.stat().st_mtime, UTC)
+        return None
+
+    def dropped(self) -> list[tuple[Path, os.stat_result]]:
+        """Plain files only, so that no link leads out of the folder. Oldest first."""
+        found = []
+        for path in self.path.iterdir():
+            name = path.name.lower()
+            if not name.startswith((".", "~$")) and not name.endswith(_UNFINISHED) and name not in _CLUTTER:
+                with suppress(FileNotFoundError):
+                    if stat.S_ISREG((status := path.lstat()).st_mode):
+                        found.append((path, status))
+        return sorted(found, key=lambda pair: (pair[1].st_mtime_ns, pair[0].name))
+
+    def take(self) -> list[Path]:
+        """Move the finished files out of the senders' way. Returns them, after any that an earlier visit left."""
+        self._lock.touch()
+        now = self._lock.stat().st_mtime  # By the clock of the machine that holds the folder.
+        # The time of the last change, because a copy may carry its original's time of modification.
+        ages = {path: now - status.st_ctime for path, status in self.dropped()}
+        if ages and (min(ages.values()) >= SETTLE_SECONDS or max(ages.values()) >= PATIENCE_SECONDS):
+            stamp = f"{timezone.localtime():%Y%m%d-%H%M%S}"
+            for place, path in enumerate(path for path, age in ages.items() if age >= SETTLE_SECONDS):
+                (own := self._work / f"{stamp}-{place:05d}-{uuid4().hex[:8]}").mkdir()
+                with suppress(FileNotFoundError):
+                    path.rename(own / path.name)
+        taken = []
+        for own in sorted(own for own in self._work.iterdir() if own.is_dir() and not own.is_symlink()):
+            if files := [path for path in own.iterdir() if path.is_file() and not path.is_symlink()]:
+                taken.append(files[0])
+            else:
+                with suppress(OSError):
+                    own.rmdir()
+        return taken
+
+    def take_again(self, taken: Path) -> None:
+        """Back among the dropped files, unless a newer one has its name."""
+        if (self.path / taken.name).exists():
+            taken.parent.rename(taken.parent.with_name(f"{taken.parent.name[:22]}{uuid4().hex[:8]}"))
+        else:
+            taken.rename(self.path / taken.name)
+            taken.parent.rmdir()
+
+    def remove(self, taken: Path) -> None:
+        taken.unlink()
+        taken.parent.rmdir()
+
+    def set_aside(self, taken: Path, reason: str) -> None:
+        """The file keeps its name, which may hold an update number."""
+        (aside := self.path / REFUSED / taken.parent.name).mkdir(parents=True, exist_ok=True)
+        note = aside / ("reason.txt" if taken.name.lower() != "reason.txt" else "reason-2.txt")
+        note.write_text(reason + "\n", encoding="utf-8-sig", newline="\r\n")
+        taken.rename(aside / taken.name)
+        taken.parent.rmdir()
