@@ -21,6 +21,7 @@ logger = logging.getLogger(__name__)
 
 Status = Mail.Status
 
+_AT_A_TIME = 100
 PAUSES = [timedelta(minutes=minutes) for minutes in (5, 20, 60, 240, 1200)]
 """Before each retry. After the last, staff must ask for another."""
 
@@ -65,14 +66,23 @@ def try_again(mails: QuerySet[Mail]) -> int:
     return unsent.update(status=Status.WAITING, attempts=0, due_at=timezone.now(), error="")
 
 
+def due_now() -> QuerySet[Mail]:
+    return Mail.objects.filter(status=Status.WAITING, due_at__lte=timezone.now())
+
+
 def send_due() -> None:
-    office = Office.current()
-    due = Mail.objects.filter(status=Status.WAITING, due_at__lte=timezone.now())
+    while send_some():
+        pass
+
+
+def send_some() -> bool:
+    """Returns whether more may be due."""
+    office, due = Office.current(), due_now()
     if not is_set_up(office):
         # They are not left waiting, or setting up mail would send notices of invoices that are years old.
         due.update(status=Status.NOT_SET_UP)
-        return
-    ids = list(due.order_by("pk").values_list("pk", flat=True))
+        return False
+    ids = list(due.order_by("pk").values_list("pk", flat=True)[:_AT_A_TIME])
     demo = {"backend": "django.core.mail.backends.filebased.EmailBackend", "file_path": settings.DATA_DIR / "mail"}
     connection = get_connection(**demo) if _is_demo() else get_connection()  # type: ignore[arg-type]
     for pk in ids:
@@ -80,11 +90,12 @@ def send_due() -> None:
             connection.open()
         except OSError as error:  # The server is down, so the others would only wait for it in turn.
             _failed(due, error)
-            return
+            return False
         # Claimed before it is sent, so that neither another worker nor a crash can send it twice.
         if due.filter(pk=pk).update(status=Status.SENDING, due_at=timezone.now()):
             _send(Mail.objects.filter(pk=pk), office, connection)
     _hang_up(connection)
+    return len(ids) == _AT_A_TIME
 
 
 def _send(claimed: QuerySet[Mail], office: Office, connection: Any) -> None:

@@ -1,11 +1,17 @@
-"""Celery tasks. Without a broker they run in the calling process. Each is safe to deliver twice."""
+"""Celery tasks. Without a broker they run in the calling process.
+
+A message only wakes a worker: what is owed stands in the database. So each task is safe to deliver twice, and `sweep`
+makes up for those that were lost. Long work is done a piece at a time, each piece queueing the next behind other tasks.
+"""
 
 import logging
-from datetime import date
+from collections.abc import Callable
+from datetime import date, timedelta
 from typing import Any
 
 from celery import shared_task
 from django.conf import settings
+from django.db.models import Q
 from django.utils import timezone
 from kombu.exceptions import OperationalError
 
@@ -14,18 +20,24 @@ from billing.advice import alerts
 from billing.corrections import finding
 from billing.desk import inbox, schedule, survey, uploads
 from billing.grid.messages import CONFIRMED, PROVISIONAL
-from billing.invoices.pdfs import invoice_pdf
-from billing.invoices.rendering import PdfError
-from billing.models import InboxFile, Invoice, Run, Upload
+from billing.invoices import pdfs
+from billing.models import InboxFile, Run, Upload
 from billing.models.notices import Announcement
 from billing.notices import announcing
-from billing.runs import month_end
+from billing.runs import month_end, waiting
+from billing.runs.batch import OUTAGES
+from common.claims import claim
 from customers.metering.readings import READINGS
 from tariffs.rules.months import Month
 
 logger = logging.getLogger(__name__)
 
 _HALF_HOURS = {READINGS.layout.kind, CONFIRMED.kind, PROVISIONAL.kind}
+FAN_OUT = 32
+"""So many workers at once are asked to take on one run, or the PDFs."""
+STALLED = timedelta(seconds=30)
+
+_PATIENT: dict[str, Any] = {"autoretry_for": OUTAGES, "retry_backoff": True, "max_retries": 6}
 
 
 @shared_task(name="billing.run_month")
@@ -54,28 +66,42 @@ def run_month(
     )
     run.full_clean()
     run.save()
-    execute_run(run.pk)
+    start_run(run)
 
 
-@shared_task(name="billing.execute_run")
-def execute_run(run_id: int) -> None:
-    run = Run.objects.get(pk=run_id)
-    if run.status != Run.Status.DONE:
-        month_end.execute(run)
-    follow_up(run)
+@shared_task(name="billing.advance_run", **_PATIENT)
+def advance_run(run_id: int) -> None:
+    if month_end.advance(run_id):
+        if month_end.unfinished().filter(pk=run_id).exists():
+            wake(advance_run, run_id)
+        else:
+            follow_up()
 
 
-@shared_task(name="billing.render_invoice")
-def render_invoice(invoice_id: int) -> None:
-    try:
-        invoice_pdf(Invoice.objects.get(pk=invoice_id))
-    except PdfError as error:
-        logger.warning("The PDF of invoice %s is still owed: %s", invoice_id, error)
+@shared_task(name="billing.render_pdfs", **_PATIENT)
+def render_pdfs() -> None:
+    _keep_at(render_pdfs, pdfs.render_some)
 
 
-@shared_task(name="billing.send_mail")
+@shared_task(name="billing.send_mail", **_PATIENT)
 def send_mail() -> None:
-    outbox.send_due()
+    _keep_at(send_mail, outbox.send_some)
+
+
+@shared_task(name="billing.sweep")
+def sweep() -> None:
+    """Take up whatever a lost message or a dead process has left."""
+    if has_workers():
+        for run in month_end.unfinished().filter(advanced_at__lte=timezone.now() - STALLED):
+            _call_workers(run, month_end.begin(run.pk))
+    else:
+        month_end.fail_abandoned()
+    for upload in Upload.objects.filter(status__in=(Upload.Status.CHECKING, Upload.Status.IMPORTING)):
+        wake(process_upload, upload.pk)
+    under_way = Q(preview_json__isnull=True) | Q(confirmed_at__isnull=False, finished_at=None)
+    for announcement in Announcement.objects.filter(under_way, error=""):
+        wake(process_announcement, announcement.pk)
+    follow_up()
 
 
 @shared_task(name="billing.daily")
@@ -86,9 +112,12 @@ def daily() -> None:
 @shared_task(name="billing.process_upload")
 def process_upload(upload_id: int) -> None:
     """Preview the upload or import it, whichever it is waiting for."""
-    upload = Upload.objects.get(pk=upload_id)
-    uploads.preview(upload)
-    uploads.import_confirmed(upload)
+    with claim("upload", upload_id) as won:
+        if not won:
+            return
+        upload = Upload.objects.get(pk=upload_id)
+        uploads.preview(upload)
+        uploads.import_confirmed(upload)
     if upload.status == Upload.Status.IMPORTING:
         wake(find_corrections)
         if upload.files.filter(kind__in=_HALF_HOURS).exists():
@@ -119,10 +148,11 @@ def refresh_survey(month: str) -> None:
 @shared_task(name="billing.process_announcement")
 def process_announcement(announcement_id: int) -> None:
     """Preview the announcement or send it, whichever it is waiting for. It may have been discarded."""
-    if announcement := Announcement.objects.filter(pk=announcement_id).first():
-        announcing.advance(announcement)
-        if announcement.confirmed_at:
-            wake(send_mail)
+    with claim("announcement", announcement_id) as won:
+        if won and (announcement := Announcement.objects.filter(pk=announcement_id).first()):
+            announcing.advance(announcement)
+            if announcement.confirmed_at:
+                wake(send_mail)
 
 
 def has_workers() -> bool:
@@ -139,9 +169,34 @@ def wake(task: Any, *args: object) -> str:
     return ""
 
 
+def _fan_out(task: Any, *args: object, times: int) -> bool:
+    return not any(wake(task, *args) for _each in range(min(times, FAN_OUT)))
+
+
+def _keep_at(task: Any, step: Callable[[], bool]) -> None:
+    while step():
+        if has_workers():
+            wake(task)
+            return
+
+
+def _call_workers(run: Run, batches: int) -> bool:
+    return has_workers() and _fan_out(advance_run, run.pk, times=batches)
+
+
 def start_run(run: Run) -> None:
-    if error := wake(execute_run, run.pk):
-        month_end.finish(run, error=error)
+    """With workers it returns at once, and if Redis is away the run waits for a sweep."""
+    if has_workers():
+        _call_workers(run, month_end.begin(run.pk))
+    else:
+        finish_run(run)
+        if run.issue:
+            follow_up(render=run.render_pdfs)
+
+
+def finish_run(run: Run, **options: Any) -> None:
+    """Returns when it has ended. The options are those of `waiting.see_through`."""
+    waiting.see_through(run, call_workers=lambda batches: _call_workers(run, batches), **options)
 
 
 def start_upload(upload: Upload) -> None:
@@ -165,19 +220,15 @@ def empty_inbox() -> list[InboxFile]:
 
 
 def do_day(today: date) -> list[Run]:
-    runs = schedule.run_day(today)
-    outbox.send_due()
-    for run in runs:
-        follow_up(run)
+    with claim("day", today.toordinal()) as won:
+        runs = schedule.run_day(today, execute=finish_run) if won else []
+    sweep()
     return runs
 
 
-def follow_up(run: Run) -> None:
-    """Ask for the mail and the PDFs still owed on the run's contracts, those of an interrupted run included."""
-    if not run.issue or wake(send_mail) or not run.render_pdfs:
-        return
-    owed = Invoice.objects.filter(month=run.month, pdf__sha256="").order_by("sequence")
-    for contracts in month_end.scope(run):
-        for pk in list(owed.filter(contract__in=contracts).values_list("pk", flat=True)):
-            if wake(render_invoice, pk):
-                return
+def follow_up(*, render: bool = True) -> None:
+    """Ask for the mail and the PDFs that are due."""
+    if outbox.due_now().exists():
+        wake(send_mail)
+    if render:
+        _fan_out(render_pdfs, times=pdfs.due()[:FAN_OUT].count())

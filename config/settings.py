@@ -53,12 +53,16 @@ CELERY_TASK_ACKS_LATE = True  # Every task is safe to deliver twice.
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in ("celery", "pdf", "mail")}
+CELERY_TASK_ROUTES = {"billing.render_pdfs": {"queue": "pdf"}, "billing.send_mail": {"queue": "mail"}}
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "beat")
 CELERY_BEAT_SCHEDULE = {
     # Tried each hour from 6:00, so that a day is not lost to a restart. It does its work once.
     "daily": {"task": "billing.daily", "schedule": crontab(minute=0, hour="6-23"), "options": {"expires": 1800}},
-    "mail": {"task": "billing.send_mail", "schedule": 300, "options": {"expires": 300}},
     "inbox": {"task": "billing.poll_inbox", "schedule": 60, "options": {"expires": 60}},
+    "sweep": {"task": "billing.sweep", "schedule": 60, "options": {"expires": 60}},
 }
 if CELERY_TASK_ALWAYS_EAGER:
     _cache = {"BACKEND": "common.cache.FileCache", "LOCATION": DATA_DIR / "cache", "OPTIONS": {"MAX_ENTRIES": 10_000}}

@@ -3,11 +3,12 @@
 from datetime import date
 from decimal import Decimal
 
+from audit.models import Approval
 from audit.trail import Author
 from billing.models import Draft, Invoice, Run
 from billing.rating.engine import rate
 from billing.runs.lookback import stored_snapshot
-from customers.models import Contract
+from customers.models import Contract, User
 from tariffs.models import TariffVersion
 from tariffs.rules.months import ONE_DAY, Month
 from tariffs.versions import copy_version
@@ -80,3 +81,15 @@ def held(month=JULY):
 def k1(**changes):
     Contract.objects.filter(number="K1").update(**changes)
     return Contract.objects.get(number="K1")
+
+
+def approved():
+    """An approval that covers every draft."""
+    approval = Approval.objects.create(kind="issue", status="approved", requested_by=User.objects.create(username="a"))
+    Draft.objects.update(approval=approval)
+    return approval
+
+
+def counts(run):
+    run.refresh_from_db()
+    return {name: n for name in ("issued", "issued_before", "drafted", "held", "not_due") if (n := getattr(run, name))}

@@ -148,7 +148,10 @@ class HoldPages(BillAdmin):
     def redraft_page(self, request: HttpRequest, draft: Draft) -> HttpResponse:
         require(request.method == "POST" and request.user.has_perm("billing.add_run"))
         run = Run.objects.create(month=draft.month, contracts=[draft.contract.number], **started_by(request))
-        month_end.execute(run)
+        try:
+            month_end.execute(run)
+        except month_end.RunFailed:
+            return redirect(admin_url(run))
         messages.info(request, run.summary())
         stands = Draft.objects.filter(pk=draft.pk).exists()
         return redirect(admin_url(draft) if stands else "admin:billing_draft_changelist")

@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any
 
 from django import forms
@@ -10,8 +11,9 @@ from django.utils import timezone
 from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
+from audit.trail import Author
 from billing.models import Run
-from billing.runs.month_end import unknown_contracts
+from billing.runs import month_end
 from billing.tasks import start_run
 from common.admin_base import RecordAdmin, admin_url, require
 from tariffs.rules.months import Month
@@ -35,7 +37,7 @@ class RunForm(forms.ModelForm):
 
     def clean_numbers(self) -> list[str]:
         numbers = [line.strip() for line in self.cleaned_data["numbers"].splitlines() if line.strip()]
-        if unknown := unknown_contracts(numbers):
+        if unknown := month_end.unknown_contracts(numbers):
             raise ValidationError(_("No such contract: %(numbers)s") % {"numbers": ", ".join(unknown)})
         self.instance.contracts = numbers
         return numbers
@@ -46,15 +48,30 @@ class RunAdmin(RecordAdmin):
     list_display = ["__str__", "started_at", "operator", "status", "issued", "drafted", "held", "not_due"]
     search_fields = ["month"]
     form = RunForm
-    object_pages = ("resume",)
+    object_pages = ("cancel", "resume")
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).defer("contracts")
 
     def resume_page(self, request: HttpRequest, run: Run) -> HttpResponse:
         require(request.method == "POST" and self.has_add_permission(request) and run.can_resume)
-        start_run(run)
+        if self._recorded(request, run, month_end.reopen):
+            run.refresh_from_db()
+            start_run(run)
         return redirect(admin_url(run))
+
+    def cancel_page(self, request: HttpRequest, run: Run) -> HttpResponse:
+        may = self.has_add_permission(request) or request.user.has_perm("audit.approve")
+        require(request.method == "POST" and may)
+        self._recorded(request, run, month_end.stop)
+        return redirect(admin_url(run))
+
+    @transaction.atomic
+    def _recorded(self, request: HttpRequest, run: Run, act: Callable[[int], bool]) -> bool:
+        if done := act(run.pk):
+            now = Run.objects.values_list("status", flat=True).get(pk=run.pk)
+            Author(request.user.get_username()).change(run, {"status": run.status}, {"status": now}).save()
+        return done
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return self.may_add(request)

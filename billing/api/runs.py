@@ -21,6 +21,7 @@ class RunSerializer(serializers.Serializer):
     metering_day = serializers.IntegerField(allow_null=True)
     issues = serializers.BooleanField(source="issue", help_text="False for a run that only drafts.")
     status = serializers.ChoiceField(Run.Status.values)
+    percent = serializers.IntegerField(help_text="How much of it is done.")
     error = OptionalText()
     started_by = serializers.CharField(source="operator")
     started_at = serializers.DateTimeField()

@@ -1,5 +1,6 @@
 """The daily job. What is due comes from the database, so a day that was missed or repeated does no harm."""
 
+from collections.abc import Callable
 from datetime import date, timedelta
 
 from django.conf import settings
@@ -24,10 +25,10 @@ from customers.models import User
 from tariffs.rules.months import Month
 
 OPERATOR = "schedule (daily)"
-KEEP_UPLOADS = timedelta(days=7)
+KEEP_UPLOADS = KEEP_BATCHES = timedelta(days=7)
 
 
-def run_day(today: date) -> list[Run]:
+def run_day(today: date, *, execute: Callable[[Run], None]) -> list[Run]:
     """Draft what is due, issue it if the office says so, post notices, and owe staff a summary. Once a day."""
     key = f"summary:{today}"
     if Mail.objects.filter(key=key).exists():
@@ -47,7 +48,7 @@ def run_day(today: date) -> list[Run]:
             render_pdfs=True,
             operator=OPERATOR,
         )
-        month_end.execute(run)
+        execute(run)
         runs.append(run)
     notices = daily.send_due(today, office, operator=OPERATOR)
     alerts.send_due(today)
@@ -57,6 +58,7 @@ def run_day(today: date) -> list[Run]:
     uploads.discard_abandoned(before=timezone.now() - KEEP_UPLOADS)
     provisional.forget_old(today)
     inbox.forget_old()
+    month_end.forget_batches(before=timezone.now() - KEEP_BATCHES)
     lists = [
         Checklist(month, survey.refresh(month, today=today), today=today) for month in (this_month - 1, this_month)
     ]

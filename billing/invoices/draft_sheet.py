@@ -7,14 +7,15 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from billing.invoices.chart import chart
-from billing.invoices.particulars import charts, particulars
+from billing.invoices.particulars import CHART_MONTHS, charts, particulars
 from billing.invoices.rendering import PdfError, render_invoice
 from billing.invoices.sheet import bill_context
 from billing.models import Draft, Issuer, OldBill
 from billing.rating import codec
 from billing.rating.profile import GROUPS, Profile
+from billing.rating.timeline import Timeline
 from billing.runs.earlier import earlier_profiles
-from billing.runs.meter_data import load_contracts
+from billing.runs.meter_data import load_contracts, timelines
 
 
 def draft_pdf(draft: Draft) -> bytes:
@@ -22,10 +23,14 @@ def draft_pdf(draft: Draft) -> bytes:
     bill, issuer = draft.bill, Issuer.objects.first()
     if not bill or not issuer:
         raise PdfError(_("This bill has not been calculated, so it has no PDF."))
-    earlier = charts(load_contracts([draft.contract_id]), draft.month)[draft.contract_id]
+    earlier = charts(_timelines(draft), draft.month)[draft.contract_id]
     shown = particulars(issuer, draft.customer, draft.contract, bill, earlier)
     context = {"invoice": draft, "p": shown, "chart": chart(shown.chart)}
     return render_invoice(lambda: {**bill_context(bill, draft.inputs), **context, "watermark": _("Draft")})
+
+
+def _timelines(draft: Draft) -> dict[int, Timeline]:
+    return timelines(load_contracts([draft.contract_id]), draft.month - CHART_MONTHS, draft.month)
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,7 @@ class Against:
 def against_last_month(draft: Draft) -> list[Against]:
     """Empty when nothing is known of last month."""
     last = draft.month - 1
-    then = earlier_profiles(load_contracts([draft.contract_id]), [last], drafts=True)[draft.contract_id][last]
+    then = earlier_profiles(_timelines(draft), [last], drafts=True)[draft.contract_id][last]
     now = codec.restore(draft.profile_json, Profile)
     labels = {
         "days": _("Days billed"),

@@ -11,6 +11,7 @@ from billing.models import Draft, Invoice
 from billing.rating.bill import Bill
 from billing.runs import holds, warnings
 from billing.runs.drafting import prepare_drafts
+from billing.runs.gathering import Gathered
 from billing.runs.meter_data import BATCH_SIZE, contract_ids, load_contracts, timelines
 from common.spreadsheets import inert
 from intake.writing import batches
@@ -44,8 +45,8 @@ def month_records(month: Month, *, today: date) -> Iterator[Invoice | Draft]:
         invoices = Invoice.objects.live_monthly().filter(contract__in=ids, month=month)
         records: list[Invoice | Draft] = [*drafts, *invoices.select_related("contract", "customer")]
         found = {record.contract_id: record for record in records}
-        unrated = [contract for contract in supplied if contract.pk not in found]
-        found |= {d.contract_id: d for d in prepare_drafts(contracts=unrated, month=month, invoice_date=today)}
+        if unrated := [contract for contract in supplied if contract.pk not in found]:
+            found |= {draft.contract_id: draft for draft in prepare_drafts(Gathered(unrated, month, today))}
         yield from (found[pk] for pk in ids if pk in found)
 
 

@@ -1,6 +1,6 @@
 """What an invoice prints besides its bill. It is copied at issue, so later edits never alter an invoice."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,7 +9,6 @@ from billing.rating import codec
 from billing.rating.bill import Bill
 from billing.rating.timeline import Timeline
 from billing.runs.earlier import earlier_profiles
-from billing.runs.meter_data import timelines
 from customers.models import Contract, Customer
 from tariffs.rules.months import Month
 
@@ -88,12 +87,12 @@ def particulars_of(invoice: Invoice) -> Particulars:
     return codec.restore(invoice.particulars_json, Particulars)
 
 
-def charts(contracts: Sequence[Contract], month: Month) -> dict[int, list[MonthUse]]:
+def charts(timelines: Mapping[int, Timeline], month: Month) -> dict[int, list[MonthUse]]:
     """By contract id, the use in the months before this one: as invoiced, or else as metered."""
     months = (month - (CHART_MONTHS - 1)).through(month - 1)
-    known = earlier_profiles(contracts, months, drafts=False)
+    known = earlier_profiles(timelines, months, drafts=False)
     found = {}
-    for pk, timeline in timelines(contracts, months[0], month).items():
+    for pk, timeline in timelines.items():
         uses = [MonthUse(past, use.kwh, use.max_demand_kw) for past, use in known[pk].items()]
         found[pk] = held_only(uses, timeline, _holder(timeline, month))
     return found

@@ -2,10 +2,13 @@
 
 import hashlib
 import io
+import logging
 import re
+from datetime import timedelta
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
+from django.db.models import QuerySet
 from django.http import FileResponse
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -14,6 +17,12 @@ from billing.invoices.particulars import particulars_of
 from billing.invoices.rendering import PdfError, render_invoice
 from billing.invoices.sheet import invoice_context
 from billing.models import Invoice, InvoicePdf
+
+logger = logging.getLogger(__name__)
+
+_AT_A_TIME, _LOOKED_AT = 10, 500
+_PAUSES = [timedelta(minutes=minutes) for minutes in (5, 20, 60, 240, 1440)]
+"""After each attempt. The last repeats until the PDF is stored."""
 
 
 def invoice_pdf(invoice: Invoice) -> bytes:
@@ -33,16 +42,41 @@ def invoice_pdf(invoice: Invoice) -> bytes:
     return pdf
 
 
+def due() -> QuerySet[InvoicePdf]:
+    return InvoicePdf.objects.filter(due_at__lte=timezone.now())
+
+
+def render_some() -> bool:
+    """Render a few of those that are due. Returns whether there were any."""
+    found = list(due().order_by("due_at").values_list("pk", "invoice_id", "attempts")[:_LOOKED_AT])
+    rendered = 0
+    for pk, invoice_id, attempts in found:
+        # Its next attempt is booked first, which keeps other workers off it, and serves if this one dies.
+        again = timezone.now() + _PAUSES[min(attempts, len(_PAUSES) - 1)]
+        if due().filter(pk=pk).update(due_at=again, attempts=min(attempts + 1, len(_PAUSES))):
+            try:
+                _render(Invoice.objects.get(pk=invoice_id))
+            except PdfError as error:
+                logger.warning("The PDF of invoice %s is still owed", invoice_id, exc_info=error)
+            if (rendered := rendered + 1) == _AT_A_TIME:
+                break
+    return bool(found)
+
+
 def _render(invoice: Invoice) -> None:
-    owed = InvoicePdf.objects.filter(invoice=invoice, sha256="")
+    records = InvoicePdf.objects.filter(invoice=invoice)
+    owed = records.filter(sha256="")
     try:
         pdf = render_invoice(lambda: invoice_context(invoice))
-        name = default_storage.save(f"invoices/{invoice.month}/{invoice.number}.pdf", ContentFile(pdf))
+        sha256 = hashlib.sha256(pdf).hexdigest()
+        # With its hash in the name, not even a storage that overwrites can put a second rendering over the first.
+        name = default_storage.save(f"invoices/{invoice.month}/{invoice.number}-{sha256[:12]}.pdf", ContentFile(pdf))
     except (PdfError, OSError) as error:
         owed.update(error=str(error))
         raise PdfError(str(error)) from error
-    if not owed.update(file=name, sha256=hashlib.sha256(pdf).hexdigest(), rendered_at=timezone.now(), error=""):
-        default_storage.delete(name)  # Another process stored its PDF first.
+    first = owed.update(file=name, sha256=sha256, rendered_at=timezone.now(), error="", due_at=None)
+    if not first and not records.filter(file=name).exists():
+        default_storage.delete(name)
 
 
 def file_name(invoice: Invoice) -> str:

@@ -32,7 +32,7 @@ from billing.models.overdue import (
     ReminderPause,
 )
 from billing.models.receipts import Payer, Receipt
-from billing.models.runs import Run
+from billing.models.runs import Run, RunBatch
 from billing.models.tokens import ApiToken
 from billing.models.uploads import Upload, UploadedFile
 
@@ -80,6 +80,7 @@ __all__ = [
     "ReceivablesReport",
     "ReminderPause",
     "Run",
+    "RunBatch",
     "SalesReport",
     "Survey",
     "UnbilledReport",

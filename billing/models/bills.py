@@ -93,11 +93,11 @@ class Draft(BillRecord):
     def __str__(self) -> str:
         return f"{self.contract} {self.month}"
 
-    @property
+    @cached_property
     def bill(self) -> Bill | None:
         return codec.restore(self.bill_json, Bill) if self.bill_json else None
 
-    @property
+    @cached_property
     def inputs(self) -> Inputs:
         return codec.restore(self.inputs_json, Inputs)
 
@@ -195,9 +195,13 @@ class InvoicePdf(models.Model):
     rendered_at = models.DateTimeField(null=True)
     error = models.TextField(blank=True)
     """Why the last attempt failed."""
+    due_at = models.DateTimeField(null=True)
+    """When it is next tried. With none, it is stored already, or is left until someone asks for it."""
+    attempts = models.PositiveSmallIntegerField(default=0)
 
     class Meta:
         default_permissions = []
+        indexes = [models.Index(fields=["due_at"], condition=models.Q(due_at__isnull=False), name="pdfs_due")]
 
     def __str__(self) -> str:
         return f"{self.invoice} PDF"

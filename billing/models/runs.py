@@ -1,7 +1,10 @@
+from datetime import timedelta
+
 from django.conf import settings
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from audit.models import Approval
 from common.validators import between, plausible_date
@@ -16,6 +19,7 @@ class Run(models.Model):
         RUNNING = "running", _("Running")
         DONE = "done", _("Done")
         FAILED = "failed", _("Failed")
+        CANCELLED = "cancelled", pgettext_lazy("run", "Cancelled")
 
     month = MonthField(_("billing month"))
     invoice_date = models.DateField(_("invoice date"), default=timezone.localdate, validators=[plausible_date])
@@ -37,6 +41,8 @@ class Run(models.Model):
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", editable=False)
     operator = models.CharField(_("started by"), max_length=200, editable=False)
     started_at = models.DateTimeField(_("started at"), auto_now_add=True)
+    advanced_at = models.DateTimeField(default=timezone.now, editable=False)
+    """When it was last started or resumed, or finished a batch."""
     finished_at = models.DateTimeField(_("finished at"), null=True, editable=False)
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.WAITING, editable=False)
     error = models.TextField(_("error"), blank=True, editable=False)
@@ -59,7 +65,12 @@ class Run(models.Model):
     @property
     def can_resume(self) -> bool:
         """Whether a clerk may start it again. Without an approval, issuing is for the operator who began it."""
-        return self.status == self.Status.FAILED and (not self.issue or self.approval_id is not None)
+        stopped = self.status in (self.Status.FAILED, self.Status.CANCELLED)
+        return stopped and (not self.issue or self.approval_id is not None)
+
+    @property
+    def is_stalled(self) -> bool:
+        return not self.finished_at and timezone.now() - self.advanced_at > timedelta(minutes=1)
 
     def summary(self) -> str:
         counts = {name: getattr(self, name) for name in ("issued", "issued_before", "drafted", "held", "not_due")}
@@ -72,3 +83,26 @@ class Run(models.Model):
             % {"month": self.month, **counts}
             + corrected
         )
+
+
+class RunBatch(models.Model):
+    """Some of a run's contracts. One process bills them together."""
+
+    class Status(models.TextChoices):
+        WAITING = "waiting"
+        DONE = "done"
+        FAILED = "failed"
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="batches", db_index=False)
+    contract_ids = models.JSONField()
+    status = models.CharField(max_length=10, choices=Status, default=Status.WAITING)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    standing_json = models.JSONField(default=list)
+    """The contract number and the holds of each invoice that stands because it cannot be priced again."""
+
+    class Meta:
+        default_permissions = []
+        indexes = [models.Index(fields=["run", "status", "id"], name="batches_of_a_run")]
+
+    def __str__(self) -> str:
+        return f"{self.run_id}/{self.pk}"

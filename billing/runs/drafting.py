@@ -4,6 +4,8 @@ import logging
 from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 
+from django.db import DatabaseError
+
 from billing.models import Draft, Invoice, Office
 from billing.rating import codec
 from billing.rating.bill import Held
@@ -22,40 +24,52 @@ from tariffs.rules.months import ONE_DAY, Month
 
 logger = logging.getLogger(__name__)
 
-_REVIEWED = ("digest", "warnings_json", "comparison_only")
-"""While these stay the same, so does what people have said of a draft."""
 _CONTENT = [field.attname for field in Draft._meta.fields if not field.primary_key]
 
 
-def prepare_drafts(*, contracts: Sequence[Contract], month: Month, invoice_date: date) -> list[Draft]:
+def prepare_drafts(gathered: Gathered) -> list[Draft]:
     """Unsaved drafts for those of the contracts that have days in the month. Nothing is written."""
-    if not contracts:
-        return []
-    gathered = Gathered(contracts, month, invoice_date)
-    earlier, limits = earlier_profiles(contracts, [month - 1, month - 12], drafts=True), Office.current().limits
+    month, limits = gathered.month, Office.current().limits
+    earlier = earlier_profiles(gathered.timelines, [month - 1, month - 12], drafts=True)
     drafts = []
-    for contract in contracts:
-        timeline = gathered.timelines[contract.pk]
-        if not (days := timeline.days_billed(month)):
+    for contract in gathered.contracts:
+        if not (days := gathered.timelines[contract.pk].days_billed(month)):
             continue
-        draft = Draft(
-            contract=contract,
-            customer=terms_on(contract, days[1]).customer,
-            month=month,
-            period_start=days[0],
-            period_end=days[1],
-            invoice_date=invoice_date,
-            status=Draft.Status.NOT_DUE,
-            comparison_only=bool(contract.first_billed_month and month < contract.first_billed_month),
-        )
-        if draft.period_end < invoice_date:
+        drafts.append(draft := _new_draft(contract, month, days, gathered.invoice_date))
+        if draft.period_end < draft.invoice_date:
             try:
                 _rate(draft, gathered, earlier[contract.pk], limits)
-            except Exception as error:  # One faulty contract is parked, and the rest go on.
-                logger.exception("Rating contract %s for %s failed", contract.pk, month)
-                _hold(draft, [Hold("internal_error", "internal", {"error": type(error).__name__})])
-        drafts.append(draft)
+            except DatabaseError:
+                raise
+            except Exception as error:
+                _park(draft, error)
     return drafts
+
+
+def parked_draft(contract: Contract, month: Month, invoice_date: date, error: Exception) -> Draft:
+    """For a contract so faulty that not even its days are known."""
+    draft = _new_draft(contract, month, (month.first, month.last), invoice_date)
+    _park(draft, error)
+    return draft
+
+
+def _new_draft(contract: Contract, month: Month, days: tuple[date, date], invoice_date: date) -> Draft:
+    return Draft(
+        contract=contract,
+        customer=terms_on(contract, days[1]).customer,
+        month=month,
+        period_start=days[0],
+        period_end=days[1],
+        invoice_date=invoice_date,
+        status=Draft.Status.NOT_DUE,
+        comparison_only=bool(contract.first_billed_month and month < contract.first_billed_month),
+    )
+
+
+def _park(draft: Draft, error: Exception) -> None:
+    """One faulty contract is held, and the rest go on."""
+    logger.error("Billing contract %s for %s failed", draft.contract_id, draft.month, exc_info=error)
+    _hold(draft, [Hold("internal_error", "internal", {"error": type(error).__name__})])
 
 
 def payment_due(*, inputs: Inputs, invoice_date: date, holidays: Holidays, usual_days: int | None = None) -> date:
@@ -81,6 +95,7 @@ def _rate(draft: Draft, gathered: Gathered, earlier: Mapping[Month, Profile], li
     warnings = find_warnings(result, figures, snapshot, earlier, limits)
     holidays = gathered.book.holidays
     draft.due_date = payment_due(inputs=snapshot.inputs, invoice_date=draft.invoice_date, holidays=holidays)
+    draft.inputs, draft.bill = snapshot.inputs, result
     draft.inputs_json, draft.digest = codec.dump(snapshot.inputs), codec.digest(snapshot.inputs)
     draft.bill_json, draft.total, draft.status = codec.dump(result), result.total, Draft.Status.DRAFT
     draft.profile_json, draft.kwh, draft.tariff = codec.dump(figures), result.kwh, result.parts[-1].tariff
@@ -105,8 +120,17 @@ def already_issued(ids: Collection[int], month: Month) -> set[int]:
     return set(live.values_list("contract_id", flat=True))
 
 
+def still_reviewed(old: Draft, new: Draft) -> bool:
+    """Whether what people have said of the old draft holds for the new one."""
+    return all(
+        getattr(old, name) == getattr(new, name) for name in ("digest", "total", "warnings_json", "comparison_only")
+    )
+
+
 def save_drafts(*, contract_ids: Collection[int], month: Month, drafts: Sequence[Draft]) -> list[Draft]:
     """Make these the contracts' drafts for the month, writing only what differs. Returns those that stand."""
+    if not contract_ids:
+        return []
     with steady_inputs():
         lock_contracts(contract_ids)
         issued = already_issued(contract_ids, month)
@@ -118,7 +142,7 @@ def save_drafts(*, contract_ids: Collection[int], month: Month, drafts: Sequence
                 draft.pk, draft.taken_up = old.pk, old.taken_up
                 if draft.status == Draft.Status.NOT_DUE and (old.acknowledged_by or old.approval_id):
                     continue  # A run with an early invoice date does not undo people's work.
-                if all(getattr(old, name) == getattr(draft, name) for name in _REVIEWED):
+                if still_reviewed(old, draft):
                     draft.acknowledged_by, draft.approval_id = old.acknowledged_by, old.approval_id
                 if any(getattr(old, name) != getattr(draft, name) for name in _CONTENT):
                     changed.append(draft)

@@ -1,32 +1,31 @@
 """What is known of contracts' earlier months."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from billing.models import Draft, Invoice
 from billing.rating import codec, load
 from billing.rating.profile import Profile
-from billing.runs.meter_data import Readings, timelines
-from customers.models import Contract
+from billing.rating.timeline import Timeline
+from billing.runs.meter_data import Readings
 from tariffs.rules.months import Month, count_days
 from tariffs.rules.rounding import round_half_up
 
 
 def earlier_profiles(
-    contracts: Sequence[Contract], months: Sequence[Month], *, drafts: bool
+    timelines: Mapping[int, Timeline], months: Sequence[Month], *, drafts: bool
 ) -> dict[int, dict[Month, Profile]]:
     """By contract id and month: as invoiced, or else as drafted if that will do, or else as metered."""
-    known: dict[int, dict[Month, Profile]] = {contract.pk: {} for contract in contracts}
+    known: dict[int, dict[Month, Profile]] = {pk: {} for pk in timelines}
     drafted = Draft.objects.filter(status=Draft.Status.DRAFT) if drafts else Draft.objects.none()
     for records in (drafted, Invoice.objects.live_monthly()):
-        found = records.filter(contract__in=contracts, month__in=months)
+        found = records.filter(contract__in=timelines, month__in=months)
         for pk, month, data in found.values_list("contract_id", "month", "profile_json"):
             known[pk][month] = codec.restore(data, Profile)
-    by_id = timelines([c for c in contracts if len(known[c.pk]) < len(months)], min(months), max(months))
-    unbilled = {(pk, m): by_id[pk].stretches(m) for pk in by_id for m in months if m not in known[pk]}
+    unbilled = {(pk, m): timelines[pk].stretches(m) for pk in timelines for m in months if m not in known[pk]}
     readings = Readings(stretch for stretches in unbilled.values() for stretch in stretches)
     for (pk, month), stretches in unbilled.items():
         loads = readings.loads(stretches)
-        kw = load.stated_demand(by_id[pk].statement(month)) or (load.peak(loads)[0] if loads else None)
+        kw = load.stated_demand(timelines[pk].statement(month)) or (load.peak(loads)[0] if loads else None)
         days = sum(count_days(stretch.first, stretch.last) for stretch in stretches)
         known[pk][month] = Profile(days, round_half_up(load.exact_kwh(loads)) if loads else None, kw)
     return {pk: {month: by_month[month] for month in months} for pk, by_month in known.items()}

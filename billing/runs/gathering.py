@@ -21,6 +21,7 @@ class Gathered(OwnMonth):
 
     def __init__(self, contracts: Sequence[Contract], month: Month, invoice_date: date = date.max) -> None:
         super().__init__(contracts, month)
+        self.contracts, self.invoice_date = contracts, invoice_date
         self._items: defaultdict[int, list[Item]] = defaultdict(list)
         for item in Item.objects.filter(contract__in=contracts, invoice=None, own_invoice=False).order_by("pk"):
             # Interest goes on the first invoice issued after the charge was paid.

@@ -1,6 +1,6 @@
 """Turning drafts into numbered invoices."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import groupby
 
@@ -17,7 +17,7 @@ from billing.rating import codec
 from billing.rating.bill import Bill
 from billing.rating.snapshot import Inputs
 from billing.receivables import ledger
-from billing.runs.drafting import already_issued, lock_contracts, payment_due
+from billing.runs.drafting import already_issued, lock_contracts, prepare_drafts, save_drafts, still_reviewed
 from billing.runs.gathering import Gathered
 from billing.runs.meter_data import load_contracts
 from common.locks import numbering, steady_inputs
@@ -26,40 +26,56 @@ from customers.standing import terms_on
 from tariffs.versions import mark_used
 
 
-def issue_drafts(*, drafts: Sequence[Draft], run: Run) -> list[Invoice]:
-    """Issue these drafts of the run's month, at the run's invoice date, in one transaction.
+def issue_contracts(ids: Collection[int], run: Run) -> list[Draft]:
+    """Rate these contracts and issue what the run may, in one transaction. Returns the drafts that are left.
 
-    A draft is passed over if it may not be issued, if another run has issued it, or if its inputs have changed
-    since it was rated. So what is issued is exactly what the caller saw.
+    No input can change between the rating and the issue. What a person approved is issued only if it comes out the
+    same again; otherwise it is drafted afresh.
     """
-    by_contract = {d.contract_id: d for d in drafts if d.issuable and d.period_end < run.invoice_date}
-    if not by_contract:
-        return []
-    chart_of = charts(load_contracts(by_contract), run.month)
     with steady_inputs():
-        lock_contracts(by_contract)
-        contracts = load_contracts(by_contract.keys() - already_issued(by_contract, run.month))
-        gathered = Gathered(contracts, run.month, run.invoice_date)
-        issuer = Issuer.objects.first()
-        invoices = []
-        for contract in contracts:
-            draft, inputs = by_contract[contract.pk], gathered.snapshot(contract).inputs
-            too_early = contract.first_billed_month and run.month < contract.first_billed_month
-            if too_early or not issuer or codec.digest(inputs) != draft.digest or not (bill := draft.bill):
-                continue
-            invoice = new_invoice(contract, terms_on(contract, bill.last).customer, inputs, bill, run.invoice_date)
-            invoice.run, invoice.approval_id = run, run.approval_id
-            invoice.due_date = payment_due(
-                inputs=inputs, invoice_date=run.invoice_date, holidays=gathered.book.holidays
-            )
-            frozen = particulars(issuer, invoice.customer, contract, bill, chart_of[contract.pk])
-            invoice.particulars_json = codec.dump(frozen)
-            for name in ("inputs_json", "bill_json", "profile_json", "tariff", "warnings_json", "acknowledged_by"):
-                setattr(invoice, name, getattr(draft, name))
-            invoices.append(invoice)
-        post(invoices, Author(run.operator, run))
-        Draft.objects.filter(contract__in=[invoice.contract_id for invoice in invoices], month=run.month).delete()
-    return invoices
+        lock_contracts(ids)
+        if not (pending := set(ids) - already_issued(ids, run.month)):
+            return []
+        gathered = Gathered(load_contracts(pending), run.month, run.invoice_date)
+        drafts = prepare_drafts(gathered)
+        stored = Draft.objects.filter(contract__in=pending, month=run.month)
+        seen = {old.contract_id: old for old in stored.defer("inputs_json", "bill_json", "profile_json", "holds_json")}
+        ready = [draft for draft in drafts if _may_issue(draft, seen.get(draft.contract_id), run)]
+        issued = {draft.contract_id for draft in ready}
+        stored.filter(contract__in=issued).delete()
+        left = [draft for draft in drafts if draft.contract_id not in issued]
+        left = save_drafts(contract_ids=pending - issued, month=run.month, drafts=left)
+        # Last, because other batches wait for the numbering lock until this one commits.
+        post(list(_invoices(ready, seen, gathered, run)), Author(run.operator, run))
+    return left
+
+
+def _may_issue(draft: Draft, seen: Draft | None, run: Run) -> bool:
+    if not draft.issuable:
+        return False
+    if run.approval_id:
+        now = (run.approval_id, draft.digest, draft.total)
+        return bool(seen and seen.issuable and (seen.approval_id, seen.digest, seen.total) == now)
+    return not (run.unattended and (draft.warning_count or (seen and seen.taken_up)))
+
+
+def _invoices(drafts: Sequence[Draft], seen: Mapping[int, Draft], gathered: Gathered, run: Run) -> Iterator[Invoice]:
+    if not drafts:
+        return
+    issuer = Issuer.objects.get()
+    chart_of = charts({draft.contract_id: gathered.timelines[draft.contract_id] for draft in drafts}, run.month)
+    for draft in drafts:
+        contract, bill, old = draft.contract, draft.bill, seen.get(draft.contract_id)
+        assert bill
+        invoice = new_invoice(contract, terms_on(contract, bill.last).customer, draft.inputs, bill, run.invoice_date)
+        invoice.run, invoice.approval_id = run, run.approval_id
+        frozen = particulars(issuer, invoice.customer, contract, bill, chart_of[contract.pk])
+        invoice.particulars_json = codec.dump(frozen)
+        for name in ("due_date", "inputs_json", "bill_json", "profile_json", "tariff", "warnings_json"):
+            setattr(invoice, name, getattr(draft, name))
+        if old and (run.approval_id or still_reviewed(old, draft)):
+            invoice.warnings_json, invoice.acknowledged_by = old.warnings_json, old.acknowledged_by
+        yield invoice
 
 
 def new_invoice(contract: Contract, customer: Customer, inputs: Inputs, bill: Bill, invoice_date: date) -> Invoice:
@@ -99,13 +115,18 @@ def post(invoices: Sequence[Invoice], author: Author) -> None:
             stored = Invoice.objects.bulk_create(group)
             if are_notes:
                 Invoice.objects.filter(pk__in=[note.replaces_id for note in stored]).update(cancelled_at=timezone.now())
-        InvoicePdf.objects.bulk_create(InvoicePdf(invoice=invoice) for invoice in invoices)
+        InvoicePdf.objects.bulk_create(map(_owed_pdf, invoices))
         Mail.objects.bulk_create(map(invoice_mail, invoices))
         Change.objects.bulk_create(author.change(invoice, None, _recorded(invoice)) for invoice in invoices)
         _move_items(invoices)
         ledger.post_invoices(invoices, author)
         ledger.after_issue(invoices, author)
         mark_used({span.version.id for invoice in invoices for span in invoice.inputs.every_span() if span.version})
+
+
+def _owed_pdf(invoice: Invoice) -> InvoicePdf:
+    on_demand = invoice.run and not invoice.run.render_pdfs
+    return InvoicePdf(invoice=invoice, due_at=None if on_demand else invoice.issued_at)
 
 
 def _add_account(invoice: Invoice, balance: int) -> None:

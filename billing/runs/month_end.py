@@ -1,26 +1,36 @@
-"""A run from start to finish. The command, the admin and the Celery task all come here."""
+"""A run from start to finish. The command, the admin and the Celery tasks all come here.
 
-from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+Its whole state is in the database. Any process may take its next batch, so a lost or a repeated message does no harm.
+"""
+
+import logging
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 
+from django.db import transaction
+from django.db.models import Count, F, Q, QuerySet
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
-from audit.trail import Author
-from billing.corrections import finding
-from billing.corrections.recalculating import recalculate
-from billing.corrections.replacing import replace_invoices
-from billing.models import Draft, Invoice, Run
+from billing.models import Draft, Run, RunBatch
 from billing.rating import codec
-from billing.runs import separate
-from billing.runs.drafting import already_issued, prepare_drafts, save_drafts
-from billing.runs.issuing import issue_drafts
-from billing.runs.meter_data import BATCH_SIZE, contract_ids, load_contracts, timelines
-from common.locks import changing_inputs
-from customers.models import Contract
+from billing.runs import batch
+from billing.runs.meter_data import BATCH_SIZE, contract_ids
+from common.claims import claim
+from customers.models import Contract, ContractTerms
 from intake.writing import batches, fetch
 
-_ISSUE_ATTEMPTS = 3
+logger = logging.getLogger(__name__)
+
+Status = Run.Status
+
+MAX_ATTEMPTS = 5
+"""A batch that has been cut off this often may be what kills its process."""
+
+
+class RunFailed(Exception):
+    pass
 
 
 def unknown_contracts(numbers: Collection[str]) -> list[str]:
@@ -31,112 +41,130 @@ def contract_numbers(ids: Collection[int]) -> list[str]:
     return sorted(contract.number for contract in fetch(Contract.objects.only("number"), "pk", ids))
 
 
-def scope(run: Run) -> Iterator[list[Contract]]:
-    """The run's contracts in batches, in the order of their numbers. `run.percent` follows along."""
+def unfinished() -> QuerySet[Run]:
+    return Run.objects.filter(finished_at=None).defer("contracts")
+
+
+def execute(run: Run) -> None:
+    """Do all of a run in this process. Raises RunFailed."""
+    with claim("run", run.pk):
+        begin(run.pk)
+        while advance(run.pk):
+            pass
+    run.refresh_from_db()
+    if run.status == Status.FAILED:
+        raise RunFailed(run.error)
+
+
+def begin(run_id: int) -> int:
+    """Split the run's contracts into batches, in the order of their numbers. Returns how many batches wait."""
+    with _locked(run_id) as run:
+        if run.status == Status.WAITING:
+            if not run.batches.exists():
+                RunBatch.objects.bulk_create(RunBatch(run=run, contract_ids=ids) for ids in _split(run))
+            run.status, run.advanced_at = Status.RUNNING, timezone.now()
+            _take_stock(run)
+        return 0 if run.finished_at else run.batches.filter(status=RunBatch.Status.WAITING).count()
+
+
+def _split(run: Run) -> Iterator[list[int]]:
     every = contract_ids(run.contracts)
-    for number, ids in enumerate(batches(every, BATCH_SIZE)):
-        run.percent = (number * BATCH_SIZE + len(ids)) * 100 // len(every)
-        contracts = load_contracts(ids)
-        if run.metering_day:
-            by_id = timelines(contracts, run.month, run.month)
-            contracts = [
-                contract
-                for contract in contracts
-                if any(period.metering_day == run.metering_day for period in by_id[contract.pk].periods(run.month))
-            ]
-        yield contracts
+    if run.metering_day:
+        ever = set(ContractTerms.objects.filter(metering_day=run.metering_day).values_list("contract", flat=True))
+        every = [pk for pk in every if pk in ever]
+    return map(list, batches(every, BATCH_SIZE))
 
 
-def execute(run: Run) -> list[Draft]:
-    """Draft the run's bills, and issue them if it says so. Returns the held ones. Safe to repeat at any point."""
-    held = []
-    with _tracked(run):
-        for contracts in scope(run):
-            if run.correct:
-                held += _correct(run, contracts)
-            drafts = (_issue_approved if run.approval_id else _bill)(run, contracts)
-            _count(run, [contract.pk for contract in contracts], drafts)
-            held += [draft for draft in drafts if draft.status == Draft.Status.HELD]
-            if run.issue and not run.approval_id:
-                separate.issue_interest(contracts, run)
-    return held
+def advance(run_id: int) -> bool:
+    """Bill the run's first batch that no one else has. Returns whether there was one."""
+    waiting = RunBatch.objects.filter(run=run_id, run__finished_at=None, status=RunBatch.Status.WAITING)
+    for pk in list(waiting.order_by("pk").values_list("pk", flat=True)):
+        with claim("batch", pk) as won:
+            if won and waiting.filter(pk=pk).update(attempts=F("attempts") + 1):
+                _attempt(RunBatch.objects.select_related("run").defer("run__contracts").get(pk=pk))
+                return True
+    return False
 
 
-def _correct(run: Run, contracts: Sequence[Contract]) -> list[Draft]:
-    """Returns an unsaved held draft for each invoice that stands because it cannot be priced again."""
-    with changing_inputs():
-        found = list(recalculate(list(Invoice.objects.live_monthly().filter(contract__in=contracts, month=run.month))))
-        wrong = [each for each in found if each.difference]
-        due = [each for each in wrong if run.issue and each.invoice.invoice_date <= run.invoice_date]
-        finding.record(found)
-        replace_invoices(due, invoice_date=run.invoice_date, author=Author(run.operator, run))
-    # A settlement or a true-up on a later invoice rests on what these billed.
-    finding.search_contracts(sorted({each.contract.pk for each in due}))
-    stuck = [each for each in found if each.holds]
-    run.corrected, run.held = run.corrected + len(due), run.held + len(stuck)
-    return [Draft(contract=each.contract, month=run.month, holds_json=codec.dump(each.holds)) for each in stuck]
+def _attempt(taken: RunBatch) -> None:
+    if taken.attempts > MAX_ATTEMPTS:
+        _record(taken, _("A batch was cut off %(count)d times. See the log.") % {"count": MAX_ATTEMPTS})
+        return
+    try:
+        outcome = batch.bill(taken.run, taken.contract_ids)
+    except batch.OUTAGES:
+        raise
+    except Exception as error:
+        logger.exception("Batch %s of run %s failed", taken.pk, taken.run_id)
+        _record(taken, f"{type(error).__name__}: {error}")
+    else:
+        _record(taken, outcome)
 
 
-def _issue_approved(run: Run, contracts: Sequence[Contract]) -> list[Draft]:
-    """A draft whose inputs have changed since the request is drafted again, and not issued."""
-    approved = Draft.objects.filter(contract__in=contracts, month=run.month, approval=run.approval_id)
-    issue_drafts(drafts=list(approved), run=run)
-    return _draft(run, contracts)
+def _record(taken: RunBatch, outcome: batch.Outcome | str) -> None:
+    """An outcome, or why there is none."""
+    row = RunBatch.objects.filter(pk=taken.pk, status=RunBatch.Status.WAITING)
+    with _locked(taken.run_id) as run:
+        if isinstance(outcome, str):
+            if row.update(status=RunBatch.Status.FAILED):
+                run.error = run.error or outcome
+        elif row.update(
+            status=RunBatch.Status.DONE, contract_ids=outcome.contract_ids, standing_json=codec.dump(outcome.standing)
+        ):
+            for name, count in outcome.counts.items():
+                setattr(run, name, getattr(run, name) + count)
+        run.advanced_at = timezone.now()
+        _take_stock(run)
 
 
-def _may_issue(run: Run, draft: Draft) -> bool:
-    return draft.issuable and not (run.unattended and (draft.warning_count or draft.taken_up))
+def _take_stock(run: Run) -> None:
+    counts = run.batches.aggregate(
+        all=Count("pk"), **{status: Count("pk", filter=Q(status=status)) for status in RunBatch.Status.values}
+    )
+    run.percent = counts["done"] * 100 // counts["all"] if counts["all"] else 100
+    if not counts["waiting"]:
+        run.status, run.finished_at = Status.FAILED if counts["failed"] else Status.DONE, timezone.now()
+    run.save()
 
 
-def _draft(run: Run, contracts: Sequence[Contract]) -> list[Draft]:
-    issued = already_issued([contract.pk for contract in contracts], run.month)
-    pending = [contract for contract in contracts if contract.pk not in issued]
-    drafts = prepare_drafts(contracts=pending, month=run.month, invoice_date=run.invoice_date)
-    return save_drafts(contract_ids=[contract.pk for contract in pending], month=run.month, drafts=drafts)
+def stop(run_id: int, *, error: str = "") -> bool:
+    """Cancel it, or with an error fail it. Batches in progress still finish. Returns False if it had ended."""
+    status = Status.FAILED if error else Status.CANCELLED
+    return bool(unfinished().filter(pk=run_id).update(status=status, error=error, finished_at=timezone.now()))
 
 
-def _bill(run: Run, contracts: Sequence[Contract]) -> list[Draft]:
-    """Returns what is left unissued."""
-    drafts = _draft(run, contracts)
-    for _attempt in range(_ISSUE_ATTEMPTS if run.issue else 0):
-        ready = [draft for draft in drafts if _may_issue(run, draft)]
-        if not ready:
-            break
-        issue_drafts(drafts=ready, run=run)
-        # An import may have landed since the drafting. What it made stale is drafted again.
-        ids = {draft.contract_id for draft in ready}
-        stale = load_contracts(ids - already_issued(ids, run.month))
-        drafts = [draft for draft in drafts if draft.contract_id not in ids] + _draft(run, stale)
-    return drafts
+def reopen(run_id: int) -> bool:
+    """Make a cancelled or failed run wait to be started again. Its finished batches stay so."""
+    with _locked(run_id) as run:
+        if run.status not in (Status.CANCELLED, Status.FAILED):
+            return False
+        run.batches.exclude(status=RunBatch.Status.DONE).update(status=RunBatch.Status.WAITING, attempts=0)
+        run.status, run.error, run.finished_at, run.advanced_at = Status.WAITING, "", None, timezone.now()
+        run.save()
+    return True
 
 
-def _count(run: Run, ids: Collection[int], drafts: Sequence[Draft]) -> None:
-    # From the invoices themselves, because an earlier or a parallel delivery of this run may have issued some.
-    live = Invoice.objects.live_monthly().filter(contract__in=ids, month=run.month)
-    by_run = Counter(live.values_list("run_id", flat=True))
-    run.issued += by_run.pop(run.pk, 0)
-    run.issued_before += by_run.total()
-    statuses = Counter(draft.status for draft in drafts)
-    run.drafted += statuses[Draft.Status.DRAFT]
-    run.held += statuses[Draft.Status.HELD]
-    run.not_due += statuses[Draft.Status.NOT_DUE]
-    run.save(update_fields=["issued", "issued_before", "drafted", "corrected", "held", "not_due", "percent"])
+def fail_abandoned() -> None:
+    """Without workers, nothing takes up a run whose process has died."""
+    for pk in list(unfinished().filter(status=Status.RUNNING).values_list("pk", flat=True)):
+        with claim("run", pk) as won:
+            if won:
+                stop(pk, error=_("Its process was stopped. What it had issued stands."))
+
+
+def forget_batches(*, before: datetime) -> None:
+    RunBatch.objects.filter(run__status=Status.DONE, run__finished_at__lt=before).delete()
+
+
+def held_bills(run: Run) -> Iterator[batch.HeldBill]:
+    for done in run.batches.filter(status=RunBatch.Status.DONE).order_by("pk") if run.held else ():
+        yield from codec.restore(done.standing_json, list[batch.HeldBill])
+        held = Draft.objects.filter(contract__in=done.contract_ids, month=run.month, status=Draft.Status.HELD)
+        rows = sorted(held.values_list("contract__number", "holds_json"))
+        yield from codec.restore(rows, list[batch.HeldBill])
 
 
 @contextmanager
-def _tracked(run: Run) -> Iterator[None]:
-    run.status, run.error, run.finished_at = Run.Status.RUNNING, "", None
-    run.issued = run.issued_before = run.corrected = run.drafted = run.held = run.not_due = 0
-    run.save()
-    try:
-        yield
-    except BaseException as error:
-        finish(run, error=f"{type(error).__name__}: {error}")
-        raise
-    finish(run)
-
-
-def finish(run: Run, *, error: str = "") -> None:
-    run.status = Run.Status.FAILED if error else Run.Status.DONE
-    run.error, run.finished_at = error, timezone.now()
-    run.save()
+def _locked(run_id: int) -> Iterator[Run]:
+    with transaction.atomic():
+        yield Run.objects.select_for_update(no_key=True).defer("contracts").get(pk=run_id)

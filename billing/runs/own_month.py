@@ -17,6 +17,9 @@ from tariffs.rules.versions import voltage_class
 
 Kind = UnitPrice.Kind
 
+_MONTHS_COMPARED = 12
+"""Warnings and the invoice's chart look this far back, on the same timelines."""
+
 
 def waiver(contract: Contract, kind: str, month: Month) -> str | None:
     return next((row.reason for row in contract.waivers.all() if (row.kind, row.month) == (kind, month)), None)
@@ -31,7 +34,7 @@ class OwnMonth:
         self._has_issuer = Issuer.objects.exists()
         windows = [v.version.terms.demand_history_months for t in self.book.tariffs.values() for v in t.versions]
         self._longest_history = max(windows, default=0)
-        self.timelines = timelines(contracts, month - self._longest_history, month)
+        self.timelines = timelines(contracts, month - max(self._longest_history, _MONTHS_COMPARED), month)
         self.readings = Readings(s for timeline in self.timelines.values() for s in self._needed(timeline))
         self._neighbours: defaultdict[int, list[tuple[Month, date, date]]] = defaultdict(list)
         near = Invoice.objects.live_monthly().filter(contract__in=contracts, month__gte=month - 3, month__lte=month + 3)

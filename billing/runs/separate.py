@@ -1,6 +1,6 @@
 """Invoices for one-off items alone."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 
 from django.core.exceptions import ValidationError
@@ -73,10 +73,11 @@ def issue_approved(approval: Approval) -> None:
     post(invoices, trail.Author(str(approval.decided_by), approval))
 
 
-def issue_interest(contracts: Sequence[Contract], run: Run) -> None:
+def issue_interest(contract_ids: Collection[int], run: Run) -> None:
     """Interest that no monthly invoice will carry. It needs no approval beyond the run's authority."""
-    set_apart_stranded_items([contract.pk for contract in contracts if contract.ends_on])
-    waiting = Item.objects.filter(contract__in=contracts, kind=Item.Kind.INTEREST, own_invoice=True, invoice=None)
+    ended = Contract.objects.filter(pk__in=contract_ids, ends_on__isnull=False)
+    set_apart_stranded_items(list(ended.values_list("pk", flat=True)))
+    waiting = Item.objects.filter(contract__in=contract_ids, kind=Item.Kind.INTEREST, own_invoice=True, invoice=None)
     waiting = waiting.filter(day__lte=run.invoice_date).order_by("pk")
     if waiting.exists():
         with changing_inputs():

@@ -3,7 +3,6 @@
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from threading import Barrier, Event
-from time import monotonic, sleep
 
 import pytest
 from django.db import IntegrityError, connection, transaction
@@ -13,13 +12,12 @@ from billing.runs import issuing, month_end
 from common.locks import changing_inputs
 from customers.models import Contract, Statement
 from tests import retailer
-from tests.month_end import issued, new_run
+from tests.month_end import approved, issued, new_run
+from tests.workers.faults import blocked
+from tests.workers.processes import PATIENCE, wait_until
 
 pytestmark = pytest.mark.usefixtures("transactional_db")
 on_postgresql = pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite has one lock, always on")
-
-PATIENCE = 60
-"""Seconds after which a test that would otherwise hang gives up."""
 
 
 def together(*jobs):
@@ -37,26 +35,13 @@ def together(*jobs):
         return [error for future in [pool.submit(work, job) for job in jobs] if (error := future.exception())]
 
 
-def someone_is_blocked():
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT EXISTS (SELECT 1 FROM pg_locks WHERE NOT granted)")
-        return cursor.fetchone()[0]
-
-
-def wait_until(condition):
-    deadline = monotonic() + PATIENCE
-    while not condition():
-        assert monotonic() < deadline, "the other thread never arrived"
-        sleep(0.01)
-
-
 def meet_before_writing(monkeypatch):
     """Keep a run that has chosen its numbers from writing them until the other has too, or is waiting for a lock."""
     arrived, write = [], Invoice.objects.bulk_create
 
     def bulk_create(invoices):
         arrived.append(invoices)
-        wait_until(lambda: len(arrived) > 1 or someone_is_blocked())
+        wait_until(lambda: len(arrived) > 1 or blocked())
         return write(invoices)
 
     monkeypatch.setattr(Invoice.objects, "bulk_create", bulk_create)
@@ -64,11 +49,8 @@ def meet_before_writing(monkeypatch):
 
 def issue_together(*numbers):
     retailer.ready_for_july(2)
-    retailer.run(issue=False)
-    jobs = [(new_run(), Draft.objects.get(contract__number=number)) for number in numbers]
-    return together(
-        *(lambda run=run, draft=draft: issuing.issue_drafts(drafts=[draft], run=run) for run, draft in jobs)
-    )
+    jobs = [([Contract.objects.get(number=number).pk], new_run()) for number in numbers]
+    return together(*(lambda job=job: issuing.issue_contracts(*job) for job in jobs))
 
 
 def test_two_runs_of_a_whole_month_issue_each_invoice_once(monkeypatch):
@@ -113,17 +95,17 @@ def test_without_the_contract_lock_both_try_and_the_database_refuses_one(monkeyp
 def issue_during_a_correction():
     retailer.ready_for_july()
     retailer.run(issue=False)
-    draft, run, correcting, finished = Draft.objects.get(), new_run(), Event(), Event()
+    ids, run, correcting, finished = [Contract.objects.get().pk], new_run(approval=approved()), Event(), Event()
 
     def correct():
         with changing_inputs():
             Statement.objects.update(power_factor=80)
             correcting.set()
-            wait_until(lambda: finished.is_set() or someone_is_blocked())
+            wait_until(lambda: finished.is_set() or blocked())
 
     def issue():
         correcting.wait(PATIENCE)
-        issuing.issue_drafts(drafts=[draft], run=run)
+        issuing.issue_contracts(ids, run)
         finished.set()
 
     assert together(correct, issue) == []
@@ -151,7 +133,7 @@ def test_drafting_does_not_deadlock_with_an_import_that_writes_contracts_in_anot
         with changing_inputs():
             second.save()
             importing.set()
-            wait_until(someone_is_blocked)
+            wait_until(blocked)
             first.save()
 
     def draft():

@@ -1,7 +1,5 @@
 """Against a real SMTP server of the test's own."""
 
-import email
-import email.policy
 import socket
 from datetime import date, timedelta
 
@@ -14,22 +12,11 @@ from billing import outbox, tasks
 from billing.models import Draft, Invoice, Mail, Office, Run
 from customers.models import Contract, Customer, User
 from tests import retailer
+from tests.mail_server import Inbox
 from tests.month_end import AUGUST, JUNE, issued, supply
 from tests.retailer import JULY, load, table
 
 pytestmark = pytest.mark.django_db
-
-
-class Inbox:
-    def __init__(self):
-        self.messages, self.answer = [], "250 OK"
-
-    async def handle_DATA(self, server, session, envelope):
-        if self.answer.startswith("250"):
-            self.messages.append(
-                (envelope.rcpt_tos, email.message_from_bytes(envelope.content, policy=email.policy.default))
-            )
-        return self.answer
 
 
 @pytest.fixture
@@ -118,7 +105,8 @@ def test_a_name_cannot_add_a_header(inbox):
     retailer.ready_for_july()
     Customer.objects.update(email="one@example.com")
     Contract.objects.update(site_name="A&B\r\nBcc: x@example.com")
-    tasks.follow_up(retailer.run())
+    retailer.run()
+    tasks.follow_up()
     ((to, message),) = inbox.messages
     assert (to, message["Bcc"], message["Subject"][-3:]) == (["one@example.com"], None, "A&B")
 

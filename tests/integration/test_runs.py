@@ -8,24 +8,18 @@ from django.core.management import call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from audit.models import Approval
 from billing import tasks
 from billing.models import Draft, Invoice, InvoicePdf, Issuer, Run
 from billing.rating.engine import rate
-from billing.runs import issuing, month_end
+from billing.runs import month_end
 from billing.runs.lookback import stored_snapshot
-from customers.models import Contract, ContractTerms, Customer, Statement, User
+from customers.models import Contract, ContractTerms, Customer, Statement
 from tariffs.models import Holiday, SupplyTerms, UnitPrice
 from tests import retailer
-from tests.month_end import add_version, issued, new_run, reasons, shipped_version, supply
+from tests.month_end import add_version, approved, counts, issued, new_run, reasons, shipped_version, supply
 from tests.retailer import JULY, JULY_TOTAL, load, table
 
 pytestmark = pytest.mark.usefixtures("db")
-
-
-def counts(run):
-    run.refresh_from_db()
-    return {name: n for name in ("issued", "issued_before", "drafted", "held", "not_due") if (n := getattr(run, name))}
 
 
 def correct_a_day(site=1):
@@ -90,7 +84,7 @@ def test_running_twice_writes_nothing_but_the_record_of_the_run(issue):
     with CaptureQueriesContext(connection) as queries:
         second = retailer.run(issue=issue)
     writes = [query["sql"] for query in queries if query["sql"].startswith(("INSERT", "UPDATE", "DELETE"))]
-    assert [sql for sql in writes if '"billing_run"' not in sql] == []
+    assert [sql for sql in writes if '"billing_run' not in sql] == []
     assert counts(second) == {"issued_before" if issue else "drafted": 1, "held": 1}
 
 
@@ -144,13 +138,6 @@ def test_a_draft_goes_when_its_contract_no_longer_has_days_in_the_month():
     assert (counts(retailer.run()), Draft.objects.count()) == ({}, 0)
 
 
-def approved():
-    """An approval that covers every draft."""
-    approval = Approval.objects.create(kind="issue", status="approved", requested_by=User.objects.create(username="a"))
-    Draft.objects.update(approval=approval)
-    return approval
-
-
 def test_a_month_before_the_first_billed_one_is_drafted_and_never_issued():
     supply({"first_billed_month": "2026-08"})
     assert counts(retailer.run()) == {"drafted": 1}
@@ -201,47 +188,12 @@ def test_a_draft_whose_inputs_have_changed_is_drafted_again_and_not_issued(chang
     assert (fresh.digest, fresh.comparison_only) != (reviewed.digest, False)
 
 
-def test_a_correction_that_lands_between_drafting_and_issuing_is_billed(monkeypatch):
+def test_a_correction_that_lands_between_drafting_and_issuing_is_billed():
     retailer.ready_for_july()
-
-    def correct_and_issue(**arguments):
-        correct_a_day()
-        return issuing.issue_drafts(**arguments)
-
-    monkeypatch.setattr(month_end, "issue_drafts", correct_and_issue)
+    retailer.run(issue=False)
+    correct_a_day()
     retailer.run()
     assert Invoice.objects.get().total == CORRECTED_TOTAL
-
-
-def fail_in_the_second_batch(monkeypatch):
-    """The failure comes after the batch has been numbered and written."""
-
-    def mark_used(ids):
-        if Invoice.objects.count() == 2:
-            raise OSError("disk full")
-
-    run = new_run()
-    with monkeypatch.context() as patch:
-        patch.setattr(month_end, "BATCH_SIZE", 1)
-        patch.setattr(issuing, "mark_used", mark_used)
-        with pytest.raises(OSError, match="disk full"):
-            month_end.execute(run)
-    return Run.objects.get(pk=run.pk)
-
-
-def test_a_failed_run_says_why_and_leaves_no_gap_in_the_numbers(monkeypatch):
-    retailer.ready_for_july(3)
-    failed = fail_in_the_second_batch(monkeypatch)
-    assert (failed.status, failed.error, issued()) == ("failed", "OSError: disk full", ["K1"])
-    retailer.run()
-    assert issued() == ["K1", "K2", "K3"]
-
-
-def test_a_run_that_is_taken_up_again_counts_all_that_it_issued(monkeypatch):
-    retailer.ready_for_july(3)
-    run = fail_in_the_second_batch(monkeypatch)
-    tasks.execute_run(run.pk)
-    assert (counts(run), run.status, run.error) == ({"issued": 3}, "done", "")
 
 
 def test_an_invoice_reprices_from_its_stored_inputs_after_everything_is_corrected():

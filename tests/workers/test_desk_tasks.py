@@ -11,21 +11,23 @@ from tariffs.rules.months import Month
 from tests import retailer
 
 
-def test_a_worker_previews_an_upload_and_then_imports_it_once(worker):
+def test_a_worker_previews_an_upload_and_then_imports_it_once(cluster):
+    worker = cluster.worker()
     data = retailer.table(*retailer.readings())
     upload = uploads.receive([File(io.BytesIO(data), "a.csv")], user_id=User.objects.create(username="a").pk)
-    worker.deliver("billing.process_upload", upload.pk, times=2)
+    cluster.deliver(worker, "billing.process_upload", upload.pk, times=2)
     assert (Upload.objects.get().status, upload.files.get().state, MeterDay.objects.count()) == ("ready", "new", 0)
-    assert uploads.progress(upload) == 0  # The last that the worker reported, as its only file began.
+    assert uploads.progress(upload) == 100  # As the worker reported it.
     Upload.objects.update(status=Upload.Status.IMPORTING)
-    worker.deliver("billing.process_upload", upload.pk, times=2)
+    cluster.deliver(worker, "billing.process_upload", upload.pk, times=2)
     assert (Upload.objects.get().status, upload.files.get().state, MeterDay.objects.count()) == ("done", "imported", 31)
 
 
-def test_beats_tasks_draft_last_month_and_owe_one_summary_however_often_they_fire(worker):
+def test_beats_tasks_draft_last_month_and_owe_one_summary_however_often_they_fire(cluster):
+    worker = cluster.worker()
     last_month = Month.of(timezone.localdate()) - 1
     retailer.load(retailer.table(retailer.contract(effective_from=last_month.first)))
     for entry in settings.CELERY_BEAT_SCHEDULE.values():
-        worker.deliver(entry["task"], times=2)
+        cluster.deliver(worker, entry["task"], times=2)
     assert Draft.objects.get(month=last_month).status == "held"
     assert (Mail.objects.count(), Survey.objects.count()) == (1, 2)

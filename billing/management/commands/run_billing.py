@@ -1,14 +1,22 @@
+import signal
 from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
+from django.db import connection
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing import tasks
+from billing.invoices import pdfs
 from billing.management import arguments
 from billing.models import Run
 from billing.runs import holds, month_end
-from billing.tasks import follow_up
+from billing.runs.batch import OUTAGES
 from common.commands import DatabaseCommand
+from common.progress import progress_bar
+
+_PATIENCE_SECONDS = 10
+"""If workers finish no batch for so long, the command takes batches too."""
 
 
 class Command(DatabaseCommand):
@@ -33,6 +41,8 @@ class Command(DatabaseCommand):
         contracts = options["contract"] or []
         if unknown := month_end.unknown_contracts(contracts):
             raise CommandError(_("No such contract: %(numbers)s") % {"numbers": ", ".join(unknown)}, returncode=2)
+        if not tasks.has_workers():
+            month_end.fail_abandoned()
         run = Run.objects.create(
             month=options["month"],
             invoice_date=options["date"] or timezone.localdate(),
@@ -43,10 +53,40 @@ class Command(DatabaseCommand):
             render_pdfs=not options["no_pdf"],
             operator=arguments.operator(),
         )
-        for draft in month_end.execute(run):
-            for hold in draft.holds:
-                self.stdout.write(f"{draft.contract.number} [{hold.reason}] {holds.message(hold)}")
+        self._wait_for(run)
+        for number, found in month_end.held_bills(run):
+            for hold in found:
+                self.stdout.write(f"{number} [{hold.reason}] {holds.message(hold)}")
         self.stdout.write(run.summary())
-        follow_up(run)
+        if run.status != Run.Status.DONE:
+            raise _unfinished(f"{run.get_status_display()} {run.error}".strip())
+        if run.issue:
+            self._follow_up(run)
         if run.held:
             raise CommandError(_("Bills held: %(count)d.") % {"count": run.held}, returncode=3)
+
+    def _wait_for(self, run: Run) -> None:
+        usual = signal.signal(signal.SIGTERM, signal.default_int_handler)
+        try:
+            with progress_bar(str(run.month)) as show:
+                tasks.finish_run(run, patience=_PATIENCE_SECONDS, on_progress=show)
+        except KeyboardInterrupt:
+            connection.close()  # It may have been in the middle of a query.
+            month_end.stop(run.pk)
+            run.refresh_from_db()
+        except OUTAGES as error:
+            raise _unfinished(_("The database cannot be reached: %(error)s") % {"error": error}) from error
+        finally:
+            signal.signal(signal.SIGTERM, usual)
+
+    def _follow_up(self, run: Run) -> None:
+        tasks.follow_up(render=run.render_pdfs and tasks.has_workers())
+        if run.render_pdfs and not tasks.has_workers() and (owed := pdfs.due().count()):
+            with progress_bar("PDF") as show:
+                while pdfs.render_some():
+                    show(max(0, 100 - 100 * pdfs.due().count() // owed))
+
+
+def _unfinished(cause: str) -> CommandError:
+    advice = _("The run did not finish. What it issued stands, and the same command does the rest.")
+    return CommandError(f"{advice} ({cause})")

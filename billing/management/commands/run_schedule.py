@@ -9,7 +9,7 @@ from common.commands import DatabaseCommand
 
 
 class Command(DatabaseCommand):
-    help = "Import the inbox, do today's scheduled work if it is not done yet, and send mail. For cron, without beat."
+    help = "Import the inbox, do the daily job unless it is done, and catch up on mail and PDFs. For cron."
 
     def handle(self, *args: Any, **options: Any) -> None:
         fault = None

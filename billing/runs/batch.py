@@ -1,0 +1,103 @@
+"""What a run does with one batch of contracts. Every step is safe to repeat, and to overlap with another run's."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+from django.db import InterfaceError, OperationalError
+from django.utils import timezone
+
+from audit.trail import Author
+from billing.corrections import finding
+from billing.corrections.recalculating import recalculate
+from billing.corrections.replacing import replace_invoices
+from billing.models import Draft, Invoice, InvoicePdf, Run
+from billing.rating.snapshot import Hold
+from billing.runs import separate
+from billing.runs.drafting import already_issued, parked_draft, prepare_drafts, save_drafts
+from billing.runs.gathering import Gathered
+from billing.runs.issuing import issue_contracts
+from billing.runs.meter_data import load_contracts, timelines
+from common.locks import changing_inputs
+
+OUTAGES = (InterfaceError, OperationalError)
+"""The database's trouble, and no contract's fault."""
+
+HeldBill = tuple[str, tuple[Hold, ...]]
+"""A contract's number, and why it is held."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    contract_ids: Sequence[int]
+    counts: Counter[str]
+    """By the name of the run's field."""
+    standing: Sequence[HeldBill]
+    """Invoices that stand because they cannot be priced again."""
+
+
+def bill(run: Run, ids: Sequence[int]) -> Outcome:
+    ids = _metered_on_the_day(run, ids) if run.metering_day else ids
+    standing = _correct(run, ids) if run.correct else []
+    drafts = _bill_around_faults(run, ids)
+    if run.issue and not run.approval_id:
+        separate.issue_interest(ids, run)
+    if run.issue and run.render_pdfs:  # Also those that an earlier run left owed.
+        owed = InvoicePdf.objects.filter(invoice__contract__in=ids, invoice__month=run.month, sha256="")
+        owed.exclude(invoice__run=run).update(due_at=timezone.now())
+    return Outcome(ids, _counts(run, ids, drafts) + Counter(held=len(standing)), standing)
+
+
+def _metered_on_the_day(run: Run, ids: Sequence[int]) -> list[int]:
+    by_id = timelines(load_contracts(ids), run.month, run.month)
+    return [
+        pk for pk, each in by_id.items() if any(p.metering_day == run.metering_day for p in each.periods(run.month))
+    ]
+
+
+def _correct(run: Run, ids: Collection[int]) -> list[HeldBill]:
+    with changing_inputs():
+        found = list(recalculate(list(Invoice.objects.live_monthly().filter(contract__in=ids, month=run.month))))
+        wrong = [each for each in found if each.difference]
+        due = [each for each in wrong if run.issue and each.invoice.invoice_date <= run.invoice_date]
+        finding.record(found)
+        replace_invoices(due, invoice_date=run.invoice_date, author=Author(run.operator, run))
+    # A settlement or a true-up on a later invoice rests on what these billed.
+    finding.search_contracts(sorted({each.contract.pk for each in due}))
+    return [(each.contract.number, tuple(each.holds)) for each in found if each.holds]
+
+
+def _bill_around_faults(run: Run, ids: Sequence[int]) -> list[Draft]:
+    """Returns what is left unissued. A batch that raises is halved until the faulty contract stands alone."""
+    try:
+        return (issue_contracts if run.issue else _draft)(ids, run)
+    except (*OUTAGES, OSError):
+        raise
+    except Exception as error:
+        if len(ids) <= 1:
+            parked = [parked_draft(contract, run.month, run.invoice_date, error) for contract in load_contracts(ids)]
+            return save_drafts(contract_ids=ids, month=run.month, drafts=parked)
+    half = len(ids) // 2
+    return _bill_around_faults(run, ids[:half]) + _bill_around_faults(run, ids[half:])
+
+
+def _draft(ids: Collection[int], run: Run) -> list[Draft]:
+    if not (pending := set(ids) - already_issued(ids, run.month)):
+        return []
+    drafts = prepare_drafts(Gathered(load_contracts(pending), run.month, run.invoice_date))
+    return save_drafts(contract_ids=pending, month=run.month, drafts=drafts)
+
+
+def _counts(run: Run, ids: Collection[int], drafts: Sequence[Draft]) -> Counter[str]:
+    # From the invoices themselves, because an attempt that was cut off may have issued some.
+    of_month = Invoice.objects.filter(contract__in=ids, month=run.month)
+    by_run = Counter(of_month.live_monthly().values_list("run_id", flat=True))
+    statuses = Counter(draft.status for draft in drafts)
+    return Counter(
+        issued=by_run.pop(run.pk, 0),
+        issued_before=by_run.total(),
+        corrected=of_month.filter(kind=Invoice.Kind.CREDIT_NOTE, run=run).count() if run.correct else 0,
+        drafted=statuses[Draft.Status.DRAFT],
+        held=statuses[Draft.Status.HELD],
+        not_due=statuses[Draft.Status.NOT_DUE],
+    )
