@@ -675,6 +675,8 @@ class Migration(migrations.Migration):
                 ("sha256", models.CharField(blank=True, max_length=64)),
                 ("rendered_at", models.DateTimeField(null=True)),
                 ("error", models.TextField(blank=True)),
+                ("due_at", models.DateTimeField(null=True)),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
             ],
             options={
                 "default_permissions": [],
@@ -1537,6 +1539,7 @@ class Migration(migrations.Migration):
                 ("unattended", models.BooleanField(default=False, editable=False)),
                 ("operator", models.CharField(editable=False, max_length=200, verbose_name="started by")),
                 ("started_at", models.DateTimeField(auto_now_add=True, verbose_name="started at")),
+                ("advanced_at", models.DateTimeField(default=django.utils.timezone.now, editable=False)),
                 ("finished_at", models.DateTimeField(editable=False, null=True, verbose_name="finished at")),
                 (
                     "status",
@@ -1546,6 +1549,7 @@ class Migration(migrations.Migration):
                             ("running", "Running"),
                             ("done", "Done"),
                             ("failed", "Failed"),
+                            ("cancelled", "Cancelled"),
                         ],
                         default="waiting",
                         editable=False,
@@ -1569,6 +1573,26 @@ class Migration(migrations.Migration):
                 "verbose_name": "billing run",
                 "verbose_name_plural": "billing runs",
                 "ordering": ["-id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="RunBatch",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("contract_ids", models.JSONField()),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[("waiting", "Waiting"), ("done", "Done"), ("failed", "Failed")],
+                        default="waiting",
+                        max_length=10,
+                    ),
+                ),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                ("standing_json", models.JSONField(default=list)),
+            ],
+            options={
+                "default_permissions": [],
             },
         ),
         migrations.CreateModel(

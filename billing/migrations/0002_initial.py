@@ -749,6 +749,13 @@ class Migration(migrations.Migration):
             ),
         ),
         migrations.AddField(
+            model_name="runbatch",
+            name="run",
+            field=models.ForeignKey(
+                db_index=False, on_delete=django.db.models.deletion.CASCADE, related_name="batches", to="billing.run"
+            ),
+        ),
+        migrations.AddField(
             model_name="upload",
             name="approval",
             field=models.ForeignKey(
@@ -842,6 +849,10 @@ class Migration(migrations.Migration):
             model_name="entry",
             index=models.Index(fields=["amount", "day"], name="entry_by_amount"),
         ),
+        migrations.AddIndex(
+            model_name="invoicepdf",
+            index=models.Index(condition=models.Q(("due_at__isnull", False)), fields=["due_at"], name="pdfs_due"),
+        ),
         migrations.AddConstraint(
             model_name="issuer",
             constraint=models.CheckConstraint(condition=models.Q(("id", 1)), name="one_issuer"),
@@ -912,5 +923,9 @@ class Migration(migrations.Migration):
                 fields=("contract", "month"),
                 name="one_live_invoice_a_month",
             ),
+        ),
+        migrations.AddIndex(
+            model_name="runbatch",
+            index=models.Index(fields=["run", "status", "id"], name="batches_of_a_run"),
         ),
     ]
