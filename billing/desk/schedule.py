@@ -14,7 +14,7 @@ from billing.advice import alerts
 from billing.corrections import finding
 from billing.desk import inbox, survey, uploads
 from billing.desk.checklist import Checklist
-from billing.grid import placing, provisional
+from billing.grid import provisional
 from billing.models import Item, Mail, Office, Run
 from billing.notices import daily
 from billing.overdue import tally
@@ -36,7 +36,6 @@ def run_day(today: date, *, execute: Callable[[Run], None]) -> list[Run]:
     office, this_month = Office.current(), Month.of(today)
     # An earlier system may have billed the months before this one. The job's own runs say nothing about that.
     first = Run.objects.filter(unattended=False).aggregate(first=Min("month"))["first"]
-    placing.place_waiting()  # In case a process died just after it had saved a contract.
     runs = []
     for month, numbers in _due(this_month, today, floor=first or this_month - 1):
         run = Run.objects.create(

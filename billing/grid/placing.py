@@ -1,15 +1,15 @@
 """From confirmed use to the statement of a billing month, which only the contract can name."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
 from datetime import date
 from functools import partial
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db import transaction
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from audit import trail
@@ -25,13 +25,14 @@ from customers.models import Contract, ContractTerms, Statement, SupplyPoint
 from intake.importing import Importer
 from intake.models import ImportedFile
 from intake.sources import Row
-from intake.writing import Import, batches
+from intake.writing import Import, batches, fetch
 from tariffs.rules.months import ONE_DAY, Month, count_days
 
 Notice = Callable[[str], None]
 Figures = Mapping[Month, Mapping[str, Any]]
 
-_POINT_FIELDS = ("supply_point", "reserve_point")
+_PLACEMENT = ("month", "period_start", "period_end", "states_demand")
+_PERIOD = ("period_start", "period_end")
 _USUAL_SHIFT_DAYS = 5
 _NEIGHBOURS = 2 * MONTHS_APART + 3
 """Messages whose months are further apart share neither a day nor a billing month."""
@@ -47,16 +48,19 @@ def known_uses(points: Iterable[SupplyPoint], months: Sequence[Month]) -> defaul
 
 
 def place(uses: Sequence[ConfirmedUse], notice: Notice) -> None:
-    """Give a billing month to each that has a contract. Nothing is saved."""
-    points, months = [use.supply_point_id for use in uses], [use.target_month for use in uses]
+    """Give a billing month to each that has a contract, and none to the others. Nothing is saved."""
+    if not uses:
+        return
+    points, month = {use.supply_point_id for use in uses}, uses[0].target_month
     terms = ContractTerms.objects.filter(Q(supply_point__in=points) | Q(reserve_point__in=points))
     contracts = load_contracts(set(terms.values_list("contract_id", flat=True)))
     by_point = defaultdict(list)
-    for _pk, timeline in sorted(timelines(contracts, months[0], months[0]).items()) if contracts else ():
+    for _pk, timeline in sorted(timelines(contracts, month, month).items()) if contracts else ():
         regular = replace(timeline, statements={})
         for number in {number for each in timeline.terms for number in (each.supply_point, each.reserve_point)}:
             by_point[number].append(regular)
     for use in uses:
+        use.month, use.period_start, use.period_end, use.states_demand = None, None, None, False
         number, days = use.supply_point.number, precedence.days_of(use)
         own = [([day for day in days if _meters(each, number, day)], each) for each in by_point[number]]
         supplied, timeline_of_most = max(own, key=lambda pair: len(pair[0]), default=([], None))
@@ -126,10 +130,11 @@ class Restatement:
     def _change(
         self, statement: Statement, before: Mapping[str, Any], after: Mapping[str, Any], source: ImportedFile
     ) -> Change | None:
-        # What staff or a table gave stays, unless the message has a figure of its own.
-        values = {name: None for name, value in before.items() if getattr(statement, name) == value} | dict(after)
-        if "period_start" in values or "period_end" in values:
-            values = {"period_start": None, "period_end": None} | values
+        # What staff or a table gave stays, unless the messages have something new to say of that figure.
+        values = {name: None for name in before if name not in after and getattr(statement, name) == before[name]}
+        values |= {name: value for name, value in after.items() if value != before.get(name)}
+        if values.keys() & _PERIOD:
+            values |= {name: after.get(name) for name in _PERIOD}
         values = without_agreed(statement, values, self._notice)
         old = {name: getattr(statement, name) for name, value in values.items() if getattr(statement, name) != value}
         if not old:
@@ -153,47 +158,53 @@ class Restatement:
         return trail.Author(source.operator, source).change(statement, was if statement.pk else None, now)
 
 
-def place_waiting(notice: Notice = lambda text: None) -> None:
-    """Make the statements of the messages whose contracts have come since. It is one query when there are none."""
-    begun = ContractTerms.objects.filter(
-        Q(contract__ends_on=None) | Q(contract__ends_on__gt=OuterRef("first")),
-        contract__stage=Contract.Stage.ACCEPTED,
-        effective_from__lte=OuterRef("last"),
-    )
-    main, reserve = (Exists(begun.filter(**{name: OuterRef("supply_point")})) for name in _POINT_FIELDS)
-    ready = ConfirmedUse.waiting().filter(main | reserve)
-    for ids in batches(sorted(set(ready.values_list("supply_point", flat=True))), BATCH_SIZE):
-        with changing_inputs():
-            uses = list(ready.filter(supply_point__in=ids).select_related("supply_point", "source").order_by("pk"))
-            if uses:
-                _place_stored(uses, notice)
+def follow_contracts(contract_ids: Collection[int], notice: Notice = lambda text: None) -> None:
+    """Place again the messages of contracts that have come or changed. It is one query when there are none."""
+    for ids in batches(sorted(contract_ids), BATCH_SIZE):
+        terms = ContractTerms.objects.filter(contract__in=ids)
+        own = Q(supply_point__in=terms.values("supply_point").union(terms.values("reserve_point")))
+        uses = ConfirmedUse.objects.filter(own).select_related("supply_point", "source").order_by("pk")
+        if uses.exists():
+            with changing_inputs():
+                _place_again(list(uses), notice)
 
 
-def _place_stored(uses: Sequence[ConfirmedUse], notice: Notice) -> None:
-    points, months = {use.supply_point for use in uses}, [use.target_month for use in uses]
-    before = known_uses(points, months)
-    place(uses, notice)
-    placed = [use for use in uses if use.month]
-    ConfirmedUse.objects.bulk_update(placed, ["month", "period_start", "period_end", "states_demand"], batch_size=200)
-    after, restatement = known_uses(points, months), Restatement(notice)
-    sources = {(use.supply_point, use.month): use.source for use in sorted(uses, key=precedence.rank) if use.month}
-    for (point, month), source in sources.items():
-        was, now = ({month: precedence.figures(known[point.pk]).get(month, {})} for known in (before, after))
-        restatement.add(point, was, now, source)
+def _place_again(uses: Sequence[ConfirmedUse], notice: Notice) -> None:
+    pairs = defaultdict(list)
+    for use in uses:
+        pairs[use.supply_point_id].append((copy(use), use))
+    place(uses, lambda text: None)
+    moved = [use for own in pairs.values() for old, use in own if _placement(use) != _placement(old)]
+    ConfirmedUse.objects.bulk_update(moved, _PLACEMENT, batch_size=200)
+    place(moved, notice)  # Only these are worth a notice.
+    restatement = Restatement(notice)
+    for point in sorted({use.supply_point for use in moved}, key=lambda point: point.pk):
+        was, now = ([pair[side] for pair in pairs[point.pk]] for side in (0, 1))
+        sources = {use.month: use.source for use in sorted([*was, *now], key=precedence.rank) if use.month}
+        old, new = precedence.figures(was), precedence.figures(now)
+        for month, source in sources.items():
+            restatement.add(point, {month: old.get(month, {})}, {month: new.get(month, {})}, source)
     restatement.save()
 
 
+def _placement(use: ConfirmedUse) -> list[object]:
+    return [getattr(use, name) for name in _PLACEMENT]
+
+
 def after(contracts: Importer) -> Importer:
-    """The importer of contracts, followed by the statements that waited for them."""
+    """The importer of contracts, followed by the statements that depend on them."""
 
     def write(job: Import, rows: list[Row]) -> None:
         contracts.write(job, rows)
         job.table.check()
-        place_waiting(partial(job.notice, urgent=True))
+        changed = Contract.objects.filter(Q(source=job.record) | Q(terms__source=job.record)).only("pk")
+        found = fetch(changed, "number", (row["contract_no"] for row in rows))
+        follow_contracts({contract.pk for contract in found}, partial(job.notice, urgent=True))
 
     return replace(contracts, write=write)
 
 
-def after_contract_edit(**kwargs: Any) -> None:
-    """For `post_save`. Imports write in bulk, and send no signal."""
-    transaction.on_commit(place_waiting, robust=True)
+def after_contract_edit(instance: Contract | ContractTerms, raw: bool = False, **kwargs: Any) -> None:
+    """For `post_save` and `post_delete`. Imports write in bulk, and send neither."""
+    if not raw:
+        follow_contracts([instance.contract_id if isinstance(instance, ContractTerms) else instance.pk])

@@ -22,8 +22,11 @@ def days_of(use: ConfirmedUse) -> list[date]:
 
 def are_rivals(one: ConfirmedUse, other: ConfirmedUse) -> bool:
     """Whether they speak of the same days. A month can have two periods, as when a contract ends."""
-    if one.target_month != other.target_month:
-        return False
+    return one.target_month == other.target_month and _overlap(one, other)
+
+
+def _overlap(one: ConfirmedUse, other: ConfirmedUse) -> bool:
+    """A message that provides nothing speaks of any day."""
     if one.first and one.last and other.first and other.last:
         return one.first <= other.last and other.first <= one.last
     return True
@@ -50,8 +53,9 @@ def owners(uses: Uses) -> dict[date, ConfirmedUse | None]:
 def figures(uses: Uses) -> dict[Month, dict[str, Any]]:
     """By billing month, the fields of the statement that the messages give."""
     months: dict[Month, list[ConfirmedUse]] = {}
-    for use in uses:
-        if use.month and stands(use, uses):
+    for use in sorted(uses, key=rank, reverse=True):
+        # The same days may have come again under another target month.
+        if use.month and stands(use, uses) and not any(_overlap(use, other) for other in months.get(use.month, ())):
             months.setdefault(use.month, []).append(use)
     return {month: _together(parts) for month, parts in months.items()}
 

@@ -15,6 +15,7 @@ from billing.models import ConfirmedUse, Correction, Draft, Invoice
 from customers.metering import entry
 from customers.models import Contract, ContractTerms, MeterDay, Statement, SupplyPoint
 from tests import grid
+from tests.api import Program, staff_user
 from tests.grid import (
     monthly,
     monthly_file,
@@ -255,14 +256,53 @@ def test_an_unknown_point_is_kept_and_listed_and_billed_once_its_contract_comes(
     assert Invoice.objects.get().total == JULY_TOTAL
 
 
-def test_days_that_no_contract_supplies_wait_for_an_edit_too(clerk, django_capture_on_commit_callbacks):
+def test_days_that_no_contract_supplies_wait_for_an_edit_too(clerk):
     retailer(contract(effective_from="2026-08-01"))
     assert "no contract supplies 2026-07-30～2026-07-31" in send(monthly_file(use(**END)))
     assert (point() in clerk.get(UNMATCHED).text, stored_statements()) == (True, {})
     ContractTerms.objects.update(effective_from=JULY.day(30))
-    with django_capture_on_commit_callbacks(execute=True):
-        Contract.objects.get().save()
+    ContractTerms.objects.get().save()
     assert stored_statements() == {(point(), JULY): (JULY.first, JULY.last, 95, None, None)}
+
+
+@pytest.mark.parametrize(
+    "change", [{"ends_on": "2026-07-29"}, {"loss_percent": 3}, {"bill_next_month": "yes"}, {"supply_point": point(2)}]
+)
+def test_a_contract_that_changes_after_the_message_gives_the_statements_of_one_that_came_first(change):
+    file, changed = monthly_file(use(1, JULY.day(27), JULY.day(28), JP06445=20), use(2, **END)), contract(**change)
+    with trial():
+        retailer(changed)
+        send(file)
+        expected = stored_statements()
+    retailer()
+    send(file)
+    assert not expected.items() <= stored_statements().items()
+    load(table(changed))
+    assert {key: row for key, row in stored_statements().items() if key[0] == changed["supply_point"]} == expected
+
+
+def test_an_ending_entered_after_the_last_message_restores_the_period_and_keeps_a_hand_edit():
+    retailer()
+    send(monthly_file(use(last=JULY.day(28))))
+    Statement.objects.update(power_factor=90)
+    ended = Contract.objects.get()
+    ended.ends_on = JULY.day(29)
+    ended.save()
+    assert stored_statements() == {(point(), JULY): (JULY.first, JULY.last, 90, None, None)}
+
+
+def test_the_same_days_under_a_later_month_replace_and_are_not_added():
+    retailer()
+    send(monthly_file(use(kwh=2, JP06426=192, **END)), monthly_file(use(kwh=1, JP06426=96, **END), month="202607"))
+    assert (values(), Statement.objects.get().total_kwh) == ({2}, 192)
+
+
+def test_the_api_takes_a_message():
+    program, (name, data) = Program(staff_user("clerk")), monthly_file(use(**END))
+    upload = program.upload(zipped((name, data)), xml(grid.message("1220"))).json()
+    assert [(file["kind"], file["status"]) for file in upload["files"]] == [("confirmed_use", "new"), (None, "refused")]
+    program.post(f"uploads/{upload['id']}/confirm", confirmed=True)
+    assert (values(), ConfirmedUse.objects.get().update_number) == ({10}, 0)
 
 
 def test_the_upload_page_previews_a_message_with_its_contracts(clerk):
