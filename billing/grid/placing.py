@@ -161,7 +161,7 @@ class Restatement:
 def follow_contracts(contract_ids: Collection[int], notice: Notice = lambda text: None) -> None:
     """Place again the messages of contracts that have come or changed. It is one query when there are none."""
     for ids in batches(sorted(contract_ids), BATCH_SIZE):
-        terms = ContractTerms.objects.filter(contract__in=ids)
+        terms = ContractTerms.objects.filter(contract__in=ids).order_by()
         own = Q(supply_point__in=terms.values("supply_point").union(terms.values("reserve_point")))
         uses = ConfirmedUse.objects.filter(own).select_related("supply_point", "source").order_by("pk")
         if uses.exists():
