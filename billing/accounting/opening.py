@@ -57,12 +57,20 @@ def _write(job: Import, rows: list[Row]) -> None:
             table.problem(_("Kenshin has billed this month itself, so it would be owed twice."), row.number, "month")
         else:
             new.append(entry)
+            _notice_month_to_come(job, row, entry)
     table.check()
     ledger.post(new, trail.Author(job.record.operator, job.record))
     job.record.added += len(new)
     for entry in new:
         values = {name: getattr(entry, name) for name in _RECORDED} | {"料金": entry.charge}
         job.log(entry, None, trail.as_text({name: value for name, value in values.items() if value}))
+
+
+def _notice_month_to_come(job: Import, row: Row, entry: Entry) -> None:
+    contract, month = entry.contract, entry.month
+    if entry.amount > 0 and contract and month and (contract.first_billed_month or month) <= month:
+        text = _("Row %(row)d: give %(contract)s a first billed month after %(month)s, or it may be billed twice.")
+        job.notice(text % {"row": row.number, "contract": contract.number, "month": month}, urgent=True)
 
 
 def _entries(job: Import, rows: list[Row]) -> list[Entry]:

@@ -91,8 +91,10 @@ def _check_balance(table: Table, row: Row) -> None:
     if day and row["due_date"] and row["due_date"] < day:
         table.problem(_("The date cannot be before %(day)s.") % {"day": day}, row.number, "due_date")
     if row["balance_kind"] == "invoice" and (row["charge"], row["surcharge"]) != (None, None):
-        cause = _("Late interest needs the contract, the due date, the charge and the surcharge together.")
-        _must_be_filled(table, row, cause, "contract_no", "due_date", "charge", "surcharge")
+        cause = _(
+            "Late interest needs the contract, the billing month, the due date, the charge and the surcharge together."
+        )
+        _must_be_filled(table, row, cause, "contract_no", "month", "due_date", "charge", "surcharge")
         if row["charge"] and not 0 <= (row["surcharge"] or 0) <= row["charge"]:
             table.problem(
                 _("The surcharge is part of the charge, so it lies between 0 and that."), row.number, "surcharge"

@@ -6,11 +6,11 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
-from django.db.models import Count, Sum
+from django.db.models import Count, QuerySet, Sum
 
 from billing.bank import kana
 from billing.models import BankAccount, Entry, Invoice, Payer, Receipt
-from customers.models import Customer
+from customers.models import ContractTerms, Customer
 from intake.cells import fold
 from intake.writing import fetch
 
@@ -89,28 +89,27 @@ def _by_name(keys: set[str]) -> dict[str, set[int]]:
     return found
 
 
-def billed_as_much(receipts: Sequence[Receipt], fee_limit: int) -> list[set[int]]:
+def billed_as_much(receipts: Sequence[Receipt], fee_limit: int, among: Collection[int] | None) -> list[set[int]]:
     """For each receipt, the customers who owe its amount or were lately billed it, with or without a usual fee."""
     if not receipts:
         return []
     amounts = [range(receipt.amount, receipt.amount + fee_limit + 1, _FEE_STEP) for receipt in receipts]
     billed: defaultdict[int, list[int]] = defaultdict(list)
-    for customer_id, yen in _billed(set().union(*amounts), min(receipt.day for receipt in receipts) - _LOOK_BACK):
+    entries = Entry.objects.all() if among is None else Entry.objects.filter(customer__in=among)
+    since = min(receipt.day for receipt in receipts) - _LOOK_BACK
+    for customer_id, yen in _billed(entries, set().union(*amounts), since):
         billed[yen].append(customer_id)
     return [set([pk for yen in each for pk in billed[yen]][:_MOST_BY_AMOUNT]) for each in amounts]
 
 
-def _billed(amounts: set[int], since: date) -> Iterator[tuple[int, int]]:
+def _billed(entries: QuerySet[Entry], amounts: set[int], since: date) -> Iterator[tuple[int, int]]:
     """Each customer with one of the amounts: as an entry, as several sites' invoices together, or as the balance."""
-    recent = Entry.objects.filter(booked_on__gte=since)
+    recent = entries.filter(booked_on__gte=since)
     for entry in fetch(recent.only("amount", "customer").order_by("-id"), "amount", amounts):
         yield entry.customer_id, entry.amount
-    invoices = recent.filter(invoice__isnull=False)
-    for rows in (
-        invoices.values("customer", "day"),
-        invoices.values("customer", "month"),
-        Entry.objects.values("customer"),
-    ):
+    sites = ContractTerms.objects.values("customer").annotate(sites=Count("contract", distinct=True)).order_by()
+    invoices = recent.filter(invoice__isnull=False, customer__in=sites.filter(sites__gt=1).values("customer"))
+    for rows in (invoices.values("customer", "day"), invoices.values("customer", "month"), entries.values("customer")):
         sums = rows.annotate(yen=Sum("amount")).alias(count=Count("pk")).order_by()
         several = sums.filter(count__gt=1, yen__range=(min(amounts), max(amounts)))
         yield from ((row["customer"], row["yen"]) for row in several if row["yen"] in amounts)

@@ -1,7 +1,7 @@
 """Whose money a receipt is: for certain, or as a suggestion to staff."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass
 from datetime import date
@@ -141,13 +141,16 @@ def as_paid_by(receipt: Receipt, customer_ids: Sequence[int]) -> list[Match]:
     return [matcher.weigh(receipt, matcher.clues[0], pk) for pk in customer_ids]
 
 
-def suggestions(receipts: Sequence[Receipt]) -> list[list[Match]]:
-    """For each receipt, the likeliest first. The amount alone counts only when nothing better fits."""
+def suggestions(receipts: Sequence[Receipt], among: Collection[int] | None = None) -> list[list[Match]]:
+    """For each receipt, the likeliest first. The amount alone counts only when nothing better fits.
+
+    `among`, up to a few hundred customer ids, spares a search of everyone else's entries for the amount.
+    """
     matcher = Matcher(receipts, hindsight=True)
     pairs = list(zip(receipts, matcher.clues, strict=True))
     found = [[matcher.weigh(receipt, each, pk) for pk in _customers(receipt, each)] for receipt, each in pairs]
     lost = [place for place, matches in enumerate(found) if not any(match.fits for match in matches)]
-    billed = clues.billed_as_much([receipts[place] for place in lost], matcher.fee_limit)
+    billed = clues.billed_as_much([receipts[place] for place in lost], matcher.fee_limit, among)
     matcher.load(set().union(*billed))
     for place, customer_ids in zip(lost, billed, strict=True):
         others = (matcher.weigh(*pairs[place], pk) for pk in customer_ids - _customers(*pairs[place]))

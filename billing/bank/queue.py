@@ -16,10 +16,11 @@ from common.locks import changing_inputs
 Status = Receipt.Status
 
 
-def customers_with_money_waiting() -> set[int]:
+def customers_with_money_waiting(among: Collection[int] | None = None) -> set[int]:
     """The ids of all to whom the queue would suggest giving a receipt. Call it once for a batch of customers."""
     waiting = list(Receipt.objects.filter(status=Status.WAITING, is_cancellation=False))
-    return {match.customer_id for matches in matching.suggestions(waiting) for match in matches} if waiting else set()
+    found = matching.suggestions(waiting, among) if waiting else []
+    return {match.customer_id for matches in found for match in matches}
 
 
 @contextmanager

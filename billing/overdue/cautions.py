@@ -19,7 +19,7 @@ def cautions(accounts: Sequence[Arrears]) -> dict[int, list[str]]:
     read stops it from being sent.
     """
     addresses = outbox.addresses(each.customer for each in accounts)
-    money_waiting = customers_with_money_waiting()
+    money_waiting = customers_with_money_waiting([each.customer.pk for each in accounts])
     owed = [debt.first for each in accounts for debt in each.account.open_debts]
     requested = DebitPart.objects.filter(debt__in=owed, state=DebitPart.State.REQUESTED)
     debit_pending = set(requested.values_list("debt__customer_id", flat=True))

@@ -122,7 +122,7 @@ def test_a_transfer_of_the_whole_balance_is_suggested_by_its_amount():
     owe(1, 10_000, 20_000)
     owe(2, 29_000)
     arrives(30_000, SAKURA)
-    assert customers_with_money_waiting() == {customer_id(1)}
+    assert customers_with_money_waiting() == customers_with_money_waiting([customer_id(1)]) == {customer_id(1)}
 
 
 def test_a_known_name_pays_a_months_invoices_together_while_an_older_debt_is_open():

@@ -9,7 +9,7 @@ from tests import retailer
 from tests.accounts import account, pay, post
 from tests.books import postings
 from tests.importing import accepted, counts, refused
-from tests.month_end import AUGUST, JUNE
+from tests.month_end import AUGUST, JUNE, k1
 from tests.retailer import JULY, load, table
 
 pytestmark = pytest.mark.django_db
@@ -27,7 +27,7 @@ FILE = """残高区分,お客さま番号,旧伝票番号,発生日,残高,件�
 
 @pytest.fixture(autouse=True)
 def _contracts():
-    load(table(retailer.contract(1), retailer.contract(2)))
+    load(table(retailer.contract(1, first_billed_month=JULY), retailer.contract(2)))
 
 
 def changed(*swaps):
@@ -98,6 +98,7 @@ def test_a_write_off_counts_only_a_stated_charge_as_taxed():
         ("10,300", "10,-300", "positive too"),
         ("K1,2026-05", "K2,2026-05", "never been this customer's"),
         ("K1,2026-05", "K9,2026-05", "No such contract"),
+        ("K1,2026-05", "K1,", "Late interest needs"),  # A waiver names the month.
         (",62198", ",", "Late interest needs"),
         (",62198", ",600000", "part of the charge"),
         ("2026/07/06", "2026/06/04", "cannot be before"),
@@ -114,3 +115,9 @@ def test_a_month_that_kenshin_billed_is_not_owed_twice():
     retailer.ready_for_july()
     retailer.run()
     assert "owed twice" in refused(changed(("2026-05", "2026-07")))[0]
+
+
+@pytest.mark.parametrize(("first_billed", "warned"), [(None, True), (JUNE - 1, True), (JUNE, False)])
+def test_a_month_that_kenshin_could_still_bill_is_pointed_out(first_billed, warned):
+    k1(first_billed_month=first_billed)
+    assert any("billed twice" in notice for notice in accepted(changed()).notices) == warned
