@@ -1,7 +1,8 @@
 """Shorthand for tests of late accounts."""
 
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
+from django.contrib.sessions.models import Session
 from django.utils import timezone
 
 from billing.models import Entry
@@ -16,6 +17,7 @@ def calendar(monkeypatch):
     def go_to(day):
         noon = datetime.fromisoformat(f"{day}T12:00+09:00")
         monkeypatch.setattr(timezone, "now", lambda: noon)
+        Session.objects.update(expire_date=noon + timedelta(days=1))  # Staff stay logged in.
 
     return go_to
 
