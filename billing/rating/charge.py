@@ -88,16 +88,16 @@ def _excess_lines(
     split: Sequence[parts.PartInputs], *, demand_kw: int, power_factor: int, waiver: str | None
 ) -> list[Line]:
     """契約超過金 (4.2): never prorated; of several parts, the one that gives the largest amount."""
-    if len(split) > 1 and any(
-        part.peak is None for part in split
-    ):  # Without half hours, the highest contract power is the one judged.
-        split = [max(split, key=lambda part: part.contract_kw)]
+    whole_month = len(split) == 1 or any(part.peak is None for part in split)
+    if whole_month:  # Without half hours, the highest contract power is the one judged.
+        highest = max(part.contract_kw for part in split)
+        split = [part for part in split if part.contract_kw == highest]
     candidates = []
     for part in split:
         version, agreed_kw = part.version, part.spans[0].terms.contract_kw
         if agreed_kw is None or agreed_kw < version.excess_min_kw:
             continue
-        kw = demand_kw if len(split) == 1 else part.peak or 0
+        kw = demand_kw if whole_month else part.peak or 0
         if kw > agreed_kw:
             line = formulas.product(
                 LineKind.EXCESS,

@@ -146,6 +146,12 @@ def test_without_half_hours_the_excess_is_judged_against_the_highest_contract_po
     assert billed().excess_charge == 50 * 1827 * 3 // 2
 
 
+def test_of_parts_with_the_same_contract_power_the_largest_excess_is_billed():
+    site({"contract_kw": 500, "tariff": "okitama-hv-s"}, {"effective_from": "2026-07-16", "contract_kw": 500})
+    read(JULY, 0, 250, max_demand_kw=550)
+    assert billed().excess_charge == 50 * 1827 * 3 // 2  # At 業務用電力's 2,030 yen, not 高圧電力S's 1,690.
+
+
 def test_stated_demands_set_the_contract_power():
     site({"contract_kw": ""})
     for month, start, kw in ((MAY, 0, 70), (JUNE, 100, 120), (JULY, 200, 90)):
