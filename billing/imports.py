@@ -1,8 +1,9 @@
 """Recognising a set of files, and importing them in the order in which they depend on each other."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from io import BytesIO
 from operator import itemgetter
 from pathlib import Path
@@ -102,14 +103,17 @@ _NOT_TABLES: tuple[Callable[[str, IO[bytes]], Source | None], ...] = (grid_messa
 """Each gives None for a file of another format. A source's layout is that of one of the importers."""
 
 
-def recognise(name: str, file: IO[bytes]) -> Source:
-    """Raises Refused."""
+def recognise(name: str, file: IO[bytes], answers: Mapping[str, str] | None = None) -> Source:
+    """Raises Refused. Only a table of readings takes the answers."""
     name = cells.printable(name)
     for recogniser in () if is_workbook(file) else _NOT_TABLES:
         file.seek(0)
         if source := recogniser(name, file):
             return source
-    return Table(name=name, file=file, layouts=list(TABLES.values()))
+    table = Table(name=name, file=file, layouts=list(TABLES.values()))
+    if answers and table.layout.kind == READINGS.layout.kind:
+        table.answers = answers
+    return table
 
 
 def import_order(table: Source) -> int:
@@ -144,32 +148,39 @@ class Accepted:
 
 
 @contextmanager
-def _recognised(name: str, content: Content) -> Iterator[Source]:
+def _recognised(name: str, content: Content, answers: Mapping[str, str] | None) -> Iterator[Source]:
     """Raises Refused."""
     with ExitStack() as stack:
         try:
             opened = stack.enter_context(content.open("rb")) if isinstance(content, Path) else content
-            yield recognise(name, BytesIO(opened) if isinstance(opened, bytes) else opened)
+            yield recognise(name, BytesIO(opened) if isinstance(opened, bytes) else opened, answers)
         except OSError as error:
             cause = _("The file cannot be read: %(error)s") % {"error": error.strerror or error}
             raise Refused(cells.printable(name), [Problem(cause)]) from error
 
 
 def import_files(
-    *, files: Sequence[tuple[str, Content]], operator: str, user_id: int | None = None
+    *,
+    files: Sequence[tuple[str, Content]],
+    operator: str,
+    user_id: int | None = None,
+    answers: Mapping[str, str] | None = None,
+    on_progress: Callable[[str, int], None] = lambda name, percent: None,
 ) -> Iterator[Accepted | Refused]:
     """Import each (name, content) in a transaction of its own. Files of one kind keep the order given."""
-    ordered = []
-    for name, content in files:  # Only one is open at a time, so each is recognised again when its turn comes.
+    ordered = [(0, *files[0])] if len(files) == 1 else []
+    for name, content in () if ordered else files:  # One is open at a time, so each is recognised again in its turn.
         try:
-            with _recognised(name, content) as table:
+            with _recognised(name, content, answers) as table:
                 ordered.append((import_order(table), name, content))
         except Refused as refusal:
             yield refusal
     for _order, name, content in sorted(ordered, key=itemgetter(0)):
         try:
-            with _recognised(name, content) as table:
+            with _recognised(name, content, answers) as table:
                 importer = IMPORTERS[table.layout.kind]
+                table.on_progress = partial(on_progress, table.name)
+                table.on_progress(0)
                 record, is_new = import_table(table=table, importer=importer, operator=operator, user_id=user_id)
         except Refused as refusal:
             yield refusal

@@ -1,17 +1,21 @@
 """Files of contracts: one row holds a customer, a contract, and its whole terms from one day."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date
+from functools import partial
 from itertools import pairwise
+from operator import attrgetter
 from typing import Any
 
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from customers import contract_checks
+from customers.contract_families import Families, Member
 from customers.metering.points import POINT_COLUMN, point_cell, supply_points
 from customers.models import Contract, ContractTerms, Customer
-from intake import cells
+from intake import cells, sorting
 from intake.importing import Importer
 from intake.layouts import Column, Layout
 from intake.tables import Row, Table, suggestion
@@ -76,14 +80,22 @@ _PLAIN_TERMS = (
 ByContract = dict[str, list[Row]]
 
 
-def _read(table: Table) -> list[Row]:
-    rows = table.distinct(table.rows(), lambda row: (row["contract_no"], row["effective_from"]))
+def _read(table: Table) -> Iterator[Row]:
+    """Contracts that share customers, however indirectly, come together, as a family. The rest keeps its order."""
+    families = Families(table.rows())
+    with sorting.grouped((f"{families.of(row):010d}", row) for row in table.rows()) as groups:
+        for _family, found in groups:
+            rows = table.distinct(found, lambda row: (row["contract_no"], row["effective_from"]))
+            _check_ends(table, rows)
+            yield from (Member(row.number, row.values, rows[0].number) for row in rows)
+
+
+def _check_ends(table: Table, rows: list[Row]) -> None:
     for history in _by_contract(rows).values():
         for row, following in pairwise(history):
             if row["ends_on"] and row["ends_on"] < following["effective_from"]:
                 cause = _("The contract ends before the terms in row %(row)d begin. New supply needs a new contract.")
                 table.problem(cause % {"row": following.number}, row.number, "ends_on")
-    return rows
 
 
 def _by_contract(rows: list[Row]) -> ByContract:
@@ -141,13 +153,21 @@ def _write(job: Import, rows: list[Row]) -> None:
     whole = [(contracts[number], list(own.values())) for number, own in terms.items()]
     for fault in contract_checks.faults(whole):
         row = row_of.get(id(fault.terms), histories[fault.terms.contract.number][-1])
-        job.table.problem(fault.cause, row.number, fault.field)
+        if job.is_last_batch or fault.field == "ends_on":
+            job.table.problem(fault.cause, row.number, fault.field)
+        else:  # A later row may free the supply point.
+            job.final_checks.append(partial(_check_stored, job, row["contract_no"], row.number))
     job.save()
     versions = contract_checks.newest_versions()
     for contract, own_terms in whole:
         days = {row["effective_from"] for row in histories[contract.number]}
         for warning in contract_checks.warnings((contract, own_terms), versions, about=days):
             job.notice(warning)
+
+
+def _check_stored(job: Import, number: str, row: int) -> None:
+    for fault in contract_checks.faults([contract_checks.stored_history(Contract.objects.get(number=number))]):
+        job.table.problem(fault.cause, row, fault.field)
 
 
 def _notice_dropped_terms(job: Import, row: Row, own: dict[date, ContractTerms], values: dict[str, Any]) -> None:
@@ -204,11 +224,11 @@ def _write_customers(job: Import, histories: ByContract, current: set[str]) -> d
                 former_names.add((row["customer_code"], row["customer_name"]))
 
     customers = {customer.code: customer for customer in fetch(Customer.objects.all(), "code", rows_of)}
-    padded = {
-        code.lstrip("0"): code for code in Customer.objects.filter(code__startswith="0").values_list("code", flat=True)
-    }
+    bare = [code for code in rows_of if code not in customers and code.isdigit() and not code.startswith("0")]
+    others = Customer.objects.filter(code__startswith="0").exclude(source=job.record)
+    padded = {code.lstrip("0"): code for code in others.values_list("code", flat=True)} if bare else {}
     for code, rows in rows_of.items():
-        if code not in customers and code.isdigit() and code in padded:
+        if code in padded and code not in customers and code.isdigit():
             cause = _("There is a customer “%(code)s”. A spreadsheet may have dropped the leading zeros.")
             job.table.problem(cause % {"code": padded[code]}, rows[0].number, "customer_code")
         rows.sort(key=lambda row: row["effective_from"])
@@ -229,4 +249,4 @@ def _write_customers(job: Import, histories: ByContract, current: set[str]) -> d
     return customers
 
 
-CONTRACTS = Importer(_LAYOUT, _read, _write)
+CONTRACTS = Importer(_LAYOUT, _read, _write, batch_size=sorting.BATCH_ROWS, together=attrgetter("family"))

@@ -14,6 +14,7 @@ from customers.models.prices import DatedPrice, overlap_fault
 from intake import cells
 from intake.importing import Importer
 from intake.layouts import Column, Layout
+from intake.sorting import batched_by
 from intake.tables import Row, Table, suggestion
 from intake.writing import Import, fetch
 from tariffs.models import AdjustmentScheme, Tariff
@@ -116,7 +117,7 @@ _PRICE_KINDS = {kind: kind for kind in ContractPrice.Kind.values} | {
     "割引単価": "discount_per_kwh",
 }
 
-CONTRACT_PRICES = Importer(
+CONTRACT_PRICES = batched_by(
     Layout(
         "contract_prices",
         gettext_lazy("negotiated prices"),
@@ -129,8 +130,11 @@ CONTRACT_PRICES = Importer(
             *_DATES,
         ),
     ),
-    lambda table: _distinct(table, "contract_no", "price_kind", "band", "starts_on"),
     _write_prices,
+    "contract_no",
+    "price_kind",
+    "band",
+    "starts_on",
 )
 
 RECURRING_LINES = Importer(

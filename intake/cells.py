@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import TypeVar
 
@@ -16,7 +16,7 @@ _MINUS = re.compile(r"^[△▲−] ?")
 # Shift_JIS has the yen sign where ASCII has the backslash.
 _YEN = re.compile(r"([-+△▲−]?) ?[¥\\]? ?([-+△▲−]?[0-9][0-9,.]*) ?円?")
 _EXPONENT = re.compile(r"[+-]?[0-9](?:\.[0-9]+)?E[+-][0-9]+", re.IGNORECASE)
-_SHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|#+)")
+_SHEET_ERROR = re.compile(r"#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|ERROR!|#+)")
 _YEAR = r"(?:(?P<year>[0-9]{4})|(?P<era>令和|平成|[RH])(?P<era_year>0?[1-9]|[1-9][0-9]|元))"
 _MONTH = _YEAR + r"[-/.年] ?(?P<month>[0-9]{1,2})"
 _DAY_FORMS = (
@@ -27,6 +27,10 @@ _MONTH_FORMS = (re.compile(_MONTH + r"(?:月分?)?"), re.compile(r"(?P<year>[0-9
 _MONTH_NAMES = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _ERAS = {"令和": 2018, "R": 2018, "平成": 1988, "H": 1988}
 _YEARS = range(1900, 2200)
+
+EXCEL_EPOCH = date(1899, 12, 30)
+ERROR, UNCALCULATED, MERGED = "#ERROR!", "#FORMULA!", "#MERGED!"
+"""What stands for a workbook's cell that has no value of its own, but is not empty."""
 
 
 def fold(cell: str) -> str:
@@ -44,6 +48,15 @@ def shown(cell: str) -> str:
     return printable(cell[:40]) + ("…" if len(cell) > 40 else "")
 
 
+def check_is_value(cell: str) -> None:
+    if cell == UNCALCULATED:
+        raise ValueError(_("This formula has no stored result. Open the workbook in Excel and save it again."))
+    if cell == MERGED:
+        raise ValueError(_("This cell is merged with a number above it. Give each row its own value."))
+    if _SHEET_ERROR.fullmatch(cell):
+        raise ValueError(_("“%(cell)s” is a spreadsheet's error, not a value.") % {"cell": shown(cell)})
+
+
 def text(cell: str) -> str:
     """Text as it was typed, on one line."""
     line = re.sub(r"[\r\n\t]+", " ", cell).strip()
@@ -53,8 +66,7 @@ def text(cell: str) -> str:
     if "Co" in categories:
         cause = _("“%(cell)s” contains a user-defined character (外字) or a garbled one, which cannot be printed.")
         raise ValueError(cause % {"cell": shown(cell)})
-    if _SHEET_ERROR.fullmatch(line):
-        raise ValueError(_("“%(cell)s” is a spreadsheet's error, not a value.") % {"cell": shown(cell)})
+    check_is_value(line)
     # macOS keeps voicing marks apart. Normalising the whole text would also swap the old forms of kanji in names.
     return re.sub(r".[\u0300-\u036f\u3099\u309a]+", lambda match: unicodedata.normalize("NFC", match[0]), line)
 
@@ -140,6 +152,9 @@ def month(cell: str) -> date:
 
 def _date(cell: str, forms: tuple[re.Pattern[str], ...]) -> date | None:
     value = fold(cell).upper()
+    # A spreadsheet's day number, from 2000 on. 50701 may be 令和5年7月1日 with its zero dropped.
+    if re.fullmatch(r"[3-6][0-9]{4}", value) and int(value) >= 36526 and not 100 < int(value[1:]) <= 1231:
+        return EXCEL_EPOCH + timedelta(int(value))
     for form in forms:
         if match := form.fullmatch(value):
             parts = match.groupdict()

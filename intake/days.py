@@ -69,18 +69,24 @@ def import_days(job: Import, days: list[D], rows_of: Callable[[D], Sequence[int]
     added: defaultdict[str, list[D]] = defaultdict(list)
     for new, old in changed:
         if old is None:
-            job.record.added += 1
             added[new.series_name].append(new)
         else:
             job.record.replaced += 1
             _log_replacement(job, new, old)
             if notice := notices[id(new)]:
                 job.notice(notice, urgent=True)
-    for series, new_days in added.items():  # One record for a series, not one for each day.
-        ordinals = (new.day.toordinal() for new in new_days)
-        runs = (f"{date.fromordinal(first)}～{date.fromordinal(last)}" for first, last in consecutive(ordinals))
-        job.log(new_days[0], None, {"day": ", ".join(runs)}).subject = series
+    for new_days in added.values():
+        log_added(job, new_days[0], [new.day for new in new_days])
     return [day for day in days if id(day) not in passed_over]
+
+
+def log_added(job: Import, first: HalfHourDay, days: Sequence[date]) -> None:
+    """Count a series' new days, with one record for all of them."""
+    job.record.added += len(days)
+    runs = (
+        f"{date.fromordinal(start)}～{date.fromordinal(end)}" for start, end in consecutive(map(date.toordinal, days))
+    )
+    job.log(first, None, {"day": ", ".join(runs)}).subject = first.series_name
 
 
 def differences(old: HalfHourDay, new: HalfHourDay) -> tuple[trail.Texts, trail.Texts]:

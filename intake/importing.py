@@ -38,7 +38,9 @@ class Importer:
     def batches(self, source: Source) -> Iterator[list[Row]]:
         batch: list[Row] = []
         for _key, rows in groupby(self.read(source), self.together):
-            batch += rows
+            for row in rows:
+                batch.append(row)
+                source.check_count(len(batch))
             if self.batch_size and len(batch) >= self.batch_size:
                 yield batch
                 batch = []
@@ -61,7 +63,7 @@ def import_table(
     `keep` sees the finished record. It may refuse the file, or return False to leave the original unstored.
     """
     sha256 = _sha256(table)
-    if not table.name_matters and (earlier := ImportedFile.objects.filter(sha256=sha256).first()):
+    if not table.name_matters and (earlier := _same_bytes(table, sha256)):
         return earlier, False
     with SpooledTemporaryFile(8 * MEGABYTE) as scratch:
         spool = Spool(scratch)
@@ -82,6 +84,7 @@ def import_table(
                 operator=operator,
                 user_id=user_id,
                 approval=approval,
+                answers=dict(table.answers),
             )
             record.notices = _write(importer, table, spool, record).notices()
             _check_not_cut(table, record, spool.last_row)
@@ -96,6 +99,15 @@ def _sha256(table: Source) -> str:
     for chunk in table.chunks():
         digest.update(chunk)
     return digest.hexdigest()
+
+
+def _same_bytes(table: Source, sha256: str) -> ImportedFile | None:
+    for earlier in ImportedFile.objects.filter(sha256=sha256):
+        if earlier.answers == table.answers:
+            return earlier
+        notice = _("The same file was imported before with other answers (%(answers)s). Check what that import added.")
+        table.doubt(notice % {"answers": ", ".join(earlier.answers.values()) or "-"})
+    return None
 
 
 def _write(importer: Importer, table: Source, spool: Spool, record: ImportedFile) -> Import:
@@ -116,11 +128,16 @@ def _write_batches(importer: Importer, job: Import, spool: Spool) -> bool:
     """Returns whether every row repeats values that were corrected since."""
     only_outdated, written = True, 0
     for rows in spool:
-        importer.write(job, rows)
+        written += len(rows)
+        job.is_last_batch = written == spool.count
+        with job.table.gathering_problems():
+            importer.write(job, rows)
         only_outdated = only_outdated and all(row.number in job.outdated_rows for row in rows)
         job.end_batch()
-        written += len(rows)
         job.table.on_progress(50 + 50 * written // spool.count)
+    job.table.check()
+    for check in job.final_checks:
+        check()
     job.table.check()
     return only_outdated
 

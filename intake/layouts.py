@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from intake.cells import fold
 
@@ -42,6 +42,11 @@ class Column:
         names = [self.name, self.japanese, *self.aliases]
         return names + [f"{name}({self.unit})" for name in names if self.unit]
 
+    def is_in(self, unit: str) -> bool:
+        """Whether a row of units or a title may give this one. 円 will do for 円/kWh."""
+        own = header_key(self.unit)
+        return header_key(unit).replace("yen", "円").replace("jpy", "円") in (own, own.partition("/")[0])
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -51,6 +56,16 @@ class Layout:
     ignored: tuple[str, ...] = ()
     ignore_all_others: bool = False
     """Otherwise an unknown header refuses the file, since a misspelt optional column would be dropped unseen."""
+    settles_units: ClassVar[bool] = False
+    """Its importer looks at the units in titles and under the header. Otherwise they must be the columns' own."""
+
+    def fitted(self, headers: Sequence[str]) -> "Layout":
+        """For a kind whose columns depend on the file: the layout that these headers come nearest to."""
+        return self
+
+    def why_unknown(self, header: str) -> str | None:
+        """A better cause than that there is no such column."""
+        return None
 
     @cached_property
     def _by_key(self) -> dict[str, Column]:

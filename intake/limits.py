@@ -11,6 +11,12 @@ UNPACKED_BYTES = 64 * 1024 * MEGABYTE
 XML_DEPTH = 32
 ROWS = 500_000_000
 ROW_CHARACTERS = 500_000
+ROWS_HELD = 300_000
+"""For the kinds of file that are checked as a whole, and so are held in memory."""
+WORKBOOK_BYTES = 32 * MEGABYTE
+WORKBOOK_UNPACKED_BYTES = 128 * MEGABYTE
+WORKBOOK_CELLS = 4_000_000
+"""Counted from A1 to the farthest row and column that hold something."""
 RECORD_FILE_BYTES = 100 * MEGABYTE
 """A file of fixed-width records is read whole. 100,000 transfers are 20 MB."""
 
@@ -22,3 +28,12 @@ def too_large(limit: int) -> str:
 def too_large_unpacked(limit: int) -> str:
     cause = _("Unpacked, the file is larger than the limit of %(limit)s MB. Split it.")
     return cause % {"limit": f"{limit // MEGABYTE:,}"}
+
+
+def too_many_rows(limit: int) -> str:
+    return _("The file has more than the limit of %(limit)s rows. Split it.") % {"limit": f"{limit:,}"}
+
+
+def too_many_cells() -> str:
+    cause = _("The workbook spans more than the limit of %(limit)s cells. Delete stray cells, or save it as CSV.")
+    return cause % {"limit": f"{WORKBOOK_CELLS:,}"}

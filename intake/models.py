@@ -26,6 +26,8 @@ class ImportedFile(models.Model):
     replaced = models.PositiveIntegerField(_("replaced"), default=0)
     unchanged = models.PositiveIntegerField(_("unchanged"), default=0)
     notices = models.JSONField(default=list)
+    answers = models.JSONField(default=dict)
+    """What staff said of the things that the file leaves open."""
     approval = models.ForeignKey(Approval, models.PROTECT, null=True, related_name="+", verbose_name=_("approval"))
 
     class Meta:

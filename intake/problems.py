@@ -13,6 +13,8 @@ class Problem:
     row: int | None = None
     """As a spreadsheet numbers it, from 1."""
     column: str | None = None
+    question: str | None = None
+    """The name of what the file leaves open, if an answer would settle this."""
 
 
 class Refused(Exception):
@@ -22,6 +24,10 @@ class Refused(Exception):
         super().__init__(name, problems)
         self.name, self.fixed_width = name, fixed_width
         self.problems = sorted(problems, key=lambda problem: problem.row or 0)
+
+    @property
+    def questions(self) -> list[str]:
+        return [problem.question for problem in self.problems if problem.question]
 
     def messages(self) -> list[str]:
         lines = []

@@ -1,7 +1,8 @@
 """What every file that is being read has in common, whatever its format."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import IO, Any, NoReturn
 
@@ -12,7 +13,7 @@ from intake.layouts import Layout
 from intake.problems import MAX_PROBLEMS, Problem, Refused
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Row:
     number: int
     values: dict[str, Any]
@@ -38,6 +39,8 @@ class Source:
         """Is told now and then how far the import is. Reading counts as the first half."""
         self.notices: list[str] = []
         """Doubts about the file's form that do not refuse it. Reading finds them."""
+        self.answers: Mapping[str, str] = {}
+        """What staff say of the things that the file leaves open, by the name of the question."""
         self._problems: list[Problem] = []
         if self.size > limits.FILE_BYTES:
             self.refuse(limits.too_large(limits.FILE_BYTES))
@@ -63,6 +66,19 @@ class Source:
         """Note a reason to refuse the file."""
         self._add(Problem(cause, row, column))
 
+    def ask(self, question: str, cause: str) -> None:
+        """Note that the file cannot go in until this is answered."""
+        self._add(Problem(cause, question=question))
+
+    def doubt(self, notice: str) -> None:
+        if notice not in self.notices:
+            self.notices.append(notice)
+
+    def check_count(self, held: int) -> None:
+        """Refuse the file when too many of its rows are in memory at once."""
+        if held > limits.ROWS_HELD:
+            self.refuse(limits.too_many_rows(limits.ROWS_HELD))
+
     def conflict(self, first: Row, second: Row, column: str) -> None:
         cause = _("Row %(row)d gives a different value for the same item.") % {"row": first.number}
         self.problem(cause, second.number, column)
@@ -73,6 +89,15 @@ class Source:
     def check(self) -> None:
         if self._problems:
             raise Refused(self.name, self._problems, fixed_width=self.fixed_width)
+
+    @contextmanager
+    def gathering_problems(self) -> Iterator[None]:
+        """A `check` that fails ends only this block, so that the rest of the file's problems are found too."""
+        try:
+            yield
+        except Refused as refusal:
+            if not len(refusal.problems) == len(self._problems) < MAX_PROBLEMS:
+                raise
 
     def _add(self, problem: Problem) -> None:
         if problem not in self._problems:

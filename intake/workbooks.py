@@ -1,15 +1,111 @@
-"""Excel workbooks."""
+"""An Excel workbook's sheets as grids of text, each cell spelt as it would be in a clean CSV file."""
 
 import os
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+from decimal import Decimal
 from typing import IO
+from xml.parsers.expat import ExpatError
+from zipfile import BadZipFile, ZipFile
 
-from intake.limits import MEGABYTE
+from django.utils.translation import gettext as _
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from intake import limits, sheet_xml
+from intake.cells import ERROR, EXCEL_EPOCH, MERGED, UNCALCULATED
+from intake.decoding import Unreadable
+from intake.sheet_xml import DATE, PERCENT, Survey
+
+_DAMAGE = (BadZipFile, zlib.error, EOFError, RuntimeError, ExpatError, CalamineError, LookupError, ValueError)
+_DAY_SECONDS = 24 * 60 * 60
 
 
 def is_workbook(file: IO[bytes]) -> bool:
     """Whether it is an xlsx file, and not some other ZIP archive. The list of an archive's parts stands at its end."""
     file.seek(0)
-    if file.read(4) != b"PK\x03\x04":
+    if not (opening := file.read(4096)).startswith(b"PK\x03\x04"):
         return False
-    file.seek(max(0, file.seek(0, os.SEEK_END) - MEGABYTE))
-    return b"xl/workbook." in file.read()
+    file.seek(max(0, file.seek(0, os.SEEK_END) - limits.MEGABYTE))
+    # One that is cut short has lost the list.
+    return b"xl/workbook.xml" in file.read() or b"[Content_Types].xml" in opening or b"docProps/" in opening
+
+
+@dataclass(frozen=True)
+class Sheet:
+    sheet: str
+    _cells: CalamineSheet
+    _survey: Survey
+    ends_open = False
+
+    def records(self) -> Iterator[list[str]]:
+        margin = [""] * (self._cells.start or (0, 0))[1]
+        waiting = sorted(self._survey.merged_down, reverse=True)
+        covered: dict[int, tuple[int, str]] = {}
+        for number, filled in enumerate(self._cells.iter_rows()):
+            values, marks = [*margin, *filled], self._survey.marks.get(number, {})
+            cells = [_text(value, marks.get(index, "")) for index, value in enumerate(values)]
+            covered = {index: merge for index, merge in covered.items() if merge[0] >= number}
+            for index, (_last, text) in covered.items():
+                cells[index] = text
+            while waiting and waiting[-1][0] <= number:
+                _first, last, index = waiting.pop()
+                if index < len(cells):  # A label holds for each of its rows, but a number may be their sum.
+                    covered[index] = (last, MERGED if isinstance(values[index], float) else cells[index])
+            yield cells
+
+
+def sheets(file: IO[bytes]) -> list[Sheet]:
+    """Those that are not hidden. Raises Unreadable."""
+    if file.seek(0, os.SEEK_END) > limits.WORKBOOK_BYTES:
+        raise Unreadable(limits.too_large(limits.WORKBOOK_BYTES))
+    try:
+        with ZipFile(file) as archive:
+            if sum(part.file_size for part in archive.infolist()) > limits.WORKBOOK_UNPACKED_BYTES:
+                raise Unreadable(limits.too_large_unpacked(limits.WORKBOOK_UNPACKED_BYTES))
+            parts, styles = sheet_xml.sheet_parts(archive), sheet_xml.style_marks(archive)
+            file.seek(0)
+            book = CalamineWorkbook.from_filelike(file)
+            visible = (SheetTypeEnum.WorkSheet, SheetVisibleEnum.Visible)
+            names = [sheet.name for sheet in book.sheets_metadata if (sheet.typ, sheet.visible) == visible]
+            surveys = {name: Survey(archive, parts[name], styles) for name in names}
+        if sum(survey.area for survey in surveys.values()) > limits.WORKBOOK_CELLS:
+            raise Unreadable(limits.too_many_cells())
+        return [Sheet(name, book.get_sheet_by_name(name), survey) for name, survey in surveys.items()]
+    except Unreadable:
+        raise
+    except _DAMAGE as error:
+        raise Unreadable(_("The workbook is damaged or cut short, or is not an xlsx file.")) from error
+
+
+def _text(value: object, mark: str) -> str:
+    if mark in (ERROR, UNCALCULATED):
+        return mark
+    if isinstance(value, float):
+        return _number(value, mark)
+    # Times that were filled down a column drift by thousandths of a second.
+    if isinstance(value, datetime):
+        return f"{min(value, datetime(9999, 1, 1)) + timedelta(seconds=0.5):%Y-%m-%d %H:%M:%S}"  # noqa: DTZ001
+    if isinstance(value, time):
+        return _clock(value.hour * 3600 + value.minute * 60 + value.second + (value.microsecond >= 500_000))
+    if isinstance(value, timedelta):
+        return _clock(round(value.total_seconds()))
+    return str(value)
+
+
+def _number(value: float, mark: str) -> str:
+    """A workbook holds binary fractions, of which Excel itself shows and keeps 15 digits."""
+    number = Decimal(f"{value:.15g}")
+    if not number.is_finite() or abs(number) >= 10**15:
+        return f"{number:E}"
+    if mark == DATE and 0 <= number < 10**6:
+        day, seconds = divmod(round(number * _DAY_SECONDS), _DAY_SECONDS)
+        return f"{EXCEL_EPOCH + timedelta(day)} {_clock(seconds)}" if day > 1 else _clock(day * _DAY_SECONDS + seconds)
+    if mark == PERCENT:
+        return f"{number.scaleb(2):f}%"
+    return f"{number:f}".zfill(len(mark) if mark.isdigit() else 0)
+
+
+def _clock(seconds: int) -> str:
+    return f"{seconds // 3600}:{seconds // 60 % 60:02d}" + (f":{seconds % 60:02d}" if seconds % 60 else "")

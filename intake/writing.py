@@ -1,6 +1,6 @@
 """Writing a file's rows, and noting each change."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeVar
 
 from django.core.exceptions import ValidationError
@@ -38,6 +38,9 @@ class Import:
         self.restoring = restoring
         """Lets rows bring back values that were corrected."""
         self.outdated_rows: set[int] = set()
+        self.is_last_batch = True
+        self.final_checks: list[Callable[[], None]] = []
+        """For what a later batch may still put right. They run when all are written."""
         self._changes: list[Change] = []
         self._pending: list[models.Model] = []
         self._urgent = list(table.notices)
@@ -75,6 +78,7 @@ class Import:
         """Write the record of the changes so far, and forget them."""
         Change.objects.bulk_create(self._changes, batch_size=1000)
         self._changes.clear()
+        self._pending.clear()
         self.outdated_rows.clear()
 
     def put(self, instance: M, values: Mapping[str, Any], row: Row, *, columns: Mapping[str, str] | None = None) -> M:

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from common.halfhours import MISSING, SLOTS, pack
-from intake import cells
+from intake import cells, times
 from intake.days import current_rows, import_days
 from intake.importing import Importer
 from intake.layouts import Column, Layout
@@ -115,12 +115,6 @@ UNIT_PRICES = Importer(
 _AREAS = dict(zip(Area.values, ("北海道", "東北", "東京", "中部", "北陸", "関西", "中国", "四国", "九州"), strict=True))
 
 
-def _time_code(cell: str) -> int:
-    if not 1 <= (code := cells.integer(cell)) <= SLOTS:
-        raise ValueError(_("A time code is from 1 to 48."))
-    return code
-
-
 def _sen(cell: str) -> int:
     if abs(sen := cells.scaled(cell, SpotDay.PLACES)) >= 100_000:
         raise ValueError(_("“%(cell)s” is too large for a spot price in yen per kWh.") % {"cell": cells.shown(cell)})
@@ -159,7 +153,7 @@ SPOT_PRICES = Importer(
         gettext_lazy("spot prices"),
         (
             Column("date", "受渡日", cells.day, required=True, aliases=("年月日",)),
-            Column("time_code", "時刻コード", _time_code, required=True),
+            Column("time_code", "時刻コード", times.time_code, required=True),
             *(Column(area, f"エリアプライス{name}", _sen, unit="円/kWh") for area, name in _AREAS.items()),
         ),
         ignore_all_others=True,

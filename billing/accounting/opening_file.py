@@ -46,7 +46,7 @@ LAYOUT = Layout(
 
 def read(table: Table) -> list[Row]:
     """The balances, without the rows of control totals."""
-    every = list(table.rows())
+    every = table.all_rows()
     for row in every:
         (_check_balance if row["balance_kind"] in KINDS else _check_total)(table, row)
     table.check()

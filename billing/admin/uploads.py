@@ -15,6 +15,7 @@ from billing.imports import NEED_APPROVAL, TABLES
 from billing.models import Upload, UploadedFile
 from common.admin_base import RecordAdmin, admin_url, require
 from common.spreadsheets import csv_download
+from customers.metering.questions import Answers
 
 
 class ManyFiles(forms.FileInput):
@@ -32,13 +33,27 @@ class UploadForm(forms.Form):
     files = ManyFilesField(label=_("Files"), allow_empty_file=True)  # type: ignore[assignment]
 
 
+def _file(upload: Upload, pk: str | None) -> UploadedFile:
+    if file := next((file for file in upload.files.all() if str(file.pk) == pk), None):
+        return file
+    raise Http404
+
+
+def _questions(file: UploadedFile, data: Any = None) -> Answers:
+    form = Answers(data, initial=file.answers, auto_id=f"file{file.pk}_%s", label_suffix="")
+    form.fields = {name: field for name, field in form.fields.items() if name in file.questions}
+    for field in form.fields.values():
+        field.required = True
+    return form
+
+
 @admin.register(Upload)
 class UploadAdmin(RecordAdmin):
     list_display = ["__str__", "names", "user", "status"]
     list_filter = ["status"]
     list_select_related = ["user"]
     fields = ["user"]
-    object_pages = ("confirm", "discard", "file")
+    object_pages = ("answer", "confirm", "discard", "file")
     list_pages = ("template",)
 
     def get_queryset(self, request: HttpRequest) -> Any:
@@ -68,13 +83,27 @@ class UploadAdmin(RecordAdmin):
 
     def object_context(self, request: HttpRequest, obj: Upload) -> dict[str, Any]:
         new = [file for file in obj.files.all() if file.state == UploadedFile.State.NEW]
+        mine = obj.user_id == request.user.pk and self.has_add_permission(request)
+        asks = mine and obj.status == Upload.Status.READY
         return {
+            "files": [(file, _questions(file) if asks and file.questions else None) for file in obj.files.all()],
             "percent": uploads.progress(obj) if obj.is_busy else None,
-            "mine": obj.user_id == request.user.pk and self.has_add_permission(request),
+            "mine": mine,
             "has_new": bool(new),
             "has_notices": bool(uploads.notices(obj)),
             "needs_approval": any(file.kind in NEED_APPROVAL for file in new),
         }
+
+    def answer_page(self, request: HttpRequest, upload: Upload) -> HttpResponse:
+        require(request.method == "POST" and self.object_context(request, upload)["mine"])
+        file = _file(upload, request.POST.get("file"))
+        form = _questions(file, request.POST)
+        if not form.is_valid():
+            for name, errors in form.errors.items():
+                messages.error(request, f"{file.name}: {form[name].label} {' '.join(map(str, errors))}")
+        elif uploads.answer(file, form.given()):
+            transaction.on_commit(lambda: tasks.start_upload(upload))
+        return redirect(admin_url(upload))
 
     def confirm_page(self, request: HttpRequest, upload: Upload) -> HttpResponse:
         shown = self.object_context(request, upload)
@@ -90,8 +119,8 @@ class UploadAdmin(RecordAdmin):
 
     def file_page(self, request: HttpRequest, upload: Upload) -> FileResponse:
         """A file that is still waiting to be imported."""
-        file = next((file for file in upload.files.all() if str(file.pk) == request.GET.get("id")), None)
-        if not (file and file.copy):
+        file = _file(upload, request.GET.get("id"))
+        if not file.copy:
             raise Http404
         try:
             stored = file.copy.open("rb")

@@ -4,7 +4,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import serializers
-from rest_framework.exceptions import PermissionDenied
+from rest_framework.exceptions import NotFound, PermissionDenied
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -40,13 +40,31 @@ class ChangeSerializer(serializers.Serializer):
         ]
 
 
+class AnswersSerializer(Body):
+    """What a table of readings does not say itself."""
+
+    supply_point = serializers.RegexField(r"^[0-9]{22}$", required=False)
+    unit = serializers.ChoiceField(["kwh", "kw"], required=False, help_text="Energy, or average power.")
+    labels = serializers.ChoiceField(["start", "end"], required=False, help_text="What a time marks of its half hour.")
+
+
+class UploadAnswers(AnswersSerializer):
+    file = serializers.IntegerField(help_text="The `id` of one of the upload's files.")
+
+
 class UploadedFileSerializer(serializers.Serializer):
+    id = serializers.IntegerField()
     name = serializers.CharField()
     kind = OptionalText(help_text="What it was recognised as.")
     status = serializers.ChoiceField(UploadedFile.State.values, source="state")
     needs_approval = serializers.SerializerMethodField(help_text="Prices and the issuer's details do.")
     summary = OptionalText()
     messages = serializers.ListField(child=serializers.CharField(), help_text="Why it is refused, or else its notices.")
+    questions = serializers.ListField(
+        child=serializers.CharField(),
+        help_text="The names of what it leaves open. While `asking`, some are unanswered.",
+    )
+    answers = AnswersSerializer()
     change_count = serializers.IntegerField()
     changes = ChangeSerializer(many=True, source="sample", help_text="The first of them, replacements first.")
 
@@ -102,7 +120,7 @@ class UploadList(_Uploads, Listing):
 
     @extend_schema(request=NewUpload, responses={201: UploadSerializer})
     def post(self, request: Request) -> Response:
-        """Send CSV files for a preview. Nothing is imported yet. While `status` is `checking`, read it again."""
+        """Send files for a preview. Nothing is imported yet. While `status` is `checking`, read it again."""
         upload = uploads.receive(NewUpload.read(request.data)["files"], user_id=self.user.pk)
         tasks.start_upload(upload)
         return self.as_it_is_now(upload, 201)
@@ -110,6 +128,23 @@ class UploadList(_Uploads, Listing):
 
 class UploadDetail(_Uploads, Detail):
     """One upload, with what each file would change or has changed."""
+
+
+class UploadAnswer(_Uploads, Single):
+    @extend_schema(operation_id="uploads_answer", request=UploadAnswers)
+    def post(self, request: Request, pk: int) -> Response:
+        """Answer a file's `questions`, in your own upload that is `ready`. The upload is then checked again."""
+        upload = self.get_object()
+        if upload.user_id != self.user.pk:
+            raise PermissionDenied(_("Only the user who uploaded the files can answer for them."))
+        answers = UploadAnswers.read(request.data)
+        file = {file.pk: file for file in upload.files.all()}.get(answers.pop("file"))
+        if not file:
+            raise NotFound(_("The upload has no such file."))
+        if not uploads.answer(file, answers):
+            raise Conflict("conflict", _("The upload is not awaiting confirmation."))
+        tasks.start_upload(upload)
+        return self.as_it_is_now(upload)
 
 
 class UploadConfirm(_Uploads, Single):

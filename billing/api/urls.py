@@ -49,6 +49,7 @@ urlpatterns = [
     path("indices/spot-prices/", indices.SpotPriceList.as_view(), name="spot_prices"),
     path("uploads/", uploads.UploadList.as_view(), name="uploads"),
     path("uploads/<int:pk>/", uploads.UploadDetail.as_view(), name="upload"),
+    path("uploads/<int:pk>/answer/", uploads.UploadAnswer.as_view(), name="answer_upload"),
     path("uploads/<int:pk>/confirm/", uploads.UploadConfirm.as_view(), name="confirm_upload"),
     path("uploads/<int:pk>/discard/", uploads.UploadDiscard.as_view(), name="discard_upload"),
     path("runs/", runs.RunList.as_view(), name="runs"),

@@ -13,6 +13,7 @@ from customers.models import Customer
 from intake import cells
 from intake.importing import Importer
 from intake.layouts import Column, Layout
+from intake.sorting import batched_by
 from intake.tables import Row, Table
 from intake.writing import Import, fetch
 
@@ -63,7 +64,7 @@ def _write_accounts(job: Import, rows: list[Row]) -> None:
     job.save()
 
 
-BANK_ACCOUNTS = Importer(
+BANK_ACCOUNTS = batched_by(
     Layout(
         "bank_accounts",
         gettext_lazy("accounts for direct debit"),
@@ -81,8 +82,8 @@ BANK_ACCOUNTS = Importer(
         ),
         ignored=("customer_name", "お客さま名", "顧客名", "銀行名", "支店名"),
     ),
-    lambda table: table.distinct(table.rows(), lambda row: row["customer_code"]),
     _write_accounts,
+    "customer_code",
 )
 
 

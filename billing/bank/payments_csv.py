@@ -62,7 +62,7 @@ def _read(table: Table) -> list[Row]:
             _no_card_number(",".join(title))
         except ValueError as error:
             table.problem(str(error), number)
-    rows = list(table.rows())
+    rows = table.all_rows()
     for row in (row for row in rows if row["method"] == Method.TRANSFER):
         row.values["method"] = None  # Spelling out the default does not make it another file.
     return rows

@@ -11,18 +11,14 @@ from billing.rating import codec
 from billing.rating.profile import GROUPS, Profile
 from customers.price_import import named_contracts
 from intake import cells
-from intake.importing import Importer
 from intake.layouts import Column, Layout
-from intake.tables import Row, Table
+from intake.sorting import batched_by
+from intake.tables import Row
 from intake.writing import Import, fetch
 from tariffs.fields import month_cell
 from tariffs.rules.months import Month
 
 FIGURES = ("total", "tax", "kwh", *GROUPS)
-
-
-def _read(table: Table) -> list[Row]:
-    return table.distinct(table.rows(), lambda row: (row["contract_no"], row["month"]))
 
 
 def _write(job: Import, rows: list[Row]) -> None:
@@ -50,7 +46,7 @@ _LINES = {
     "other": "精算・その他",
 }
 
-OLD_BILLS = Importer(
+OLD_BILLS = batched_by(
     Layout(
         "old_bills",
         gettext_lazy("old system's bills"),
@@ -63,8 +59,9 @@ OLD_BILLS = Importer(
             *(Column(name, japanese, cells.yen, unit="円") for name, japanese in _LINES.items()),
         ),
     ),
-    _read,
     _write,
+    "contract_no",
+    "month",
 )
 
 

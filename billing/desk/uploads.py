@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from operator import itemgetter
@@ -61,6 +61,16 @@ def preview(upload: Upload) -> None:
                     # A repeat of another file of this upload refers to a record that has just been rolled back.
                     file.record = None
                     file.save()
+
+
+@transaction.atomic
+def answer(file: UploadedFile, answers: Mapping[str, str]) -> bool:
+    """Mark its upload to be previewed again, with these answers. False unless that awaited confirmation."""
+    if not Upload.objects.filter(pk=file.upload_id, status=Status.READY).update(status=Status.CHECKING):
+        return False
+    file.answers = {**file.answers, **answers}
+    file.save(update_fields=["answers"])
+    return True
 
 
 def new_files(upload: Upload, *, need_approval: bool) -> list[UploadedFile]:
@@ -174,7 +184,7 @@ def _opened(file: UploadedFile) -> Iterator[Source]:
     """The file, open until the iterator moves on, or nothing if it is refused."""
     try:
         with default_storage.open(file.copy.name or "", "rb") as copy:
-            yield recognise(file.name, copy)
+            yield recognise(file.name, copy, file.answers)
     except Refused as refusal:
         _refuse(file, refusal)
     except OSError as error:
@@ -183,6 +193,8 @@ def _opened(file: UploadedFile) -> Iterator[Source]:
 
 def _refuse(file: UploadedFile, refusal: Refused) -> None:
     file.state, file.messages, file.summary, file.sample = State.REFUSED, refusal.messages(), "", []
+    if len(refusal.questions) == len(refusal.problems):
+        file.state, file.questions = State.ASKING, list(dict.fromkeys([*file.questions, *refusal.questions]))
 
 
 def _import(

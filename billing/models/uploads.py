@@ -44,6 +44,7 @@ class UploadedFile(models.Model):
     class State(models.TextChoices):
         UNREAD = "unread", _("Not checked yet")
         REFUSED = "refused", _("Refused")
+        ASKING = "asking", _("Needs your answer")
         REPEAT = "repeat", _("Imported before")
         NEW = "new", _("Not imported yet")
         IMPORTED = "imported", _("Imported")
@@ -57,6 +58,9 @@ class UploadedFile(models.Model):
     summary = models.TextField(blank=True)
     messages = models.JSONField(default=list)
     """Why it is refused, or else its notices."""
+    questions = models.JSONField(default=list)
+    """The names of what it leaves open, answered or not."""
+    answers = models.JSONField(default=dict)
     sample = models.JSONField(default=list)
     """The first of its changes."""
     change_count = models.PositiveIntegerField(default=0)

@@ -77,7 +77,7 @@ def read_equipment(*, name: str, data: bytes) -> tuple[list[Item], list[str]]:
     table = Table(name=name, file=BytesIO(data), layouts=[LAYOUT])
     items: list[Item] = []
     numbers = []
-    for row in table.rows():
+    for row in table.all_rows():
         filled = {column: value for column, value in row.values.items() if value is not None}
         item = Item(rating=filled.pop("rating", None), **filled)
         for fault in item_faults(len(items), item):

@@ -1,29 +1,93 @@
 """Writing the days of half hours that a file brings, whatever its format."""
 
+import struct
+from collections import defaultdict
+from collections.abc import Mapping
 from datetime import date
+from functools import lru_cache
+from typing import Any
 
 from django.utils.translation import gettext as _
 
-from common.halfhours import MISSING
+from common.bulk import insert_like
+from common.halfhours import MISSING, pack, unpack
 from customers.metering.points import metered_points
-from customers.models import MeterDay
-from intake.days import import_days
+from customers.models import MeterDay, SupplyPoint
+from intake.days import import_days, log_added
 from intake.sources import Row
-from intake.writing import Import
+from intake.writing import Import, batches
 
-BATCH_DAYS = 5000
+BATCH_DAYS = 10_000
+
+_MISSING = struct.pack("<i", MISSING)
+
+day_of = lru_cache(maxsize=4096)(date.fromordinal)
+"""One object for a date, which is then put on disk once for a whole batch."""
 
 
-def day_row(number: int, supply_point: str, day: date, packed: bytes) -> Row:
-    """One supply point's day in Wh, from this row of its file."""
-    return Row(number, {"supply_point": supply_point, "date": day, "packed": packed})
+def day_row(number: int, supply_point: str, day: date, packed: bytes, left_out: tuple[int, ...] = ()) -> Row:
+    """One supply point's day in Wh, from this row of its file. Slots that it leaves out keep what is stored."""
+    values: dict[str, Any] = {"supply_point": supply_point, "date": day, "packed": packed}
+    return Row(number, values | {"left_out": left_out} if left_out else values)
 
 
 def write_days(job: Import, rows: list[Row]) -> None:
     """Store a batch of `day_row`s, no two for the same day. All of a supply point's days belong in one batch."""
-    points = metered_points(job, (row["supply_point"] for row in rows))
-    days = [MeterDay(supply_point=points[row["supply_point"]], day=row["date"], packed=row["packed"]) for row in rows]
-    row_of = {id(day): row.number for day, row in zip(days, rows, strict=True)}
-    for day in import_days(job, days, lambda day: [row_of[id(day)]]):
-        if missing := day.values.count(MISSING):
-            job.notice(_("%(day)s: %(count)d half hours are missing.") % {"day": day, "count": missing})
+    by_point: defaultdict[str, dict[date, Row]] = defaultdict(dict)
+    for row in rows:
+        by_point[row.values["supply_point"]][row.values["date"]] = row
+    points = metered_points(job, by_point)
+    stored = _stored(points, by_point)
+    # Most days are new or the same as before, and those need no model instance.
+    new, changed, row_of = [], [], {}
+    for number, days in sorted(by_point.items()):
+        point, pk, added = points[number], points[number].pk, []
+        for day, row in sorted(days.items()):
+            packed, (old, agreed) = row.values["packed"], stored.get((pk, day), (None, 0))
+            if old and (slots := row["left_out"]):
+                pairs = enumerate(zip(unpack(old), unpack(packed), strict=True))
+                packed = pack([was if slot in slots else now for slot, (was, now) in pairs])
+            if old is None:
+                new.append((pk, day, packed))
+                added.append(day)
+                if _MISSING in packed:
+                    _notice_missing(job, MeterDay(supply_point=point, day=day, packed=packed))
+            elif old == packed and _MISSING not in packed and not agreed:
+                job.record.unchanged += 1
+            else:
+                changed.append(MeterDay(supply_point=point, day=day, packed=packed))
+                row_of[id(changed[-1])] = row.number
+        if added:
+            log_added(job, MeterDay(supply_point=point, day=added[0]), added)
+    insert_like(MeterDay(source=job.record), ("supply_point", "day", "packed"), new)
+    passed_over = []
+
+    def rows_of(day: MeterDay) -> list[int]:
+        passed_over.append(day)
+        return [row_of[id(day)]]
+
+    for current in import_days(job, changed, rows_of):
+        _notice_missing(job, current)
+    if len(passed_over) < len(rows):  # With days in columns, an outdated day shares its rows with all the others.
+        job.outdated_rows.clear()
+
+
+def _stored(
+    points: Mapping[str, SupplyPoint], days: Mapping[str, Mapping[date, Row]]
+) -> dict[tuple[int, date], tuple[bytes, int]]:
+    """By supply point id and day, the current values as they were filed, and the agreed slots."""
+    found = {}
+    for numbers in batches(list(points)):
+        first, last = min(min(days[number]) for number in numbers), max(max(days[number]) for number in numbers)
+        wanted = {points[number].pk: days[number] for number in numbers}
+        current = MeterDay.objects.filter(supply_point__in=wanted, day__range=(first, last), superseded_at=None)
+        columns = current.values_list("supply_point", "day", "packed", "metered", "agreed")
+        for pk, day, packed, metered, agreed in columns.iterator():
+            if day in wanted[pk]:
+                found[pk, day] = bytes(metered or packed), agreed
+    return found
+
+
+def _notice_missing(job: Import, day: MeterDay) -> None:
+    if missing := day.values.count(MISSING):
+        job.notice(_("%(day)s: %(count)d half hours are missing.") % {"day": day, "count": missing})

@@ -6,9 +6,9 @@ from audit import trail
 from customers.metering.points import POINT_COLUMN, metered_points
 from customers.models import Register, Statement
 from intake import cells
-from intake.importing import Importer
 from intake.layouts import Column, Layout
-from intake.tables import Row, Table
+from intake.sorting import batched_by
+from intake.tables import Row
 from intake.writing import Import, fetch
 from tariffs.fields import month_cell
 
@@ -17,12 +17,6 @@ _FIGURES = ("register_start", "register_end", "multiplier", "register_digits", "
 
 def _bands(cell: str) -> str:
     return " ".join(sorted(set(cells.code(cell).casefold().replace("+", " ").split())))
-
-
-def _read(table: Table) -> list[Row]:
-    return table.distinct(
-        table.rows(), lambda row: (row["supply_point"], row["month"], row["meter_order"], row["bands"])
-    )
 
 
 def _write(job: Import, rows: list[Row]) -> None:
@@ -44,7 +38,7 @@ def _write(job: Import, rows: list[Row]) -> None:
     job.save()
 
 
-REGISTERS = Importer(
+REGISTERS = batched_by(
     Layout(
         "registers",
         gettext_lazy("registers"),
@@ -60,6 +54,9 @@ REGISTERS = Importer(
             Column("demand", "最大需要電力指示数", cells.number),
         ),
     ),
-    _read,
     _write,
+    "supply_point",
+    "month",
+    "meter_order",
+    "bands",
 )

@@ -10,9 +10,9 @@ from django.utils.translation import gettext_lazy
 from customers.metering.points import POINT_COLUMN, metered_points
 from customers.models import Statement
 from intake import cells
-from intake.importing import Importer
 from intake.layouts import Column, Layout
-from intake.tables import Row, Table
+from intake.sorting import batched_by
+from intake.tables import Row
 from intake.writing import Import, fetch
 from tariffs.fields import month_cell
 
@@ -22,10 +22,6 @@ _UNREAD = {why: why for why in Statement.Unread.values} | {
     "非常変災": "disaster",
 }
 _EMPTY = {"new_meter": False, "unread": ""}
-
-
-def _read(table: Table) -> list[Row]:
-    return table.distinct(table.rows(), lambda row: (row["supply_point"], row["month"]))
 
 
 def without_agreed(statement: Statement, values: dict[str, Any], notice: Callable[[str], None]) -> dict[str, Any]:
@@ -50,7 +46,7 @@ def _write(job: Import, rows: list[Row]) -> None:
     job.save()
 
 
-STATEMENTS = Importer(
+STATEMENTS = batched_by(
     Layout(
         "statements",
         gettext_lazy("meter statements"),
@@ -72,6 +68,7 @@ STATEMENTS = Importer(
             Column("unread", "未検針", cells.choice(_UNREAD)),
         ),
     ),
-    _read,
     _write,
+    "supply_point",
+    "month",
 )

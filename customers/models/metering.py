@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from common.fields import ExactField
 from common.halfhours import MISSING, SLOTS, hours, pack, unpack
 from common.validators import between, plausible_date
-from intake.models import HalfHourDay, Sourced
+from intake.models import HalfHourDay, ImportedFile, Sourced
 from tariffs.fields import MonthField
 from tariffs.rules.months import Month, count_days
 
@@ -61,6 +61,17 @@ class MeterDay(HalfHourDay):
     AUDIT_OWNER = "supply_point"
 
     supply_point = models.ForeignKey(SupplyPoint, models.PROTECT, related_name="days", verbose_name=_("supply point"))
+    # No index or constraint, which every imported day would pay for: nothing looks days up by it or deletes a file.
+    source = models.ForeignKey(
+        ImportedFile,
+        models.PROTECT,
+        null=True,
+        editable=False,
+        related_name="+",
+        verbose_name=_("source file"),
+        db_index=False,
+        db_constraint=False,
+    )
     quality = models.CharField(_("origin"), max_length=12, choices=Quality, default=Quality.METERED)
     agreed = models.BigIntegerField(_("agreed values"), default=0)
     """A bit for each slot whose value was agreed with the customer (電気標準約款 3.4(3))."""

@@ -39,6 +39,18 @@ def test_an_upload_is_previewed_then_confirmed_and_its_prices_wait_for_approval(
     assert program.post(f"uploads/{given_up['id']}/discard").json()["status"] == "discarded"
 
 
+def test_a_file_s_questions_are_answered_before_it_is_confirmed(program):
+    upload = program.upload("日時,使用量\n2026/7/1 10:00～10:30,8\n".encode()).json()
+    (file,), answer = upload["files"], f"uploads/{upload['id']}/answer"
+    assert (file["status"], file["questions"], file["answers"]) == ("asking", ["supply_point"], {})
+    assert program.post(answer, file=file["id"], supply_point="021").status_code == 400
+    assert program.post(answer, file=0).status_code == 404
+    (file,) = program.post(answer, file=file["id"], supply_point=retailer.point()).json()["files"]
+    assert (file["status"], file["answers"], file["change_count"]) == ("new", {"supply_point": retailer.point()}, 1)
+    assert program.post(f"uploads/{upload['id']}/confirm", confirmed=True).json()["files"][0]["status"] == "imported"
+    assert error(program.post(answer, file=file["id"])) == (409, "conflict")
+
+
 def test_a_run_only_drafts_and_issuing_takes_checked_warnings_and_an_approval(program, approver):
     retailer.ready_for_july(2)
     load(table(retailer.contract(3)), table(retailer.statement(2, power_factor=70)))

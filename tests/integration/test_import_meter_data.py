@@ -74,21 +74,16 @@ def test_two_values_for_one_half_hour_are_refused():
     ]
 
 
-@pytest.mark.parametrize(("title", "unit"), [("単位：ｋＷ", "kW"), ("30分値,(単位 Wh)", "Wh"), ("Unit: MWh", "MWh")])
+@pytest.mark.parametrize(("title", "unit"), [("30分値,(単位 Wh)", "Wh"), ("Unit: MWh", "MWh")])
 def test_a_title_that_gives_another_unit_is_refused(title, unit):
     assert refused(f"{title}\n".encode() + table(day())) == [
-        f"a.csv, row 1: The unit is given as {unit}, but readings must be in kWh."
+        f"a.csv, row 1: The unit is given as {unit}, but readings must be in kWh or kW."
     ]
 
 
 def test_a_title_may_give_kwh_and_the_contract_power():
     accepted("契約電力 500kW,単位：kWh\n".encode() + table(day()))
     assert current() == (10_000,) * 48
-
-
-def test_headers_in_kw_are_refused():
-    row = {f"{name}(kW)" if "～" in name else name: value for name, value in day().items()}
-    assert "column 3 (0:00～0:30(kW)): A file of half-hour readings has no such column." in refused(table(row))[1]
 
 
 def test_every_column_of_a_statement():

@@ -328,3 +328,20 @@ def test_the_command_exits_1_for_a_refusal_and_imports_the_rest(command, name, m
 
 def test_the_command_exits_2_without_a_file(command):
     assert command()[0] == 2
+
+
+def test_the_command_names_the_options_that_a_file_needs(command, tmp_path):
+    (tmp_path / "site.csv").write_text("日時,値\n2026/7/1 10:30,8\n", encoding="cp932")
+    code, _out, errors = command("site.csv")
+    assert code == 1
+    assert "site.csv: import it again with --unit kwh|kw --supply-point NUMBER --labels start|end\n" in errors
+    assert command("site.csv", "--supply-point", "021")[0] == 2
+    assert command("site.csv", "good.csv", "--supply-point", point(), "--unit", "kW", "--labels", "end")[0] == 0
+    assert MeterDay.objects.get().values[20] == 4000
+
+
+def test_the_command_shows_a_bar_on_a_terminal(command, monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    code, out, errors = command("good.csv")
+    assert (code, "1 added" in out, "good.csv" in errors, "100%" in errors) == (0, True, True, True)

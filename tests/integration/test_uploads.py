@@ -123,3 +123,22 @@ def test_a_blank_template_has_japanese_headers_and_is_recognised(clerk, kind):
     assert data.startswith(b"\xef\xbb\xbf")
     assert not any(header.isascii() for header in data.decode("utf-8-sig").strip().split(","))
     assert recognise("a.csv", BytesIO(data)).layout.kind == kind
+
+
+def test_what_a_file_leaves_open_is_asked_and_the_answers_can_be_changed(clerk):
+    page = clerk.upload("日時,値\n2026/7/1 10:00～10:30,8\n".encode()).text
+    assert ("Which supply point" in page, "What are its values" in page, "its times mark" in page) == (
+        True,
+        True,
+        False,
+    )
+    upload = Upload.objects.get()
+    url, given = admin_url(upload, "answer"), {"file": upload.files.get().pk, "supply_point": retailer.point()}
+    assert Staff("other", "clerk").post(url, given | {"unit": "kw"}).status_code == 403
+    assert "which has 22 digits" in clerk.post(url, given | {"supply_point": "1", "unit": "kw"}, follow=True).text
+    for unit in ("kwh", "kw"):
+        clerk.post(url, given | {"unit": unit})
+    assert "1 added" in clerk.get(admin_url(upload)).text
+    clerk.confirm_upload(confirmed="on")
+    assert MeterDay.objects.get().values[20] == 4000
+    assert ImportedFile.objects.get().answers == {"supply_point": retailer.point(), "unit": "kw"}

@@ -40,6 +40,7 @@ def full_width(text):
         (cells.code, "1E5", "1E5"),
         (cells.day, "2026年 7月 1日 (水)", date(2026, 7, 1)),
         (cells.day, "令和元年5月1日", date(2019, 5, 1)),
+        (cells.day, "46204", date(2026, 7, 1)),
         (cells.day, "h31.4.30", date(2019, 4, 30)),
         (cells.month, "2026年7月分", date(2026, 7, 1)),
         (cells.month, "202607", date(2026, 7, 1)),
@@ -82,7 +83,7 @@ def test_ordinary_spellings(parse, cell, value):
         (cells.code, "1E+12", "rounded by a spreadsheet"),
         *(
             (cells.day, cell, "year first")
-            for cell in ("7/1/2026", "26/7/1", "46204", "2026/2/29", "2026/7/1 9:00", "R0.7.1", "9999/12/31", "2026-07")
+            for cell in ("7/1/2026", "26/7/1", "50701", "2026/2/29", "2026/7/1 9:00", "R0.7.1", "9999/12/31", "2026-07")
         ),
         *((cells.month, cell, "not a month") for cell in ("2026/7/15", "26-Jul", "Jux-26", "2026-13")),
         (cells.month, "2026.1", "January, or October"),

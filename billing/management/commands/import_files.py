@@ -1,13 +1,21 @@
+import shutil
+from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 from django.utils.translation import gettext as _
 
-from billing.imports import import_files
+from billing.imports import Content, import_files
 from billing.management import arguments
 from common.commands import DatabaseCommand
+from common.progress import progress_bar
+from customers.metering.questions import Answers
 from intake.problems import Refused
+
+_OPTIONS = {"supply_point": "--supply-point NUMBER", "unit": "--unit kwh|kw", "labels": "--labels start|end"}
 
 
 class Command(DatabaseCommand):
@@ -15,14 +23,53 @@ class Command(DatabaseCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
+        readings = parser.add_argument_group("for tables of readings that do not say")
+        readings.add_argument("--supply-point", metavar="NUMBER", help="whose they are")
+        readings.add_argument("--unit", type=str.lower, choices=["kwh", "kw"], help="energy, or average power")
+        readings.add_argument("--labels", choices=["start", "end"], help="what a time marks of its half hour")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        files, refused = [(path.name or str(path), path) for path in options["files"]], 0
-        for outcome in import_files(files=files, operator=arguments.operator()):
-            if isinstance(outcome, Refused):
-                self.stderr.write(str(outcome))
-                refused += 1
-            else:
-                self.stdout.write("\n  ".join([outcome.summary(), *outcome.notices()]))
+        answers, refused = Answers(options), 0
+        if not answers.is_valid():
+            raise CommandError(" ".join(map(str, answers.errors["supply_point"])), returncode=2)
+        with ExitStack() as stack:
+            files = [(path.name or str(path), _seekable(path, stack)) for path in options["files"]]
+            bar = stack.enter_context(_FileBar())
+            for outcome in import_files(
+                files=files, operator=arguments.operator(), answers=answers.given(), on_progress=bar.show
+            ):
+                bar.close()
+                if isinstance(outcome, Refused):
+                    self._explain(outcome)
+                    refused += 1
+                else:
+                    self.stdout.write("\n  ".join([outcome.summary(), *outcome.notices()]))
         if refused:
             raise CommandError(_("Files refused: %(count)d. Nothing in them was imported.") % {"count": refused})
+
+    def _explain(self, refusal: Refused) -> None:
+        self.stderr.write(str(refusal))
+        if refusal.questions:
+            facts = {"name": refusal.name, "options": " ".join(_OPTIONS[name] for name in refusal.questions)}
+            self.stderr.write(_("%(name)s: import it again with %(options)s") % facts)
+
+
+class _FileBar(ExitStack):
+    """A bar for the file in hand. It is closed before anything is printed."""
+
+    _shown: Callable[[int], None] | None = None
+
+    def show(self, name: str, percent: int) -> None:
+        if not self._shown:
+            self._shown = self.enter_context(progress_bar(name))
+            self.callback(setattr, self, "_shown", None)
+        self._shown(percent)
+
+
+def _seekable(path: Path, stack: ExitStack) -> Content:
+    if not path.is_fifo():
+        return path
+    copy = stack.enter_context(TemporaryFile())  # noqa: SIM115
+    with path.open("rb") as pipe:
+        shutil.copyfileobj(pipe, copy)
+    return copy

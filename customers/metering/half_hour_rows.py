@@ -1,0 +1,115 @@
+"""Days put together from a table that has a row for each time of day."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+
+from django.utils.translation import gettext as _
+
+from common.halfhours import MISSING, SLOTS, pack
+from customers.metering import questions
+from customers.metering.days import day_of, day_row
+from customers.metering.reading_layouts import MOMENT, TIME, TIME_CODE, Fitted, Shape
+from intake import sorting
+from intake.sources import Row
+from intake.tables import Table
+from intake.times import Label
+
+Reading = tuple[int, int, bool, int, int]
+"""The day's ordinal, a `Label`'s two fields, the Wh and the row."""
+
+_MIDNIGHT = Label(0, False)
+
+
+def days(table: Table, layout: Fitted, rows: Iterable[tuple[str, Row]]) -> Iterator[Row]:
+    """From each row and its supply point."""
+    with sorting.grouped((point, each) for point, row in rows for each in _readings(table, layout, row)) as points:
+        labels = _labels(table, layout, points)
+        for point, readings in points if labels else ():
+            yield from _days_of_point(table, layout, point, readings, labels)
+
+
+def _readings(table: Table, layout: Fitted, row: Row) -> Iterator[Reading]:
+    label = row[TIME_CODE.name] or row[TIME.name]
+    if layout.shape is Shape.DAYS_IN_COLUMNS:
+        found = [(date.fromisoformat(name), row[name]) for name in layout.values]
+    else:
+        day, own = row[MOMENT.name]
+        if label and own not in (None, _MIDNIGHT, label) and not label.is_start:
+            table.problem(_("The date has another time than this."), row.number, TIME.name)
+        label = label or own or _MIDNIGHT  # A spreadsheet leaves midnight out.
+        found = [(day, row[layout.values[0]])]
+    mark, is_start = label
+    return ((day.toordinal(), mark, is_start, MISSING if wh is None else wh, row.number) for day, wh in found)
+
+
+class _Times:
+    """What one supply point's bare times show."""
+
+    def __init__(self, readings: Iterable[Reading]) -> None:
+        self.marks: dict[int, int] = {}
+        """The first row that has each."""
+        self.count, self.first, self.last = 0, (date.max.toordinal(), 0), (0, 0)
+        self.midnights = self.late_midnights = 0
+        """Some demand monitors write 24:00 as a 0:00 that follows the rest of its own date."""
+        rising: dict[int, tuple[int, int]] = {}
+        for day, mark, is_start, _wh, row in readings:
+            if is_start:
+                continue
+            self.marks.setdefault(mark, row)
+            self.count += 1
+            self.first, self.last = min(self.first, (day, mark)), max(self.last, (day, mark))
+            previous, run = rising.get(day, (0, 0))
+            rising[day] = mark, run + 1 if mark > previous else 0
+            self.midnights += mark == 0
+            self.late_midnights += mark == 0 and run >= SLOTS // 4
+
+    def verdict(self) -> str | None:
+        if self.late_midnights:
+            return "end of the same day" if 2 * self.late_midnights > self.midnights else "unclear"
+        if SLOTS in self.marks:
+            return "unclear" if 0 in self.marks else "end"
+        return {(0, SLOTS - 1): "start", (1, 0): "end"}.get((self.first[1], self.last[1]))
+
+
+def _labels(table: Table, layout: Fitted, points: sorting.Groups[Reading]) -> str:
+    """What bare times mark: `start`, `end` or `end of the same day`. Empty when that is a problem."""
+    verdicts, marks, count = set(), dict[int, int](), 0
+    for _point, readings in points:
+        times = _Times(readings)
+        verdicts.add(times.verdict())
+        marks, count = times.marks | marks, max(count, times.count)
+    if not marks:
+        return "start"
+    if not any(mark % 2 for mark in marks) and (count > 2 or set(marks) == {0}):
+        table.problem(_("No time is on the half hour. Hourly or daily values cannot be billed."), min(marks.values()))
+        return ""
+    if layout.labels:
+        questions.contradicted(table, "labels", layout.labels, table.header_row)
+    shown = verdicts - {None}
+    labels = layout.labels or table.answers.get("labels") or (shown.pop() if len(shown) == 1 else None)
+    if labels == "start" and SLOTS in marks:
+        table.problem(_("24:00 cannot be the start of a half hour."), marks[SLOTS])
+    elif labels == "end" and "end of the same day" in verdicts:
+        return "end of the same day"
+    elif labels and labels != "unclear":
+        return labels
+    else:
+        table.ask("labels", _("The file does not show whether a time is the start of its half hour or the end."))
+    return ""
+
+
+def _days_of_point(table: Table, layout: Fitted, point: str, readings: Iterable[Reading], labels: str) -> Iterator[Row]:
+    days: dict[int, dict[int, tuple[int, int]]] = {}
+    for ordinal, mark, is_start, wh, row in readings:
+        if not is_start and labels != "start":
+            mark = (mark - 1) % SLOTS if labels == "end of the same day" else mark - 1
+        day, slot = divmod(ordinal * SLOTS + mark, SLOTS)
+        first_wh, first_row = days.setdefault(day, {}).setdefault(slot, (wh, row))
+        if first_wh != wh:
+            in_columns = layout.shape is Shape.DAYS_IN_COLUMNS
+            column = date.fromordinal(ordinal).isoformat() if in_columns else layout.values[0]
+            table.conflict(Row(first_row, {}), Row(row, {}), column)
+    for day, given in sorted(days.items()):
+        packed = pack([given[slot][0] if slot in given else MISSING for slot in range(SLOTS)])
+        left_out = tuple(slot for slot in range(SLOTS) if slot not in given)
+        yield day_row(min(row for _wh, row in given.values()), point, day_of(day), packed, left_out)

@@ -1,0 +1,69 @@
+"""Finding a table's header, which tells its kind."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from django.utils.translation import gettext as _
+
+from intake import workbooks
+from intake.cells import shown
+from intake.decoding import Unreadable, encoding_of
+from intake.grids import DELIMITERS, Delimited, Grid
+from intake.layouts import Layout
+from intake.sources import Source
+
+WITHIN_ROWS = 20
+
+
+@dataclass(frozen=True)
+class Header:
+    grid: Grid
+    row: int
+    cells: list[str]
+    layout: Layout
+
+    @property
+    def is_whole(self) -> bool:
+        return not self.layout.missing(self.cells)
+
+    @property
+    def matches(self) -> int:
+        return self.layout.matches(self.cells)
+
+
+def find(source: Source, layouts: Sequence[Layout]) -> Header:
+    """The best match, which may still lack columns. Raises Unreadable."""
+    grids: Sequence[Grid]
+    if workbooks.is_workbook(source.file):
+        grids = workbooks.sheets(source.file)
+        found = [header for sheet in grids if (header := _best([sheet], layouts))]
+    else:
+        encoding = encoding_of(source.chunks)
+        grids = [Delimited(source.file, encoding, delimiter) for delimiter in DELIMITERS]
+        found = [header] if (header := _best(grids, layouts)) else []
+    if len(whole := [header for header in found if header.is_whole]) > 1:
+        cause = _("Several sheets hold a table: %(sheets)s. Save each as a file of its own, or hide the others.")
+        raise Unreadable(cause % {"sheets": ", ".join(shown(header.grid.sheet) for header in whole)})
+    if found:
+        return max(whole or found, key=lambda header: header.matches)
+    if not any("".join(cells).strip() for grid in grids for cells in grid.records()):
+        raise Unreadable(_("The file is empty."))
+    kinds = ", ".join(str(layout.title) for layout in layouts)
+    raise Unreadable(_("No header row was recognised. These files can be imported: %(kinds)s.") % {"kinds": kinds}, 1)
+
+
+def _best(grids: Sequence[Grid], layouts: Sequence[Layout]) -> Header | None:
+    candidates = [header for grid in grids for header in _candidates(grid, layouts)]
+    # The first whole header wins, or a wider table further down would turn the one above it into titles.
+    top = min((header.row for header in candidates if header.is_whole), default=WITHIN_ROWS)
+    return max((header for header in candidates if header.row <= top), key=lambda each: each.matches, default=None)
+
+
+def _candidates(grid: Grid, layouts: Sequence[Layout]) -> Iterator[Header]:
+    try:
+        for row, cells in enumerate(islice(grid.records(), WITHIN_ROWS), 1):
+            headers = (Header(grid, row, cells, layout.fitted(cells)) for layout in layouts if len(cells) > 1)
+            yield from (header for header in headers if header.matches >= 2)
+    except Unreadable:  # With the wrong delimiter, quotation marks seem out of place.
+        return

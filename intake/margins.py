@@ -1,0 +1,48 @@
+"""The rows of a table that hold no data: units, totals and footnotes."""
+
+import re
+from collections.abc import Sequence
+
+from intake.cells import fold
+
+_UNIT = r"(?:[kmg]?(?:wh?|varh?|va|v)|(?:千|万|百万)?円|銭|yen|jpy|k?l|t|%)"
+_MEASURE = re.compile(rf"{_UNIT}(?:/(?:{_UNIT}|月|30分|30min))*")
+_NO_MEASURE = re.compile(
+    r"[-−―—‐ー]*|単位|units?|[年月日時分台件個桁倍]+|[かヶカ]月|[火水木金土祝]|[月火水木金土日]曜日?|mon|tue|wed|thu|fri|sat|sun"
+    r"|y{2,4}[-/]?m{1,2}(?:[-/]?d{1,2})?(?:h{1,2}:mm)?|h{1,2}:mm"
+)
+_IN_TITLE = re.compile(rf"(?:単位|units?)[\Wは]*({_UNIT})(?![a-z])", re.IGNORECASE)
+_SUMMARY = re.compile(
+    r"(?:総|総合|合|小|月|日|年|累|月間?合|日合|年間?合)?計|平均値?|最[大小]値?|(?:grand|sub)?totals?|sum|average|max|min"
+)
+_FOOTNOTE = re.compile(r"[※*#]|\(?注[0-9)記意:]|以上$|(?:出典|備考|notes?|source)\s*:", re.IGNORECASE)
+
+
+def _bare(cell: str) -> str:
+    return re.sub(r"[\s()\[\]【】]|^単位:(?=.)", "", fold(cell).casefold())
+
+
+def units(cells: Sequence[str], headers: Sequence[str]) -> dict[int, str] | None:
+    """By column, the units of measure in a row that holds nothing but units. None for any other row."""
+    found = {}
+    for index, cell in enumerate(cells):
+        if _MEASURE.fullmatch(word := _bare(cell)):
+            found[index] = word
+        elif not _NO_MEASURE.fullmatch(word) and [cell] != headers[index : index + 1]:  # A header may span both rows.
+            return None
+    return found
+
+
+def unit_in_title(cells: Sequence[str]) -> str | None:
+    found = _IN_TITLE.search(fold(" ".join(cells)))
+    return found[1] if found else None
+
+
+def is_summary(cell: str) -> bool:
+    return bool(_SUMMARY.fullmatch(re.sub(r"\(.*\)$|[\s:【】]", "", fold(cell).casefold())))
+
+
+def is_margin(cells: Sequence[str]) -> bool:
+    """Whether a row that is not valid data is a total or a footnote."""
+    first, *others = (cell for cell in cells if cell.strip())
+    return is_summary(first) or (not others and bool(_FOOTNOTE.match(fold(first))))
