@@ -200,6 +200,8 @@ class Migration(migrations.Migration):
             model_name="meterday",
             name="source",
             field=models.ForeignKey(
+                db_constraint=False,
+                db_index=False,
                 editable=False,
                 null=True,
                 on_delete=django.db.models.deletion.PROTECT,

@@ -27,6 +27,7 @@ class Migration(migrations.Migration):
                 ("replaced", models.PositiveIntegerField(default=0, verbose_name="replaced")),
                 ("unchanged", models.PositiveIntegerField(default=0, verbose_name="unchanged")),
                 ("notices", models.JSONField(default=list)),
+                ("answers", models.JSONField(default=dict)),
                 (
                     "approval",
                     models.ForeignKey(

@@ -4,13 +4,13 @@ import pytest
 
 from billing.imports import TABLES
 
-MANUAL = Path(__file__).resolve().parents[2] / "docs" / "files.md"
+MANUAL = Path(__file__).resolve().parents[2] / "docs" / "columns.md"
 
 
 @pytest.mark.parametrize("kind", TABLES)
 def test_the_manual_has_a_row_for_every_column(kind):
     layout = TABLES[kind]
-    section = MANUAL.read_text(encoding="utf-8").split(f"\n### {str(layout.title).capitalize()}\n")[1].split("\n#")[0]
+    section = MANUAL.read_text(encoding="utf-8").split(f"\n## {str(layout.title).capitalize()}\n")[1].split("\n#")[0]
     rows = [line for line in section.splitlines() if line.startswith("| `")]
     half_hours = [column for column in layout.columns if "～" in column.name]
     for column in layout.columns:
