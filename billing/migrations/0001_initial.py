@@ -1655,6 +1655,7 @@ class Migration(migrations.Migration):
                         choices=[
                             ("unread", "Not checked yet"),
                             ("refused", "Refused"),
+                            ("asking", "Needs your answer"),
                             ("repeat", "Imported before"),
                             ("new", "Not imported yet"),
                             ("imported", "Imported"),
@@ -1665,6 +1666,8 @@ class Migration(migrations.Migration):
                 ),
                 ("summary", models.TextField(blank=True)),
                 ("messages", models.JSONField(default=list)),
+                ("questions", models.JSONField(default=list)),
+                ("answers", models.JSONField(default=dict)),
                 ("sample", models.JSONField(default=list)),
                 ("change_count", models.PositiveIntegerField(default=0)),
                 ("digest", models.CharField(blank=True, max_length=64)),
