@@ -45,7 +45,7 @@ def printable(text: str) -> str:
 
 def shown(cell: str) -> str:
     """A cell as a message quotes it."""
-    return printable(cell[:40]) + ("…" if len(cell) > 40 else "")
+    return printable(re.sub("[\u00a0\u2009\u202f]", " ", cell[:40])) + ("…" if len(cell) > 40 else "")
 
 
 def check_is_value(cell: str) -> None:

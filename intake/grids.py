@@ -22,6 +22,10 @@ class Grid(Protocol):
         """Its name in a workbook, or else empty."""
 
     @property
+    def delimiter(self) -> str:
+        """Empty in a workbook."""
+
+    @property
     def ends_open(self) -> bool:
         """Whether nothing closes the last cell, so that a part of it may be lost."""
 

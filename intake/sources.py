@@ -59,6 +59,11 @@ class Source:
         """Whether nothing closes the last value, so that a part of it may be lost."""
         return False
 
+    @property
+    def has_faults(self) -> bool:
+        """Whether it has problems that no answer would settle."""
+        return any(not problem.question for problem in self._problems)
+
     def has(self, column: str) -> bool:
         return any(found.name == column for found in self.layout.columns)
 

@@ -19,6 +19,7 @@ from intake.sources import Source
 
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 """How exports keep a spreadsheet from dropping leading zeros."""
+_THOUSANDS_OR_DECIMALS = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 Record = tuple[int, list[str]]
 """A row's number and its cells."""
@@ -150,9 +151,16 @@ class Table(Source):
 
     def _body(self) -> Iterator[Record]:
         number, cells = 0, list[str]()
+        may_be_european = self._grid.delimiter == ";"
         for number, cells in self._filled():
             if cells != self._unit_cells:
                 yield number, cells
+            if may_be_european and (found := next(filter(_THOUSANDS_OR_DECIMALS.fullmatch, cells), None)):
+                may_be_european = False
+                doubt = _(
+                    "Files with semicolons often have decimal commas. “%(cell)s” in row %(row)d was read as %(value)s."
+                )
+                self.doubt(doubt % {"cell": found, "row": number, "value": found.replace(",", "")})
         # Editors save whole files without a last line end too, so this cannot be a refusal.
         if self.ends_open and len(cells) - 1 in self._columns and not margins.is_margin(cells):
             doubt = _(

@@ -1,7 +1,8 @@
 """A cell that names a half hour. Each parser raises ValueError with the cause."""
 
 import re
-from datetime import date
+from datetime import date, timedelta
+from decimal import Decimal
 from typing import NamedTuple
 
 from django.utils.translation import gettext as _
@@ -14,6 +15,8 @@ _MOMENT = re.compile(r"(.{6,}?)(?:(?<=[日)])|[ T_]) *((?:午[前後] ?)?[0-9]{1
 _DIGITS = re.compile(r"([0-9]{8})[ T_]?([0-9]{2})([0-9]{2})(?:00)?")
 _EXCEL_MIDNIGHT = re.compile(r"1900[-/]0?1[-/]0?1(?: ?0?0:00(?::00)?)?")
 """How a spreadsheet shows 24:00."""
+_DRIFT = Decimal("0.003")
+"""Of a half hour: five seconds, which a day number with four decimal places may be out by."""
 
 
 class Label(NamedTuple):
@@ -47,7 +50,7 @@ def label(cell: str) -> Label:
             _("“%(cell)s” is not a time. Write it like 9:30 or 9:30～10:00.") % {"cell": cells.shown(cell)}
         )
     if start % 30 or (dash and start == 1440) or (end is not None and (end - start) % 1440 not in (29, 30)):
-        raise ValueError(_("“%(cell)s” is not one of the day's 48 half hours.") % {"cell": cells.shown(cell)})
+        raise _not_a_half_hour(cell)
     return Label(start // 30, bool(dash))
 
 
@@ -62,7 +65,16 @@ def moment(cell: str) -> tuple[date, Label | None]:
         return cells.day(match[1]), label(f"{match[2]}:{match[3]}")
     if match := _MOMENT.fullmatch(text):
         return cells.day(match[1]), label(match[2])
+    if match := re.fullmatch(r"([0-9]{5})(\.[0-9]+)", text):  # A spreadsheet's day number, and a part of the day.
+        mark = round(share := Decimal(match[2]) * SLOTS)
+        if abs(share - mark) > _DRIFT:
+            raise _not_a_half_hour(cell)
+        return cells.day(match[1]) + timedelta(mark // SLOTS), Label(mark % SLOTS, False)
     return cells.day(cell), None
+
+
+def _not_a_half_hour(cell: str) -> ValueError:
+    return ValueError(_("“%(cell)s” is not one of the day's 48 half hours.") % {"cell": cells.shown(cell)})
 
 
 def _minutes(text: str) -> int | None:

@@ -37,6 +37,7 @@ class Sheet:
     sheet: str
     _cells: CalamineSheet
     _survey: Survey
+    delimiter = ""
     ends_open = False
 
     def records(self) -> Iterator[list[str]]:

@@ -23,7 +23,8 @@ _MIDNIGHT = Label(0, False)
 def days(table: Table, layout: Fitted, rows: Iterable[tuple[str, Row]]) -> Iterator[Row]:
     """From each row and its supply point."""
     with sorting.grouped((point, each) for point, row in rows for each in _readings(table, layout, row)) as points:
-        labels = _labels(table, layout, points)
+        # With rows rejected, the rest would mislead. Any labels will do for finding the conflicts.
+        labels = "start" if table.has_faults else _labels(table, layout, points)
         for point, readings in points if labels else ():
             yield from _days_of_point(table, layout, point, readings, labels)
 

@@ -63,7 +63,7 @@ _YEARLESS = re.compile(r"[0-9]{1,2}(?:[/月][0-9]{1,2}日?|日)(?:\(.\))?")
 
 def name_and_unit(header: str) -> tuple[str, str]:
     """使用量(kWh) gives 使用量 and kwh."""
-    text = cells.fold(header).casefold()
+    text = re.sub(r"(?<=[(\[_ ][km])[ _](?=wh?\b)", "", cells.fold(header).casefold())
     match = _WITH_UNIT.fullmatch(text)
     return (match[1].strip(" _\n") or match[2], match[2].removesuffix("/30分")) if match else (text, "")
 

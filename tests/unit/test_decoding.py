@@ -22,6 +22,11 @@ def test_text_comes_back_from_every_encoding(text, encoding):
     assert decode(f"name\n架空{text}.".encode(encoding)) == f"name\n架空{text}."
 
 
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf_16_without_its_mark(encoding):
+    assert decode("no,name\n1,架空一".encode(encoding)) == "no,name\n1,架空一"
+
+
 def test_big_endian_utf_16():
     assert decode(b"\xfe\xff\x9a\xd9") == "髙"
 

@@ -126,6 +126,7 @@ def test_both_midnights_leave_the_labels_open():
     ("header", "cells"),
     [
         (["開始日時"], ["2026-07-01T10:00:00+09:00"]),
+        (["開始日時"], ["46204.41667"]),
         (["終了日時"], ["202607011030"]),
         (["取得時刻"], ["2026年7月1日(水) 10時00分～10時30分"]),
         (["日付", "終了時刻", "開始時刻"], ["R8.7.1", "10:30 AM", "10:00 AM"]),
@@ -145,6 +146,7 @@ def test_spellings_of_the_half_hour_from_ten(header, cells):
         (by_half_hour("日時", "使用量", slots=range(0, 48, 2)), "row 2: No time is on the half hour."),
         ([["日付", "使用量"], [DAY, 480]], "row 2: No time is on the half hour."),
         ([["日時", "使用量"], ["2026/7/1 0:15", 1]], "row 2, column 1 (日時): “0:15” is not one of the day's 48"),
+        ([["日時", "使用量"], ["46204.01", 1]], "“46204.01” is not one of the day's 48"),
         ([["日時", "使用量"], ["2026/7/1 0:00～1:00", 1]], "is not one of the day's 48"),
         ([["日時", "使用量"], ["2026-07-01T00:00:00Z", 1]], "is not a time."),
         ([["日時", "時刻", "使用量"], ["2026/7/1 1:00", "1:30", 1]], "column 2 (時刻): The date has another time"),
@@ -178,6 +180,11 @@ def test_a_refusal_names_the_place_and_the_cause(rows, message):
 def test_an_answer_cannot_overrule_the_header(answer):
     rows = [["日付", *(f"{clock(slot)}(kWh)" for slot in range(48))], [DAY, *KWH]]
     assert "was given for it" in str(refusal(rows, supply_point=point(), **answer))
+
+
+def test_rejected_rows_raise_no_doubt_about_the_times():
+    rows = [["日時", "使用電力量(K Wh)"], *([f"2026/7/1 {clock(slot)}", "1,5" if slot % 2 else 1] for slot in range(6))]
+    assert [problem.row for problem in refusal(rows, supply_point=point()).problems] == [3, 5, 7]
 
 
 def test_days_whose_headers_differ_only_in_their_hyphens():

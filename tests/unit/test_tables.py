@@ -99,6 +99,9 @@ def test_a_table_comes_back_however_it_is_saved(rows, order, headers, titles, en
         "sep=;\nsite_no;kw\n007;5\n",
         ",site_no,kw,\n,007,5,\n",
         "site_no,kw\n007,5,\n",
+        "site_no|kw\n007|5\n",
+        "単位: kW\nsite_no,kw\n-,(kW)\n007,5\n",
+        "site_no,kw,name\n007,5,\n合計,,\n※ 速報値です\n以上",
         "site_no,kw,備考\n007,5,確認済み\n",
         'site_no,kw\n="007",5\n',
         'site_no,kw\n"=""007""",5\n',
@@ -106,7 +109,7 @@ def test_a_table_comes_back_however_it_is_saved(rows, order, headers, titles, en
     ],
 )
 def test_harmless_differences(content):
-    assert read(content) == [{"site_no": "007", "kw": 5}]
+    assert [(row["site_no"], row["kw"]) for row in read(content)] == [("007", 5)]
 
 
 def test_an_empty_cell_is_none_and_a_zero_is_zero():
@@ -124,6 +127,9 @@ def test_an_empty_cell_is_none_and_a_zero_is_zero():
         ("site_no,name\n1,a\n", "a.csv, row 1: This looks like a file of sites, but it lacks a column: kw, 電力."),
         ("site_no,kw,los\n", "a.csv, row 1, column 3 (los): A file of sites has no such column. Did you mean “loss”?"),
         ("site_no,name,電力(MW)\n", "column 3 (電力(MW)): A file of sites has no such column."),
+        ("site_no,kw\n,MW\n1,5\n", "a.csv, row 2, column 2 (kw): The unit is given as mw."),
+        ("(単位：千円)\n番号,円\n1,5\n", "a.csv, row 1: The unit is given as 千円."),
+        ("site_no,kw\n1,1\u00a0200\n", "“1 200” is not a number."),
         ("site_no,kw,電力\n", "a.csv, row 1, column 3 (電力): This column appears twice."),
         ("一覧\n\n番号,電力\n1,\n", "a.csv, row 4, column 2 (電力): A value is required."),
         ("site_no,kw\n1,5\n1,6\n", "a.csv, row 3, column 2 (kw): Row 2 gives a different value for the same item."),
@@ -143,6 +149,12 @@ def test_problems_are_reported_together_up_to_fifty():
     messages = refusal("site_no,kw\n" + "".join(f"{n},x\n" for n in range(200)))
     assert messages[:50] == [f"a.csv, row {row}, column 2 (kw): “x” is not a number." for row in range(2, 52)]
     assert messages[50:] == ["a.csv: Checking stopped after 50 problems."]
+
+
+@pytest.mark.parametrize(("cell", "value"), [("1,805", "1805"), ("1.200", "1.200")])
+def test_a_number_that_may_be_european_raises_a_doubt_among_semicolons(cell, value):
+    (doubt,) = notices(f"site_no;kw;loss\n1;5;{cell}\n2;5;{cell}\n")
+    assert doubt.endswith(f"“{cell}” in row 2 was read as {value}.")
 
 
 def test_cells_beyond_the_header_in_every_row_raise_a_doubt():
