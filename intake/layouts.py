@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
 _RANGE = re.compile(r"([0-9]{1,2}):([03]0)[~〜-]([0-9]{1,2}):([03]0)(.*)")
+_REMARKS = ("備考", "メモ", "note", "notes", "remarks", "comment")
 
 
 @lru_cache(maxsize=4096)
@@ -75,12 +76,12 @@ class Layout:
         return self._by_key.get(header_key(header))
 
     def ignores(self, header: str) -> bool:
-        remarks = ("備考", "メモ", "note", "notes", "remarks", "comment", *self.ignored)
-        return self.ignore_all_others or header_key(header) in map(header_key, remarks)
+        return self.ignore_all_others or header_key(header) in map(header_key, (*_REMARKS, *self.ignored))
 
     def missing(self, headers: Sequence[str]) -> list[Column]:
         present = {column.name for column in map(self.column, headers) if column}
         return [column for column in self.columns if column.required and column.name not in present]
 
     def matches(self, headers: Sequence[str]) -> int:
-        return sum(self.column(header) is not None for header in headers)
+        """Remarks tell nothing, since any table may have them."""
+        return sum(self.column(header) is not None and header_key(header) not in _REMARKS for header in headers)

@@ -41,6 +41,10 @@ def test_equal_rows_are_two_payments_in_one_file_and_wait_in_another():
     assert account().balance == 3000 - 2 * 999 - 5000
 
 
+def test_remarks_do_not_turn_payers_into_payments():
+    assert accepted(csv("C1,ｻｸﾗ ﾎﾝﾃﾝ,本店", header="customer_code,payer_name,備考")).kind == "payers"
+
+
 def test_a_card_payment_keeps_its_day_and_its_invoice():
     accepted(csv("C1,2026-08-20,1000,カード,OLD-1-2", header="customer_code,paid_on,amount,method,invoice_no"))
     assert Entry.objects.values_list("day", "method").last() == (date(2026, 8, 20), "card")
