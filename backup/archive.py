@@ -84,7 +84,7 @@ def writing(out: IO[bytes], header: Header) -> Iterator[Writer]:
 class _Unpacked(gzip.GzipFile):
     def read(self, size: int | None = -1) -> bytes:
         try:
-            return super().read(size)  # type: ignore[arg-type]
+            return super().read(size)
         except (OSError, EOFError, zlib.error) as error:
             raise Damaged(error) from error
 

@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from backup import archive, schema
-from backup.tables import Table, quote, select
+from backup.tables import Table, column, quote, select
 from common.locks import one_moment
 
 
@@ -50,7 +50,7 @@ def save(out: IO[bytes], on_missing: Callable[[str], None]) -> Counts:
 
 def _file_names(tables: list[Table]) -> Iterator[str]:
     named = " UNION ".join(
-        f"SELECT {quote(field.column)} AS name FROM {quote(table.name)}"
+        f"SELECT {column(field)} AS name FROM {quote(table.name)}"
         for table in tables
         for field in table.fields
         if isinstance(field, models.FileField)

@@ -19,7 +19,7 @@ def applied() -> list[Key]:
 
 def tables(migrations: Iterable[Key]) -> dict[str, Table]:
     loader = MigrationLoader(None)
-    registry = loader.project_state(_nodes(loader, migrations)).apps  # type: ignore[arg-type]
+    registry = loader.project_state(_nodes(loader, migrations)).apps
     found = (model for model in registry.get_models(include_auto_created=True) if model._meta.can_migrate(connection))
     return {model._meta.db_table: Table(model) for model in sorted(found, key=lambda model: model._meta.db_table)}
 

@@ -25,6 +25,10 @@ def quote(name: str) -> str:
     return connection.ops.quote_name(name)
 
 
+def column(field: models.Field) -> str:
+    return quote(str(field.column))
+
+
 def select(sql: str) -> Iterator[tuple[Any, ...]]:
     """Without holding more than a few rows."""
     with connection.chunked_cursor() as cursor:
@@ -43,7 +47,7 @@ class Table:
         # By name, since the order of a table's columns depends on the migrations that made it.
         self.fields = sorted(
             (field for field in model._meta.local_concrete_fields if not field.generated),
-            key=lambda field: field.column,
+            key=lambda field: str(field.column),
         )
         self.columns = [str(field.column) for field in self.fields]
         self._listed = ", ".join(map(quote, self.columns))
@@ -67,18 +71,18 @@ class Table:
         if last_id is None or not (key := self.model._meta.auto_field):
             return
         with connection.cursor() as cursor:
-            cursor.execute(f"SELECT MAX({quote(key.column)}) FROM {quote(self.name)}")
+            cursor.execute(f"SELECT MAX({column(key)}) FROM {quote(self.name)}")
             last_id = max(last_id, cursor.fetchone()[0] or 0)
             if connection.vendor == "sqlite":
                 cursor.execute("DELETE FROM sqlite_sequence WHERE name = %s", [self.name])
                 cursor.execute("INSERT INTO sqlite_sequence VALUES (%s, %s)", [self.name, last_id])
             else:  # Unlike setval, this is undone by a rollback.
-                cursor.execute(f"ALTER TABLE {quote(self.name)} ALTER {quote(key.column)} RESTART WITH {last_id + 1}")
+                cursor.execute(f"ALTER TABLE {quote(self.name)} ALTER {column(key)} RESTART WITH {last_id + 1}")
 
     def dump(self) -> Iterator[bytes]:
         """Whole lines, about a megabyte at a time."""
         encoder, part = msgspec.json.Encoder(), bytearray()
-        order = ", ".join(quote(field.column) for field in self.model._meta.pk_fields)
+        order = ", ".join(column(field) for field in self.model._meta.pk_fields)
         for stored in select(f"SELECT {self._listed} FROM {quote(self.name)} ORDER BY {order}"):
             row = list(stored)
             for place in self._times:
