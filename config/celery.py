@@ -3,7 +3,7 @@ import os
 from typing import Any
 
 from celery import Celery
-from celery.signals import setup_logging
+from celery.signals import celeryd_init, setup_logging
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
 
@@ -17,3 +17,8 @@ def _keep_djangos_logging(loglevel: int, **kwargs: Any) -> None:
     """With no receiver, Celery would put in a handler of its own, which prints arguments and exceptions' messages."""
     if loglevel < logging.WARNING:  # --loglevel asked for more than Celery's default.
         logging.getLogger().setLevel(loglevel)
+
+
+@celeryd_init.connect
+def _log_warnings_from_the_start(**kwargs: Any) -> None:
+    logging.captureWarnings(True)

@@ -82,7 +82,7 @@ def _attempt(entry: InboxFile, step: Callable[[], str | None]) -> str | None:
         counted.update(attempts=entry.attempts)
         raise
     except Exception as error:
-        logger.exception("%s could not be imported from the inbox", entry.name)
+        logger.exception("File %s of the inbox could not be imported", entry.pk)
         _refuse(entry, [cells.printable(f"{entry.name}: {type(error).__name__}: {error}")])
     entry.save()
     return result
