@@ -1,6 +1,6 @@
 """Restoring a backup: the tables as its own release had them, then its rows and files, then the later migrations."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import IO
 
@@ -18,12 +18,13 @@ from common import guards
 _NOT_DATA = ("auth_", "tariffs_", "django_content_type", "django_migrations", "django_session")
 
 
-def restore(source: IO[bytes]) -> tuple[archive.Header, Counts]:
+def restore(source: IO[bytes], on_progress: Callable[[], None]) -> tuple[archive.Header, Counts]:
     """All of it, or nothing."""
     counts = Counts()
     with files.placing() as place, _taking_over(), archive.reading(source) as (header, members):
         tables = _empty_tables(header)
         for member in members:
+            on_progress()
             if member.name.startswith(archive.FILES):
                 place(member.name.removeprefix(archive.FILES), member)
                 counts.files += 1

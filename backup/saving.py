@@ -1,6 +1,6 @@
 """Making a backup of a system that goes on working."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import IO
 
@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from backup import archive, schema
-from backup.tables import Table, column, quote, select
+from backup.tables import Table, column, count, quote, select
 from common.locks import one_moment
 
 
@@ -20,7 +20,7 @@ class Counts:
     files: int = 0
 
 
-def save(out: IO[bytes], on_missing: Callable[[str], None]) -> Counts:
+def save(out: IO[bytes], on_missing: Callable[[str], None], on_progress: Callable[[int], None]) -> Counts:
     """A stored file never changes, so the files that the rows name belong to the same moment as the rows.
 
     A file that the storage has lost is reported and passed over, since it is no reason to have no backup.
@@ -31,12 +31,16 @@ def save(out: IO[bytes], on_missing: Callable[[str], None]) -> Counts:
             raise archive.BackupError(_("The database is empty. Check DATABASE_URL and KENSHIN_DATA_DIR."))
         tables = schema.tables(migrations)
         layouts = {name: table.layout() for name, table in tables.items()}
+        files = _files(list(tables.values()))
+        work = sum(map(count, [*map(quote, tables), files])) or 1
         with archive.writing(out, archive.Header(archive.FORMAT, timezone.now(), migrations, layouts)) as writer:
             for table in tables.values():
                 for number, part in enumerate(table.dump(), 1):
                     writer.add(f"{archive.TABLES}{table.name}/{number:06}.jsonl", part)
                     counts.rows += part.count(b"\n")
-            for name in _file_names(list(tables.values())):
+                    on_progress(100 * counts.rows // work)
+            # Backwards, so that uploads/ comes first: a waiting upload's copy is deleted once it has been imported.
+            for (name,) in select(f"SELECT name FROM {files} ORDER BY name DESC"):
                 try:
                     stored = default_storage.open(name)
                 except FileNotFoundError:
@@ -45,16 +49,16 @@ def save(out: IO[bytes], on_missing: Callable[[str], None]) -> Counts:
                 with stored:
                     writer.copy(archive.FILES + name, stored.size, stored)
                 counts.files += 1
+                on_progress(100 * (counts.rows + counts.files) // work)
     return counts
 
 
-def _file_names(tables: list[Table]) -> Iterator[str]:
+def _files(tables: list[Table]) -> str:
+    """A subquery for the name of every file that a row refers to."""
     named = " UNION ".join(
-        f"SELECT {column(field)} AS name FROM {quote(table.name)}"
+        f"SELECT {column(field)} AS name FROM {quote(table.name)} WHERE {column(field)} <> ''"
         for table in tables
         for field in table.fields
         if isinstance(field, models.FileField)
     )
-    # Backwards, so that uploads/ comes first: a waiting upload's copy is deleted once it has been imported.
-    for (name,) in select(f"SELECT name FROM ({named}) named WHERE name <> '' ORDER BY name DESC"):
-        yield name
+    return f"({named}) named"

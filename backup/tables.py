@@ -37,6 +37,11 @@ def select(sql: str) -> Iterator[tuple[Any, ...]]:
             yield from rows
 
 
+def count(source: str) -> int:
+    ((rows,),) = select(f"SELECT COUNT(*) FROM {source}")
+    return int(rows)
+
+
 def has_rows(name: str) -> bool:
     return bool(list(select(f"SELECT 1 FROM {quote(name)} LIMIT 1")))
 

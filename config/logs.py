@@ -24,7 +24,7 @@ request_id: ContextVar[str] = ContextVar("request_id", default="")
 
 _OURS = ("audit", "backup", "billing", "common", "config", "customers", "intake", "tariffs")
 _CODE = re.compile(r"[\w.:-]{1,64}", re.ASCII)
-_CELERYS_CODES = ("name", "id", "description")
+_ABOUT_A_TASK = ("name", "id", "description")
 
 # With no arguments, a message may have had its values put in already. Ours and these never do.
 _FIXED_WORDING = re.compile(rf"({'|'.join(_OURS)}|celery(?!\.redirected)|kombu)(\.|$)")
@@ -74,10 +74,10 @@ def _message(record: logging.LogRecord, *, ours: bool) -> str:
         return record.msg if _FIXED_WORDING.match(record.name) else WITHHELD
     shown: object
     if isinstance(record.args, Mapping):
-        codes = _CELERYS_CODES if record.name.startswith("celery") else ()
-        shown = {key: _harmless(value, code=ours or key in codes) for key, value in record.args.items()}
+        kept = _ABOUT_A_TASK if record.name.startswith("celery.") else ()
+        shown = {key: value if key in kept else _harmless(value, code=ours) for key, value in record.args.items()}
     else:
-        shown = tuple(_harmless(value, code=ours) for value in record.args)
+        shown = tuple(_harmless(value, code=ours or record.name == "celery.beat") for value in record.args)
     try:
         return record.msg % shown
     except (TypeError, ValueError, KeyError):

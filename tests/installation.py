@@ -1,18 +1,15 @@
 """Kenshin as an operator runs it: in processes of its own, set up by the environment."""
 
 import os
-import socket
 import subprocess
 import sys
 from contextlib import contextmanager
-from pathlib import Path
-from time import monotonic, sleep
 from urllib.parse import urlsplit
 from uuid import uuid4
 
 import psycopg
 
-ROOT = Path(__file__).resolve().parents[1]
+from tests.workers.processes import ROOT
 
 
 def environment(folder, **variables):
@@ -28,19 +25,6 @@ def kenshin(env, *args, exits=0, **options):
     done = subprocess.run(command, cwd=ROOT, env=env, capture_output=True, **{"text": True, **options})
     assert done.returncode == exits, done.stderr
     return done
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
-
-
-def wait_for(condition, explain=str):
-    deadline = monotonic() + 120
-    while not (found := condition()):
-        assert monotonic() < deadline, explain()
-        sleep(0.1)
-    return found
 
 
 @contextmanager

@@ -20,12 +20,13 @@ import psycopg
 import pytest
 import yaml
 from aiosmtpd.controller import Controller
-from aiosmtpd.handlers import Mailbox
 
 from billing.invoices.prerequisites import FONTS, LIBRARIES
 from tests import retailer
 from tests.bucket import serving_bucket
-from tests.installation import ROOT, empty_postgresql, environment, free_port, wait_for
+from tests.installation import empty_postgresql, environment
+from tests.mail_server import Inbox
+from tests.workers.processes import ROOT, free_port, wait_until
 
 DOT_ENV = {"POSTGRES_PASSWORD": "invented", "KENSHIN_SECRET_KEY": "invented-" * 6}
 PROGRAMS = {
@@ -59,7 +60,7 @@ class Stack:
         options = self._options(name, command or self.services[name]["command"])
         options["args"] += map(str, arguments)
         done = subprocess.run(**options, capture_output=True, text=True, timeout=300)
-        assert done.returncode == 0, done.stderr + self.logs()
+        assert done.returncode == 0, done.stderr
         return done.stdout
 
     def up(self, name, *arguments):
@@ -90,11 +91,16 @@ class Stack:
 
 
 @pytest.fixture
-def stack(tmp_path):
+def inbox():
+    return Inbox()
+
+
+@pytest.fixture
+def stack(tmp_path, inbox):
     if not os.environ.get("DATABASE_URL"):
         pytest.skip("needs DATABASE_URL, and Redis installed")
     with ExitStack() as closing:
-        mail = Controller(Mailbox(tmp_path / "mail"), hostname="127.0.0.1", port=free_port(), ready_timeout=60)
+        mail = Controller(inbox, hostname="127.0.0.1", port=free_port(), ready_timeout=60)
         mail.start()
         closing.callback(mail.stop)
         redis = free_port()
@@ -106,6 +112,7 @@ def stack(tmp_path):
         made = Stack(tmp_path, closing, **addresses, **closing.enter_context(serving_bucket("compose")))
         made.up("redis", "--bind", "127.0.0.1", "--port", redis, "--dir", tmp_path)
         yield made
+        print(made.logs())
 
 
 def write_july(folder):
@@ -121,12 +128,12 @@ def write_july(folder):
     return sorted(folder.glob("*.csv"))
 
 
-def test_the_processes_bill_a_month_log_nothing_personal_and_stop_cleanly(stack, tmp_path):
+def test_the_processes_bill_a_month_log_nothing_personal_and_stop_cleanly(stack, inbox, tmp_path):
     stack.run("migrate")
     lasting = [name for name, service in stack.services.items() if "build" in service and name != "migrate"]
     for name in lasting:
         stack.up(name)
-    ready = wait_for(lambda: stack.get("/readyz"), stack.logs)
+    ready = wait_until(lambda: stack.get("/readyz"))
     assert json.loads(ready) == dict.fromkeys(["status", "database", "files", "redis"], "ok")
     stack.run("web", stack.services["web"]["healthcheck"]["test"][1:])
 
@@ -136,16 +143,15 @@ def test_the_processes_bill_a_month_log_nothing_personal_and_stop_cleanly(stack,
     stack.run("web", "kenshin run_billing 2026-07 --issue --date 2026-08-05")
     with psycopg.connect(stack.settings["DATABASE_URL"], autocommit=True) as database:
         stored = "SELECT total FROM billing_invoice i JOIN billing_invoicepdf ON invoice_id = i.id WHERE sha256 <> ''"
-        wait_for(lambda: database.execute(stored).fetchall() == [(retailer.JULY_TOTAL,)] * 2, stack.logs)
-    letters = tmp_path / "mail" / "new"
-    wait_for(lambda: sum("To: keiri" in letter.read_text() for letter in letters.iterdir()) == 2, stack.logs)
+        wait_until(lambda: database.execute(stored).fetchall() == [(retailer.JULY_TOTAL,)] * 2)
+    wait_until(lambda: sum(to[0].startswith("keiri") for to, _message in inbox.messages) == 2)
     assert "invoices 2, stored PDFs 2" in stack.run("web", "kenshin verify")
 
     # A name in a search, and in the arguments of a task whose error quotes it.
     assert stack.get(f"/admin/customers/customer/?q={quote('架空商事')}")
     mistaken = ["--args", '["2026-07"]', "--kwargs", json.dumps({"contracts": ["架空商事1"]})]
     stack.run("web", "celery -A config call billing.run_month", *mistaken)
-    wait_for(lambda: "ValueError" in stack.logs("worker.log"), stack.logs)
+    wait_until(lambda: "ValueError" in stack.logs("worker.log"))
 
     assert stack.stop(lasting) == dict.fromkeys(lasting, 0)
     assert [line for line in stack.logs().splitlines() if not line.startswith("{")] == []
@@ -153,6 +159,9 @@ def test_the_processes_bill_a_month_log_nothing_personal_and_stop_cleanly(stack,
     assert {"admin/customers/customer/", "billing.run_month"} <= {
         line.get("route") or line.get("task") for line in lines
     }
+    assert [
+        name for name in lasting if name.startswith("worker") and " succeeded " not in stack.logs(f"{name}.log")
+    ] == []
     assert "beat: Starting" in stack.logs("beat.log")
     personal = ("架空", "%E6", "\\u67b6", "keiri", retailer.point(), "invented")
     assert [text for text in personal if text in stack.logs() + stack.logs("*.out")] == []

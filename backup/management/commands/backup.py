@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy
 from backup.archive import BackupError
 from backup.management.base import ArchiveCommand
 from backup.saving import save
+from common.progress import progress_bar
 
 
 class Command(ArchiveCommand):
@@ -30,8 +31,8 @@ class Command(ArchiveCommand):
             missing += 1
             self.stderr.write(_("%(name)s is not in the storage.") % {"name": name})
 
-        with _standard_output() if file == "-" else _new_file(Path(file)) as out:
-            counts = save(out, report)
+        with _standard_output() if file == "-" else _new_file(Path(file)) as out, progress_bar(file) as show:
+            counts = save(out, report, show)
         summary = _("Backed up: rows %(rows)d, files %(files)d.") % vars(counts)
         (self.stderr if file == "-" else self.stdout).write(summary, style_func=str)
         if missing:

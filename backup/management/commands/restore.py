@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy
 
 from backup.management.base import ArchiveCommand
 from backup.restoring import restore
+from common.progress import progress_bar
 
 
 class Command(ArchiveCommand):
@@ -20,7 +21,11 @@ class Command(ArchiveCommand):
         parser.add_argument("file", metavar="FILE", help="made by `kenshin backup`, or - for standard input")
 
     def handle(self, *args: Any, file: str, **options: Any) -> None:
-        with nullcontext(sys.stdin.buffer) if file == "-" else Path(file).open("rb") as source:
-            header, counts = restore(source)
+        with (
+            nullcontext(sys.stdin.buffer) if file == "-" else Path(file).open("rb") as source,
+            progress_bar(file) as show,
+        ):
+            size = Path(file).stat().st_size if file != "-" and source.seekable() else 0
+            header, counts = restore(source, lambda: show(100 * source.tell() // size if size else 0))
         summary = _("Restored the backup of %(time)s: rows %(rows)d, files %(files)d. Check it with `kenshin verify`.")
         self.stdout.write(summary % {"time": f"{timezone.localtime(header.made_at):%Y-%m-%d %H:%M}", **vars(counts)})
