@@ -1,7 +1,7 @@
 BIN := .venv/bin
 PORT ?= 8000
 
-.PHONY: demo test test-services bench-admin lint messages lock
+.PHONY: demo test test-services bench bench-pages lint messages lock
 
 demo: ## Load an invented retailer into .demo/ and serve it.
 	@scripts/setup base
@@ -15,7 +15,12 @@ test-services: ## The database tests on a throwaway PostgreSQL, and the worker t
 	@scripts/setup services
 	scripts/with-services $(BIN)/pytest -n auto --dist loadfile tests/integration tests/workers $(ARGS)
 
-bench-admin: ## Time the admin's pages with 100,000 contracts, on a throwaway PostgreSQL and then on SQLite.
+bench: ## Time a month beside the yardsticks, on a throwaway PostgreSQL. docs/benchmarks.md has the options.
+	@scripts/setup services
+	@$(BIN)/pip install --quiet --disable-pip-version-check -c requirements/dev.txt nrel-pysam
+	FSYNC=on scripts/with-services $(BIN)/python -m tests.benchmarks.month_end $(ARGS)
+
+bench-pages: ## Time the admin's and the portal's pages with 100,000 contracts, on a throwaway PostgreSQL and then on SQLite.
 	@scripts/setup services
 	scripts/with-services $(BIN)/python -m tests.benchmarks.admin_pages $(ARGS)
 	env -u DATABASE_URL -u REDIS_URL $(BIN)/python -m tests.benchmarks.admin_pages $(ARGS)

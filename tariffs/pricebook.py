@@ -13,7 +13,7 @@ from tariffs.rules import versions as rules
 from tariffs.rules.adjustment import Adjustment, Component, ComponentKind, Scheme, Window, adjustment
 from tariffs.rules.bands import RestDays
 from tariffs.rules.holidays import Holidays
-from tariffs.rules.months import Month
+from tariffs.rules.months import Month, each_day
 
 T = TypeVar("T")
 SpotRow = tuple[int, Sequence[int]]
@@ -28,6 +28,7 @@ class PriceBook:
         self._spot: dict[tuple[str, Month], dict[date, SpotRow]] = {}
         self._unit_prices: dict[Month, dict[tuple[str, str], Decimal]] = {}
         self._adjustments: dict[tuple[str, Month, bool], Adjustment] = {}
+        self._holidays: dict[tuple[date, date], tuple[date, ...]] = {}
 
     @cached_property
     def tariffs(self) -> dict[str, rules.TariffHistory]:
@@ -64,6 +65,11 @@ class PriceBook:
     @cached_property
     def holidays(self) -> Holidays:
         return Holidays(dict(models.Holiday.objects.values_list("day", "is_holiday")))
+
+    def holidays_within(self, first: date, last: date) -> tuple[date, ...]:
+        if (first, last) not in self._holidays:
+            self._holidays[first, last] = tuple(day for day in each_day(first, last) if day in self.holidays)
+        return self._holidays[first, last]
 
     @cached_property
     def scheme_ids(self) -> dict[str, int]:

@@ -35,7 +35,7 @@ class Peak:
 def peak_at_hand(days: Iterable[Metered], rows: Rows) -> Peak | None:
     """The highest of the half hours that are known. The true demand is no lower."""
     known: dict[int, Sequence[int]] = {_NO_ROW: (0,) * SLOTS}
-    loads: list[load.DayLoad] = []
+    loads: list[load.Load] = []
     for metered in days:
         known |= {row: [max(wh, 0) for wh in rows[row]] for row in (*metered.main, *metered.reserve) if row}
         main, reserve = (tuple(row or _NO_ROW for row in ids) for ids in (metered.main, metered.reserve))

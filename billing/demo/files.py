@@ -136,14 +136,14 @@ class DemoFiles:
         for site in (site for site in SITES if site.columns.get("meter") != "register"):
             last = _last_day(site, self.month)
             for day in each_day(self._first_day(site), last):
-                values: list[object] = [Decimal(tenths).scaleb(-1) for tenths in self._load(site, day)]
+                values: list[object] = [Decimal(tenths).scaleb(-1) for tenths in self.load(site, day)]
                 if site is _LACKS_READINGS and day == last - timedelta(days=6):
                     values[20:26] = [""] * 6
                 if site is _EXCEEDS_CONTRACT and day == last - timedelta(days=3):
                     values[36] = site.peak_kw * 56 // 100
                 yield {"supply_point": _point(site), "date": day, **dict(zip(_LABELS, values, strict=True))}
 
-    def _load(self, site: Site, day: date) -> Iterator[int]:
+    def load(self, site: Site, day: date) -> Iterator[int]:
         """Each half hour's use in tenths of a kWh."""
         opens, closes, closed, weekend, seasonal = site.shape.value
         today = (100 - seasonal + seasonal * _SEASON[day.month - 1] // 100) * self._random.randint(92, 100)

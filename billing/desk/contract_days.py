@@ -3,7 +3,8 @@
 from datetime import date
 
 from billing.models import Invoice
-from billing.rating.timeline import Period, Timeline
+from billing.rating.periods import Period
+from billing.rating.timeline import Timeline
 from billing.runs.meter_data import load_contracts, timelines
 from customers.models import Contract
 from tariffs.rules.months import Month

@@ -1,5 +1,6 @@
 """The result of rating: every figure, with its working."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -61,6 +62,11 @@ class Line:
 
 def lump_sum(kind: LineKind, amount: int, formula: str, articles: tuple[Citation, ...], **more: Any) -> Line:
     return Line(kind, Decimal(1), "式", Decimal(amount), formula, articles, Fraction(amount), **more)
+
+
+def whole_yen(lines: Iterable[Line]) -> int:
+    """The sum of lines that are each whole yen."""
+    return sum([int(line.amount) for line in lines])
 
 
 @dataclass(frozen=True)
@@ -145,7 +151,7 @@ class Bill:
         return next((part.contract_kw for part in self.parts if part.first <= day <= part.last), None)
 
     def _sum(self, kind: LineKind) -> int:
-        return int(sum(line.amount for line in self.month_lines if line.kind == kind))
+        return whole_yen([line for line in self.month_lines if line.kind == kind])
 
     @property
     def true_up(self) -> int:

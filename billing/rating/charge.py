@@ -7,11 +7,11 @@ from fractions import Fraction
 from math import floor
 
 from billing.rating import demand, formulas, load, parts, registers
-from billing.rating.bill import Bill, Held, Line, LineKind
+from billing.rating.bill import Bill, Held, Line, LineKind, whole_yen
 from billing.rating.checks import find_holds
 from billing.rating.snapshot import Inputs, Snapshot
 from billing.rating.timeline import surcharge_year
-from tariffs.rules.rounding import figure
+from tariffs.rules.rounding import exact_sum, figure
 from tariffs.rules.versions import GeneralTerms
 
 
@@ -19,13 +19,12 @@ def month_charge(snapshot: Snapshot) -> Bill | Held:
     if holds := find_holds(snapshot):
         return Held(holds)
     inputs = snapshot.inputs
-    loads = [load.loads(span, snapshot.readings) for span in inputs.spans]
+    loads = [load.whole(span, snapshot.readings) for span in inputs.spans]
     idle = registers.is_idle(inputs, snapshot.readings)
 
     supplied = [span for span in inputs.spans if not span.energy_only]
-    peaks = [load.peak(days) if days else None for days in loads[: len(supplied)]]
-    stated_kw = load.stated_demand(inputs.statement) or (1 if None in peaks else None)
-    kws = [peak[0] if peak else None for peak in peaks]
+    kws = [load.demand_kw(each) if each.values else None for each in loads[: len(supplied)]]
+    stated_kw = load.stated_demand(inputs.statement) or (1 if None in kws else None)
     demands = demand.apportion([span.first for span in supplied], kws, stated_kw, inputs.changes)
     levels = demand.levels(inputs, demands + [0] * (len(inputs.spans) - len(supplied)))
     measured = [level for span, level in zip(inputs.spans, levels, strict=True) if span.terms.contract_kw is None]
@@ -39,25 +38,20 @@ def month_charge(snapshot: Snapshot) -> Bill | Held:
     priced = tuple(parts.price(part, snapshot, power_factor=power_factor, idle=idle) for part in split)
     surcharge_lines = _surcharge_lines(inputs, terms, inputs.surcharge, kwh=sum(part.kwh for part in priced))
     excess_lines = _excess_lines(split, demand_kw=max(demands), power_factor=power_factor, waiver=inputs.excess_waiver)
-    surcharge, excess = (int(sum(line.amount for line in lines)) for lines in (surcharge_lines, excess_lines))
     return Bill(
         month=inputs.month,
         parts=priced,
         month_lines=(*surcharge_lines, *excess_lines),
         idle=idle,
         max_demand_kw=max(demands),
-        peak=None if stated_kw or idle else load.peak(day for days in loads[: len(supplied)] for day in days)[1:],
+        peak=None if stated_kw or idle else load.peak(loads[: len(supplied)])[1:],
         contract_kw_month=measured[-1].month if measured else None,
         contract_kw_agreed=bool(measured and measured[-1].agreed),
         power_factor=power_factor,
-        subtotal=floor(sum(line.amount for part in priced for line in part.lines)),
-        surcharge=surcharge,
-        excess_charge=excess,
+        subtotal=floor(exact_sum([line.amount for part in priced for line in part.lines])),
+        surcharge=whole_yen(surcharge_lines),
+        excess_charge=whole_yen(excess_lines),
     )
-
-
-def _floored(line: Line) -> Line:
-    return replace(line, amount=Fraction(floor(line.amount)))
 
 
 def _deduction(line: Line) -> Line:
@@ -65,7 +59,7 @@ def _deduction(line: Line) -> Line:
 
 
 def _surcharge_lines(inputs: Inputs, terms: GeneralTerms, price: Decimal, *, kwh: int) -> list[Line]:
-    surcharge = _floored(formulas.product(LineKind.SURCHARGE, price, kwh, "kWh", [terms.surcharge_article]))
+    surcharge = formulas.product(LineKind.SURCHARGE, price, kwh, "kWh", [terms.surcharge_article], floored=True)
     year = surcharge_year(inputs.month)
     # Relief on any day of the month covers all of it: 別表1(3)ロ grants and revokes by whole periods.
     granted = [span.terms.relief_percent for span in inputs.spans if span.terms.relief_year == year]
@@ -79,9 +73,9 @@ def _surcharge_lines(inputs: Inputs, terms: GeneralTerms, price: Decimal, *, kwh
         unit_price=share,
         formula=f"{figure(surcharge.amount)}円 × {figure(granted[-1])}%",
         articles=(terms.relief_article,),
-        amount=surcharge.amount * Fraction(share),
+        amount=Fraction(floor(surcharge.amount * Fraction(share))),
     )
-    return [surcharge, _deduction(_floored(relief))]
+    return [surcharge, _deduction(relief)]
 
 
 def _excess_lines(
@@ -109,8 +103,9 @@ def _excess_lines(
                 formulas.times(version.basic_multiplier),
                 formulas.times(version.terms.excess_multiplier),
                 quantity_text=f"({kw:,} − {agreed_kw:,})",
+                floored=True,
             )
-            candidates.append(_floored(line))
+            candidates.append(line)
     if not candidates:
         return []
     excess = max(candidates, key=lambda line: line.amount)

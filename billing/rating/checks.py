@@ -7,7 +7,7 @@ from billing.rating import load, registers
 from billing.rating.snapshot import Hold, RowIds, Rows, Snapshot, Span
 from common.halfhours import SLOTS, clock, consecutive
 from tariffs.rules.adjustment import Adjustment, ComponentKind
-from tariffs.rules.months import Month, each_day
+from tariffs.rules.months import Month, count_days
 from tariffs.rules.versions import Version
 
 _PLACES_NAMED = 8
@@ -36,7 +36,8 @@ def _holds(snapshot: Snapshot) -> Iterator[Hold]:
             yield Hold("missing_spot_price", "spot", facts)
         if span.adjustment and span.adjustment.unit_price is None:
             yield from _adjustment_holds(span.adjustment, inputs.month)
-    yield from registers.holds(inputs)
+    if any(span.terms.has_register for span in inputs.spans):
+        yield from registers.holds(inputs)
     if inputs.spans and not registers.is_idle(inputs, snapshot.readings):
         facts = {"point": inputs.spans[-1].terms.supply_point, **month}
         if registers.power_factor(inputs) is None:
@@ -61,9 +62,9 @@ def _meter_holds(span: Span, readings: Rows) -> Iterator[Hold]:
 
 def _gap_facts(span: Span, ids: RowIds, rows: Rows) -> dict[str, str]:
     """How many half hours are missing, and the first few places; empty when none is."""
-    gaps = list(load.gaps(span.first, span.last, ids, rows))
-    if not gaps:
+    if len(ids) == count_days(span.first, span.last) and not load.has_gaps(ids, rows):
         return {}
+    gaps = list(load.gaps(span.first, span.last, ids, rows))
     places = [
         (first, str(date.fromordinal(first)) + (f"～{date.fromordinal(last)}" if last > first else ""))
         for first, last in consecutive(day.toordinal() for day, slots in gaps if len(slots) == SLOTS)
@@ -87,10 +88,8 @@ def _price_holds(span: Span, version: Version, holidays: tuple[date, ...]) -> It
     prices = version.prices.get(terms.voltage_kv)
     if prices is None:
         yield Hold("missing_tariff_price", "voltage", facts)
-    elif not version.market:
-        days = each_day(span.first, span.last)
-        if any(band not in prices.energy for day in days for band, _, _ in version.slices(day, holidays)):
-            yield Hold("missing_tariff_price", "band", facts)
+    elif not version.market and version.layout(span.first, span.last, holidays).keys() - prices.energy.keys():
+        yield Hold("missing_tariff_price", "band", facts)
     if prices and (stray := span.deal.energy.keys() - prices.energy.keys()):
         yield Hold("missing_tariff_price", "own_band", {**facts, "bands": " ".join(sorted(stray))})
     if terms.co2_free and not version.non_fossil:

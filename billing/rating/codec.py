@@ -12,7 +12,7 @@ T = TypeVar("T")
 
 
 def _encode(value: object) -> str:
-    if isinstance(value, Fraction | Month):
+    if type(value) in (Fraction, Month):
         return str(value)
     raise NotImplementedError(type(value))
 
@@ -39,3 +39,8 @@ def restore(data: Any, kind: type[T]) -> T:
 
 def digest(value: object) -> str:
     return hashlib.sha256(_encoder.encode(value)).hexdigest()
+
+
+def dump_and_digest(value: object) -> tuple[Any, str]:
+    text = _encoder.encode(value)
+    return msgspec.json.decode(text), hashlib.sha256(text).hexdigest()

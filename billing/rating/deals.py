@@ -29,6 +29,8 @@ class Deal:
     recurring: tuple[Recurring, ...] = ()
 
     def over(self, listed: VoltagePrices) -> VoltagePrices:
+        if self.basic is None and not self.energy:
+            return listed
         basic = listed.basic if self.basic is None else Cited(self.basic, AGREEMENT)
         own = {band: Cited(yen, AGREEMENT) for band, yen in self.energy.items()}
         return VoltagePrices(basic, {**listed.energy, **own})

@@ -1,16 +1,15 @@
 """Contract power under 実量制, through changes of equipment (電気標準約款 別表4(4)イ)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
+from typing import NamedTuple
 
 from billing.rating.snapshot import Inputs
 from billing.rating.timeline import EquipmentChange
 from tariffs.rules.months import Month
 
 
-@dataclass(frozen=True, order=True)
-class Level:
+class Level(NamedTuple):
     """Of equal demands the latest is the greater, because it is the one that keeps the contract power up longest."""
 
     kw: int
@@ -41,8 +40,8 @@ def levels(inputs: Inputs, demands: Sequence[int]) -> list[Level]:
     """For each span, the contract power that demand sets. It is one value between changes of equipment."""
     changes = {change.day: change for change in inputs.changes}
     starts = [n for n, span in enumerate(inputs.spans) if n == 0 or span.first in changes]
-    earlier = (Level(past.kw or 0, past.month, past.agreed) for past in inputs.history)
-    level = max(earlier, default=Level(0, inputs.month))
+    earlier = [(past.kw or 0, past.month, past.agreed) for past in inputs.history]
+    level = Level(*max(earlier)) if earlier else Level(0, inputs.month)
     found = []
     for start, stop in zip(starts, [*starts[1:], len(demands)], strict=True):
         if (change := changes.get(inputs.spans[start].first)) and change.agreed_kw:

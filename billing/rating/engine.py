@@ -1,11 +1,9 @@
 """The rating function."""
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
-from fractions import Fraction
-from math import trunc
 
 from billing.rating import repricing
 from billing.rating.bill import Bill, Held, Line, LineKind, TaxTotal, lump_sum
@@ -31,7 +29,7 @@ def rate(snapshot: Snapshot) -> Bill | Held:
             lines += found
     if holds or isinstance(own, Held):
         return Held(tuple(holds))
-    bill = replace(own, month_lines=(*own.month_lines, *lines))
+    bill = replace(own, month_lines=(*own.month_lines, *lines)) if lines else own
     return replace(bill, taxes=_taxes(bill, inputs))
 
 
@@ -41,6 +39,8 @@ def _no_charge(inputs: Inputs) -> Bill | Held:
 
 def _from_earlier_months(snapshot: Snapshot) -> Iterator[list[Line] | Held]:
     inputs = snapshot.inputs
+    if not (inputs.true_ups or inputs.early_ends):
+        return
     if not (version := next((span.version for span in reversed(inputs.spans) if span.version), None)):
         return
     if inputs.true_ups:
@@ -65,13 +65,16 @@ def _item_line(item: Item) -> list[Line] | Held:
 
 def _taxes(bill: Bill, inputs: Inputs) -> tuple[TaxTotal, ...]:
     """Prices include tax, which is taken out once for each rate (消費税法 57条の4), and cut towards zero."""
-    totals: Counter[Decimal] = Counter()
+    totals: defaultdict[Decimal, int] = defaultdict(int)
     if inputs.tax_percent is not None and bill.parts:
         totals[inputs.tax_percent] = bill.for_supply
     for item in inputs.items:
         if item.tax_class == "taxable" and item.tax_percent is not None:
             totals[item.tax_percent] += item.amount
-    return tuple(
-        TaxTotal(percent, total, trunc(total * Fraction(percent) / (100 + Fraction(percent))))
-        for percent, total in totals.items()
-    )
+    return tuple([TaxTotal(percent, total, _included_tax(total, percent)) for percent, total in totals.items()])
+
+
+def _included_tax(total: int, percent: Decimal) -> int:
+    numerator, denominator = percent.as_integer_ratio()
+    tax = abs(total) * numerator // (100 * denominator + numerator)
+    return tax if total >= 0 else -tax

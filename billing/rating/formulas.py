@@ -1,9 +1,10 @@
 """Lines whose amount and printed formula come from the same numbers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
 
 from billing.rating.bill import Line, LineKind
 from tariffs.rules.months import Month
@@ -11,16 +12,17 @@ from tariffs.rules.rounding import Exact, as_decimal, figure
 from tariffs.rules.versions import Citation, Version
 
 
-@dataclass(frozen=True)
-class Factor:
+class Factor(NamedTuple):
     """A number in a formula, and how it is printed."""
 
-    value: Fraction
+    numerator: int
+    denominator: int
     text: str
 
 
-def yen(price: Decimal) -> Factor:
-    return Factor(Fraction(price), f"{figure(price, places=2)}円")
+@lru_cache(maxsize=4096)
+def _yen(price: Decimal) -> tuple[Factor, Decimal]:
+    return Factor(*price.as_integer_ratio(), f"{figure(price, places=2)}円"), as_decimal(price, places=2)
 
 
 def product(
@@ -32,32 +34,34 @@ def product(
     *factors: Factor | None,
     band: str | None = None,
     quantity_text: str | None = None,
+    floored: bool = False,
 ) -> Line:
     """A line of price × quantity × factors."""
-    used = [
-        yen(price),
-        Factor(Fraction(quantity), f"{quantity_text or figure(quantity)}{unit}"),
-        *filter(None, factors),
-    ]
-    amount = Fraction(1)
-    for factor in used:
-        amount *= factor.value
-    formula = " × ".join(factor.text for factor in used)
-    return Line(kind, as_decimal(quantity), unit, as_decimal(price, places=2), formula, tuple(articles), amount, band)
+    (numerator, denominator, formula), unit_price = _yen(price)
+    shown, (top, bottom) = as_decimal(quantity), quantity.as_integer_ratio()
+    numerator, denominator = numerator * top, denominator * bottom
+    formula = f"{formula} × {quantity_text or format(shown, ',f')}{unit}"
+    for factor in factors:
+        if factor:
+            numerator, denominator = numerator * factor.numerator, denominator * factor.denominator
+            formula = f"{formula} × {factor.text}"
+    amount = Fraction(numerator // denominator) if floored else Fraction(numerator, denominator)
+    return Line(kind, shown, unit, unit_price, formula, tuple(articles), amount, band)
 
 
 def times(multiplier: Decimal) -> Factor | None:
-    return None if multiplier == 1 else Factor(Fraction(multiplier), figure(multiplier))
+    return None if multiplier == 1 else Factor(*multiplier.as_integer_ratio(), figure(multiplier))
 
 
 def percent(value: Decimal) -> Factor:
-    return Factor(Fraction(value) / 100, f"{figure(value)}%")
+    numerator, denominator = value.as_integer_ratio()
+    return Factor(numerator, denominator * 100, f"{figure(value)}%")
 
 
 def power_factor_term(version: Version, power_factor: int) -> Factor:
     """1% off for each percent above the base, and 1% on for each below."""
     top = 100 + version.terms.base_power_factor
-    return Factor(Fraction(top - power_factor, 100), f"({top} − {power_factor})/100")
+    return Factor(top - power_factor, 100, f"({top} − {power_factor})/100")
 
 
 def month_name(month: Month) -> str:

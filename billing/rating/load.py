@@ -1,29 +1,36 @@
 """From readings to load: metering loss, the reserve meter, demand and power factor."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, field
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 
 from billing.rating.snapshot import Metered, RowIds, Rows
 from billing.rating.statement import Statement
 from common.halfhours import MISSING, SLOTS
-from tariffs.rules.months import each_day
-from tariffs.rules.rounding import round_half_up, whole_kw
+from tariffs.rules.months import count_days, each_day
+from tariffs.rules.rounding import divide_half_up, round_half_up, whole_kw
 
 _LOSS_SCALE = 10_000_000
 UNITS_PER_KWH = 1000 * _LOSS_SCALE
 """Load is summed as integers, in a unit fine enough to hold Wh × (1 + a percentage with five decimals)."""
 
 
-@dataclass(frozen=True)
-class DayLoad:
-    """A day's load: each of `values` × `factor` units."""
+@dataclass(slots=True)
+class Load:
+    """Half hours in a row from 0:00 on `day`, each of `values` × `factor` units."""
 
     day: date
     values: Sequence[int]
     factor: int
+    _highest: int | None = field(default=None, compare=False, repr=False)
+
+    def highest_units(self) -> int:
+        if self._highest is None:
+            self._highest = max(self.values)
+        return self._highest * self.factor
 
 
 def gaps(first: date, last: date, ids: RowIds, rows: Rows) -> Iterator[tuple[date, list[int]]]:
@@ -35,35 +42,52 @@ def gaps(first: date, last: date, ids: RowIds, rows: Rows) -> Iterator[tuple[dat
             yield day, [slot for slot, value in enumerate(rows[row]) if value == MISSING]
 
 
+def has_gaps(ids: RowIds, rows: Rows) -> bool:
+    return any(row is None or MISSING in rows[row] for row in ids)
+
+
 def is_complete(metered: Metered, readings: Rows) -> bool:
-    rows = (*metered.main, *metered.reserve)
-    return bool(rows) and all(row is not None and MISSING not in readings[row] for row in rows)
+    return bool(ids := metered.main + metered.reserve) and not has_gaps(ids, readings)
 
 
 def is_idle(days: Iterable[Metered], readings: Rows) -> bool:
     """Whether every half hour is known, and exactly zero, on both meters."""
-    return all(
-        row is not None and not any(readings[row]) for metered in days for row in (*metered.main, *metered.reserve)
-    )
+    for metered in days:
+        for row in metered.main + metered.reserve:
+            if row is None or any(readings[row]):
+                return False
+    return True
 
 
-def loads(metered: Metered, readings: Rows) -> list[DayLoad]:
+def joined(ids: RowIds, rows: Rows) -> list[int]:
+    values: list[int] = []
+    for row in ids:
+        if row is not None:
+            values += rows[row]
+    return values
+
+
+def whole(metered: Metered, readings: Rows) -> Load:
     """The main meter plus the reserve meter, each corrected for its loss. The readings must be complete."""
     if metered.terms.has_register:
-        return []
-    days = each_day(metered.first, metered.last)
-    main = [readings[row] for row in metered.main if row is not None]
-    factor = _loss_factor(metered.terms.loss_percent)
+        return Load(metered.first, (), 1)
+    main, factor = joined(metered.main, readings), _loss_factor(metered.terms.loss_percent)
+    if len(main) != SLOTS * count_days(metered.first, metered.last):
+        raise ValueError("the readings are not complete")
     if not metered.reserve:
-        return [DayLoad(day, values, factor) for day, values in zip(days, main, strict=True)]
-    reserve = [readings[row] for row in metered.reserve if row is not None]
-    reserve_factor = _loss_factor(metered.terms.reserve_loss_percent)
-    return [
-        DayLoad(day, [a * factor + b * reserve_factor for a, b in zip(values, extra, strict=True)], 1)
-        for day, values, extra in zip(days, main, reserve, strict=True)
-    ]
+        return Load(metered.first, main, factor)
+    reserve, reserve_factor = joined(metered.reserve, readings), _loss_factor(metered.terms.reserve_loss_percent)
+    return Load(metered.first, [a * factor + b * reserve_factor for a, b in zip(main, reserve, strict=True)], 1)
 
 
+def loads(metered: Metered, readings: Rows) -> list[Load]:
+    """The same, day by day."""
+    every = whole(metered, readings)
+    starts = zip(each_day(metered.first, metered.last), range(0, len(every.values), SLOTS), strict=False)
+    return [Load(day, every.values[start : start + SLOTS], every.factor) for day, start in starts]
+
+
+@lru_cache(maxsize=1024)
 def _loss_factor(percent: Decimal) -> int:
     factor = (1 + Fraction(percent) / 100) * _LOSS_SCALE
     if factor.denominator != 1:
@@ -75,15 +99,19 @@ def kwh(units: int) -> Fraction:
     return Fraction(units, UNITS_PER_KWH)
 
 
-def exact_kwh(days: Iterable[DayLoad]) -> Fraction:
+def exact_kwh(days: Iterable[Load]) -> Fraction:
     return kwh(sum(sum(load.values) * load.factor for load in days))
 
 
-def peak(days: Iterable[DayLoad]) -> tuple[int, date, int]:
+def demand_kw(load: Load) -> int:
+    return whole_kw(divide_half_up(load.highest_units() * 2, UNITS_PER_KWH))
+
+
+def peak(days: Iterable[Load]) -> tuple[int, date, int]:
     """Maximum demand in kW, and the day and slot at which it was first reached."""
-    load = max(days, key=lambda load: max(load.values) * load.factor)
-    highest = max(load.values)
-    return whole_kw(kwh(highest * load.factor * 2)), load.day, load.values.index(highest)
+    load = max(days, key=Load.highest_units)
+    later, slot = divmod(load.values.index(load.highest_units() // load.factor), SLOTS)
+    return demand_kw(load), load.day + timedelta(later), slot
 
 
 def stated_demand(statement: Statement | None) -> int | None:

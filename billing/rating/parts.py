@@ -1,10 +1,10 @@
 """Splitting the days billed into parts, and pricing each part."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from fractions import Fraction
+from functools import lru_cache
 from itertools import groupby
 from operator import mul
 
@@ -16,14 +16,14 @@ from billing.rating.registers import ByBand
 from billing.rating.snapshot import Inputs, Snapshot, Span
 from billing.rating.timeline import ReserveKw
 from tariffs.rules.months import count_days, each_day
-from tariffs.rules.rounding import as_decimal, figure, round_half_up, round_to, whole_kw
-from tariffs.rules.versions import Citation, Market, Version, VoltagePrices
+from tariffs.rules.rounding import as_decimal, divide_half_up, figure, round_to, whole_kw
+from tariffs.rules.versions import Citation, Cited, Market, Version, VoltagePrices
 
 # The subsidy is the government's, so no tariff text has an article for it.
 _SUBSIDY = Citation("国の電気料金支援", "")
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class PartInputs:
     """Neighbouring spans with the same prices and kW."""
 
@@ -32,8 +32,8 @@ class PartInputs:
     contract_kw: int
     reserve_line_kw: int
     reserve_source_kw: int
-    loads: tuple[list[load.DayLoad], ...]
-    registered: tuple[ByBand, ...]
+    loads: Sequence[load.Load]
+    registered: Sequence[ByBand]
     """Each has an entry for every span."""
 
     @property
@@ -42,18 +42,14 @@ class PartInputs:
 
     @property
     def last(self) -> date:
-        return next(span.last for span in reversed(self.spans) if not span.energy_only)
-
-    @property
-    def days(self) -> list[load.DayLoad]:
-        return [day for days in self.loads for day in days]
+        return self.spans[-2 if self.spans[-1].energy_only else -1].last
 
     @property
     def peak(self) -> int | None:
         """The demand on its own half hours, if it has them."""
         if any(span.terms.has_register for span in self.spans):
             return None
-        return load.peak(day for day in self.days if day.day <= self.last)[0]
+        return max(load.demand_kw(each) for each in self.loads if each.day <= self.last)
 
     @property
     def prices(self) -> VoltagePrices:
@@ -61,7 +57,7 @@ class PartInputs:
         return span.deal.over(self.version.prices[span.terms.voltage_kv])
 
 
-def split(inputs: Inputs, loads: Sequence[list[load.DayLoad]], measured_kws: Sequence[int]) -> list[PartInputs]:
+def split(inputs: Inputs, loads: Sequence[load.Load], measured_kws: Sequence[int]) -> list[PartInputs]:
     """Group the spans into parts. Each span has its load, and its contract power should demand set it."""
     main_kws = [span.terms.contract_kw or kw for span, kw in zip(inputs.spans, measured_kws, strict=True)]
     registered = registers.spread(inputs, main_kws)
@@ -78,12 +74,11 @@ def split(inputs: Inputs, loads: Sequence[list[load.DayLoad]], measured_kws: Seq
         prices = (terms.tariff, span.version, span.deal)
         return span.period, prices, terms.voltage_kv, terms.co2_free, terms.contract_kw, kws(place)
 
-    parts = []
-    for _, group in groupby(range(len(inputs.spans)), key):
-        places = list(group)
+    parts, count = [], len(inputs.spans)
+    for places in [list(group) for _, group in groupby(range(count), key)] if count > 1 else [[0]]:
         own, version = slice(places[0], places[-1] + 1), inputs.spans[places[0]].version
         assert version
-        parts.append(PartInputs(inputs.spans[own], version, *kws(places[0]), tuple(loads[own]), tuple(registered[own])))
+        parts.append(PartInputs(inputs.spans[own], version, *kws(places[0]), loads[own], registered[own]))
     return parts
 
 
@@ -93,24 +88,25 @@ def _reserve_kw(agreed: ReserveKw, main_kw: int) -> int:
 
 def price(part: PartInputs, snapshot: Snapshot, *, power_factor: int, idle: bool) -> Part:
     span, version = part.spans[0], part.version
-    kwh = round_half_up(load.exact_kwh(part.days) + sum(kwh for span in part.registered for kwh in span.values()))
-    share = _share(part, snapshot.inputs.stops)
-    lines = list(_basic_lines(part, share, power_factor=power_factor, idle=idle))
+    share, prices = _share(part, snapshot.inputs.stops), part.prices
+    lines = list(_basic_lines(part, prices.basic, share, power_factor=power_factor, idle=idle))
     bands: tuple[BandUse, ...] = ()
     if version.market:
-        lines += _market_lines(part, version.market, snapshot, kwh)
+        units = sum(sum(each.values) * each.factor for each in part.loads)
+        kwh = _whole_kwh(units)
+        lines += _market_lines(part, version.market, snapshot, units)
     else:
-        bands = _band_use(part, snapshot.inputs.holidays)
-        prices = part.prices.energy
+        bands, kwh = _band_use(part, snapshot.inputs.holidays)
         for use in bands:
-            cited = prices[use.band]
+            cited = prices.energy[use.band]
             lines.append(product(LineKind.ENERGY, cited.value, use.kwh, "kWh", [cited.article], band=use.band))
     lines += _discounts(span, lines, kwh)
     if span.adjustment and span.adjustment.unit_price is not None:
         lines.append(product(LineKind.ADJUSTMENT, span.adjustment.unit_price, kwh, "kWh", [span.adjustment.article]))
     if span.terms.co2_free and version.non_fossil:
         lines.append(product(LineKind.NON_FOSSIL, version.non_fossil.value, kwh, "kWh", [version.non_fossil.article]))
-    lines += _recurring_lines(part, share, kwh)
+    if span.deal.recurring:
+        lines += _recurring_lines(part, share, kwh)
     if span.subsidy:
         lines.append(product(LineKind.SUBSIDY, -span.subsidy, kwh, "kWh", [_SUBSIDY]))
     return Part(
@@ -129,14 +125,17 @@ def price(part: PartInputs, snapshot: Snapshot, *, power_factor: int, idle: bool
 
 def _share(part: PartInputs, stops: Sequence[tuple[date, date]]) -> Factor | None:
     """Of a whole month's basic charge. None is all of it."""
-    stopped = {day for first, last in stops for day in each_day(max(first, part.first), min(last, part.last))}
-    days = count_days(part.first, part.last) - len(stopped)
+    days = count_days(part.first, part.last)
+    if stops:
+        days -= len({day for first, last in stops for day in each_day(max(first, part.first), min(last, part.last))})
     divisor = part.spans[0].period.divisor(tolerance_days=part.version.terms.proration_tolerance_days)
-    return None if days == divisor else Factor(Fraction(days, divisor), f"{days}日/{divisor}日")
+    return None if days == divisor else Factor(days, divisor, f"{days}日/{divisor}日")
 
 
-def _basic_lines(part: PartInputs, share: Factor | None, *, power_factor: int, idle: bool) -> Iterator[Line]:
-    version, basic = part.version, part.prices.basic
+def _basic_lines(
+    part: PartInputs, basic: Cited, share: Factor | None, *, power_factor: int, idle: bool
+) -> Iterator[Line]:
+    version = part.version
     prorated = [version.terms.proration_article] if share else []
     use = percent(version.terms.idle_percent) if idle else power_factor_term(version, power_factor)
     articles = [basic.article, *prorated]
@@ -170,31 +169,40 @@ def _recurring_lines(part: PartInputs, share: Factor | None, kwh: int) -> Iterat
         yield replace(product(LineKind.RECURRING, charge.yen, quantity, unit, [AGREEMENT], factor), name=charge.name)
 
 
-def _band_use(part: PartInputs, holidays: tuple[date, ...]) -> tuple[BandUse, ...]:
-    units: Counter[str | None] = Counter()
-    for day in part.days:
-        for band, start, end in part.version.slices(day.day, holidays):
-            units[band] += sum(day.values[start:end]) * day.factor
-    exact = {band: load.kwh(total) for band, total in units.items()}
-    for band, kwh in (pair for span in part.registered for pair in span.items()):
-        exact[band] = exact.get(band, 0) + kwh
-    rules = {rule.band: rule for rule in part.version.bands}
-    return tuple(
-        BandUse(band, rule.name, rule.name_en, round_half_up(exact[band]))
-        for band, rule in rules.items()
-        if band in exact
-    )
+def _whole_kwh(units: int | Fraction) -> int:
+    return divide_half_up(units.numerator, units.denominator * load.UNITS_PER_KWH)
 
 
-def _market_lines(part: PartInputs, market: Market, snapshot: Snapshot, kwh: int) -> Iterator[Line]:
+def _band_use(part: PartInputs, holidays: tuple[date, ...]) -> tuple[tuple[BandUse, ...], int]:
+    """Each band's kWh, and the total, which is rounded from its own exact sum."""
+    units: dict[str | None, int | Fraction] = {}
+    for span, each, registered in zip(part.spans, part.loads, part.registered, strict=True):
+        if each.values:
+            for band, runs in part.version.layout(span.first, span.last, holidays).items():
+                units[band] = units.get(band, 0) + sum(map(sum, map(each.values.__getitem__, runs))) * each.factor
+        for band, kwh in registered.items():
+            units[band] = units.get(band, 0) + kwh * load.UNITS_PER_KWH
+    rules = {rule.band: rule for rule in part.version.bands if rule.band in units}
+    uses = [BandUse(band, rule.name, rule.name_en, _whole_kwh(units[band])) for band, rule in rules.items()]
+    return tuple(uses), _whole_kwh(sum(units.values()))
+
+
+@lru_cache(maxsize=256)
+def _above(threshold: int, days: tuple[tuple[int, ...], ...]) -> tuple[list[int], list[int]]:
+    """The places of the half hours whose price is over the threshold, and their prices."""
+    sen = [price for day in days for price in day]
+    places = [place for place, price in enumerate(sen) if price > threshold]
+    return places, [sen[place] for place in places]
+
+
+def _market_lines(part: PartInputs, market: Market, snapshot: Snapshot, units: int) -> Iterator[Line]:
     threshold = int(market.threshold * 100 // 1)
-    prices = [snapshot.spot_prices[row] for span in part.spans for row in span.spot if row is not None]
-    spot_units = floor_units = unit_sen = 0
-    for day, sen in zip(part.days, prices, strict=True):
-        above = [value if price > threshold else 0 for value, price in zip(day.values, sen, strict=True)]
-        spot_units += sum(above) * day.factor
-        floor_units += (sum(day.values) - sum(above)) * day.factor
-        unit_sen += sum(map(mul, above, sen)) * day.factor
+    spot_units = unit_sen = 0
+    for span, each in zip(part.spans, part.loads, strict=True):
+        places, sen = _above(threshold, tuple(tuple(snapshot.spot_prices[row]) for row in span.spot if row is not None))
+        above = list(map(each.values.__getitem__, places))
+        spot_units += sum(above) * each.factor
+        unit_sen += sum(map(mul, above, sen)) * each.factor
     if spot_units:
         spot_kwh, cost = load.kwh(spot_units), load.kwh(unit_sen) / 100
         amount = cost * Fraction(market.multiplier)
@@ -207,5 +215,5 @@ def _market_lines(part: PartInputs, market: Market, snapshot: Snapshot, kwh: int
             articles=(market.article,),
             amount=amount,
         )
-    yield product(LineKind.MARKET_FLOOR, market.floor_price, load.kwh(floor_units), "kWh", [market.article])
-    yield product(LineKind.MARKET_FEE, market.fee, kwh, "kWh", [market.article])
+    yield product(LineKind.MARKET_FLOOR, market.floor_price, load.kwh(units - spot_units), "kWh", [market.article])
+    yield product(LineKind.MARKET_FEE, market.fee, _whole_kwh(units), "kWh", [market.article])

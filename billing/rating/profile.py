@@ -8,8 +8,8 @@ from fractions import Fraction
 
 from billing.rating.bill import ENERGY_KINDS, Bill, LineKind
 from billing.rating.snapshot import Inputs
-from tariffs.rules.months import count_days, each_day
-from tariffs.rules.rounding import round_to
+from tariffs.rules.months import count_days
+from tariffs.rules.rounding import exact_sum, round_to
 
 GROUPS = {
     "basic": (LineKind.BASIC,),
@@ -24,6 +24,8 @@ GROUPS = {
     "excess_charge": (LineKind.EXCESS, LineKind.EXCESS_WAIVED),
     "other": (LineKind.TRUE_UP, LineKind.SETTLEMENT, LineKind.ITEM, LineKind.LATE_INTEREST),
 }
+_GROUP_OF = {kind: group for group, kinds in GROUPS.items() for kind in kinds}
+_NOTHING = round_to(0, 2)
 
 
 @dataclass(frozen=True)
@@ -68,11 +70,13 @@ class Profile:
 def profile(bill: Bill, inputs: Inputs) -> Profile:
     slots: Counter[str | None] = Counter()
     for span in inputs.spans:
-        for day in each_day(span.first, span.last):
-            for band, start, end in span.version.slices(day, inputs.holidays) if span.version else ():
-                slots[band] += end - start
+        for band, runs in span.version.layout(span.first, span.last, inputs.holidays).items() if span.version else ():
+            slots[band] += sum([run.stop - run.start for run in runs])
     uses = [use for part in bill.parts for use in part.bands]
-    lines = [line for line, _part in bill.lines]
+    amounts: dict[str, list[Fraction]] = {group: [] for group in GROUPS}
+    for line, _part in bill.lines:
+        if group := _GROUP_OF.get(line.kind):
+            amounts[group].append(line.amount)
     return Profile(
         days=count_days(bill.first, bill.last),
         kwh=bill.kwh,
@@ -86,8 +90,5 @@ def profile(bill: Bill, inputs: Inputs) -> Profile:
             use.band: BandShare(use.name, sum(u.kwh for u in uses if u.band == use.band), slots[use.band])
             for use in uses
         },
-        amounts={
-            group: round_to(sum(line.amount for line in lines if line.kind in kinds), 2)
-            for group, kinds in GROUPS.items()
-        },
+        amounts={group: round_to(exact_sum(each), 2) if each else _NOTHING for group, each in amounts.items()},
     )

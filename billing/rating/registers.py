@@ -1,29 +1,45 @@
 """Spreading a register meter's use over a month's parts and seasons (臨時電力A 附則3)."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import replace
 from datetime import date
 from fractions import Fraction
+from functools import lru_cache
 
 from billing.rating import load
 from billing.rating.snapshot import Hold, Inputs, Rows, Span
-from tariffs.rules.bands import day_slices
+from tariffs.rules.bands import BandRule, RestDays, day_slices
 from tariffs.rules.months import each_day
 from tariffs.rules.rounding import as_decimal
 
 ByBand = dict[str, Fraction]
+Bands = frozenset[str]
 
 
-def _days(inputs: Inputs) -> Iterator[tuple[int, Span, date, set[str]]]:
-    """Each day on the register, with its span, that span's place, and the bands that the day has."""
+@lru_cache(maxsize=1024)
+def _kinds_of_day(
+    rules: tuple[BandRule, ...], rest_days: RestDays, first: date, last: date, holidays: tuple[date, ...]
+) -> Counter[tuple[Bands, Bands]]:
+    """How many days have the same bands, and could have had the same, whether rest days or not."""
+
+    def bands(day: date, *rests: bool) -> Bands:
+        return frozenset(band for rest in rests for band, _, _ in day_slices(rules, (day.month, day.day), rest) if band)
+
+    days = each_day(first, last)
+    return Counter((bands(day, rest_days.includes(day, holidays)), bands(day, False, True)) for day in days)
+
+
+def _days(inputs: Inputs) -> Iterator[tuple[int, Span, Bands, Bands, int]]:
+    """Each kind of day on the register: its span's place, the span, its bands, its possible bands, and how many."""
     for place, span in enumerate(inputs.spans):
-        if span.terms.has_register and span.version:
-            for day in each_day(span.first, span.last):
-                yield place, span, day, {band for band, _, _ in span.version.slices(day, inputs.holidays) if band}
+        if span.terms.has_register and (version := span.version):
+            kinds = _kinds_of_day(version.bands, version.rest_days, span.first, span.last, inputs.holidays)
+            for (bands, possible), count in kinds.items():
+                yield place, span, bands, possible, count
 
 
-def _recorded(bands: set[str], register: tuple[str, ...]) -> set[str]:
+def _recorded(bands: Set[str], register: tuple[str, ...]) -> Set[str]:
     return bands & set(register) if register else bands
 
 
@@ -32,9 +48,9 @@ def spread(inputs: Inputs, kws: Sequence[int]) -> list[ByBand]:
     found: list[ByBand] = [defaultdict(Fraction) for _span in inputs.spans]
     for use in inputs.registered.uses if inputs.registered else ():
         weights: Counter[tuple[int, str]] = Counter()
-        for place, _span, _day, bands in _days(inputs):
+        for place, _span, bands, _possible, days in _days(inputs):
             for band in _recorded(bands, use.bands):
-                weights[place, band] += kws[place]
+                weights[place, band] += days * kws[place]
         for (place, band), weight in weights.items():
             loss = Fraction(inputs.spans[place].terms.loss_percent)
             found[place][band] += use.kwh * Fraction(weight, weights.total()) * (1 + loss / 100)
@@ -45,7 +61,7 @@ def holds(inputs: Inputs) -> Iterator[Hold]:
     """A register may record several bands only if the season alone tells them apart."""
     uses = inputs.registered.uses if inputs.registered else ()
     seen: set[str] = set()
-    for _place, span, day, bands in _days(inputs):
+    for _place, span, bands, possible, _count in _days(inputs):
         assert span.version
         facts = {"point": span.terms.supply_point, "tariff": span.tariff, "month": str(inputs.month)}
         if span.version.market or span.terms.reserve_point:
@@ -55,8 +71,6 @@ def holds(inputs: Inputs) -> Iterator[Hold]:
             yield Hold("missing_readings", "registers", facts)
             return
         seen |= bands
-        slices = (day_slices(span.version.bands, (day.month, day.day), rest) for rest in (False, True))
-        possible = {band for runs in slices for band, _, _ in runs if band}
         covered = Counter((use.meter, band) for use in uses for band in _recorded(bands, use.bands))
         once = all(covered[use.meter, band] == 1 for use in uses for band in bands)
         if not once or any(len(_recorded(possible, use.bands)) > 1 for use in uses):

@@ -7,8 +7,9 @@ from decimal import Decimal
 from fractions import Fraction
 
 from billing.rating.deals import Deal
+from billing.rating.periods import Period
 from billing.rating.statement import Statement
-from billing.rating.timeline import EquipmentChange, Period, Terms
+from billing.rating.timeline import EquipmentChange, Terms
 from tariffs.rules.adjustment import Adjustment
 from tariffs.rules.months import Month
 from tariffs.rules.versions import Citation, Version
@@ -55,6 +56,8 @@ class Span(Metered):
     """The day on which the contract ends, when its use is billed as an exception (3.4(1))."""
 
     def cut(self, first: date, last: date) -> "Span":
+        if (first, last) == (self.first, self.last):
+            return self
         own = slice((first - self.first).days, (last - self.first).days + 1)
         return replace(
             self, first=first, last=last, main=self.main[own], reserve=self.reserve[own], spot=self.spot[own]

@@ -4,11 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from itertools import pairwise
 from typing import Literal
 
+from billing.rating.periods import MeteringCalendar, Period, metering_calendar
 from billing.rating.statement import Statement
-from tariffs.rules.months import ONE_DAY, Month, count_days
+from tariffs.rules.months import ONE_DAY, Month
 
 ReserveKw = int | Literal["same"] | None
 Conflict = tuple[Literal["gap", "overlap"], date, date]
@@ -64,22 +66,6 @@ class EquipmentChange:
 
 
 @dataclass(frozen=True)
-class Period:
-    """A metering period. The contract may supply only some of its days."""
-
-    first: date
-    last: date
-    metering_day: int
-    calendar_days: int
-    """The length of the month in which the regular period starts."""
-
-    def divisor(self, *, tolerance_days: int) -> int:
-        """The days that a whole month's basic charge pays for (3.5(1)ハ, 別表3)."""
-        days = count_days(self.first, self.last)
-        return self.calendar_days if abs(days - self.calendar_days) > tolerance_days else days
-
-
-@dataclass(frozen=True)
 class Stretch:
     """Supplied days within one period and one set of terms."""
 
@@ -102,9 +88,26 @@ class Timeline:
     """In date order."""
     count_end_day: bool = False
 
+    _statements: dict[Month, Statement | None] = field(default_factory=dict, init=False, compare=False, repr=False)
+    _stretches: dict[Month, list[Stretch]] = field(default_factory=dict, init=False, compare=False, repr=False)
+    """Answers already given, since a year of months asks the same questions many times."""
+
+    @cached_property
+    def _calendar(self) -> MeteringCalendar:
+        moved = (new for old, new in pairwise(self.terms) if new.metering_day != old.metering_day)
+        changes = tuple((terms.effective_from, terms.metering_day) for terms in moved)
+        return metering_calendar(self.terms[0].metering_day, changes, self.bill_next_month)
+
+    @cached_property
+    def _cuts(self) -> list[date]:
+        return sorted({*(terms.effective_from for terms in self.terms), *(change.day for change in self.changes)})
+
     def terms_on(self, day: date) -> Terms:
         """The terms in force; before supply began, the first ones."""
-        return next((terms for terms in reversed(self.terms) if terms.effective_from <= day), self.terms[0])
+        for terms in reversed(self.terms):
+            if terms.effective_from <= day:
+                return terms
+        return self.terms[0]
 
     def last_priced_change(self, day: date) -> date:
         """When the contract began or, if it has since, last changed a price or a kW, as seen on `day`."""
@@ -125,31 +128,37 @@ class Timeline:
         return replace(terms, relief_year=year, relief_percent=running.relief_percent)
 
     def statement(self, month: Month) -> Statement | None:
-        return self.statements.get((self.stated_point(month), month))
+        if month not in self._statements:
+            self._statements[month] = self.statements.get((self.stated_point(month), month))
+        return self._statements[month]
 
     def stated_point(self, month: Month) -> str:
         """The supply point whose statement serves the month."""
-        return self.terms_on(self._regular_end(month)).supply_point
+        return self.terms_on(self._calendar.end(month)).supply_point
 
     def periods(self, month: Month) -> list[Period]:
         """The month's metering periods: one, unless the metering day has changed."""
-        regular = self._regular_periods(month)
+        regular = self._calendar.periods(month)
         if stated := self._stated(month):
             return [replace(regular[0], first=stated[0], last=stated[1])]
         first = self._end(month - 1) + ONE_DAY
+        if first == regular[0].first:
+            return list(regular)
         left = [period for period in regular if period.last >= first]
         return [replace(left[0], first=first), *left[1:]] if left else []
 
     def stretches(self, month: Month) -> list[Stretch]:
         """The days billed in the month, cut at every period's end and every change of terms or equipment."""
-        found = []
-        cuts = sorted({*(terms.effective_from for terms in self.terms), *(change.day for change in self.changes)})
-        for period in self.periods(month):
-            if supplied := self._supplied(period.first, period.last):
-                first, last = supplied
-                for start, stop in pairwise([first, *(day for day in cuts if first < day <= last), last + ONE_DAY]):
-                    found.append(Stretch(start, stop - ONE_DAY, period, self.terms_on(start)))
-        return found
+        if month not in self._stretches:
+            found = []
+            for period in self.periods(month):
+                if supplied := self._supplied(period.first, period.last):
+                    start, last = supplied
+                    for stop in [*[day for day in self._cuts if start < day <= last], last + ONE_DAY]:
+                        found.append(Stretch(start, stop - ONE_DAY, period, self.terms_on(start)))
+                        start = stop
+            self._stretches[month] = found
+        return self._stretches[month].copy()
 
     def end_day(self, month: Month) -> Stretch | None:
         """The day on which the contract ends, if this month bills its half hours as an exception (3.4(1))."""
@@ -189,9 +198,9 @@ class Timeline:
     def _misdated(self, month: Month) -> Conflict | None:
         """The conflict of a statement that has none of its month's regular days: it bears another month's dates."""
         claimed, earlier = self._claimed(month), self._claimed(month - 1)
-        if not claimed or (claimed[0] <= self._regular_end(month) and claimed[1] > self._regular_end(month - 1)):
+        if not claimed or (claimed[0] <= self._calendar.end(month) and claimed[1] > self._calendar.end(month - 1)):
             return None
-        return self._misfit(claimed[0], earlier[1] if earlier else self._regular_end(month - 1))
+        return self._misfit(claimed[0], earlier[1] if earlier else self._calendar.end(month - 1))
 
     def _supplied(self, first: date, last: date) -> tuple[date, date] | None:
         first = max(first, self.terms[0].effective_from)
@@ -205,7 +214,8 @@ class Timeline:
 
     def _stated(self, month: Month) -> tuple[date, date] | None:
         """The dates that replace the regular ones. Another month's dates hold their own bill, and move no other."""
-        return None if self._misdated(month) else self._claimed(month)
+        claimed = self._claimed(month)
+        return None if not claimed or self._misdated(month) else claimed
 
     def _end(self, month: Month) -> date:
         """The last day billed by this month or an earlier one."""
@@ -213,34 +223,4 @@ class Timeline:
             return stated[1]
         # The month before may have been stated so long that it swallows this one.
         earlier = self._stated(month - 1)
-        return max(self._regular_end(month), earlier[1] if earlier else date.min)
-
-    def _regular_periods(self, month: Month) -> list[Period]:
-        """Never empty, because every month has a metering day or a change of one."""
-        periods = []
-        day, end = self._regular_end(month - 1) + ONE_DAY, self._regular_end(month)
-        while day <= end:
-            periods.append(self._period_from(day))
-            day = periods[-1].last + ONE_DAY
-        return periods
-
-    def _regular_end(self, month: Month) -> date:
-        """The last day of the last regular period that belongs to this month or an earlier one."""
-        limit = month.last if self.bill_next_month else month.last + ONE_DAY
-        change = max((day for day in self._metering_day_changes() if day <= limit), default=date.min)
-        return max(self._metering_day_before(limit), change) - ONE_DAY
-
-    def _period_from(self, day: date) -> Period:
-        """From `day` to the next metering day. A change of metering day starts a new period on its date."""
-        number = self.terms_on(day).metering_day
-        start_month = Month.of(self._metering_day_before(day))
-        stop = min([(start_month + 1).day(number), *(d for d in self._metering_day_changes() if d > day)])
-        return Period(day, stop - ONE_DAY, number, start_month.length)
-
-    def _metering_day_before(self, day: date) -> date:
-        """The latest regular metering day on or before `day`, by the terms of that day."""
-        number, month = self.terms_on(day).metering_day, Month.of(day)
-        return month.day(number) if month.day(number) <= day else (month - 1).day(number)
-
-    def _metering_day_changes(self) -> list[date]:
-        return [new.effective_from for old, new in pairwise(self.terms) if new.metering_day != old.metering_day]
+        return max(self._calendar.end(month), earlier[1] if earlier else date.min)

@@ -11,6 +11,7 @@ from billing.models import ClosedMonth, Entry, Invoice
 from billing.receivables import interest
 from billing.receivables.account import Account, work_out
 from billing.receivables.stranded import set_apart_stranded_items
+from common.inserting import insert
 from common.locks import changing_inputs
 from intake.writing import batches
 
@@ -53,7 +54,7 @@ def _store(entries: Sequence[Entry], author: trail.Author) -> None:
     for entry in entries:
         entry.booked_on, entry.operator = max(entry.day, open_from), author.operator
         entry.cause, entry.reason = trail.key(author.cause) if author.cause else "", entry.reason or author.reason[:200]
-    Entry.objects.bulk_create(entries, batch_size=500)
+    insert(entries)
 
 
 def refresh(customer_ids: Collection[int], author: trail.Author) -> None:

@@ -15,6 +15,7 @@ from billing.rating.review import Limits, find_warnings
 from billing.rating.snapshot import Hold, Inputs
 from billing.runs.earlier import earlier_profiles
 from billing.runs.gathering import Gathered
+from common.inserting import insert
 from common.locks import steady_inputs
 from customers.models import Contract
 from customers.standing import terms_on
@@ -96,7 +97,7 @@ def _rate(draft: Draft, gathered: Gathered, earlier: Mapping[Month, Profile], li
     holidays = gathered.book.holidays
     draft.due_date = payment_due(inputs=snapshot.inputs, invoice_date=draft.invoice_date, holidays=holidays)
     draft.inputs, draft.bill = snapshot.inputs, result
-    draft.inputs_json, draft.digest = codec.dump(snapshot.inputs), codec.digest(snapshot.inputs)
+    draft.inputs_json, draft.digest = codec.dump_and_digest(snapshot.inputs)
     draft.bill_json, draft.total, draft.status = codec.dump(result), result.total, Draft.Status.DRAFT
     draft.profile_json, draft.kwh, draft.tariff = codec.dump(figures), result.kwh, result.parts[-1].tariff
     draft.warnings_json, draft.warning_count = codec.dump(warnings), len(warnings)
@@ -149,6 +150,6 @@ def save_drafts(*, contract_ids: Collection[int], month: Month, drafts: Sequence
             else:
                 new.append(draft)
         Draft.objects.filter(pk__in=[draft.pk for draft in stored.values()]).delete()
-        Draft.objects.bulk_create(new)
+        insert(new)
         Draft.objects.bulk_create(changed, update_conflicts=True, unique_fields=["id"], update_fields=_CONTENT)
     return drafts

@@ -8,10 +8,9 @@ from django.db import IntegrityError
 from django.db.models import Max
 from django.utils import timezone
 
-from audit.models import Change
 from audit.trail import Author
 from billing.invoices.particulars import charts, particulars
-from billing.models import Draft, Invoice, InvoicePdf, Issuer, Item, Mail, Run
+from billing.models import Draft, Invoice, InvoicePdf, Issuer, Item, Run
 from billing.outbox import invoice_mail
 from billing.rating import codec
 from billing.rating.bill import Bill
@@ -20,6 +19,7 @@ from billing.receivables import ledger
 from billing.runs.drafting import already_issued, lock_contracts, prepare_drafts, save_drafts, still_reviewed
 from billing.runs.gathering import Gathered
 from billing.runs.meter_data import load_contracts
+from common.inserting import insert
 from common.locks import numbering, steady_inputs
 from customers.models import Contract, Customer
 from customers.standing import terms_on
@@ -112,12 +112,12 @@ def post(invoices: Sequence[Invoice], author: Author) -> None:
             invoice.sequence = sequence
             _add_account(invoice, balance)
         for are_notes, group in groupby(invoices, lambda invoice: invoice.kind == Invoice.Kind.CREDIT_NOTE):
-            stored = Invoice.objects.bulk_create(group)
+            stored = insert(group)
             if are_notes:
                 Invoice.objects.filter(pk__in=[note.replaces_id for note in stored]).update(cancelled_at=timezone.now())
-        InvoicePdf.objects.bulk_create(map(_owed_pdf, invoices))
-        Mail.objects.bulk_create(map(invoice_mail, invoices))
-        Change.objects.bulk_create(author.change(invoice, None, _recorded(invoice)) for invoice in invoices)
+        insert(map(_owed_pdf, invoices))
+        insert(map(invoice_mail, invoices))
+        insert(author.change(invoice, None, _recorded(invoice)) for invoice in invoices)
         _move_items(invoices)
         ledger.post_invoices(invoices, author)
         ledger.after_issue(invoices, author)

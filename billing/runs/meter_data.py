@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db.models import Prefetch, Q
 
@@ -18,12 +19,19 @@ from tariffs.rules.months import Month, each_day
 
 BATCH_SIZE = 200
 
+_STATED = [field.attname for field in models.Statement._meta.fields if field.name not in ("source", "agreement")]
+
 
 def load_contracts(ids: Iterable[int]) -> list[models.Contract]:
     """The contracts that have terms, with all that billing reads from them."""
-    terms = models.ContractTerms.objects.select_related("supply_point", "reserve_point", "tariff", "customer")
+    terms = models.ContractTerms.objects.select_related("supply_point", "reserve_point", "customer")
     found = models.Contract.objects.filter(pk__in=ids).prefetch_related(
-        Prefetch("terms", terms), "stops", "waivers", "equipment_changes", "prices__scheme", "recurring"
+        Prefetch("terms", terms.prefetch_related("tariff")),
+        Prefetch("stops", to_attr="own_stops"),
+        Prefetch("waivers", to_attr="own_waivers"),
+        Prefetch("equipment_changes", to_attr="own_changes"),
+        Prefetch("prices", models.ContractPrice.objects.select_related("scheme"), to_attr="own_prices"),
+        Prefetch("recurring", to_attr="own_lines"),
     )
     return [contract for contract in found if contract.terms.all()]
 
@@ -45,12 +53,16 @@ def timelines(contracts: Sequence[models.Contract], first: Month, last: Month) -
     wanted = Q(supply_point__in={row.supply_point_id for row in terms}, month__range=(first - LOOKBACK_MONTHS, last))
     # A register's month can depend on any other, through readings that were missed.
     on_register = {row.supply_point_id for row in terms if row.meter == models.ContractTerms.Meter.REGISTER}
-    rows = models.Statement.objects.filter(wanted | Q(supply_point__in=on_register)).select_related("supply_point")
+    rows = models.Statement.objects.filter(wanted | Q(supply_point__in=on_register))
     registers: defaultdict[int, list[Register]] = defaultdict(list)
     for row in models.Register.objects.filter(statement__supply_point__in=on_register):
         figures = (row.register_start, row.register_end, row.multiplier, row.register_digits)
         registers[row.statement_id].append(Register(*figures, row.meter, tuple(row.bands.split()), row.demand))
-    statements = {(row.supply_point.number, row.month): _statement(row, registers[row.pk]) for row in rows}
+    points = {row.supply_point_id: row.supply_point.number for row in terms}
+    statements = {
+        (points[row.supply_point_id], row.month): _statement(row, registers.get(row.id, []))
+        for row in rows.values_list(*_STATED, named=True)
+    }
     return {contract.pk: _timeline(contract, statements) for contract in contracts}
 
 
@@ -58,15 +70,15 @@ def _timeline(contract: models.Contract, statements: Mapping[tuple[str, Month], 
     terms = tuple(map(_terms, contract.terms.all()))
     # An application that has not been accepted has no supplied days.
     ends_on = contract.ends_on if contract.stage == models.Contract.Stage.ACCEPTED else terms[0].effective_from
-    changes = tuple(EquipmentChange(row.day, row.agreed_kw) for row in contract.equipment_changes.all())
+    changes = tuple(EquipmentChange(row.day, row.agreed_kw) for row in contract.own_changes)
     return Timeline(terms, ends_on, contract.bill_next_month, statements, changes, contract.count_end_day)
 
 
-def _statement(row: models.Statement, registers: list[Register]) -> Statement:
+def _statement(row: Any, registers: list[Register]) -> Statement:
     if not registers and row.register_start is not None and row.register_end is not None and row.multiplier:
         registers = [Register(row.register_start, row.register_end, row.multiplier, row.register_digits)]
     return Statement(
-        id=row.pk,
+        id=row.id,
         period=(row.period_start, row.period_end) if row.period_start and row.period_end else None,
         power_factor=row.power_factor,
         active_kwh=row.active_kwh,
@@ -108,6 +120,11 @@ def _terms(row: models.ContractTerms) -> Terms:
     )
 
 
+def _points(stretch: Stretch) -> tuple[str, ...]:
+    terms = stretch.terms
+    return (terms.supply_point, terms.reserve_point) if terms.reserve_point else (terms.supply_point,)
+
+
 class Readings:
     """The current readings for some stretches of days."""
 
@@ -116,24 +133,30 @@ class Readings:
         self._ids: dict[tuple[str, date], int] = {}
         self._agreed: dict[int, Agreed] = {}
         by_month: defaultdict[Month, list[Stretch]] = defaultdict(list)
+        points: set[str] = set()
         for stretch in (stretch for stretch in stretches if not stretch.terms.has_register):
             by_month[Month.of(stretch.last)].append(stretch)
+            points.update(_points(stretch))
+        numbers = dict(fetch(models.SupplyPoint.objects.values_list("pk", "number"), "number", points))
+        ids = {number: pk for pk, number in numbers.items()}
+        current = models.MeterDay.objects.filter(superseded_at=None)
+        agreed = []
         # A query for each month, so that one contract's long history does not load everyone's.
         for group in by_month.values():
-            points = {point for s in group for point in (s.terms.supply_point, s.terms.reserve_point) if point}
+            wanted = {ids[point] for stretch in group for point in _points(stretch) if point in ids}
             days = (min(s.first for s in group), max(s.last for s in group))
-            found = models.MeterDay.objects.filter(supply_point__number__in=points, day__range=days, superseded_at=None)
-            for pk, point, day, packed in found.values_list("pk", "supply_point__number", "day", "packed"):
-                self._ids[point, day] = pk
+            found = current.filter(supply_point__in=wanted, day__range=days)
+            for pk, point, day, packed, slots in found.values_list("pk", "supply_point", "day", "packed", "agreed"):
                 if pk not in self.rows:
-                    self.rows[pk] = unpack(packed)
-            for row in found.exclude(agreed=0).select_related("supply_point"):
-                slots, disputed = tuple(row.agreed_slots), bool(row.disputed_slots)
-                self._agreed[row.pk] = Agreed(row.supply_point.number, row.day, slots, disputed)
+                    self._ids[numbers[point], day], self.rows[pk] = pk, unpack(packed)
+                    agreed += [pk] if slots else []
+        for row in fetch(models.MeterDay.objects.all(), "pk", agreed):
+            point, disputed = numbers[row.supply_point_id], bool(row.disputed_slots)
+            self._agreed[row.pk] = Agreed(point, row.day, tuple(row.agreed_slots), disputed)
 
     def agreed(self, days: Iterable[Metered]) -> tuple[Agreed, ...]:
         rows = (row for metered in days for row in (*metered.main, *metered.reserve))
-        return tuple(self._agreed[row] for row in rows if row in self._agreed)
+        return tuple(self._agreed[row] for row in rows if row in self._agreed) if self._agreed else ()
 
     def ids(self, point: str | None, first: date, last: date) -> RowIds:
         return tuple(self._ids.get((point, day)) for day in each_day(first, last)) if point else ()
@@ -144,12 +167,14 @@ class Readings:
             return Metered(*days, terms, (), ())
         return Metered(*days, terms, self.ids(terms.supply_point, *days), self.ids(terms.reserve_point, *days))
 
-    def loads(self, stretches: Sequence[Stretch]) -> list[load.DayLoad] | None:
+    def loads(self, stretches: Sequence[Stretch]) -> list[load.Load] | None:
         """The load on those days; None unless there are days and every half hour is known."""
-        days = [self.metered(stretch) for stretch in stretches]
-        if not days or not all(load.is_complete(metered, self.rows) for metered in days):
+        if not stretches or any((s.terms.supply_point, s.first) not in self._ids for s in stretches):
             return None
-        return [day for metered in days for day in load.loads(metered, self.rows)]
+        days = [self.metered(stretch) for stretch in stretches]
+        if not all(load.is_complete(metered, self.rows) for metered in days):
+            return None
+        return [load.whole(metered, self.rows) for metered in days]
 
     def past_demand(self, timeline: Timeline, month: Month) -> PastDemand | None:
         """An earlier month's maximum demand; None for a month that does not count."""

@@ -12,7 +12,7 @@ from billing.runs.meter_data import Readings, timelines
 from billing.runs.pricing import Pricing
 from customers.models import Contract, Waiver
 from tariffs.models import UnitPrice
-from tariffs.rules.months import ONE_DAY, Month, each_day
+from tariffs.rules.months import ONE_DAY, Month
 from tariffs.rules.versions import voltage_class
 
 Kind = UnitPrice.Kind
@@ -22,7 +22,7 @@ _MONTHS_COMPARED = 12
 
 
 def waiver(contract: Contract, kind: str, month: Month) -> str | None:
-    return next((row.reason for row in contract.waivers.all() if (row.kind, row.month) == (kind, month)), None)
+    return next((row.reason for row in contract.own_waivers if (row.kind, row.month) == (kind, month)), None)
 
 
 class OwnMonth:
@@ -57,7 +57,7 @@ class OwnMonth:
         window = version.terms.demand_history_months if version else self._longest_history
         stops = (
             (max(first, stop.stopped_on), min(last, stop.resumed_on - ONE_DAY) if stop.resumed_on else last)
-            for stop in contract.stops.all()
+            for stop in contract.own_stops
         )
         read = readings.Reading(statement=timeline.statement(month))
         if any(span.terms.has_register for span in spans):
@@ -66,7 +66,7 @@ class OwnMonth:
         return Inputs(
             month=month,
             spans=tuple(spans),
-            holidays=tuple(day for day in each_day(first, spans[-1].last) if day in self.book.holidays),
+            holidays=self.book.holidays_within(first, spans[-1].last),
             statement=read.statement,
             history=self.readings.history(timeline, self._history_months(timeline, stretches, window)),
             stops=tuple(stop for stop in stops if stop[0] <= stop[1]),

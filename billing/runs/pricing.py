@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from functools import cached_property
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from billing.rating.deals import Deal, Recurring
@@ -13,7 +13,7 @@ from billing.rating.timeline import Stretch, Timeline
 from customers.models import Contract, ContractPrice, RecurringCharge
 from tariffs.pricebook import PriceBook
 from tariffs.rules.adjustment import Adjustment
-from tariffs.rules.months import Month, each_day
+from tariffs.rules.months import ONE_DAY, Month, each_day
 from tariffs.rules.versions import Version
 
 Kind = ContractPrice.Kind
@@ -40,9 +40,9 @@ class Pricing(PriceBook):
         return list(RecurringCharge.objects.filter(contract=None).select_related("tariff"))
 
     def deal_on(self, contract: Contract, tariff: str, day: date) -> Deal:
-        prices = {(row.kind, row.band): row for row in contract.prices.all() if row.covers(day)}
+        prices = {(row.kind, row.band): row for row in contract.own_prices if row.covers(day)}
         shared = (row for row in self._shared_lines if not row.tariff or row.tariff.code == tariff)
-        widest_first = (*sorted(shared, key=lambda row: bool(row.tariff)), *contract.recurring.all())
+        widest_first = (*sorted(shared, key=lambda row: bool(row.tariff)), *contract.own_lines)
         lines = {row.name: Recurring(row.name, row.per, row.yen) for row in widest_first if row.covers(day)}
         if not prices and not lines:
             return _NO_DEAL
@@ -63,15 +63,19 @@ class Pricing(PriceBook):
     ) -> Iterator[tuple[Version | None, Deal, date, date]]:
         """The days, cut wherever a price changes."""
         anchor = max(days.period.first, timeline.last_priced_change(days.first))
-        has_deals = contract and (self._shared_lines or contract.prices.all() or contract.recurring.all())
+        history = self.tariffs[tariff]
+        own = (*self._shared_lines, *contract.own_prices, *contract.own_lines) if contract else ()
+        dated = [(row.starts_on, row.ends_on) for row in history.versions] + [(r.starts_on, r.ends_on) for r in own]
+        starts = {days.first, *[first for first, _last in dated if days.first < first <= days.last]}
+        starts.update([last + ONE_DAY for _first, last in dated if last and days.first <= last < days.last])
 
-        def prices(day: date) -> tuple[Version | None, Deal]:
-            deal = self.deal_on(contract, tariff, day) if contract and has_deals else _NO_DEAL
-            return self.tariffs[tariff].version_on(day, anchor=anchor), deal
+        def prices(run: tuple[date, date]) -> tuple[Version | None, Deal]:
+            deal = self.deal_on(contract, tariff, run[0]) if contract and own else _NO_DEAL
+            return history.version_on(run[0], anchor=anchor), deal
 
-        for (version, deal), group in groupby(each_day(days.first, days.last), prices):
-            run = list(group)
-            yield version, deal, run[0], run[-1]
+        for (version, deal), group in groupby(pairwise([*sorted(starts), days.last + ONE_DAY]), prices):
+            runs = list(group)
+            yield version, deal, runs[0][0], runs[-1][1] - ONE_DAY
 
     def tariff_of(self, stretch: Stretch) -> str:
         return self.tariff_for(stretch.terms.tariff, stretch.terms.term_ends_on, stretch.period.first).code
@@ -84,17 +88,18 @@ class Pricing(PriceBook):
     def priced(self, span: Span, timeline: Timeline, month: Month, contract: Contract | None) -> Iterator[Span]:
         """The span under its `tariff`. With no contract, at the list prices."""
         for version, deal, first, last in self._runs(span, span.tariff, timeline, contract):
-            yield self.under(replace(span.cut(first, last), deal=deal), version, month)
+            yield self.under(span.cut(first, last), version, month, deal)
 
     def end_day(self, last: Span, rows: Metered, month: Month) -> Span:
         """The day on which the contract ends, at the prices of the day before."""
         extra = replace(last, first=rows.first, last=rows.last, main=rows.main, reserve=rows.reserve, energy_only=True)
         return self.under(extra, last.version, month)
 
-    def under(self, span: Span, version: Version | None, month: Month) -> Span:
-        scheme = scheme_of(version, span.deal)
+    def under(self, span: Span, version: Version | None, month: Month, deal: Deal | None = None) -> Span:
+        deal = deal or span.deal
+        scheme = scheme_of(version, deal)
         adjustment: Adjustment | None = None
         if version and scheme:
             adjustment = self.adjustment(scheme, month, day_one=span.period.metering_day == 1)
         spot = self.spot_ids(version, each_day(span.first, span.last))
-        return replace(span, version=version, adjustment=adjustment, spot=spot)
+        return replace(span, version=version, deal=deal, adjustment=adjustment, spot=spot)

@@ -1,8 +1,9 @@
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import RegexValidator
 from django.db import models
+from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
 from common.fields import ExactField
@@ -12,6 +13,10 @@ from customers.models.people import Customer
 from intake.models import Sourced
 from tariffs.fields import MonthField
 from tariffs.models import Tariff
+
+if TYPE_CHECKING:
+    from customers.models.events import EquipmentChange, SupplyStop, Waiver
+    from customers.models.prices import ContractPrice, RecurringCharge
 
 _LOSS: dict[str, Any] = {"max_digits": 5, "decimal_places": 3, "validators": between(0, 20)}
 _RESERVE_KW: dict[str, Any] = {
@@ -77,6 +82,28 @@ class Contract(Sourced):
 
     def __str__(self) -> str:
         return f"{self.number} {self.site_name}".strip()
+
+    # Billing reads these through lists, which Django prefetches at a fraction of the cost of a queryset for each.
+
+    @cached_property
+    def own_stops(self) -> list["SupplyStop"]:
+        return list(self.stops.all())
+
+    @cached_property
+    def own_waivers(self) -> list["Waiver"]:
+        return list(self.waivers.all())
+
+    @cached_property
+    def own_changes(self) -> list["EquipmentChange"]:
+        return list(self.equipment_changes.all())
+
+    @cached_property
+    def own_prices(self) -> list["ContractPrice"]:
+        return list(self.prices.all())
+
+    @cached_property
+    def own_lines(self) -> list["RecurringCharge"]:
+        return list(self.recurring.all())
 
 
 class ContractTerms(Sourced):

@@ -1,6 +1,7 @@
 """Which price band each half hour belongs to."""
 
-from collections.abc import Container
+from collections import defaultdict
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
@@ -74,6 +75,20 @@ def day_slices(rules: tuple[BandRule, ...], month_day: MonthDay, rest: bool) -> 
     today = [rule for rule in rules if rule.covers_day(month_day, rest=rest)]
     runs = groupby(range(SLOTS), lambda slot: next((rule.band for rule in today if rule.covers_slot(slot)), None))
     return tuple((band, (slots := list(run))[0], slots[-1] + 1) for band, run in runs)
+
+
+Layout = Mapping[str | None, tuple[slice, ...]]
+"""For each band that some days have, its runs of half hours, counted from 0:00 on the first day."""
+
+
+@lru_cache(maxsize=4096)
+def layout(rules: tuple[BandRule, ...], rest: RestDays, first: date, last: date, holidays: tuple[date, ...]) -> Layout:
+    runs: defaultdict[str | None, list[slice]] = defaultdict(list)
+    for place, day in enumerate(each_day(first, last)):
+        for band, start, end in day_slices(rules, (day.month, day.day), rest.includes(day, holidays)):
+            joins = runs[band] and runs[band][-1].stop == place * SLOTS + start
+            runs[band].append(slice(runs[band].pop().start if joins else place * SLOTS + start, place * SLOTS + end))
+    return {band: tuple(slices) for band, slices in runs.items()}
 
 
 def survey(rules: tuple[BandRule, ...]) -> dict[str | None, tuple[MonthDay, bool, int]]:

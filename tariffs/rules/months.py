@@ -5,21 +5,37 @@ import re
 from collections.abc import Iterator
 from datetime import date, timedelta
 from functools import total_ordering
+from typing import ClassVar
 
 ONE_DAY = timedelta(days=1)
+_LENGTHS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
 
 @total_ordering
 class Month:
-    """A calendar month, written YYYY-MM."""
+    """A calendar month, written YYYY-MM. There is one object for each, so that it compares and hashes quickly."""
 
-    __slots__ = ("number", "year")
+    __slots__ = ("_index", "length", "number", "year")
+    _known: ClassVar[dict[int, "Month"]] = {}
 
-    def __init__(self, year: int, number: int) -> None:
+    year: int
+    number: int
+    length: int
+    _index: int
+
+    def __new__(cls, year: int, number: int) -> "Month":
         if not 1 <= number <= 12:
             raise ValueError(f"{number} is not a month")
-        self.year = year
-        self.number = number
+        index = year * 12 + number - 1
+        if not (month := cls._known.get(index)):
+            month = super().__new__(cls)
+            month.year, month.number, month._index = year, number, index
+            month.length = _LENGTHS[number - 1] + (number == 2 and calendar.isleap(year))
+            month = cls._known.setdefault(index, month)
+        return month
+
+    def __reduce__(self) -> tuple[type["Month"], tuple[int, int]]:
+        return Month, (self.year, self.number)
 
     @classmethod
     def of(cls, day: date) -> "Month":
@@ -33,16 +49,12 @@ class Month:
         return cls(int(match[1]), int(match[2]))
 
     @property
-    def length(self) -> int:
-        return calendar.monthrange(self.year, self.number)[1]
-
-    @property
     def first(self) -> date:
         return date(self.year, self.number, 1)
 
     @property
     def last(self) -> date:
-        return self.day(31)
+        return date(self.year, self.number, self.length)
 
     def day(self, number: int) -> date:
         """That day of the month, or the last day of a month too short to have it."""
@@ -51,25 +63,15 @@ class Month:
     def through(self, last: "Month") -> list["Month"]:
         return [self + step for step in range(last._index - self._index + 1)]
 
-    @property
-    def _index(self) -> int:
-        return self.year * 12 + self.number - 1
-
     def __add__(self, months: int) -> "Month":
-        year, index = divmod(self._index + months, 12)
-        return Month(year, index + 1)
+        index = self._index + months
+        return self._known.get(index) or Month(index // 12, index % 12 + 1)
 
     def __sub__(self, months: int) -> "Month":
-        return self + -months
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Month) and self._index == other._index
+        return self._known.get(self._index - months) or self + -months
 
     def __lt__(self, other: "Month") -> bool:
         return self._index < other._index
-
-    def __hash__(self) -> int:
-        return self._index
 
     def __str__(self) -> str:
         return f"{self.year:04d}-{self.number:02d}"

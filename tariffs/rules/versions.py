@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 
-from tariffs.rules.bands import BandRule, RestDays, Slices, day_slices
+from tariffs.rules.bands import BandRule, Layout, RestDays, Slices, day_slices, layout
 from tariffs.rules.months import ONE_DAY
 
 HIGH_VOLTAGE_MAX_KV = 7
@@ -91,6 +91,9 @@ class Version:
 
     def slices(self, day: date, holidays: Container[date]) -> Slices:
         return day_slices(self.bands, (day.month, day.day), self.rest_days.includes(day, holidays))
+
+    def layout(self, first: date, last: date, holidays: tuple[date, ...]) -> Layout:
+        return layout(self.bands, self.rest_days, first, last, holidays)
 
 
 class Takeover(StrEnum):

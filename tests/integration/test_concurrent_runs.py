@@ -37,14 +37,15 @@ def together(*jobs):
 
 def meet_before_writing(monkeypatch):
     """Keep a run that has chosen its numbers from writing them until the other has too, or is waiting for a lock."""
-    arrived, write = [], Invoice.objects.bulk_create
+    arrived, write = [], issuing.insert
 
-    def bulk_create(invoices):
-        arrived.append(invoices)
-        wait_until(lambda: len(arrived) > 1 or blocked())
-        return write(invoices)
+    def insert(rows):
+        if isinstance((rows := list(rows))[0], Invoice):
+            arrived.append(rows)
+            wait_until(lambda: len(arrived) > 1 or blocked())
+        return write(rows)
 
-    monkeypatch.setattr(Invoice.objects, "bulk_create", bulk_create)
+    monkeypatch.setattr(issuing, "insert", insert)
 
 
 def issue_together(*numbers):
