@@ -22,8 +22,8 @@ bench: ## Time a month beside the yardsticks, on a throwaway PostgreSQL. docs/be
 
 bench-pages: ## Time the admin's and the portal's pages with 100,000 contracts, on a throwaway PostgreSQL and then on SQLite.
 	@scripts/setup services
-	scripts/with-services $(BIN)/python -m tests.benchmarks.admin_pages $(ARGS)
-	env -u DATABASE_URL -u REDIS_URL $(BIN)/python -m tests.benchmarks.admin_pages $(ARGS)
+	scripts/with-services $(BIN)/python -m tests.benchmarks.pages $(ARGS)
+	env -u DATABASE_URL -u REDIS_URL $(BIN)/python -m tests.benchmarks.pages $(ARGS)
 
 lint: ## Style, types, layers and missing migrations.
 	@scripts/setup dev

@@ -19,6 +19,10 @@ class Factor(NamedTuple):
     denominator: int
     text: str
 
+    @property
+    def value(self) -> Fraction:
+        return Fraction(self.numerator, self.denominator)
+
 
 @lru_cache(maxsize=4096)
 def _yen(price: Decimal) -> tuple[Factor, Decimal]:

@@ -13,13 +13,13 @@ from audit.models import Approval, Change
 from billing.demo import loading
 from billing.demo.sites import SITES
 from billing.desk import review, survey
-from billing.models import Draft, Invoice, InvoicePdf, Mail, OldBill, Upload
+from billing.models import Draft, Entry, Invoice, InvoicePdf, Mail, OldBill, Upload
 from billing.rating import codec
 from common import guards
 from customers.models import Contract, ContractTerms, Customer, MeterDay, Statement, SupplyPoint, User
 from tariffs.rules.months import Month
 
-STAFF = "benchmark"
+STAFF, CUSTOMER = "benchmark", "portal"
 METER_DAYS = 14
 
 
@@ -100,7 +100,7 @@ def _copy_everything(first: Month, month: Month) -> None:
         own = f"{pk} + n * {seeds[Contract]}"
         names = {"code": f"'C-' || (2000000 + {own})", "name": f"t.name || (3000000 + {own})"}
         _copy(Customer.objects.filter(pk=customer), id=own, **names)
-    portal = User.objects.create(username="portal", customer=Customer.objects.get(pk=seeds[Customer]))
+    portal = User.objects.create(username=CUSTOMER, customer=Customer.objects.get(pk=seeds[Customer]))
     for_each(Customer, portal, username="s.code", email="s.code || '@example.com'", customer_id="s.id")
     _copy(ContractTerms.objects.all(), **parties, **point)
 
@@ -117,6 +117,7 @@ def _copy_everything(first: Month, month: Month) -> None:
     for_each(Invoice, InvoicePdf.objects.first(), invoice_id="s.id")
     mail = {"key": "'copy:' || s.id", "to": "'C-' || (2000000 + s.customer_id) || '@example.com'"}
     for_each(Invoice, Mail.objects.exclude(invoice=None).first(), invoice_id="s.id", **mail)
+    _post_invoices(seeds[Invoice], month)
 
     # The old system agrees, but for one contract in twenty.
     for index, draft in enumerate(Draft.objects.all()):
@@ -130,6 +131,19 @@ def _copy_everything(first: Month, month: Month) -> None:
     owner = "'customers.supplypoint:' || s.supply_point_id"
     record(Statement, "s.supply_point_id || '/' || s.month", "s.supply_point_id || ' ' || s.month", owner)
     record(Invoice, "s.contract_id || '/' || s.month", "'No. ' || s.sequence")
+
+
+def _post_invoices(after: int, month: Month) -> None:
+    """Each is paid on its due date, but for the last month's and one customer in a hundred."""
+    copies = f"(SELECT * FROM {Invoice._meta.db_table} WHERE id > {after}) s CROSS JOIN"
+    billed, paid = (Entry.objects.filter(kind=kind).first().pk for kind in (Entry.Kind.INVOICE, Entry.Kind.PAYMENT))
+    same = {name: f"s.{name}" for name in ("customer_id", "contract_id", "month", "due_date")}
+    amounts = {"amount": "s.total", "charge": "s.total", "day": "s.invoice_date", "booked_on": "s.invoice_date"}
+    table = Entry._meta.db_table
+    _insert(Entry, f"{copies} {table} t WHERE t.id = {billed}", invoice_id="s.id", **same, **amounts)
+    settled = f"{copies} {table} t WHERE t.id = {paid} AND s.month < '{month - 1}' AND s.customer_id % 100 <> 0"
+    days = {"day": "s.due_date", "booked_on": "s.due_date"}
+    _insert(Entry, settled, customer_id="s.customer_id", amount="-s.total", debt_id="NULL", **days)
 
 
 def _work_in_progress(month: Month) -> None:

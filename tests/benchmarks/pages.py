@@ -1,4 +1,4 @@
-"""Times the admin's pages for a large invented retailer: `python -m tests.benchmarks.admin_pages`.
+"""Times the admin's and the portal's pages for a large invented retailer: `python -m tests.benchmarks.pages`.
 
 It works in a test database of its own, on the server that DATABASE_URL names, or else on SQLite.
 """
@@ -22,6 +22,7 @@ from django.conf import settings
 from django.contrib import admin
 from django.db import connection
 from django.test import Client
+from django.urls import reverse
 from django.utils import timezone
 
 from audit.models import Approval, Change
@@ -33,7 +34,7 @@ from tests.benchmarks import large_retailer
 AIM_MS = 300
 
 
-def pages(client: Client) -> Iterator[str]:
+def admin_pages(client: Client) -> Iterator[str]:
     """Every list with its filters, sort orders, searches and one object, and then the other pages."""
     terms = ContractTerms.objects.order_by("pk")[ContractTerms.objects.count() // 2]
     contract, customer, point = terms.contract, terms.customer, terms.supply_point
@@ -91,6 +92,19 @@ def pages(client: Client) -> Iterator[str]:
     yield from (f"/admin/billing/draft/issue/?month={month}", "/admin/billing/oldbill/differences/")
 
 
+def portal_pages(customer: Customer) -> Iterator[str]:
+    """For one of the demo's customers, whose sites have a year of half hours and invoices."""
+    names = ("home", "invoices", "sites", "payments", "notices", "users", "tokens")
+    yield from (reverse(f"portal:{name}") for name in names)
+    yield reverse("portal:statement", args=[customer.pk])
+    for contract in Contract.objects.filter(terms__customer=customer).distinct():
+        names = ("site", "site_month", "site_day", "site_power", "site_plans", "site_estimate")
+        yield from (reverse(f"portal:{name}", args=[contract.pk]) for name in names)
+        sequence = Invoice.objects.filter(contract=contract).latest("month").sequence
+        yield from (reverse(f"portal:{name}", args=[sequence]) for name in ("invoice", "explain", "changes"))
+        yield reverse("portal:half_hours", args=[sequence, 2])
+
+
 def _links(listing: Any) -> Iterator[str]:
     """The last page, each column's order, and up to four choices of each filter, as the list itself offers them."""
     if listing.multi_page:
@@ -135,17 +149,22 @@ def report(*, only: str, repeats: int, sql: bool) -> None:
     print(connection.display_name, ".".join(map(str, connection.get_database_version())))
     print(", ".join(f"{model.objects.count():,} {model.__name__}" for model in models))
     print("    ms  queries  page")
-    client, times = Client(), []
-    client.force_login(User.objects.get(username=large_retailer.STAFF))
-    for url in pages(client):
-        if re.search(only, unquote(url)):
+    staff, customer = Client(), Client()
+    staff.force_login(User.objects.get(username=large_retailer.STAFF))
+    customer.force_login(user := User.objects.get(username=large_retailer.CUSTOMER))
+    for client, urls in ((staff, admin_pages(staff)), (customer, portal_pages(user.customer))):
+        times = []
+        for url in (url for url in urls if re.search(only, unquote(url))):
             ms, queries = measure(client, url, repeats)
             times.append(ms)
             print(f"{ms:6}{'*' if ms >= AIM_MS else ' '} {len(queries):7}  {unquote(url)}", flush=True)
             for spent, text in queries if sql and ms >= AIM_MS else ():
                 if spent >= AIM_MS // 10:
                     print(f"{spent:21}  {re.sub('^SELECT .{80,}? FROM', 'SELECT … FROM', text)}")
-    print(f"{sum(ms >= AIM_MS for ms in times)} of {len(times)} pages took {AIM_MS} ms or more (*).")
+        if times:
+            quick = sum(ms < AIM_MS for ms in times)
+            print(f"{quick} of {len(times)} pages, {quick / len(times):.1%}, took under {AIM_MS} ms (target 95%).")
+            print(f"The median is {statistics.median_high(times)} ms.")
 
 
 def main() -> None:
