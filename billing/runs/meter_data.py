@@ -25,14 +25,16 @@ _STATED = [field.attname for field in models.Statement._meta.fields if field.nam
 def load_contracts(ids: Iterable[int]) -> list[models.Contract]:
     """The contracts that have terms, with all that billing reads from them."""
     terms = models.ContractTerms.objects.select_related("supply_point", "reserve_point", "customer")
-    found = models.Contract.objects.filter(pk__in=ids).prefetch_related(
+    prices = models.ContractPrice.objects.select_related("scheme")
+    wanted: list[Prefetch] = [
         Prefetch("terms", terms.prefetch_related("tariff")),
         Prefetch("stops", to_attr="own_stops"),
         Prefetch("waivers", to_attr="own_waivers"),
         Prefetch("equipment_changes", to_attr="own_changes"),
-        Prefetch("prices", models.ContractPrice.objects.select_related("scheme"), to_attr="own_prices"),
+        Prefetch("prices", prices, to_attr="own_prices"),
         Prefetch("recurring", to_attr="own_lines"),
-    )
+    ]
+    found = models.Contract.objects.filter(pk__in=ids).prefetch_related(*wanted)
     return [contract for contract in found if contract.terms.all()]
 
 
@@ -137,7 +139,7 @@ class Readings:
         for stretch in (stretch for stretch in stretches if not stretch.terms.has_register):
             by_month[Month.of(stretch.last)].append(stretch)
             points.update(_points(stretch))
-        numbers = dict(fetch(models.SupplyPoint.objects.values_list("pk", "number"), "number", points))
+        numbers = dict(models.SupplyPoint.objects.filter(number__in=points).values_list("pk", "number"))
         ids = {number: pk for pk, number in numbers.items()}
         current = models.MeterDay.objects.filter(superseded_at=None)
         agreed = []
