@@ -1,3 +1,4 @@
+from decimal import Decimal
 from typing import Any
 
 from django.contrib import admin
@@ -5,6 +6,7 @@ from django.contrib.admin.options import IncorrectLookupParameters
 from django.db.models import OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest
+from django.template.defaultfilters import yesno
 from django.urls import reverse
 from django.utils.formats import date_format
 from django.utils.html import format_html
@@ -18,17 +20,22 @@ from intake import cells
 from tariffs.rules.rounding import figure
 
 
+def _figure(value: Decimal | None) -> str | None:
+    return None if value is None else figure(value)
+
+
 @admin.register(ConfirmedUse)
 class ConfirmedUseAdmin(RecordAdmin):
-    list_display = ["supply_point", "period", "update_number", "use", "power_factor", "billed_in", "source"]
-    list_select_related = ["supply_point", "source"]
+    list_display = ["supply_point", "period", "update_number", "use", "factor", "demand", "billed_in"]
+    list_select_related = ["supply_point"]
     search_fields = ["supply_point__number"]
     sortable_by = ()
     fields = [
-        *("supply_point", "target_month", "update_number", "period", "billed_in", "partial"),
-        *("use", "power_factor", "max_demand_kw", "source"),
+        *("supply_point", "target_month", "update_number", "period", "billed_in", "is_partial"),
+        *("use", "factor", "demand", "source"),
     ]
     paginator = NewestPaginator
+    change_form_template = "admin/record.html"
 
     @admin.display(description=_("Period"))
     def period(self, use: ConfirmedUse) -> str:
@@ -36,7 +43,19 @@ class ConfirmedUseAdmin(RecordAdmin):
 
     @admin.display(description=_("use (kWh)"))
     def use(self, use: ConfirmedUse) -> str | None:
-        return None if use.total_kwh is None else figure(use.total_kwh)
+        return _figure(use.total_kwh)
+
+    @admin.display(description=_("power factor (percent)"))
+    def factor(self, use: ConfirmedUse) -> str | None:
+        return _figure(use.power_factor)
+
+    @admin.display(description=_("maximum demand (kW)"))
+    def demand(self, use: ConfirmedUse) -> str | None:
+        return _figure(use.max_demand_kw)
+
+    @admin.display(description=_("partial supply"))
+    def is_partial(self, use: ConfirmedUse) -> str:
+        return str(yesno(use.partial))
 
     @admin.display(description=_("billing month"))
     def billed_in(self, use: ConfirmedUse) -> str | None:

@@ -5,10 +5,10 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.html import format_html
-from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 
 from billing.desk import inbox
+from billing.imports import IMPORTERS
 from billing.models import InboxFile
 from common.admin_base import NewestPaginator, RecordAdmin, require
 from intake import cells
@@ -19,11 +19,11 @@ _NAMES_SHOWN = 10
 
 @admin.register(InboxFile)
 class InboxFileAdmin(RecordAdmin):
-    list_display = ["name", "taken_at", "outcome", "result"]
+    list_display = ["name", "outcome", "content", "taken_at"]
     list_filter = ["needs_check", "state"]
     list_select_related = ["upload__approval"]
     search_fields = ["name"]
-    fields = ["taken_at", "outcome", "checked_by"]
+    fields = ["taken_at", "content", "outcome", "checked_by"]
     actions = ["mark_checked"]
     object_pages = ("check",)
     paginator = NewestPaginator
@@ -37,10 +37,9 @@ class InboxFileAdmin(RecordAdmin):
             return format_html('<span class="badge {}">{}</span>', tone, text)
         return text
 
-    @admin.display(description=_("result"))
-    def result(self, entry: InboxFile) -> str:
-        text = entry.messages[0] if entry.messages and entry.needs_check else entry.summary or "".join(entry.messages)
-        return Truncator(text.removeprefix(entry.name).lstrip(":, ")).chars(90)
+    @admin.display(description=_("kind"))
+    def content(self, entry: InboxFile) -> str | None:
+        return str(IMPORTERS[entry.kind].layout.title) if entry.kind else None
 
     def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
         folder = inbox.folder()

@@ -46,11 +46,13 @@ def poll() -> list[InboxFile]:
         for path in inbox.take() if is_alone else ():
             name = cells.printable(path.name)[-255:]
             entry = InboxFile.objects.get_or_create(key=path.parent.name, defaults={"name": name})[0]
-            found.append((_attempt(entry, partial(_kind, entry, path)) or "", entry, path))
+            if not entry.kind:
+                _attempt(entry, partial(_recognise, entry, path))
+            found.append((entry, path))
         order = ["", *IMPORTERS]
-        for kind, entry, path in sorted(found, key=lambda each: order.index(each[0])):
+        for entry, path in sorted(found, key=lambda pair: order.index(pair[0].kind)):
             size = path.stat().st_size
-            _attempt(entry, partial(_request if kind in NEED_APPROVAL else _import, entry, path))
+            _attempt(entry, partial(_request if entry.kind in NEED_APPROVAL else _import, entry, path))
             if path.stat().st_size != size:  # Its sender had only stalled, and still has it open.
                 inbox.take_again(path)
             elif entry.state == State.REFUSED:
@@ -65,17 +67,17 @@ def forget_old() -> None:
     InboxFile.objects.filter(needs_check=False, taken_at__lt=timezone.now() - KEEP_ENTRIES).delete()
 
 
-def _attempt(entry: InboxFile, step: Callable[[], str | None]) -> str | None:
+def _attempt(entry: InboxFile, step: Callable[[], None]) -> None:
     """A step is counted before it begins, so that a file which kills the process cannot block the others for ever."""
     if entry.state != State.TAKEN:
-        return None
-    result, counted = None, InboxFile.objects.filter(pk=entry.pk)
+        return
+    counted = InboxFile.objects.filter(pk=entry.pk)
     counted.update(attempts=entry.attempts + 1)
     try:
         if entry.attempts >= MAX_ATTEMPTS:
             cause = _("The import was cut off %(count)d times.") % {"count": entry.attempts}
             raise Refused(entry.name, [Problem(cause)])
-        result = step()
+        step()
     except Refused as refusal:
         _refuse(entry, refusal.messages())
     except (OperationalError, InterfaceError):  # The database is busy or away, which is not the file's fault.
@@ -85,17 +87,16 @@ def _attempt(entry: InboxFile, step: Callable[[], str | None]) -> str | None:
         logger.exception("File %s of the inbox could not be imported", entry.pk)
         _refuse(entry, [cells.printable(f"{entry.name}: {type(error).__name__}: {error}")])
     entry.save()
-    return result
 
 
 def _refuse(entry: InboxFile, messages: list[str]) -> None:
     entry.state, entry.messages, entry.needs_check = State.REFUSED, messages, True
 
 
-def _kind(entry: InboxFile, path: Path) -> str:
+def _recognise(entry: InboxFile, path: Path) -> None:
     try:
         with path.open("rb") as file:
-            return recognise(entry.name, file).layout.kind
+            entry.kind = recognise(entry.name, file).layout.kind
     except OSError as error:
         cause = _("The file cannot be read: %(error)s") % {"error": error.strerror or error}
         raise Refused(entry.name, [Problem(cause)]) from error

@@ -120,7 +120,8 @@ def _remark(job: Import, use: ConfirmedUse, earlier: list[ConfirmedUse]) -> None
     ):
         text = _("%(item)s: this replaces a file whose update number was not known. Check which is newer.")
         job.notice(text % facts, urgent=True)
-    if not use.month:
+    # A point that no contract names has its notice with its days.
+    if not use.month and use.supply_point.terms.exists():
         text = _("%(item)s: no contract supplies %(first)s～%(last)s. The data is kept until one does.")
         job.notice(text % {**facts, "first": use.first, "last": use.last})
 

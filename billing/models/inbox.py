@@ -20,6 +20,7 @@ class InboxFile(models.Model):
     name = models.CharField(_("file name"), max_length=255)
     taken_at = models.DateTimeField(_("arrived at"), auto_now_add=True, db_index=True)
     state = models.CharField(_("status"), max_length=10, choices=State, default=State.TAKEN)
+    kind = models.CharField(max_length=30, blank=True)
     attempts = models.PositiveSmallIntegerField(default=0)
     summary = models.TextField(blank=True)
     messages = models.JSONField(default=list)

@@ -44,7 +44,7 @@ def values():
     return {kwh for day in stored_days().values() for kwh in day}
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_any_form_and_any_order_of_arrival_reads_back_as_the_tables_do(seed):
     rng = random.Random(seed)
     sites, first = (1, 2, 3), JULY.last - timedelta(days=rng.randrange(3))

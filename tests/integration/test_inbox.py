@@ -158,7 +158,7 @@ def test_prices_await_approval_and_are_asked_for_once(drop, settings, clerk, app
 
 STEPS = [
     (Folder, "take"),
-    (inbox, "_kind"),
+    (inbox, "_recognise"),
     (uploads, "receive"),
     (uploads, "preview"),
     (uploads, "confirm"),
