@@ -588,6 +588,7 @@ class Migration(migrations.Migration):
                         verbose_name="status",
                     ),
                 ),
+                ("kind", models.CharField(blank=True, max_length=30)),
                 ("attempts", models.PositiveSmallIntegerField(default=0)),
                 ("summary", models.TextField(blank=True)),
                 ("messages", models.JSONField(default=list)),
