@@ -153,8 +153,8 @@ class Readings:
                     self._ids[numbers[point], day], self.rows[pk] = pk, unpack(packed)
                     agreed += [pk] if slots else []
         for row in fetch(models.MeterDay.objects.all(), "pk", agreed):
-            point, disputed = numbers[row.supply_point_id], bool(row.disputed_slots)
-            self._agreed[row.pk] = Agreed(point, row.day, tuple(row.agreed_slots), disputed)
+            number, disputed = numbers[row.supply_point_id], bool(row.disputed_slots)
+            self._agreed[row.pk] = Agreed(number, row.day, tuple(row.agreed_slots), disputed)
 
     def agreed(self, days: Iterable[Metered]) -> tuple[Agreed, ...]:
         rows = (row for metered in days for row in (*metered.main, *metered.reserve))
