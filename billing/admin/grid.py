@@ -20,8 +20,8 @@ from intake import cells
 from tariffs.rules.rounding import figure
 
 
-def _figure(value: Decimal | None) -> str | None:
-    return None if value is None else figure(value)
+def _figure(value: Decimal | None) -> str:
+    return "-" if value is None else figure(value)
 
 
 @admin.register(ConfirmedUse)
@@ -42,15 +42,15 @@ class ConfirmedUseAdmin(RecordAdmin):
         return f"{use.first}～{use.last}" if use.first else _("%(month)s: not provided") % {"month": use.target_month}
 
     @admin.display(description=_("use (kWh)"))
-    def use(self, use: ConfirmedUse) -> str | None:
+    def use(self, use: ConfirmedUse) -> str:
         return _figure(use.total_kwh)
 
     @admin.display(description=_("power factor (percent)"))
-    def factor(self, use: ConfirmedUse) -> str | None:
+    def factor(self, use: ConfirmedUse) -> str:
         return _figure(use.power_factor)
 
     @admin.display(description=_("maximum demand (kW)"))
-    def demand(self, use: ConfirmedUse) -> str | None:
+    def demand(self, use: ConfirmedUse) -> str:
         return _figure(use.max_demand_kw)
 
     @admin.display(description=_("partial supply"))
@@ -58,8 +58,8 @@ class ConfirmedUseAdmin(RecordAdmin):
         return str(yesno(use.partial))
 
     @admin.display(description=_("billing month"))
-    def billed_in(self, use: ConfirmedUse) -> str | None:
-        return str(use.month or _("No contract")) if use.first else None
+    def billed_in(self, use: ConfirmedUse) -> str:
+        return str(use.month or _("No contract")) if use.first else "-"
 
 
 class Since(admin.SimpleListFilter):
@@ -98,12 +98,12 @@ class UnmatchedPointAdmin(RecordAdmin):
         return found
 
     @admin.display(description=_("half-hour readings"))
-    def half_hours(self, point: Any) -> str | None:
+    def half_hours(self, point: Any) -> str:
         if not point.first_day:
-            return None
+            return "-"
         url = reverse("admin:customers_meterday_changelist", query={"q": point.number})
         return format_html('<a href="{}">{}～{}</a>', url, date_format(point.first_day), date_format(point.last_day))
 
     @admin.display(description=_("provisional values"))
-    def provisional(self, point: Any) -> str | None:
-        return f"～{date_format(point.provisional_day)}" if point.provisional_day else None
+    def provisional(self, point: Any) -> str:
+        return f"～{date_format(point.provisional_day)}" if point.provisional_day else "-"

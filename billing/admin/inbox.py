@@ -38,8 +38,8 @@ class InboxFileAdmin(RecordAdmin):
         return text
 
     @admin.display(description=_("kind"))
-    def content(self, entry: InboxFile) -> str | None:
-        return str(IMPORTERS[entry.kind].layout.title) if entry.kind else None
+    def content(self, entry: InboxFile) -> str:
+        return str(IMPORTERS[entry.kind].layout.title) if entry.kind else "-"
 
     def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
         folder = inbox.folder()
