@@ -52,6 +52,7 @@ CELERY_TASK_ALWAYS_EAGER = not env.str("REDIS_URL", "")
 CELERY_TASK_ACKS_LATE = True  # Every task is safe to deliver twice.
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_MAX_MEMORY_PER_CHILD = 400_000  # KB. Each PDF leaves a few KB behind in the native libraries.
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_TASK_QUEUES = {name: {"exchange": name, "routing_key": name} for name in ("celery", "pdf", "mail")}
 CELERY_TASK_ROUTES = {"billing.render_pdfs": {"queue": "pdf"}, "billing.send_mail": {"queue": "mail"}}
