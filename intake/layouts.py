@@ -45,8 +45,8 @@ class Column:
 
     def is_in(self, unit: str) -> bool:
         """Whether a row of units or a title may give this one. 円 will do for 円/kWh."""
-        own = header_key(self.unit)
-        return header_key(unit).replace("yen", "円").replace("jpy", "円") in (own, own.partition("/")[0])
+        own, given = header_key(self.unit), re.sub("yen|jpy", "円", header_key(unit))
+        return given in (own, own.partition("/")[0]) if own else given.partition("/")[0] in ("円", "kwh", "kvarh")
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The rows of a table that hold no data: units, totals and footnotes."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from intake.cells import fold
 
@@ -15,6 +15,7 @@ _IN_TITLE = re.compile(rf"(?:単位|units?)[\Wは]*({_UNIT})(?![a-z])", re.IGNOR
 _SUMMARY = re.compile(
     r"(?:総|総合|合|小|月|日|年|累|月間?合|日合|年間?合)?計|平均値?|最[大小]値?|(?:grand|sub)?totals?|sum|average|max|min"
 )
+_FIGURE = re.compile(r"[-−△▲¥\\]*[0-9,.]*[円件%]?")
 _FOOTNOTE = re.compile(r"[※*#]|\(?注[0-9)記意:]|以上$|(?:出典|備考|notes?|source)\s*:", re.IGNORECASE)
 
 
@@ -42,7 +43,19 @@ def is_summary(cell: str) -> bool:
     return bool(_SUMMARY.fullmatch(re.sub(r"\(.*\)$|[\s:【】]", "", fold(cell).casefold())))
 
 
-def is_margin(cells: Sequence[str]) -> bool:
-    """Whether a row that is not valid data is a total or a footnote."""
-    first, *others = (cell for cell in cells if cell.strip())
-    return is_summary(first) or (not others and bool(_FOOTNOTE.match(fold(first))))
+def is_margin(cells: Sequence[str], faulty: Collection[int] | None = None) -> bool:
+    """Whether a row that is not valid data is a total or a footnote. `faulty` are its cells that do not parse.
+
+    A customer may be called MAX, so a total is a label that is no valid value, or that has required cells left empty
+    beside it, with nothing but figures after it.
+    """
+    filled = [index for index, cell in enumerate(cells) if cell.strip()]
+    if len(filled) == 1 and _FOOTNOTE.match(fold(cells[filled[0]])):
+        return True
+    for place, index in enumerate(filled[:2]):
+        figures = [fold(cells[later]) for later in filled[place + 1 :]]
+        if is_summary(cells[index]) and all(map(_FIGURE.fullmatch, figures)):
+            if faulty is None or index in faulty:
+                return not place or bool(figures)
+            return not place and not set(faulty) & set(filled)
+    return False

@@ -126,7 +126,9 @@ class Table(Source):
         return values, faults
 
     def _reject(self, number: int, cells: list[str], faults: list[tuple[int, str]]) -> None:
-        if not margins.is_margin(cells):
+        if not margins.is_margin(
+            cells, [index for index, _cause in faults] if len(cells) > max(self._columns) else None
+        ):
             for index, cause in faults:
                 self._add(Problem(cause, number, self._label(index)))
 

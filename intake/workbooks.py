@@ -3,6 +3,7 @@
 import os
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 from decimal import Decimal
@@ -18,7 +19,17 @@ from intake.cells import ERROR, EXCEL_EPOCH, MERGED, UNCALCULATED
 from intake.decoding import Unreadable
 from intake.sheet_xml import DATE, PERCENT, Survey
 
-_DAMAGE = (BadZipFile, zlib.error, EOFError, RuntimeError, ExpatError, CalamineError, LookupError, ValueError)
+_DAMAGE = (
+    BadZipFile,
+    zlib.error,
+    EOFError,
+    RuntimeError,
+    ExpatError,
+    CalamineError,
+    LookupError,
+    ValueError,
+    OverflowError,
+)
 _DAY_SECONDS = 24 * 60 * 60
 
 
@@ -41,6 +52,10 @@ class Sheet:
     ends_open = False
 
     def records(self) -> Iterator[list[str]]:
+        with _damage_refused():
+            yield from self._records()
+
+    def _records(self) -> Iterator[list[str]]:
         margin = [""] * (self._cells.start or (0, 0))[1]
         waiting = sorted(self._survey.merged_down, reverse=True)
         covered: dict[int, tuple[int, str]] = {}
@@ -61,7 +76,7 @@ def sheets(file: IO[bytes]) -> list[Sheet]:
     """Those that are not hidden. Raises Unreadable."""
     if file.seek(0, os.SEEK_END) > limits.WORKBOOK_BYTES:
         raise Unreadable(limits.too_large(limits.WORKBOOK_BYTES))
-    try:
+    with _damage_refused():
         with ZipFile(file) as archive:
             if sum(part.file_size for part in archive.infolist()) > limits.WORKBOOK_UNPACKED_BYTES:
                 raise Unreadable(limits.too_large_unpacked(limits.WORKBOOK_UNPACKED_BYTES))
@@ -74,9 +89,18 @@ def sheets(file: IO[bytes]) -> list[Sheet]:
         if sum(survey.area for survey in surveys.values()) > limits.WORKBOOK_CELLS:
             raise Unreadable(limits.too_many_cells())
         return [Sheet(name, book.get_sheet_by_name(name), survey) for name, survey in surveys.items()]
-    except Unreadable:
-        raise
-    except _DAMAGE as error:
+
+
+@contextmanager
+def _damage_refused() -> Iterator[None]:
+    try:
+        yield
+    except BaseException as error:
+        # A panic in calamine is no Exception, and its class cannot be imported.
+        if isinstance(error, Unreadable) or not (
+            isinstance(error, _DAMAGE) or type(error).__name__ == "PanicException"
+        ):
+            raise
         raise Unreadable(_("The workbook is damaged or cut short, or is not an xlsx file.")) from error
 
 

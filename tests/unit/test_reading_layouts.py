@@ -187,6 +187,11 @@ def test_rejected_rows_raise_no_doubt_about_the_times():
     assert [problem.row for problem in refusal(rows, supply_point=point()).problems] == [3, 5, 7]
 
 
+def test_a_day_s_total_among_its_half_hours_is_not_read():
+    rows = [["日付", "時間帯", "使用量"], *zip([DAY] * 48, RANGES, KWH, strict=True), [DAY, "日計", "1,176"]]
+    assert read(rows, supply_point=point()) == {(point(), DAY): RISING}
+
+
 def test_days_whose_headers_differ_only_in_their_hyphens():
     rows = [["時刻", "2026-1-11", "2026-11-1"], *([label, 1, 2] for label in RANGES)]
     days = read(rows, supply_point=point(), unit="kwh")

@@ -130,6 +130,10 @@ def test_a_workbook_that_is_not_sound_is_refused(old, new, message):
     assert message in refusal(rewritten(SIMPLE, SHEET, old, new))
 
 
+def test_a_duration_that_no_calendar_holds_is_refused():
+    assert "damaged" in refusal(workbook([["code", "at"], ["A", -1e15]], formatted("[h]:mm")))
+
+
 def test_a_workbook_cut_short_is_refused():
     assert {refusal(SIMPLE[:length]) for length in range(100, len(SIMPLE), 500)} == {
         "a: The workbook is damaged or cut short, or is not an xlsx file."
