@@ -54,7 +54,7 @@ class Importer:
 def _fewer_collections() -> Iterator[None]:
     """Looking for cycles among rows, which have none, took a seventh of a large import's time."""
     usual = gc.get_threshold()
-    gc.set_threshold(200_000)
+    gc.set_threshold(200_000, 1, 1)
     try:
         yield
     finally:
