@@ -1,5 +1,6 @@
 """Times an invoice's PDF against a plain WeasyPrint call on the same HTML, and watches the memory over many."""
 
+import gc
 import os
 import subprocess
 from dataclasses import dataclass
@@ -65,6 +66,7 @@ def _plain(html, style):
 def _seconds(work, *args):
     started = process_time()
     work(*args)
+    gc.collect(0)  # Or the plain call's garbage would be freed in our time.
     return process_time() - started
 
 
