@@ -126,9 +126,8 @@ class Table(Source):
         return values, faults
 
     def _reject(self, number: int, cells: list[str], faults: list[tuple[int, str]]) -> None:
-        if not margins.is_margin(
-            cells, [index for index, _cause in faults] if len(cells) > max(self._columns) else None
-        ):
+        is_short = len(cells) <= max(self._columns)
+        if not margins.is_margin(cells, None if is_short else dict(faults)):
             for index, cause in faults:
                 self._add(Problem(cause, number, self._label(index)))
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import polib
 
 ROOT = Path(__file__).resolve().parents[2]
-PACKAGES = ("audit", "billing", "common", "config", "customers", "intake", "tariffs")
+PACKAGES = ("audit", "backup", "billing", "common", "config", "customers", "intake", "tariffs")
 CATALOG = "config/locale/ja/LC_MESSAGES/django.po"
 
 
