@@ -1,11 +1,8 @@
-"""Schemathesis against the WSGI application. KENSHIN_FUZZ_EXAMPLES makes it search longer."""
+"""Schemathesis against a server on loopback. KENSHIN_FUZZ_EXAMPLES makes it search longer."""
 
 import os
 
-import pytest
 import schemathesis
-from django.core.wsgi import get_wsgi_application
-from django.db import connections
 from hypothesis import HealthCheck, Phase, given, seed, settings
 from hypothesis import strategies as st
 from schemathesis.checks import not_a_server_error
@@ -20,14 +17,7 @@ EXAMPLES = int(os.environ.get("KENSHIN_FUZZ_EXAMPLES", 4))
 CHECKS = [not_a_server_error, content_type_conformance, response_schema_conformance]
 
 
-@pytest.fixture
-def application(db, monkeypatch):
-    """A request must not close the connection that holds the test's transaction."""
-    monkeypatch.setattr(connections["default"], "close_if_unusable_or_obsolete", lambda: None)
-    return get_wsgi_application()
-
-
-def test_no_request_brings_a_server_error_or_an_answer_outside_the_schema(application, monkeypatch):
+def test_no_request_brings_a_server_error_or_an_answer_outside_the_schema(transactional_db, live_server, monkeypatch):
     monkeypatch.setattr(pdfs, "render_invoice", lambda context: b"%PDF-")
     retailer.ready_for_july(3)
     retailer.run(contracts=["K1"])
@@ -48,7 +38,7 @@ def test_no_request_brings_a_server_error_or_an_answer_outside_the_schema(applic
         "issue-requests": {"id": asked.json()["id"]},
     }
     headers = {"Authorization": f"Bearer {clerk.secret}"}
-    for found in schemathesis.openapi.from_wsgi("/api/v1/schema/", application).get_all_operations():
+    for found in schemathesis.openapi.from_url(f"{live_server}/api/v1/schema/").get_all_operations():
         operation = found.ok()
         resource = operation.path.split("/")[3]
         if operation.method.upper() == "GET":
