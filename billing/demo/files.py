@@ -7,14 +7,14 @@ from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from decimal import Decimal
 
-from billing.demo.sites import CUSTOMERS, SITES, Site
+from billing.demo.sites import CUSTOMERS, IN_PORTAL, SITES, Site
 from billing.rating.timeline import surcharge_year
 from common.halfhours import SLOTS, slot_label
 from tariffs.models import UnitPrice
 from tariffs.pricebook import PriceBook
 from tariffs.rules.months import ONE_DAY, Month, each_day
 
-MONTHS = 13
+MONTHS = 14
 _INDEX_LAG = 5
 _SEASON = (100, 95, 60, 20, 0, 35, 85, 100, 55, 10, 45, 85)  # Heating and cooling by month, in percent.
 _SPOT_SEN: tuple[int, ...] = (1150, 1120, 1100, 1110, 1180, 1290, 1330, 1250, 1150, 1020, 930, 860)
@@ -29,8 +29,9 @@ Rows = Iterator[dict[str, object]]
 
 
 class DemoFiles:
-    def __init__(self, month: Month) -> None:
-        self.month = month
+    def __init__(self, today: date) -> None:
+        self.today = today
+        self.month = month = Month.of(today) - 1
         self.months = (month - (MONTHS - 1)).through(month)
         self._book = PriceBook()
         self._random = random.Random(0)
@@ -135,7 +136,7 @@ class DemoFiles:
     def readings(self) -> Rows:
         for site in (site for site in SITES if site.columns.get("meter") != "register"):
             last = _last_day(site, self.month)
-            for day in each_day(self._first_day(site), last):
+            for day in each_day(self._first_day(site), self.today - ONE_DAY if site.customer == IN_PORTAL else last):
                 values: list[object] = [Decimal(tenths).scaleb(-1) for tenths in self.load(site, day)]
                 if site is _LACKS_READINGS and day == last - timedelta(days=6):
                     values[20:26] = [""] * 6

@@ -9,15 +9,21 @@ from django.db import connection, transaction
 from billing import outbox
 from billing.demo.files import DemoFiles, as_csv
 from billing.demo.payments import payments
+from billing.demo.sites import IN_PORTAL
 from billing.imports import import_files
-from billing.models import Issuer, Office, Run
+from billing.models import Issuer, NoticeKind, Office, Run
+from billing.notices import posting
+from billing.notices.letters import Letter
 from billing.runs import month_end
 from customers.models import Contract, Customer, User
 from intake.models import ImportedFile
 from intake.problems import Refused
-from tariffs.rules.months import Month
 
 STAFF, CLERK, APPROVER, CUSTOMER = "demo-staff", "demo-clerk", "demo-approver", "demo-customer"
+_WELCOME = {
+    "subject": "お客さまページのご案内",
+    "body": "請求書、料金の解説、30分ごとのご使用量、プラン比較をご覧いただけます。\nこのお知らせは架空のものです。",
+}
 
 
 def holds_real_data() -> bool:
@@ -33,8 +39,8 @@ def holds_real_data() -> bool:
 
 @transaction.atomic
 def load(*, today: date) -> None:
-    """Twelve months are issued, and mostly paid. The month before today's is drafted, with a few bills held."""
-    files = DemoFiles(Month.of(today) - 1)
+    """A year is issued, and mostly paid. The month before today's is drafted, with a few bills held."""
+    files = DemoFiles(today)
     _import(files.all())
     Issuer.objects.update(is_demo=True)
     Office.objects.create(site_url="http://127.0.0.1:8000", mail_from="billing@example.com")
@@ -44,6 +50,8 @@ def load(*, today: date) -> None:
         month_end.execute(Run.objects.create(month=month, invoice_date=invoice_date, issue=past, operator="demo"))
         if paid := list(payments(month, open_month=files.month, today=today)):
             _import([(f"demo_payments_{month}.csv", as_csv(paid))])
+    letter = Letter(NoticeKind.GENERAL, "demo", Customer.objects.get(code=IN_PORTAL), context={"written": _WELCOME})
+    posting.owe([letter], operator="demo")
     outbox.send_due()  # A demo's mail goes to a folder, never to a server.
 
 
@@ -59,7 +67,11 @@ def new_passwords() -> dict[str, str]:
         STAFF: {"is_staff": True, "is_superuser": True},
         CLERK: {"is_staff": True},
         APPROVER: {"is_staff": True},
-        CUSTOMER: {"customer": Customer.objects.first(), "manages_users": True},
+        CUSTOMER: {
+            "customer": Customer.objects.get(code=IN_PORTAL),
+            "manages_users": True,
+            "email": "demo@example.com",
+        },
     }
     passwords = {name: secrets.token_urlsafe(12) for name in accounts}
     for name, details in accounts.items():

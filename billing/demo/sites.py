@@ -14,6 +14,8 @@ CUSTOMERS = {
     "C008": "架空製鋼株式会社",
     "C009": "架空物流株式会社",
 }
+IN_PORTAL = "C001"
+"""Has the demo's login, and so also a month to compare with a year later, and readings up to yesterday."""
 
 
 class Shape(Enum):
@@ -42,9 +44,9 @@ class Site:
 _EHV = {"voltage_kv": 60}
 
 SITES = (
-    Site("C001", "本社工場", "okitama-hv-s-tou", Shape.FACTORY, 430),
-    Site("C001", "第二工場", "okitama-hv-s", Shape.FACTORY, 260, 15, columns={"co2_free": "yes"}),
-    Site("C001", "本社ビル", "okitama-commercial", Shape.OFFICE, 140),
+    Site("C001", "本社工場", "okitama-hv-s-tou", Shape.FACTORY, 430, months=14),
+    Site("C001", "第二工場", "okitama-hv-s", Shape.FACTORY, 260, 15, 14, columns={"co2_free": "yes"}),
+    Site("C001", "本社ビル", "okitama-commercial", Shape.OFFICE, 140, months=14),
     Site("C002", "駅前店", "okitama-commercial-weekend", Shape.SHOP, 310, 10),
     Site("C002", "バイパス店", "okitama-commercial-weekend", Shape.SHOP, 640, 10, columns={"contract_kw": 650}),
     Site("C002", "北町店", "tohoku-hv-weekend", Shape.SHOP, 220, 10),

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from typing import Any
+from unicodedata import normalize
 
 from allauth.mfa import signals
 from allauth.mfa.models import Authenticator
@@ -14,6 +15,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext as _
+from django.views.decorators.cache import never_cache
 
 from audit.trail import Author
 from billing.models import Issuer
@@ -43,6 +45,20 @@ class StaffGate(MiddlewareMixin):
             logout(request)
             return redirect_to_login(request.get_full_path())
         return None if match and match.view_name in _OPEN_BEFORE_SETUP else redirect("mfa_activate_totp")
+
+
+def taking_a_code(view: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
+    """A Japanese keyboard types full-width digits. And allauth fails on a POST with no code, as a security key's."""
+
+    @never_cache
+    def wrapped(request: HttpRequest) -> HttpResponse:
+        if request.method == "POST":
+            data = request.POST.copy()
+            data["code"] = normalize("NFKC", data.get("code", ""))
+            request.POST = data  # type: ignore[assignment]
+        return view(request)
+
+    return wrapped
 
 
 @transaction.atomic

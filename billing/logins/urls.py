@@ -5,32 +5,22 @@ from allauth.mfa.base import views as mfa
 from allauth.mfa.recovery_codes import views as recovery_codes
 from allauth.mfa.totp import views as totp
 from django.contrib.auth.views import LogoutView
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
 from django.urls import path
 from django.views.decorators.cache import never_cache
 
 from billing.logins import joining, passwords
-
-
-def code(request: HttpRequest) -> HttpResponse:
-    """allauth takes a POST without a code for a security key's, and fails on it."""
-    if request.method == "POST" and "code" not in request.POST:
-        return redirect(request.path)
-    response: HttpResponse = mfa.authenticate(request)
-    return response
-
+from billing.logins.two_step import taking_a_code
 
 urlpatterns = [
     path("", never_cache(mfa.index), name="mfa_index"),
     path("login/", account.login, name="account_login"),
-    path("login/code/", never_cache(code), name="mfa_authenticate"),
+    path("login/code/", taking_a_code(mfa.authenticate), name="mfa_authenticate"),
     path("logout/", LogoutView.as_view(), name="logout"),
     path("confirm/", never_cache(account.reauthenticate), name="account_reauthenticate"),
     path("password/", passwords.Change.as_view(), name="password_change"),
     path("password/reset/", passwords.forgotten, name="account_reset_password"),
     path("password/reset/<uidb64>/<token>/", passwords.Reset.as_view(), name="password_reset_confirm"),
-    path("two-step/on/", never_cache(totp.activate_totp), name="mfa_activate_totp"),
+    path("two-step/on/", taking_a_code(totp.activate_totp), name="mfa_activate_totp"),
     path("two-step/off/", never_cache(totp.deactivate_totp), name="mfa_deactivate_totp"),
     path("recovery-codes/", recovery_codes.view_recovery_codes, name="mfa_view_recovery_codes"),
     path("recovery-codes/new/", recovery_codes.generate_recovery_codes, name="mfa_generate_recovery_codes"),

@@ -83,6 +83,8 @@ def bars(columns: Sequence[Column]) -> Bars:
             marks.append(Box(_percent(place + Fraction(1, 20), count), y(column.mark) - 2, wide, 4, None))
         if column.label:
             sublabel = "" if column.sublabel == last_sublabel else column.sublabel
+            if sublabel and labels:  # Under the label before it, another would collide on a phone.
+                labels[-1] = (*labels[-1][:2], "")
             labels.append((_percent(place + Fraction(1, 2), count), column.label, sublabel))
             last_sublabel = column.sublabel
     return Bars(boxes, marks, labels, [(y(step * n), step * n) for n in range(GRID_LINES + 1)])

@@ -117,7 +117,7 @@ def test_no_other_way_in_skips_the_code(owner):
     browser = Browser()
     assert browser.post("/admin/login/", {"username": "owner", "password": PASSWORD}).url.startswith(LOGIN)
     assert browser.log_in("owner").url == CODE
-    assert browser.post(CODE, {"credential": "{}"}).url == CODE
+    assert browser.post(CODE, {"credential": "{}"}).status_code == 200
     assert not browser.is_in
     browser.force_login(User.objects.get())
     assert browser.get("/admin/").url.startswith(LOGIN)
@@ -224,3 +224,10 @@ def test_reset_mail_is_limited(sato, sent_mail):
 def test_with_no_mail_server_the_reset_page_says_whom_to_ask(sato, mailoutbox):
     assert "sends no mail" in Browser().post("/account/password/reset/", {"email": sato.email}).text
     assert mailoutbox == []
+
+
+def test_full_width_digits_from_a_japanese_keyboard_are_a_code(sato):
+    key, _codes = logged_in("sato").set_up_two_step()
+    browser = logged_in("sato")
+    browser.post(CODE, {"code": totp(key).translate(str.maketrans("0123456789", "０１２３４５６７８９"))})
+    assert browser.is_in

@@ -39,14 +39,16 @@ def serious_faults(page):
     return faults + [(v["id"], v["nodes"][0]["html"]) for v in found if v["impact"] in ("serious", "critical")]
 
 
-def test_a_customer_goes_from_login_to_the_pdf_and_the_explanation_on_a_desktop_and_a_phone(demo, visit):
+def test_a_customer_goes_from_login_to_the_pdf_the_explanation_and_the_comparison_on_a_desktop_and_a_phone(demo, visit):
     def follow(name):
-        """Checks the page that it leaves. On a desktop, only the explanation is checked."""
+        """Checks the page that it leaves. On a desktop, only the explanation and the comparison are."""
         page.wait_for_load_state()
-        if width == PHONE or page.url.endswith("/explain/"):
+        if (width, page.url) not in seen and (width == PHONE or page.url.endswith(("/explain/", "/plans/"))):
+            seen.add((width, page.url))
             assert serious_faults(page) == []
         page.get_by_role("link", name=name).first.click()
 
+    seen = set()
     with demo.serving() as site:
         page = visit(f"{site}/portal/", "demo-customer", demo.passwords["demo-customer"])
         expect(page.locator("body > header")).to_have_css("background-color", "rgb(29, 78, 121)")
@@ -66,7 +68,21 @@ def test_a_customer_goes_from_login_to_the_pdf_and_the_explanation_on_a_desktop_
             follow("この項目の30分値を見る")
             page.locator("summary").first.click()
             expect(page.get_by_role("rowheader", name="13:00～13:30")).to_be_visible()
-        for name in ("請求書", "お支払い履歴", "ご使用状況", "本社工場", A_MONTH, "/1 ("):
+            for name in ("ご使用状況", "本社工場", "プラン比較"):
+                follow(name)
+            expect(page.locator(".ranking tbody tr").first).to_contain_text("最安")
+            expect(page.locator(".ranking")).to_contain_text("お客さまのご契約")
+            follow("契約電力")
+        for name in (
+            "今月の見込み",
+            "請求書",
+            "お支払い履歴",
+            "ユーザー管理",
+            "ご使用状況",
+            "本社工場",
+            A_MONTH,
+            "/1 (",
+        ):
             follow(name)
         page.get_by_role("button", name="English").click()
         expect(page.get_by_role("heading", name="Use by half hour")).to_be_visible()

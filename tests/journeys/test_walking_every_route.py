@@ -1,5 +1,6 @@
 """Every route, as each kind of visitor. A new route is taken to be private, and fails here until it can be reached."""
 
+import logging
 import re
 from collections import namedtuple
 from contextlib import contextmanager
@@ -7,7 +8,7 @@ from contextlib import contextmanager
 import pytest
 from django.apps import apps
 from django.db import connection
-from django.template.response import SimpleTemplateResponse
+from django.template.backends.django import Template
 from django.test import Client
 from django.urls import get_resolver
 from django.utils import timezone
@@ -46,12 +47,16 @@ Route = namedtuple("Route", ["url", "names_a_thing"])
 def patterns(resolver, prefix="/"):
     for each in resolver.url_patterns:
         text = prefix + str(each.pattern)
-        yield from patterns(each, text) if hasattr(each, "url_patterns") else [text]
+        if hasattr(each, "url_patterns"):
+            yield from patterns(each, text)
+        elif not text.endswith("/<path:object_id>/"):  # Django's redirect to an admin page that is walked itself.
+            yield text
 
 
 @pytest.fixture
-def routes(db, monkeypatch):
+def routes(db, monkeypatch, caplog):
     """Each has the keys of something of customer C1's, where there is such a thing."""
+    caplog.set_level(logging.ERROR, "django.request")  # Or each refusal would format a traceback.
     monkeypatch.setattr(pdfs, "render_invoice", lambda context: b"%PDF-")
     retailer.ready_for_july(3)
     retailer.run(contracts=["K1", "K2"])
@@ -108,7 +113,7 @@ def logged_in(user):
 @contextmanager
 def writing_nothing():
     def refuse(execute, sql, *rest):
-        assert not re.match(r'(INSERT INTO|UPDATE|DELETE FROM) "(?!django_session|billing_survey|billing_invoicepdf)', sql)
+        assert not re.match(r'(INSERT INTO|UPDATE|DELETE FROM) "(?!django_session|billing_invoicepdf)', sql)
         return execute(sql, *rest)
 
     with connection.execute_wrapper(refuse):
@@ -140,7 +145,7 @@ def test_outsiders_get_nothing(routes):
             assert theirs.status_code == (405 if mine.status_code == 405 else 404), url
             assert browser.post(url).status_code in (404, 405), url
         else:
-            assert not re.search("K1|第1工場|商事1|colleague", theirs.getvalue().decode(errors="replace")), url
+            assert not re.search(r"\bK1\b|第1工場|商事1|colleague", theirs.getvalue().decode(errors="replace")), url
 
     for url, named in under(routes, "/api/"):
         assert browser.get(url).status_code in (401, 405), url
@@ -158,7 +163,7 @@ def test_staff_reach_what_their_role_allows(routes, role, monkeypatch):
     staff = Staff(role)
     monkeypatch.setattr(StaffSite, "get_app_list", lambda *arguments: [])  # The menu is slow, and grants nothing.
     if role != "administrator":  # Drawing is most of a page's time, and their pages are among the administrator's.
-        monkeypatch.setattr(SimpleTemplateResponse, "rendered_content", "")
+        monkeypatch.setattr(Template, "render", lambda *arguments, **options: "")
     for url, named in under(routes, "/portal/"):
         assert staff.get(url).status_code in (404, 405) or not named, url
     for url, _named in under(routes, "/admin/"):
