@@ -35,6 +35,9 @@ def approve(page, site, subject):
     follow(page, "承認待ちの申請")
     follow(page, subject)
     picture(page, "approval", 520)
+    # Whether there is a caution depends on today's date.
+    for box in page.get_by_role("checkbox", name="内容を確認しました").all():
+        box.check()
     press(page, "承認する")
 
 

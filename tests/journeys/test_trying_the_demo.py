@@ -61,7 +61,7 @@ def test_a_customer_goes_from_login_to_the_pdf_the_explanation_and_the_compariso
                 page.get_by_role("link", name="PDFをダウンロード").click()
             assert download.value.path().read_bytes().startswith(b"%PDF")
             follow("増減の理由")
-            expect(page.get_by_role("rowheader", name="9. 端数処理")).to_be_visible()
+            expect(page.get_by_role("rowheader", name="9. 端数調整")).to_be_visible()
             follow("料金の解説")
             page.locator("summary", has_text="電力量料金").first.press("Enter")
             expect(page.locator("details[open]")).to_contain_text("別表4")

@@ -14,7 +14,7 @@ from django.urls import get_resolver
 from django.utils import timezone
 
 from audit.roles import ROLES
-from billing.invoices import pdfs
+from billing.invoices import rendering
 from billing.models import ApiToken, Invitation, Mail, Notice
 from config.admin_site import StaffSite
 from customers.models import Contract, User
@@ -57,7 +57,7 @@ def patterns(resolver, prefix="/"):
 def routes(db, monkeypatch, caplog):
     """Each has the keys of something of customer C1's, where there is such a thing."""
     caplog.set_level(logging.ERROR, "django.request")  # Or each refusal would format a traceback.
-    monkeypatch.setattr(pdfs, "render_invoice", lambda context: b"%PDF-")
+    monkeypatch.setattr(rendering, "render_pdf", lambda *arguments, **options: b"%PDF-")
     retailer.ready_for_july(3)
     retailer.run(contracts=["K1", "K2"])
     retailer.run(issue=False)
@@ -161,6 +161,7 @@ def test_outsiders_get_nothing(routes):
 @pytest.mark.parametrize("role", ["no role", *ROLES])
 def test_staff_reach_what_their_role_allows(routes, role, monkeypatch):
     staff = Staff(role)
+    monkeypatch.setattr("django.contrib.auth.get_user", lambda request: staff.user)  # Reads the permissions only once.
     monkeypatch.setattr(StaffSite, "get_app_list", lambda *arguments: [])  # The menu is slow, and grants nothing.
     if role != "administrator":  # Drawing is most of a page's time, and their pages are among the administrator's.
         monkeypatch.setattr(Template, "render", lambda *arguments, **options: "")
