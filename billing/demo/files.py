@@ -29,9 +29,8 @@ Rows = Iterator[dict[str, object]]
 
 
 class DemoFiles:
-    def __init__(self, today: date) -> None:
-        self.today = today
-        self.month = month = Month.of(today) - 1
+    def __init__(self, month: Month, today: date | None = None) -> None:
+        self.month, self.today = month, today or (month + 1).first
         self.months = (month - (MONTHS - 1)).through(month)
         self._book = PriceBook()
         self._random = random.Random(0)

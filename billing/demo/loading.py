@@ -18,6 +18,7 @@ from billing.runs import month_end
 from customers.models import Contract, Customer, User
 from intake.models import ImportedFile
 from intake.problems import Refused
+from tariffs.rules.months import Month
 
 STAFF, CLERK, APPROVER, CUSTOMER = "demo-staff", "demo-clerk", "demo-approver", "demo-customer"
 _WELCOME = {
@@ -40,7 +41,7 @@ def holds_real_data() -> bool:
 @transaction.atomic
 def load(*, today: date) -> None:
     """A year is issued, and mostly paid. The month before today's is drafted, with a few bills held."""
-    files = DemoFiles(today)
+    files = DemoFiles(Month.of(today) - 1, today)
     _import(files.all())
     Issuer.objects.update(is_demo=True)
     Office.objects.create(site_url="http://127.0.0.1:8000", mail_from="billing@example.com")
