@@ -37,6 +37,7 @@ OPEN_TO_ALL = {
 }
 OPEN_TO_ANY_STAFF = {"/admin/", "/admin/jsi18n/", "/admin/password_change/done/"}
 ADMINISTRATORS = ("/admin/customers/user/", "/admin/auth/group/")
+APPROVERS = re.compile(r"/approval/\d+/decide/|/run/\d+/cancel/")
 CUSTOMERS_API = ("contracts", "readings", "invoices", "balances", "tariffs", "indices")
 INLINE = re.compile(r"<style|<script(?![^>]*\bsrc=)|<[^>]*\s(style|on[a-z]+)=|javascript:")
 PARAMETER = re.compile(r"<[^<>]+>")
@@ -173,7 +174,7 @@ def test_staff_reach_what_their_role_allows(routes, role, monkeypatch):
         assert not ("text/html" in answer["Content-Type"] and INLINE.search(answer.text)), url
         if role == "no role" or (role != "administrator" and url.startswith(ADMINISTRATORS)):
             assert answer.status_code in (302, 403, 404) or url in OPEN_TO_ANY_STAFF, url
-        if role in ("no role", "viewer", "approver"):
+        if role in ("no role", "viewer") or (role == "approver" and not APPROVERS.search(url)):
             with writing_nothing():
                 staff.post(url, {"post": "yes"})
     if role != "no role":
