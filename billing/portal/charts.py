@@ -71,7 +71,8 @@ def bars(columns: Sequence[Column]) -> Bars:
     def y(value: int | Fraction) -> int:
         return BASELINE - round_half_up(Fraction(max(0, value) * HEIGHT, step * GRID_LINES))
 
-    boxes, marks, labels, last_sublabel = [], [], [], ""
+    labels: list[tuple[str, str, str]] = []
+    boxes, marks, last_sublabel = [], [], ""
     for place, column in enumerate(columns):
         below = Fraction()
         x, width = _percent(place + Fraction(3, 20), count), _percent(Fraction(7, 10), count)
