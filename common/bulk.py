@@ -6,6 +6,7 @@ from typing import Any
 
 from django.db import connection, models
 
+_MANY_ROWS = 2**13
 _SQLITE_ROWS = 500
 """In one statement. Each statement pays for the table's triggers and its counter of ids."""
 
@@ -29,3 +30,14 @@ def insert_like(template: models.Model, fields: Sequence[str], rows: Iterable[tu
         while some := list(islice(remaining, _SQLITE_ROWS)):
             values = [value for row in some for value in row + rest]
             cursor.execute(f"INSERT INTO {into} VALUES {', '.join([marks] * len(some))}", values)
+
+
+def note_growth(model: type[models.Model], fields: Sequence[str], *, before: int, now: int) -> None:
+    """Renew PostgreSQL's statistics of these fields each time that the rows added in a transaction have doubled.
+
+    Its own upkeep cannot see them yet. Taking a new month for empty, it would read all of it to find each batch's rows.
+    """
+    if connection.vendor == "postgresql" and now >= _MANY_ROWS and now.bit_length() > before.bit_length():
+        columns = ", ".join(f'"{field.column}"' for field in model._meta.fields if field.name in fields)
+        with connection.cursor() as cursor:
+            cursor.execute(f"ANALYZE {model._meta.db_table} ({columns})")

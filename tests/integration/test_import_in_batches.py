@@ -4,8 +4,10 @@ from dataclasses import replace
 from datetime import date
 
 import pytest
+from django.db import connection
 
 from billing import imports
+from common import bulk
 from common.halfhours import MISSING
 from customers.models import Contract, Customer, MeterDay, Statement
 from intake.models import ImportedFile
@@ -104,3 +106,14 @@ def test_a_real_site_s_workbook_goes_in_as_it_is(shared):
     values = [wh for day in days for wh in day.values]
     assert (days[0].day, days[-1].day, len(outcome.notices())) == (date(2025, 1, 1), date(2025, 12, 31), 1)
     assert (len(values), sum(values), max(values) * 2) == (17_520, 812_982_000, 264_000)
+
+
+@pytest.mark.skipif(connection.vendor != "postgresql", reason="SQLite plans without statistics.")
+def test_postgresql_learns_of_a_large_import_s_days_while_it_runs(monkeypatch):
+    monkeypatch.setattr(bulk, "_MANY_ROWS", 2)
+    load(table(*readings(1, last=NEXT), *readings(2, last=NEXT)))
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT null_frac FROM pg_stats WHERE (tablename, attname) = ('customers_meterday', 'superseded_at')"
+        )
+        assert cursor.fetchall() == [(1,)]
