@@ -42,9 +42,10 @@ def _content(to: Sequence[str], text: str) -> dict[str, str]:
 
 
 def addresses(customers: Iterable[Customer]) -> dict[int, list[str]]:
-    """By customer id: their own address, or else those of their portal users."""
+    """By customer id: their own address, or else those of their portal users who may see every site."""
     found = {customer.pk: [customer.email] if customer.email else [] for customer in customers}
-    users = User.objects.filter(is_active=True).exclude(email="").order_by("pk").values_list("customer_id", "email")
+    reachable = User.objects.filter(is_active=True, all_sites=True).exclude(email="")
+    users = reachable.order_by("pk").values_list("customer_id", "email")
     for ids in batches([pk for pk, own in found.items() if not own]):
         for customer_id, address in users.filter(customer__in=ids):
             found[customer_id].append(address)

@@ -1,6 +1,5 @@
 """Against a real SMTP server of the test's own."""
 
-import socket
 from datetime import date, timedelta
 
 import pytest
@@ -15,15 +14,14 @@ from tests import retailer
 from tests.mail_server import Inbox
 from tests.month_end import AUGUST, JUNE, issued, supply
 from tests.retailer import JULY, load, table
+from tests.workers.processes import free_port
 
 pytestmark = pytest.mark.django_db
 
 
 @pytest.fixture
 def inbox(settings):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    inbox = Inbox()
+    inbox, port = Inbox(), free_port()
     inbox.server = Controller(inbox, hostname="127.0.0.1", port=port)
     inbox.server.start()
     settings.EMAIL_BACKEND = "django.core.mail.backends.smtp.EmailBackend"
@@ -91,6 +89,17 @@ def test_with_the_server_down_invoices_are_issued_and_mail_is_given_up_in_the_en
         assert states() == ["waiting"]
         later()
     assert (issued(), states(), Mail.objects.get().attempts) == (["K1"], ["failed"], 6)
+
+
+def test_a_user_who_is_limited_to_some_sites_is_not_told_of_every_sites_invoices(inbox):
+    retailer.ready_for_july()
+    for name, all_sites in (("head", True), ("branch", False)):
+        User.objects.create(
+            username=name, email=f"{name}@example.com", customer=Customer.objects.get(), all_sites=all_sites
+        )
+    retailer.run()
+    later()
+    assert [to for to, _message in inbox.messages] == [["head@example.com"]]
 
 
 def test_setting_up_mail_later_does_not_announce_old_invoices(inbox):
