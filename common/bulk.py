@@ -1,14 +1,50 @@
-"""Inserting more rows than `bulk_create` can in good time."""
+"""Inserting more rows than `bulk_create` can in good time, since it compiles SQL for every value."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, partial
 from itertools import islice
-from typing import Any
+from operator import attrgetter
+from typing import Any, TypeVar
 
+import msgspec
 from django.db import connection, models
 
+M = TypeVar("M", bound=models.Model)
+
 _MANY_ROWS = 2**13
-_SQLITE_ROWS = 500
-"""In one statement. Each statement pays for the table's triggers and its counter of ids."""
+_ROWS_AT_ONCE = 500
+"""In one statement. On SQLite, each statement pays for the table's triggers and its counter of ids."""
+_AS_THEY_ARE = (models.IntegerField, models.BooleanField, models.ForeignKey)
+
+
+def insert(rows: Iterable[M]) -> list[M]:
+    """Unsaved rows of one model, in their order. Each gets its id."""
+    listed = list(rows)
+    if not listed:
+        return listed
+    for row in listed:
+        row._prepare_related_fields_for_save("insert")  # type: ignore[attr-defined]
+    fields = [field for field in listed[0]._meta.fields if not field.primary_key]
+    with connection.cursor() as cursor:
+        for start in range(0, len(listed), _ROWS_AT_ONCE):
+            some = listed[start : start + _ROWS_AT_ONCE]
+            values = [value for row in zip(*(_column(field, some) for field in fields), strict=True) for value in row]
+            cursor.execute(f"{_statement(fields, len(some))} RETURNING id", values)
+            for row, (pk,) in zip(some, sorted(cursor.fetchall()), strict=True):
+                row.pk, row._state.adding, row._state.db = pk, False, connection.alias
+    return listed
+
+
+def _column(field: models.Field, rows: list[M]) -> Iterable[Any]:
+    if isinstance(field, _AS_THEY_ARE):
+        return map(attrgetter(field.attname), rows)
+    if isinstance(field, models.CharField | models.TextField) and not field.null:
+        return map(str, map(attrgetter(field.attname), rows))
+    values = [field.pre_save(row, True) for row in rows]
+    if isinstance(field, models.JSONField):
+        return [None if value is None else msgspec.json.encode(value).decode() for value in values]
+    prepare: Callable[[Any], Any] = cache(partial(field.get_db_prep_save, connection=connection))
+    return map(prepare, values)
 
 
 def insert_like(template: models.Model, fields: Sequence[str], rows: Iterable[tuple[Any, ...]]) -> None:
@@ -17,19 +53,16 @@ def insert_like(template: models.Model, fields: Sequence[str], rows: Iterable[tu
     varying = [named.pop(name) for name in fields]
     rest = tuple(field.get_db_prep_save(field.pre_save(template, True), connection) for field in named.values())
     every = [*varying, *named.values()]
-    columns = [f'"{field.column}"' for field in every]
-    into = f"{template._meta.db_table} ({', '.join(columns)})"
     with connection.cursor() as cursor, connection.wrap_database_errors:
         if connection.vendor == "postgresql":
-            with cursor.copy(f"COPY {into} FROM STDIN (FORMAT BINARY)") as copy:
+            with cursor.copy(f"COPY {_target(every)} FROM STDIN (FORMAT BINARY)") as copy:
                 copy.set_types([str(field.db_type(connection)).partition("(")[0] for field in every])
                 for row in rows:
                     copy.write_row(row + rest)
             return
-        marks, remaining = f"({', '.join(['%s'] * len(columns))})", iter(rows)
-        while some := list(islice(remaining, _SQLITE_ROWS)):
-            values = [value for row in some for value in row + rest]
-            cursor.execute(f"INSERT INTO {into} VALUES {', '.join([marks] * len(some))}", values)
+        remaining = iter(rows)
+        while some := list(islice(remaining, _ROWS_AT_ONCE)):
+            cursor.execute(_statement(every, len(some)), [value for row in some for value in row + rest])
 
 
 def note_growth(model: type[models.Model], fields: Sequence[str], *, before: int, now: int) -> None:
@@ -41,3 +74,13 @@ def note_growth(model: type[models.Model], fields: Sequence[str], *, before: int
         columns = ", ".join(f'"{field.column}"' for field in model._meta.fields if field.name in fields)
         with connection.cursor() as cursor:
             cursor.execute(f"ANALYZE {model._meta.db_table} ({columns})")
+
+
+def _target(fields: Sequence[models.Field]) -> str:
+    columns = ", ".join(f'"{field.column}"' for field in fields)
+    return f"{fields[0].model._meta.db_table} ({columns})"
+
+
+def _statement(fields: Sequence[models.Field], rows: int) -> str:
+    marks = f"({', '.join(['%s'] * len(fields))})"
+    return f"INSERT INTO {_target(fields)} VALUES {', '.join([marks] * rows)}"

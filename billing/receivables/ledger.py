@@ -11,7 +11,7 @@ from billing.models import ClosedMonth, Entry, Invoice
 from billing.receivables import interest
 from billing.receivables.account import Account, work_out
 from billing.receivables.stranded import set_apart_stranded_items
-from common.inserting import insert
+from common.bulk import insert
 from common.locks import changing_inputs
 from intake.writing import batches
 

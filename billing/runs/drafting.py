@@ -15,7 +15,7 @@ from billing.rating.review import Limits, find_warnings
 from billing.rating.snapshot import Hold, Inputs
 from billing.runs.earlier import earlier_profiles
 from billing.runs.gathering import Gathered
-from common.inserting import insert
+from common.bulk import insert
 from common.locks import steady_inputs
 from customers.models import Contract
 from customers.standing import terms_on

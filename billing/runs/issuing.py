@@ -19,7 +19,7 @@ from billing.receivables import ledger
 from billing.runs.drafting import already_issued, lock_contracts, prepare_drafts, save_drafts, still_reviewed
 from billing.runs.gathering import Gathered
 from billing.runs.meter_data import load_contracts
-from common.inserting import insert
+from common.bulk import insert
 from common.locks import numbering, steady_inputs
 from customers.models import Contract, Customer
 from customers.standing import terms_on
