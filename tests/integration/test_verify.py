@@ -91,7 +91,7 @@ def test_each_kind_of_damage_is_named():
         (lambda: entry(invoice=ids[4])._raw_delete("default"), {"ledger 4"}),
         (lambda: entry(invoice=ids[2]).update(amount=1), {"ledger 2", "journal 2026-08"}),
         (lambda: entry(invoice=ids[2]).update(customer=customer_id(1)), {"ledger 2"}),
-        (lambda: entry(invoice=ids[3]).update(debt=None), {"ledger 3"}),
+        (lambda: entry(invoice=ids[3]).update(debt=None), {"ledger 3", "balance C1"}),
         (lambda: no(4)._raw_delete("default"), {"ledger C1"}),
         (lambda: entry(kind="deposit").update(kind="payment"), {"ledger C1"}),
         (lambda: entry(kind="deposit").update(booked_on="2026-09-01"), {"ledger C1"}),
