@@ -1,5 +1,7 @@
 import django.core.validators
+import django.db.models.deletion
 import django.utils.timezone
+from django.conf import settings
 from django.db import migrations, models
 
 import billing.models.accounting
@@ -12,7 +14,13 @@ import tariffs.fields
 class Migration(migrations.Migration):
     initial = True
 
-    dependencies = []
+    dependencies = [
+        ("audit", "0002_initial"),
+        ("customers", "0002_initial"),
+        ("intake", "0001_initial"),
+        ("tariffs", "0001_initial"),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
+    ]
 
     operations = [
         migrations.CreateModel(
@@ -88,6 +96,153 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name="ClosedMonth",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", tariffs.fields.MonthField(unique=True, verbose_name="month")),
+                ("closed_by", models.CharField(max_length=200, verbose_name="closed by")),
+                ("closed_at", models.DateTimeField(auto_now_add=True, verbose_name="closed at")),
+            ],
+            options={
+                "verbose_name": "closed month",
+                "verbose_name_plural": "closed months",
+                "ordering": ["-month"],
+                "default_permissions": ["view", "add"],
+            },
+        ),
+        migrations.CreateModel(
+            name="CorrectionSearch",
+            fields=[
+                ("id", models.PositiveSmallIntegerField(default=1, primary_key=True, serialize=False)),
+                ("last_change", models.BigIntegerField(default=0)),
+                ("finished_at", models.DateTimeField(null=True)),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="OverdueTally",
+            fields=[
+                ("id", models.PositiveSmallIntegerField(default=1, primary_key=True, serialize=False)),
+                ("counted_at", models.DateTimeField(default=django.utils.timezone.now)),
+                ("customers", models.PositiveIntegerField()),
+                ("yen", models.BigIntegerField()),
+                ("terminable", models.PositiveIntegerField()),
+                ("deposits", models.PositiveIntegerField()),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="Survey",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", tariffs.fields.MonthField(unique=True)),
+                ("stamp", models.CharField(blank=True, max_length=40)),
+                ("made_at", models.DateTimeField(null=True)),
+                ("requested_at", models.DateTimeField(null=True)),
+                ("summary_json", models.JSONField(null=True)),
+                ("awaited_json", models.JSONField(default=list)),
+                ("unbilled_json", models.JSONField(default=list)),
+            ],
+            options={
+                "default_permissions": [],
+            },
+        ),
+        migrations.CreateModel(
+            name="AgeingReport",
+            fields=[],
+            options={
+                "verbose_name": "ageing report",
+                "verbose_name_plural": "ageing report",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("customers.customer",),
+        ),
+        migrations.CreateModel(
+            name="CustomerAccount",
+            fields=[],
+            options={
+                "verbose_name": "customer's account",
+                "verbose_name_plural": "customers' accounts",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("customers.customer",),
+        ),
+        migrations.CreateModel(
+            name="CustomerStatement",
+            fields=[],
+            options={
+                "verbose_name": "statement of account",
+                "verbose_name_plural": "statements of account",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("customers.customer",),
+        ),
+        migrations.CreateModel(
+            name="HeldDeposit",
+            fields=[],
+            options={
+                "verbose_name": "deposits held",
+                "verbose_name_plural": "deposits held",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("customers.customer",),
+        ),
+        migrations.CreateModel(
+            name="OverdueAccount",
+            fields=[],
+            options={
+                "verbose_name": "overdue account",
+                "verbose_name_plural": "overdue accounts",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("customers.customer",),
+        ),
+        migrations.CreateModel(
+            name="Quotation",
+            fields=[],
+            options={
+                "verbose_name": "quotation",
+                "verbose_name_plural": "quotation",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("tariffs.tariff",),
+        ),
+        migrations.CreateModel(
+            name="UnmatchedPoint",
+            fields=[],
+            options={
+                "verbose_name": "supply point without a contract",
+                "verbose_name_plural": "supply points without a contract",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("customers.supplypoint",),
+        ),
+        migrations.CreateModel(
             name="ApiToken",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -99,6 +254,15 @@ class Migration(migrations.Migration):
                 ("expires_on", models.DateField(verbose_name="valid through")),
                 ("last_used_on", models.DateField(editable=False, null=True, verbose_name="last used on")),
                 ("revoked_at", models.DateTimeField(null=True, verbose_name="revoked at")),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="user",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "API token",
@@ -178,6 +342,26 @@ class Migration(migrations.Migration):
                         verbose_name="debited before",
                     ),
                 ),
+                (
+                    "customer",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="bank_account",
+                        to="customers.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+                (
+                    "source",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="intake.importedfile",
+                        verbose_name="source file",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "account for direct debit",
@@ -186,19 +370,56 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="ClosedMonth",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("month", tariffs.fields.MonthField(unique=True, verbose_name="month")),
-                ("closed_by", models.CharField(max_length=200, verbose_name="closed by")),
-                ("closed_at", models.DateTimeField(auto_now_add=True, verbose_name="closed at")),
-            ],
+            name="Journal",
+            fields=[],
             options={
-                "verbose_name": "closed month",
-                "verbose_name_plural": "closed months",
-                "ordering": ["-month"],
-                "default_permissions": ["view", "add"],
+                "verbose_name": "journal and closing",
+                "verbose_name_plural": "journal and closing",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
             },
+            bases=("billing.closedmonth",),
+        ),
+        migrations.CreateModel(
+            name="ReceivablesReport",
+            fields=[],
+            options={
+                "verbose_name": "receivables by date",
+                "verbose_name_plural": "receivables by date",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("billing.closedmonth",),
+        ),
+        migrations.CreateModel(
+            name="SalesReport",
+            fields=[],
+            options={
+                "verbose_name": "monthly sales",
+                "verbose_name_plural": "monthly sales",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("billing.closedmonth",),
+        ),
+        migrations.CreateModel(
+            name="UnbilledReport",
+            fields=[],
+            options={
+                "verbose_name": "unbilled revenue",
+                "verbose_name_plural": "unbilled revenue",
+                "proxy": True,
+                "default_permissions": ["view"],
+                "indexes": [],
+                "constraints": [],
+            },
+            bases=("billing.closedmonth",),
         ),
         migrations.CreateModel(
             name="Collector",
@@ -260,73 +481,50 @@ class Migration(migrations.Migration):
                 "verbose_name": "collector's details",
                 "verbose_name_plural": "collector's details",
                 "default_permissions": ["view", "add", "change"],
+                "constraints": [models.CheckConstraint(condition=models.Q(("id", 1)), name="one_collector")],
             },
         ),
         migrations.CreateModel(
-            name="ConfirmedUse",
+            name="DebitRequest",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("target_month", tariffs.fields.MonthField(verbose_name="month of the message")),
-                ("update_number", models.PositiveSmallIntegerField(null=True, verbose_name="update number")),
-                ("named_day", models.PositiveIntegerField(default=0)),
-                ("split_number", models.PositiveIntegerField(default=0)),
-                ("partial", models.BooleanField(default=False, verbose_name="partial supply")),
-                ("first", models.DateField(null=True, verbose_name="first day of the period")),
-                ("last", models.DateField(null=True, verbose_name="last day of the period")),
+                ("day", models.DateField(verbose_name="debit day")),
+                ("collector_code", models.CharField(max_length=10, verbose_name="collector code")),
+                ("count", models.PositiveIntegerField(verbose_name="number of debits")),
+                ("total", models.BigIntegerField(verbose_name="total")),
+                ("content", models.BinaryField()),
+                ("made_by", models.CharField(max_length=200, verbose_name="made by")),
+                ("made_at", models.DateTimeField(auto_now_add=True, verbose_name="made at")),
                 (
-                    "power_factor",
-                    common.fields.ExactField(
-                        decimal_places=3, max_digits=6, null=True, verbose_name="power factor (percent)"
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("outstanding", "Awaiting its result"),
+                            ("answered", "Result imported"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="outstanding",
+                        max_length=12,
+                        verbose_name="status",
                     ),
                 ),
+                ("note", models.CharField(blank=True, max_length=200, verbose_name="reason")),
                 (
-                    "max_demand_kw",
-                    common.fields.ExactField(
-                        decimal_places=3, max_digits=10, null=True, verbose_name="maximum demand (kW)"
+                    "result_file",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="intake.importedfile",
+                        verbose_name="debit result",
                     ),
                 ),
-                (
-                    "total_kwh",
-                    common.fields.ExactField(decimal_places=3, max_digits=14, null=True, verbose_name="use (kWh)"),
-                ),
-                ("digest", models.CharField(max_length=32)),
-                ("month", tariffs.fields.MonthField(null=True, verbose_name="billing month")),
-                ("period_start", models.DateField(null=True)),
-                ("period_end", models.DateField(null=True)),
-                ("states_demand", models.BooleanField(default=False)),
             ],
             options={
-                "verbose_name": "confirmed use",
-                "verbose_name_plural": "confirmed use",
+                "verbose_name": "debit request",
+                "verbose_name_plural": "debit requests",
                 "ordering": ["-id"],
-                "default_permissions": ["view"],
-            },
-        ),
-        migrations.CreateModel(
-            name="Correction",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("difference", models.BigIntegerField(null=True, verbose_name="difference")),
-                ("bill_json", models.JSONField(null=True)),
-                ("holds_json", models.JSONField(default=list)),
-                ("digest", models.CharField(max_length=64)),
-                ("left_by", models.CharField(blank=True, max_length=200, verbose_name="left as it is by")),
-            ],
-            options={
-                "verbose_name": "correction",
-                "verbose_name_plural": "corrections",
-                "default_permissions": ["view", "change"],
-            },
-        ),
-        migrations.CreateModel(
-            name="CorrectionSearch",
-            fields=[
-                ("id", models.PositiveSmallIntegerField(default=1, primary_key=True, serialize=False)),
-                ("last_change", models.BigIntegerField(default=0)),
-                ("finished_at", models.DateTimeField(null=True)),
-            ],
-            options={
-                "default_permissions": [],
+                "default_permissions": ["view", "add", "change"],
             },
         ),
         migrations.CreateModel(
@@ -359,6 +557,21 @@ class Migration(migrations.Migration):
                         verbose_name="outcome of the debit",
                     ),
                 ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="customers.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+                (
+                    "request",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="debits", to="billing.debitrequest"
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "debit",
@@ -367,143 +580,16 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="DebitPart",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("amount", models.BigIntegerField()),
-                (
-                    "state",
-                    models.CharField(
-                        choices=[
-                            ("requested", "Requested"),
-                            ("paid", "Paid"),
-                            ("failed", "Failed"),
-                            ("withdrawn", "Withdrawn"),
-                        ],
-                        default="requested",
-                        max_length=10,
-                    ),
-                ),
-            ],
-            options={
-                "ordering": ["id"],
-                "default_permissions": [],
-            },
-        ),
-        migrations.CreateModel(
-            name="DebitRequest",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("day", models.DateField(verbose_name="debit day")),
-                ("collector_code", models.CharField(max_length=10, verbose_name="collector code")),
-                ("count", models.PositiveIntegerField(verbose_name="number of debits")),
-                ("total", models.BigIntegerField(verbose_name="total")),
-                ("content", models.BinaryField()),
-                ("made_by", models.CharField(max_length=200, verbose_name="made by")),
-                ("made_at", models.DateTimeField(auto_now_add=True, verbose_name="made at")),
-                (
-                    "status",
-                    models.CharField(
-                        choices=[
-                            ("outstanding", "Awaiting its result"),
-                            ("answered", "Result imported"),
-                            ("withdrawn", "Withdrawn"),
-                        ],
-                        default="outstanding",
-                        max_length=12,
-                        verbose_name="status",
-                    ),
-                ),
-                ("note", models.CharField(blank=True, max_length=200, verbose_name="reason")),
-            ],
-            options={
-                "verbose_name": "debit request",
-                "verbose_name_plural": "debit requests",
-                "ordering": ["-id"],
-                "default_permissions": ["view", "add", "change"],
-            },
-        ),
-        migrations.CreateModel(
             name="Demand",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("sent_on", models.DateField()),
                 ("terminates_on", models.DateField(null=True)),
+                ("contracts", models.ManyToManyField(related_name="+", to="customers.contract")),
             ],
             options={
                 "ordering": ["-id"],
                 "default_permissions": ["add"],
-            },
-        ),
-        migrations.CreateModel(
-            name="DemandAlert",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                (
-                    "percent",
-                    models.PositiveSmallIntegerField(
-                        default=90,
-                        validators=[
-                            django.core.validators.MinValueValidator(50),
-                            django.core.validators.MaxValueValidator(100),
-                        ],
-                    ),
-                ),
-                ("language", models.CharField(max_length=10)),
-                ("warned_month", tariffs.fields.MonthField(blank=True, null=True)),
-                ("warned_kw", models.PositiveIntegerField(default=0)),
-            ],
-            options={
-                "default_permissions": (),
-            },
-        ),
-        migrations.CreateModel(
-            name="DemandedDebt",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("due_date", models.DateField()),
-                ("yen", models.BigIntegerField()),
-            ],
-            options={
-                "default_permissions": [],
-            },
-        ),
-        migrations.CreateModel(
-            name="Draft",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("month", tariffs.fields.MonthField(verbose_name="billing month")),
-                ("period_start", models.DateField(verbose_name="first day billed")),
-                ("period_end", models.DateField(verbose_name="last day billed")),
-                ("invoice_date", models.DateField(verbose_name="invoice date")),
-                ("tariff", models.CharField(blank=True, max_length=50, verbose_name="tariff")),
-                ("profile_json", models.JSONField(null=True)),
-                ("warnings_json", models.JSONField(default=list)),
-                ("acknowledged_by", models.CharField(blank=True, max_length=200, verbose_name="warnings checked by")),
-                (
-                    "status",
-                    models.CharField(
-                        choices=[("draft", "Draft"), ("held", "Held"), ("not_due", "Not yet due")],
-                        max_length=10,
-                        verbose_name="status",
-                    ),
-                ),
-                ("comparison_only", models.BooleanField(default=False, verbose_name="for comparison only")),
-                ("due_date", models.DateField(null=True, verbose_name="due date")),
-                ("total", models.BigIntegerField(null=True, verbose_name="total")),
-                ("kwh", models.BigIntegerField(null=True, verbose_name="use (kWh)")),
-                ("warning_count", models.PositiveSmallIntegerField(default=0, verbose_name="warnings")),
-                ("taken_up", models.BooleanField(default=False)),
-                ("reasons", models.CharField(blank=True, max_length=300)),
-                ("holds_json", models.JSONField(default=list)),
-                ("inputs_json", models.JSONField(null=True)),
-                ("bill_json", models.JSONField(null=True)),
-                ("digest", models.CharField(blank=True, max_length=64)),
-            ],
-            options={
-                "verbose_name": "draft or hold",
-                "verbose_name_plural": "drafts and holds",
-                "default_permissions": ["view", "change"],
             },
         ),
         migrations.CreateModel(
@@ -558,6 +644,40 @@ class Migration(migrations.Migration):
                 ("cause", models.CharField(blank=True, max_length=100)),
                 ("reason", models.CharField(blank=True, max_length=200, verbose_name="reason")),
                 ("posted_at", models.DateTimeField(auto_now_add=True, verbose_name="posted at")),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="customers.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="entries",
+                        to="customers.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+                (
+                    "debt",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.entry"
+                    ),
+                ),
+                (
+                    "reverses",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="reversal",
+                        to="billing.entry",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "ledger entry",
@@ -567,40 +687,26 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name="InboxFile",
+            name="DemandedDebt",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("key", models.CharField(max_length=40, unique=True)),
-                ("name", models.CharField(max_length=255, verbose_name="file name")),
-                ("taken_at", models.DateTimeField(auto_now_add=True, db_index=True, verbose_name="arrived at")),
+                ("due_date", models.DateField()),
+                ("yen", models.BigIntegerField()),
                 (
-                    "state",
-                    models.CharField(
-                        choices=[
-                            ("taken", "Being imported"),
-                            ("imported", "Imported"),
-                            ("repeat", "Imported before"),
-                            ("requested", "Sent for approval"),
-                            ("refused", "Refused"),
-                        ],
-                        default="taken",
-                        max_length=10,
-                        verbose_name="status",
+                    "demand",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="debts", to="billing.demand"
                     ),
                 ),
-                ("kind", models.CharField(blank=True, max_length=30)),
-                ("attempts", models.PositiveSmallIntegerField(default=0)),
-                ("summary", models.TextField(blank=True)),
-                ("messages", models.JSONField(default=list)),
-                ("needs_check", models.BooleanField(db_index=True, default=False, verbose_name="to be checked")),
-                ("checked_by", models.CharField(blank=True, max_length=200, verbose_name="checked by")),
-                ("sha256", models.CharField(blank=True, max_length=64)),
+                (
+                    "debt",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.entry"
+                    ),
+                ),
             ],
             options={
-                "verbose_name": "inbox file",
-                "verbose_name_plural": "inbox",
-                "ordering": ["-id"],
-                "default_permissions": ["view", "change"],
+                "default_permissions": [],
             },
         ),
         migrations.CreateModel(
@@ -615,6 +721,28 @@ class Migration(migrations.Migration):
                 ),
                 ("digest", models.CharField(editable=False, max_length=64, unique=True)),
                 ("expires_on", models.DateField(verbose_name="valid through")),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="customers.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+                (
+                    "invited_by",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="invited by",
+                    ),
+                ),
+                (
+                    "sites",
+                    models.ManyToManyField(blank=True, related_name="+", to="customers.contract", verbose_name="sites"),
+                ),
             ],
             options={
                 "verbose_name": "invitation to the portal",
@@ -660,12 +788,76 @@ class Migration(migrations.Migration):
                 ("bill_json", models.JSONField()),
                 ("particulars_json", models.JSONField()),
                 ("issued_at", models.DateTimeField(auto_now_add=True, verbose_name="issued at")),
+                (
+                    "approval",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="invoices",
+                        to="audit.approval",
+                        verbose_name="approval",
+                    ),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, to="customers.contract", verbose_name="contract"
+                    ),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, to="customers.customer", verbose_name="customer"
+                    ),
+                ),
+                (
+                    "replaces",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.invoice"
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "invoice",
                 "verbose_name_plural": "invoices",
                 "ordering": ["-sequence"],
                 "default_permissions": ["view"],
+            },
+        ),
+        migrations.AddField(
+            model_name="entry",
+            name="invoice",
+            field=models.OneToOneField(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="entry",
+                to="billing.invoice",
+                verbose_name="invoice",
+            ),
+        ),
+        migrations.CreateModel(
+            name="Correction",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("difference", models.BigIntegerField(null=True, verbose_name="difference")),
+                ("bill_json", models.JSONField(null=True)),
+                ("holds_json", models.JSONField(default=list)),
+                ("digest", models.CharField(max_length=64)),
+                ("left_by", models.CharField(blank=True, max_length=200, verbose_name="left as it is by")),
+                (
+                    "invoice",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="correction",
+                        to="billing.invoice",
+                        verbose_name="invoice",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "correction",
+                "verbose_name_plural": "corrections",
+                "default_permissions": ["view", "change"],
             },
         ),
         migrations.CreateModel(
@@ -678,6 +870,12 @@ class Migration(migrations.Migration):
                 ("error", models.TextField(blank=True)),
                 ("due_at", models.DateTimeField(null=True)),
                 ("attempts", models.PositiveSmallIntegerField(default=0)),
+                (
+                    "invoice",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="pdf", to="billing.invoice"
+                    ),
+                ),
             ],
             options={
                 "default_permissions": [],
@@ -713,6 +911,17 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("is_demo", models.BooleanField(default=False, editable=False)),
+                (
+                    "source",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="intake.importedfile",
+                        verbose_name="source file",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "issuer",
@@ -784,6 +993,57 @@ class Migration(migrations.Migration):
                 ("formula", models.CharField(blank=True, max_length=200, verbose_name="working")),
                 ("steps", models.TextField(blank=True, verbose_name="working, month by month")),
                 ("inputs_json", models.JSONField(editable=False, null=True)),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="items",
+                        to="customers.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+                (
+                    "corrects",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="carried",
+                        to="billing.invoice",
+                    ),
+                ),
+                (
+                    "debt",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="interest",
+                        to="billing.entry",
+                    ),
+                ),
+                (
+                    "invoice",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="items",
+                        to="billing.invoice",
+                        verbose_name="invoice",
+                    ),
+                ),
+                (
+                    "settles",
+                    models.OneToOneField(
+                        blank=True,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="settled_by",
+                        to="billing.item",
+                        verbose_name="settles",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "one-off item",
@@ -796,6 +1056,12 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("packed", models.BinaryField()),
+                (
+                    "closed",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="pages", to="billing.closedmonth"
+                    ),
+                ),
             ],
             options={
                 "ordering": ["id"],
@@ -1052,6 +1318,7 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "journal settings",
                 "verbose_name_plural": "journal settings",
+                "constraints": [models.CheckConstraint(condition=models.Q(("id", 1)), name="one_journal_settings")],
             },
         ),
         migrations.CreateModel(
@@ -1082,6 +1349,16 @@ class Migration(migrations.Migration):
                 ("due_at", models.DateTimeField(default=django.utils.timezone.now, verbose_name="next attempt")),
                 ("sent_at", models.DateTimeField(null=True, verbose_name="sent at")),
                 ("error", models.TextField(blank=True, verbose_name="error")),
+                (
+                    "invoice",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="mail",
+                        to="billing.invoice",
+                        verbose_name="invoice",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "mail",
@@ -1123,6 +1400,44 @@ class Migration(migrations.Migration):
                 ("signature", models.TextField()),
                 ("operator", models.CharField(max_length=200, verbose_name="sent by")),
                 ("posted_at", models.DateTimeField(default=django.utils.timezone.now, verbose_name="posted at")),
+                (
+                    "announcement",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="notices",
+                        to="billing.announcement",
+                        verbose_name="announcement",
+                    ),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="notices",
+                        to="customers.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="notices",
+                        to="customers.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+                (
+                    "mail",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="notices",
+                        to="billing.mail",
+                        verbose_name="mail",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "customer notice",
@@ -1130,6 +1445,13 @@ class Migration(migrations.Migration):
                 "ordering": ["-id"],
                 "default_permissions": ["view"],
             },
+        ),
+        migrations.AddField(
+            model_name="demand",
+            name="notice",
+            field=models.OneToOneField(
+                on_delete=django.db.models.deletion.PROTECT, related_name="demand", to="billing.notice"
+            ),
         ),
         migrations.CreateModel(
             name="Office",
@@ -1247,6 +1569,7 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "office settings",
                 "verbose_name_plural": "office settings",
+                "constraints": [models.CheckConstraint(condition=models.Q(("id", 1)), name="one_office")],
             },
         ),
         migrations.CreateModel(
@@ -1339,24 +1662,31 @@ class Migration(migrations.Migration):
                         verbose_name="Settlements and one-off items",
                     ),
                 ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="customers.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+                (
+                    "source",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="intake.importedfile",
+                        verbose_name="source file",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "old system's bill",
                 "verbose_name_plural": "parallel run",
-            },
-        ),
-        migrations.CreateModel(
-            name="OverdueTally",
-            fields=[
-                ("id", models.PositiveSmallIntegerField(default=1, primary_key=True, serialize=False)),
-                ("counted_at", models.DateTimeField(default=django.utils.timezone.now)),
-                ("customers", models.PositiveIntegerField()),
-                ("yen", models.BigIntegerField()),
-                ("terminable", models.PositiveIntegerField()),
-                ("deposits", models.PositiveIntegerField()),
-            ],
-            options={
-                "default_permissions": [],
             },
         ),
         migrations.CreateModel(
@@ -1375,6 +1705,26 @@ class Migration(migrations.Migration):
                         verbose_name="payer code",
                     ),
                 ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="payers",
+                        to="customers.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+                (
+                    "source",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="intake.importedfile",
+                        verbose_name="source file",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "payer",
@@ -1389,6 +1739,15 @@ class Migration(migrations.Migration):
                 ("day", models.DateField(db_index=True)),
                 ("packed", models.BinaryField()),
                 ("packed_ranks", models.BinaryField()),
+                (
+                    "supply_point",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="customers.supplypoint",
+                    ),
+                ),
             ],
             options={
                 "default_permissions": [],
@@ -1482,6 +1841,56 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("note", models.CharField(blank=True, max_length=200, verbose_name="reason")),
+                (
+                    "cancels",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="cancellation",
+                        to="billing.receipt",
+                        verbose_name="cancelled receipt",
+                    ),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="customers.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+                ("entries", models.ManyToManyField(related_name="receipts", to="billing.entry")),
+                (
+                    "file",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="intake.importedfile",
+                        verbose_name="source file",
+                    ),
+                ),
+                (
+                    "named_customer",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="customers.customer",
+                    ),
+                ),
+                (
+                    "twin",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="repeats",
+                        to="billing.receipt",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "receipt",
@@ -1499,6 +1908,15 @@ class Migration(migrations.Migration):
                 ("paused_on", models.DateField(verbose_name="paused on")),
                 ("resumed_by", models.CharField(blank=True, max_length=200, verbose_name="resumed by")),
                 ("resumed_on", models.DateField(null=True, verbose_name="resumed on")),
+                (
+                    "debt",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="billing.entry",
+                        verbose_name="invoice",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "pause of reminders",
@@ -1569,12 +1987,44 @@ class Migration(migrations.Migration):
                 ("drafted", models.PositiveIntegerField(default=0, editable=False, verbose_name="drafts")),
                 ("held", models.PositiveIntegerField(default=0, editable=False, verbose_name="held")),
                 ("not_due", models.PositiveIntegerField(default=0, editable=False, verbose_name="not yet due")),
+                (
+                    "approval",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="runs",
+                        to="audit.approval",
+                        verbose_name="approval",
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "billing run",
                 "verbose_name_plural": "billing runs",
                 "ordering": ["-id"],
             },
+        ),
+        migrations.AddField(
+            model_name="invoice",
+            name="run",
+            field=models.ForeignKey(
+                null=True,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="invoices",
+                to="billing.run",
+                verbose_name="billing run",
+            ),
         ),
         migrations.CreateModel(
             name="RunBatch",
@@ -1591,22 +2041,15 @@ class Migration(migrations.Migration):
                 ),
                 ("attempts", models.PositiveSmallIntegerField(default=0)),
                 ("standing_json", models.JSONField(default=list)),
-            ],
-            options={
-                "default_permissions": [],
-            },
-        ),
-        migrations.CreateModel(
-            name="Survey",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("month", tariffs.fields.MonthField(unique=True)),
-                ("stamp", models.CharField(blank=True, max_length=40)),
-                ("made_at", models.DateTimeField(null=True)),
-                ("requested_at", models.DateTimeField(null=True)),
-                ("summary_json", models.JSONField(null=True)),
-                ("awaited_json", models.JSONField(default=list)),
-                ("unbilled_json", models.JSONField(default=list)),
+                (
+                    "run",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="batches",
+                        to="billing.run",
+                    ),
+                ),
             ],
             options={
                 "default_permissions": [],
@@ -1635,12 +2078,79 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("error", models.TextField(blank=True)),
+                (
+                    "approval",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="audit.approval"
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to=settings.AUTH_USER_MODEL,
+                        verbose_name="uploaded by",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "upload",
                 "verbose_name_plural": "uploads",
                 "ordering": ["-id"],
                 "default_permissions": ["view", "add"],
+            },
+        ),
+        migrations.CreateModel(
+            name="InboxFile",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("key", models.CharField(max_length=40, unique=True)),
+                ("name", models.CharField(max_length=255, verbose_name="file name")),
+                ("taken_at", models.DateTimeField(auto_now_add=True, db_index=True, verbose_name="arrived at")),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("taken", "Being imported"),
+                            ("imported", "Imported"),
+                            ("repeat", "Imported before"),
+                            ("requested", "Sent for approval"),
+                            ("refused", "Refused"),
+                        ],
+                        default="taken",
+                        max_length=10,
+                        verbose_name="status",
+                    ),
+                ),
+                ("kind", models.CharField(blank=True, max_length=30)),
+                ("attempts", models.PositiveSmallIntegerField(default=0)),
+                ("summary", models.TextField(blank=True)),
+                ("messages", models.JSONField(default=list)),
+                ("needs_check", models.BooleanField(db_index=True, default=False, verbose_name="to be checked")),
+                ("checked_by", models.CharField(blank=True, max_length=200, verbose_name="checked by")),
+                ("sha256", models.CharField(blank=True, max_length=64)),
+                (
+                    "record",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="+",
+                        to="intake.importedfile",
+                    ),
+                ),
+                (
+                    "upload",
+                    models.ForeignKey(
+                        null=True, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.upload"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "inbox file",
+                "verbose_name_plural": "inbox",
+                "ordering": ["-id"],
+                "default_permissions": ["view", "change"],
             },
         ),
         migrations.CreateModel(
@@ -1672,10 +2182,343 @@ class Migration(migrations.Migration):
                 ("sample", models.JSONField(default=list)),
                 ("change_count", models.PositiveIntegerField(default=0)),
                 ("digest", models.CharField(blank=True, max_length=64)),
+                (
+                    "record",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="intake.importedfile",
+                    ),
+                ),
+                (
+                    "upload",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="files", to="billing.upload"
+                    ),
+                ),
             ],
             options={
                 "ordering": ["id"],
                 "default_permissions": [],
             },
+        ),
+        migrations.CreateModel(
+            name="ConfirmedUse",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("target_month", tariffs.fields.MonthField(verbose_name="month of the message")),
+                ("update_number", models.PositiveSmallIntegerField(null=True, verbose_name="update number")),
+                ("named_day", models.PositiveIntegerField(default=0)),
+                ("split_number", models.PositiveIntegerField(default=0)),
+                ("partial", models.BooleanField(default=False, verbose_name="partial supply")),
+                ("first", models.DateField(null=True, verbose_name="first day of the period")),
+                ("last", models.DateField(null=True, verbose_name="last day of the period")),
+                (
+                    "power_factor",
+                    common.fields.ExactField(
+                        decimal_places=3, max_digits=6, null=True, verbose_name="power factor (percent)"
+                    ),
+                ),
+                (
+                    "max_demand_kw",
+                    common.fields.ExactField(
+                        decimal_places=3, max_digits=10, null=True, verbose_name="maximum demand (kW)"
+                    ),
+                ),
+                (
+                    "total_kwh",
+                    common.fields.ExactField(decimal_places=3, max_digits=14, null=True, verbose_name="use (kWh)"),
+                ),
+                ("digest", models.CharField(max_length=32)),
+                ("month", tariffs.fields.MonthField(null=True, verbose_name="billing month")),
+                ("period_start", models.DateField(null=True)),
+                ("period_end", models.DateField(null=True)),
+                ("states_demand", models.BooleanField(default=False)),
+                (
+                    "source",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="intake.importedfile",
+                        verbose_name="source file",
+                    ),
+                ),
+                (
+                    "supply_point",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="customers.supplypoint",
+                        verbose_name="supply point",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "confirmed use",
+                "verbose_name_plural": "confirmed use",
+                "ordering": ["-id"],
+                "default_permissions": ["view"],
+                "indexes": [
+                    models.Index(fields=["supply_point", "target_month"], name="confirmed_use_by_point"),
+                    models.Index(
+                        condition=models.Q(("first__isnull", False), ("month", None)),
+                        fields=["supply_point"],
+                        name="confirmed_use_waiting",
+                    ),
+                ],
+            },
+        ),
+        migrations.CreateModel(
+            name="DemandAlert",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "percent",
+                    models.PositiveSmallIntegerField(
+                        default=90,
+                        validators=[
+                            django.core.validators.MinValueValidator(50),
+                            django.core.validators.MaxValueValidator(100),
+                        ],
+                    ),
+                ),
+                ("language", models.CharField(max_length=10)),
+                ("warned_month", tariffs.fields.MonthField(blank=True, null=True)),
+                ("warned_kw", models.PositiveIntegerField(default=0)),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="+", to="customers.contract"
+                    ),
+                ),
+                (
+                    "user",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.CASCADE, related_name="+", to=settings.AUTH_USER_MODEL
+                    ),
+                ),
+            ],
+            options={
+                "default_permissions": (),
+                "constraints": [models.UniqueConstraint(fields=("user", "contract"), name="one_demand_alert_a_site")],
+            },
+        ),
+        migrations.CreateModel(
+            name="Draft",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("month", tariffs.fields.MonthField(verbose_name="billing month")),
+                ("period_start", models.DateField(verbose_name="first day billed")),
+                ("period_end", models.DateField(verbose_name="last day billed")),
+                ("invoice_date", models.DateField(verbose_name="invoice date")),
+                ("tariff", models.CharField(blank=True, max_length=50, verbose_name="tariff")),
+                ("profile_json", models.JSONField(null=True)),
+                ("warnings_json", models.JSONField(default=list)),
+                ("acknowledged_by", models.CharField(blank=True, max_length=200, verbose_name="warnings checked by")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[("draft", "Draft"), ("held", "Held"), ("not_due", "Not yet due")],
+                        max_length=10,
+                        verbose_name="status",
+                    ),
+                ),
+                ("comparison_only", models.BooleanField(default=False, verbose_name="for comparison only")),
+                ("due_date", models.DateField(null=True, verbose_name="due date")),
+                ("total", models.BigIntegerField(null=True, verbose_name="total")),
+                ("kwh", models.BigIntegerField(null=True, verbose_name="use (kWh)")),
+                ("warning_count", models.PositiveSmallIntegerField(default=0, verbose_name="warnings")),
+                ("taken_up", models.BooleanField(default=False)),
+                ("reasons", models.CharField(blank=True, max_length=300)),
+                ("holds_json", models.JSONField(default=list)),
+                ("inputs_json", models.JSONField(null=True)),
+                ("bill_json", models.JSONField(null=True)),
+                ("digest", models.CharField(blank=True, max_length=64)),
+                (
+                    "approval",
+                    models.ForeignKey(
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="audit.approval",
+                        verbose_name="approval",
+                    ),
+                ),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        to="customers.contract",
+                        verbose_name="contract",
+                    ),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, to="customers.customer", verbose_name="customer"
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "draft or hold",
+                "verbose_name_plural": "drafts and holds",
+                "default_permissions": ["view", "change"],
+                "indexes": [
+                    models.Index(
+                        fields=[
+                            "month",
+                            "status",
+                            "comparison_only",
+                            "warning_count",
+                            "acknowledged_by",
+                            "approval",
+                            "reasons",
+                            "kwh",
+                            "total",
+                            "id",
+                        ],
+                        name="draft_progress",
+                    )
+                ],
+                "constraints": [models.UniqueConstraint(fields=("contract", "month"), name="one_draft_a_month")],
+            },
+        ),
+        migrations.CreateModel(
+            name="DebitPart",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("amount", models.BigIntegerField()),
+                (
+                    "state",
+                    models.CharField(
+                        choices=[
+                            ("requested", "Requested"),
+                            ("paid", "Paid"),
+                            ("failed", "Failed"),
+                            ("withdrawn", "Withdrawn"),
+                        ],
+                        default="requested",
+                        max_length=10,
+                    ),
+                ),
+                (
+                    "debit",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="parts", to="billing.debit"
+                    ),
+                ),
+                (
+                    "billed",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.entry"
+                    ),
+                ),
+                (
+                    "debt",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT, related_name="+", to="billing.entry"
+                    ),
+                ),
+            ],
+            options={
+                "ordering": ["id"],
+                "default_permissions": [],
+                "constraints": [
+                    models.UniqueConstraint(
+                        condition=models.Q(("state", "requested")), fields=("debt",), name="one_debit_at_a_time"
+                    ),
+                    models.UniqueConstraint(
+                        condition=models.Q(("state__in", ["requested", "paid"])),
+                        fields=("billed",),
+                        name="one_debit_an_invoice",
+                    ),
+                ],
+            },
+        ),
+        migrations.AddIndex(
+            model_name="entry",
+            index=models.Index(fields=["amount", "day"], name="entry_by_amount"),
+        ),
+        migrations.AddIndex(
+            model_name="invoicepdf",
+            index=models.Index(condition=models.Q(("due_at__isnull", False)), fields=["due_at"], name="pdfs_due"),
+        ),
+        migrations.AddConstraint(
+            model_name="issuer",
+            constraint=models.CheckConstraint(condition=models.Q(("id", 1)), name="one_issuer"),
+        ),
+        migrations.AddConstraint(
+            model_name="item",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("invoice", None)), fields=("debt",), name="one_unbilled_interest"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="mail",
+            index=models.Index(fields=["status", "invoice"], name="mail_by_status"),
+        ),
+        migrations.AddConstraint(
+            model_name="oldbill",
+            constraint=models.UniqueConstraint(fields=("contract", "month"), name="one_old_bill_a_month"),
+        ),
+        migrations.AddConstraint(
+            model_name="payer",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("code", ""), _negated=True),
+                fields=("code",),
+                name="one_payer_a_code",
+                violation_error_message="This payer code is in use.",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="provisionalday",
+            constraint=models.UniqueConstraint(fields=("supply_point", "day"), name="one_provisional_day"),
+        ),
+        migrations.AddConstraint(
+            model_name="reminderpause",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("resumed_on", None)), fields=("debt",), name="one_pause_a_debt"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="invoice",
+            index=models.Index(fields=["sequence", "month", "invoice_date", "total", "id"], name="invoice_list"),
+        ),
+        migrations.AddIndex(
+            model_name="invoice",
+            index=models.Index(
+                fields=["month", "kind", "cancelled_at", "kwh", "total", "sequence"], name="invoice_totals"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="invoice",
+            index=models.Index(fields=["tariff", "month", "total"], name="invoice_by_tariff"),
+        ),
+        migrations.AddIndex(
+            model_name="invoice",
+            index=models.Index(fields=["invoice_date", "total", "sequence"], name="invoice_by_date"),
+        ),
+        migrations.AddIndex(
+            model_name="invoice",
+            index=models.Index(fields=["total"], name="invoice_by_amount"),
+        ),
+        migrations.AddIndex(
+            model_name="invoice",
+            index=models.Index(fields=["customer_name", "customer"], name="invoice_by_name"),
+        ),
+        migrations.AddConstraint(
+            model_name="invoice",
+            constraint=models.UniqueConstraint(
+                condition=models.Q(("cancelled_at", None), ("kind", "monthly")),
+                fields=("contract", "month"),
+                name="one_live_invoice_a_month",
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="runbatch",
+            index=models.Index(fields=["run", "status", "id"], name="batches_of_a_run"),
         ),
     ]
