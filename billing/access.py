@@ -9,7 +9,7 @@ from django.db.models import Model, Q, QuerySet
 
 from billing.models import Invitation, Invoice, Notice
 from customers.models import Contract, ContractTerms, Customer, User
-from tariffs.rules.months import ONE_DAY
+from tariffs.rules.months import ONE_DAY, join_days
 
 M = TypeVar("M", bound=Model)
 
@@ -86,11 +86,7 @@ class Scope:
             last = min(stop, contract.ends_on or date.max) - ONE_DAY
             if self._customer_id in (None, row.customer_id) and row.effective_from <= last:
                 runs.append((row.effective_from, last))
-        merged: list[tuple[date, date]] = []
-        for first, last in runs if self.user else ():
-            joins = merged and merged[-1][1] + ONE_DAY == first
-            merged.append((merged.pop()[0] if joins else first, last))
-        return merged
+        return join_days(runs) if self.user else []
 
 
 def scope(user: User | AnonymousUser) -> Scope:

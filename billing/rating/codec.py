@@ -37,10 +37,10 @@ def restore(data: Any, kind: type[T]) -> T:
     return msgspec.convert(data, kind, dec_hook=_decode, str_keys=True)
 
 
+def text(value: object) -> msgspec.Raw:
+    """For `common.bulk.insert`, which stores it as it is. `dump` gives the same as it would give for the value."""
+    return msgspec.Raw(_encoder.encode(value))
+
+
 def digest(value: object) -> str:
     return hashlib.sha256(_encoder.encode(value)).hexdigest()
-
-
-def dump_and_digest(value: object) -> tuple[Any, str]:
-    text = _encoder.encode(value)
-    return msgspec.json.decode(text), hashlib.sha256(text).hexdigest()

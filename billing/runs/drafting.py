@@ -25,6 +25,8 @@ from tariffs.rules.months import ONE_DAY, Month
 
 logger = logging.getLogger(__name__)
 
+WORKING = ("inputs_json", "bill_json", "profile_json")
+"""A draft's wide fields. Until it is saved, they hold `codec.text`."""
 _CONTENT = [field.attname for field in Draft._meta.fields if not field.primary_key]
 
 
@@ -97,9 +99,10 @@ def _rate(draft: Draft, gathered: Gathered, earlier: Mapping[Month, Profile], li
     holidays = gathered.book.holidays
     draft.due_date = payment_due(inputs=snapshot.inputs, invoice_date=draft.invoice_date, holidays=holidays)
     draft.inputs, draft.bill = snapshot.inputs, result
-    draft.inputs_json, draft.digest = codec.dump_and_digest(snapshot.inputs)
-    draft.bill_json, draft.total, draft.status = codec.dump(result), result.total, Draft.Status.DRAFT
-    draft.profile_json, draft.kwh, draft.tariff = codec.dump(figures), result.kwh, result.parts[-1].tariff
+    draft.inputs_json = codec.text(snapshot.inputs)
+    draft.digest = codec.digest(draft.inputs_json)
+    draft.bill_json, draft.total, draft.status = codec.text(result), result.total, Draft.Status.DRAFT
+    draft.profile_json, draft.kwh, draft.tariff = codec.text(figures), result.kwh, result.parts[-1].tariff
     draft.warnings_json, draft.warning_count = codec.dump(warnings), len(warnings)
 
 
@@ -141,6 +144,8 @@ def save_drafts(*, contract_ids: Collection[int], month: Month, drafts: Sequence
         for draft in drafts:
             if old := stored.pop(draft.contract_id, None):
                 draft.pk, draft.taken_up = old.pk, old.taken_up
+                for name in WORKING:
+                    setattr(draft, name, codec.dump(getattr(draft, name)))
                 if draft.status == Draft.Status.NOT_DUE and (old.acknowledged_by or old.approval_id):
                     continue  # A run with an early invoice date does not undo people's work.
                 if still_reviewed(old, draft):

@@ -24,8 +24,8 @@ def earlier_profiles(
     unbilled = {(pk, m): timelines[pk].stretches(m) for pk in timelines for m in months if m not in known[pk]}
     readings = Readings(stretch for stretches in unbilled.values() for stretch in stretches)
     for (pk, month), stretches in unbilled.items():
-        loads = readings.loads(stretches)
+        loads = readings.loads(stretches) if readings.rows else None
         kw = load.stated_demand(timelines[pk].statement(month)) or (load.peak(loads)[0] if loads else None)
-        days = sum(count_days(stretch.first, stretch.last) for stretch in stretches)
+        days = sum([count_days(stretch.first, stretch.last) for stretch in stretches])
         known[pk][month] = Profile(days, round_half_up(load.exact_kwh(loads)) if loads else None, kw)
     return {pk: {month: by_month[month] for month in months} for pk, by_month in known.items()}

@@ -16,7 +16,7 @@ from billing.rating import codec
 from billing.rating.bill import Bill
 from billing.rating.snapshot import Inputs
 from billing.receivables import ledger
-from billing.runs.drafting import already_issued, lock_contracts, prepare_drafts, save_drafts, still_reviewed
+from billing.runs.drafting import WORKING, already_issued, lock_contracts, prepare_drafts, save_drafts, still_reviewed
 from billing.runs.gathering import Gathered
 from billing.runs.meter_data import load_contracts
 from common.bulk import insert
@@ -39,10 +39,11 @@ def issue_contracts(ids: Collection[int], run: Run) -> list[Draft]:
         gathered = Gathered(load_contracts(pending), run.month, run.invoice_date)
         drafts = prepare_drafts(gathered)
         stored = Draft.objects.filter(contract__in=pending, month=run.month)
-        seen = {old.contract_id: old for old in stored.defer("inputs_json", "bill_json", "profile_json", "holds_json")}
+        seen = {old.contract_id: old for old in stored.defer(*WORKING, "holds_json")}
         ready = [draft for draft in drafts if _may_issue(draft, seen.get(draft.contract_id), run)]
         issued = {draft.contract_id for draft in ready}
-        stored.filter(contract__in=issued).delete()
+        if replaced := issued & seen.keys():
+            stored.filter(contract__in=replaced).delete()
         left = [draft for draft in drafts if draft.contract_id not in issued]
         left = save_drafts(contract_ids=pending - issued, month=run.month, drafts=left)
         # Last, because other batches wait for the numbering lock until this one commits.
@@ -71,7 +72,7 @@ def _invoices(drafts: Sequence[Draft], seen: Mapping[int, Draft], gathered: Gath
         invoice.run, invoice.approval_id = run, run.approval_id
         frozen = particulars(issuer, invoice.customer, contract, bill, chart_of[contract.pk])
         invoice.particulars_json = codec.dump(frozen)
-        for name in ("due_date", "inputs_json", "bill_json", "profile_json", "tariff", "warnings_json"):
+        for name in (*WORKING, "due_date", "tariff", "warnings_json"):
             setattr(invoice, name, getattr(draft, name))
         if old and (run.approval_id or still_reviewed(old, draft)):
             invoice.warnings_json, invoice.acknowledged_by = old.warnings_json, old.acknowledged_by

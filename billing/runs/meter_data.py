@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import reduce
+from operator import or_
 from typing import Any
 
 from django.db.models import Prefetch, Q
@@ -15,7 +17,7 @@ from billing.rating.timeline import LOOKBACK_MONTHS, EquipmentChange, ReserveKw,
 from common.halfhours import consecutive, unpack
 from customers import models
 from intake.writing import batches, fetch
-from tariffs.rules.months import Month, each_day
+from tariffs.rules.months import Month, each_day, join_days
 
 BATCH_SIZE = 200
 
@@ -122,9 +124,19 @@ def _terms(row: models.ContractTerms) -> Terms:
     )
 
 
-def _points(stretch: Stretch) -> tuple[str, ...]:
-    terms = stretch.terms
-    return (terms.supply_point, terms.reserve_point) if terms.reserve_point else (terms.supply_point,)
+def _points_by_days(stretches: Iterable[Stretch]) -> dict[tuple[date, date], list[str]]:
+    """Each run of days that has half hours, with the supply points that need just those."""
+    by_point: defaultdict[str, list[tuple[date, date]]] = defaultdict(list)
+    for stretch in stretches:
+        if not (terms := stretch.terms).has_register:
+            by_point[terms.supply_point].append((stretch.first, stretch.last))
+            if terms.reserve_point:
+                by_point[terms.reserve_point].append((stretch.first, stretch.last))
+    found = defaultdict(list)
+    for point, ranges in by_point.items():
+        for days in join_days(ranges):
+            found[days].append(point)
+    return found
 
 
 class Readings:
@@ -134,24 +146,21 @@ class Readings:
         self.rows: dict[int, Sequence[int]] = {}
         self._ids: dict[tuple[str, date], int] = {}
         self._agreed: dict[int, Agreed] = {}
-        by_month: defaultdict[Month, list[Stretch]] = defaultdict(list)
-        points: set[str] = set()
-        for stretch in (stretch for stretch in stretches if not stretch.terms.has_register):
-            by_month[Month.of(stretch.last)].append(stretch)
-            points.update(_points(stretch))
+        wanted = _points_by_days(stretches)
+        points = {point for same_days in wanted.values() for point in same_days}
         numbers = dict(models.SupplyPoint.objects.filter(number__in=points).values_list("pk", "number"))
         ids = {number: pk for pk, number in numbers.items()}
-        current = models.MeterDay.objects.filter(superseded_at=None)
+        conditions = [
+            Q(supply_point__in=[ids[point] for point in same_days if point in ids], day__range=days)
+            for days, same_days in wanted.items()
+        ]
         agreed = []
-        # A query for each month, so that one contract's long history does not load everyone's.
-        for group in by_month.values():
-            wanted = {ids[point] for stretch in group for point in _points(stretch) if point in ids}
-            days = (min(s.first for s in group), max(s.last for s in group))
-            found = current.filter(supply_point__in=wanted, day__range=days)
+        for some in batches(conditions, 100):
+            found = models.MeterDay.objects.filter(reduce(or_, some), superseded_at=None)
             for pk, point, day, packed, slots in found.values_list("pk", "supply_point", "day", "packed", "agreed"):
-                if pk not in self.rows:
-                    self._ids[numbers[point], day], self.rows[pk] = pk, unpack(packed)
-                    agreed += [pk] if slots else []
+                self._ids[numbers[point], day], self.rows[pk] = pk, unpack(packed)
+                if slots:
+                    agreed.append(pk)
         for row in fetch(models.MeterDay.objects.all(), "pk", agreed):
             number, disputed = numbers[row.supply_point_id], bool(row.disputed_slots)
             self._agreed[row.pk] = Agreed(number, row.day, tuple(row.agreed_slots), disputed)

@@ -2,7 +2,7 @@
 
 import calendar
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from functools import total_ordering
 from typing import ClassVar
@@ -15,13 +15,14 @@ _LENGTHS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 class Month:
     """A calendar month, written YYYY-MM. There is one object for each, so that it compares and hashes quickly."""
 
-    __slots__ = ("_index", "length", "number", "year")
+    __slots__ = ("_index", "_text", "length", "number", "year")
     _known: ClassVar[dict[int, "Month"]] = {}
 
     year: int
     number: int
     length: int
     _index: int
+    _text: str
 
     def __new__(cls, year: int, number: int) -> "Month":
         if not 1 <= number <= 12:
@@ -31,6 +32,7 @@ class Month:
             month = super().__new__(cls)
             month.year, month.number, month._index = year, number, index
             month.length = _LENGTHS[number - 1] + (number == 2 and calendar.isleap(year))
+            month._text = f"{year:04d}-{number:02d}"
             month = cls._known.setdefault(index, month)
         return month
 
@@ -74,7 +76,7 @@ class Month:
         return self._index < other._index
 
     def __str__(self) -> str:
-        return f"{self.year:04d}-{self.number:02d}"
+        return self._text
 
     def __repr__(self) -> str:
         return f"Month({self.year}, {self.number})"
@@ -87,6 +89,17 @@ def count_days(first: date, last: date) -> int:
 
 def each_day(first: date, last: date) -> Iterator[date]:
     return map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
+
+
+def join_days(ranges: Iterable[tuple[date, date]]) -> list[tuple[date, date]]:
+    """Ranges of a first and a last day, in order, with those that touch or overlap made one."""
+    joined: list[tuple[date, date]] = []
+    for first, last in sorted(ranges):
+        if joined and (first - joined[-1][1]).days <= 1:
+            first, earlier_last = joined.pop()
+            last = max(last, earlier_last)
+        joined.append((first, last))
+    return joined
 
 
 def add_years(day: date, years: int) -> date:

@@ -34,6 +34,11 @@ from tests.benchmarks.invented_month import INVOICE_DATE, MONTH, InventedMonth
 ROOT = Path(__file__).resolve().parents[2]
 RATED = 1000
 
+# A child's peak memory starts from its parent's, so the parent must be small.
+_WATCHER = """import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"""
+
 
 @dataclass(frozen=True)
 class Spent:
@@ -54,12 +59,10 @@ class Site:
             self.env["DATABASE_URL"] = "postgres://{USER}@{HOST}:{PORT}/{NAME}".format(**connection.settings_dict)
 
     def __call__(self, *args: object) -> Spent:
+        command = [sys.executable, "-c", _WATCHER, sys.executable, ROOT / "manage.py", *map(str, args)]
         began = perf_counter()
-        process = subprocess.Popen([sys.executable, ROOT / "manage.py", *map(str, args)], env=self.env, stdout=DEVNULL)
-        _pid, status, usage = os.wait4(process.pid, 0)
-        if status:
-            raise SystemExit(f"{args[0]} failed.")
-        return Spent(perf_counter() - began, usage.ru_maxrss // 1024)
+        peak_kb = subprocess.run(command, env=self.env, stdout=subprocess.PIPE, check=True).stdout
+        return Spent(perf_counter() - began, int(peak_kb) // 1024)
 
     @contextmanager
     def workers(self, count: int) -> Iterator[None]:
@@ -98,9 +101,9 @@ def show(work: str, result: object, ratio: str = "") -> None:
 def time_rating() -> None:
     gathered = Gathered(load_contracts(contract_ids()[:RATED]), MONTH)
     snapshots = [gathered.snapshot(contract) for contract in gathered.contracts]
-    pysam = yardsticks.pysam_month()
+    pysam, alone = yardsticks.pysam_month(), yardsticks.pysam_month(execute_alone=True)
     each = yardsticks.median_seconds(lambda: [rate(one) for one in snapshots], repeats=9) / len(snapshots)
-    show("PySAM, a contract-month", f"{pysam * 1000:.3f} ms")
+    show("PySAM, a contract-month", f"{pysam * 1000:.3f} ms", f"of which `execute` {alone * 1000:.3f} ms")
     show("Rating, a contract-month", f"{each * 1000:.3f} ms", f"{pysam / each:.2f}× as fast (target 2× or more)")
 
 
