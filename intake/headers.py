@@ -64,6 +64,8 @@ def _candidates(grid: Grid, layouts: Sequence[Layout]) -> Iterator[Header]:
     try:
         for row, cells in enumerate(islice(grid.records(), WITHIN_ROWS), 1):
             headers = (Header(grid, row, cells, layout.fitted(cells)) for layout in layouts if len(cells) > 1)
-            yield from (header for header in headers if header.matches >= 2)
+            yield from (likely := [header for header in headers if header.matches >= 2])
+            if any(header.is_whole for header in likely):
+                return
     except Unreadable:  # With the wrong delimiter, quotation marks seem out of place.
         return
