@@ -1,10 +1,9 @@
-from pathlib import Path
-
 import pytest
 from hypothesis import settings as hypothesis_settings
 
 from billing.api.throttles import Requests
 from common import guards
+from tests.support import ROOT
 
 hypothesis_settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=100)
 hypothesis_settings.load_profile("seeded")
@@ -26,7 +25,7 @@ def transactional_db(transactional_db):
 @pytest.fixture
 def shared():
     """The reference material beside the checkout."""
-    folder = Path(__file__).resolve().parents[2] / "shared"
+    folder = ROOT.parent / "shared"
     if not folder.is_dir():
         pytest.skip("the reference material is not beside this checkout")
     return folder

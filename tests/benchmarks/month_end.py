@@ -30,8 +30,8 @@ from billing.runs.gathering import Gathered
 from billing.runs.meter_data import BATCH_SIZE, contract_ids, load_contracts
 from tests.benchmarks import pdfs, yardsticks
 from tests.benchmarks.invented_month import INVOICE_DATE, MONTH, InventedMonth
+from tests.support import ROOT
 
-ROOT = Path(__file__).resolve().parents[2]
 RATED = 1000
 
 # A child's peak memory starts from its parent's, so the parent must be small.

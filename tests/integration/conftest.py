@@ -1,7 +1,7 @@
 import pytest
 
 from billing.models import Office
-from tests.office import Staff
+from tests.support.office import Staff
 
 
 @pytest.fixture

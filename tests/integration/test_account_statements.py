@@ -10,9 +10,9 @@ from billing.receivables import entries
 from billing.receivables.statement import statement
 from customers.models import Customer, User
 from tariffs.rules.months import Month
-from tests.accounts import TESTER, customer_id, pay, post
-from tests.office import Staff
-from tests.overdue import calendar, owe, two_sites
+from tests.support.accounts import TESTER, customer_id, pay, post
+from tests.support.office import Staff
+from tests.support.overdue import calendar, owe, two_sites
 
 
 @pytest.fixture(autouse=True)

@@ -1,4 +1,4 @@
-"""July's invoice is 597,107 yen, and is booked on 5 August. `tests.retailer` has its working."""
+"""July's invoice is 597,107 yen, and is booked on 5 August. `tests.support.retailer` has its working."""
 
 from datetime import date
 
@@ -10,11 +10,11 @@ from billing.accounting.sales import Sales
 from billing.accounting.unbilled import unbilled
 from billing.admin import accounting
 from billing.models import Item
-from tests import retailer
-from tests.accounts import TESTER, pay
-from tests.books import CORRECTED_TOTAL, correct_july, csv_of, enter
-from tests.month_end import AUGUST, k1, supply
-from tests.retailer import JULY, JULY_TAX, JULY_TOTAL, load, table
+from tests.support import retailer
+from tests.support.accounts import TESTER, pay
+from tests.support.books import CORRECTED_TOTAL, correct_july, csv_of, enter
+from tests.support.month_end import AUGUST, k1, supply
+from tests.support.retailer import JULY, JULY_TAX, JULY_TOTAL, load, table
 
 pytestmark = pytest.mark.django_db
 SEPTEMBER = AUGUST + 1

@@ -7,10 +7,10 @@ import pytest
 from billing.models import CustomerAccount, Entry
 from billing.receivables import entries
 from common.admin_base import admin_url
-from tests import retailer
-from tests.accounts import account, customer_id, pay, post
-from tests.admin_forms import shown_values, submit
-from tests.retailer import JULY_TOTAL, load, table
+from tests.support import retailer
+from tests.support.accounts import account, customer_id, pay, post
+from tests.support.admin_forms import shown_values, submit
+from tests.support.retailer import JULY_TOTAL, load, table
 
 pytestmark = pytest.mark.django_db
 

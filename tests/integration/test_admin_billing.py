@@ -6,8 +6,8 @@ from billing.models import Draft, Issuer
 from common.admin_base import admin_url
 from customers.models import Contract, Customer, SupplyPoint
 from tariffs.models import Tariff
-from tests import retailer
-from tests.admin_forms import rows, submit
+from tests.support import retailer
+from tests.support.admin_forms import rows, submit
 
 
 def test_a_new_retailer_is_asked_for_the_issuers_details_first(admin_client):

@@ -7,10 +7,10 @@ from common.admin_base import admin_url
 from customers.admin.equipment import MAX_ROWS
 from customers.equipment.lists import contract_working
 from customers.models import Contract, Equipment
-from tests import retailer
-from tests.admin_forms import rows, shown_values, submit
-from tests.equipment import EVERY_COLUMN, EXAMPLE
-from tests.office import Staff
+from tests.support import retailer
+from tests.support.admin_forms import rows, shown_values, submit
+from tests.support.equipment import EVERY_COLUMN, EXAMPLE
+from tests.support.office import Staff
 
 TRANSFORMER = {"kind": "transformer_kva", "rating": 100, "count": 1}  # 40 + 35 = 75 kW
 

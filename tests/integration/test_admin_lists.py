@@ -1,4 +1,4 @@
-"""What keeps the lists quick must not change what they show. `make bench-admin` times them."""
+"""What keeps the lists quick must not change what they show. `make bench-pages` times them."""
 
 import pytest
 from django.contrib import admin
@@ -10,8 +10,8 @@ from audit.models import Approval, Change
 from billing.models import Draft, Invoice, Mail, OldBill, Upload, UploadedFile
 from common import search
 from customers.models import Contract, Customer, PricedContract, Statement, SupplyPoint, User
-from tests import retailer
-from tests.retailer import load, table
+from tests.support import retailer
+from tests.support.retailer import load, table
 
 AUTOCOMPLETE = "/admin/autocomplete/?app_label=billing&model_name=oldbill&field_name=contract"
 

@@ -11,8 +11,8 @@ from common.admin_base import admin_url
 from tariffs.models import AdjustmentScheme, SupplyTerms, Tariff, TariffVersion, UnitPrice
 from tariffs.rules.months import Month
 from tariffs.versions import copy_version, put_in_force
-from tests import retailer
-from tests.admin_forms import rows, shown_values, submit
+from tests.support import retailer
+from tests.support.admin_forms import rows, shown_values, submit
 
 
 def commercial():

@@ -18,9 +18,9 @@ from common.halfhours import MISSING
 from customers.models import Contract, Customer, RecurringCharge, User
 from tariffs.models import Tariff
 from tariffs.rules.months import Month, each_day
-from tests import importing
-from tests.admin_forms import submit
-from tests.retailer import ISSUER, JULY, JULY_TOTAL, adjustment, contract, load, readings, statement, table
+from tests.support import importing
+from tests.support.admin_forms import submit
+from tests.support.retailer import ISSUER, JULY, JULY_TOTAL, adjustment, contract, load, readings, statement, table
 
 pytestmark = pytest.mark.django_db
 

@@ -10,9 +10,9 @@ from billing.desk.parallel_run import compare
 from billing.invoices.pdfs import invoice_pdf
 from billing.models import Invoice, InvoicePdf, OldBill
 from customers.models import Customer
-from tests import retailer
-from tests.importing import refused
-from tests.retailer import JULY, JULY_TOTAL, load, table
+from tests.support import retailer
+from tests.support.importing import refused
+from tests.support.retailer import JULY, JULY_TOTAL, load, table
 
 INVOICES = "/admin/billing/invoice/"
 

@@ -8,11 +8,11 @@ from billing.models import Entry
 from billing.overdue import ageing, tally
 from billing.receivables import ledger
 from customers.models import Customer
-from tests import retailer
-from tests.accounts import pay
-from tests.notices import sign
-from tests.office import Staff
-from tests.overdue import calendar, owe
+from tests.support import retailer
+from tests.support.accounts import pay
+from tests.support.notices import sign
+from tests.support.office import Staff
+from tests.support.overdue import calendar, owe
 
 pytestmark = pytest.mark.django_db
 DAY = date(2026, 9, 30)

@@ -15,10 +15,10 @@ from billing.notices import audience, posting
 from billing.notices.letters import Letter
 from common.admin_base import admin_url
 from customers.models import Contract, Customer, User
-from tests.admin_forms import submit
-from tests.notices import ANNOUNCEMENTS, announce, lacking, posted_on, preview, send, sign, told
-from tests.office import Staff
-from tests.retailer import contract, point
+from tests.support.admin_forms import submit
+from tests.support.notices import ANNOUNCEMENTS, announce, lacking, posted_on, preview, send, sign, told
+from tests.support.office import Staff
+from tests.support.retailer import contract, point
 
 NOTICES = "/admin/billing/notice/"
 TEXT = {"subject": "約款変更のお知らせ", "body": "支払期日を変更します。"}

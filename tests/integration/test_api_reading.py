@@ -13,10 +13,10 @@ from billing.invoices import pdfs
 from billing.invoices.rendering import PdfError
 from customers.models import Contract, Customer
 from tariffs.versions import copy_version
-from tests import retailer
-from tests.api import Program, customer_user, error, staff_user
-from tests.month_end import shipped_version
-from tests.retailer import JULY_TAX, JULY_TOTAL, contract, load, point, table
+from tests.support import retailer
+from tests.support.api import Program, customer_user, error, staff_user
+from tests.support.month_end import shipped_version
+from tests.support.retailer import JULY_TAX, JULY_TOTAL, contract, load, point, table
 
 pytestmark = pytest.mark.django_db
 

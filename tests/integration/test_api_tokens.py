@@ -11,9 +11,9 @@ from billing.api import scopes, tokens
 from billing.models import ApiToken
 from common.admin_base import admin_url
 from customers.models import Customer, User
-from tests.admin_forms import submit
-from tests.api import Program, customer_user, error, staff_user
-from tests.office import Staff
+from tests.support.admin_forms import submit
+from tests.support.api import Program, customer_user, error, staff_user
+from tests.support.office import Staff
 
 TOKENS = "/admin/billing/apitoken/"
 FORM = {"name": "<b>BEMS</b>", "scopes": ["contracts:read"], "days": 30}

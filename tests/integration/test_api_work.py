@@ -5,9 +5,9 @@ from billing.models import Draft, Invoice
 from customers.models import Contract
 from tariffs.models import UnitPrice
 from tariffs.rules.months import each_day
-from tests import retailer
-from tests.api import Program, error, staff_user
-from tests.retailer import JULY, JULY_TOTAL, load, table
+from tests.support import retailer
+from tests.support.api import Program, error, staff_user
+from tests.support.retailer import JULY, JULY_TOTAL, load, table
 
 
 @pytest.fixture

@@ -10,11 +10,11 @@ from billing.models import Invoice
 from customers import changes, standing
 from customers.models import Contract, Customer, SupplyPoint, SupplyStop
 from tariffs.models import Tariff
-from tests import retailer
-from tests.admin_forms import rows, shown_values, submit
-from tests.contract_pages import act, history, in_days, stored, url
-from tests.importing import accepted, refused
-from tests.retailer import contract, point, table
+from tests.support import retailer
+from tests.support.admin_forms import rows, shown_values, submit
+from tests.support.contract_pages import act, history, in_days, stored, url
+from tests.support.importing import accepted, refused
+from tests.support.retailer import contract, point, table
 
 LIST = "/admin/customers/contract/"
 TEMPORARY = {"tariff": "tohoku-hv-temporary-a", "ends_on": "2026-10-01"}

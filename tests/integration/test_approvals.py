@@ -11,10 +11,10 @@ from common.admin_base import admin_url
 from customers.models import Customer
 from tariffs.models import AdjustmentScheme, FuelPrice, Holiday, SupplyTerms, TaxRate, UnitPrice
 from tariffs.versions import copy_version
-from tests import retailer
-from tests.admin_forms import submit
-from tests.month_end import issued, shipped_version
-from tests.office import DRAFTS, Staff
+from tests.support import retailer
+from tests.support.admin_forms import submit
+from tests.support.month_end import issued, shipped_version
+from tests.support.office import DRAFTS, Staff
 
 ADD_PRICE = "/admin/tariffs/unitprice/add/?kind=adjustment&applies_to=okitama-2024&month=2026-08"
 

@@ -19,9 +19,9 @@ from common import guards
 from common.schema import is_migrated
 from customers.models import Customer
 from intake.models import ImportedFile
-from tests import retailer
-from tests.backups import command, contents, start_again
 from tests.releases.invented import fill
+from tests.support import retailer
+from tests.support.backups import command, contents, start_again
 
 
 def test_every_row_and_file_comes_back_and_a_used_database_is_refused(transactional_db, tmp_path):

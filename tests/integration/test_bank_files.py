@@ -6,10 +6,10 @@ import pytest
 from django.db import IntegrityError, transaction
 
 from billing.models import Entry, Office, Payer, Receipt
-from tests.accounts import account, pay
-from tests.bank import c, joined, notice, notice_records, owe, statement, transfer
-from tests.importing import accepted, refused
-from tests.retailer import load
+from tests.support.accounts import account, pay
+from tests.support.bank import c, joined, notice, notice_records, owe, statement, transfer
+from tests.support.importing import accepted, refused
+from tests.support.retailer import load
 
 pytestmark = pytest.mark.django_db
 SAKURA = "ｶ)ｻｸﾗ"

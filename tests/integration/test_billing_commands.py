@@ -13,9 +13,9 @@ from django.db import connections
 
 from billing.models import Draft, Invoice, Run
 from customers.models import Contract, ContractTerms, Customer, Statement
-from tests import retailer
-from tests.month_end import issued
-from tests.retailer import JULY_TAX, JULY_TOTAL
+from tests.support import retailer
+from tests.support.month_end import issued
+from tests.support.retailer import JULY_TAX, JULY_TOTAL
 
 pytestmark = pytest.mark.usefixtures("db")
 

@@ -12,8 +12,8 @@ from tariffs import catalog
 from tariffs.models import AdjustmentScheme, Tariff, TariffVersion, UnitPrice
 from tariffs.pricebook import PriceBook
 from tariffs.rules.months import Month
-from tests import retailer
-from tests.retailer import JULY, load, table
+from tests.support import retailer
+from tests.support.retailer import JULY, load, table
 from tests.unit import snapshots
 
 pytestmark = pytest.mark.usefixtures("db")

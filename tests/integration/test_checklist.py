@@ -8,9 +8,9 @@ from billing.desk import survey
 from billing.desk.checklist import Checklist, open_month
 from billing.rating import codec
 from tariffs.rules.months import Month
-from tests import retailer
-from tests.month_end import AUGUST, JUNE, supply
-from tests.retailer import JULY, contract, load, statement, table
+from tests.support import retailer
+from tests.support.month_end import AUGUST, JUNE, supply
+from tests.support.retailer import JULY, contract, load, statement, table
 
 pytestmark = pytest.mark.django_db
 TODAY = date(2026, 8, 5)

@@ -11,8 +11,8 @@ from billing.models import Draft, Invoice
 from billing.runs import issuing, month_end
 from common.locks import changing_inputs
 from customers.models import Contract, Statement
-from tests import retailer
-from tests.month_end import approved, issued, new_run
+from tests.support import retailer
+from tests.support.month_end import approved, issued, new_run
 from tests.workers.faults import blocked
 from tests.workers.processes import PATIENCE, wait_until
 

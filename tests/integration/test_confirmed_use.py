@@ -14,9 +14,9 @@ from billing.corrections import finding
 from billing.models import ConfirmedUse, Correction, Draft, Invoice
 from customers.metering import entry
 from customers.models import Contract, ContractTerms, MeterDay, Statement, SupplyPoint
-from tests import grid
-from tests.api import Program, staff_user
-from tests.grid import (
+from tests.support import grid
+from tests.support.api import Program, staff_user
+from tests.support.grid import (
     monthly,
     monthly_file,
     node,
@@ -31,7 +31,7 @@ from tests.grid import (
     xml,
     zipped,
 )
-from tests.retailer import JULY, JULY_TOTAL, contract, load, point, readings, run, statement, table
+from tests.support.retailer import JULY, JULY_TOTAL, contract, load, point, readings, run, statement, table
 
 pytestmark = pytest.mark.django_db
 

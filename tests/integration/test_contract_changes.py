@@ -6,13 +6,13 @@ from audit.models import Change
 from billing.models import Invoice
 from customers.models import Contract, ContractTerms, Customer, EquipmentChange, SupplyStop
 from tariffs.models import Tariff
-from tests import retailer
-from tests.admin_forms import rows, shown_values, submit
-from tests.contract_pages import act, change_terms, history, in_days, stored, url
-from tests.importing import everything
-from tests.month_end import AUGUST, supply
-from tests.office import Staff
-from tests.retailer import JULY, point
+from tests.support import retailer
+from tests.support.admin_forms import rows, shown_values, submit
+from tests.support.contract_pages import act, change_terms, history, in_days, stored, url
+from tests.support.importing import everything
+from tests.support.month_end import AUGUST, supply
+from tests.support.office import Staff
+from tests.support.retailer import JULY, point
 
 PAGES = ("accept", "drop", "terms", "rename", "grant_relief", "revoke_relief", "stop", "resume", "extend")
 TEMPORARY = {"tariff": "tohoku-hv-temporary-a", "ends_on": "2027-01-01"}

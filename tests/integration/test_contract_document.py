@@ -7,11 +7,11 @@ from pypdf import PdfReader
 
 from billing.models import Issuer
 from customers.models import Contract, Customer
-from tests import retailer
-from tests.contract_pages import stored, url
-from tests.month_end import add_version, shipped_version
-from tests.office import Staff
-from tests.retailer import load, point, table
+from tests.support import retailer
+from tests.support.contract_pages import stored, url
+from tests.support.month_end import add_version, shipped_version
+from tests.support.office import Staff
+from tests.support.retailer import load, point, table
 
 
 @pytest.fixture

@@ -18,11 +18,11 @@ from billing.invoices.pdfs import invoice_pdf
 from billing.models import Correction, Entry, Invoice, Item
 from common.admin_base import admin_url
 from customers.models import Customer
-from tests import retailer
-from tests.accounts import TESTER, account, pay
-from tests.admin_forms import shown_values, submit
-from tests.month_end import AUGUST, billed, k1, supply
-from tests.retailer import JULY, load, table
+from tests.support import retailer
+from tests.support.accounts import TESTER, account, pay
+from tests.support.admin_forms import shown_values, submit
+from tests.support.month_end import AUGUST, billed, k1, supply
+from tests.support.retailer import JULY, load, table
 
 pytestmark = pytest.mark.django_db
 MONTH, JULY_MORE, AUGUST_MORE = 450_947, 146_160 + 947 + 167, 146_160

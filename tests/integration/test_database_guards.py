@@ -13,8 +13,8 @@ from billing.models import Invoice, InvoicePdf
 from customers.models import Contract
 from tariffs.models import TariffVersion
 from tariffs.versions import copy_version
-from tests import retailer
-from tests.month_end import add_version, issued, shipped_version
+from tests.support import retailer
+from tests.support.month_end import add_version, issued, shipped_version
 
 on_postgresql = pytest.mark.skipif(connection.vendor != "postgresql", reason="only PostgreSQL has TRUNCATE")
 on_sqlite = pytest.mark.skipif(connection.vendor != "sqlite", reason="only SQLite has INSERT OR REPLACE")

@@ -7,14 +7,14 @@ import pytest
 from audit.models import Approval
 from billing.models import Entry
 from billing.receivables import deposits
-from tests import retailer
-from tests.accounts import account, customer_id
-from tests.admin_forms import shown_values, submit
-from tests.month_end import k1
-from tests.notices import sign
-from tests.office import Staff
-from tests.overdue import calendar, owe, two_sites
-from tests.retailer import JULY_TOTAL
+from tests.support import retailer
+from tests.support.accounts import account, customer_id
+from tests.support.admin_forms import shown_values, submit
+from tests.support.month_end import k1
+from tests.support.notices import sign
+from tests.support.office import Staff
+from tests.support.overdue import calendar, owe, two_sites
+from tests.support.retailer import JULY_TOTAL
 
 
 @pytest.fixture

@@ -13,13 +13,13 @@ from billing.models import BankAccount, Collector, DebitPart, DebitRequest, Entr
 from common.admin_base import admin_url
 from customers.models import Customer
 from tariffs.models import Holiday
-from tests import retailer
-from tests.accounts import TESTER, account, customer_id, pay
-from tests.admin_forms import shown_values, submit
-from tests.bank import debit, debit_file, owe
-from tests.importing import accepted, refused
-from tests.overdue import calendar
-from tests.retailer import JULY_TOTAL, load, table
+from tests.support import retailer
+from tests.support.accounts import TESTER, account, customer_id, pay
+from tests.support.admin_forms import shown_values, submit
+from tests.support.bank import debit, debit_file, owe
+from tests.support.importing import accepted, refused
+from tests.support.overdue import calendar
+from tests.support.retailer import JULY_TOTAL, load, table
 
 pytestmark = pytest.mark.django_db
 COLLECTOR = {"code": "0000012345", "bank_code": "0999", "branch_code": "001", "number": "1234567", "bank_name": "ｶｸｳ"}

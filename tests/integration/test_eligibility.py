@@ -2,9 +2,9 @@
 
 import pytest
 
-from tests.contract_pages import in_days, stored, url
-from tests.importing import accepted
-from tests.retailer import contract, load, statement, table
+from tests.support.contract_pages import in_days, stored, url
+from tests.support.importing import accepted
+from tests.support.retailer import contract, load, statement, table
 
 pytestmark = pytest.mark.django_db
 

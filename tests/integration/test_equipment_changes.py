@@ -5,9 +5,9 @@ from datetime import date
 import pytest
 
 from billing.models import Invoice
-from tests import retailer
-from tests.month_end import AUGUST, billed, k1, supply
-from tests.retailer import JULY, load, table
+from tests.support import retailer
+from tests.support.month_end import AUGUST, billed, k1, supply
+from tests.support.retailer import JULY, load, table
 
 pytestmark = pytest.mark.django_db
 

@@ -4,7 +4,7 @@ import pytest
 from django.db import connection
 
 from customers.models import Statement, SupplyPoint
-from tests import retailer
+from tests.support import retailer
 
 
 def test_a_decimal_comes_back_with_every_digit_and_can_be_compared(db):

@@ -11,9 +11,9 @@ from billing.models import Draft, Invoice
 from customers.models import Contract, Customer, Statement
 from tariffs.models import AdjustmentScheme, Holiday, SupplyTerms, TariffVersion, TaxRate
 from tariffs.rules.months import Month
-from tests import retailer
-from tests.month_end import AUGUST, JUNE, add_version, issued, reasons, shipped_version, supply
-from tests.retailer import JULY, load, table
+from tests.support import retailer
+from tests.support.month_end import AUGUST, JUNE, add_version, issued, reasons, shipped_version, supply
+from tests.support.retailer import JULY, load, table
 from tests.unit.snapshots import amounts, july, lines
 
 pytestmark = pytest.mark.usefixtures("db")

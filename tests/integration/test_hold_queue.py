@@ -14,11 +14,11 @@ from common.admin_base import admin_url
 from common.halfhours import MISSING
 from customers.metering.proposals import Gap
 from customers.models import MeterDay, Statement
-from tests import retailer
-from tests.admin_forms import shown_values, submit
-from tests.importing import accepted
-from tests.month_end import supply
-from tests.retailer import table
+from tests.support import retailer
+from tests.support.admin_forms import shown_values, submit
+from tests.support.importing import accepted
+from tests.support.month_end import supply
+from tests.support.retailer import table
 
 THURSDAY = date(2026, 7, 9)
 

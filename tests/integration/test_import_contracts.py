@@ -4,8 +4,8 @@ from decimal import Decimal
 import pytest
 
 from customers.models import Contract, ContractTerms, Customer
-from tests.importing import accepted, counts, refused
-from tests.retailer import JULY, contract, load, point, table
+from tests.support.importing import accepted, counts, refused
+from tests.support.retailer import JULY, contract, load, point, table
 
 pytestmark = pytest.mark.django_db
 

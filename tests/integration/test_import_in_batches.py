@@ -11,9 +11,9 @@ from common import bulk
 from common.halfhours import MISSING
 from customers.models import Contract, Customer, MeterDay, Statement
 from intake.models import ImportedFile
-from tests.importing import accepted, counts, refused
-from tests.readings_files import SHAPES, days_in_columns, text, workbook
-from tests.retailer import contract, load, point, readings, statement, table
+from tests.support.importing import accepted, counts, refused
+from tests.support.readings_files import SHAPES, days_in_columns, text, workbook
+from tests.support.retailer import contract, load, point, readings, statement, table
 
 pytestmark = pytest.mark.django_db
 

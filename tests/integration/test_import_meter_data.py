@@ -6,8 +6,8 @@ import pytest
 from common.halfhours import MISSING, pack
 from customers.models import MeterDay, Statement, SupplyPoint
 from intake.days import store_days
-from tests.importing import accepted, counts, refused
-from tests.retailer import JULY, contract, load, point, readings, statement, table
+from tests.support.importing import accepted, counts, refused
+from tests.support.retailer import JULY, contract, load, point, readings, statement, table
 
 pytestmark = pytest.mark.django_db
 

@@ -5,8 +5,8 @@ import pytest
 
 from common.halfhours import MISSING
 from tariffs.models import FuelPrice, SpotDay, UnitPrice
-from tests.importing import accepted, counts, refused
-from tests.retailer import JULY, adjustment, table
+from tests.support.importing import accepted, counts, refused
+from tests.support.retailer import JULY, adjustment, table
 
 pytestmark = pytest.mark.django_db
 

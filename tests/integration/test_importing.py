@@ -14,8 +14,8 @@ from billing.models import Issuer
 from customers.models import ContractTerms, MeterDay, Statement, User
 from intake.models import ImportedFile
 from tariffs.models import FuelPrice, SpotDay, UnitPrice
-from tests.importing import accepted, counts, everything, refused
-from tests.retailer import ISSUER, JULY, adjustment, contract, load, point, readings, statement, table
+from tests.support.importing import accepted, counts, everything, refused
+from tests.support.retailer import ISSUER, JULY, adjustment, contract, load, point, readings, statement, table
 
 pytestmark = pytest.mark.django_db
 

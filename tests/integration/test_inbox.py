@@ -17,8 +17,8 @@ from intake import inbox_folder
 from intake.inbox_folder import Folder
 from intake.models import ImportedFile
 from tariffs.models import UnitPrice
-from tests.grid import day_file, monthly_file, use
-from tests.retailer import JULY, adjustment, contract, readings, ready_for_july, run, table
+from tests.support.grid import day_file, monthly_file, use
+from tests.support.retailer import JULY, adjustment, contract, readings, ready_for_july, run, table
 
 pytestmark = pytest.mark.django_db
 

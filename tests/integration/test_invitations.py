@@ -11,8 +11,8 @@ from billing.api import tokens
 from billing.models import Invitation, Mail
 from common.admin_base import admin_url
 from customers.models import Contract, Customer, User
-from tests import retailer
-from tests.admin_forms import submit
+from tests.support import retailer
+from tests.support.admin_forms import submit
 
 USERS, INVITE = "/portal/users/", "/admin/billing/invitation/add/"
 PASSWORDS = {"password1": "a long secret", "password2": "a long secret"}

@@ -12,12 +12,21 @@ from billing.models import ClosedMonth, Entry, Item, JournalPage, JournalSetting
 from billing.receivables import entries
 from customers.models import Customer
 from tariffs.rules.months import Month
-from tests import retailer
-from tests.accounts import TESTER, customer_id, pay, post
-from tests.admin_forms import submit
-from tests.books import CORRECTED_TAX, CORRECTED_TOTAL, cells, correct_july, enter, journal_file, postings, yayoi
-from tests.month_end import AUGUST, k1, supply
-from tests.retailer import JULY, JULY_TAX, JULY_TOTAL
+from tests.support import retailer
+from tests.support.accounts import TESTER, customer_id, pay, post
+from tests.support.admin_forms import submit
+from tests.support.books import (
+    CORRECTED_TAX,
+    CORRECTED_TOTAL,
+    cells,
+    correct_july,
+    enter,
+    journal_file,
+    postings,
+    yayoi,
+)
+from tests.support.month_end import AUGUST, k1, supply
+from tests.support.retailer import JULY, JULY_TAX, JULY_TOTAL
 
 pytestmark = pytest.mark.django_db
 SEPTEMBER, OCTOBER = AUGUST + 1, AUGUST + 2

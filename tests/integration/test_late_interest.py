@@ -18,13 +18,13 @@ from billing.receivables.stranded import is_fully_billed
 from billing.verification import verify
 from common.admin_base import admin_url
 from customers.models import Contract, Statement
-from tests import retailer
-from tests.accounts import account, pay, post
-from tests.admin_forms import submit
-from tests.bank import notice, transfer
-from tests.importing import accepted
-from tests.month_end import AUGUST, billed, held, k1, supply
-from tests.retailer import JULY, JULY_TAX, JULY_TOTAL
+from tests.support import retailer
+from tests.support.accounts import account, pay, post
+from tests.support.admin_forms import submit
+from tests.support.bank import notice, transfer
+from tests.support.importing import accepted
+from tests.support.month_end import AUGUST, billed, held, k1, supply
+from tests.support.retailer import JULY, JULY_TAX, JULY_TOTAL
 
 pytestmark = pytest.mark.django_db
 BASE = 486_281

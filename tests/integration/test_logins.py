@@ -11,10 +11,10 @@ from audit.models import Change
 from billing.models import Issuer, Mail
 from common.admin_base import admin_url
 from customers.models import Customer, User
-from tests import retailer
-from tests.admin_forms import submit
-from tests.authenticator import totp
-from tests.office import Staff
+from tests.support import retailer
+from tests.support.admin_forms import submit
+from tests.support.authenticator import totp
+from tests.support.office import Staff
 
 pytestmark = pytest.mark.usefixtures("db", "own_cache")
 

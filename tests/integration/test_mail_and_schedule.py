@@ -10,11 +10,11 @@ from django.utils import timezone
 from billing import outbox, tasks
 from billing.models import Draft, Invoice, Mail, Office, Run
 from customers.models import Contract, Customer, User
-from tests import retailer
-from tests.mail_server import Inbox
-from tests.month_end import AUGUST, JUNE, issued, supply
-from tests.retailer import JULY, load, table
-from tests.workers.processes import free_port
+from tests.support import retailer
+from tests.support.installation import free_port
+from tests.support.mail_server import Inbox
+from tests.support.month_end import AUGUST, JUNE, issued, supply
+from tests.support.retailer import JULY, load, table
 
 pytestmark = pytest.mark.django_db
 

@@ -10,14 +10,14 @@ from billing.bank.queue import customers_with_money_waiting
 from billing.models import Office, Payer, Receipt
 from billing.receivables import entries
 from common.admin_base import admin_url
-from tests import retailer
-from tests.accounts import account, customer_id, pay, post
-from tests.admin_forms import submit
-from tests.bank import notice, owe, statement, transfer
-from tests.importing import accepted
-from tests.office import Staff
-from tests.overdue import two_sites
-from tests.retailer import JULY_TOTAL, table
+from tests.support import retailer
+from tests.support.accounts import account, customer_id, pay, post
+from tests.support.admin_forms import submit
+from tests.support.bank import notice, owe, statement, transfer
+from tests.support.importing import accepted
+from tests.support.office import Staff
+from tests.support.overdue import two_sites
+from tests.support.retailer import JULY_TOTAL, table
 
 pytestmark = pytest.mark.django_db
 SAKURA = "ｶ)ｻｸﾗ"

@@ -10,11 +10,11 @@ from billing.desk.followers import followers
 from billing.desk.impact import impact
 from common.admin_base import admin_url
 from customers.models import ContractPrice, PricedContract, RecurringCharge
-from tests import retailer
-from tests.admin_forms import rows, submit
-from tests.importing import accepted, counts, refused
-from tests.month_end import billed, held, shipped_version, supply
-from tests.retailer import JULY_TOTAL, load, table
+from tests.support import retailer
+from tests.support.admin_forms import rows, submit
+from tests.support.importing import accepted, counts, refused
+from tests.support.month_end import billed, held, shipped_version, supply
+from tests.support.retailer import JULY_TOTAL, load, table
 
 pytestmark = pytest.mark.django_db
 BASIC, ENERGY, ADJUSTMENT, KWH = 182_700, F("471249.60"), -119_040, 14_880

@@ -21,10 +21,10 @@ from billing.receivables import entries
 from billing.receivables.interest import interest
 from billing.verification import verify
 from customers.models import Statement
-from tests import retailer
-from tests.accounts import TESTER, account, customer_id, pay, post
-from tests.month_end import k1, supply
-from tests.retailer import JULY
+from tests.support import retailer
+from tests.support.accounts import TESTER, account, customer_id, pay, post
+from tests.support.month_end import k1, supply
+from tests.support.retailer import JULY
 
 MONTHS = JULY.through(JULY + 3)
 PICK = st.integers(0, 1000)

@@ -14,10 +14,10 @@ from billing.invoices.pdfs import invoice_pdf
 from billing.models import Draft, Invoice, Item
 from common.admin_base import admin_url
 from tariffs.models import Tariff
-from tests import retailer
-from tests.admin_forms import shown_values, submit
-from tests.month_end import AUGUST, JUNE, billed, k1, supply
-from tests.retailer import JULY, JULY_TAX, JULY_TOTAL
+from tests.support import retailer
+from tests.support.admin_forms import shown_values, submit
+from tests.support.month_end import AUGUST, JUNE, billed, k1, supply
+from tests.support.retailer import JULY, JULY_TAX, JULY_TOTAL
 
 pytestmark = pytest.mark.django_db
 ITEMS = "/admin/billing/item/"

@@ -5,12 +5,12 @@ import pytest
 from billing.models import Entry, Item
 from billing.receivables import entries
 from billing.verification import verify
-from tests import retailer
-from tests.accounts import account, pay, post
-from tests.books import postings
-from tests.importing import accepted, counts, refused
-from tests.month_end import AUGUST, JUNE, k1
-from tests.retailer import JULY, load, table
+from tests.support import retailer
+from tests.support.accounts import account, pay, post
+from tests.support.books import postings
+from tests.support.importing import accepted, counts, refused
+from tests.support.month_end import AUGUST, JUNE, k1
+from tests.support.retailer import JULY, load, table
 
 pytestmark = pytest.mark.django_db
 

@@ -12,14 +12,14 @@ from billing.corrections.replacing import reissue
 from billing.models import Demand, Invoice, Notice, ReminderPause
 from billing.overdue import arrears
 from customers.models import Contract
-from tests import retailer
-from tests.accounts import TESTER, customer_id, pay
-from tests.admin_forms import shown_values, submit
 from tests.integration.test_direct_debit import by_debit, request
-from tests.month_end import k1
-from tests.notices import lacking, sign
-from tests.office import Staff
-from tests.overdue import calendar, owe, two_sites
+from tests.support import retailer
+from tests.support.accounts import TESTER, customer_id, pay
+from tests.support.admin_forms import shown_values, submit
+from tests.support.month_end import k1
+from tests.support.notices import lacking, sign
+from tests.support.office import Staff
+from tests.support.overdue import calendar, owe, two_sites
 
 LIST = "/admin/billing/overdueaccount/"
 

@@ -12,7 +12,7 @@ from billing.invoices.rendering import PdfError
 from billing.models import Invoice, InvoicePdf, Issuer
 from customers.models import Customer
 from tariffs.rules.months import Month
-from tests import retailer
+from tests.support import retailer
 
 
 def pages():

@@ -2,7 +2,7 @@ import pytest
 
 from billing.models import InvoicePdf
 from customers.models import Customer, User
-from tests import retailer
+from tests.support import retailer
 
 
 @pytest.fixture

@@ -14,10 +14,10 @@ from billing.invoices.rendering import PdfError
 from billing.models import Invoice
 from billing.receivables import entries
 from customers.models import Contract, ContractTerms, Customer, User
-from tests import retailer
-from tests.accounts import TESTER, customer_id, pay, post
-from tests.month_end import AUGUST, JUNE, supply
-from tests.retailer import JULY, load, table
+from tests.support import retailer
+from tests.support.accounts import TESTER, customer_id, pay, post
+from tests.support.month_end import AUGUST, JUNE, supply
+from tests.support.retailer import JULY, load, table
 
 pytestmark = pytest.mark.django_db
 

@@ -15,9 +15,9 @@ from customers.metering.proposals import find_gaps
 from customers.models import Contract, Customer, MeterDay, SupplyPoint, User
 from intake.models import ImportedFile
 from tariffs.rules.months import each_day
-from tests import grid
-from tests.grid import day_file, meter, refusal, retailer, send, slot_file, trial, xml, zipped
-from tests.retailer import JULY, contract, load, point, readings, run, statement, table
+from tests.support import grid
+from tests.support.grid import day_file, meter, refusal, retailer, send, slot_file, trial, xml, zipped
+from tests.support.retailer import JULY, contract, load, point, readings, run, statement, table
 
 pytestmark = pytest.mark.django_db
 

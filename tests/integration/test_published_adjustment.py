@@ -1,6 +1,6 @@
 from tariffs.pricebook import PriceBook
 from tariffs.rules.months import Month
-from tests.retailer import load, table
+from tests.support.retailer import load, table
 
 
 def test_real_spot_prices_give_the_unit_prices_that_another_retailer_announced(db, shared):

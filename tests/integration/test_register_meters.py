@@ -10,10 +10,10 @@ from billing.models import Draft, Invoice
 from billing.runs import holds
 from customers.models import Statement
 from tariffs.models import Tariff
-from tests import retailer
-from tests.importing import refused
-from tests.month_end import AUGUST, JUNE, billed, held, k1
-from tests.retailer import JULY, load, point, table
+from tests.support import retailer
+from tests.support.importing import refused
+from tests.support.month_end import AUGUST, JUNE, billed, held, k1
+from tests.support.retailer import JULY, load, point, table
 
 pytestmark = pytest.mark.django_db
 MAY, SEPTEMBER = JUNE - 1, AUGUST + 1

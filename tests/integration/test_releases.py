@@ -7,13 +7,13 @@ from billing.invoices.pdfs import invoice_pdf
 from billing.models import Invoice
 from billing.verification import verify
 from common.admin_base import admin_url
-from tests import retailer
-from tests.accounts import account
-from tests.backups import command
-from tests.books import CORRECTED_TOTAL
-from tests.month_end import AUGUST
 from tests.releases.make import FOLDER
-from tests.retailer import JULY_TOTAL
+from tests.support import retailer
+from tests.support.accounts import account
+from tests.support.backups import command
+from tests.support.books import CORRECTED_TOTAL
+from tests.support.month_end import AUGUST
+from tests.support.retailer import JULY_TOTAL
 
 
 @pytest.mark.parametrize("release", sorted(FOLDER.glob("*.tar.gz")), ids=lambda path: path.name)

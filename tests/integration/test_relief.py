@@ -4,8 +4,8 @@ import pytest
 
 from billing.models import Invoice
 from tariffs.rules.months import Month
-from tests import retailer
-from tests.month_end import supply
+from tests.support import retailer
+from tests.support.month_end import supply
 
 APRIL = Month(2026, 4)
 

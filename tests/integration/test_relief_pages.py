@@ -6,10 +6,10 @@ import pytest
 
 from billing.models import Invoice
 from tariffs.rules.months import Month
-from tests import retailer
-from tests.contract_pages import act, history, stored
-from tests.importing import everything
-from tests.month_end import supply
+from tests.support import retailer
+from tests.support.contract_pages import act, history, stored
+from tests.support.importing import everything
+from tests.support.month_end import supply
 
 MARCH, APRIL, MAY = Month(2026, 3), Month(2026, 4), Month(2026, 5)
 # 14,880 kWh × 3.98 = 59,222; 14,400 × 3.98 = 57,312; 14,880 × 4.18 = 62,198. Each relief is floored.

@@ -9,8 +9,8 @@ from billing.models import Issuer, Notice, Office
 from billing.notices.renewals import last_day_to_object
 from customers.models import Contract, ContractTerms
 from tariffs.rules.months import Month
-from tests.notices import lacking, posted_on, sign, told
-from tests.retailer import contract, point
+from tests.support.notices import lacking, posted_on, sign, told
+from tests.support.retailer import contract, point
 
 pytestmark = pytest.mark.django_db
 

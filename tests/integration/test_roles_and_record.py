@@ -7,10 +7,10 @@ from billing.models import Draft, Invoice, Issuer, Upload
 from common.admin_base import admin_url
 from customers.models import Contract, MeterDay, Statement, User
 from tariffs.models import TariffVersion, UnitPrice
-from tests import retailer
-from tests.admin_forms import rows, submit
-from tests.office import DRAFTS, Staff
-from tests.retailer import table
+from tests.support import retailer
+from tests.support.admin_forms import rows, submit
+from tests.support.office import DRAFTS, Staff
+from tests.support.retailer import table
 
 
 @pytest.mark.parametrize("role", ["viewer", "approver"])

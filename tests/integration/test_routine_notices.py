@@ -11,10 +11,10 @@ from common.admin_base import admin_url
 from customers.models import Contract
 from tariffs.models import AdjustmentComponent, UnitPrice
 from tariffs.rules.months import Month
-from tests import retailer
-from tests.month_end import AUGUST, supply
-from tests.notices import announce, lacking, posted_on, preview, send, sign, told
-from tests.retailer import adjustment, contract, load, point, table
+from tests.support import retailer
+from tests.support.month_end import AUGUST, supply
+from tests.support.notices import announce, lacking, posted_on, preview, send, sign, told
+from tests.support.retailer import adjustment, contract, load, point, table
 
 pytestmark = pytest.mark.django_db
 

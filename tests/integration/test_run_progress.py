@@ -13,9 +13,9 @@ from billing.models import Draft, Invoice, InvoicePdf, Run, RunBatch
 from billing.runs import issuing, month_end
 from common.admin_base import admin_url
 from customers.models import Customer
-from tests import retailer
-from tests.month_end import approved, counts, issued, new_run
-from tests.office import Staff
+from tests.support import retailer
+from tests.support.month_end import approved, counts, issued, new_run
+from tests.support.office import Staff
 
 
 @pytest.fixture(autouse=True)

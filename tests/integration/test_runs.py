@@ -15,9 +15,9 @@ from billing.runs import month_end
 from billing.runs.lookback import stored_snapshot
 from customers.models import Contract, ContractTerms, Customer, Statement
 from tariffs.models import Holiday, SupplyTerms, UnitPrice
-from tests import retailer
-from tests.month_end import add_version, approved, counts, issued, new_run, reasons, shipped_version, supply
-from tests.retailer import JULY, JULY_TOTAL, load, table
+from tests.support import retailer
+from tests.support.month_end import add_version, approved, counts, issued, new_run, reasons, shipped_version, supply
+from tests.support.retailer import JULY, JULY_TOTAL, load, table
 
 pytestmark = pytest.mark.usefixtures("db")
 

@@ -20,11 +20,11 @@ from billing.rating.timeline import Timeline
 from common.admin_base import admin_url
 from customers.models import Waiver
 from tariffs.models import Tariff
-from tests import retailer
-from tests.accounts import TESTER
-from tests.admin_forms import shown_values, submit
-from tests.month_end import AUGUST, JUNE, billed, held, k1, supply
-from tests.retailer import JULY, load, table
+from tests.support import retailer
+from tests.support.accounts import TESTER
+from tests.support.admin_forms import shown_values, submit
+from tests.support.month_end import AUGUST, JUNE, billed, held, k1, supply
+from tests.support.retailer import JULY, load, table
 from tests.unit.snapshots import terms
 
 pytestmark = pytest.mark.django_db

@@ -7,11 +7,11 @@ from audit.trail import Author
 from common.admin_base import admin_url
 from customers.models import Contract, ContractTerms, Statement, SupplyStop, User
 from tariffs.versions import copy_version, put_in_force
-from tests import retailer
-from tests.admin_forms import rows, shown_values, submit
-from tests.month_end import shipped_version
-from tests.office import Staff
-from tests.retailer import load, table
+from tests.support import retailer
+from tests.support.admin_forms import rows, shown_values, submit
+from tests.support.month_end import shipped_version
+from tests.support.office import Staff
+from tests.support.retailer import load, table
 
 REFUSED = "the form was not saved"
 

@@ -16,9 +16,9 @@ from common.admin_base import admin_url
 from customers.models import Contract, MeterDay, Statement
 from intake.models import ImportedFile
 from tariffs.models import UnitPrice
-from tests import retailer
-from tests.office import Staff
-from tests.retailer import table
+from tests.support import retailer
+from tests.support.office import Staff
+from tests.support.retailer import table
 
 
 def copies():

@@ -17,10 +17,10 @@ from billing.verification import findings, verify
 from common import guards
 from common.halfhours import pack
 from customers.models import MeterDay
-from tests import retailer
-from tests.accounts import TESTER, customer_id, pay, post
-from tests.books import correct_july, enter
-from tests.month_end import AUGUST, JUNE, k1
+from tests.support import retailer
+from tests.support.accounts import TESTER, customer_id, pay, post
+from tests.support.books import correct_july, enter
+from tests.support.month_end import AUGUST, JUNE, k1
 
 pytestmark = pytest.mark.django_db
 PDF = "invoices/2.pdf"

@@ -5,9 +5,9 @@ import pytest
 from billing.models import Draft, Office
 from billing.runs import warnings
 from tariffs.rules.months import Month
-from tests import retailer
-from tests.month_end import JUNE, supply
-from tests.retailer import JULY, load, table
+from tests.support import retailer
+from tests.support.month_end import JUNE, supply
+from tests.support.retailer import JULY, load, table
 
 pytestmark = pytest.mark.django_db
 

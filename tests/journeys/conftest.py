@@ -1,29 +1,25 @@
 """Journeys use Kenshin from outside: installed from its wheel, through its command and a browser."""
 
-import os
 import re
 import shutil
-import socket
 import subprocess
 import sys
 from contextlib import contextmanager
-from pathlib import Path
 
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.authenticator import totp
-
-ROOT = Path(__file__).resolve().parents[2]
+from tests.support import ROOT
+from tests.support.authenticator import totp
+from tests.support.installation import environment, free_port
 
 
 class Installation:
     def __init__(self, target, data_dir):
         self.data_dir = data_dir
         self._command = [sys.executable, str(target / "bin" / "kenshin")]
-        own = ("DATABASE_URL", "REDIS_URL", "DJANGO_", "KENSHIN_", "PYTHONPATH")
-        self.env = {name: value for name, value in os.environ.items() if not name.startswith(own)}
-        self.env |= {"PYTHONPATH": str(target), "KENSHIN_DATA_DIR": str(data_dir)}
+        self.env = environment(data_dir, PYTHONPATH=str(target))
+        del self.env["KENSHIN_LANGUAGE"]
 
     def __call__(self, *args, exits=0):
         done = subprocess.run(
@@ -34,9 +30,7 @@ class Installation:
 
     @contextmanager
     def serving(self):
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = probe.getsockname()[1]
-        command = [*self._command, "serve", "--port", str(port), "--workers", "1"]
+        command = [*self._command, "serve", "--port", str(free_port()), "--workers", "1"]
         with subprocess.Popen(command, env=self.env, cwd=self.data_dir.parent, stdout=subprocess.PIPE) as server:
             try:
                 yield re.search(r"http://[^/]+", server.stdout.readline().decode())[0]

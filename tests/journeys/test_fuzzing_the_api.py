@@ -10,8 +10,8 @@ from schemathesis.specs.openapi.checks import content_type_conformance, response
 
 from billing.invoices import pdfs
 from billing.models import Upload
-from tests import retailer
-from tests.api import Program, staff_user
+from tests.support import retailer
+from tests.support.api import Program, staff_user
 
 EXAMPLES = int(os.environ.get("KENSHIN_FUZZ_EXAMPLES", 4))
 CHECKS = [not_a_server_error, content_type_conformance, response_schema_conformance]

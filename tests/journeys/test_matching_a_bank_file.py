@@ -1,8 +1,8 @@
 from playwright.sync_api import expect
 
-from tests import retailer
-from tests.bank import notice, transfer
-from tests.retailer import JULY_TOTAL, table
+from tests.support import retailer
+from tests.support.bank import notice, transfer
+from tests.support.retailer import JULY_TOTAL, table
 
 
 def test_a_bank_file_goes_through_the_matching_queue(kenshin, visit, tmp_path):

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from tests import retailer
+from tests.support import retailer
 
 
 def test_a_one_person_retailer_goes_from_nothing_to_an_invoice(kenshin, visit, tmp_path):

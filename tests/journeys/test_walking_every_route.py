@@ -18,9 +18,9 @@ from billing.invoices import rendering
 from billing.models import ApiToken, Invitation, Mail, Notice
 from config.admin_site import StaffSite
 from customers.models import Contract, User
-from tests import retailer
-from tests.api import Program, customer_user
-from tests.office import Staff
+from tests.support import retailer
+from tests.support.api import Program, customer_user
+from tests.support.office import Staff
 
 OPEN_TO_ALL = {
     "/",

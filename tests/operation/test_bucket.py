@@ -13,9 +13,9 @@ from billing.verification import verify
 from config import storage
 from intake.models import ImportedFile
 from intake.problems import Refused
-from tests import retailer
-from tests.bucket import serving_bucket
-from tests.office import Staff
+from tests.support import retailer
+from tests.support.bucket import serving_bucket
+from tests.support.office import Staff
 
 
 @pytest.fixture

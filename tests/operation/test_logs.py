@@ -11,9 +11,9 @@ from django.db import IntegrityError, transaction
 from billing.desk import views
 from config.logs import JsonFormatter
 from customers.models import User
-from tests import retailer
-from tests.installation import environment, kenshin
-from tests.office import Staff
+from tests.support import retailer
+from tests.support.installation import environment, kenshin
+from tests.support.office import Staff
 
 NAME, ADDRESS = "架空太郎", "taro@example.com"
 

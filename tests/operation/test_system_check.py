@@ -4,8 +4,8 @@ from django.core.management import call_command
 
 from billing.invoices import prerequisites
 from billing.models import Invoice
-from tests import retailer
-from tests.installation import environment, kenshin
+from tests.support import retailer
+from tests.support.installation import environment, kenshin
 
 
 def test_a_complete_installation_has_no_warning_and_is_checked_without_loading_weasyprint(tmp_path):

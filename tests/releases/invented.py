@@ -20,12 +20,12 @@ from billing.overdue.demanding import Proposal
 from common.locks import changing_inputs
 from customers.models import Contract, Customer, EquipmentChange, SupplyStop, Waiver
 from tariffs.models import Holiday
-from tests import bank, retailer
-from tests.accounts import TESTER, customer_id
-from tests.api import Program, customer_user, staff_user
-from tests.books import correct_july, enter
-from tests.month_end import AUGUST
-from tests.retailer import JULY, JULY_TOTAL, load, table
+from tests.support import bank, retailer
+from tests.support.accounts import TESTER, customer_id
+from tests.support.api import Program, customer_user, staff_user
+from tests.support.books import correct_july, enter
+from tests.support.month_end import AUGUST
+from tests.support.retailer import JULY, JULY_TOTAL, load, table
 
 
 def fill():

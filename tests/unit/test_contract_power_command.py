@@ -3,7 +3,6 @@
 import io
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from django.core.management import CommandError, call_command
@@ -17,9 +16,8 @@ from customers.equipment.sheet import sheet
 from intake.problems import Refused
 from tariffs.rules.equipment.items import Kind, Treatment
 from tariffs.rules.equipment.power import contract_power
-from tests.equipment import EVERY_COLUMN, EXAMPLE
-
-ROOT = Path(__file__).resolve().parents[2]
+from tests.support import ROOT
+from tests.support.equipment import EVERY_COLUMN, EXAMPLE
 
 
 @pytest.fixture

@@ -1,10 +1,9 @@
-from pathlib import Path
-
 import pytest
 
 from billing.imports import TABLES
+from tests.support import ROOT
 
-MANUAL = Path(__file__).resolve().parents[2] / "docs" / "columns.md"
+MANUAL = ROOT / "docs" / "columns.md"
 
 
 @pytest.mark.parametrize("kind", TABLES)

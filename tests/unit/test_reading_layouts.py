@@ -12,8 +12,8 @@ from customers.metering.readings import READINGS
 from intake import sorting
 from intake.problems import Refused
 from intake.tables import Table
-from tests.readings_files import LABELS, SAVES, SHAPES, clock, text, workbook
-from tests.retailer import point
+from tests.support.readings_files import LABELS, SAVES, SHAPES, clock, text, workbook
+from tests.support.retailer import point
 
 DAY = date(2026, 7, 1)
 RANGES = [LABELS["range"](slot) for slot in range(48)]

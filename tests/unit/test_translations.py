@@ -2,11 +2,11 @@ import ast
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import polib
 
-ROOT = Path(__file__).resolve().parents[2]
+from tests.support import ROOT
+
 PACKAGES = ("audit", "backup", "billing", "common", "config", "customers", "intake", "tariffs")
 CATALOG = "config/locale/ja/LC_MESSAGES/django.po"
 

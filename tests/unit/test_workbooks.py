@@ -11,7 +11,7 @@ from intake import cells, limits, times
 from intake.layouts import Column, Layout
 from intake.problems import Refused
 from intake.tables import Table
-from tests.readings_files import workbook
+from tests.support.readings_files import workbook
 
 LAYOUT = Layout(
     "sites",

@@ -6,7 +6,7 @@ import pytest
 
 from intake import limits
 from intake.xml_stream import Unreadable, XmlFile, group, record, wrapper
-from tests.grid import zipped
+from tests.support.grid import zipped
 
 SHAPE = record("title", list=wrapper(item=record("name", part=group("size"))))
 

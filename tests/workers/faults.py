@@ -9,8 +9,8 @@ from django.db.models import F
 
 from billing.models import Draft, Entry, Invoice, InvoicePdf, Mail, Run
 from billing.verification import verify
-from tests import retailer
-from tests.month_end import issued
+from tests.support import retailer
+from tests.support.month_end import issued
 from tests.workers.processes import wait_until
 
 SITES = range(1, 13)

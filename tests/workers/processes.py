@@ -3,11 +3,9 @@
 import os
 import shutil
 import signal
-import socket
 import subprocess
 import sys
 from contextlib import suppress
-from pathlib import Path
 from time import monotonic, sleep
 from uuid import uuid4
 
@@ -16,14 +14,11 @@ from celery import Celery
 from django.conf import settings
 from django.db import connection
 
-ROOT = Path(__file__).resolve().parents[2]
+from tests.support import ROOT
+from tests.support.installation import free_port
+
 PATIENCE = 90
 """Seconds after which a test that would otherwise hang gives up."""
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
 
 
 def wait_until(condition):

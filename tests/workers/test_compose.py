@@ -22,11 +22,11 @@ import yaml
 from aiosmtpd.controller import Controller
 
 from billing.invoices.prerequisites import FONTS, LIBRARIES
-from tests import retailer
-from tests.bucket import serving_bucket
-from tests.installation import empty_postgresql, environment
-from tests.mail_server import Inbox
-from tests.workers.processes import ROOT, free_port, wait_until
+from tests.support import ROOT, retailer
+from tests.support.bucket import serving_bucket
+from tests.support.installation import empty_postgresql, environment, free_port
+from tests.support.mail_server import Inbox
+from tests.workers.processes import wait_until
 
 DOT_ENV = {"POSTGRES_PASSWORD": "invented", "KENSHIN_SECRET_KEY": "invented-" * 6}
 PROGRAMS = {

@@ -8,7 +8,7 @@ from billing.desk import uploads
 from billing.models import Draft, Mail, Survey, Upload
 from customers.models import MeterDay, User
 from tariffs.rules.months import Month
-from tests import retailer
+from tests.support import retailer
 
 
 def test_a_worker_previews_an_upload_and_then_imports_it_once(cluster):

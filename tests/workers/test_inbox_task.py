@@ -2,8 +2,8 @@ from audit.models import Approval
 from billing.models import InboxFile
 from customers.models import MeterDay, Statement
 from intake.models import ImportedFile
-from tests.grid import monthly_file, use
-from tests.retailer import adjustment, contract, table
+from tests.support.grid import monthly_file, use
+from tests.support.retailer import adjustment, contract, table
 
 
 def test_two_workers_that_poll_together_import_each_file_once(cluster):

@@ -11,7 +11,7 @@ from django.utils import timezone
 
 from billing.invoices.pdfs import invoice_pdf
 from billing.models import Draft, Entry, Invoice, InvoicePdf, Run
-from tests.month_end import counts, issued
+from tests.support.month_end import counts, issued
 from tests.workers import faults
 from tests.workers.faults import ISSUE, assert_recovered, finished, of_contract, stopping, undisturbed
 from tests.workers.processes import wait_until

@@ -3,8 +3,8 @@
 from billing.invoices.pdfs import invoice_pdf
 from billing.models import Draft, Entry, Invoice, InvoicePdf, Run, RunBatch
 from billing.runs import month_end
-from tests import retailer
-from tests.month_end import approved, counts, issued, new_run, reasons
+from tests.support import retailer
+from tests.support.month_end import approved, counts, issued, new_run, reasons
 from tests.workers import faults
 from tests.workers.faults import ISSUE, assert_recovered, finished, of_contract, stopping, undisturbed
 from tests.workers.processes import wait_until

@@ -5,10 +5,10 @@ import os
 
 import pytest
 
-from tests.bucket import serving_bucket
-from tests.installation import empty_postgresql, environment, kenshin
 from tests.releases.make import FOLDER
-from tests.retailer import JULY_TOTAL
+from tests.support.bucket import serving_bucket
+from tests.support.installation import empty_postgresql, environment, kenshin
+from tests.support.retailer import JULY_TOTAL
 
 
 @pytest.mark.skipif(not os.environ.get("DATABASE_URL"), reason="needs DATABASE_URL")

@@ -8,11 +8,13 @@ from django.db import connection
 from django.utils import timezone
 
 from billing.models import Entry, InvoicePdf, Mail, Office, Run
-from tests.mail_server import Inbox
-from tests.month_end import counts
+from tests.support import ROOT
+from tests.support.installation import free_port
+from tests.support.mail_server import Inbox
+from tests.support.month_end import counts
 from tests.workers import faults
 from tests.workers.faults import ISSUE, assert_recovered, finished, of_contract, stopping, undisturbed
-from tests.workers.processes import ROOT, free_port, wait_until
+from tests.workers.processes import wait_until
 
 
 def start_run(cluster):

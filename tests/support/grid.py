@@ -14,8 +14,8 @@ from common.halfhours import MISSING, SLOTS
 from customers.models import MeterDay, Statement
 from intake.problems import Refused
 from tariffs.rules.months import each_day
-from tests import importing
-from tests.retailer import ISSUER, JULY, adjustment, contract, load, point, table
+from tests.support import importing
+from tests.support.retailer import ISSUER, JULY, adjustment, contract, load, point, table
 
 
 def node(tag, *children, **values):

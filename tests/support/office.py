@@ -8,7 +8,7 @@ from audit.models import Approval
 from billing.models import Draft, Upload
 from common.admin_base import admin_url
 from customers.models import User
-from tests.admin_forms import shown_values, submit
+from tests.support.admin_forms import shown_values, submit
 
 DRAFTS = "/admin/billing/draft/"
 

@@ -4,7 +4,7 @@ from datetime import date
 
 from billing.models import Entry
 from customers.models import Customer
-from tests.accounts import post
+from tests.support.accounts import post
 
 
 def n(value, width):

@@ -7,8 +7,8 @@ from django.utils import timezone
 
 from common.admin_base import admin_url
 from customers.models import Contract, ContractTerms
-from tests.admin_forms import submit
-from tests.retailer import contract, load, table
+from tests.support.admin_forms import submit
+from tests.support.retailer import contract, load, table
 
 
 def in_days(days):

@@ -10,8 +10,8 @@ from billing.corrections.recalculating import recalculate
 from billing.corrections.replacing import replace_invoices
 from billing.models import Entry, Invoice
 from common.locks import changing_inputs
-from tests import retailer
-from tests.accounts import TESTER, customer_id, post
+from tests.support import retailer
+from tests.support.accounts import TESTER, customer_id, post
 
 # At a power factor of 100, the basic charge is 2,030 × 100 × 85% = 172,550, which is 10,150 less.
 CORRECTED_TOTAL, CORRECTED_TAX = 586_957, 53_359

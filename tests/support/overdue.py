@@ -7,8 +7,8 @@ from django.utils import timezone
 
 from billing.models import Entry
 from customers.models import Contract
-from tests import retailer
-from tests.accounts import customer_id, post
+from tests.support import retailer
+from tests.support.accounts import customer_id, post
 
 
 def calendar(monkeypatch):

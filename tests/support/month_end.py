@@ -12,8 +12,8 @@ from customers.models import Contract, User
 from tariffs.models import TariffVersion
 from tariffs.rules.months import ONE_DAY, Month
 from tariffs.versions import copy_version
-from tests import retailer
-from tests.retailer import JULY, load, table
+from tests.support import retailer
+from tests.support.retailer import JULY, load, table
 
 JUNE, AUGUST = JULY - 1, JULY + 1
 

@@ -7,8 +7,8 @@ from billing.models import Announcement, Notice, Office
 from billing.notices import daily
 from common.admin_base import admin_url
 from customers.models import Customer
-from tests import retailer
-from tests.admin_forms import submit
+from tests.support import retailer
+from tests.support.admin_forms import submit
 
 ANNOUNCEMENTS = "/admin/billing/announcement/"
 

@@ -1,6 +1,7 @@
 """Kenshin as an operator runs it: in processes of its own, set up by the environment."""
 
 import os
+import socket
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -9,7 +10,12 @@ from uuid import uuid4
 
 import psycopg
 
-from tests.workers.processes import ROOT
+from tests.support import ROOT
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
 
 
 def environment(folder, **variables):
