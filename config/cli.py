@@ -1,5 +1,7 @@
 """The `kenshin` command."""
 
+import atexit
+import gc
 import io
 import logging
 import sys
@@ -20,6 +22,7 @@ class _Utility(ManagementUtility):
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # Or Python spends a third of a short command freeing Django as it exits.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8")  # Exports are UTF-8 whatever the locale.
     try:

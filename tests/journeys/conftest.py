@@ -1,5 +1,6 @@
 """Journeys use Kenshin from outside: installed from its wheel, through its command and a browser."""
 
+import fcntl
 import re
 import shutil
 import subprocess
@@ -39,13 +40,31 @@ class Installation:
 
 
 @pytest.fixture(scope="session")
-def installed(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("wheel")
-    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, ROOT]
-    subprocess.run(build, check=True, capture_output=True)
-    install = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", folder / "site"]
-    subprocess.run([*install, *folder.glob("*.whl")], check=True, capture_output=True)
-    return folder / "site"
+def made_once(tmp_path_factory, worker_id):
+    """A folder that `make` has filled, whichever of pytest's processes asked for it first."""
+    own = tmp_path_factory.getbasetemp()
+    common = own if worker_id == "master" else own.parent
+
+    def folder(name, make):
+        with (common / f"{name}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not (common / name).exists():
+                make(unfinished := tmp_path_factory.mktemp(name))
+                unfinished.rename(common / name)
+        return common / name
+
+    return folder
+
+
+@pytest.fixture(scope="session")
+def installed(made_once):
+    def install(folder):
+        build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", folder, ROOT]
+        subprocess.run(build, check=True, capture_output=True)
+        pip = [sys.executable, "-m", "pip", "install", "--no-deps", "--no-index", "--target", folder / "site"]
+        subprocess.run([*pip, *folder.glob("*.whl")], check=True, capture_output=True)
+
+    return made_once("wheel", install) / "site"
 
 
 @pytest.fixture
@@ -53,18 +72,16 @@ def kenshin(installed, tmp_path):
     return Installation(installed, tmp_path / "data")
 
 
-@pytest.fixture(scope="session")
-def _demo_data(installed, tmp_path_factory):
-    installation = Installation(installed, tmp_path_factory.mktemp("demo") / "data")
-    return installation.data_dir, installation("demo", "--no-serve").stdout
-
-
 @pytest.fixture
-def demo(kenshin, _demo_data):
+def demo(kenshin, installed, made_once):
     """A fresh copy of the demo, with its passwords by user name."""
-    folder, printed = _demo_data
-    shutil.copytree(folder, kenshin.data_dir)
-    kenshin.passwords = dict(re.findall(r"(demo-\w+) / (\S+)", printed))
+
+    def load(folder):
+        (folder / "printed").write_text(Installation(installed, folder / "data")("demo", "--no-serve").stdout)
+
+    folder = made_once("demo", load)
+    shutil.copytree(folder / "data", kenshin.data_dir)
+    kenshin.passwords = dict(re.findall(r"(demo-\w+) / (\S+)", (folder / "printed").read_text()))
     return kenshin
 
 
