@@ -62,13 +62,17 @@ class AccountAdmin(HistoryPage):
 @contextmanager
 def recording_password(operator: str, user: Any) -> Iterator[None]:
     """Record that the code inside set or disabled the user's password, but nothing of the password."""
-    stored = User.objects.filter(pk=user.pk)
     with transaction.atomic():
-        old = stored.get()
+        old = User.objects.get(pk=user.pk)
         yield
-        if (new := stored.get()).password != old.password:
-            before, after = ({"password": "********" if each.has_usable_password() else ""} for each in (old, new))
-            trail.Author(operator).change(new, before, after).save()
+        record_password(operator, old=old)
+
+
+def record_password(operator: str, *, old: User) -> None:
+    """If the stored one is no longer that of `old`."""
+    if (new := User.objects.get(pk=old.pk)).password != old.password:
+        before, after = ({"password": "********" if each.has_usable_password() else ""} for each in (old, new))
+        trail.Author(operator).change(new, before, after).save()
 
 
 class UserAdmin(AccountAdmin, StockUserAdmin):

@@ -231,3 +231,13 @@ def test_full_width_digits_from_a_japanese_keyboard_are_a_code(sato):
     browser = logged_in("sato")
     browser.post(CODE, {"code": totp(key).translate(str.maketrans("0123456789", "０１２３４５６７８９"))})
     assert browser.is_in
+
+
+def test_a_password_set_by_the_command_is_recorded(sato, monkeypatch):
+    monkeypatch.setattr("getpass.getpass", lambda prompt: "another long phrase")
+    call_command("changepassword", "Sato")
+    sato.refresh_from_db()
+    assert sato.check_password("another long phrase")
+    assert Change.objects.latest("pk").after == {"password": "********"}
+    with pytest.raises(CommandError, match="no user named ghost"):
+        call_command("changepassword", "ghost")
