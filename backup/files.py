@@ -4,11 +4,12 @@ import hashlib
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from tempfile import SpooledTemporaryFile, TemporaryFile
 from typing import IO, Any
 
 from django.core.files import File
-from django.core.files.storage import default_storage
+from django.core.files.storage import FileSystemStorage, default_storage
 from django.core.files.utils import validate_file_name
 from django.utils.translation import gettext as _
 
@@ -30,8 +31,7 @@ def placing() -> Iterator[Callable[[str, Member], None]]:
                     _require_same(name, content)
                 else:
                     print(name, file=added)
-                    # `save` may choose another name, and the rows hold this one.
-                    default_storage._save(name, File(content))  # type: ignore[attr-defined]
+                    _write(name, File(content))
 
         try:
             yield place
@@ -41,6 +41,18 @@ def placing() -> Iterator[Callable[[str, Member], None]]:
                 for line in added:
                     default_storage.delete(line.rstrip("\n"))
             raise
+
+
+def _write(name: str, content: File) -> None:
+    """Whole or not at all, even if the process is killed. `save` may choose another name, and the rows hold this."""
+    if not isinstance(default_storage, FileSystemStorage):
+        default_storage._save(name, content)  # type: ignore[attr-defined]
+        return
+    default_storage.delete(unfinished := f"{name}.restoring")
+    try:
+        Path(default_storage.path(default_storage.save(unfinished, content))).replace(default_storage.path(name))
+    finally:
+        default_storage.delete(unfinished)
 
 
 def _require_same(name: str, content: IO[bytes]) -> None:

@@ -1,6 +1,10 @@
 import gzip
+import os
+import resource
 import shutil
+import signal
 import threading
+from io import BytesIO
 from pathlib import Path
 
 import pytest
@@ -13,7 +17,7 @@ from django.db import connection, connections
 from django.db.migrations.recorder import MigrationRecorder
 from django.utils import timezone
 
-from backup import archive
+from backup import archive, files
 from billing.verification import verify
 from common import guards
 from common.schema import is_migrated
@@ -145,3 +149,20 @@ def test_every_column_is_of_a_type_that_a_backup_carries_between_the_databases()
     columns = [field for model in apps.get_models() for field in model._meta.fields]
     assert [field for field in columns if not field.db_type(connection).lower().startswith(carried)] == []
     assert [field for field in columns if field.get_internal_type() == "DurationField"] == []
+
+
+def test_a_restore_killed_in_the_middle_of_a_file_can_be_run_again(settings):
+    content = b"%PDF" * 100_000
+    if not (child := os.fork()):
+        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+        signal.signal(signal.SIGXFSZ, signal.SIG_DFL)
+        try:
+            with files.placing() as place:
+                place("invoices/a.pdf", BytesIO(content))
+        finally:
+            os._exit(0)
+    assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == -signal.SIGXFSZ
+    with files.placing() as place:
+        place("invoices/a.pdf", BytesIO(content))
+    assert {path.name: path.read_bytes() for path in settings.MEDIA_ROOT.glob("*/*")} == {"a.pdf": content}
