@@ -1,6 +1,7 @@
 """Reading payments from a table."""
 
 import re
+from collections.abc import Iterator
 
 from django.core.exceptions import ValidationError
 from django.utils import timezone
@@ -14,6 +15,7 @@ from billing.receivables import entries
 from intake import cells
 from intake.importing import Importer
 from intake.layouts import Column, Layout
+from intake.sorting import BATCH_ROWS, grouped
 from intake.tables import Row, Table
 from intake.writing import Import
 
@@ -56,21 +58,23 @@ def _invoice_number(cell: str) -> str:
     return found[1].zfill(8) if found else text
 
 
-def _read(table: Table) -> list[Row]:
+def _read(table: Table) -> Iterator[Row]:
+    """In order of date, which is the order in which they are posted."""
     for number, title in enumerate(table.titles, 1):
         try:
             _no_card_number(",".join(title))
         except ValueError as error:
             table.problem(str(error), number)
-    rows = table.all_rows()
-    for row in (row for row in rows if row["method"] == Method.TRANSFER):
-        row.values["method"] = None  # Spelling out the default does not make it another file.
-    return rows
+    with grouped((row["paid_on"].isoformat(), row) for row in table.rows()) as days:
+        for row in (row for _day, rows in days for row in rows):
+            if row["method"] == Method.TRANSFER:
+                row.values["method"] = None  # Spelling out the default does not make it another file.
+            yield row
 
 
 def _write(job: Import, rows: list[Row]) -> None:
     customers, today = named_customers(job, rows), timezone.localdate()
-    if ahead := next((row for row in rows if row["paid_on"] > today), None):
+    if job.is_last_batch and (ahead := rows[-1])["paid_on"] > today:
         job.notice(_("Row %(row)d is dated %(day)s, in the future.") % {"row": ahead.number, "day": ahead["paid_on"]})
     receipts = [
         Receipt(
@@ -107,4 +111,5 @@ PAYMENTS = Importer(
     ),
     _read,
     _write,
+    batch_size=BATCH_ROWS,
 )

@@ -14,7 +14,8 @@ from billing.models import Entry, Receipt
 from billing.receivables import entries, ledger
 from customers.models import Customer
 from intake.cells import shown
-from intake.writing import Import, fetch
+from intake.sorting import BATCH_ROWS
+from intake.writing import Import, batches, fetch
 
 Status, Doubt = Receipt.Status, Receipt.Doubt
 
@@ -36,8 +37,8 @@ def receive(job: Import, receipts: Sequence[Receipt]) -> None:
     # In the file's order, because a transfer that is cancelled is often sent again.
     for are_cancellations, run in groupby(receipts, lambda receipt: receipt.is_cancellation):
         (_cancellations if are_cancellations else _payments)(job, list(run), author)
-    job.record.added = len(receipts)
-    if waiting := Receipt.objects.filter(file=job.record, status=Status.WAITING).count():
+    job.record.added += len(receipts)
+    if job.is_last_batch and (waiting := Receipt.objects.filter(file=job.record, status=Status.WAITING).count()):
         job.notice(_("Receipts that wait for staff to match them: %(count)d.") % {"count": waiting})
 
 
@@ -46,8 +47,11 @@ class _Earlier:
 
     def __init__(self, arriving: Sequence[Receipt]) -> None:
         self._same: defaultdict[tuple[date, int], list[Receipt]] = defaultdict(list)
-        stored = Receipt.objects.filter(is_cancellation=arriving[0].is_cancellation).order_by("id")
-        for receipt in fetch(stored, "day", (receipt.day for receipt in arriving)):
+        first, days = arriving[0], [receipt.day for receipt in arriving]
+        stored = Receipt.objects.filter(is_cancellation=first.is_cancellation, day__range=(min(days), max(days)))
+        if all(receipt.group == first.group for receipt in arriving):  # Rows under one header never repeat each other.
+            stored = stored.exclude(file=first.file, group=first.group)
+        for receipt in fetch(stored.order_by("id"), "amount", (receipt.amount for receipt in arriving)):
             self.add(receipt)
 
     def add(self, receipt: Receipt) -> None:
@@ -73,10 +77,11 @@ def _may_repeat(old: Receipt, new: Receipt, customer_id: int | None) -> bool:
 def _payments(job: Import, receipts: Sequence[Receipt], author: trail.Author) -> None:
     # A header may repeat the one before it, so each sees the earlier ones stored.
     for _group, run in groupby(receipts, lambda receipt: receipt.group):
-        _payments_of_one_header(job, sorted(run, key=lambda receipt: receipt.day), author)
+        for some in batches(sorted(run, key=lambda receipt: receipt.day), BATCH_ROWS):
+            _payments_of_one_header(job, some, author)
 
 
-def _payments_of_one_header(job: Import, receipts: list[Receipt], author: trail.Author) -> None:
+def _payments_of_one_header(job: Import, receipts: Sequence[Receipt], author: trail.Author) -> None:
     matcher, earlier = Matcher(receipts), _Earlier(receipts)
     recalled = list(Receipt.objects.filter(is_cancellation=True, status=Status.WAITING, twin=None))
     entered = _entered_otherwise(receipts)

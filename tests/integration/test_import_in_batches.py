@@ -7,13 +7,15 @@ import pytest
 from django.db import connection
 
 from billing import imports
+from billing.models import Receipt
 from common import bulk
 from common.halfhours import MISSING
 from customers.models import Contract, Customer, MeterDay, Statement
 from intake.models import ImportedFile
+from tests.support.accounts import account
 from tests.support.importing import accepted, counts, refused
 from tests.support.readings_files import SHAPES, days_in_columns, text, workbook
-from tests.support.retailer import contract, load, point, readings, statement, table
+from tests.support.retailer import JULY_TOTAL, contract, load, point, readings, ready_for_july, run, statement, table
 
 pytestmark = pytest.mark.django_db
 
@@ -117,3 +119,15 @@ def test_postgresql_learns_of_a_large_import_s_days_while_it_runs(monkeypatch):
             "SELECT null_frac FROM pg_stats WHERE (tablename, attname) = ('customers_meterday', 'superseded_at')"
         )
         assert cursor.fetchall() == [(1,)]
+
+
+def test_payments_are_posted_by_date_and_like_rows_are_a_repeat_only_in_another_file():
+    ready_for_july()
+    run()
+    paid = {"customer_code": "C1", "paid_on": "2026-08-20", "amount": 1000}
+    stranger = {"paid_on": "2026-08-25", "amount": 7, "payer_name": "ダレカ"}
+    record = accepted(table(stranger, paid, stranger, paid | {"paid_on": "2026-08-10"}, paid))
+    assert (record.added, record.notices) == (5, ["Receipts that wait for staff to match them: 2."])
+    assert [receipt.row for receipt in Receipt.objects.order_by("pk")] == [5, 3, 6, 2, 4]
+    accepted(table(paid, paid | {"amount": 500}))
+    assert (account().balance, Receipt.objects.filter(doubt="duplicate").count()) == (JULY_TOTAL - 3500, 1)
