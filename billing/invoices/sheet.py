@@ -67,7 +67,7 @@ class Sheet:
         self.stops = inputs.stops
         self.changes = inputs.changes
         self.statement = inputs.statement
-        self._agreed = inputs.agreed
+        self._agreed, self._spans = inputs.agreed, inputs.spans
         self.titles: list[str] = []
         self.parts = [(part, [self._row(line, part) for line in part.lines]) for part in bill.parts]
         self.month_rows = [self._row(line, None) for line in bill.month_lines]
@@ -138,7 +138,12 @@ class Sheet:
 
     @property
     def peak_time(self) -> str:
-        return slot_label(self.bill.peak[1]) if self.bill.peak else ""
+        """Empty if it fell before a 名義変更, because the invoice goes to the successor."""
+        if not (self.bill.peak and self.terms):
+            return ""
+        day, slot = self.bill.peak
+        holders = {span.terms.customer_id for span in self._spans if span.first <= day <= span.last}
+        return slot_label(slot) if holders == {self.terms.customer_id} else ""
 
     @property
     def adjustments(self) -> list[Adjustment]:

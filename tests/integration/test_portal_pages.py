@@ -185,3 +185,13 @@ def test_last_year_is_compared_site_for_site_and_more_sites_cost_no_more_queries
     home = client.get("/portal/").text
     assert [text in home for text in ("49,104", "+10.0%", "+6.9%")] == [True] * 3
     assert "+41,441" in client.get("/portal/invoices/2/changes/?against=year").text
+
+
+@pytest.mark.parametrize(("day", "is_shown"), [(16, False), (17, True)])
+def test_a_successor_is_not_told_when_the_former_holder_peaked(client, day, is_shown):
+    heir = {"effective_from": "2026-07-17", "customer_code": "C2", "customer_name": "後継"}
+    supply({}, heir, kwh=lambda each, slot: 40 if (each.day, slot) == (day, 27) else 10)
+    retailer.run()
+    log_in(client, site=2)
+    page = client.get("/portal/invoices/1/").text
+    assert ("80 kW" in page, f"7/{day} 13:30" in page) == (True, is_shown)
