@@ -1,4 +1,4 @@
-"""Sending the mail that is owed: each at most once, with retries while the server refuses it."""
+"""Sending the mail that is owed: each until the server accepts it, and never again after a crash."""
 
 import logging
 from collections.abc import Iterable, Sequence

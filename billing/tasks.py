@@ -7,6 +7,7 @@ makes up for those that were lost. Long work is done a piece at a time, each pie
 import logging
 from collections.abc import Callable
 from datetime import date, timedelta
+from functools import partial
 from typing import Any
 
 from celery import shared_task
@@ -25,8 +26,8 @@ from billing.models import InboxFile, Run, Upload
 from billing.models.notices import Announcement
 from billing.notices import announcing
 from billing.runs import month_end, waiting
-from billing.runs.batch import OUTAGES
 from common.claims import claim
+from common.faults import OUTAGES
 from customers.metering.readings import READINGS
 from tariffs.rules.months import Month
 
@@ -115,6 +116,7 @@ def process_upload(upload_id: int) -> None:
     with claim("upload", upload_id) as won:
         if not won:
             return
+        uploads.count_attempt(upload_id)
         upload = Upload.objects.get(pk=upload_id)
         uploads.preview(upload)
         uploads.import_confirmed(upload)
@@ -219,11 +221,13 @@ def empty_inbox() -> list[InboxFile]:
     return entries
 
 
-def do_day(today: date) -> list[Run]:
-    with claim("day", today.toordinal()) as won:
-        runs = schedule.run_day(today, execute=finish_run) if won else []
-    sweep()
-    return runs
+def do_day(today: date, **options: Any) -> list[Run]:
+    """The options are those of `finish_run`."""
+    try:
+        with claim("day", today.toordinal()) as won:
+            return schedule.run_day(today, execute=partial(finish_run, **options)) if won else []
+    finally:
+        sweep()
 
 
 def follow_up(*, render: bool = True) -> None:

@@ -20,6 +20,7 @@ from intake import history
 from intake.layouts import Layout
 from intake.limits import MEGABYTE
 from intake.models import ImportedFile
+from intake.problems import NotStored, Problem
 from intake.sources import Row, Source
 from intake.spool import Spool
 from intake.writing import Import
@@ -169,4 +170,5 @@ def _store_original(table: Source, record: ImportedFile) -> None:
         table.file.seek(0)
         record.original.name = default_storage.save(f"imports/{record.sha256[:2]}/{record.sha256}", File(table.file))
     except OSError as error:
-        table.refuse(_("The original file cannot be stored: %(error)s") % {"error": error})
+        cause = _("The original file cannot be stored: %(error)s") % {"error": error}
+        raise NotStored(table.name, [Problem(cause)]) from error

@@ -46,3 +46,7 @@ class Refused(Exception):
 
     def __str__(self) -> str:
         return "\n".join(self.messages())
+
+
+class NotStored(Refused):
+    """The storage failed. The same file may go in later."""

@@ -1,5 +1,6 @@
 """Mail to those who asked for it, when demand nears contract power."""
 
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
 from django.db import transaction
@@ -15,6 +16,7 @@ from billing.advice.site import Site
 from billing.models import DemandAlert, Issuer, Office
 from billing.runs.meter_data import BATCH_SIZE, load_contracts
 from billing.runs.pricing import Pricing
+from common.faults import around_faults, pass_over
 from customers.models import Contract
 from intake.writing import batches
 
@@ -26,9 +28,13 @@ def send_due(today: date) -> int:
     """Returns how many mails it now owes."""
     wanted = DemandAlert.objects.filter(user__is_active=True).exclude(user__email="")
     book, owed = Pricing(), 0
-    for ids in batches(sorted(set(wanted.values_list("contract", flat=True))), BATCH_SIZE):
+
+    def watch(ids: Sequence[int]) -> Iterator[int]:
         for contract in load_contracts(ids):
-            owed += _watch(contract, list(wanted.filter(contract=contract).select_related("user")), today, book)
+            yield _watch(contract, list(wanted.filter(contract=contract).select_related("user")), today, book)
+
+    for ids in batches(sorted(set(wanted.values_list("contract", flat=True))), BATCH_SIZE):
+        owed += sum(around_faults(watch, ids, pass_over))
     return owed
 
 

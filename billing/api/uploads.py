@@ -57,7 +57,9 @@ class UploadedFileSerializer(serializers.Serializer):
     name = serializers.CharField()
     kind = OptionalText(help_text="What it was recognised as.")
     status = serializers.ChoiceField(UploadedFile.State.values, source="state")
-    needs_approval = serializers.SerializerMethodField(help_text="Prices and the issuer's details do.")
+    needs_approval = serializers.SerializerMethodField(
+        help_text="Prices, the issuer's details, opening balances and bank accounts do."
+    )
     summary = OptionalText()
     messages = serializers.ListField(child=serializers.CharField(), help_text="Why it is refused, or else its notices.")
     questions = serializers.ListField(

@@ -84,13 +84,13 @@ def search() -> None:
             pk for pk, contract, month in rows.values_list("pk", "contract_id", "month") if month >= contracts[contract]
         }
     for batch in batches(sorted(ids), BATCH_SIZE):
-        record(list(recalculate(list(live.filter(pk__in=batch)))))
+        record(recalculate(list(live.filter(pk__in=batch))))
     CorrectionSearch.objects.update_or_create(defaults={"last_change": until, "finished_at": timezone.now()})
 
 
 def search_contracts(contract_ids: Sequence[int]) -> None:
     for batch in batches(contract_ids, BATCH_SIZE):
-        record(list(recalculate(list(Invoice.objects.live_monthly().filter(contract__in=batch)))))
+        record(recalculate(list(Invoice.objects.live_monthly().filter(contract__in=batch))))
 
 
 def record(found: Sequence[Recalculation]) -> None:

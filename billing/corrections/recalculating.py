@@ -9,8 +9,10 @@ from billing.rating import codec
 from billing.rating.bill import Bill, Held
 from billing.rating.engine import rate
 from billing.rating.snapshot import Hold, Inputs
+from billing.runs.drafting import fault_hold
 from billing.runs.gathering import Gathered
 from billing.runs.meter_data import load_contracts
+from common.faults import around_faults
 from customers.models import Contract
 from tariffs.rules.months import Month
 
@@ -29,16 +31,26 @@ class Recalculation:
     @property
     def difference(self) -> int | None:
         """None while it is held."""
+        if self.holds:
+            return None
         billed = self.invoice.bill.for_supply + sum(item.amount for item in self.carried) + self.invoice.inputs.offset
-        return None if self.holds else (self.bill.for_supply if self.bill else 0) - billed
+        return (self.bill.for_supply if self.bill else 0) - billed
 
     @property
     def digest(self) -> str:
         return codec.digest((self.invoice.pk, self.bill, self.holds, self.difference))
 
 
-def recalculate(invoices: Sequence[Invoice]) -> Iterator[Recalculation]:
+def recalculate(invoices: Sequence[Invoice]) -> list[Recalculation]:
     """For a batch of live monthly invoices, in order of month."""
+    return sorted(around_faults(_each_recalculated, invoices, _faulty), key=lambda found: found.invoice.month)
+
+
+def _faulty(invoice: Invoice, error: Exception) -> list[Recalculation]:
+    return [Recalculation(invoice, invoice.contract, (), holds=(fault_hold(invoice.contract_id, error),))]
+
+
+def _each_recalculated(invoices: Sequence[Invoice]) -> Iterator[Recalculation]:
     contracts = {contract.pk: contract for contract in load_contracts({invoice.contract_id for invoice in invoices})}
     carried: defaultdict[tuple[int, Month], list[Item]] = defaultdict(list)
     for item in Item.objects.filter(corrects__contract__in=contracts).select_related("corrects"):

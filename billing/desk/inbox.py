@@ -11,7 +11,7 @@ from pathlib import Path
 from django.conf import settings
 from django.contrib.auth.hashers import make_password
 from django.core.files.base import File
-from django.db import InterfaceError, OperationalError, transaction
+from django.db import transaction
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
@@ -20,17 +20,17 @@ from billing.desk import uploads
 from billing.grid.messages import PROVISIONAL
 from billing.imports import IMPORTERS, NEED_APPROVAL, import_files, recognise
 from billing.models import InboxFile, Upload, UploadedFile
+from common.faults import OUTAGES
 from customers.models import User
 from intake import cells
 from intake.inbox_folder import Folder
-from intake.problems import Problem, Refused
+from intake.problems import NotStored, Problem, Refused
 
 logger = logging.getLogger(__name__)
 State = InboxFile.State
 
 OPERATOR = "(inbox)"
 """Also the name of a user who cannot log in, and in whose name approval is asked. No person can be given it."""
-MAX_ATTEMPTS = 3
 KEEP_ENTRIES = timedelta(days=90)
 
 
@@ -74,13 +74,15 @@ def _attempt(entry: InboxFile, step: Callable[[], None]) -> None:
     counted = InboxFile.objects.filter(pk=entry.pk)
     counted.update(attempts=entry.attempts + 1)
     try:
-        if entry.attempts >= MAX_ATTEMPTS:
-            cause = _("The import was cut off %(count)d times.") % {"count": entry.attempts}
-            raise Refused(entry.name, [Problem(cause)])
+        if entry.attempts >= uploads.MAX_ATTEMPTS:
+            raise Refused(entry.name, [Problem(uploads.cut_off(entry.attempts))])
         step()
+    except (NotStored, OSError) as error:  # Not the file's fault, so it waits for the next visit.
+        counted.update(attempts=entry.attempts, messages=[cells.printable(str(error))])
+        raise OSError(str(error)) from error
     except Refused as refusal:
         _refuse(entry, refusal.messages())
-    except (OperationalError, InterfaceError):  # The database is busy or away, which is not the file's fault.
+    except OUTAGES:
         counted.update(attempts=entry.attempts)
         raise
     except Exception as error:
@@ -123,6 +125,7 @@ def _request(entry: InboxFile, path: Path) -> None:
             pending = InboxFile.objects.filter(sha256=entry.sha256, upload__approval__status=Approval.Status.PENDING)
             if twin := pending.first():
                 entry.state, entry.upload, entry.summary = State.REQUESTED, twin.upload, twin.summary
+                entry.messages = []
                 return
             file.seek(0)
             with transaction.atomic():
@@ -139,7 +142,7 @@ def _request(entry: InboxFile, path: Path) -> None:
     upload.refresh_from_db()
     uploads.import_confirmed(upload)
     uploads.discard(upload)
-    entry.summary = checked.summary
+    entry.summary, entry.messages = checked.summary, []
     if checked.state == UploadedFile.State.REFUSED:
         _refuse(entry, checked.messages)
     elif checked.state == UploadedFile.State.REPEAT:

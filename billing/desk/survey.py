@@ -15,6 +15,7 @@ from billing.rating.readings import reading
 from billing.rating.timeline import Stretch, Timeline
 from billing.runs.meter_data import Readings, contract_batches, timelines
 from billing.runs.pricing import InUse, Pricing
+from common.faults import around_faults, pass_over
 from customers.models import Contract
 from tariffs.rules.months import ONE_DAY, Month
 
@@ -68,6 +69,16 @@ class Unbilled:
     last: date
 
 
+@dataclass(frozen=True)
+class _Seen:
+    contract: Contract
+    days: Sequence[Stretch]
+    prices: list[list[InUse]]
+    """For each stretch."""
+    arrived: tuple[bool, bool]
+    unbilled: list[Unbilled]
+
+
 def stamp(today: date) -> str:
     """Every change to an input, and every invoice, adds to the record of changes."""
     return f"{today} {Change.objects.aggregate(last=Max('pk'))['last']}"
@@ -84,34 +95,23 @@ def make(month: Month, *, today: date) -> Survey:
     groups: dict[tuple[int, bool], Group] = {}
     awaited: list[Awaited] = []
     unbilled: list[Unbilled] = []
-    latest = min(month - 1, Month.of(today))
     for contracts in contract_batches():
-        by_id = timelines(contracts, latest - 1, month)
-        billed: defaultdict[int, dict[Month, tuple[date, date]]] = defaultdict(dict)
-        invoices = Invoice.objects.live_monthly().filter(contract__in=contracts).order_by("period_start")
-        for pk, invoiced, first, last in invoices.values_list("contract_id", "month", "period_start", "period_end"):
-            billed[pk][invoiced] = (first, last)
-        stretches = {pk: timeline.stretches(month) for pk, timeline in by_id.items()}
-        readings = Readings(s for pk, days in stretches.items() if month not in billed[pk] for s in days)
-        for contract in contracts:
-            timeline, days = by_id[contract.pk], stretches[contract.pk]
-            unbilled += _unbilled(contract, timeline, billed[contract.pk], latest=latest, today=today)
-            if not days:
+        for seen in around_faults(lambda some: _look_at(some, month, book, today), contracts, pass_over):
+            unbilled += seen.unbilled
+            if not (days := seen.days):
                 continue
-            for stretch in days:
-                _note_prices(
-                    summary, book.in_use(stretch, timeline, contract), day_one=stretch.period.metering_day == 1
-                )
+            for stretch, used in zip(days, seen.prices, strict=True):
+                _note_prices(summary, used, day_one=stretch.period.metering_day == 1)
             period = days[-1].period
-            key = (period.metering_day, period.metering_day == 1 and contract.bill_next_month)
+            key = (period.metering_day, period.metering_day == 1 and seen.contract.bill_next_month)
             group = groups.setdefault(key, Group(period.metering_day, period.last))
             group.last = max(group.last, period.last)
-            arrived = (True, True) if month in billed[contract.pk] else _arrived(timeline, month, days, readings)
             group.contracts += 1
-            group.with_readings += arrived[0]
-            group.with_statements += arrived[1]
-            if not all(arrived):
-                awaited.append(Awaited(contract.pk, period.metering_day, days[0].first, days[-1].last, *arrived))
+            group.with_readings += seen.arrived[0]
+            group.with_statements += seen.arrived[1]
+            if not all(seen.arrived):
+                due = Awaited(seen.contract.pk, period.metering_day, days[0].first, days[-1].last, *seen.arrived)
+                awaited.append(due)
     summary.groups = sorted(groups.values(), key=lambda group: group.last)
     summary.unbilled_contracts = len({days.contract_id for days in unbilled})
     summary.unbilled_since = min((days.first for days in unbilled), default=None)
@@ -123,6 +123,26 @@ def refresh(month: Month, *, today: date) -> Survey:
     made = make(month, today=today)
     names = ("stamp", "made_at", "requested_at", "summary_json", "awaited_json", "unbilled_json")
     return Survey.objects.update_or_create(month=month, defaults={name: getattr(made, name) for name in names})[0]
+
+
+def _look_at(contracts: Sequence[Contract], month: Month, book: Pricing, today: date) -> Iterator[_Seen]:
+    latest = min(month - 1, Month.of(today))
+    by_id = timelines(contracts, latest - 1, month)
+    billed: defaultdict[int, dict[Month, tuple[date, date]]] = defaultdict(dict)
+    invoices = Invoice.objects.live_monthly().filter(contract__in=contracts).order_by("period_start")
+    for pk, invoiced, first, last in invoices.values_list("contract_id", "month", "period_start", "period_end"):
+        billed[pk][invoiced] = (first, last)
+    stretches = {pk: timeline.stretches(month) for pk, timeline in by_id.items()}
+    readings = Readings(s for pk, days in stretches.items() if month not in billed[pk] for s in days)
+    for contract in contracts:
+        timeline, days = by_id[contract.pk], stretches[contract.pk]
+        yield _Seen(
+            contract,
+            days,
+            [list(book.in_use(stretch, timeline, contract)) for stretch in days],
+            (True, True) if not days or month in billed[contract.pk] else _arrived(timeline, month, days, readings),
+            list(_unbilled(contract, timeline, billed[contract.pk], latest=latest, today=today)),
+        )
 
 
 def _arrived(timeline: Timeline, month: Month, days: Sequence[Stretch], readings: Readings) -> tuple[bool, bool]:

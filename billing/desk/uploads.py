@@ -14,6 +14,7 @@ from django.core.exceptions import ValidationError
 from django.core.files.base import File
 from django.core.files.storage import default_storage
 from django.db import transaction
+from django.db.models import F
 from django.utils import translation
 from django.utils.translation import gettext as _
 from redis import RedisError
@@ -31,6 +32,7 @@ from intake.sources import Source
 
 State, Status = UploadedFile.State, Upload.Status
 
+MAX_ATTEMPTS = 3
 SAMPLE_SIZE = 20
 APPROVAL_SAMPLE_SIZE = 1000
 """An approver answers for every change. Past this many, they read the waiting file itself."""
@@ -43,6 +45,19 @@ def receive(files: Sequence[File], *, user_id: Any) -> Upload:
         copy = default_storage.save(f"uploads/{uuid4().hex}", file)
         upload.files.create(name=cells.printable(file.name or "")[-255:], copy=copy)
     return upload
+
+
+def count_attempt(upload_id: int) -> None:
+    """Before a step begins, so that an upload which kills its worker is not taken up for ever."""
+    busy = Upload.objects.filter(pk=upload_id, status__in=(Status.CHECKING, Status.IMPORTING))
+    for upload in busy.filter(attempts__gte=MAX_ATTEMPTS):
+        with translation.override(upload.language):
+            busy.update(status=Status.FAILED, error=cut_off(upload.attempts))
+    busy.update(attempts=F("attempts") + 1)
+
+
+def cut_off(times: int) -> str:
+    return _("The import was cut off %(count)d times.") % {"count": times}
 
 
 def preview(upload: Upload) -> None:
@@ -160,7 +175,7 @@ def _working(upload: Upload, *, then: str) -> Iterator[None]:
     except Exception as error:
         unfinished.update(status=Status.FAILED, error=f"{type(error).__name__}: {error}")
         raise
-    unfinished.update(status=then)
+    unfinished.update(status=then, attempts=0)
 
 
 def _tables(upload: Upload, files: Sequence[UploadedFile]) -> Iterator[tuple[UploadedFile, Source]]:

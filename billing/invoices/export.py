@@ -2,7 +2,7 @@
 
 import csv
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
@@ -10,10 +10,12 @@ from billing.invoices.sheet import label
 from billing.models import Draft, Invoice
 from billing.rating.bill import Bill
 from billing.runs import holds, warnings
-from billing.runs.drafting import prepare_drafts
+from billing.runs.drafting import parked_draft, prepare_drafts
 from billing.runs.gathering import Gathered
 from billing.runs.meter_data import BATCH_SIZE, contract_ids, load_contracts, timelines
+from common.faults import around_faults
 from common.spreadsheets import inert
+from customers.models import Contract
 from intake.writing import batches
 from tariffs.rules.months import Month
 from tariffs.rules.rounding import round_to
@@ -32,22 +34,29 @@ CSV_COLUMNS = (
 )
 
 
-def month_records(month: Month, *, today: date) -> Iterator[Invoice | Draft]:
+def month_records(month: Month, *, today: date, on_progress: Callable[[int], None]) -> Iterator[Invoice | Draft]:
     """For each contract with days in the month, its live invoice, or else its draft.
 
     A contract that no run has reached is rated as of `today`, and nothing is saved.
     """
-    for ids in batches(contract_ids(), BATCH_SIZE):
-        contracts = load_contracts(ids)
+
+    def drafts(contracts: Sequence[Contract]) -> list[Draft]:
         by_id = timelines(contracts, month, month)
         supplied = [contract for contract in contracts if by_id[contract.pk].days_billed(month)]
-        drafts = Draft.objects.filter(contract__in=supplied, month=month).select_related("contract", "customer")
-        invoices = Invoice.objects.live_monthly().filter(contract__in=ids, month=month)
-        records: list[Invoice | Draft] = [*drafts, *invoices.select_related("contract", "customer")]
-        found = {record.contract_id: record for record in records}
-        if unrated := [contract for contract in supplied if contract.pk not in found]:
-            found |= {draft.contract_id: draft for draft in prepare_drafts(Gathered(unrated, month, today))}
-        yield from (found[pk] for pk in ids if pk in found)
+        stored = Draft.objects.filter(contract__in=supplied, month=month).select_related("contract", "customer")
+        drafted = {draft.contract_id for draft in stored}
+        unrated = [contract for contract in supplied if contract.pk not in drafted]
+        return [*stored, *(prepare_drafts(Gathered(unrated, month, today)) if unrated else ())]
+
+    ids = contract_ids()
+    for number, some in enumerate(batches(ids, BATCH_SIZE)):
+        on_progress(100 * number * BATCH_SIZE // len(ids))
+        invoices = Invoice.objects.live_monthly().filter(contract__in=some, month=month)
+        found: dict[int, Invoice | Draft] = {i.contract_id: i for i in invoices.select_related("contract", "customer")}
+        rest = load_contracts(set(some) - found.keys())
+        for draft in around_faults(drafts, rest, lambda contract, error: [parked_draft(contract, month, today, error)]):
+            found[draft.contract_id] = draft
+        yield from (found[pk] for pk in some if pk in found)
 
 
 def entry(record: Invoice | Draft) -> dict[str, Any]:

@@ -22,7 +22,7 @@ LIFE = timedelta(days=7)
 ACCESS = {
     "manage": _("All sites, and managing users"),
     "all": _("All sites"),
-    "some": _("Only some sites, without the balance and payments"),
+    "some": _("Only some sites, without the payments page (invoices still state any earlier balance)"),
 }
 
 

@@ -24,6 +24,8 @@ class Upload(models.Model):
     """In which the worker words its messages."""
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.CHECKING)
     error = models.TextField(blank=True)
+    attempts = models.PositiveSmallIntegerField(default=0)
+    """At the step that it is waiting for."""
     approval = models.ForeignKey(Approval, models.PROTECT, null=True, related_name="+")
 
     class Meta:

@@ -6,6 +6,7 @@ from django.db.models import Max
 
 from billing.models import Draft, Invoice, Item
 from billing.runs.meter_data import load_contracts, timelines
+from common.faults import around_faults, pass_over
 from customers.models import Contract
 from intake.writing import batches
 from tariffs.rules.months import ONE_DAY
@@ -30,4 +31,5 @@ def set_apart_stranded_items(contract_ids: Collection[int]) -> None:
     waiting = Item.objects.filter(invoice=None, own_invoice=False)
     for ids in batches(list(contract_ids)):
         concerned = Contract.objects.filter(pk__in=waiting.filter(contract__in=ids).values("contract"))
-        waiting.filter(contract__in=list(filter(is_fully_billed, concerned))).update(own_invoice=True)
+        ended = around_faults(lambda some: filter(is_fully_billed, some), list(concerned), pass_over)
+        waiting.filter(contract__in=ended).update(own_invoice=True)

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import partial
 
-from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
 from audit.trail import Author
@@ -14,14 +14,13 @@ from billing.corrections.replacing import replace_invoices
 from billing.models import Draft, Invoice, InvoicePdf, Run
 from billing.rating.snapshot import Hold
 from billing.runs import separate
-from billing.runs.drafting import already_issued, parked_draft, prepare_drafts, save_drafts
+from billing.runs.drafting import already_issued, fault_hold, parked_draft, prepare_drafts, save_drafts
 from billing.runs.gathering import Gathered
 from billing.runs.issuing import issue_contracts
 from billing.runs.meter_data import load_contracts, timelines
+from common.faults import around_faults
 from common.locks import changing_inputs
-
-OUTAGES = (InterfaceError, OperationalError)
-"""The database's trouble, and no contract's fault."""
+from customers.models import Contract
 
 HeldBill = tuple[str, tuple[Hold, ...]]
 """A contract's number, and why it is held."""
@@ -33,15 +32,16 @@ class Outcome:
     counts: Counter[str]
     """By the name of the run's field."""
     standing: Sequence[HeldBill]
-    """Invoices that stand because they cannot be priced again."""
+    """Holds that have no draft: invoices that cannot be priced again, and interest that cannot be billed."""
 
 
 def bill(run: Run, ids: Sequence[int]) -> Outcome:
-    ids = _metered_on_the_day(run, ids) if run.metering_day else ids
-    standing = _correct(run, ids) if run.correct else []
-    drafts = _bill_around_faults(run, ids)
+    if run.metering_day:  # A contract too faulty to tell its day stays in, and so is held.
+        ids = around_faults(partial(_metered_on_the_day, run), ids, lambda pk, error: [pk])
+    standing = around_faults(partial(_correct, run), ids, _unfinished) if run.correct else []
+    drafts = around_faults(partial(issue_contracts if run.issue else _draft, run=run), ids, partial(_park, run))
     if run.issue and not run.approval_id:
-        separate.issue_interest(ids, run)
+        standing += around_faults(partial(_issue_interest, run), ids, _unfinished)
     if run.issue and run.render_pdfs:  # Also those that an earlier run left owed.
         owed = InvoicePdf.objects.filter(invoice__contract__in=ids, invoice__month=run.month, sha256="")
         owed.exclude(invoice__run=run).update(due_at=timezone.now())
@@ -57,7 +57,7 @@ def _metered_on_the_day(run: Run, ids: Sequence[int]) -> list[int]:
 
 def _correct(run: Run, ids: Collection[int]) -> list[HeldBill]:
     with changing_inputs():
-        found = list(recalculate(list(Invoice.objects.live_monthly().filter(contract__in=ids, month=run.month))))
+        found = recalculate(list(Invoice.objects.live_monthly().filter(contract__in=ids, month=run.month)))
         wrong = [each for each in found if each.difference]
         due = [each for each in wrong if run.issue and each.invoice.invoice_date <= run.invoice_date]
         finding.record(found)
@@ -67,18 +67,18 @@ def _correct(run: Run, ids: Collection[int]) -> list[HeldBill]:
     return [(each.contract.number, tuple(each.holds)) for each in found if each.holds]
 
 
-def _bill_around_faults(run: Run, ids: Sequence[int]) -> list[Draft]:
-    """Returns what is left unissued. A batch that raises is halved until the faulty contract stands alone."""
-    try:
-        return (issue_contracts if run.issue else _draft)(ids, run)
-    except (*OUTAGES, OSError):
-        raise
-    except Exception as error:
-        if len(ids) <= 1:
-            parked = [parked_draft(contract, run.month, run.invoice_date, error) for contract in load_contracts(ids)]
-            return save_drafts(contract_ids=ids, month=run.month, drafts=parked)
-    half = len(ids) // 2
-    return _bill_around_faults(run, ids[:half]) + _bill_around_faults(run, ids[half:])
+def _issue_interest(run: Run, ids: Collection[int]) -> list[HeldBill]:
+    separate.issue_interest(ids, run)
+    return []
+
+
+def _unfinished(pk: int, error: Exception) -> list[HeldBill]:
+    return [(Contract.objects.get(pk=pk).number, (fault_hold(pk, error),))]
+
+
+def _park(run: Run, pk: int, error: Exception) -> list[Draft]:
+    parked = [parked_draft(contract, run.month, run.invoice_date, error) for contract in load_contracts([pk])]
+    return save_drafts(contract_ids=[pk], month=run.month, drafts=parked)
 
 
 def _draft(ids: Collection[int], run: Run) -> list[Draft]:

@@ -71,8 +71,13 @@ def _new_draft(contract: Contract, month: Month, days: tuple[date, date], invoic
 
 def _park(draft: Draft, error: Exception) -> None:
     """One faulty contract is held, and the rest go on."""
-    logger.error("Billing contract %s for %s failed", draft.contract_id, draft.month, exc_info=error)
-    _hold(draft, [Hold("internal_error", "internal", {"error": type(error).__name__})])
+    _hold(draft, [fault_hold(draft.contract_id, error)])
+
+
+def fault_hold(contract_id: int, error: Exception) -> Hold:
+    """It points staff to the log, so this writes the traceback there."""
+    logger.error("Billing contract %s failed", contract_id, exc_info=error)
+    return Hold("internal_error", "internal", {"error": type(error).__name__})
 
 
 def payment_due(*, inputs: Inputs, invoice_date: date, holidays: Holidays, usual_days: int | None = None) -> date:

@@ -18,6 +18,7 @@ from billing.rating import codec
 from billing.runs import batch
 from billing.runs.meter_data import BATCH_SIZE, contract_ids
 from common.claims import claim
+from common.faults import OUTAGES
 from customers.models import Contract, ContractTerms
 from intake.writing import batches, fetch
 
@@ -92,7 +93,7 @@ def _attempt(taken: RunBatch) -> None:
         return
     try:
         outcome = batch.bill(taken.run, taken.contract_ids)
-    except batch.OUTAGES:
+    except OUTAGES:
         raise
     except Exception as error:
         logger.exception("Batch %s of run %s failed", taken.pk, taken.run_id)

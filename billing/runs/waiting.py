@@ -8,8 +8,8 @@ from django.db import connection
 
 from billing.models import Run
 from billing.runs import month_end
-from billing.runs.batch import OUTAGES
 from common.claims import claim
+from common.faults import OUTAGES
 
 logger = logging.getLogger(__name__)
 

@@ -32,7 +32,7 @@ def _name(customer_id: int) -> str:
 def findings(checked: Checked) -> Iterator[Finding]:
     for batch in keys(Entry.objects.all(), "customer_id"):
         yield from surviving(_accounts, batch, _name)
-        checked.accounts += len(batch)
+        checked.add(accounts=len(batch))
 
 
 def _accounts(customer_ids: Sequence[int]) -> Iterator[Finding]:

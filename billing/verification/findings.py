@@ -7,6 +7,7 @@ from django.db import DatabaseError
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
+from common.faults import around_faults
 from intake.cells import printable
 
 BATCH_SIZE = 200
@@ -29,6 +30,12 @@ class Checked:
     pdfs: int = 0
     accounts: int = 0
     journals: int = 0
+    on_count: Callable[[], None] = lambda: None
+
+    def add(self, **counts: int) -> None:
+        for name, count in counts.items():
+            setattr(self, name, getattr(self, name) + count)
+        self.on_count()
 
 
 def keys(rows: QuerySet, column: str) -> Iterator[list[int]]:
@@ -43,17 +50,15 @@ def keys(rows: QuerySet, column: str) -> Iterator[list[int]]:
 def surviving(
     check: Callable[[Sequence[int]], Iterable[Finding]], batch: Sequence[int], name: Callable[[int], str]
 ) -> list[Finding]:
-    """A damaged row can raise anything. Its batch is halved until it stands alone, so the rest are still checked."""
-    try:
-        return list(check(batch))
-    except DatabaseError:
-        raise
-    except Exception as error:
-        if len(batch) == 1:
-            text = _("Its stored data cannot be read: %(error)s") % {"error": f"{type(error).__name__}: {error}"[:200]}
-            return [Finding("damaged", name(batch[0]), text)]
-    half = len(batch) // 2
-    return surviving(check, batch[:half], name) + surviving(check, batch[half:], name)
+    """A damaged row can raise anything, and the rest are still checked."""
+
+    def damaged(key: int, error: Exception) -> list[Finding]:
+        if isinstance(error, DatabaseError):
+            raise error
+        text = _("Its stored data cannot be read: %(error)s") % {"error": f"{type(error).__name__}: {error}"[:200]}
+        return [Finding("damaged", name(key), text)]
+
+    return around_faults(check, batch, damaged)
 
 
 def differing(check: str, subject: str, text: str, **pairs: tuple[object, object]) -> Iterator[Finding]:

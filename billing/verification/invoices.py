@@ -39,8 +39,8 @@ def findings(checked: Checked) -> Iterator[Finding]:
             last = sequence
         for check in (_contents, _entries, _cancellations, _pdfs):
             yield from surviving(check, batch, _name)
-        checked.invoices += len(batch)
-        checked.pdfs += InvoicePdf.objects.filter(invoice__sequence__in=batch).exclude(sha256="").count()
+        stored = InvoicePdf.objects.filter(invoice__sequence__in=batch).exclude(sha256="")
+        checked.add(invoices=len(batch), pdfs=stored.count())
     for batch in keys(Invoice.objects.all(), "contract_id"):
         yield from surviving(_overlaps, batch, lambda pk: f"billing_invoice.contract_id={pk}")
 

@@ -14,7 +14,7 @@ from billing.verification.findings import Checked, Finding, differing, surviving
 def findings(checked: Checked) -> Iterator[Finding]:
     for pk in ClosedMonth.objects.order_by("month").values_list("pk", flat=True):
         yield from surviving(_journals, [pk], lambda pk: f"billing_closedmonth.id={pk}")
-        checked.journals += 1
+        checked.add(journals=1)
 
 
 def _journals(ids: Sequence[int]) -> Iterator[Finding]:

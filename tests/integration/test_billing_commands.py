@@ -184,3 +184,12 @@ def test_a_pdf_folder_that_cannot_be_made_exits_1_before_any_output(kenshin, tmp
     code, out, err = kenshin("export_invoices", "2026-07", "--pdf-dir", str(tmp_path / "file" / "pdfs"))
     assert (code, out) == (1, "")
     assert "pdfs" in err
+
+
+@pytest.mark.parametrize("command", [ISSUE_JULY, ("export_invoices", "2026-07"), ("verify",), ("run_schedule",)])
+def test_a_terminal_gets_a_progress_bar_and_the_output_stays_clean(kenshin, monkeypatch, command):
+    retailer.ready_for_july()
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    monkeypatch.setenv("TERM", "xterm")
+    code, out, errors = kenshin(*command)
+    assert (code, "━" in errors, "━" in out) == (0, True, False)

@@ -8,7 +8,7 @@ import pytest
 from django.db import IntegrityError, connection, transaction
 
 from billing.models import Draft, Invoice
-from billing.runs import issuing, month_end
+from billing.runs import batch, issuing, month_end
 from common.locks import changing_inputs
 from customers.models import Contract, Statement
 from tests.support import retailer
@@ -91,6 +91,32 @@ def test_without_the_contract_lock_both_try_and_the_database_refuses_one(monkeyp
     monkeypatch.setattr(issuing, "lock_contracts", lambda ids: None)
     assert [type(error) for error in issue_together("K1", "K1")] == [IntegrityError]
     assert issued() == ["K1"]
+
+
+def advance_together(monkeypatch):
+    """Two workers come to a run of two batches, and neither ends before both have begun. Gives what each took."""
+    monkeypatch.setattr(month_end, "BATCH_SIZE", 1)
+    retailer.ready_for_july(2)
+    run, taken, both, bill = new_run(), [], Barrier(2, timeout=PATIENCE), batch.bill
+
+    def meet_and_bill(run, ids):
+        taken.append(Contract.objects.get(pk__in=ids).number)
+        both.wait()
+        return bill(run, ids)
+
+    monkeypatch.setattr(batch, "bill", meet_and_bill)
+    month_end.begin(run.pk)
+    assert together(*[lambda: month_end.advance(run.pk)] * 2) == []
+    return sorted(taken)
+
+
+def test_two_workers_take_different_batches(monkeypatch):
+    assert advance_together(monkeypatch) == ["K1", "K2"]
+
+
+def test_without_claims_they_take_the_same(monkeypatch):
+    monkeypatch.setattr(month_end, "claim", lambda kind, pk: nullcontext(True))
+    assert advance_together(monkeypatch) == ["K1", "K1"]
 
 
 def issue_during_a_correction():

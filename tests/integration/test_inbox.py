@@ -228,3 +228,18 @@ def test_a_folder_out_of_reach_is_reported_after_the_days_work(settings, clerk):
     with pytest.raises(CommandError, match="The inbox folder cannot be used"):
         call_command("run_schedule")
     assert "has not been looked at yet" in clerk.get(LIST).text
+
+
+@pytest.mark.parametrize(("data", "state"), [(table(contract()), "imported"), (table(adjustment()), "requested")])
+def test_files_wait_while_the_storage_is_down(drop, settings, tmp_path, data, state):
+    drop("a.csv", data)
+    (tmp_path / "in the way").touch()
+    usual, settings.MEDIA_ROOT = settings.MEDIA_ROOT, tmp_path / "in the way" / "files"
+    for _visit in range(uploads.MAX_ATTEMPTS + 1):
+        with pytest.raises(OSError, match="Not a directory"):
+            inbox.poll()
+    assert (states(), left(settings), ImportedFile.objects.count()) == (["taken"], ["a.csv"], 0)
+    assert "Not a directory" in InboxFile.objects.get().messages[0]
+    settings.MEDIA_ROOT = usual
+    (entry,) = inbox.poll()
+    assert (entry.state, entry.messages, left(settings)) == (state, [], [])

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 from django.conf import settings
+from django.core.files.base import ContentFile
 from django.test import TestCase
 from django.utils import timezone
 
@@ -13,7 +14,7 @@ from billing.imports import TABLES, recognise
 from billing.models import Upload
 from billing.tasks import process_upload
 from common.admin_base import admin_url
-from customers.models import Contract, MeterDay, Statement
+from customers.models import Contract, MeterDay, Statement, User
 from intake.models import ImportedFile
 from tariffs.models import UnitPrice
 from tests.support import retailer
@@ -142,3 +143,18 @@ def test_what_a_file_leaves_open_is_asked_and_the_answers_can_be_changed(clerk):
     clerk.confirm_upload(confirmed="on")
     assert MeterDay.objects.get().values[20] == 4000
     assert ImportedFile.objects.get().answers == {"supply_point": retailer.point(), "unit": "kw"}
+
+
+def test_an_upload_that_kills_its_worker_is_given_up(clerk, monkeypatch):
+    def die(upload):
+        if upload.is_busy:
+            raise SystemExit
+
+    upload = uploads.receive([ContentFile(table(retailer.contract()), "a.csv")], user_id=User.objects.get().pk)
+    monkeypatch.setattr(uploads, "preview", die)
+    for _sweep in range(3):
+        with pytest.raises(SystemExit):
+            process_upload(upload.pk)
+    process_upload(upload.pk)
+    upload.refresh_from_db()
+    assert (upload.status, upload.error) == ("failed", "The import was cut off 3 times.")

@@ -4,6 +4,7 @@ from datetime import datetime
 from zoneinfo import ZoneInfo
 
 from axe_playwright_python.sync_playwright import Axe
+from django.urls import reverse
 from playwright.sync_api import expect
 
 from tariffs.rules.months import Month
@@ -86,4 +87,16 @@ def test_a_customer_goes_from_login_to_the_pdf_the_explanation_and_the_compariso
             follow(name)
         page.get_by_role("button", name="English").click()
         expect(page.get_by_role("heading", name="Use by half hour")).to_be_visible()
+        assert serious_faults(page) == []
+
+
+def test_the_pages_around_the_bills_have_no_serious_fault_either(demo, visit):
+    with demo.serving() as site:
+        page = visit(f"{site}/portal/", "demo-customer", demo.passwords["demo-customer"])
+        page.set_viewport_size({"width": PHONE, "height": 800})
+        for name in ("portal:notices", "portal:tokens", "mfa_index", "mfa_activate_totp"):
+            assert page.goto(site + reverse(name)).ok
+            assert serious_faults(page) == []
+        page.context.clear_cookies()
+        assert page.goto(site + reverse("account_login")).ok
         assert serious_faults(page) == []

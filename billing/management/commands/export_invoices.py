@@ -1,4 +1,5 @@
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from billing.invoices.rendering import PdfError
 from billing.management import arguments
 from billing.models import Invoice
 from common.commands import DatabaseCommand
+from common.progress import progress_bar
 
 
 class Command(DatabaseCommand):
@@ -30,8 +32,8 @@ class Command(DatabaseCommand):
         except OSError as error:
             raise CommandError(f"{folder}: {error.strerror}") from error
 
-        def entries() -> Iterator[dict[str, Any]]:
-            for record in export.month_records(options["month"], today=timezone.localdate()):
+        def entries(show: Callable[[int], None]) -> Iterator[dict[str, Any]]:
+            for record in export.month_records(options["month"], today=timezone.localdate(), on_progress=show):
                 if folder and isinstance(record, Invoice):
                     try:
                         (folder / pdfs.file_name(record)).write_bytes(pdfs.invoice_pdf(record))
@@ -41,6 +43,8 @@ class Command(DatabaseCommand):
 
         self.stdout.ending = ""
         write = export.write_json if options["format"] == "json" else export.write_csv
-        write(entries(), self.stdout)
+        # A bar would be drawn over an export that goes to the terminal.
+        with nullcontext(lambda percent: None) if self.stdout.isatty() else progress_bar(str(options["month"])) as show:
+            write(entries(show), self.stdout)
         if failures:
             raise CommandError("\n".join([_("These PDFs were not written:"), *failures]))

@@ -11,8 +11,8 @@ from billing.invoices import pdfs
 from billing.management import arguments
 from billing.models import Run
 from billing.runs import holds, month_end
-from billing.runs.batch import OUTAGES
 from common.commands import DatabaseCommand
+from common.faults import OUTAGES
 from common.progress import progress_bar
 
 _PATIENCE_SECONDS = 10

@@ -6,6 +6,7 @@ from django.utils.translation import gettext as _
 
 from billing import tasks
 from common.commands import DatabaseCommand
+from common.progress import progress_bar
 
 
 class Command(DatabaseCommand):
@@ -18,7 +19,9 @@ class Command(DatabaseCommand):
                 self.stdout.write(f"{entry.name}: {entry.get_state_display()}")
         except OSError as error:  # The day's work does not wait for a folder that is out of reach.
             fault = _("The inbox folder cannot be used: %(error)s") % {"error": error}
-        for run in tasks.do_day(timezone.localdate()):
+        with progress_bar("run_schedule") as show:
+            runs = tasks.do_day(timezone.localdate(), on_progress=show)
+        for run in runs:
             self.stdout.write(run.summary())
         if fault:
             raise CommandError(fault)

@@ -1,11 +1,13 @@
-from dataclasses import asdict
 from typing import Any
 
 from django.core.management.base import CommandError
 from django.utils.translation import gettext as _
 
+from billing.models import Invoice
 from billing.verification import Checked, each_finding
 from common.commands import DatabaseCommand
+from common.progress import progress_bar
+from customers.models import Customer
 
 
 class Command(DatabaseCommand):
@@ -13,14 +15,17 @@ class Command(DatabaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         checked, found = Checked(), 0
-        for finding in each_finding(checked):
-            self.stdout.write(str(finding))
-            found += 1
+        whole = Invoice.objects.count() + Customer.objects.count() + 1
+        with progress_bar("verify") as show:
+            checked.on_count = lambda: show(100 * (checked.invoices + checked.accounts) // whole)
+            for finding in each_finding(checked):
+                self.stdout.write(str(finding))
+                found += 1
         summary = _(
             "Checked: invoices %(invoices)d, stored PDFs %(pdfs)d, customers' accounts %(accounts)d, "
             "closed months %(journals)d."
         )
-        self.stdout.write(summary % asdict(checked))
+        self.stdout.write(summary % vars(checked))
         if found:
             raise CommandError(_("Differences found: %(count)d.") % {"count": found})
         self.stdout.write(_("Everything agrees."))

@@ -1,0 +1,39 @@
+"""Keeping one damaged row from stopping the work on all the others."""
+
+import logging
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
+
+from django.db import InterfaceError, OperationalError
+
+logger = logging.getLogger(__name__)
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+OUTAGES = (InterfaceError, OperationalError)
+"""The database's trouble, and no row's fault."""
+
+
+def around_faults(
+    work: Callable[[Sequence[T]], Iterable[R]], batch: Sequence[T], instead: Callable[[T, Exception], Iterable[R]]
+) -> list[R]:
+    """A batch that raises is halved until the faulty item stands alone, and `instead` answers for that one.
+
+    So `work` must be safe to repeat, and do any writing in a transaction of its own.
+    """
+    try:
+        return list(work(batch)) if batch else []
+    except (*OUTAGES, OSError):
+        raise
+    except Exception as error:
+        if len(batch) == 1:
+            return list(instead(batch[0], error))
+    half = len(batch) // 2
+    return around_faults(work, batch[:half], instead) + around_faults(work, batch[half:], instead)
+
+
+def pass_over(item: object, error: Exception) -> tuple[()]:
+    """For daily work on contracts or their ids. The day's billing holds such a contract, which is how staff hear."""
+    logger.error("Contract %s was passed over", getattr(item, "pk", item), exc_info=error)
+    return ()
