@@ -25,14 +25,31 @@ def insert(rows: Iterable[M]) -> list[M]:
     for row in listed:
         row._prepare_related_fields_for_save("insert")  # type: ignore[attr-defined]
     fields = [field for field in listed[0]._meta.fields if not field.primary_key]
-    with connection.cursor() as cursor:
+    write = _copy if connection.vendor == "postgresql" else _insert
+    with connection.cursor() as cursor, connection.wrap_database_errors:
         for start in range(0, len(listed), _ROWS_AT_ONCE):
             some = listed[start : start + _ROWS_AT_ONCE]
-            values = [value for row in zip(*(_column(field, some) for field in fields), strict=True) for value in row]
-            cursor.execute(f"{_statement(fields, len(some))} RETURNING id", values)
-            for row, (pk,) in zip(some, sorted(cursor.fetchall()), strict=True):
+            values = list(zip(*(_column(field, some) for field in fields), strict=True))
+            for row, pk in zip(some, write(cursor, fields, values), strict=True):
                 row.pk, row._state.adding, row._state.db = pk, False, connection.alias
     return listed
+
+
+def _insert(cursor: Any, fields: Sequence[models.Field], rows: list[tuple[Any, ...]]) -> list[int]:
+    cursor.execute(f"{_statement(fields, len(rows))} RETURNING id", [value for row in rows for value in row])
+    return sorted(pk for (pk,) in cursor.fetchall())
+
+
+def _copy(cursor: Any, fields: Sequence[models.Field], rows: list[tuple[Any, ...]]) -> list[int]:
+    """COPY returns nothing, so the ids are drawn first."""
+    options = fields[0].model._meta
+    draw = "SELECT nextval(pg_get_serial_sequence(%s, 'id')) FROM generate_series(1, %s)"
+    cursor.execute(draw, [options.db_table, len(rows)])
+    ids = sorted(pk for (pk,) in cursor.fetchall())
+    with cursor.copy(f"COPY {_target([options.pk, *fields])} FROM STDIN") as copy:
+        for pk, row in zip(ids, rows, strict=True):
+            copy.write_row((pk, *row))
+    return ids
 
 
 def _column(field: models.Field, rows: list[M]) -> Iterable[Any]:

@@ -1,16 +1,16 @@
 """HTML to PDF, by WeasyPrint."""
 
-import gc
 import logging
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 from django.template.loader import render_to_string
 from django.utils import translation
 from django.utils.translation import gettext as _
+
+from common.garbage import collecting_afterwards
 
 _one_at_a_time = threading.Lock()  # The font configuration and WeasyPrint's log are shared by the process.
 
@@ -46,19 +46,6 @@ def _engine() -> tuple[Any, dict[str, Any]]:
     return weasyprint, {"stylesheets": [style], "font_config": fonts}
 
 
-@contextmanager
-def _collecting_afterwards() -> Iterator[None]:
-    """A page's boxes all live until it is written, so looking for garbage among them meanwhile is time lost."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        gc.collect(0)
-        if was_on:
-            gc.enable()
-
-
 def render_invoice(context: Callable[[], dict[str, Any]]) -> bytes:
     return render_pdf("invoice/pdf.html", context)
 
@@ -67,7 +54,7 @@ def render_pdf(template: str, context: Callable[[], dict[str, Any]]) -> bytes:
     """Always in Japanese, and over the invoice's style sheet. The context is made here, because it words the lines."""
     with translation.override("ja"):
         html = render_to_string(template, context())
-    with _one_at_a_time, _collecting_afterwards():
+    with _one_at_a_time, collecting_afterwards():
         weasyprint, options = _engine()
         missing, log = _MissingGlyphs(), logging.getLogger("weasyprint")
         log.addHandler(missing)

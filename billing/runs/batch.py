@@ -19,6 +19,7 @@ from billing.runs.gathering import Gathered
 from billing.runs.issuing import issue_contracts
 from billing.runs.meter_data import load_contracts, timelines
 from common.faults import around_faults
+from common.garbage import collecting_afterwards
 from common.locks import changing_inputs
 from customers.models import Contract
 
@@ -35,6 +36,7 @@ class Outcome:
     """Holds that have no draft: invoices that cannot be priced again, and interest that cannot be billed."""
 
 
+@collecting_afterwards()
 def bill(run: Run, ids: Sequence[int]) -> Outcome:
     if run.metering_day:  # A contract too faulty to tell its day stays in, and so is held.
         ids = around_faults(partial(_metered_on_the_day, run), ids, lambda pk, error: [pk])

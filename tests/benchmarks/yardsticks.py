@@ -58,7 +58,7 @@ def pysam_month(*, execute_alone: bool = False) -> float:
 
     priced = price()
     assert min(priced.Outputs.year1_monthly_utility_bill_wo_sys) > 0
-    return median_seconds(priced.execute if execute_alone else price, repeats=100) / 12
+    return median_seconds(priced.execute if execute_alone else price, repeats=400) / 12
 
 
 def csv_pass(path: Path) -> float:
