@@ -34,7 +34,9 @@ CSV_COLUMNS = (
 )
 
 
-def month_records(month: Month, *, today: date, on_progress: Callable[[int], None]) -> Iterator[Invoice | Draft]:
+def month_records(
+    month: Month, *, today: date, on_progress: Callable[[int], None] = lambda percent: None
+) -> Iterator[Invoice | Draft]:
     """For each contract with days in the month, its live invoice, or else its draft.
 
     A contract that no run has reached is rated as of `today`, and nothing is saved.

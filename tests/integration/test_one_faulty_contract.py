@@ -72,7 +72,7 @@ def test_corrections():
 def test_the_export():
     retailer.run(contracts=["K1"])
     damage()
-    records = export.month_records(JULY, today=date(2026, 8, 5), on_progress=lambda percent: None)
+    records = export.month_records(JULY, today=date(2026, 8, 5))
     assert [export.entry(record)["status"] for record in records] == ["issued", "held", "draft"]
 
 
