@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
 from billing.models import ConfirmedUse, ProvisionalDay, UnmatchedPoint
 from customers.models import ContractTerms, MeterDay
@@ -15,9 +15,10 @@ def points(since: date = date.min) -> QuerySet[UnmatchedPoint]:
         ~Exists(ContractTerms.objects.filter(**own)),
         ~Exists(ContractTerms.objects.filter(reserve_point=OuterRef("pk"))),
     )
-    with_data = unnamed.filter(
-        Exists(MeterDay.objects.filter(**own, superseded_at=None, day__gte=since))
-        | Exists(ProvisionalDay.objects.filter(**own, day__gte=since))
+    # With an OR in place of the union, PostgreSQL looks for the data of every supply point, named or not.
+    metered, provisional = (
+        unnamed.filter(Exists(days.filter(**own, day__gte=since))).order_by().values("pk")
+        for days in (MeterDay.objects.filter(superseded_at=None), ProvisionalDay.objects.all())
     )
-    waiting = ConfirmedUse.waiting().filter(last__gte=since)
-    return UnmatchedPoint.objects.filter(Q(pk__in=with_data.values("pk")) | Q(pk__in=waiting.values("supply_point")))
+    waiting = ConfirmedUse.waiting().filter(last__gte=since).order_by().values("supply_point")
+    return UnmatchedPoint.objects.filter(pk__in=metered.union(provisional, waiting))

@@ -19,7 +19,7 @@ from common import guards
 from customers.models import Contract, ContractTerms, Customer, MeterDay, Statement, SupplyPoint, User
 from tariffs.rules.months import Month
 
-STAFF, CUSTOMER = "benchmark", "portal"
+STAFF = "benchmark"
 METER_DAYS = 14
 
 
@@ -100,7 +100,7 @@ def _copy_everything(first: Month, month: Month) -> None:
         own = f"{pk} + n * {seeds[Contract]}"
         names = {"code": f"'C-' || (2000000 + {own})", "name": f"t.name || (3000000 + {own})"}
         _copy(Customer.objects.filter(pk=customer), id=own, **names)
-    portal = User.objects.create(username=CUSTOMER, customer=Customer.objects.get(pk=seeds[Customer]))
+    portal = User.objects.create(username="portal", customer=Customer.objects.get(pk=seeds[Customer]))
     for_each(Customer, portal, username="s.code", email="s.code || '@example.com'", customer_id="s.id")
     _copy(ContractTerms.objects.all(), **parties, **point)
 

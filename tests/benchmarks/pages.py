@@ -26,6 +26,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from audit.models import Approval, Change
+from billing.demo import loading
 from billing.models import Draft, Invoice, Mail
 from common.admin_base import admin_url
 from customers.models import Contract, ContractTerms, Customer, MeterDay, Statement, User
@@ -76,8 +77,8 @@ def admin_pages(client: Client) -> Iterator[str]:
             words = [*searches.get(name, []), "nowhere"] if listing.search_fields else []
             queries = [*({"q": word} for word in words), *combined.get(name, [])]
             yield from (f"{url}?{urlencode(query)}" for query in queries)
-        if first := model.objects.order_by("pk").first():  # One of the demo's, which has a year of history.
-            yield admin_url(first)
+            if first := listing.root_queryset.order_by("pk").first():  # One of the demo's, with a year of history.
+                yield admin_url(first)
 
     for app, model_name, field, word in [
         ("customers", "contractterms", "customer", customer.name),
@@ -92,7 +93,7 @@ def admin_pages(client: Client) -> Iterator[str]:
     yield from (f"/admin/billing/draft/issue/?month={month}", "/admin/billing/oldbill/differences/")
 
 
-def portal_pages(customer: Customer) -> Iterator[str]:
+def portal_pages(client: Client, customer: Customer) -> Iterator[str]:
     """For one of the demo's customers, whose sites have a year of half hours and invoices."""
     names = ("home", "invoices", "sites", "payments", "notices", "users", "tokens")
     yield from (reverse(f"portal:{name}") for name in names)
@@ -102,7 +103,8 @@ def portal_pages(customer: Customer) -> Iterator[str]:
         yield from (reverse(f"portal:{name}", args=[contract.pk]) for name in names)
         sequence = Invoice.objects.filter(contract=contract).latest("month").sequence
         yield from (reverse(f"portal:{name}", args=[sequence]) for name in ("invoice", "explain", "changes"))
-        yield reverse("portal:half_hours", args=[sequence, 2])
+        explained = client.get(reverse("portal:explain", args=[sequence])).text
+        yield from re.findall(r'href="(/portal/[^"]*/explain/[0-9]+/)"', explained)[:1]
 
 
 def _links(listing: Any) -> Iterator[str]:
@@ -150,9 +152,10 @@ def report(*, only: str, repeats: int, sql: bool) -> None:
     print(", ".join(f"{model.objects.count():,} {model.__name__}" for model in models))
     print("    ms  queries  page")
     staff, customer = Client(), Client()
+    loading.new_passwords()  # It makes the demo's logins.
     staff.force_login(User.objects.get(username=large_retailer.STAFF))
-    customer.force_login(user := User.objects.get(username=large_retailer.CUSTOMER))
-    for client, urls in ((staff, admin_pages(staff)), (customer, portal_pages(user.customer))):
+    customer.force_login(user := User.objects.get(username=loading.CUSTOMER))
+    for client, urls in ((staff, admin_pages(staff)), (customer, portal_pages(customer, user.customer))):
         times = []
         for url in (url for url in urls if re.search(only, unquote(url))):
             ms, queries = measure(client, url, repeats)
