@@ -5,6 +5,10 @@ import re
 from argparse import ArgumentTypeError
 from datetime import date
 
+from django.core.management.base import CommandError
+from django.utils.translation import gettext as _
+
+from customers.models import User
 from tariffs.rules.months import Month
 
 
@@ -22,6 +26,14 @@ def day(text: str) -> date:
     except ValueError:
         pass
     raise ArgumentTypeError(f"{text!r} is not a date in the form YYYY-MM-DD")
+
+
+def named_user(name: str) -> User:
+    """An unknown name is no usage error, and exits 1."""
+    try:
+        return User.objects.get_by_natural_key(name)
+    except User.DoesNotExist:
+        raise CommandError(_("There is no user named %(name)s.") % {"name": name}) from None
 
 
 def operator() -> str:

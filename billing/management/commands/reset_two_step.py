@@ -1,12 +1,11 @@
 from typing import Any
 
-from django.core.management.base import CommandError, CommandParser
+from django.core.management.base import CommandParser
 from django.utils.translation import gettext as _
 
 from billing.logins import two_step
-from billing.management.arguments import operator
+from billing.management.arguments import named_user, operator
 from common.commands import DatabaseCommand
-from customers.models import User
 
 
 class Command(DatabaseCommand):
@@ -16,11 +15,7 @@ class Command(DatabaseCommand):
         parser.add_argument("name", metavar="USER", help="the name with which they log in")
 
     def handle(self, *args: Any, name: str, **options: Any) -> None:
-        try:
-            user = User.objects.get_by_natural_key(name)
-        except User.DoesNotExist:
-            raise CommandError(_("There is no user named %(name)s.") % {"name": name}) from None
-        if two_step.reset(user, operator()):
+        if two_step.reset(named_user(name), operator()):
             self.stdout.write(_("Two-step verification is reset for %(name)s.") % {"name": name})
         else:
             self.stdout.write(_("%(name)s has not set up two-step verification.") % {"name": name})
