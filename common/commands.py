@@ -4,6 +4,7 @@ from django.core.management.base import BaseCommand, CommandError
 from django.db import OperationalError
 from django.utils.translation import gettext as _
 
+from common.faults import UnknownFormat
 from common.schema import is_migrated
 
 
@@ -15,7 +16,10 @@ class DatabaseCommand(BaseCommand):
             self.check_database()
         except OperationalError as error:
             raise CommandError(_("The database cannot be reached: %(error)s") % {"error": error}) from error
-        return super().execute(*args, **options)
+        try:
+            return super().execute(*args, **options)
+        except UnknownFormat as error:
+            raise CommandError(error) from error
 
     def check_database(self) -> None:
         if not is_migrated():

@@ -15,6 +15,10 @@ OUTAGES = (InterfaceError, OperationalError)
 """The database's trouble, and no row's fault."""
 
 
+class UnknownFormat(Exception):
+    """Stored JSON that this release cannot read. The message names its record and the cause, and no person."""
+
+
 def around_faults(
     work: Callable[[Sequence[T]], Iterable[R]], batch: Sequence[T], instead: Callable[[T, Exception], Iterable[R]]
 ) -> list[R]:

@@ -29,10 +29,11 @@ _ABOUT_A_TASK = ("name", "id", "description")
 # With no arguments, a message may have had its values put in already. Ours and these never do.
 _FIXED_WORDING = re.compile(rf"({'|'.join(_OURS)}|celery(?!\.redirected)|kombu)(\.|$)")
 
-# Their messages speak of servers and of the installation, and never quote a row or a request.
+# Their messages speak of servers, the installation or a record's number, and never quote a name or a request.
 _ABOUT_THE_SYSTEM = {
     "builtins.ImportError",
     "billiard.exceptions.WorkerLostError",
+    "common.faults.UnknownFormat",
     "django.core.exceptions.ImproperlyConfigured",
     "django.db.utils.OperationalError",
     "kombu.exceptions.OperationalError",

@@ -1,7 +1,20 @@
+import sys
+
 from django.contrib import admin
+from django.http import HttpRequest, HttpResponseServerError
+from django.template.loader import render_to_string
 from django.urls import include, path
 from django.views.generic import RedirectView
 from django.views.i18n import set_language
+
+from common.faults import UnknownFormat
+
+
+def handler500(request: HttpRequest) -> HttpResponseServerError:
+    """Show Django's error page, with the cause if it is an unknown stored format."""
+    cause = error if isinstance(error := sys.exception(), UnknownFormat) else None
+    return HttpResponseServerError(render_to_string("500.html", {"cause": cause}))
+
 
 urlpatterns = [
     path("", RedirectView.as_view(pattern_name="portal:home")),

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from django.db.models import Q, QuerySet
 
 from billing.models import Entry, Invoice
-from billing.rating import codec
 from billing.rating.bill import Bill
 from intake.writing import batches
 from tariffs.rules.months import Month
@@ -35,6 +34,6 @@ def signed_bills(entries: Iterable[Entry]) -> dict[int, tuple[int, Bill]]:
     notes = Invoice.objects.filter(pk__in=ids, kind=Invoice.Kind.CREDIT_NOTE).order_by()
     cancels = dict(notes.values_list("pk", "replaces_id"))
     sources = {pk: cancels.get(pk) or pk for pk in ids}
-    stored = Invoice.objects.filter(pk__in=set(sources.values())).order_by().values_list("pk", "bill_json")
-    bills = {pk: codec.restore(data, Bill) for pk, data in stored}
+    stored = Invoice.objects.filter(pk__in=set(sources.values())).order_by().only("bill_json")
+    bills = {invoice.pk: invoice.bill for invoice in stored}
     return {pk: (-1 if pk in cancels else 1, bills[source]) for pk, source in sources.items()}

@@ -11,6 +11,8 @@ from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
+from common.faults import UnknownFormat
+
 logger = logging.getLogger(__name__)
 
 CODES = {
@@ -62,7 +64,7 @@ def respond(error: Exception, context: Any) -> Response:
         error = exceptions.ParseError()
     elif not isinstance(error, exceptions.APIException):
         logger.error("The API failed at %r", context["request"].path, exc_info=error)
-        error = exceptions.APIException()
+        error = exceptions.APIException(str(error) if isinstance(error, UnknownFormat) else None)
     response = exception_handler(error, context)
     assert response is not None
     code, message, details = CODES.get(error.status_code, "invalid"), str(error.detail), ()

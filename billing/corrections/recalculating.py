@@ -62,6 +62,7 @@ def _each_recalculated(invoices: Sequence[Invoice]) -> Iterator[Recalculation]:
     for month in sorted(by_month):
         gathered = Gathered([contracts[invoice.contract_id] for invoice in by_month[month]], month)
         for invoice in by_month[month]:
+            _ = invoice.inputs, invoice.bill  # Read here, so that an unknown format holds this invoice alone.
             found = Recalculation(invoice, contracts[invoice.contract_id], carried[invoice.contract_id, month])
             yield _recalculated(found, gathered)
 

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import partial
 
 from django.utils.translation import gettext_lazy
 
 from billing.models import Draft, Invoice, OldBill
-from billing.rating import codec
+from billing.models.bills import read_stored
 from billing.rating.profile import GROUPS, Profile
 from customers.price_import import named_contracts
 from intake import cells
@@ -99,7 +100,7 @@ def compare(month: Month) -> Comparison:
     ours: dict[int, Profile] = {}
     for records in (Draft.objects.filter(status=Draft.Status.DRAFT), Invoice.objects.live_monthly()):
         rows = records.filter(month=month).order_by().values_list("contract_id", "profile_json")
-        ours |= {pk: codec.restore(data, Profile) for pk, data in rows}
+        ours |= {pk: read_stored(partial(records.get, contract=pk, month=month), data, Profile) for pk, data in rows}
     theirs = {
         pk: dict(zip(FIGURES, figures, strict=True))
         for pk, *figures in OldBill.objects.filter(month=month).values_list("contract_id", *FIGURES)

@@ -14,6 +14,7 @@ from billing.invoices.particulars import particulars_of
 from billing.invoices.rendering import PdfError
 from billing.invoices.sheet import label
 from billing.models import Invoice
+from common.faults import UnknownFormat
 from intake.writing import batches
 from tariffs.rules.rounding import round_to
 from tariffs.templatetags.figures import billing_month
@@ -52,6 +53,8 @@ def pdf_archive(invoices: QuerySet[Invoice], *, reasons: bool = True) -> Iterato
                 archive.writestr(pdfs.file_name(invoice), pdfs.invoice_pdf(invoice))
             except PdfError as error:
                 failures.append(f"{pdfs.file_name(invoice)}: {error}" if reasons else pdfs.file_name(invoice))
+            except UnknownFormat as error:
+                failures.append(str(error))
             yield pipe.drain()
         if failures:
             archive.writestr("_MISSING.txt", "\ufeff" + "\r\n".join(failures))
@@ -62,7 +65,10 @@ def line_rows(invoices: QuerySet[Invoice]) -> Iterator[list[object]]:
     """With a row for the rounding, so that an invoice's amounts add up to its total."""
     for invoice in _each(invoices):
         with translation.override("ja"):
-            rows = list(_rows(invoice))
+            try:
+                rows = list(_rows(invoice))
+            except UnknownFormat as error:  # The download has begun, so no page can say it.
+                rows = [[invoice.number, str(error)]]
         yield from rows
 
 

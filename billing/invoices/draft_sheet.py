@@ -11,7 +11,7 @@ from billing.invoices.particulars import CHART_MONTHS, charts, particulars
 from billing.invoices.rendering import PdfError, render_invoice
 from billing.invoices.sheet import bill_context
 from billing.models import Draft, Issuer, OldBill
-from billing.rating import codec
+from billing.models.bills import read_stored
 from billing.rating.profile import GROUPS, Profile
 from billing.rating.timeline import Timeline
 from billing.runs.earlier import earlier_profiles
@@ -48,7 +48,7 @@ def against_last_month(draft: Draft) -> list[Against]:
     """Empty when nothing is known of last month."""
     last = draft.month - 1
     then = earlier_profiles(_timelines(draft), [last], drafts=True)[draft.contract_id][last]
-    now = codec.restore(draft.profile_json, Profile)
+    now = read_stored(draft, draft.profile_json, Profile)
     labels = {
         "days": _("Days billed"),
         "kwh": _("Use (kWh)"),

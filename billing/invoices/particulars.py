@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from billing.models import Invoice, Issuer
-from billing.rating import codec
+from billing.models.bills import read_stored
 from billing.rating.bill import Bill
 from billing.rating.timeline import Timeline
 from billing.runs.earlier import earlier_profiles
@@ -84,7 +84,7 @@ def particulars(
 
 
 def particulars_of(invoice: Invoice) -> Particulars:
-    return codec.restore(invoice.particulars_json, Particulars)
+    return read_stored(invoice, invoice.particulars_json, Particulars)
 
 
 def charts(timelines: Mapping[int, Timeline], month: Month) -> dict[int, list[MonthUse]]:

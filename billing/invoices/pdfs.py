@@ -17,6 +17,7 @@ from billing.invoices.particulars import particulars_of
 from billing.invoices.rendering import PdfError, render_invoice
 from billing.invoices.sheet import invoice_context
 from billing.models import Invoice, InvoicePdf
+from common.faults import UnknownFormat
 
 logger = logging.getLogger(__name__)
 
@@ -71,7 +72,7 @@ def _render(invoice: Invoice) -> None:
         sha256 = hashlib.sha256(pdf).hexdigest()
         # With its hash in the name, not even a storage that overwrites can put a second rendering over the first.
         name = default_storage.save(f"invoices/{invoice.month}/{invoice.number}-{sha256[:12]}.pdf", ContentFile(pdf))
-    except (PdfError, OSError) as error:
+    except (PdfError, OSError, UnknownFormat) as error:
         owed.update(error=str(error))
         raise PdfError(str(error)) from error
     first = owed.update(file=name, sha256=sha256, rendered_at=timezone.now(), error="", due_at=None)

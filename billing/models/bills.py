@@ -1,5 +1,8 @@
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any, TypeVar
 
+import msgspec
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -9,8 +12,25 @@ from billing.rating import codec
 from billing.rating.bill import Bill
 from billing.rating.review import Finding
 from billing.rating.snapshot import Hold, Inputs
+from common.faults import UnknownFormat
 from customers.models import Contract, Customer
 from tariffs.fields import MonthField
+
+T = TypeVar("T")
+
+
+def read_stored(record: "BillRecord | Callable[[], BillRecord]", data: Any, kind: type[T]) -> T:
+    """Read JSON that is stored for this invoice or draft. Raises UnknownFormat.
+
+    Callers that read bare columns in bulk pass a function, which fetches the record only to name it.
+    """
+    try:
+        return codec.restore(data, kind)
+    except msgspec.ValidationError as error:
+        record = record() if callable(record) else record
+        name = f"{record._meta.verbose_name} {record if isinstance(record, Invoice) else record.contract.number}"
+        text = _("The format stored for %(name)s (%(month)s) is unknown to this release: %(cause)s")
+        raise UnknownFormat(text % {"name": name, "month": record.month, "cause": error}) from error
 
 
 class BillRecord(models.Model):
@@ -35,7 +55,7 @@ class BillRecord(models.Model):
 
     @property
     def warnings(self) -> tuple[Finding, ...]:
-        return codec.restore(self.warnings_json, tuple[Finding, ...])
+        return read_stored(self, self.warnings_json, tuple[Finding, ...])
 
 
 class Draft(BillRecord):
@@ -95,15 +115,15 @@ class Draft(BillRecord):
 
     @cached_property
     def bill(self) -> Bill | None:
-        return codec.restore(self.bill_json, Bill) if self.bill_json else None
+        return read_stored(self, self.bill_json, Bill) if self.bill_json else None
 
     @cached_property
     def inputs(self) -> Inputs:
-        return codec.restore(self.inputs_json, Inputs)
+        return read_stored(self, self.inputs_json, Inputs)
 
     @property
     def holds(self) -> tuple[Hold, ...]:
-        return codec.restore(self.holds_json, tuple[Hold, ...])
+        return read_stored(self, self.holds_json, tuple[Hold, ...])
 
     @property
     def issuable(self) -> bool:
@@ -179,11 +199,11 @@ class Invoice(BillRecord):
 
     @cached_property
     def bill(self) -> Bill:
-        return codec.restore(self.bill_json, Bill)
+        return read_stored(self, self.bill_json, Bill)
 
     @cached_property
     def inputs(self) -> Inputs:
-        return codec.restore(self.inputs_json, Inputs)
+        return read_stored(self, self.inputs_json, Inputs)
 
 
 class InvoicePdf(models.Model):

@@ -3,8 +3,7 @@ from functools import cached_property
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from billing.models.bills import Invoice
-from billing.rating import codec
+from billing.models.bills import Invoice, read_stored
 from billing.rating.bill import Bill
 from billing.rating.snapshot import Hold
 
@@ -33,11 +32,11 @@ class Correction(models.Model):
 
     @cached_property
     def bill(self) -> Bill | None:
-        return codec.restore(self.bill_json, Bill) if self.bill_json else None
+        return read_stored(self.invoice, self.bill_json, Bill) if self.bill_json else None
 
     @property
     def holds(self) -> tuple[Hold, ...]:
-        return codec.restore(self.holds_json, tuple[Hold, ...])
+        return read_stored(self.invoice, self.holds_json, tuple[Hold, ...])
 
 
 class CorrectionSearch(models.Model):

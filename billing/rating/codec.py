@@ -1,6 +1,7 @@
 """Snapshots and bills as JSON, without losing a digit."""
 
 import hashlib
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -34,7 +35,21 @@ def dump(value: object) -> Any:
 
 
 def restore(data: Any, kind: type[T]) -> T:
-    return msgspec.convert(data, kind, dec_hook=_decode, str_keys=True)
+    """Read what `dump` gave. Raises msgspec.ValidationError if it does not fit, or has a key that `kind` lacks."""
+    value = msgspec.convert(data, kind, dec_hook=_decode, str_keys=True)
+    # msgspec drops a dataclass's unknown keys. Comparing the whole first is quicker than looking for them.
+    if (known := dump(value)) != data and (path := next(_unknown_keys(data, known, "$"), None)):
+        raise msgspec.ValidationError(f"Unknown key `{path}`")
+    return value
+
+
+def _unknown_keys(data: Any, known: Any, path: str) -> Iterator[str]:
+    if isinstance(data, dict):
+        for key, inner in data.items():
+            yield from _unknown_keys(inner, known[key], f"{path}.{key}") if key in known else [f"{path}.{key}"]
+    elif isinstance(data, list | tuple):
+        for place, (inner, same) in enumerate(zip(data, known, strict=False)):
+            yield from _unknown_keys(inner, same, f"{path}[{place}]")
 
 
 def text(value: object) -> msgspec.Raw:

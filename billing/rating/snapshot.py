@@ -193,6 +193,10 @@ class Inputs:
     """Faults seen while the inputs were gathered."""
     format: int = 1
 
+    def __post_init__(self) -> None:
+        if self.format != 1:
+            raise ValueError(f"Unknown format {self.format}")
+
     @property
     def last(self) -> date:
         """The last day supplied."""

@@ -16,6 +16,7 @@ from billing.rating.snapshot import Hold, Inputs
 from billing.runs.earlier import earlier_profiles
 from billing.runs.gathering import Gathered
 from common.bulk import insert
+from common.faults import UnknownFormat
 from common.locks import steady_inputs
 from customers.models import Contract
 from customers.standing import terms_on
@@ -77,6 +78,8 @@ def _park(draft: Draft, error: Exception) -> None:
 def fault_hold(contract_id: int, error: Exception) -> Hold:
     """It points staff to the log, so this writes the traceback there."""
     logger.error("Billing contract %s failed", contract_id, exc_info=error)
+    if isinstance(error, UnknownFormat):
+        return Hold("internal_error", "format", {"error": str(error)})
     return Hold("internal_error", "internal", {"error": type(error).__name__})
 
 

@@ -1,9 +1,11 @@
 """What is known of contracts' earlier months."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 from billing.models import Draft, Invoice
-from billing.rating import codec, load
+from billing.models.bills import read_stored
+from billing.rating import load
 from billing.rating.profile import Profile
 from billing.rating.timeline import Timeline
 from billing.runs.meter_data import Readings
@@ -19,8 +21,8 @@ def earlier_profiles(
     drafted = Draft.objects.filter(status=Draft.Status.DRAFT) if drafts else Draft.objects.none()
     for records in (drafted, Invoice.objects.live_monthly()):
         found = records.filter(contract__in=timelines, month__in=months)
-        for pk, month, data in found.values_list("contract_id", "month", "profile_json"):
-            known[pk][month] = codec.restore(data, Profile)
+        for key, pk, month, data in found.values_list("pk", "contract_id", "month", "profile_json"):
+            known[pk][month] = read_stored(partial(found.get, pk=key), data, Profile)
     unbilled = {(pk, m): timelines[pk].stretches(m) for pk in timelines for m in months if m not in known[pk]}
     readings = Readings(stretch for stretches in unbilled.values() for stretch in stretches)
     for (pk, month), stretches in unbilled.items():

@@ -133,6 +133,7 @@ _DETAILS = {
     "tax": (_("No consumption tax rate applies on %(day)s."), "tariffs_taxrate_add"),
     "issuer": (_("Enter the issuer's details, which every invoice needs."), "billing_issuer_add"),
     "internal": (_("The calculation failed with %(error)s. The server's log has the details."), None),
+    "format": ("%(error)s", None),
 }
 
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from billing.models import Invoice, Item, OldBill
-from billing.rating import codec, readings, settlement
+from billing.models.bills import read_stored
+from billing.rating import readings, settlement
 from billing.rating.snapshot import EarlyEnd, Inputs, RegisterUse, Repricing, Snapshot, Span
 from billing.rating.timeline import Timeline
 from billing.runs.own_month import OwnMonth, waiver
@@ -53,7 +54,7 @@ class Lookback:
         """The invoice's inputs, or those of a correction whose difference went on a later invoice."""
         carried = list(Item.objects.filter(contract=self.contract, corrects__month=invoice.month).order_by("pk"))
         if sum(item.amount for item in carried) + invoice.inputs.offset and carried and carried[-1].inputs_json:
-            return codec.restore(carried[-1].inputs_json, Inputs)
+            return read_stored(invoice, carried[-1].inputs_json, Inputs)
         return invoice.inputs
 
     def settled(self, first: Month, last: Month) -> list[Repricing]:
