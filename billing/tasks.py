@@ -5,22 +5,21 @@ makes up for those that were lost. Long work is done a piece at a time, each pie
 """
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import date, timedelta
 from functools import partial
 from typing import Any
 
-from celery import shared_task
+from celery import current_app, shared_task
 from django.conf import settings
 from django.db.models import Q
 from django.utils import timezone
 from kombu.exceptions import OperationalError
 
-from billing import outbox
+from billing import correction_search, outbox
 from billing.advice import alerts
-from billing.corrections import finding
 from billing.desk import inbox, schedule, survey, uploads
-from billing.grid.messages import CONFIRMED, PROVISIONAL
+from billing.imports.kinds import follow_ups
 from billing.invoices import pdfs
 from billing.models import InboxFile, Run, Upload
 from billing.models.notices import Announcement
@@ -28,12 +27,10 @@ from billing.notices import announcing
 from billing.runs import month_end, waiting
 from common.claims import claim
 from common.faults import OUTAGES
-from customers.metering.readings import READINGS
 from tariffs.rules.months import Month
 
 logger = logging.getLogger(__name__)
 
-_HALF_HOURS = {READINGS.layout.kind, CONFIRMED.kind, PROVISIONAL.kind}
 FAN_OUT = 32
 """So many workers at once are asked to take on one run, or the PDFs."""
 STALLED = timedelta(seconds=30)
@@ -121,9 +118,7 @@ def process_upload(upload_id: int) -> None:
         uploads.preview(upload)
         uploads.import_confirmed(upload)
     if upload.status == Upload.Status.IMPORTING:
-        wake(find_corrections)
-        if upload.files.filter(kind__in=_HALF_HOURS).exists():
-            wake(check_demand)
+        _follow_import(upload.files.exclude(kind="").values_list("kind", flat=True))
 
 
 @shared_task(name="billing.poll_inbox")
@@ -139,7 +134,7 @@ def check_demand() -> None:
 
 @shared_task(name="billing.find_corrections")
 def find_corrections() -> None:
-    finding.search()
+    correction_search.search()
 
 
 @shared_task(name="billing.refresh_survey")
@@ -213,12 +208,13 @@ def start_announcement(announcement_id: int) -> None:
 
 def empty_inbox() -> list[InboxFile]:
     entries = inbox.poll()
-    kinds = {entry.record.kind for entry in entries if entry.record and entry.state == InboxFile.State.IMPORTED}
-    if kinds - {PROVISIONAL.kind}:
-        wake(find_corrections)
-    if kinds & _HALF_HOURS:
-        wake(check_demand)
+    _follow_import(entry.kind for entry in entries if entry.state == InboxFile.State.IMPORTED)
     return entries
+
+
+def _follow_import(kinds: Iterable[str]) -> None:
+    for name in follow_ups(kinds):
+        wake(current_app.tasks[name])
 
 
 def do_day(today: date, **options: Any) -> list[Run]:

@@ -22,7 +22,7 @@ from billing.admin.accounts import post_approved
 from billing.desk import review, uploads
 from billing.desk.followers import followers
 from billing.desk.impact import impact
-from billing.imports import NEED_APPROVAL
+from billing.imports.kinds import NEED_APPROVAL
 from billing.models import Draft, Entry, Office, UploadedFile
 from billing.receivables import ledger
 from billing.receivables.stranded import set_apart_stranded_items

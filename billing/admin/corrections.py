@@ -10,9 +10,9 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import ask
-from billing import tasks
+from billing import correction_search, tasks
 from billing.admin.correction_requests import CorrectionForm, comparisons, differing, seal
-from billing.corrections import finding, replacing
+from billing.corrections import replacing
 from billing.corrections.comparison import side_by_side
 from billing.corrections.recalculating import Recalculation
 from billing.models import Correction, CorrectionSearch
@@ -54,7 +54,7 @@ class CorrectionAdmin(RecordAdmin):
 
     def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
         return super().changelist_view(
-            request, {"behind": finding.is_behind(), "search": CorrectionSearch.objects.first()}
+            request, {"behind": correction_search.is_behind(), "search": CorrectionSearch.objects.first()}
         )
 
     def search_page(self, request: HttpRequest) -> HttpResponse:

@@ -5,7 +5,7 @@ from django.core.paginator import Paginator
 from django.http import FileResponse, Http404, HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from billing.imports import IMPORTERS
+from billing.imports.kinds import IMPORTERS
 from common.admin_base import RecordAdmin
 from intake.models import ImportedFile
 

@@ -8,7 +8,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from billing.desk import inbox
-from billing.imports import IMPORTERS
+from billing.imports.kinds import IMPORTERS
 from billing.models import InboxFile
 from common.admin_base import NewestPaginator, RecordAdmin, require
 from intake import cells

@@ -10,7 +10,7 @@ from billing import outbox
 from billing.demo.files import DemoFiles, as_csv
 from billing.demo.payments import payments
 from billing.demo.sites import IN_PORTAL
-from billing.imports import import_files
+from billing.imports.files import import_files
 from billing.models import Issuer, NoticeKind, Office, Run
 from billing.notices import posting
 from billing.notices.letters import Letter

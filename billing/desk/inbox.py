@@ -18,7 +18,8 @@ from django.utils.translation import gettext as _
 from audit.models import Approval
 from billing.desk import uploads
 from billing.grid.messages import PROVISIONAL
-from billing.imports import IMPORTERS, NEED_APPROVAL, import_files, recognise
+from billing.imports.files import import_files, recognise
+from billing.imports.kinds import IMPORTERS, NEED_APPROVAL
 from billing.models import InboxFile, Upload, UploadedFile
 from common.faults import OUTAGES
 from customers.models import User

@@ -9,9 +9,8 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone, translation
 
-from billing import outbox
+from billing import correction_search, outbox
 from billing.advice import alerts
-from billing.corrections import finding
 from billing.desk import inbox, survey, uploads
 from billing.desk.checklist import Checklist
 from billing.grid import provisional
@@ -51,7 +50,7 @@ def run_day(today: date, *, execute: Callable[[Run], None]) -> list[Run]:
         runs.append(run)
     notices = daily.send_due(today, office, operator=OPERATOR)
     alerts.send_due(today)
-    finding.search()
+    correction_search.search()
     set_apart_stranded_items(set(Item.objects.filter(invoice=None).values_list("contract_id", flat=True)))
     tally.refresh(today)
     uploads.discard_abandoned(before=timezone.now() - KEEP_UPLOADS)

@@ -21,7 +21,8 @@ from redis import RedisError
 
 from audit import approvals
 from audit.models import Approval
-from billing.imports import IMPORTERS, NEED_APPROVAL, Accepted, import_order, recognise
+from billing.imports.files import Accepted, import_order, recognise
+from billing.imports.kinds import IMPORTERS, NEED_APPROVAL
 from billing.models import Upload, UploadedFile
 from common.locks import changing_inputs
 from intake import cells

@@ -10,7 +10,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 
 from audit.trail import Author
-from billing.corrections import finding
+from billing import correction_search
 from billing.models import ConfirmedUse, Correction, Draft, Invoice
 from customers.metering import entry
 from customers.models import Contract, ContractTerms, MeterDay, Statement, SupplyPoint
@@ -235,9 +235,9 @@ def test_an_update_after_issue_is_listed_as_a_correction(update, difference):
     retailer(contract(contract_kw=300 if difference == 2785 else 100))
     send(monthly_file(use()))
     run()
-    finding.search()
+    correction_search.search()
     send(monthly_file(update, update=1))
-    finding.search()
+    correction_search.search()
     assert Correction.objects.get().difference == difference
 
 

@@ -12,7 +12,8 @@ import pytest
 from django.core.management import call_command
 from django.template.loader import render_to_string
 
-from billing.corrections import finding, replacing
+from billing import correction_search
+from billing.corrections import replacing
 from billing.invoices.particulars import particulars_of
 from billing.invoices.pdfs import invoice_pdf
 from billing.models import Correction, Entry, Invoice, Item
@@ -50,7 +51,7 @@ def live(month=JULY):
 
 
 def listed():
-    finding.search()
+    correction_search.search()
     return [(each.invoice.month, each.difference) for each in Correction.objects.order_by("invoice__month")]
 
 
@@ -85,9 +86,9 @@ def test_a_corrected_reading_lists_its_month_and_the_later_ones_side_by_side(cle
 def test_each_kind_of_change_finds_just_the_invoices_that_it_alters(rows, expected):
     listed()
     load(table(*rows))
-    assert finding.is_behind()
+    assert correction_search.is_behind()
     assert listed() == expected
-    assert not finding.is_behind()
+    assert not correction_search.is_behind()
 
 
 def test_on_approval_a_credit_note_and_a_replacement_name_the_original(clerk, approver):

@@ -6,7 +6,8 @@ from datetime import date
 import pytest
 from django.db import connection
 
-from billing import imports
+from billing.imports.files import import_files
+from billing.imports.kinds import IMPORTERS
 from billing.models import Receipt
 from common import bulk
 from common.halfhours import MISSING
@@ -24,9 +25,9 @@ DAY, NEXT = date(2026, 7, 1), date(2026, 7, 2)
 
 @pytest.fixture(autouse=True)
 def _smallest_batches(monkeypatch):
-    for kind, importer in imports.IMPORTERS.items():
+    for kind, importer in IMPORTERS.items():
         if importer.batch_size:
-            monkeypatch.setitem(imports.IMPORTERS, kind, replace(importer, batch_size=1))
+            monkeypatch.setitem(IMPORTERS, kind, replace(importer, batch_size=1))
 
 
 def current(day=DAY):
@@ -93,7 +94,7 @@ def test_a_later_batch_may_free_a_supply_point():
 def test_the_same_file_with_another_answer_is_new_and_says_so():
     data = table({name: value for name, value in readings(last=DAY)[0].items() if name != "supply_point"})
     outcomes = [
-        next(imports.import_files(files=[("a.csv", data)], operator="clerk", answers={"supply_point": point(site)}))
+        next(import_files(files=[("a.csv", data)], operator="clerk", answers={"supply_point": point(site)}))
         for site in (1, 1, 2)
     ]
     assert [outcome.is_new for outcome in outcomes] == [True, False, True]
@@ -103,7 +104,7 @@ def test_the_same_file_with_another_answer_is_new_and_says_so():
 
 def test_a_real_site_s_workbook_goes_in_as_it_is(shared):
     path = shared / "data" / "tokachi_site_2024_30min.xlsx"
-    (outcome,) = imports.import_files(files=[(path.name, path)], operator="clerk", answers={"supply_point": point()})
+    (outcome,) = import_files(files=[(path.name, path)], operator="clerk", answers={"supply_point": point()})
     days = list(MeterDay.objects.order_by("day"))
     values = [wh for day in days for wh in day.values]
     assert (days[0].day, days[-1].day, len(outcome.notices())) == (date(2025, 1, 1), date(2025, 12, 31), 1)

@@ -9,7 +9,7 @@ import pytest
 from django.core.management import execute_from_command_line
 from django.utils import translation
 
-from billing.imports import import_files
+from billing.imports.files import import_files
 from billing.models import Issuer
 from customers.models import ContractTerms, MeterDay, Statement, User
 from intake.models import ImportedFile

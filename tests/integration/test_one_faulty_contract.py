@@ -4,8 +4,7 @@ from datetime import date
 
 import pytest
 
-from billing import tasks
-from billing.corrections import finding
+from billing import correction_search, tasks
 from billing.desk import schedule, survey
 from billing.invoices import export
 from billing.models import Correction, DemandAlert, Invoice, Mail, Notice, Office
@@ -59,7 +58,7 @@ def test_corrections():
     retailer.run()
     load(table(*(retailer.statement(site, power_factor=90) for site in (1, 2, 3))))
     damage()
-    finding.search()
+    correction_search.search()
     # 2,030 yen × 100 kW × 5 points of power factor.
     found = dict(Correction.objects.values_list("invoice__contract__number", "difference"))
     assert found == {"K1": 10_150, "K2": None, "K3": 10_150}

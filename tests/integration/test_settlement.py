@@ -11,7 +11,7 @@ from math import floor
 
 import pytest
 
-from billing.corrections import finding
+from billing import correction_search
 from billing.corrections.recalculating import recalculate
 from billing.corrections.replacing import carry_forward
 from billing.models import Correction, Draft, Invoice
@@ -302,7 +302,7 @@ def test_correcting_an_earlier_month_lists_the_settlement_that_rests_on_it(carry
     load(table(*retailer.readings(first=MAY.first, last=MAY.last, kwh=20)))
     if carry:
         carry_forward(list(recalculate([Invoice.objects.get(month=MAY)])), author=TESTER)
-        finding.search()
+        correction_search.search()
     else:
         retailer.run(MAY, correct=True, invoice_date=date(2026, 8, 1))
     # May's energy once more, on each side: 221,414.40 against 177,624.

@@ -10,7 +10,8 @@ from django.utils import timezone
 
 from audit.models import Approval
 from billing.desk import uploads
-from billing.imports import TABLES, recognise
+from billing.imports.files import recognise
+from billing.imports.kinds import TABLES
 from billing.models import Upload
 from billing.tasks import process_upload
 from common.admin_base import admin_url

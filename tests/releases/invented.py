@@ -6,11 +6,10 @@ from decimal import Decimal
 from django.core.files.base import ContentFile
 
 from audit.models import Approval
-from billing import outbox
+from billing import correction_search, outbox
 from billing.accounting import journal
 from billing.bank import debit_requests
 from billing.bank.debit_plan import Choice
-from billing.corrections import finding
 from billing.desk import survey, uploads
 from billing.invoices.pdfs import invoice_pdf
 from billing.models import Announcement, Collector, Entry, Invoice, Item, NoticeKind, Office
@@ -45,7 +44,7 @@ def fill():
     _other_inputs(k3)
     _people_and_paper(k1)
     retailer.run(AUGUST, issue=False)
-    finding.search()
+    correction_search.search()
     survey.refresh(AUGUST, today=date(2026, 9, 15))
 
 

@@ -8,7 +8,7 @@ from decimal import Decimal
 import pytest
 from django.db import transaction
 
-from billing.imports import import_files
+from billing.imports.files import import_files
 from billing.models import ConfirmedUse
 from common.halfhours import MISSING, SLOTS
 from customers.models import MeterDay, Statement

@@ -5,7 +5,7 @@ from pathlib import Path
 from django.apps import apps
 from django.conf import settings
 
-from billing.imports import Accepted, import_files
+from billing.imports.files import Accepted, import_files
 from intake.problems import Refused
 
 

@@ -4,7 +4,7 @@ import csv
 import io
 from datetime import date
 
-from billing.imports import import_files
+from billing.imports.files import import_files
 from billing.models import Run
 from billing.runs import month_end
 from common.halfhours import SLOTS, slot_label

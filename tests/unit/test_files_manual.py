@@ -1,6 +1,6 @@
 import pytest
 
-from billing.imports import TABLES
+from billing.imports.kinds import TABLES
 from tests.support import ROOT
 
 MANUAL = ROOT / "docs" / "columns.md"

@@ -8,7 +8,7 @@ from typing import Any
 from django.core.management.base import CommandError, CommandParser
 from django.utils.translation import gettext as _
 
-from billing.imports import Content, import_files
+from billing.imports.files import Content, import_files
 from billing.management import arguments
 from common.commands import DatabaseCommand
 from common.progress import progress_bar

@@ -11,79 +11,19 @@ from typing import IO
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
 
-from billing.accounting.opening import OPENING_BALANCES
 from billing.bank import zengin
-from billing.bank.customer_files import BANK_ACCOUNTS, PAYERS
-from billing.bank.debit_results import DEBIT_RESULT
-from billing.bank.payments_csv import PAYMENTS
-from billing.bank.transfer_files import STATEMENT, TRANSFER_NOTICE
-from billing.desk.parallel_run import OLD_BILLS
-from billing.grid import placing
-from billing.grid.confirmed import CONFIRMED_USE
 from billing.grid.messages import grid_message
-from billing.grid.provisional import PROVISIONAL_VALUES
-from billing.models import Issuer
-from customers.contract_import import CONTRACTS
+from billing.imports.kinds import IMPORTERS, TABLES
 from customers.metering.readings import READINGS
-from customers.metering.registers import REGISTERS
-from customers.metering.statements import STATEMENTS
-from customers.price_import import CONTRACT_PRICES, RECURRING_LINES
 from intake import cells
-from intake.importing import Importer, import_table
-from intake.layouts import Column, Layout
+from intake.importing import import_table
 from intake.models import ImportedFile
 from intake.problems import Problem, Refused
 from intake.records import RecordFile, RecordLayout, opening_of
 from intake.sources import Source
-from intake.tables import Row, Table
+from intake.tables import Table
 from intake.workbooks import is_workbook
-from intake.writing import Import
-from tariffs.importers import FUEL_PRICES, SPOT_PRICES, UNIT_PRICES
-
-
-def _write_issuer(job: Import, rows: list[Row]) -> None:
-    values = {name.removeprefix("issuer_"): value or "" for name, value in rows[0].values.items()}
-    issuer = job.put(Issuer.objects.first() or Issuer(), values, rows[0], columns={"name": "issuer_name"})
-    job.save()
-    if warning := issuer.warning():
-        job.notice(warning)
-
-
-def _registration_no(cell: str) -> str:
-    return cells.code(cell).upper().replace("-", "").replace(" ", "")
-
-
-ISSUER = Importer(
-    Layout(
-        "issuer",
-        gettext_lazy("issuer"),
-        (
-            Column("issuer_name", "事業者名", cells.text, required=True),
-            Column("registration_no", "登録番号", _registration_no, required=True),
-            Column("postal_code", "郵便番号", cells.code),
-            Column("address", "住所", cells.text, required=True),
-            Column("phone", "電話番号", cells.code),
-            Column("bank_account", "振込先", cells.text, required=True),
-        ),
-    ),
-    lambda table: table.distinct(table.rows(), lambda row: "the one issuer"),
-    _write_issuer,
-)
-
-_PRICES = (FUEL_PRICES, UNIT_PRICES, SPOT_PRICES)
-_CONTRACTS = placing.after(CONTRACTS)
-_OWN_PRICES = (CONTRACT_PRICES, RECURRING_LINES)
-_METERING = (CONFIRMED_USE, STATEMENTS, REGISTERS, READINGS, PROVISIONAL_VALUES)
-_BANK = (BANK_ACCOUNTS, PAYERS, DEBIT_RESULT, TRANSFER_NOTICE, STATEMENT, PAYMENTS)
-IMPORTERS = {
-    importer.layout.kind: importer
-    for importer in (ISSUER, *_PRICES, _CONTRACTS, *_OWN_PRICES, *_METERING, OLD_BILLS, OPENING_BALANCES, *_BANK)
-}
-NEED_APPROVAL = {importer.layout.kind for importer in (ISSUER, *_PRICES, *_OWN_PRICES, OPENING_BALANCES, BANK_ACCOUNTS)}
-"""When they come through the admin."""
-TABLES = {kind: each.layout for kind, each in IMPORTERS.items() if each.layout.columns}
 
 Content = bytes | Path | IO[bytes]
 """A stream must be seekable, and is left open."""

@@ -1,0 +1,25 @@
+"""Which issued invoices a change to a row can make stale."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+
+class Owner(Enum):
+    """What the page key of a recorded change begins with, and so whose invoices it concerns."""
+
+    CONTRACT_NUMBER = auto()
+    CONTRACT_ID = auto()
+    SUPPLY_POINT_ID = auto()
+    EVERYONE = auto()
+
+
+@dataclass(frozen=True)
+class Reach:
+    owner: Owner
+    dated: bool = False
+    """The key ends with a day or a month, and earlier invoices are safe."""
+    when_added: bool = True
+    """False if a bill is held until the row arrives, so that only its replacement can alter an issued one."""
+
+
+CONTRACT, EVERYONE = Reach(Owner.CONTRACT_NUMBER), Reach(Owner.EVERYONE)

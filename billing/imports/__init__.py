@@ -1,0 +1,1 @@
+"""Bringing files in: their kinds, and the ways by which they arrive."""

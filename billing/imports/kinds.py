@@ -1,0 +1,100 @@
+"""Every kind of file, with all that the office must know about it."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+
+from django.db.models import Model
+
+from billing.accounting.opening import OPENING_BALANCES
+from billing.bank.customer_files import BANK_ACCOUNTS, PAYERS
+from billing.bank.debit_results import DEBIT_RESULT
+from billing.bank.payments_csv import PAYMENTS
+from billing.bank.transfer_files import STATEMENT, TRANSFER_NOTICE
+from billing.corrections.reach import CONTRACT, EVERYONE, Owner, Reach
+from billing.desk.parallel_run import OLD_BILLS
+from billing.grid import placing
+from billing.grid.confirmed import CONFIRMED_USE
+from billing.grid.provisional import PROVISIONAL_VALUES
+from billing.imports.issuer import ISSUER
+from billing.models import OldBill
+from customers.contract_import import CONTRACTS
+from customers.metering.readings import READINGS
+from customers.metering.registers import REGISTERS
+from customers.metering.statements import STATEMENTS
+from customers.models import Contract, ContractPrice, ContractTerms, MeterDay, RecurringCharge, Register, Statement
+from customers.price_import import CONTRACT_PRICES, RECURRING_LINES
+from intake.importing import Importer
+from tariffs.importers import FUEL_PRICES, SPOT_PRICES, UNIT_PRICES
+from tariffs.models import FuelPrice, SpotDay, UnitPrice
+
+
+class FollowUp(StrEnum):
+    """The name of a task to queue once a file has come in through the admin, the API or the inbox."""
+
+    FIND_CORRECTIONS = "billing.find_corrections"
+    CHECK_DEMAND = "billing.check_demand"
+
+
+@dataclass(frozen=True)
+class FileKind:
+    """No field has a default, so none can be forgotten."""
+
+    importer: Importer
+    needs_approval: bool
+    """Unless it comes from the command line."""
+    follow_ups: tuple[FollowUp, ...]
+    makes_stale: Mapping[type[Model], Reach]
+    """The models that it writes and bills are made from. Hand edits of them reach as far."""
+
+
+_SEARCH, _ALERT = FollowUp.FIND_CORRECTIONS, FollowUp.CHECK_DEMAND
+_FIGURES = Reach(Owner.SUPPLY_POINT_ID, dated=True)
+_HALF_HOURS = Reach(Owner.SUPPLY_POINT_ID, dated=True, when_added=False)
+_INDEX = Reach(Owner.EVERYONE, dated=True, when_added=False)
+_UNIT_PRICE, _OLD_BILL = Reach(Owner.EVERYONE, dated=True), Reach(Owner.CONTRACT_ID, dated=True)
+
+_IN_IMPORT_ORDER = (
+    FileKind(ISSUER, needs_approval=True, follow_ups=(), makes_stale={}),
+    FileKind(FUEL_PRICES, needs_approval=True, follow_ups=(), makes_stale={FuelPrice: _INDEX}),
+    FileKind(UNIT_PRICES, needs_approval=True, follow_ups=(), makes_stale={UnitPrice: _UNIT_PRICE}),
+    FileKind(SPOT_PRICES, needs_approval=True, follow_ups=(), makes_stale={SpotDay: _INDEX}),
+    FileKind(
+        placing.after(CONTRACTS),
+        needs_approval=False,
+        follow_ups=(_SEARCH,),
+        makes_stale={Contract: CONTRACT, ContractTerms: CONTRACT, Statement: _FIGURES},
+    ),
+    FileKind(CONTRACT_PRICES, needs_approval=True, follow_ups=(), makes_stale={ContractPrice: CONTRACT}),
+    FileKind(RECURRING_LINES, needs_approval=True, follow_ups=(), makes_stale={RecurringCharge: EVERYONE}),
+    FileKind(
+        CONFIRMED_USE,
+        needs_approval=False,
+        follow_ups=(_SEARCH, _ALERT),
+        makes_stale={MeterDay: _HALF_HOURS, Statement: _FIGURES},
+    ),
+    FileKind(STATEMENTS, needs_approval=False, follow_ups=(_SEARCH,), makes_stale={Statement: _FIGURES}),
+    FileKind(
+        REGISTERS, needs_approval=False, follow_ups=(_SEARCH,), makes_stale={Statement: _FIGURES, Register: _FIGURES}
+    ),
+    FileKind(READINGS, needs_approval=False, follow_ups=(_SEARCH, _ALERT), makes_stale={MeterDay: _HALF_HOURS}),
+    FileKind(PROVISIONAL_VALUES, needs_approval=False, follow_ups=(_ALERT,), makes_stale={}),
+    FileKind(OLD_BILLS, needs_approval=False, follow_ups=(_SEARCH,), makes_stale={OldBill: _OLD_BILL}),
+    FileKind(OPENING_BALANCES, needs_approval=True, follow_ups=(), makes_stale={}),
+    FileKind(BANK_ACCOUNTS, needs_approval=True, follow_ups=(), makes_stale={}),
+    FileKind(PAYERS, needs_approval=False, follow_ups=(), makes_stale={}),
+    FileKind(DEBIT_RESULT, needs_approval=False, follow_ups=(), makes_stale={}),
+    FileKind(TRANSFER_NOTICE, needs_approval=False, follow_ups=(), makes_stale={}),
+    FileKind(STATEMENT, needs_approval=False, follow_ups=(), makes_stale={}),
+    FileKind(PAYMENTS, needs_approval=False, follow_ups=(), makes_stale={}),
+)
+FILE_KINDS = {kind.importer.layout.kind: kind for kind in _IN_IMPORT_ORDER}
+IMPORTERS = {name: kind.importer for name, kind in FILE_KINDS.items()}
+NEED_APPROVAL = {name for name, kind in FILE_KINDS.items() if kind.needs_approval}
+TABLES = {name: importer.layout for name, importer in IMPORTERS.items() if importer.layout.columns}
+
+
+def follow_ups(kinds: Iterable[str]) -> list[FollowUp]:
+    """The tasks that follow files of these kinds, each once."""
+    wanted = {task for name in kinds for task in FILE_KINDS[name].follow_ups}
+    return [task for task in FollowUp if task in wanted]
