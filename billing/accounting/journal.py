@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import msgspec
 from django.core.exceptions import ValidationError
@@ -34,15 +34,21 @@ def pages(month: Month) -> Iterator[Page]:
 
 
 def kept_pages(month: Month) -> Iterator[Page]:
+    """A closed month's pages, with the names of that time. A format added since has today's labels."""
+    todays = _names(JournalSettings.current())
     for pk in list(JournalPage.objects.filter(closed__month=month).values_list("pk", flat=True)):
-        yield msgspec.json.decode(zlib.decompress(JournalPage.objects.get(pk=pk).packed), type=Page)
+        page = msgspec.json.decode(zlib.decompress(JournalPage.objects.get(pk=pk).packed), type=Page)
+        yield replace(page, names=todays | page.names)
+
+
+def _names(settings: JournalSettings) -> dict[str, str]:
+    return {f.name: getattr(settings, f.name) for f in settings._meta.fields if isinstance(f, models.CharField)}
 
 
 def _from_ledger(month: Month) -> Iterator[Page]:
     settings, book = JournalSettings.current(), PriceBook()
-    names = {f.name: getattr(settings, f.name) for f in settings._meta.fields if isinstance(f, models.CharField)}
     for entries in booked.in_batches(booked.in_month(month), "customer", "reverses"):
-        yield Page(names, settings.by_customer, slips(entries, book))
+        yield Page(_names(settings), settings.by_customer, slips(entries, book))
 
 
 def is_closed(month: Month) -> bool:
@@ -68,7 +74,7 @@ def check_closable(month: Month) -> None:
 
 
 def close(month: Month, author: Author) -> None:
-    """Raises ValidationError."""
+    """Store the month's journal and lock it for good. Raises ValidationError unless it is the next to close."""
     with changing_inputs():
         check_closable(month)
         closed = ClosedMonth(month=month, closed_by=author.operator)

@@ -150,6 +150,17 @@ def test_a_closed_month_downloads_the_same_and_later_corrections_go_to_the_open_
             change()
 
 
+def test_a_month_closed_before_a_format_existed_downloads_in_it(clerk, monkeypatch):
+    as_while_open = journal_file(AUGUST, "freee")
+    with monkeypatch.context() as before_freee:
+        fields = [field for field in JournalSettings._meta.fields if not field.name.startswith("freee_")]
+        before_freee.setattr(JournalSettings._meta, "fields", fields)
+        journal.close(AUGUST, TESTER)
+    JournalSettings.objects.create(sales="電力売上")
+    download = clerk.get("/admin/billing/journal/download/?month=2026-08&product=freee").getvalue()
+    assert (download, "課税売上10%" in download.decode()) == (as_while_open, True)
+
+
 def test_only_past_months_close_and_in_order():
     for month, cause in ((SEPTEMBER, "Close 2026-08 first"), (Month.of(timezone.localdate()), "after it has ended")):
         with pytest.raises(ValidationError, match=cause):
