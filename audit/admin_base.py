@@ -25,9 +25,10 @@ def author(request: HttpRequest, reason: str = "") -> trail.Author:
     return trail.Author(request.user.get_username(), reason=reason)
 
 
-def ask(request: HttpRequest, kind: str, subject: object, **details: Any) -> Approval:
+def to_request(request: HttpRequest, approval: Approval) -> HttpResponse:
+    """Say that approval has been requested, and go to the request's page."""
     say_requested(request)
-    return approvals.ask(request.user.pk, kind, subject, **details)
+    return redirect(admin_url(approval))
 
 
 def say_requested(request: HttpRequest) -> None:
@@ -138,16 +139,21 @@ class ApprovedAdmin(InputAdmin):
         elif proposed := edits.propose(saved, deleted):
             subject = f"{self.opts.verbose_name}: {obj}"
             details = {"page": trail.key(obj), "payload": {"edits": proposed}, "cautions": cautions}
-            vars(request)["approval"] = ask(request, "edits", subject, **details)
+            vars(request)["approval"] = approvals.ask(request.user.pk, "edits", subject, **details)
+
+    def to_own_request(self, request: HttpRequest) -> HttpResponse | None:
+        """Go to the request that `write` made, if it made one."""
+        approval = vars(request).get("approval")
+        return to_request(request, approval) if approval else None
 
     def response_add(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        return _to_request(request) or super().response_add(request, *args, **kwargs)
+        return self.to_own_request(request) or super().response_add(request, *args, **kwargs)
 
     def response_change(self, request: HttpRequest, obj: Any) -> Any:
-        return _to_request(request) or super().response_change(request, obj)
+        return self.to_own_request(request) or super().response_change(request, obj)
 
     def response_delete(self, request: HttpRequest, obj_display: str, obj_id: int) -> Any:
-        return _to_request(request) or super().response_delete(request, obj_display, obj_id)
+        return self.to_own_request(request) or super().response_delete(request, obj_display, obj_id)
 
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
         obj = kwargs.get("obj")
@@ -156,11 +162,6 @@ class ApprovedAdmin(InputAdmin):
         if context["needs_approval"]:  # All the buttons would lead to the request.
             context |= {"show_save_and_add_another": False, "show_save_and_continue": False}
         return super().render_change_form(request, context, *args, **kwargs)
-
-
-def _to_request(request: HttpRequest) -> HttpResponse | None:
-    approval = vars(request).get("approval")
-    return redirect(admin_url(approval)) if approval else None
 
 
 class CautiousForm(forms.ModelForm):

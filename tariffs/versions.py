@@ -12,6 +12,7 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from audit.models import Approval
 from audit.trail import Author, raw_values
 from common.halfhours import slot_label
 from common.locks import changing_inputs
@@ -142,3 +143,17 @@ def copy_version(version: TariffVersion, author: Author) -> TariffVersion:
 def mark_used(ids: Iterable[int]) -> None:
     """Freeze the versions from which an invoice is being issued."""
     TariffVersion.objects.filter(pk__in=ids, first_used_at=None).update(first_used_at=timezone.now())
+
+
+def requested_draft(approval: Approval) -> TariffVersion | None:
+    """The draft that the request would put in force, unless it or the version before has changed since."""
+    draft = TariffVersion.objects.filter(pk=approval.payload["version"], status=TariffVersion.Status.DRAFT).first()
+    return draft if draft and fingerprint(draft) == approval.payload["fingerprint"] else None
+
+
+def put_approved_in_force(approval: Approval) -> None:
+    """Put the requested draft in force. Raises ValidationError if it has changed."""
+    if not (draft := requested_draft(approval)):
+        cause = _("%(item)s, or the version before it, has changed since the request was made.")
+        raise ValidationError(cause % {"item": approval})
+    put_in_force(draft.pk, Author(str(approval.requested_by), approval))

@@ -1,4 +1,4 @@
-"""The forms of a customer's account. Each makes one ledger entry, from values that can wait as JSON for approval."""
+"""The forms of a customer's account. Each makes one ledger entry."""
 
 from datetime import date
 from typing import Any, ClassVar
@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Entry
-from billing.receivables import entries
+from billing.receivables import entries, entry_requests
 from billing.receivables.account import Account
 from common.validators import plausible_date
 from intake import cells
@@ -34,7 +34,7 @@ def not_in_future(day: date) -> None:
 
 class EntryForm(forms.Form):
     title: ClassVar[Any]
-    needs_approval: ClassVar[bool] = False
+    name: ClassVar[str]
 
     day = forms.DateField(
         label=_("Date"), initial=timezone.localdate, validators=[not_in_future], widget=AdminDateWidget
@@ -61,8 +61,15 @@ class EntryForm(forms.Form):
             self.entry.reason = self.cleaned_data["reason"]
 
 
+class RequestForm(EntryForm):
+    """Its entry waits for approval."""
+
+    def make(self) -> Entry:
+        return entry_requests.make_entry(self.name, self.customer_id, self.cleaned_data)
+
+
 class PaymentForm(EntryForm):
-    title = _("Enter a payment")
+    name, title = "payment", _("Enter a payment")
 
     yen = YenField(label=_("Amount received"))
     method = forms.ChoiceField(
@@ -85,9 +92,8 @@ class PaymentForm(EntryForm):
         return entries.payment(self.customer_id, debt=self.chosen("debt"), **values)
 
 
-class ReversalForm(EntryForm):
-    title = _("Reverse an entry")
-    needs_approval = True
+class ReversalForm(RequestForm):
+    name, title = "reversal", _("Reverse an entry")
 
     entry_id = forms.ChoiceField(label=_("Entry"))
 
@@ -96,38 +102,15 @@ class ReversalForm(EntryForm):
         reversible = (entry for entry in reversed(self.account.standing) if not entry.invoice_id)
         self.fields["entry_id"].choices = [(e.pk, f"{e}　{abs(e.amount or e.deposit):,}") for e in reversible]  # type: ignore[attr-defined]
 
-    def make(self) -> Entry:
-        entry = self.chosen("entry_id")
-        assert entry
-        return entries.reversal(entry, day=self.cleaned_data["day"])
 
-
-class RefundForm(EntryForm):
-    title = _("Refund credit")
-    needs_approval = True
+class RefundForm(RequestForm):
+    name, title = "refund", _("Refund credit")
 
     yen = YenField(label=_("Amount (yen)"))
 
-    def make(self) -> Entry:
-        return entries.refund(self.customer_id, day=self.cleaned_data["day"], yen=self.cleaned_data["yen"])
 
-
-class WriteOffForm(EntryForm):
-    title = _("Write off a debt")
-    needs_approval = True
+class WriteOffForm(RequestForm):
+    name, title = "write_off", _("Write off a debt")
 
     debt = forms.ChoiceField(label=_("Invoice"))
     yen = YenField(label=_("Amount (yen)"))
-
-    def make(self) -> Entry:
-        debt = self.chosen("debt")
-        assert debt
-        return entries.write_off(debt, day=self.cleaned_data["day"], yen=self.cleaned_data["yen"])
-
-
-FORMS: dict[str, type[EntryForm]] = {
-    "payment": PaymentForm,
-    "reversal": ReversalForm,
-    "refund": RefundForm,
-    "write_off": WriteOffForm,
-}

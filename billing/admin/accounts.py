@@ -4,7 +4,6 @@ from itertools import accumulate
 from typing import Any
 
 from django.contrib import admin, messages
-from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
 from django.db.models import OuterRef, QuerySet, Subquery, Sum
 from django.http import Http404, HttpRequest, HttpResponse
@@ -14,14 +13,20 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from audit import trail
-from audit.admin_base import ask, author
+from audit.admin_base import author, to_request
 from audit.models import Approval
-from billing.admin.account_forms import FORMS, EntryForm
+from billing.admin.account_forms import EntryForm, PaymentForm, RefundForm, RequestForm, ReversalForm, WriteOffForm
+from billing.admin.deposit_forms import ApplicationForm, DepositForm, ReturnForm
 from billing.models import CustomerAccount, Entry, Item
-from billing.receivables import interest, ledger
+from billing.receivables import entry_requests, interest, ledger
 from common.admin_base import NewestPaginator, RecordAdmin, admin_url, require
 from common.locks import changing_inputs
 from tariffs.templatetags.figures import number
+
+FORMS = {
+    form.name: form
+    for form in (PaymentForm, ReversalForm, RefundForm, WriteOffForm, DepositForm, ApplicationForm, ReturnForm)
+}
 
 
 def _sum(name: str) -> Subquery:
@@ -77,34 +82,19 @@ class AccountAdmin(RecordAdmin):
                     form.add_error(
                         None, _("The account has changed since this page was opened. Check it, and save again.")
                     )
+                if form.is_valid() and isinstance(form, RequestForm):
+                    approval = entry_requests.ask(name, customer, form.cleaned_data, user_id=request.user.pk)
+                    return to_request(request, approval)
                 if form.is_valid():
-                    return self._enter(request, customer, name, form)
+                    ledger.post([form.entry], author(request))
+                    messages.success(request, _("The entry is in the ledger."))
+                    return redirect(admin_url(customer))
         return self.page(request, "enter", form.title, original=customer, form=form, shown=_last_entry(form))
-
-    def _enter(self, request: HttpRequest, customer: CustomerAccount, name: str, form: EntryForm) -> HttpResponse:
-        if not form.needs_approval:
-            ledger.post([form.entry], author(request))
-            messages.success(request, _("The entry is in the ledger."))
-            return redirect(admin_url(customer))
-        values = {field: request.POST.get(field, "") for field in form.fields} | {"day": str(form.entry.day)}
-        yen = abs(form.entry.amount or form.entry.deposit)
-        payload = {"customer": customer.pk, "form": name, "values": values, "yen": yen, "entry": str(form.entry)}
-        subject = f"{form.entry.get_kind_display()}: {customer} {yen:,}"
-        return redirect(admin_url(ask(request, "entry", subject, page=trail.key(customer), payload=payload)))
 
 
 def _last_entry(form: EntryForm) -> str:
     """A form carries this back, so that a double click enters one payment."""
     return str(form.account.entries[-1].pk if form.account.entries else 0)
-
-
-def post_approved(approval: Approval) -> None:
-    """The form is checked again, against the account as it is now."""
-    customer_id = approval.payload["customer"]
-    form = FORMS[approval.payload["form"]](approval.payload["values"], customer_id, ledger.account(customer_id))
-    if not form.is_valid():
-        raise ValidationError([str(cause) for causes in form.errors.values() for cause in causes])
-    ledger.post([form.entry], trail.Author(str(approval.requested_by), approval))
 
 
 @admin.register(Entry)

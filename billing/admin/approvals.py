@@ -13,25 +13,23 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
-from audit import approvals, edits
+from audit import approvals
 from audit.models import Approval
-from audit.trail import Author
 from billing import tasks
-from billing.admin import correction_requests
-from billing.admin.accounts import post_approved
+from billing.admin.correction_requests import request_context
+from billing.corrections.correction_requests import correct_approved, reissue_approved
 from billing.desk import review, uploads
 from billing.desk.followers import followers
 from billing.desk.impact import impact
 from billing.imports.kinds import NEED_APPROVAL
-from billing.models import Draft, Entry, Office, UploadedFile
-from billing.receivables import ledger
-from billing.receivables.stranded import set_apart_stranded_items
+from billing.models import Draft, Office, UploadedFile
+from billing.receivables import approved_edits, ledger
+from billing.receivables.entry_requests import post_approved
 from billing.runs import separate
 from common.admin_base import RecordAdmin, admin_url, require
 from customers.models import User
 from intake.cells import printable
 from tariffs import versions
-from tariffs.models import TariffVersion
 
 Status = Approval.Status
 
@@ -44,38 +42,11 @@ class Kind:
     carry_out: Callable[[Approval], None]
 
 
-def _author(approval: Approval) -> Author:
-    return Author(str(approval.requested_by), approval)
-
-
-def _edit(approval: Approval) -> None:
-    edits.carry_out(approval.payload["edits"], _author(approval))
-    for edit in approval.payload["edits"]:
-        model, row = edit["row"].partition(":")[0], edit["values"] or edit["was"]
-        if model == "billing.item":
-            set_apart_stranded_items([row["contract_id"]])
-        elif model == "customers.waiver":
-            billed = Entry.objects.filter(contract=row["contract_id"])
-            ledger.refresh(set(billed.values_list("customer_id", flat=True)), _author(approval))
-
-
-def _unedited_draft(approval: Approval) -> TariffVersion | None:
-    draft = TariffVersion.objects.filter(pk=approval.payload["version"], status=TariffVersion.Status.DRAFT).first()
-    return draft if draft and versions.fingerprint(draft) == approval.payload["fingerprint"] else None
-
-
 def _version_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
-    draft = _unedited_draft(approval) if approval.is_pending else None
+    draft = versions.requested_draft(approval) if approval.is_pending else None
     plan = versions.enactment(draft) if draft else None
     reach = {"impact": impact(draft), "followers": followers(draft)} if draft and plan and not plan.faults else {}
     return {"draft": draft, "plan": plan, **reach}
-
-
-def _put_in_force(approval: Approval) -> None:
-    if not (draft := _unedited_draft(approval)):
-        cause = _("%(item)s, or the version before it, has changed since the request was made.")
-        raise ValidationError(cause % {"item": approval})
-    versions.put_in_force(draft.pk, _author(approval))
 
 
 def _files_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
@@ -114,14 +85,14 @@ def _mailing(issue: Callable[[Approval], None]) -> Callable[[Approval], None]:
 
 
 KINDS = {
-    "edits": Kind(lambda request, approval: {}, _edit),
-    "version": Kind(_version_context, _put_in_force),
+    "edits": Kind(lambda request, approval: {}, approved_edits.save_approved),
+    "version": Kind(_version_context, versions.put_approved_in_force),
     "files": Kind(_files_context, uploads.import_approved),
     "issue": Kind(_issue_context, _issue),
     "entry": Kind(lambda request, approval: {"account": ledger.account(approval.payload["customer"])}, post_approved),
     "items": Kind(_items_context, _mailing(separate.issue_approved)),
-    "correction": Kind(correction_requests.request_context, _mailing(correction_requests.carry_out)),
-    "reissue": Kind(lambda request, approval: {}, _mailing(correction_requests.reissue)),
+    "correction": Kind(request_context, _mailing(correct_approved)),
+    "reissue": Kind(lambda request, approval: {}, _mailing(reissue_approved)),
 }
 
 

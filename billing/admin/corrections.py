@@ -9,15 +9,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
-from audit.admin_base import ask
+from audit.admin_base import to_request
 from billing import correction_search, tasks
-from billing.admin.correction_requests import CorrectionForm, comparisons, differing, seal
-from billing.corrections import replacing
+from billing.admin.correction_requests import CorrectionForm, comparisons
 from billing.corrections.comparison import side_by_side
-from billing.corrections.recalculating import Recalculation
+from billing.corrections.correction_requests import ask_to_correct, differing, seal
 from billing.models import Correction, CorrectionSearch
 from billing.runs import holds
-from common.admin_base import RecordAdmin, admin_url, require, whether_filled
+from common.admin_base import RecordAdmin, require, whether_filled
 from tariffs.templatetags.figures import billing_month, number, signed
 
 MOST_AT_ONCE = 200
@@ -84,18 +83,9 @@ class CorrectionAdmin(RecordAdmin):
             try:
                 if request.POST["shown"] != seal(found):
                     raise ValidationError(_("The figures have changed since this page was shown. Check them again."))
-                return self._ask(request, found, form.cleaned_data)
+                way, details = form.cleaned_data["way"], form.request_details()
+                return to_request(request, ask_to_correct(found, way=way, user_id=request.user.pk, **details))
             except ValidationError as error:
                 form.add_error(None, error)
         shown = {"selected": [pk for pk, _invoice in chosen], "shown": seal(found), **comparisons(found)}
         return self.page(request, "correct", _("Put the selected invoices right"), form=form, **shown)
-
-    def _ask(self, request: HttpRequest, found: list[Recalculation], data: dict[str, Any]) -> HttpResponse:
-        invoices = [each.invoice for each in found]
-        if data["way"] == "replace":
-            replacing.check_date(invoices, data["invoice_date"])
-        payload = {name: str(data[name]) for name in ("way", "invoice_date", "reason")}
-        payload |= {"invoices": [invoice.pk for invoice in invoices], "seal": seal(found)}  # type: ignore[dict-item]
-        named = ", ".join(f"{invoice.contract.number} {invoice.month}" for invoice in invoices)
-        subject = _("Correct: %(invoices)s") % {"invoices": named}
-        return redirect(admin_url(ask(request, "correction", subject, payload=payload, cautions=data["cautions"])))

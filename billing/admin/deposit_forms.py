@@ -7,13 +7,13 @@ from django.contrib.admin.widgets import AdminDateWidget
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.admin.account_forms import FORMS, EntryForm, YenField
+from billing.admin.account_forms import EntryForm, RequestForm, YenField
 from billing.models import Entry
 from billing.receivables import deposits
 
 
 class DepositForm(EntryForm):
-    title = _("Take a deposit")
+    name, title = "deposit", _("Take a deposit")
 
     ground = forms.ChoiceField(
         label=_("Ground"),
@@ -50,7 +50,7 @@ class DepositForm(EntryForm):
 
 
 class ApplicationForm(EntryForm):
-    title = _("Apply the deposit")
+    name, title = "deposit_applied", _("Apply the deposit")
 
     debt = forms.ChoiceField(label=_("Invoice"), required=False)
     yen = YenField(
@@ -62,18 +62,11 @@ class ApplicationForm(EntryForm):
         return deposits.application(self.customer_id, debt=self.chosen("debt"), **values)
 
 
-class ReturnForm(EntryForm):
-    title = _("Return the deposit")
-    needs_approval = True
+class ReturnForm(RequestForm):
+    name, title = "deposit_returned", _("Return the deposit")
 
     yen = YenField(label=_("Amount (yen)"), help_text=_("A deposit bears no interest."))
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         self.fields["yen"].initial = self.account.deposit or None
-
-    def make(self) -> Entry:
-        return deposits.giving_back(self.customer_id, day=self.cleaned_data["day"], yen=self.cleaned_data["yen"])
-
-
-FORMS.update(deposit=DepositForm, deposit_applied=ApplicationForm, deposit_returned=ReturnForm)

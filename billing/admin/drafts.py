@@ -15,7 +15,7 @@ from django.utils import timezone
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
-from audit.admin_base import author, require_tick, say_requested
+from audit.admin_base import author, require_tick, to_request
 from billing.admin.bills import MonthFilter
 from billing.admin.holds import HoldPages
 from billing.admin.runs import started_by
@@ -170,8 +170,7 @@ class DraftAdmin(HoldPages):
 
         def confirm(data: dict[str, Any]) -> HttpResponse:
             approval = review.ask_to_issue(drafts, months[0], data["invoice_date"], user_id=request.user.pk)
-            say_requested(request)
-            return redirect(admin_url(approval))
+            return to_request(request, approval)
 
         return self._confirming(
             request, drafts, IssueForm, confirm, "issue", _("Issue invoices"), **review.totals(drafts)

@@ -13,9 +13,11 @@ from django.utils.text import get_valid_filename
 from django.utils.translation import gettext_lazy as _
 
 from audit import trail
+from audit.admin_base import to_request
 from billing.admin.bills import BillAdmin, MonthFilter
-from billing.admin.correction_requests import ReasonedIssueForm, ask_to_reissue
+from billing.admin.correction_requests import ReasonedIssueForm
 from billing.admin.invoice_search import RangeFilter
+from billing.corrections.correction_requests import ask_to_reissue
 from billing.corrections.replacing import addressee
 from billing.desk.sources import sources
 from billing.invoices import downloads
@@ -108,7 +110,7 @@ class InvoiceAdmin(BillAdmin):
         form = ReasonedIssueForm(request.POST or None)
         if form.is_valid():
             try:
-                return redirect(admin_url(ask_to_reissue(request, invoice, form.cleaned_data)))
+                return to_request(request, ask_to_reissue(invoice, user_id=request.user.pk, **form.request_details()))
             except ValidationError as error:
                 form.add_error(None, error)
         shown = {"was": particulars_of(invoice).customer, "addressee": addressee(invoice)}

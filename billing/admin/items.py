@@ -8,8 +8,7 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from audit import trail
-from audit.admin_base import ApprovedAdmin, ask
+from audit.admin_base import ApprovedAdmin, to_request
 from billing.admin.drafts import IssueForm
 from billing.admin.item_forms import FinalCostForm, ItemForm, PenaltyForm, WorkedForm
 from billing.models import Item
@@ -94,7 +93,7 @@ class ItemAdmin(ApprovedAdmin):
                 messages.warning(request, _("This item has already been entered."))
             else:
                 self.write(request, item, [item], [], cautions=cautions)
-        return redirect(admin_url(vars(request).get("approval") or same or item))
+        return self.to_own_request(request) or redirect(admin_url(same or item))
 
     @admin.action(description=_("Ask for the selected items to be invoiced on their own"), permissions=["change"])
     def issue(self, request: HttpRequest, selected: QuerySet[Item]) -> HttpResponse | None:
@@ -107,19 +106,9 @@ class ItemAdmin(ApprovedAdmin):
             day = form.cleaned_data["invoice_date"] if form.is_valid() else timezone.localdate()
             invoices = separate.prepare(items, day)
             if form.is_valid() and request.POST["shown"] == separate.seal(items):
-                payload = {"items": [item.pk for item in items], "seal": separate.seal(items), "invoice_date": str(day)}
-                subject = _("Invoice: %(items)s") % {"items": ", ".join(map(str, items))}
-                return redirect(
-                    admin_url(
-                        ask(
-                            request,
-                            "items",
-                            subject,
-                            page=trail.key(items[0]),
-                            payload=payload,
-                            cautions=form.cleaned_data["cautions"],
-                        )
-                    )
+                cautions = form.cleaned_data["cautions"]
+                return to_request(
+                    request, separate.ask_to_issue(items, day, cautions=cautions, user_id=request.user.pk)
                 )
         except ValidationError as error:
             messages.error(request, " ".join(error.messages))

@@ -2,14 +2,13 @@ from dataclasses import asdict
 
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
-from audit import trail
-from audit.admin_base import ask
+from audit import approvals, trail
+from audit.admin_base import to_request
 from billing.desk.followers import followers
 from billing.desk.impact import impact
-from common.admin_base import admin_url, require
+from common.admin_base import require
 from tariffs import versions
 from tariffs.admin.versions import TariffVersionAdmin
 from tariffs.comparison import side_by_side
@@ -44,7 +43,7 @@ class ReviewedVersionAdmin(TariffVersionAdmin):
             else:
                 subject = f"{self.opts.verbose_name}: {version}"
                 details = {"page": trail.key(version), "payload": shown, "cautions": cautions}
-                return redirect(admin_url(ask(request, "version", subject, **details)))
+                return to_request(request, approvals.ask(request.user.pk, "version", subject, **details))
         return self.page(
             request,
             "review",

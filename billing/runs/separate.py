@@ -2,11 +2,12 @@
 
 from collections.abc import Collection, Sequence
 from datetime import date
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
-from audit import trail
+from audit import approvals, trail
 from audit.models import Approval
 from billing.invoices.particulars import particulars
 from billing.models import Invoice, Issuer, Item, Run
@@ -55,6 +56,13 @@ def prepare(items: Sequence[Item], invoice_date: date) -> list[Invoice]:
         invoice.particulars_json = codec.dump(particulars(issuer, terms.customer, contract, bill, ()))
         invoices.append(invoice)
     return invoices
+
+
+def ask_to_issue(items: Sequence[Item], invoice_date: date, *, cautions: Sequence[str], user_id: Any) -> Approval:
+    """Request approval to invoice the items on their own."""
+    payload = {"items": [item.pk for item in items], "seal": seal(items), "invoice_date": str(invoice_date)}
+    subject = _("Invoice: %(items)s") % {"items": ", ".join(map(str, items))}
+    return approvals.ask(user_id, "items", subject, page=trail.key(items[0]), payload=payload, cautions=cautions)
 
 
 def requested(approval: Approval) -> list[Invoice]:

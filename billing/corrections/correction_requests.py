@@ -1,0 +1,82 @@
+"""Requests to correct or reissue invoices: making them, and carrying them out once they are approved."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+
+from audit import approvals, trail
+from audit.models import Approval
+from billing.corrections import finding, replacing
+from billing.corrections.recalculating import Recalculation, recalculate
+from billing.models import Correction, Invoice
+from billing.rating import codec
+from common.locks import changing_inputs
+
+
+def differing(invoice_ids: list[int]) -> list[Recalculation]:
+    live = Invoice.objects.live_monthly().filter(pk__in=invoice_ids).select_related("contract").order_by("pk")
+    return [found for found in recalculate(list(live)) if found.difference]
+
+
+def seal(found: list[Recalculation]) -> str:
+    return codec.digest([each.digest for each in found])
+
+
+def ask_to_correct(
+    found: list[Recalculation], *, way: str, invoice_date: date, reason: str, cautions: Sequence[str], user_id: Any
+) -> Approval:
+    """Request that the invoices be replaced, carried forward or left. Raises ValidationError."""
+    invoices = [each.invoice for each in found]
+    if way == "replace":
+        replacing.check_date(invoices, invoice_date)
+    ids = [invoice.pk for invoice in invoices]
+    payload = {"way": way, "invoice_date": str(invoice_date), "reason": reason, "invoices": ids, "seal": seal(found)}
+    named = ", ".join(f"{invoice.contract.number} {invoice.month}" for invoice in invoices)
+    subject = _("Correct: %(invoices)s") % {"invoices": named}
+    return approvals.ask(user_id, "correction", subject, payload=payload, cautions=cautions)
+
+
+def requested(approval: Approval) -> list[Recalculation]:
+    found = differing(approval.payload["invoices"])
+    if seal(found) != approval.payload["seal"]:
+        raise ValidationError(_("%(item)s has changed since the request was made.") % {"item": approval})
+    return found
+
+
+def correct_approved(approval: Approval) -> None:
+    found, payload = requested(approval), approval.payload
+    by = trail.Author(str(approval.decided_by), approval, payload["reason"])
+    if payload["way"] == "replace":
+        replacing.replace_invoices(found, invoice_date=date.fromisoformat(payload["invoice_date"]), author=by)
+    elif payload["way"] == "carry":
+        replacing.carry_forward(found, author=by)
+    else:
+        finding.record(found)
+        Correction.objects.filter(invoice__in=payload["invoices"]).update(left_by=by.operator)
+    # A settlement or a true-up on a later invoice rests on what these billed.
+    finding.search_contracts(sorted({each.contract.pk for each in found}))
+
+
+def ask_to_reissue(
+    invoice: Invoice, *, invoice_date: date, reason: str, cautions: Sequence[str], user_id: Any
+) -> Approval:
+    """Request that the invoice be issued again to its present addressee. Raises ValidationError."""
+    with changing_inputs():
+        replacing.check_date([invoice], invoice_date)
+        addressee = replacing.addressee(invoice)
+        payload = {"invoice": invoice.pk, "addressee": addressee, "invoice_date": str(invoice_date), "reason": reason}
+        subject = _("Reissue: %(invoice)s") % {"invoice": f"{invoice} {invoice.contract}"}
+        return approvals.ask(user_id, "reissue", subject, page=trail.key(invoice), payload=payload, cautions=cautions)
+
+
+def reissue_approved(approval: Approval) -> None:
+    payload = approval.payload
+    invoice = Invoice.objects.get(pk=payload["invoice"])
+    if invoice.cancelled_at or replacing.addressee(invoice) != payload["addressee"]:
+        raise ValidationError(_("%(item)s has changed since the request was made.") % {"item": approval})
+    by = trail.Author(str(approval.decided_by), approval, payload["reason"])
+    replacing.reissue(invoice, invoice_date=date.fromisoformat(payload["invoice_date"]), author=by)
+    finding.search_contracts([invoice.contract_id])

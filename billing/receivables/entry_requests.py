@@ -1,0 +1,39 @@
+"""Ledger entries that wait for approval: a reversal, a refund, a write-off and the return of a deposit."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+from audit import approvals, trail
+from audit.models import Approval
+from billing.models import CustomerAccount, Entry
+from billing.receivables import deposits, entries, ledger
+from intake import cells
+
+
+def make_entry(kind: str, customer_id: int, values: Mapping[str, Any]) -> Entry:
+    """The unsaved entry that a request's values describe. Raises ValidationError unless the account allows it now."""
+    day, own = date.fromisoformat(str(values["day"])), Entry.objects.filter(customer=customer_id)
+    if kind == "reversal":
+        return entries.reversal(own.get(pk=values["entry_id"]), day=day)
+    yen = cells.whole_yen(str(values["yen"]))
+    if kind == "write_off":
+        return entries.write_off(own.get(pk=values["debt"]), day=day, yen=yen)
+    return {"refund": entries.refund, "deposit_returned": deposits.giving_back}[kind](customer_id, day=day, yen=yen)
+
+
+def ask(kind: str, customer: CustomerAccount, values: Mapping[str, Any], *, user_id: Any) -> Approval:
+    """Request approval of an entry. Raises ValidationError."""
+    entry, texts = make_entry(kind, customer.pk, values), trail.as_text(values)
+    yen = abs(entry.amount or entry.deposit)
+    payload = {"customer": customer.pk, "form": kind, "values": texts, "yen": yen, "entry": str(entry)}
+    subject = f"{entry.get_kind_display()}: {customer} {yen:,}"
+    return approvals.ask(user_id, "entry", subject, page=trail.key(customer), payload=payload)
+
+
+def post_approved(approval: Approval) -> None:
+    """Post the requested entry, checked again against the account as it is now. Raises ValidationError."""
+    payload = approval.payload
+    entry = make_entry(payload["form"], payload["customer"], payload["values"])
+    entry.reason = payload["values"]["reason"].strip()
+    ledger.post([entry], trail.Author(str(approval.requested_by), approval))
