@@ -17,12 +17,10 @@ from django.utils.translation import gettext_lazy as _
 from audit.admin_base import author
 from billing.admin.contract_pages import ContractPages, Tool
 from billing.desk import ending
-from billing.receivables.stranded import set_apart_stranded_items
 from billing.runs.meter_data import load_contracts
 from common.admin_base import admin_url
 from common.locks import changing_inputs
 from common.validators import plausible_date
-from customers import changes
 from customers.models import Contract
 
 _DATE: dict[str, Any] = {"validators": [plausible_date], "widget": AdminDateWidget}
@@ -79,8 +77,7 @@ class EndingPage(ContractPages):
         confirmed = "confirm" in request.POST and request.POST.get("shown") == shown["shown"]
         try:
             with changing_inputs():
-                changes.end(contract, **form.ending, author=author(request, form.grounds))
-                set_apart_stranded_items([contract.pk])
+                ending.end_contract(contract, **form.ending, author=author(request, form.grounds))
                 preview = None if confirmed else ending.preview(load_contracts([contract.pk])[0])
                 transaction.set_rollback(not confirmed)
         except ValidationError as error:

@@ -15,6 +15,7 @@ from django.utils.translation import gettext as _
 from audit.admin_base import author
 from audit.trail import Author
 from billing.desk.contract_days import invoiced_from
+from billing.grid.placing import changing_contract
 from common.admin_base import admin_url, require
 from customers.admin.contracts import ContractAdmin
 from customers.models import Contract
@@ -34,6 +35,10 @@ class ContractPages(ContractAdmin):
     def tools(self, request: HttpRequest, contract: Contract) -> list[Tool]:
         """What this user can do with the contract as it stands. Each mixin adds its own."""
         return []
+
+    def write(self, request: HttpRequest, obj: Contract, *args: Any, **kwargs: Any) -> None:
+        with changing_contract(obj):
+            super().write(request, obj, *args, **kwargs)
 
     def may_change(self, request: HttpRequest, contract: Contract) -> bool:
         return self.has_change_permission(request, contract) and bool(contract.terms.all())
@@ -62,7 +67,8 @@ class ContractPages(ContractAdmin):
         if form.is_valid():
             values = dict(form.cleaned_data)
             try:
-                since = change(values, author(request, values.pop("reason")))
+                with changing_contract(contract):
+                    since = change(values, author(request, values.pop("reason")))
             except ValidationError as error:
                 for name, causes in getattr(error, "error_dict", {None: error}).items():
                     form.add_error(name if name in form.fields else None, causes)

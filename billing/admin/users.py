@@ -11,6 +11,8 @@ from django.shortcuts import redirect
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
+from audit.admin_base import author
+from billing.api.tokens import save_user
 from billing.logins import invitations, two_step
 from common.admin_base import admin_url, require
 from customers.admin import people
@@ -33,6 +35,9 @@ class UserAdmin(people.UserAdmin):
     form = UserForm
     readonly_fields = ["two_step"]
     object_pages = ("reset_two_step",)
+
+    def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
+        save_user(obj, author(request))
 
     @admin.display(description=_("Two-step verification"))
     def two_step(self, user: User) -> str:

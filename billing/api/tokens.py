@@ -4,7 +4,6 @@ import hashlib
 import secrets
 from collections.abc import Collection
 from datetime import timedelta
-from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -63,13 +62,9 @@ def revoke(tokens: QuerySet[ApiToken], author: Author) -> None:
         author.save(token)
 
 
-def revoke_all(user: User, author: Author | None = None) -> None:
-    revoke(ApiToken.objects.filter(user=user), author or Author("Kenshin"))
-
-
-def revoke_if_inactive(instance: User, update_fields: Collection[str] | None, raw: bool, **signal: Any) -> None:
-    """Before a user is saved. The stored row counts too, because a bulk update deactivates without a signal."""
-    if raw or not instance.pk or (update_fields and "is_active" not in update_fields):
-        return
-    if not instance.is_active or User.objects.filter(pk=instance.pk, is_active=False).exists():
-        revoke_all(instance, Author("Kenshin", reason=_("The user was deactivated.")))
+@transaction.atomic
+def save_user(user: User, author: Author) -> None:
+    """Save and record a user. If they are inactive, or were until now, their tokens are revoked for good."""
+    if user.pk and (not user.is_active or User.objects.filter(pk=user.pk, is_active=False).exists()):
+        revoke(ApiToken.objects.filter(user=user), Author("Kenshin", reason=_("The user was deactivated.")))
+    author.save(user)

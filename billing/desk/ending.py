@@ -3,18 +3,32 @@
 from dataclasses import dataclass
 from datetime import date
 
+from audit.trail import Author
+from billing.grid.placing import changing_contract
 from billing.models import Invoice
 from billing.rating import settlement
+from billing.receivables.stranded import set_apart_stranded_items
 from billing.runs import holds
 from billing.runs.gathering import Gathered
 from billing.runs.meter_data import timelines
+from customers import changes
 from customers.models import Contract
+from tariffs.models import Tariff
 from tariffs.rules.months import ONE_DAY, Month
 
 
 def ending_day(*, asked_for: date, notified_on: date, possible_on: date | None) -> date:
     """The day asked for, unless the notice came later (5.3(2)イ) or supply could not be cut off until later (ロ)."""
     return max(asked_for, notified_on, possible_on or date.min)
+
+
+def end_contract(
+    contract: Contract, *, ends_on: date, count_end_day: bool, counterpart: Tariff | None, author: Author
+) -> None:
+    """End the contract, and give items that no bill will now carry an invoice of their own. Raises ValidationError."""
+    with changing_contract(contract):
+        changes.end(contract, ends_on=ends_on, count_end_day=count_end_day, counterpart=counterpart, author=author)
+        set_apart_stranded_items([contract.pk])
 
 
 @dataclass(frozen=True)

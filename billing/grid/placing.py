@@ -1,7 +1,8 @@
 """From confirmed use to the statement of a billing month, which only the contract can name."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
 from datetime import date
@@ -204,7 +205,9 @@ def after(contracts: Importer) -> Importer:
     return replace(contracts, write=write)
 
 
-def after_contract_edit(instance: Contract | ContractTerms, raw: bool = False, **kwargs: Any) -> None:
-    """For `post_save` and `post_delete`. Imports write in bulk, and send neither."""
-    if not raw:
-        follow_contracts([instance.contract_id if isinstance(instance, ContractTerms) else instance.pk])
+@contextmanager
+def changing_contract(contract: Contract) -> Iterator[None]:
+    """Hold the inputs lock while the contract is changed, then give its messages their billing months again."""
+    with changing_inputs():
+        yield
+        follow_contracts([contract.pk])

@@ -15,6 +15,7 @@ from django.views.decorators.http import require_POST
 
 from audit.admin_base import author
 from billing.access import Scope, portal_scope
+from billing.api.tokens import save_user
 from billing.logins import invitations
 from billing.models import Invitation
 from customers.models import User
@@ -75,7 +76,7 @@ def user(request: HttpRequest, pk: int) -> HttpResponse:
 def remove(request: HttpRequest, pk: int) -> HttpResponse:
     colleague = get_object_or_404(portal_scope(request.user).colleagues, pk=pk)
     colleague.is_active = False
-    author(request).save(colleague)
+    save_user(colleague, author(request))
     messages.success(request, _("%(name)s can no longer log in.") % {"name": colleague.username})
     return redirect("portal:users")
 

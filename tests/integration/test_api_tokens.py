@@ -77,7 +77,7 @@ def test_deactivation_kills_tokens_for_good(user, in_bulk):
         submit(Staff("administrator"), admin_url(user), is_active="")
         assert ApiToken.objects.get().revoked_at
     assert status(secret) == 401
-    user.save()
+    submit(Staff("other administrator", "administrator"), admin_url(user), is_active="on")
     assert (User.objects.get(pk=user.pk).is_active, status(secret)) == (True, 401)
     assert Change.objects.filter(reason="The user was deactivated.").count() == 1
 

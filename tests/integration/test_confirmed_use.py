@@ -13,9 +13,11 @@ from audit.trail import Author
 from billing import correction_search
 from billing.models import ConfirmedUse, Correction, Draft, Invoice
 from customers.metering import entry
-from customers.models import Contract, ContractTerms, MeterDay, Statement, SupplyPoint
+from customers.models import MeterDay, Statement, SupplyPoint
 from tests.support import grid
+from tests.support.admin_forms import submit
 from tests.support.api import Program, staff_user
+from tests.support.contract_pages import change_terms, url
 from tests.support.grid import (
     monthly,
     monthly_file,
@@ -260,8 +262,7 @@ def test_days_that_no_contract_supplies_wait_for_an_edit_too(clerk):
     retailer(contract(effective_from="2026-08-01"))
     assert "no contract supplies 2026-07-30～2026-07-31" in send(monthly_file(use(**END)))
     assert (point() in clerk.get(UNMATCHED).text, stored_statements()) == (True, {})
-    ContractTerms.objects.update(effective_from=JULY.day(30))
-    ContractTerms.objects.get().save()
+    submit(clerk, url(), **{"terms-0-effective_from": JULY.day(30)})
     assert stored_statements() == {(point(), JULY): (JULY.first, JULY.last, 95, None, None)}
 
 
@@ -281,14 +282,23 @@ def test_a_contract_that_changes_after_the_message_gives_the_statements_of_one_t
     assert {key: row for key, row in stored_statements().items() if key[0] == changed["supply_point"]} == expected
 
 
-def test_an_ending_entered_after_the_last_message_restores_the_period_and_keeps_a_hand_edit():
+def test_an_ending_entered_after_the_last_message_restores_the_period_and_keeps_a_hand_edit(clerk):
     retailer()
     send(monthly_file(use(last=JULY.day(28))))
     Statement.objects.update(power_factor=90)
-    ended = Contract.objects.get()
-    ended.ends_on = JULY.day(29)
-    ended.save()
+    notice = {"asked_for": JULY.day(29), "notified_on": JULY.first, "reason": "閉店"}
+    shown = clerk.post(url("end"), notice).context["shown"]
+    assert stored_statements()[point(), JULY][1] == JULY.day(28)
+    clerk.post(url("end"), notice | {"shown": shown, "confirm": "1"})
     assert stored_statements() == {(point(), JULY): (JULY.first, JULY.last, 90, None, None)}
+
+
+def test_a_change_of_terms_on_its_page_places_the_messages_again(clerk):
+    retailer()
+    send(monthly_file(use(JP06445=20, **END)))
+    assert Statement.objects.get().max_demand_kw == 20
+    change_terms(clerk, JULY.day(10), loss_percent=3)
+    assert Statement.objects.get().max_demand_kw is None  # The message's is before loss.
 
 
 def test_the_same_days_under_a_later_month_replace_and_are_not_added():
