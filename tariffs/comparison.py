@@ -6,7 +6,7 @@ from django.utils.dates import WEEKDAYS
 from django.utils.text import capfirst
 
 from audit import trail
-from audit.templatetags.changes import changed_fields
+from audit.labels import changed_fields
 from common.halfhours import clock
 from tariffs.models import TariffVersion
 from tariffs.rules.rounding import figure

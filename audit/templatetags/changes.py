@@ -1,40 +1,20 @@
 """Showing recorded changes in the reader's language."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from django import template
 from django.apps import apps
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.text import capfirst
-from django.utils.translation import gettext as _
 
-from audit.models import Change
+from audit.labels import changed_fields
 
 register = template.Library()
+register.filter(changed_fields)
 
 
 @register.filter
 def model_name(key: str) -> str:
     return str(capfirst(apps.get_model(key.partition(":")[0])._meta.verbose_name))
-
-
-@register.filter
-def changed_fields(change: Change | Mapping[str, Any]) -> list[tuple[str, str, str]]:
-    """The label, old value and new value of each field. It takes a proposed edit too."""
-    data = change if isinstance(change, Mapping) else vars(change)
-    before, after = data["before"] or {}, data["after"] or {}
-    meta = apps.get_model(data["row"].partition(":")[0])._meta
-    fields = {field.name: field for field in (*meta.fields, *meta.many_to_many)}
-    rows = []
-    for name in {**before, **after}:
-        field = fields.get(name)
-        words = {"True": _("Yes"), "False": _("No")} if field and field.get_internal_type() == "BooleanField" else {}
-        words |= {str(value): str(label) for value, label in getattr(field, "flatchoices", ())}
-        old, new = (words.get(side[name], side[name]) if name in side else "" for side in (before, after))
-        rows.append((str(capfirst(field.verbose_name)) if field else name, old, new))
-    return rows
 
 
 @register.filter

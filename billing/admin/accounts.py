@@ -21,7 +21,7 @@ from billing.models import CustomerAccount, Entry, Item
 from billing.receivables import entry_requests, interest, ledger
 from common.admin_base import NewestPaginator, RecordAdmin, admin_url, require
 from common.locks import changing_inputs
-from tariffs.templatetags.figures import number
+from tariffs.formatting import number
 
 FORMS = {
     form.name: form

@@ -10,8 +10,8 @@ from django.utils.translation import gettext_lazy as _
 from audit.admin_base import HistoryPage
 from billing.models import Draft, Invoice
 from common.admin_base import RecordAdmin
+from tariffs.formatting import billing_month, number
 from tariffs.rules.months import Month
-from tariffs.templatetags.figures import billing_month, number
 
 
 class MonthFilter(admin.SimpleListFilter):

@@ -17,7 +17,7 @@ from billing.corrections.correction_requests import ask_to_correct, differing, s
 from billing.models import Correction, CorrectionSearch
 from billing.runs import holds
 from common.admin_base import RecordAdmin, require, whether_filled
-from tariffs.templatetags.figures import billing_month, number, signed
+from tariffs.formatting import billing_month, number, signed
 
 MOST_AT_ONCE = 200
 

@@ -23,7 +23,7 @@ from common.admin_base import RecordAdmin, admin_url, require
 from common.validators import plausible_date
 from customers.models import Customer
 from intake.cells import fold, shown
-from tariffs.templatetags.figures import number
+from tariffs.formatting import number
 
 _MOST_DAYS_AHEAD = 90
 _MOST_SHOWN = 200

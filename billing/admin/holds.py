@@ -30,10 +30,10 @@ from customers.models import Contract, MeterDay, Statement, SupplyPoint
 from customers.models.metering import MAX_KW
 from intake import cells
 from tariffs.fields import MonthForm
+from tariffs.formatting import billing_month
 from tariffs.pricebook import PriceBook
 from tariffs.rules.months import Month
 from tariffs.rules.rounding import figure
-from tariffs.templatetags.figures import billing_month
 
 
 def _kwh(wh: int) -> str:

@@ -15,7 +15,7 @@ from billing.models import Item
 from billing.runs import separate
 from common.admin_base import admin_url, require, whether_filled
 from common.locks import changing_inputs
-from tariffs.templatetags.figures import number
+from tariffs.formatting import number
 
 
 @admin.register(Item)

@@ -23,7 +23,7 @@ from common.admin_base import NewestPaginator, RecordAdmin, admin_url, require
 from common.search import search
 from customers.models import Customer
 from intake.cells import printable
-from tariffs.templatetags.figures import number
+from tariffs.formatting import number
 
 Status = Receipt.Status
 

@@ -9,7 +9,7 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from audit.templatetags.changes import changed_fields
+from audit.labels import changed_fields
 from billing import tasks
 from billing.api import filters
 from billing.api.approvals import ApprovalSerializer

@@ -18,10 +18,10 @@ from billing.runs.pricing import Pricing, scheme_of
 from customers import standing
 from customers.equipment.lists import contract_working
 from customers.models import Contract, ContractTerms, Customer
+from tariffs.formatting import number, price
 from tariffs.rules.due_dates import DueRule
 from tariffs.rules.months import ONE_DAY, Month
 from tariffs.rules.versions import Cited, Version
-from tariffs.templatetags.figures import number, price
 
 
 @dataclass(frozen=True)

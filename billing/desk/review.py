@@ -19,8 +19,8 @@ from billing.runs import warnings
 from common.locks import changing_inputs
 from customers.models import Customer
 from intake.writing import batches
+from tariffs.formatting import billing_month
 from tariffs.rules.months import Month
-from tariffs.templatetags.figures import billing_month
 
 CALCULATED = Q(status=Draft.Status.DRAFT, comparison_only=False)
 UNACKNOWLEDGED = CALCULATED & Q(warning_count__gt=0, acknowledged_by="")

@@ -16,8 +16,8 @@ from billing.invoices.sheet import label
 from billing.models import Invoice
 from common.faults import UnknownFormat
 from intake.writing import batches
+from tariffs.formatting import billing_month
 from tariffs.rules.rounding import round_to
-from tariffs.templatetags.figures import billing_month
 
 LINE_HEADER = (
     *("請求書番号", "請求月", "請求日", "支払期日", "お客さま番号", "お客さま名", "契約番号", "需要場所名"),

@@ -21,7 +21,7 @@ from billing import outbox
 from billing.logins.adapters import attempts_key
 from billing.logins.mail import send_link
 from billing.models import Office
-from customers.admin.people import recording_password
+from customers.passwords import recording_password
 
 
 @method_decorator(rate_limit(action="change_password"), name="post")

@@ -11,7 +11,7 @@ from billing.models import Entry
 from billing.receivables import ledger
 from billing.receivables.account import Debt
 from customers.models import User
-from tariffs.templatetags.figures import yen
+from tariffs.formatting import yen
 
 
 def balance_context(user: User | AnonymousUser, today: date) -> dict[str, Any]:

@@ -17,8 +17,8 @@ from billing.invoices.sheet import label
 from billing.models import Invoice
 from billing.rating.bill import Bill
 from billing.rating.difference import Cause, Difference, Drivers, difference
+from tariffs.formatting import number, sen
 from tariffs.rules.rounding import round_to
-from tariffs.templatetags.figures import number, sen
 
 MONTHS_BACK = {"month": 1, "year": 12}
 _NAMES = {

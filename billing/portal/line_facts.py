@@ -11,7 +11,7 @@ from billing.invoices.sheet import label
 from billing.rating import tracing
 from billing.rating.bill import Bill, Line, LineKind, Part
 from billing.rating.snapshot import Inputs
-from tariffs.templatetags.figures import billing_month, number, price
+from tariffs.formatting import billing_month, number, price
 
 _BY_DAYS = (LineKind.BASIC, LineKind.RESERVE_LINE, LineKind.RESERVE_SOURCE)
 _STANDBY = gettext_lazy("For standby supply: a percentage of the basic price, whether or not you drew on it.")

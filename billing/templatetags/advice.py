@@ -14,8 +14,8 @@ from billing.advice.site import Peak
 from billing.rating.snapshot import Hold
 from billing.runs.holds import REASONS
 from common.halfhours import consecutive, slot_label
+from tariffs.formatting import yen
 from tariffs.rules.months import Month
-from tariffs.templatetags.figures import yen
 
 register = template.Library()
 

@@ -3,7 +3,7 @@ from django.utils.translation import gettext as _
 
 from billing.models import Invoice
 from billing.runs import warnings
-from tariffs.templatetags.figures import billing_month
+from tariffs.formatting import billing_month
 
 register = template.Library()
 register.filter("warning_name", warnings.name)

@@ -17,7 +17,7 @@ from customers.metering import entry
 from customers.metering.points import point_cell
 from customers.metering.readings import wh_cell
 from customers.models import ContractTerms, MeterDay, Register, Statement, SupplyPoint
-from intake.day_pages import HalfHourDayAdmin
+from intake.admin_base import HalfHourDayAdmin
 from intake.models import real_value
 from tariffs.rules.rounding import figure
 

@@ -8,7 +8,6 @@ from django.contrib.admin.utils import unquote
 from django.contrib.auth.admin import GroupAdmin as StockGroupAdmin
 from django.contrib.auth.admin import UserAdmin as StockUserAdmin
 from django.contrib.auth.models import Group
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
@@ -16,6 +15,7 @@ from audit import trail
 from audit.admin_base import HistoryPage, InputAdmin, author
 from audit.roles import ROLES
 from customers.models import Customer, User
+from customers.passwords import recording_password
 
 
 @admin.register(Customer)
@@ -57,22 +57,6 @@ class AccountAdmin(HistoryPage):
             before, after = trail.difference(was, self.rights_of(account))
             if after:
                 author(request).change(account, before, after).save()
-
-
-@contextmanager
-def recording_password(operator: str, user: Any) -> Iterator[None]:
-    """Record that the code inside set or disabled the user's password, but nothing of the password."""
-    with transaction.atomic():
-        old = User.objects.get(pk=user.pk)
-        yield
-        record_password(operator, old=old)
-
-
-def record_password(operator: str, *, old: User) -> None:
-    """If the stored one is no longer that of `old`."""
-    if (new := User.objects.get(pk=old.pk)).password != old.password:
-        before, after = ({"password": "********" if each.has_usable_password() else ""} for each in (old, new))
-        trail.Author(operator).change(new, before, after).save()
 
 
 class UserAdmin(AccountAdmin, StockUserAdmin):

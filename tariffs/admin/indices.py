@@ -6,7 +6,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import ApprovedAdmin, CautiousForm
-from intake.day_pages import HalfHourDayAdmin
+from intake.admin_base import HalfHourDayAdmin
 from tariffs.fields import MonthFormField
 from tariffs.importers import MAX_RANGE_MONTHS
 from tariffs.models import AdjustmentScheme, FuelPrice, SpotDay, UnitPrice

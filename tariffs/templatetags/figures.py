@@ -4,15 +4,15 @@ from decimal import Decimal
 from fractions import Fraction
 
 from django import template
-from django.utils.formats import date_format
-from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from tariffs.formatting import billing_month, number, price, sen, signed, yen
 from tariffs.models.schemes import COMPONENT_NAMES
-from tariffs.rules.months import Month
-from tariffs.rules.rounding import Exact, figure, round_to
+from tariffs.rules.rounding import round_to
 
 register = template.Library()
+for each in (number, signed, yen, price, sen, billing_month):
+    register.filter(each)
 
 _STEP_NAMES = {
     "crude": gettext_lazy("Crude oil, to the yen"),
@@ -25,16 +25,6 @@ _STEP_NAMES = {
     "average_market_price": gettext_lazy("Average market price, to the sen"),
     "unit_price": gettext_lazy("Unit price, to the sen"),
 }
-
-
-@register.filter
-def number(value: Exact | None) -> str:
-    return "—" if value is None else figure(value)
-
-
-@register.filter
-def signed(value: Exact | None) -> str:
-    return "—" if value is None else f"{'+' if value > 0 else ''}{figure(value)}"
 
 
 @register.filter
@@ -53,30 +43,9 @@ def magnitude(value: int) -> int:
 
 
 @register.filter
-def yen(value: int) -> str:
-    return _("¥%(amount)s") % {"amount": figure(value)}
-
-
-@register.filter
-def price(value: Exact) -> str:
-    """Every digit, and at least the sen."""
-    return figure(value, places=2)
-
-
-@register.filter
 def digits(value: Decimal) -> str:
     """A rounded value, with the places that it was rounded to."""
     return f"{value:,f}"
-
-
-@register.filter
-def sen(value: Exact) -> str:
-    return f"{round_to(value, 2):,f}"
-
-
-@register.filter
-def billing_month(month: Month) -> str:
-    return _("%(month)s bill") % {"month": date_format(month.first, "YEAR_MONTH_FORMAT")}
 
 
 @register.filter

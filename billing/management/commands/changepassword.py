@@ -5,7 +5,7 @@ from django.contrib.auth.management.commands import changepassword
 
 from billing.management.arguments import named_user, operator
 from common.commands import DatabaseCommand
-from customers.admin.people import record_password
+from customers.passwords import record_password
 
 
 class Command(DatabaseCommand, changepassword.Command):
