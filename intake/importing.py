@@ -1,9 +1,7 @@
 """Importing one file: all of it or nothing, once, with a record of what it changed."""
 
-import gc
 import hashlib
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import groupby
 from tempfile import SpooledTemporaryFile
@@ -51,18 +49,6 @@ class Importer:
             yield batch
 
 
-@contextmanager
-def _fewer_collections() -> Iterator[None]:
-    """Looking for cycles among rows, which have none, took a seventh of a large import's time."""
-    usual = gc.get_threshold()
-    gc.set_threshold(200_000, 1, 1)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*usual)
-
-
-@_fewer_collections()
 def import_table(
     *,
     table: Source,

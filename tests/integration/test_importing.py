@@ -1,17 +1,23 @@
 """What holds for every kind of file."""
 
+import gc
 import hashlib
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from io import BytesIO
+from threading import Event
 
 import pytest
 from django.core.management import execute_from_command_line
 from django.utils import translation
 
-from billing.imports.files import import_files
+from billing.imports.files import import_files, recognise
+from billing.imports.kinds import IMPORTERS
 from billing.models import Issuer
 from customers.models import ContractTerms, MeterDay, Statement, User
+from intake.importing import import_table
 from intake.models import ImportedFile
 from tariffs.models import FuelPrice, SpotDay, UnitPrice
 from tests.support.importing import accepted, counts, everything, refused
@@ -345,3 +351,28 @@ def test_the_command_shows_a_bar_on_a_terminal(command, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")
     code, out, errors = command("good.csv")
     assert (code, "1 added" in out, "good.csv" in errors, "100%" in errors) == (0, True, True, True)
+
+
+def test_two_imports_that_overlap_leave_the_garbage_collector_as_it_was():
+    usual = gc.isenabled(), gc.get_threshold()
+    began, may_end = [Event(), Event()], [Event(), Event()]
+
+    def import_and_wait(number):
+        def read(source):
+            began[number].set()
+            may_end[number].wait(10)
+            return []
+
+        source = recognise("a.csv", BytesIO(table(statement())))
+        source.name_matters = True  # So that the thread needs no database.
+        import_table(table=source, importer=replace(IMPORTERS["statements"], read=read), operator="", user_id=None)
+
+    with ThreadPoolExecutor(2) as threads:
+        imports = []
+        for number in range(2):
+            imports.append(threads.submit(import_and_wait, number))
+            assert began[number].wait(10)
+        for number in range(2):
+            may_end[number].set()
+            assert "no rows" in str(imports[number].exception())
+    assert (gc.isenabled(), gc.get_threshold()) == usual
