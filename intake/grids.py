@@ -42,8 +42,10 @@ class Delimited:
 
     @cached_property
     def ends_open(self) -> bool:
-        self.file.seek(max(0, self.file.seek(0, os.SEEK_END) - 64))
-        return not self.file.read().decode(self.encoding, errors="replace").rstrip("\x1a").endswith(("\n", "\r", '"'))
+        self.file.seek(0)
+        mark = self.file.read(4)  # It may give the byte order.
+        self.file.seek(max(4, self.file.seek(0, os.SEEK_END) - 64))
+        return not (mark + self.file.read()).decode(self.encoding, "replace").rstrip("\x1a").endswith(("\n", "\r", '"'))
 
     def records(self) -> Iterator[list[str]]:
         self.file.seek(0)

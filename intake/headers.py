@@ -6,9 +6,9 @@ from itertools import islice
 
 from django.utils.translation import gettext as _
 
-from intake import workbooks
+from intake import limits, workbooks
 from intake.cells import shown
-from intake.decoding import Unreadable, encoding_of
+from intake.decoding import Unreadable, decoded, encoding_of
 from intake.grids import DELIMITERS, Delimited, Grid
 from intake.layouts import Layout
 from intake.sources import Source
@@ -39,8 +39,10 @@ def find(source: Source, layouts: Sequence[Layout]) -> Header:
         grids = workbooks.sheets(source.file)
         found = [header for sheet in grids if (header := _best([sheet], layouts))]
     else:
-        encoding = encoding_of(source.chunks)
-        grids = [Delimited(source.file, encoding, delimiter) for delimiter in DELIMITERS]
+        source.encoding = encoding_of(source.chunks)
+        for _text in decoded(source.chunks, source.encoding, most_rows=limits.ROWS):
+            pass  # Damage and too many rows are refused before any row is parsed.
+        grids = [Delimited(source.file, source.encoding, delimiter) for delimiter in DELIMITERS]
         found = [header] if (header := _best(grids, layouts)) else []
     if len(whole := [header for header in found if header.is_whole]) > 1:
         cause = _("Several sheets hold a table: %(sheets)s. Save each as a file of its own, or hide the others.")
@@ -50,7 +52,10 @@ def find(source: Source, layouts: Sequence[Layout]) -> Header:
     if not any("".join(cells).strip() for grid in grids for cells in grid.records()):
         raise Unreadable(_("The file is empty."))
     kinds = ", ".join(str(layout.title) for layout in layouts)
-    raise Unreadable(_("No header row was recognised. These files can be imported: %(kinds)s.") % {"kinds": kinds}, 1)
+    cause = _("No header row was recognised. These files can be imported: %(kinds)s.") % {"kinds": kinds}
+    if source.encoding not in ("", "utf_8"):  # Damaged text can pass for another encoding.
+        cause += f"{source.encoding_note()} " + _("If it was not saved so, its text is damaged or mixes encodings.")
+    raise Unreadable(cause, 1)
 
 
 def _best(grids: Sequence[Grid], layouts: Sequence[Layout]) -> Header | None:

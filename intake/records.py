@@ -1,19 +1,15 @@
 """A file of fixed-width Shift_JIS records to rows of parsed values."""
 
-import codecs
-import re
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import IO, Any
 
 from django.utils.translation import gettext as _
 
 from intake import limits
+from intake.decoding import Unreadable, decoded, encoding_of
 from intake.layouts import Layout
 from intake.sources import Row, Source
-
-_UTF8_KANA = re.compile(rb"\xef[\xbd\xbe]")
 
 
 @dataclass(frozen=True)
@@ -30,42 +26,26 @@ class Field:
 @dataclass(frozen=True, kw_only=True)
 class RecordLayout(Layout):
     length: int
-    opening: bytes
-    """A pattern for the first bytes of such a file."""
-
-    def opens(self, data: bytes) -> bool:
-        return bool(re.match(self.opening, data))
-
-
-def opening_of(file: IO[bytes]) -> bytes:
-    """The first characters of a file, as far as they are ASCII, in whichever encoding it was saved."""
-    file.seek(0)
-    data = file.read(64)
-    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return _as_shift_jis(data) if utf16 else data.removeprefix(codecs.BOM_UTF8)[:32].lstrip(b"\r\n")
-
-
-def _as_shift_jis(data: bytes) -> bytes:
-    """The bytes that a file had before an editor saved it as Unicode. Widths count those."""
-    with suppress(UnicodeError):
-        if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            return data.decode("utf-16").encode("cp932", errors="replace")
-        # Half-width kana in Shift_JIS can pass for UTF-8, so being valid is no proof.
-        if data.startswith(codecs.BOM_UTF8) or _UTF8_KANA.search(data):
-            return data.decode().replace("\ufeff", "").encode("cp932", errors="replace")
-    return data
+    opening: str
+    """A pattern for the first characters of such a file."""
 
 
 class RecordFile(Source):
     fixed_width = True
 
     def __init__(self, *, name: str, file: IO[bytes], layout: RecordLayout) -> None:
-        """Raises Refused when a record has the wrong length."""
+        """Split the file into records. Raises Refused when its text is damaged or a record has the wrong length."""
         super().__init__(name, file)
         if self.size > limits.RECORD_FILE_BYTES:
             self.refuse(limits.too_large(limits.RECORD_FILE_BYTES))
         self.layout, length = layout, layout.length
-        lines = _as_shift_jis(b"".join(self.chunks())).replace(b"\x1a", b"").splitlines()
+        try:
+            self.encoding = encoding_of(self.chunks)
+            # Widths count the bytes that it had before any editor saved it as Unicode.
+            data = b"".join(text.encode("cp932", "replace") for text in decoded(self.chunks, self.encoding))
+        except Unreadable as error:
+            self.refuse(str(error), error.row)
+        lines = data.replace(b"\x1a", b"").splitlines()
         if len(lines) > 1 and not any(line.endswith(b" ") for line in lines):  # An editor has trimmed every line.
             lines = [line.ljust(length) for line in lines if line]
         self.records: list[bytes] = []

@@ -9,6 +9,7 @@ from typing import IO, Any, NoReturn
 from django.utils.translation import gettext as _
 
 from intake import limits
+from intake.decoding import ENCODINGS
 from intake.layouts import Layout
 from intake.problems import MAX_PROBLEMS, Problem, Refused
 
@@ -27,6 +28,8 @@ class Source:
     """A file whose kind is known. It collects problems, so that they can be reported together."""
 
     layout: Layout
+    encoding = ""
+    """What its text was read in. Empty for a workbook."""
     header_row = 1
     fixed_width = False
     name_matters = False
@@ -49,6 +52,12 @@ class Source:
         self.file.seek(0)
         while chunk := self.file.read(limits.MEGABYTE):
             yield chunk
+
+    def encoding_note(self) -> str:
+        """Say which encoding it was read in, as a sentence with a space before it. Empty for a workbook."""
+        if not self.encoding:
+            return ""
+        return " " + _("It was read as %(encoding)s.") % {"encoding": ENCODINGS[self.encoding]}
 
     def report_reading(self) -> None:
         """Pass on how much has been read, going by the file's position."""

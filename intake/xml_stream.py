@@ -1,13 +1,12 @@
 """XML, plain or zipped, as a stream of the elements that a caller names. Memory does not grow with the file."""
 
-import codecs
 import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
-from functools import partial
+from functools import cached_property, partial
 from pathlib import PurePosixPath
 from typing import IO, Any
 from xml.parsers import expat
@@ -17,6 +16,7 @@ from defusedxml.ElementTree import DefusedXMLParser
 from django.utils.translation import gettext as _
 
 from intake import limits
+from intake.decoding import Unreadable, decoded, encoding_of, opening_of
 
 _CHUNK = 2**16
 _NAMES = 10_000
@@ -35,12 +35,6 @@ _CUT_SHORT = {
         expat.errors.XML_ERROR_PARTIAL_CHAR,
     )
 }
-
-
-class Unreadable(ValueError):
-    def __init__(self, cause: str, line: int | None = None) -> None:
-        super().__init__(cause)
-        self.line = line
 
 
 class Role(Enum):
@@ -85,9 +79,9 @@ class XmlFile:
     def find(cls, file: IO[bytes]) -> "XmlFile | None":
         """None for a file of another format. Raises Unreadable."""
         file.seek(0)
-        if (head := file.read(4096)).startswith(b"PK\x03\x04"):
+        if file.read(4) == b"PK\x03\x04":
             return cls._in_archive(file)
-        return cls(file) if _OPENING.match("".join(_decoded(iter([head])))) else None
+        return cls(file) if _OPENING.match(opening_of(file)) else None
 
     @classmethod
     def _in_archive(cls, file: IO[bytes]) -> "XmlFile | None":
@@ -111,22 +105,32 @@ class XmlFile:
             raise Unreadable(_("The ZIP archive has a password or an unusual compression. Unpack it first."))
         return cls(file, members[0])
 
+    @cached_property
+    def encoding(self) -> str:
+        """Tell it from the bytes, since an editor that changes it leaves the declaration. Raises Unreadable."""
+        return encoding_of(self._chunks)
+
     def records(self, root: str, shape: Shape) -> Iterator[Element]:
         """Each record of the shape, inner ones first. Raises Unreadable."""
         parser = _Parser(root, shape)
-        for text in _without_margins(_decoded(self._chunks())):
+        for text in self._texts():
             yield from parser.feed(text)
         yield from parser.feed("", last=True)
 
     def until(self, name: str, root: str, shape: Shape) -> dict[str, str]:
         """The values of a shape that is one record, reading no further than the one with this name."""
         parser = _Parser(root, shape)
-        for text in _without_margins(_decoded(self._chunks())):
+        for text in self._texts():
             for whole in parser.feed(text):
                 return whole.values
             if name in parser.open_values:
                 return parser.open_values
         return next((whole.values for whole in parser.feed("", last=True)), {})
+
+    def _texts(self) -> Iterator[str]:
+        """Decode it, without the declaration, which may not follow an empty line, or old programs' end mark."""
+        for number, text in enumerate(decoded(self._chunks, self.encoding)):
+            yield (text if number else re.sub(r"\A(\s*)<\?xml\s[^>]*\?>", r"\1", text)).rstrip("\x1a")
 
     def _chunks(self) -> Iterator[bytes]:
         self._file.seek(0)
@@ -147,42 +151,6 @@ def _base_name(member: zipfile.ZipInfo) -> str:
 def _is_clutter(member: zipfile.ZipInfo) -> bool:
     name = _base_name(member).lower()
     return member.filename.endswith(("/", "\\")) or name.startswith(".") or name in ("thumbs.db", "desktop.ini")
-
-
-def _decoded(chunks: Iterator[bytes]) -> Iterator[str]:
-    """The bytes decide, since an editor that changes the encoding leaves the declaration as it was.
-
-    What fits no encoding becomes U+FFFD, which no number or date can hold.
-    """
-    decoder = None
-    for chunk in chunks:
-        decoder = decoder or _decoder_for(chunk)
-        undecoded = decoder.getstate()[0]
-        try:
-            yield decoder.decode(chunk)
-        except UnicodeDecodeError:
-            decoder = codecs.getincrementaldecoder("cp932")("replace")
-            yield decoder.decode(undecoded + chunk)
-
-
-def _decoder_for(head: bytes) -> codecs.IncrementalDecoder:
-    for mark, encoding in (
-        ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
-        (b"<\0", "utf-16-le"),
-        (b"\0<", "utf-16-be"),
-        (codecs.BOM_UTF8, "utf-8-sig"),
-    ):
-        if head.startswith(mark):
-            return codecs.getincrementaldecoder(encoding)("replace")
-    return codecs.getincrementaldecoder("utf-8")()
-
-
-def _without_margins(texts: Iterator[str]) -> Iterator[str]:
-    """Without the declaration, which may not follow an empty line, and the end mark of old Windows programs."""
-    for number, text in enumerate(texts):
-        if number == 0:
-            text = re.sub(r"\A(\s*)<\?xml\s[^>]*\?>", r"\1", text)
-        yield text.rstrip("\x1a")
 
 
 class _Parser:

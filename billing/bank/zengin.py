@@ -19,16 +19,16 @@ _MAY_FOLLOW = {b"1": b"28", b"2": b"28", b"8": b"19", b"9": b"1"}
 
 
 def layout(kind: str, title: Any, *, code: str, length: int) -> RecordLayout:
-    return RecordLayout(kind, title, (), length=length, opening=rb"1%b[01][0-9 ]{10}" % code.encode())
+    return RecordLayout(kind, title, (), length=length, opening=f"1{code}[01][0-9 ]{{10}}")
 
 
-def why_unread(opening: bytes) -> str | None:
-    """For a bank's file that is none of the layouts."""
-    if re.match(rb"\xf1[\xf0-\xf9]{13}", opening):
+def why_unread(opening: str, first_bytes: bytes) -> str | None:
+    """Say why a bank's file that is none of the layouts cannot be read. None for any other file."""
+    if re.match(rb"\xf1[\xf0-\xf9]{13}", first_bytes):
         return _("This bank file is in EBCDIC. Ask the bank for it in JIS.")
-    if found := re.match(rb"1([0-9]{2})[01][0-9]{10}[^,;\t]{12}", opening):
+    if found := re.match(r"1([0-9]{2})[01][0-9]{10}[^,;\t]{12}", opening):
         return _("This looks like a bank file of type %(code)s. Types 01, 03 and 91 can be imported.") % {
-            "code": found[1].decode()
+            "code": found[1]
         }
     return None
 

@@ -14,10 +14,11 @@ from django.utils.translation import gettext_lazy
 from common.halfhours import SLOTS
 from customers.metering.readings import wh_cell
 from intake import cells
+from intake.decoding import Unreadable
 from intake.layouts import Layout
 from intake.problems import Problem, Refused
 from intake.sources import Source
-from intake.xml_stream import Element, Shape, Unreadable, XmlFile, record, wrapper
+from intake.xml_stream import Element, Shape, XmlFile, record, wrapper
 
 T = TypeVar("T")
 
@@ -50,7 +51,7 @@ class Message(Source):
         """Raises Refused."""
         super().__init__(name, file)
         self._xml = xml
-        self.code = self._code()
+        self.code, self.encoding = self._code(), xml.encoding
         if self.code in _LOW_VOLTAGE:
             cause = _("This is a low-voltage message (%(code)s). Only high and extra-high voltage are billed here.")
             self.refuse(cause % {"code": self.code})
@@ -79,7 +80,7 @@ class Message(Source):
         try:
             values = self._xml.until("JP00002", _ROOT, shape)
         except Unreadable as error:
-            self.refuse(str(error), error.line)
+            self.refuse(str(error), error.row)
         code = cells.fold(values.get("JP00002") or values.get("JPC14", ""))
         return code.zfill(4) if code else ""
 
@@ -94,7 +95,7 @@ class Message(Source):
                     self.report_reading()
                 yield element
         except Unreadable as error:
-            self.refuse(str(error), error.line)
+            self.refuse(str(error), error.row)
 
     def value(
         self, element: Element, name: str, parse: Callable[[str], T], *where: object, required: bool = False

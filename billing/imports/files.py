@@ -1,5 +1,6 @@
 """Recognising a set of files, and importing them in the order in which they depend on each other."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -17,10 +18,11 @@ from billing.grid.messages import grid_message
 from billing.imports.kinds import IMPORTERS, TABLES
 from customers.metering.readings import READINGS
 from intake import cells
+from intake.decoding import opening_of
 from intake.importing import import_table
 from intake.models import ImportedFile
 from intake.problems import Problem, Refused
-from intake.records import RecordFile, RecordLayout, opening_of
+from intake.records import RecordFile, RecordLayout
 from intake.sources import Source
 from intake.tables import Table
 from intake.workbooks import is_workbook
@@ -30,11 +32,11 @@ Content = bytes | Path | IO[bytes]
 
 
 def _bank_file(name: str, file: IO[bytes]) -> Source | None:
-    opening = opening_of(file)
+    first_bytes, opening = file.read(64), opening_of(file)
     for layout in (each.layout for each in IMPORTERS.values()):
-        if isinstance(layout, RecordLayout) and layout.opens(opening):
+        if isinstance(layout, RecordLayout) and re.match(layout.opening, opening):
             return RecordFile(name=name, file=file, layout=layout)
-    if cause := zengin.why_unread(opening):
+    if cause := zengin.why_unread(opening, first_bytes):
         raise Refused(name, [Problem(cause)])
     return None
 

@@ -171,6 +171,17 @@ def test_no_doubt_when_the_last_value_is_closed(content):
     assert notices(content) == []
 
 
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32-be"])
+def test_a_last_line_end_is_seen_in_either_byte_order(encoding):
+    text = "\ufeffsite_no,kw\n" + "1,5\n" * 20
+    assert [len(notices(each.encode(encoding))) for each in (text, text[:-1])] == [0, 1]
+
+
+def test_a_header_that_damage_has_garbled_is_refused_with_the_encoding():
+    (message,) = refusal("番号,名称\n".encode() + "1,第二工場\n".encode("cp932"))
+    assert "If it was not saved so, its text is damaged" in message
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "cp932", "utf-16"])
 def test_no_cut_inside_a_row_passes_in_silence(encoding):
     head = "site_no,name,kw,loss\r\n1,本社工場,100,1.5\r\n"

@@ -1,4 +1,5 @@
 import io
+import re
 import tracemalloc
 import zipfile
 
@@ -54,7 +55,16 @@ def test_a_file_that_is_cut_anywhere_is_refused():
     whole = DOCUMENT.encode()
     for data in (whole, zipped(("m.xml", whole))):
         for length in range(4, len(data)):
-            assert "cut short" in fault(data[:length]), length
+            # A part of a file's only Japanese character tells nothing of its encoding.
+            in_first_kanji = data is whole and 0 < length - whole.index("髙".encode()) < 3
+            assert re.search("cut short|damaged" if in_first_kanji else "cut short", fault(data[:length])), length
+
+
+def test_a_bad_byte_is_refused_at_its_line_and_garbles_nothing():
+    data = ("<a><list>\n" + "<item><name>架空商事</name></item>\n" * 400).encode() + b"<!-- \x81 --></list></a>"
+    with pytest.raises(Unreadable, match="text here is damaged") as caught:
+        read(data)
+    assert caught.value.row == 402
 
 
 FAULTS = {
