@@ -235,6 +235,7 @@ def _import(
         return
     file.record, file.state = record, State.NEW if is_new else State.REPEAT
     file.summary, file.messages, file.sample = Accepted(file.name, record, is_new).summary(), [], []
+    file.summary += table.encoding_note()
     if is_new:
         # Replacements come first, because they are what can do harm.
         changes = record.changes.values("row", "subject", "before", "after")

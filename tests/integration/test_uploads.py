@@ -1,3 +1,4 @@
+import re
 from datetime import timedelta
 from io import BytesIO
 from pathlib import Path
@@ -18,8 +19,9 @@ from common.admin_base import admin_url
 from customers.models import Contract, MeterDay, Statement, User
 from intake.models import ImportedFile
 from tariffs.models import UnitPrice
-from tests.support import retailer
+from tests.support import bank, grid, retailer
 from tests.support.office import Staff
+from tests.support.readings_files import workbook
 from tests.support.retailer import table
 
 
@@ -40,6 +42,21 @@ def test_a_preview_says_what_each_file_is_and_would_do_and_changes_nothing(clerk
     assert "表4.csv, row 2, column 3 (power_factor): “&lt;b&gt;x&lt;/b&gt;” is not a number." in page
     assert (Contract.objects.count(), MeterDay.objects.count(), Statement.objects.get().power_factor) == (1, 0, 95)
     assert (ImportedFile.objects.count(), sorted(Path(settings.MEDIA_ROOT).glob("imports/*/*"))) == before
+
+
+def test_a_preview_names_the_encoding_of_each_text_file_beside_its_names(clerk):
+    contract = table(retailer.contract(customer_name="㈱髙橋")).decode().encode("cp932")
+    _name, message = grid.monthly_file(grid.use())
+    notice = bank.notice(bank.transfer(1000, "ｻｸﾗ")).decode("cp932").encode("utf-16")
+    sheet = workbook([["supply_point", "month", "power_factor"], [retailer.point(2), "2026-07", 90]])
+    page = clerk.upload(contract, message, notice, sheet).text
+    assert re.findall(r"(表\d)\.csv [^<]* It was read as ([^<]+)\.", page) == [
+        ("表1", "Shift_JIS (cp932)"),
+        ("表2", "UTF-8"),
+        ("表3", "UTF-16"),
+    ]
+    assert "表4.csv (meter statements): 1 added" in page
+    assert "㈱髙橋" in page
 
 
 def test_confirming_imports_once_and_keeps_the_original(clerk):
