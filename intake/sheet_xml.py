@@ -1,7 +1,7 @@
 """What calamine does not tell of an xlsx file, taken from its XML.
 
 calamine gives an error such as #N/A as an empty cell, 80% as 0.8, 0012 as 12 and 令和8年7月1日 as a number, and it sets
-memory aside for every cell up to the farthest one.
+memory aside for every cell up to the farthest one. docs/files.md says why no one library will do.
 """
 
 import re
