@@ -14,8 +14,8 @@ from billing.corrections.finding import record
 from billing.corrections.reach import CONTRACT, EVERYONE, Owner, Reach
 from billing.corrections.recalculating import recalculate
 from billing.imports.kinds import FILE_KINDS
+from billing.inputs.meter_data import BATCH_SIZE
 from billing.models import Correction, CorrectionSearch, Invoice
-from billing.runs.meter_data import BATCH_SIZE
 from common.locks import changing_inputs
 from customers.models import Contract, ContractTerms, EquipmentChange, SupplyPoint, SupplyStop, Waiver
 from intake.writing import batches, fetch

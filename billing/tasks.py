@@ -16,9 +16,10 @@ from django.db.models import Q
 from django.utils import timezone
 from kombu.exceptions import OperationalError
 
-from billing import correction_search, outbox
+from billing import correction_search, daily_job, outbox
 from billing.advice import alerts
-from billing.desk import inbox, schedule, survey, uploads
+from billing.checklist import data_completeness
+from billing.imports import inbox, uploads
 from billing.imports.kinds import follow_ups
 from billing.invoices import pdfs
 from billing.models import InboxFile, Run, Upload
@@ -139,7 +140,7 @@ def find_corrections() -> None:
 
 @shared_task(name="billing.refresh_survey")
 def refresh_survey(month: str) -> None:
-    survey.refresh(Month.parse(month), today=timezone.localdate())
+    data_completeness.refresh(Month.parse(month), today=timezone.localdate())
 
 
 @shared_task(name="billing.process_announcement")
@@ -221,7 +222,7 @@ def do_day(today: date, **options: Any) -> list[Run]:
     """The options are those of `finish_run`."""
     try:
         with claim("day", today.toordinal()) as won:
-            return schedule.run_day(today, execute=partial(finish_run, **options)) if won else []
+            return daily_job.run_day(today, execute=partial(finish_run, **options)) if won else []
     finally:
         sweep()
 

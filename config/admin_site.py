@@ -9,7 +9,7 @@ from django.template.response import TemplateResponse
 from django.urls import path, reverse
 from django.utils.translation import gettext_lazy as _
 
-from billing.desk import views
+from billing.admin import home
 from billing.models import Issuer
 from common.admin_base import require
 
@@ -38,7 +38,7 @@ _MENU = {
 class StaffSite(admin.AdminSite):
     site_header = site_title = _("Kenshin")
     index_title = _("Month-end checklist")
-    index_template = "admin/desk/home.html"
+    index_template = "admin/checklist/home.html"
     site_url = None
 
     def __init__(self) -> None:
@@ -66,9 +66,7 @@ class StaffSite(admin.AdminSite):
         if request.user.has_perm("billing.add_issuer") and not Issuer.objects.exists():
             messages.info(request, _("First enter your company's details. They are printed on every invoice."))
             return redirect("admin:billing_issuer_add")
-        return super().index(
-            request, views.home_context(request) if request.user.has_perm("billing.view_draft") else {}
-        )
+        return super().index(request, home.home_context(request) if request.user.has_perm("billing.view_draft") else {})
 
     def login(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
         """The admin has no login of its own, which would skip the rate limits and the second step."""
@@ -80,15 +78,15 @@ class StaffSite(admin.AdminSite):
 
     def get_urls(self) -> list[Any]:
         lists = [
-            self._desk_page("awaited", _("Meter data awaited"), views.awaited_context),
-            self._desk_page("unbilled", _("Earlier days not billed"), views.unbilled_context),
+            self._checklist_page("awaited", _("Meter data awaited"), home.awaited_context),
+            self._checklist_page("unbilled", _("Earlier days not billed"), home.unbilled_context),
         ]
         return lists + super().get_urls()
 
-    def _desk_page(self, name: str, title: object, context: Callable[[HttpRequest], dict[str, Any]]) -> Any:
+    def _checklist_page(self, name: str, title: object, context: Callable[[HttpRequest], dict[str, Any]]) -> Any:
         def view(request: HttpRequest) -> TemplateResponse:
             require(request.user.has_perm("billing.view_draft"))
             shown = {**self.each_context(request), "title": title, **context(request)}
-            return TemplateResponse(request, f"admin/desk/{name}.html", shown)
+            return TemplateResponse(request, f"admin/checklist/{name}.html", shown)
 
         return path(f"{name}/", self.admin_view(view), name=name)

@@ -8,13 +8,13 @@ from datetime import date
 from django.utils.translation import gettext as _
 
 from billing.accounting.accrual import Days, Method, Priced, price
+from billing.drafts import hold_messages
+from billing.inputs.meter_data import contract_batches, timelines
+from billing.inputs.repricing_inputs import stored_rows
+from billing.inputs.snapshot_loader import Gathered
 from billing.models import Invoice, OldBill
 from billing.rating.bill import Held
 from billing.rating.snapshot import Snapshot
-from billing.runs import holds
-from billing.runs.gathering import Gathered
-from billing.runs.lookback import stored_rows
-from billing.runs.meter_data import contract_batches, timelines
 from customers.models import Contract
 from customers.standing import starts_on, terms_on
 from tariffs.rules.months import ONE_DAY, Month
@@ -124,7 +124,7 @@ def _never_invoiced(gaps: dict[Contract, list[Days]], day: date) -> Iterator[Unb
 def _row(contract: Contract, snapshot: Snapshot, days: Days, source: str = "") -> Unbilled:
     month, found = snapshot.inputs.month, price(snapshot, days)
     if isinstance(found, Held):
-        return Unbilled(contract, month, *days, obstacle=" ".join(map(holds.message, found.holds)))
+        return Unbilled(contract, month, *days, obstacle=" ".join(map(hold_messages.message, found.holds)))
     return Unbilled(contract, month, *days, found, source)
 
 

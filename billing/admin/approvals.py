@@ -18,14 +18,15 @@ from audit.models import Approval
 from billing import tasks
 from billing.admin.correction_requests import request_context
 from billing.corrections.correction_requests import correct_approved, reissue_approved
-from billing.desk import review, uploads
-from billing.desk.followers import followers
-from billing.desk.impact import impact
+from billing.imports import uploads
 from billing.imports.kinds import NEED_APPROVAL
+from billing.issuing import item_invoices
 from billing.models import Draft, Office, UploadedFile
 from billing.receivables import approved_edits, ledger
 from billing.receivables.entry_requests import post_approved
-from billing.runs import separate
+from billing.runs import review
+from billing.tariff_review.affected_contracts import followers
+from billing.tariff_review.impact import impact
 from common.admin_base import RecordAdmin, admin_url, require
 from customers.models import User
 from intake.cells import printable
@@ -71,7 +72,7 @@ def _issue(approval: Approval) -> None:
 
 def _items_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
     try:
-        return {"invoices": separate.requested(approval) if approval.is_pending else approval.invoices.all()}
+        return {"invoices": item_invoices.requested(approval) if approval.is_pending else approval.invoices.all()}
     except ValidationError as error:
         return {"fault": " ".join(error.messages)}
 
@@ -90,7 +91,7 @@ KINDS = {
     "files": Kind(_files_context, uploads.import_approved),
     "issue": Kind(_issue_context, _issue),
     "entry": Kind(lambda request, approval: {"account": ledger.account(approval.payload["customer"])}, post_approved),
-    "items": Kind(_items_context, _mailing(separate.issue_approved)),
+    "items": Kind(_items_context, _mailing(item_invoices.issue_approved)),
     "correction": Kind(request_context, _mailing(correct_approved)),
     "reissue": Kind(lambda request, approval: {}, _mailing(reissue_approved)),
 }

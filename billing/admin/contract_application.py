@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.admin.contract_pages import ContractPages, Tool
-from billing.desk.contract_days import invoiced_from
+from billing.contracts.periods import invoiced_from
 from customers import changes
 from customers.admin.contract_forms import AcceptForm, ChangeForm
 from customers.models import Contract

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from audit.trail import Author
 from billing.admin.contract_pages import ContractPages, Tool
-from billing.desk.contract_days import first_day, period_on
+from billing.contracts.periods import first_day, period_on
 from customers import changes, relief, standing
 from customers.admin import contract_forms as forms
 from customers.models import Contract

@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.admin.contract_pages import ContractPages, Tool
-from billing.desk.contract_document import contract_pdf
+from billing.contracts.document import contract_pdf
 from billing.invoices.rendering import PdfError
 from common.admin_base import admin_url
 from customers.admin.contract_forms import DayForm

@@ -16,8 +16,8 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import author
 from billing.admin.contract_pages import ContractPages, Tool
-from billing.desk import ending
-from billing.runs.meter_data import load_contracts
+from billing.contracts import ending
+from billing.inputs.meter_data import load_contracts
 from common.admin_base import admin_url
 from common.locks import changing_inputs
 from common.validators import plausible_date

@@ -4,7 +4,7 @@ from datetime import date
 from typing import Any
 
 from audit import trail
-from billing.desk.contract_days import period_on
+from billing.contracts.periods import period_on
 from customers import standing
 from customers.models import Contract
 from customers.standing import Status

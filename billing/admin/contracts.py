@@ -13,9 +13,9 @@ from billing.admin.contract_changes import ChangePages
 from billing.admin.contract_document import DocumentPage
 from billing.admin.contract_ending import EndingPage
 from billing.admin.contract_standing import standing_context
-from billing.desk.load_chart import demand_history, load_chart
+from billing.contracts.load_chart import demand_history, load_chart
+from billing.inputs.meter_data import load_contracts
 from billing.models import Draft, Invoice
-from billing.runs.meter_data import load_contracts
 from customers.models import Contract
 from tariffs.fields import MonthForm
 from tariffs.rules.months import Month

@@ -14,8 +14,8 @@ from billing import correction_search, tasks
 from billing.admin.correction_requests import CorrectionForm, comparisons
 from billing.corrections.comparison import side_by_side
 from billing.corrections.correction_requests import ask_to_correct, differing, seal
+from billing.drafts import hold_messages
 from billing.models import Correction, CorrectionSearch
-from billing.runs import holds
 from common.admin_base import RecordAdmin, require, whether_filled
 from tariffs.formatting import billing_month, number, signed
 
@@ -68,7 +68,7 @@ class CorrectionAdmin(RecordAdmin):
         related = Correction.objects.filter(invoice__contract=obj.invoice.contract_id).exclude(difference=None)
         return {
             "rows": [] if obj.holds else side_by_side(obj.invoice.bill, obj.bill),
-            "holds": [holds.message(hold) for hold in obj.holds],
+            "holds": [hold_messages.message(hold) for hold in obj.holds],
             "related": list(related.select_related("invoice").order_by("invoice__month")),
         }
 

@@ -19,12 +19,12 @@ from audit.admin_base import author, require_tick, to_request
 from billing.admin.bills import MonthFilter
 from billing.admin.holds import HoldPages
 from billing.admin.runs import started_by
-from billing.desk import review
+from billing.drafts import hold_messages, warning_messages
 from billing.invoices.draft_sheet import against_last_month, draft_pdf
 from billing.invoices.rendering import PdfError
 from billing.invoices.sheet import bill_context
 from billing.models import Draft, Run
-from billing.runs import holds, warnings
+from billing.runs import review
 from billing.tasks import start_run
 from common.admin_base import admin_url, require
 from common.locks import changing_inputs
@@ -44,7 +44,7 @@ class StepFilter(admin.SimpleListFilter):
         "comparison": (_("For comparison only"), Q(comparison_only=True)),
         **{
             reason: (name, Q(status=Draft.Status.HELD, reasons__contains=reason))
-            for reason, name in holds.REASONS.items()
+            for reason, name in hold_messages.REASONS.items()
         },
     }
 
@@ -97,7 +97,10 @@ class DraftAdmin(HoldPages):
 
     @admin.display(description=_("Holds and warnings"))
     def attention(self, draft: Draft) -> str:
-        names = [*(str(holds.REASONS[hold.reason]) for hold in draft.holds), *map(warnings.name, draft.warnings)]
+        names = [
+            *(str(hold_messages.REASONS[hold.reason]) for hold in draft.holds),
+            *map(warning_messages.name, draft.warnings),
+        ]
         tone = "bad" if draft.holds else "" if draft.acknowledged_by else "warn"
         names += [str(_("checked"))] if draft.acknowledged_by else []
         return format_html_join(
@@ -108,7 +111,12 @@ class DraftAdmin(HoldPages):
         if bill := obj.bill:
             shown = review.seal(Draft.objects.filter(pk=obj.pk))
             return {**bill_context(bill, obj.inputs), "comparison": against_last_month(obj), "shown": shown}
-        return {"holds": [(holds.REASONS[h.reason], holds.message(h), holds.remedy_url(h, obj.pk)) for h in obj.holds]}
+        return {
+            "holds": [
+                (hold_messages.REASONS[h.reason], hold_messages.message(h), hold_messages.remedy_url(h, obj.pk))
+                for h in obj.holds
+            ]
+        }
 
     def pdf_page(self, request: HttpRequest, draft: Draft) -> HttpResponseBase:
         try:

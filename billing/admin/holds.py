@@ -16,10 +16,10 @@ from django.utils.translation import gettext_lazy as _
 from audit.admin_base import author
 from billing.admin.bills import BillAdmin
 from billing.admin.runs import started_by
+from billing.inputs.meter_data import load_contracts, timelines
 from billing.models import Draft, Run
 from billing.rating.timeline import Timeline
 from billing.runs import month_end
-from billing.runs.meter_data import load_contracts, timelines
 from common.admin_base import admin_url, require
 from common.halfhours import hours
 from common.locks import changing_inputs

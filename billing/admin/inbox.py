@@ -7,7 +7,7 @@ from django.shortcuts import redirect
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
-from billing.desk import inbox
+from billing.imports import inbox
 from billing.imports.kinds import IMPORTERS
 from billing.models import InboxFile
 from common.admin_base import NewestPaginator, RecordAdmin, require

@@ -19,17 +19,17 @@ from billing.admin.correction_requests import ReasonedIssueForm
 from billing.admin.invoice_search import RangeFilter
 from billing.corrections.correction_requests import ask_to_reissue
 from billing.corrections.replacing import addressee
-from billing.desk.sources import sources
+from billing.inputs.repricing_inputs import stored_snapshot
 from billing.invoices import downloads
 from billing.invoices.particulars import particulars_of
 from billing.invoices.pdfs import pdf_response
+from billing.invoices.provenance import sources
 from billing.invoices.rendering import PdfError
 from billing.invoices.sheet import invoice_context
 from billing.models import Draft, Invoice
 from billing.rating.bill import Bill
 from billing.rating.engine import rate
 from billing.receivables import ledger
-from billing.runs.lookback import stored_snapshot
 from billing.templatetags.bills import bill_name
 from common.admin_base import admin_url, require
 from common.spreadsheets import csv_download, download

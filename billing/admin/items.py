@@ -11,8 +11,8 @@ from django.utils.translation import gettext_lazy as _
 from audit.admin_base import ApprovedAdmin, to_request
 from billing.admin.drafts import IssueForm
 from billing.admin.item_forms import FinalCostForm, ItemForm, PenaltyForm, WorkedForm
+from billing.issuing import item_invoices
 from billing.models import Item
-from billing.runs import separate
 from common.admin_base import admin_url, require, whether_filled
 from common.locks import changing_inputs
 from tariffs.formatting import number
@@ -78,7 +78,7 @@ class ItemAdmin(ApprovedAdmin):
     def _worked(self, request: HttpRequest, form: WorkedForm, title: object, original: Item | None) -> HttpResponse:
         """Show the working, and save the item once the same working is confirmed."""
         item = form.item if form.is_valid() else None
-        shown = separate.seal([item]) if item else ""
+        shown = item_invoices.seal([item]) if item else ""
         others = Item.objects.filter(contract=item.contract, kind=Item.Kind.PENALTY) if item and item.steps else ()
         cautions = [
             _("The contract has a penalty already: %(working)s") % {"working": other.formula} for other in others
@@ -104,13 +104,13 @@ class ItemAdmin(ApprovedAdmin):
         form, invoices = IssueForm(request.POST if "shown" in request.POST else None), []
         try:
             day = form.cleaned_data["invoice_date"] if form.is_valid() else timezone.localdate()
-            invoices = separate.prepare(items, day)
-            if form.is_valid() and request.POST["shown"] == separate.seal(items):
+            invoices = item_invoices.prepare(items, day)
+            if form.is_valid() and request.POST["shown"] == item_invoices.seal(items):
                 cautions = form.cleaned_data["cautions"]
                 return to_request(
-                    request, separate.ask_to_issue(items, day, cautions=cautions, user_id=request.user.pk)
+                    request, item_invoices.ask_to_issue(items, day, cautions=cautions, user_id=request.user.pk)
                 )
         except ValidationError as error:
             messages.error(request, " ".join(error.messages))
-        shown = {"items": items, "invoices": invoices, "shown": separate.seal(items)}
+        shown = {"items": items, "invoices": invoices, "shown": item_invoices.seal(items)}
         return self.page(request, "issue", _("Issue invoices"), form=form, **shown)

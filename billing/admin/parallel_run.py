@@ -6,8 +6,8 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import InputAdmin
-from billing.desk.parallel_run import compare
 from billing.models import Draft, OldBill
+from billing.parallel_run import compare
 from common.spreadsheets import csv_download
 from customers.models import Contract
 from intake.writing import fetch

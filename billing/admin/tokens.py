@@ -6,8 +6,8 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import HistoryPage, author
-from billing.api import scopes, tokens
-from billing.api.token_form import TokenForm
+from billing.logins import api_tokens, token_scopes
+from billing.logins.token_form import TokenForm
 from billing.models import ApiToken
 from common.admin_base import RecordAdmin, require
 from customers.models import User
@@ -32,7 +32,7 @@ class ApiTokenAdmin(RecordAdmin, HistoryPage):
         return every if _manages_users(request) else every.filter(user=request.user)
 
     def has_add_permission(self, request: HttpRequest) -> bool:
-        return isinstance(request.user, User) and bool(scopes.open_to(request.user))
+        return isinstance(request.user, User) and bool(token_scopes.open_to(request.user))
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return self.has_add_permission(request) or _manages_users(request)
@@ -56,5 +56,5 @@ class ApiTokenAdmin(RecordAdmin, HistoryPage):
 
     @admin.action(description=_("Revoke the selected tokens"), permissions=["view"])
     def revoke(self, request: HttpRequest, selected: QuerySet[ApiToken]) -> None:
-        tokens.revoke(selected, author(request))
+        api_tokens.revoke(selected, author(request))
         messages.success(request, _("The tokens are revoked."))

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import say_requested
 from billing import tasks
-from billing.desk import uploads
+from billing.imports import uploads
 from billing.imports.kinds import NEED_APPROVAL, TABLES
 from billing.models import Upload, UploadedFile
 from common.admin_base import RecordAdmin, admin_url, require

@@ -12,8 +12,8 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import author
-from billing.api.tokens import save_user
 from billing.logins import invitations, two_step
+from billing.logins.api_tokens import save_user
 from common.admin_base import admin_url, require
 from customers.admin import people
 from customers.models import User

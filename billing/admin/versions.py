@@ -6,8 +6,8 @@ from django.utils.translation import gettext_lazy as _
 
 from audit import approvals, trail
 from audit.admin_base import to_request
-from billing.desk.followers import followers
-from billing.desk.impact import impact
+from billing.tariff_review.affected_contracts import followers
+from billing.tariff_review.impact import impact
 from common.admin_base import require
 from tariffs import versions
 from tariffs.admin.versions import TariffVersionAdmin

@@ -13,9 +13,9 @@ from billing import outbox
 from billing.access import portal_scope
 from billing.advice.power import Standing, standing
 from billing.advice.site import Site
+from billing.inputs.meter_data import BATCH_SIZE, load_contracts
+from billing.inputs.pricing import Pricing
 from billing.models import DemandAlert, Issuer, Office
-from billing.runs.meter_data import BATCH_SIZE, load_contracts
-from billing.runs.pricing import Pricing
 from common.faults import around_faults, pass_over
 from customers.models import Contract
 from intake.writing import batches

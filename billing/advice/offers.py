@@ -3,10 +3,10 @@
 from dataclasses import replace
 from datetime import date
 
+from billing.inputs.pricing import Pricing
 from billing.rating.deals import Deal
 from billing.rating.snapshot import Inputs, Span
 from billing.rating.timeline import Timeline
-from billing.runs.pricing import Pricing
 from customers.models import Contract
 from tariffs.models import TariffVersion
 from tariffs.pricebook import as_rules

@@ -7,9 +7,9 @@ from datetime import date
 from billing.advice.comparison import MONTHS
 from billing.advice.site import Peak, Site, peak_at_hand
 from billing.grid.showing import Filling
+from billing.inputs.meter_data import Readings
 from billing.rating import demand, load
 from billing.rating.snapshot import Inputs, PastDemand, Rows, Span
-from billing.runs.meter_data import Readings
 from tariffs.rules.months import Month
 
 

@@ -12,11 +12,11 @@ from django.utils.translation import gettext as _
 
 from billing.advice.comparison import MONTHS, Comparison, Results, compare
 from billing.advice.offers import at_list_prices, offers
+from billing.inputs.pricing import Pricing
 from billing.rating.engine import rate
 from billing.rating.snapshot import Inputs, Rows, Snapshot, Span
 from billing.rating.statement import Statement
 from billing.rating.timeline import Terms, Timeline
-from billing.runs.pricing import Pricing
 from common.halfhours import MISSING, SLOTS
 from common.validators import plausible_date
 from customers.models import Contract

@@ -7,13 +7,13 @@ from functools import cached_property
 from typing import TypeVar
 
 from billing.advice.comparison import MONTHS
+from billing.inputs.meter_data import timelines
+from billing.inputs.month_inputs import OwnMonth
+from billing.inputs.pricing import Pricing
 from billing.rating import load
 from billing.rating.bill import Held
 from billing.rating.snapshot import Hold, Metered, Rows, Snapshot
 from billing.rating.timeline import LOOKBACK_MONTHS, Stretch, Terms
-from billing.runs.meter_data import timelines
-from billing.runs.own_month import OwnMonth
-from billing.runs.pricing import Pricing
 from common.halfhours import SLOTS
 from customers.models import Contract, MeterDay
 from tariffs.rules.months import ONE_DAY, Month, each_day

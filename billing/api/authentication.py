@@ -8,7 +8,7 @@ from rest_framework.exceptions import AuthenticationFailed, PermissionDenied
 from rest_framework.permissions import BasePermission
 from rest_framework.request import Request
 
-from billing.api import scopes, tokens
+from billing.logins import api_tokens, token_scopes
 from billing.models import ApiToken
 from customers.models import User
 
@@ -18,7 +18,7 @@ class BearerToken(BaseAuthentication):
         scheme, _space, secret = request.headers.get("Authorization", "").partition(" ")
         if scheme.lower() != "bearer":
             return None
-        if not (secret.isascii() and (token := tokens.find(secret.strip()))):
+        if not (secret.isascii() and (token := api_tokens.find(secret.strip()))):
             raise AuthenticationFailed(_("The token is unknown, expired or revoked."))
         return token.user, token
 
@@ -31,6 +31,6 @@ class HasScope(BasePermission):
         if not isinstance(token := request.auth, ApiToken):
             return False
         needed = view.scope_for(request.method)
-        if needed not in token.scopes.split() or not scopes.may_use(token.user, needed):
+        if needed not in token.scopes.split() or not token_scopes.may_use(token.user, needed):
             raise PermissionDenied(_("This needs the scope %(scope)s, for the token and its user.") % {"scope": needed})
         return True

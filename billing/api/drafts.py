@@ -15,10 +15,10 @@ from billing.api.base import Detail, Listing, Route, Single
 from billing.api.errors import Conflict
 from billing.api.fields import MONTH_SCHEMA, Body, MonthText, OptionalText, Yen
 from billing.api.lines import LineSerializer
-from billing.desk import review
+from billing.drafts import hold_messages, warning_messages
 from billing.invoices import export
 from billing.models import Draft
-from billing.runs import holds, warnings
+from billing.runs import review
 from common.locks import changing_inputs
 from tariffs.rules.months import Month
 
@@ -49,11 +49,11 @@ class DraftSummarySerializer(serializers.Serializer):
 
     @extend_schema_field(FindingSerializer(many=True))
     def get_holds(self, draft: Draft) -> Any:
-        return [{"code": hold.reason, "message": holds.message(hold)} for hold in draft.holds]
+        return [{"code": hold.reason, "message": hold_messages.message(hold)} for hold in draft.holds]
 
     @extend_schema_field(FindingSerializer(many=True))
     def get_warnings(self, draft: Draft) -> Any:
-        return [{"code": found.kind, "message": warnings.message(found)} for found in draft.warnings]
+        return [{"code": found.kind, "message": warning_messages.message(found)} for found in draft.warnings]
 
     def get_seal(self, draft: Draft) -> str:
         return review.own_seal(draft)

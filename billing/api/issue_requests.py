@@ -13,7 +13,7 @@ from billing.api.base import Detail, Listing, Route
 from billing.api.drafts import SeenDrafts, as_seen, refuse_any
 from billing.api.errors import Conflict
 from billing.api.fields import MonthText, Yen
-from billing.desk import review
+from billing.runs import review
 from common.locks import changing_inputs
 from common.validators import plausible_date
 

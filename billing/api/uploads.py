@@ -16,7 +16,7 @@ from billing.api.approvals import ApprovalSerializer
 from billing.api.base import Detail, Listing, Route, Single
 from billing.api.errors import Conflict
 from billing.api.fields import Body, OptionalText
-from billing.desk import uploads
+from billing.imports import uploads
 from billing.imports.kinds import NEED_APPROVAL
 from billing.models import Upload, UploadedFile
 

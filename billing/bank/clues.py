@@ -8,9 +8,9 @@ from datetime import date, timedelta
 
 from django.db.models import Count, QuerySet, Sum
 
-from billing.bank import kana
 from billing.models import BankAccount, Entry, Invoice, Payer, Receipt
 from customers.models import ContractTerms, Customer
+from intake import kana
 from intake.cells import fold
 from intake.writing import fetch
 

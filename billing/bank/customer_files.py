@@ -7,10 +7,9 @@ from functools import partial
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.bank import kana
 from billing.models import BankAccount, Payer
 from customers.models import Customer
-from intake import cells
+from intake import cells, kana
 from intake.importing import Importer
 from intake.layouts import Column, Layout
 from intake.sorting import batched_by

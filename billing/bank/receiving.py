@@ -8,11 +8,12 @@ from itertools import groupby
 from django.utils.translation import gettext as _
 
 from audit import trail
-from billing.bank import cancelling, kana
+from billing.bank import cancelling
 from billing.bank.matching import Match, Matcher, Share
 from billing.models import Entry, Receipt
 from billing.receivables import entries, ledger
 from customers.models import Customer
+from intake import kana
 from intake.cells import shown
 from intake.sorting import BATCH_ROWS
 from intake.writing import Import, batches, fetch

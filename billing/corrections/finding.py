@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from billing.corrections.recalculating import Recalculation, recalculate
+from billing.inputs.meter_data import BATCH_SIZE
 from billing.models import Correction, Invoice
 from billing.rating import codec
-from billing.runs.meter_data import BATCH_SIZE
 from common.locks import changing_inputs
 from intake.writing import batches
 

@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from billing.drafts.drafting import fault_hold
+from billing.inputs.meter_data import load_contracts
+from billing.inputs.snapshot_loader import Gathered
 from billing.models import Invoice, Item
 from billing.rating import codec
 from billing.rating.bill import Bill, Held
 from billing.rating.engine import rate
 from billing.rating.snapshot import Hold, Inputs
-from billing.runs.drafting import fault_hold
-from billing.runs.gathering import Gathered
-from billing.runs.meter_data import load_contracts
 from common.faults import around_faults
 from customers.models import Contract
 from tariffs.rules.months import Month

@@ -7,7 +7,12 @@ from datetime import date
 from audit.models import Approval
 from audit.trail import Author
 from billing.corrections.recalculating import Recalculation
+from billing.drafts.drafting import payment_due
+from billing.inputs.meter_data import load_contracts, timelines
+from billing.inputs.repricing_inputs import stored_snapshot
+from billing.inputs.snapshot_loader import due_rule
 from billing.invoices.particulars import CHART_MONTHS, Moved, held_only, particulars, particulars_of
+from billing.issuing.new_invoices import new_invoice, post
 from billing.models import Correction, Entry, Invoice, Issuer, Item, Run
 from billing.rating import codec, snapshot
 from billing.rating.bill import Bill
@@ -17,11 +22,6 @@ from billing.rating.profile import profile
 from billing.rating.snapshot import Inputs, Snapshot
 from billing.receivables import entries, ledger
 from billing.receivables.stranded import set_apart_stranded_items
-from billing.runs.drafting import payment_due
-from billing.runs.gathering import due_rule
-from billing.runs.issuing import new_invoice, post
-from billing.runs.lookback import stored_snapshot
-from billing.runs.meter_data import load_contracts, timelines
 from customers.models import Contract
 from customers.standing import terms_on
 from tariffs.pricebook import PriceBook

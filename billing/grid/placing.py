@@ -17,9 +17,9 @@ from audit import trail
 from audit.models import Change
 from billing.grid import precedence
 from billing.grid.confirmed_file import MONTHS_APART
+from billing.inputs.meter_data import BATCH_SIZE, load_contracts, timelines
 from billing.models import ConfirmedUse
 from billing.rating.timeline import Timeline
-from billing.runs.meter_data import BATCH_SIZE, load_contracts, timelines
 from common.locks import changing_inputs
 from customers.metering.statements import without_agreed
 from customers.models import Contract, ContractTerms, Statement, SupplyPoint

@@ -12,12 +12,12 @@ from billing.bank.debit_results import DEBIT_RESULT
 from billing.bank.payments_csv import PAYMENTS
 from billing.bank.transfer_files import STATEMENT, TRANSFER_NOTICE
 from billing.corrections.reach import CONTRACT, EVERYONE, Owner, Reach
-from billing.desk.parallel_run import OLD_BILLS
 from billing.grid import placing
 from billing.grid.confirmed import CONFIRMED_USE
 from billing.grid.provisional import PROVISIONAL_VALUES
 from billing.imports.issuer import ISSUER
 from billing.models import OldBill
+from billing.parallel_run import OLD_BILLS
 from customers.contract_import import CONTRACTS
 from customers.metering.readings import READINGS
 from customers.metering.registers import REGISTERS

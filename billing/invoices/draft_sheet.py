@@ -6,6 +6,8 @@ from decimal import Decimal
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from billing.inputs.meter_data import load_contracts, timelines
+from billing.inputs.past_profiles import earlier_profiles
 from billing.invoices.chart import chart
 from billing.invoices.particulars import CHART_MONTHS, charts, particulars
 from billing.invoices.rendering import PdfError, render_invoice
@@ -14,8 +16,6 @@ from billing.models import Draft, Issuer, OldBill
 from billing.models.bills import read_stored
 from billing.rating.profile import GROUPS, Profile
 from billing.rating.timeline import Timeline
-from billing.runs.earlier import earlier_profiles
-from billing.runs.meter_data import load_contracts, timelines
 
 
 def draft_pdf(draft: Draft) -> bytes:

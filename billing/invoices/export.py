@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any
 
+from billing.drafts import hold_messages, warning_messages
+from billing.drafts.drafting import parked_draft, prepare_drafts
+from billing.inputs.meter_data import BATCH_SIZE, contract_ids, load_contracts, timelines
+from billing.inputs.snapshot_loader import Gathered
 from billing.invoices.sheet import label
 from billing.models import Draft, Invoice
 from billing.rating.bill import Bill
-from billing.runs import holds, warnings
-from billing.runs.drafting import parked_draft, prepare_drafts
-from billing.runs.gathering import Gathered
-from billing.runs.meter_data import BATCH_SIZE, contract_ids, load_contracts, timelines
 from common.faults import around_faults
 from common.spreadsheets import inert
 from customers.models import Contract
@@ -80,8 +80,8 @@ def entry(record: Invoice | Draft) -> dict[str, Any]:
         "tax": bill.tax if bill else None,
         "hold_reasons": list(dict.fromkeys(hold.reason for hold in held)),
         "comparison_only": isinstance(record, Draft) and record.comparison_only,
-        "holds": [{"reason": hold.reason, "message": holds.message(hold)} for hold in held],
-        "warnings": [{"kind": found.kind, "message": warnings.message(found)} for found in record.warnings],
+        "holds": [{"reason": hold.reason, "message": hold_messages.message(hold)} for hold in held],
+        "warnings": [{"kind": found.kind, "message": warning_messages.message(found)} for found in record.warnings],
         "lines": list(lines(bill)) if bill else [],
     }
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from billing.inputs.past_profiles import earlier_profiles
 from billing.models import Invoice, Issuer
 from billing.models.bills import read_stored
 from billing.rating.bill import Bill
 from billing.rating.timeline import Timeline
-from billing.runs.earlier import earlier_profiles
 from customers.models import Contract, Customer
 from tariffs.rules.months import Month
 

@@ -9,9 +9,9 @@ from billing.models.accounting import (
 from billing.models.advice import DemandAlert, Quotation
 from billing.models.bank_accounts import BankAccount, Collector
 from billing.models.bills import Draft, Invoice, InvoicePdf
+from billing.models.checklist import Survey
 from billing.models.corrections import Correction, CorrectionSearch
 from billing.models.debits import Debit, DebitPart, DebitRequest
-from billing.models.desk import OldBill, Survey
 from billing.models.grid import ConfirmedUse, ProvisionalDay, UnmatchedPoint
 from billing.models.inbox import InboxFile
 from billing.models.invitations import Invitation
@@ -31,6 +31,7 @@ from billing.models.overdue import (
     OverdueTally,
     ReminderPause,
 )
+from billing.models.parallel_run import OldBill
 from billing.models.receipts import Payer, Receipt
 from billing.models.runs import Run, RunBatch
 from billing.models.tokens import ApiToken

@@ -7,8 +7,8 @@ from django.db import models
 from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
-from billing.bank import kana
 from customers.models import Customer
+from intake import kana
 from intake.models import Sourced
 
 _TYPES = {"1": _("Ordinary deposit"), "2": _("Current deposit"), "9": _("Other deposit")}

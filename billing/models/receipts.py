@@ -3,9 +3,9 @@ from django.core.validators import RegexValidator
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from billing.bank import kana
 from billing.models.ledger import Entry
 from customers.models import Customer
+from intake import kana
 from intake.models import ImportedFile, Sourced
 
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from billing.inputs.meter_data import BATCH_SIZE, load_contracts
 from billing.notices.letters import Letter, Source
-from billing.runs.meter_data import BATCH_SIZE, load_contracts
 from customers.models import ContractTerms, Customer
 from intake.writing import batches
 

@@ -5,11 +5,11 @@ from datetime import date
 from fractions import Fraction
 from itertools import groupby
 
+from billing.inputs.meter_data import timelines
+from billing.inputs.pricing import Pricing
 from billing.models import NoticeKind
 from billing.notices.letters import Letter, digest
 from billing.rating.timeline import Timeline
-from billing.runs.meter_data import timelines
-from billing.runs.pricing import Pricing
 from customers.models import Contract
 from customers.standing import terms_on
 from tariffs.models import UnitPrice

@@ -7,9 +7,9 @@ from itertools import groupby
 
 from django.utils import timezone
 
+from billing.inputs.meter_data import timelines
 from billing.models import Announcement, NoticeKind
 from billing.notices.letters import Letter, digest
-from billing.runs.meter_data import timelines
 from customers.models import Contract
 from customers.standing import terms_on
 from tariffs.pricebook import PriceBook

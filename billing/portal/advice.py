@@ -19,10 +19,10 @@ from billing.advice.plans import site_plans
 from billing.advice.savings import savings
 from billing.advice.site import Site
 from billing.advice.tables import comparison_context
+from billing.inputs.meter_data import load_contracts
 from billing.invoices.sheet import label
 from billing.models import DemandAlert
 from billing.rating.bill import Bill
-from billing.runs.meter_data import load_contracts
 from customers.models import Contract
 from customers.models.metering import MAX_KW
 

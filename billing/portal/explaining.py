@@ -12,11 +12,11 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
 from billing.access import portal_scope
+from billing.inputs.repricing_inputs import stored_snapshot
 from billing.invoices.sheet import invoice_context
 from billing.models import Invoice
 from billing.portal.line_facts import Explained, explained
 from billing.rating import tracing
-from billing.runs.lookback import stored_snapshot
 from common.halfhours import hours, slot_label
 from common.spreadsheets import csv_download
 from tariffs.rules.rounding import as_decimal

@@ -14,14 +14,14 @@ from django.utils.translation import gettext as _
 
 from billing.access import Scope
 from billing.grid.showing import Filling
+from billing.inputs.meter_data import Readings, load_contracts, timelines
+from billing.inputs.pricing import Pricing
 from billing.invoices.sheet import band_name
 from billing.models import Invoice, ProvisionalDay
 from billing.rating import load
 from billing.rating.bill import BandUse
 from billing.rating.snapshot import Metered
 from billing.rating.timeline import Stretch, Timeline
-from billing.runs.meter_data import Readings, load_contracts, timelines
-from billing.runs.pricing import Pricing
 from common.halfhours import MISSING, SLOTS
 from customers.models import MeterDay
 from tariffs.rules.months import Month, each_day

@@ -6,8 +6,8 @@ from django.views.decorators.http import require_POST
 
 from audit.trail import Author
 from billing.access import portal_scope
-from billing.api.token_form import TokenForm
-from billing.api.tokens import revoke
+from billing.logins.api_tokens import revoke
+from billing.logins.token_form import TokenForm
 from billing.models import ApiToken
 from customers.models import User
 

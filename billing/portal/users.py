@@ -15,8 +15,8 @@ from django.views.decorators.http import require_POST
 
 from audit.admin_base import author
 from billing.access import Scope, portal_scope
-from billing.api.tokens import save_user
 from billing.logins import invitations
+from billing.logins.api_tokens import save_user
 from billing.models import Invitation
 from customers.models import User
 

@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 from django.db.models import Max
 
+from billing.inputs.meter_data import load_contracts, timelines
 from billing.models import Draft, Invoice, Item
-from billing.runs.meter_data import load_contracts, timelines
 from common.faults import around_faults, pass_over
 from customers.models import Contract
 from intake.writing import batches

@@ -1,1 +1,1 @@
-"""The month-end job: gather, rate, draft, issue."""
+"""The month-end run: its batches, its progress, and the review between drafting and issuing."""

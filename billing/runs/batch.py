@@ -11,13 +11,13 @@ from audit.trail import Author
 from billing.corrections import finding
 from billing.corrections.recalculating import recalculate
 from billing.corrections.replacing import replace_invoices
+from billing.drafts.drafting import already_issued, fault_hold, parked_draft, prepare_drafts, save_drafts
+from billing.inputs.meter_data import load_contracts, timelines
+from billing.inputs.snapshot_loader import Gathered
+from billing.issuing import item_invoices
+from billing.issuing.new_invoices import issue_contracts
 from billing.models import Draft, Invoice, InvoicePdf, Run
 from billing.rating.snapshot import Hold
-from billing.runs import separate
-from billing.runs.drafting import already_issued, fault_hold, parked_draft, prepare_drafts, save_drafts
-from billing.runs.gathering import Gathered
-from billing.runs.issuing import issue_contracts
-from billing.runs.meter_data import load_contracts, timelines
 from common.faults import around_faults
 from common.garbage import collecting_afterwards
 from common.locks import changing_inputs
@@ -70,7 +70,7 @@ def _correct(run: Run, ids: Collection[int]) -> list[HeldBill]:
 
 
 def _issue_interest(run: Run, ids: Collection[int]) -> list[HeldBill]:
-    separate.issue_interest(ids, run)
+    item_invoices.issue_interest(ids, run)
     return []
 
 

@@ -13,10 +13,10 @@ from django.db.models import Count, F, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.inputs.meter_data import BATCH_SIZE, contract_ids
 from billing.models import Draft, Run, RunBatch
 from billing.rating import codec
 from billing.runs import batch
-from billing.runs.meter_data import BATCH_SIZE, contract_ids
 from common.claims import claim
 from common.faults import OUTAGES
 from customers.models import Contract, ContractTerms

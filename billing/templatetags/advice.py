@@ -11,8 +11,8 @@ from django.utils.translation import gettext_lazy
 
 from billing.advice.comparison import Gaps
 from billing.advice.site import Peak
+from billing.drafts.hold_messages import REASONS
 from billing.rating.snapshot import Hold
-from billing.runs.holds import REASONS
 from common.halfhours import consecutive, slot_label
 from tariffs.formatting import yen
 from tariffs.rules.months import Month

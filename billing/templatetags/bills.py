@@ -1,13 +1,13 @@
 from django import template
 from django.utils.translation import gettext as _
 
+from billing.drafts import warning_messages
 from billing.models import Invoice
-from billing.runs import warnings
 from tariffs.formatting import billing_month
 
 register = template.Library()
-register.filter("warning_name", warnings.name)
-register.filter("warning_message", warnings.message)
+register.filter("warning_name", warning_messages.name)
+register.filter("warning_message", warning_messages.message)
 
 
 @register.filter

@@ -8,12 +8,12 @@ from datetime import date
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
+from billing.inputs.repricing_inputs import stored_rows
 from billing.invoices.particulars import particulars_of
 from billing.models import Entry, Invoice, InvoicePdf, Item
 from billing.rating.bill import Bill, Held
 from billing.rating.engine import rate
 from billing.rating.snapshot import Snapshot
-from billing.runs.lookback import stored_rows
 from billing.verification.findings import Checked, Finding, differing, keys, surviving
 
 Kind = Invoice.Kind

@@ -10,11 +10,12 @@ from django.db import connection, transaction
 from django.db.models import F, Max, Model, QuerySet
 
 from audit.models import Approval, Change
+from billing.checklist import data_completeness
 from billing.demo import loading
 from billing.demo.sites import SITES
-from billing.desk import review, survey
 from billing.models import Draft, Entry, Invoice, InvoicePdf, Mail, OldBill, Upload
 from billing.rating import codec
+from billing.runs import review
 from common import guards
 from customers.models import Contract, ContractTerms, Customer, MeterDay, Statement, SupplyPoint, User
 from tariffs.rules.months import Month
@@ -27,7 +28,7 @@ def fill(contracts: int, *, invoiced_months: int, today: date) -> None:
     """Each contract has a customer, a portal user and a supply point. Last month is drafted."""
     month = Month.of(today) - 1
     loading.load(today=today)
-    made = survey.refresh(month, today=today)
+    made = data_completeness.refresh(month, today=today)
     if connection.vendor == "sqlite":
         _execute("PRAGMA journal_mode=DELETE")  # A write-ahead log would hold a second copy of everything.
     with transaction.atomic():
@@ -39,10 +40,10 @@ def fill(contracts: int, *, invoiced_months: int, today: date) -> None:
         guards.install()
         _work_in_progress(month)
         # The longest that this list gets: no contract's data has arrived.
-        awaited = survey.Awaited(0, 1, month.first, month.last, readings=False, statement=False)
+        awaited = data_completeness.Awaited(0, 1, month.first, month.last, readings=False, statement=False)
         ids = Contract.objects.values_list("pk", flat=True)
         made.awaited_json = codec.dump([replace(awaited, contract_id=pk) for pk in ids])
-        made.stamp = survey.stamp(today)
+        made.stamp = data_completeness.stamp(today)
         made.save()
     # Autovacuum would analyze PostgreSQL's tables. Nothing does so for SQLite.
     _execute("VACUUM ANALYZE" if connection.vendor == "postgresql" else "PRAGMA journal_mode=WAL")

@@ -23,11 +23,11 @@ django.setup()
 from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
+from billing.inputs.meter_data import BATCH_SIZE, contract_ids, load_contracts
+from billing.inputs.snapshot_loader import Gathered
 from billing.models import Invoice, Run
 from billing.rating.engine import rate
 from billing.runs import batch
-from billing.runs.gathering import Gathered
-from billing.runs.meter_data import BATCH_SIZE, contract_ids, load_contracts
 from tests.benchmarks import pdfs, yardsticks
 from tests.benchmarks.invented_month import INVOICE_DATE, MONTH, InventedMonth
 from tests.support import ROOT

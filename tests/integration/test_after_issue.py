@@ -6,9 +6,9 @@ from zipfile import ZipFile
 
 import pytest
 
-from billing.desk.parallel_run import compare
 from billing.invoices.pdfs import invoice_pdf
 from billing.models import Invoice, InvoicePdf, OldBill
+from billing.parallel_run import compare
 from customers.models import Customer
 from tests.support import retailer
 from tests.support.importing import refused

@@ -7,7 +7,7 @@ from django.test import Client
 from django.utils import timezone
 
 from audit.models import Change
-from billing.api import scopes, tokens
+from billing.logins import api_tokens, token_scopes
 from billing.models import ApiToken
 from common.admin_base import admin_url
 from customers.models import Customer, User
@@ -36,7 +36,7 @@ def secret_on(page):
 
 def test_every_route_needs_a_token_with_its_scope_and_a_login_is_not_one(user):
     administrator = Staff("administrator")
-    lacking = {name: Program(administrator.user, *set(scopes.SCOPES) - {name}) for name in scopes.SCOPES}
+    lacking = {name: Program(administrator.user, *set(token_scopes.SCOPES) - {name}) for name in token_scopes.SCOPES}
     customer = Program(user)
     for path, methods in Client().get("/api/v1/schema/").json()["paths"].items():
         url = re.sub(r"\{\w+\}", "00000001", path.replace("{month}", "2026-07"))
@@ -44,7 +44,7 @@ def test_every_route_needs_a_token_with_its_scope_and_a_login_is_not_one(user):
             needed = operation["x-scope"]
             assert error(administrator.generic(method, url)) == (401, "unauthenticated")
             assert error(lacking[needed].client.generic(method, url)) == (403, "forbidden")
-            if not scopes.SCOPES[needed].for_customers:
+            if not token_scopes.SCOPES[needed].for_customers:
                 assert error(customer.client.generic(method, url)) == (403, "forbidden")
 
 
@@ -89,7 +89,7 @@ def test_a_customer_makes_and_revokes_their_own_and_the_secret_is_kept_nowhere(u
     token, page = ApiToken.objects.get(), client.get("/portal/tokens/").text
     assert (status(secret), "&lt;b&gt;BEMS" in page) == (200, True)
     assert secret not in f"{page} {ApiToken.objects.values()} {Change.objects.values()} {dict(client.session)}"
-    monkeypatch.setattr(tokens, "MAX_LIVE", 1)
+    monkeypatch.setattr(api_tokens, "MAX_LIVE", 1)
     assert "Revoke one first" in client.post("/portal/tokens/", FORM).text
 
     colleague = Client()

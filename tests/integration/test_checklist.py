@@ -4,8 +4,8 @@ from datetime import date
 
 import pytest
 
-from billing.desk import survey
-from billing.desk.checklist import Checklist, open_month
+from billing.checklist import data_completeness
+from billing.checklist.month_status import Checklist, open_month
 from billing.rating import codec
 from tariffs.rules.months import Month
 from tests.support import retailer
@@ -17,11 +17,11 @@ TODAY = date(2026, 8, 5)
 
 
 def checklist(month=JULY, today=TODAY):
-    return Checklist(month, survey.make(month, today=today), today=today)
+    return Checklist(month, data_completeness.make(month, today=today), today=today)
 
 
 def unbilled(month, today=date(2026, 12, 1)):
-    rows = codec.restore(survey.make(month, today=today).unbilled_json, list[survey.Unbilled])
+    rows = codec.restore(data_completeness.make(month, today=today).unbilled_json, list[data_completeness.Unbilled])
     return [(str(row.month), str(row.first), str(row.last)) for row in rows]
 
 
@@ -100,7 +100,7 @@ def test_days_before_the_first_billed_month_or_in_an_open_period_are_not_unbille
 
 
 def test_a_large_retailers_survey_is_kept_and_says_when_it_is_out_of_date(mixed, clerk, monkeypatch):
-    monkeypatch.setattr(survey, "LIVE_UP_TO", 3)
+    monkeypatch.setattr(data_completeness, "LIVE_UP_TO", 3)
     assert "have not been counted yet" in clerk.get("/admin/").text
     assert clerk.post("/admin/").context["list"].counts["contracts"] == 4
     assert not clerk.get("/admin/").context["stale"]

@@ -7,8 +7,9 @@ from threading import Barrier, Event
 import pytest
 from django.db import IntegrityError, connection, transaction
 
+from billing.issuing import new_invoices
 from billing.models import Draft, Invoice
-from billing.runs import batch, issuing, month_end
+from billing.runs import batch, month_end
 from common.locks import changing_inputs
 from customers.models import Contract, Statement
 from tests.support import retailer
@@ -37,7 +38,7 @@ def together(*jobs):
 
 def meet_before_writing(monkeypatch):
     """Keep a run that has chosen its numbers from writing them until the other has too, or is waiting for a lock."""
-    arrived, write = [], issuing.insert
+    arrived, write = [], new_invoices.insert
 
     def insert(rows):
         if isinstance((rows := list(rows))[0], Invoice):
@@ -45,13 +46,13 @@ def meet_before_writing(monkeypatch):
             wait_until(lambda: len(arrived) > 1 or blocked())
         return write(rows)
 
-    monkeypatch.setattr(issuing, "insert", insert)
+    monkeypatch.setattr(new_invoices, "insert", insert)
 
 
 def issue_together(*numbers):
     retailer.ready_for_july(2)
     jobs = [([Contract.objects.get(number=number).pk], new_run()) for number in numbers]
-    return together(*(lambda job=job: issuing.issue_contracts(*job) for job in jobs))
+    return together(*(lambda job=job: new_invoices.issue_contracts(*job) for job in jobs))
 
 
 def test_two_runs_of_a_whole_month_issue_each_invoice_once(monkeypatch):
@@ -73,7 +74,7 @@ def test_two_runs_for_different_contracts_take_different_numbers(monkeypatch):
 @on_postgresql
 def test_without_the_numbering_lock_they_take_the_same_number_and_the_database_refuses_one(monkeypatch):
     meet_before_writing(monkeypatch)
-    monkeypatch.setattr(issuing, "numbering", nullcontext)
+    monkeypatch.setattr(new_invoices, "numbering", nullcontext)
     assert [type(error) for error in issue_together("K1", "K2")] == [IntegrityError]
     assert len(issued()) == 1
 
@@ -88,7 +89,7 @@ def test_two_runs_for_one_contract_issue_once_and_neither_fails(monkeypatch):
 @on_postgresql
 def test_without_the_contract_lock_both_try_and_the_database_refuses_one(monkeypatch):
     meet_before_writing(monkeypatch)
-    monkeypatch.setattr(issuing, "lock_contracts", lambda ids: None)
+    monkeypatch.setattr(new_invoices, "lock_contracts", lambda ids: None)
     assert [type(error) for error in issue_together("K1", "K1")] == [IntegrityError]
     assert issued() == ["K1"]
 
@@ -132,7 +133,7 @@ def issue_during_a_correction():
 
     def issue():
         correcting.wait(PATIENCE)
-        issuing.issue_contracts(ids, run)
+        new_invoices.issue_contracts(ids, run)
         finished.set()
 
     assert together(correct, issue) == []
@@ -146,7 +147,7 @@ def test_issuing_waits_for_a_correction_in_progress_and_passes_over_the_stale_dr
 
 @on_postgresql
 def test_without_the_inputs_lock_the_stale_draft_is_issued(monkeypatch):
-    monkeypatch.setattr(issuing, "steady_inputs", transaction.atomic)
+    monkeypatch.setattr(new_invoices, "steady_inputs", transaction.atomic)
     assert issue_during_a_correction() == ["K1"]
 
 

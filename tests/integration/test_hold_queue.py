@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from pypdf import PdfReader
 
 from audit.models import Change
+from billing.drafts.hold_messages import remedy_url
 from billing.invoices.pdfs import invoice_pdf
 from billing.models import Draft, Invoice, InvoicePdf
-from billing.runs.holds import remedy_url
 from common.admin_base import admin_url
 from common.halfhours import MISSING
 from customers.metering.proposals import Gap

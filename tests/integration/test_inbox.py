@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from audit.models import Approval
 from billing import tasks
-from billing.desk import inbox, uploads
+from billing.imports import inbox, uploads
 from billing.models import Correction, InboxFile, Upload
 from common.admin_base import admin_url
 from customers.models import Contract, MeterDay, Statement

@@ -7,7 +7,7 @@ from django.test import Client
 from django.utils import timezone
 
 from audit.models import Change
-from billing.api import tokens
+from billing.logins import api_tokens
 from billing.models import Invitation, Mail
 from common.admin_base import admin_url
 from customers.models import Contract, Customer, User
@@ -123,7 +123,7 @@ def test_nobody_gives_another_customers_site_or_none(manager, sites, clerk, admi
 
 def test_a_manager_limits_and_removes_a_colleague_but_not_themselves(manager, sites):
     colleague = portal_user("colleague")
-    secret = tokens.create(colleague.user, name="t", scope_names=["invoices:read"], days=30)
+    secret = api_tokens.create(colleague.user, name="t", scope_names=["invoices:read"], days=30)
     page = f"{USERS}{colleague.user.pk}/"
     manager.post(page, {"access": "some", "sites": sites["K1"]})
     assert [colleague.get(f"/portal/sites/{sites[n]}/").status_code for n in ("K1", "K2")] == [200, 404]
@@ -131,7 +131,7 @@ def test_a_manager_limits_and_removes_a_colleague_but_not_themselves(manager, si
     assert colleague.post(f"{USERS}{manager.user.pk}/remove/").status_code == 404
     assert manager.post(f"{USERS}{manager.user.pk}/remove/").status_code == 404
     manager.post(f"{page}remove/")
-    assert (get_user(colleague).is_authenticated, tokens.find(secret)) == (False, None)
+    assert (get_user(colleague).is_authenticated, api_tokens.find(secret)) == (False, None)
 
 
 def test_a_manager_cannot_mail_the_world(manager, sent_mail, settings):

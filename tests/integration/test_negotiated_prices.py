@@ -6,8 +6,8 @@ from math import floor
 import pytest
 
 from audit.models import Approval
-from billing.desk.followers import followers
-from billing.desk.impact import impact
+from billing.tariff_review.affected_contracts import followers
+from billing.tariff_review.impact import impact
 from common.admin_base import admin_url
 from customers.models import ContractPrice, PricedContract, RecurringCharge
 from tests.support import retailer

@@ -4,8 +4,8 @@ from datetime import date
 
 import pytest
 
-from billing import correction_search, tasks
-from billing.desk import schedule, survey
+from billing import correction_search, daily_job, tasks
+from billing.checklist import data_completeness
 from billing.invoices import export
 from billing.models import Correction, DemandAlert, Invoice, Mail, Notice, Office
 from billing.runs import month_end
@@ -50,7 +50,7 @@ def test_the_daily_job_bills_writes_to_customers_and_tells_staff():
 
 def test_the_checklist_counts_each_of_the_others_once():
     damage()
-    (group,) = survey.make(JULY, today=date(2026, 8, 5)).summary_json["groups"]
+    (group,) = data_completeness.make(JULY, today=date(2026, 8, 5)).summary_json["groups"]
     assert (group["contracts"], group["with_readings"]) == (2, 2)
 
 
@@ -78,7 +78,7 @@ def test_the_export():
 def test_what_is_owed_is_swept_up_even_if_the_daily_job_fails(sent_mail, monkeypatch):
     ContractTerms.objects.first().customer.users.create(username="u", email="one@example.com")
     retailer.run(contracts=["K1"])
-    monkeypatch.setattr(schedule, "run_day", lambda *args, **options: 1 / 0)
+    monkeypatch.setattr(daily_job, "run_day", lambda *args, **options: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         tasks.do_day(date(2026, 8, 5))
     assert [mail.to for mail in sent_mail] == [["one@example.com"]]

@@ -17,12 +17,12 @@ from audit.models import Approval
 from billing.accounting import journal
 from billing.admin.account_forms import FORMS
 from billing.admin.approvals import KINDS
+from billing.inputs.repricing_inputs import stored_snapshot
 from billing.models import Announcement, ClosedMonth, Correction, Draft, Entry, Invoice, Item, Run, Upload
 from billing.rating.bill import Bill, LineKind
 from billing.rating.codec import dump, restore
 from billing.rating.engine import rate
 from billing.rating.snapshot import Inputs
-from billing.runs.lookback import stored_snapshot
 from billing.verification import verify
 from common.admin_base import admin_url
 from customers.models import User

@@ -6,8 +6,8 @@ from math import floor
 
 import pytest
 
+from billing.drafts import hold_messages
 from billing.models import Draft, Invoice
-from billing.runs import holds
 from customers.models import Statement
 from tariffs.models import Tariff
 from tests.support import retailer
@@ -133,10 +133,10 @@ def test_what_is_missing_is_held_and_leads_to_the_statement(clerk):
     site()
     assert held() == ["registers", "power_factor"]
     draft = Draft.objects.get()
-    assert "statement/add/" in clerk.get(holds.remedy_url(draft.holds[0], draft.pk)).url
+    assert "statement/add/" in clerk.get(hold_messages.remedy_url(draft.holds[0], draft.pk)).url
     read(JULY, 0, 250, max_demand_kw="")
     assert held() == ["demand"]
-    page = clerk.get(holds.remedy_url(draft.holds[0], draft.pk), follow=True)
+    page = clerk.get(hold_messages.remedy_url(draft.holds[0], draft.pk), follow=True)
     assert page.context["original"] == Statement.objects.get()
 
 

@@ -9,8 +9,9 @@ from django.utils import timezone
 from audit.trail import history, key
 from billing import tasks
 from billing.invoices import pdfs
+from billing.issuing import new_invoices
 from billing.models import Draft, Invoice, InvoicePdf, Run, RunBatch
-from billing.runs import issuing, month_end
+from billing.runs import month_end
 from common.admin_base import admin_url
 from customers.models import Customer
 from tests.support import retailer
@@ -37,7 +38,7 @@ def test_a_failed_batch_leaves_no_gap_stops_no_other_and_is_resumed(monkeypatch)
             raise OSError("disk full")
 
     with monkeypatch.context() as patch:
-        patch.setattr(issuing, "mark_used", mark_used)
+        patch.setattr(new_invoices, "mark_used", mark_used)
         with pytest.raises(CommandError, match=r"did not finish.*OSError: disk full") as raised:
             call_command("run_billing", "2026-07", "--issue", "--no-pdf", "--date", "2026-08-05")
     run = Run.objects.get()

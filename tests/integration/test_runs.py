@@ -9,10 +9,10 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from billing import tasks
+from billing.inputs.repricing_inputs import stored_snapshot
 from billing.models import Draft, Invoice, InvoicePdf, Issuer, Run
 from billing.rating.engine import rate
 from billing.runs import month_end
-from billing.runs.lookback import stored_snapshot
 from customers.models import Contract, ContractTerms, Customer, Statement
 from tariffs.models import Holiday, SupplyTerms, UnitPrice
 from tests.support import retailer
@@ -105,7 +105,7 @@ def test_a_contract_whose_rating_fails_is_parked_and_the_rest_go_on(monkeypatch,
         return rate(snapshot)
 
     retailer.ready_for_july(3)
-    monkeypatch.setattr("billing.runs.drafting.rate", rate_all_but_k2)
+    monkeypatch.setattr("billing.drafts.drafting.rate", rate_all_but_k2)
     retailer.run()
     assert (issued(), reasons()) == (["K1", "K3"], {"K2": ["internal_error"]})
     assert "ZeroDivisionError" in caplog.text

@@ -10,7 +10,7 @@ from django.test import TestCase
 from django.utils import timezone
 
 from audit.models import Approval
-from billing.desk import uploads
+from billing.imports import uploads
 from billing.imports.files import recognise
 from billing.imports.kinds import TABLES
 from billing.models import Upload

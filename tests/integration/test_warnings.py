@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 
+from billing.drafts import warning_messages
 from billing.models import Draft, Office
-from billing.runs import warnings
 from tariffs.rules.months import Month
 from tests.support import retailer
 from tests.support.month_end import JUNE, supply
@@ -14,7 +14,7 @@ pytestmark = pytest.mark.django_db
 
 def found(month=JULY):
     retailer.run(month, issue=False)
-    return {warning.kind: warnings.message(warning) for warning in Draft.objects.get(month=month).warnings}
+    return {warning.kind: warning_messages.message(warning) for warning in Draft.objects.get(month=month).warnings}
 
 
 def after_june(july, *, june=10, issued=True, **terms):

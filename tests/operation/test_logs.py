@@ -8,7 +8,7 @@ import smtplib
 import pytest
 from django.db import IntegrityError, transaction
 
-from billing.desk import views
+from billing.admin import home
 from config.logs import JsonFormatter
 from customers.models import User
 from tests.support import retailer
@@ -56,7 +56,7 @@ def test_a_page_that_fails_is_logged_with_the_place_but_not_the_message(db, logg
     def broken(request):
         int(NAME)
 
-    monkeypatch.setattr(views, "home_context", broken)
+    monkeypatch.setattr(home, "home_context", broken)
     clerk = Staff("clerk")
     clerk.raise_request_exception = False
     clerk.get("/admin/", {"q": NAME})

@@ -16,8 +16,8 @@ from django.utils import timezone
 from audit.models import Approval
 from billing import tasks
 from billing.accounting import journal
+from billing.checklist import data_completeness
 from billing.corrections import finding
-from billing.desk import survey
 from billing.models import (
     Correction,
     CustomerAccount,
@@ -72,7 +72,7 @@ def _survey():
     sign(55, "awaits its statement", months=(JULY - 1,))
     sign(56, "awaits its half hours", months=(JULY - 1,))
     load(table(*retailer.readings(55)), table(retailer.statement(56)))
-    survey.refresh(JULY, today=TODAY)
+    data_completeness.refresh(JULY, today=TODAY)
 
 
 def _ask_to_correct(clerk, site, way, day=TODAY):

@@ -10,7 +10,8 @@ from billing import correction_search, outbox
 from billing.accounting import journal
 from billing.bank import debit_requests
 from billing.bank.debit_plan import Choice
-from billing.desk import survey, uploads
+from billing.checklist import data_completeness
+from billing.imports import uploads
 from billing.invoices.pdfs import invoice_pdf
 from billing.models import Announcement, Collector, Entry, Invoice, Item, NoticeKind, Office
 from billing.models.overdue import ReminderPause
@@ -45,7 +46,7 @@ def fill():
     _people_and_paper(k1)
     retailer.run(AUGUST, issue=False)
     correction_search.search()
-    survey.refresh(AUGUST, today=date(2026, 9, 15))
+    data_completeness.refresh(AUGUST, today=date(2026, 9, 15))
 
 
 def _money():

@@ -9,7 +9,7 @@ from dataclasses import MISSING, fields, is_dataclass
 from django.apps import apps
 
 from billing.accounting.journal import Page
-from billing.desk.survey import Awaited, Summary, Unbilled
+from billing.checklist.data_completeness import Awaited, Summary, Unbilled
 from billing.invoices.particulars import Particulars
 from billing.models import JournalPage
 from billing.notices.announcing import Preview

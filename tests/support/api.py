@@ -4,7 +4,7 @@ from django.contrib.auth.models import Group
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.test import Client
 
-from billing.api import scopes, tokens
+from billing.logins import api_tokens, token_scopes
 from customers.models import Customer, User
 
 
@@ -23,7 +23,9 @@ class Program:
 
     def __init__(self, user, *scope_names):
         self.user = user
-        self.secret = tokens.create(user, name="test", scope_names=scope_names or scopes.open_to(user), days=30)
+        self.secret = api_tokens.create(
+            user, name="test", scope_names=scope_names or token_scopes.open_to(user), days=30
+        )
         self.client = Client(headers={"Authorization": f"Bearer {self.secret}"})
 
     def get(self, route, **query):

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from audit.models import Approval
 from audit.trail import Author
+from billing.inputs.repricing_inputs import stored_snapshot
 from billing.models import Draft, Invoice, Run
 from billing.rating.engine import rate
-from billing.runs.lookback import stored_snapshot
 from customers.models import Contract, User
 from tariffs.models import TariffVersion
 from tariffs.rules.months import ONE_DAY, Month

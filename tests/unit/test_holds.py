@@ -5,8 +5,8 @@ from datetime import date
 
 import pytest
 
+from billing.drafts.hold_messages import REASONS, message
 from billing.rating.snapshot import Hold, PastDemand
-from billing.runs.holds import REASONS, message
 from tariffs.rules.adjustment import ComponentKind, Working
 from tariffs.rules.months import Month
 from tests.unit.snapshots import POINT, RESERVE_POINT, bill, entered, holds, july, spikes, statement, terms

@@ -1,6 +1,6 @@
 import pytest
 
-from billing.bank import kana
+from intake import kana
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from django.conf import settings
 from django.core.files import File
 from django.utils import timezone
 
-from billing.desk import uploads
+from billing.imports import uploads
 from billing.models import Draft, Mail, Survey, Upload
 from customers.models import MeterDay, User
 from tariffs.rules.months import Month

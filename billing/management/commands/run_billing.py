@@ -7,10 +7,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing import tasks
+from billing.drafts import hold_messages
 from billing.invoices import pdfs
 from billing.management import arguments
 from billing.models import Run
-from billing.runs import holds, month_end
+from billing.runs import month_end
 from common.commands import DatabaseCommand
 from common.faults import OUTAGES
 from common.progress import progress_bar
@@ -56,7 +57,7 @@ class Command(DatabaseCommand):
         self._wait_for(run)
         for number, found in month_end.held_bills(run):
             for hold in found:
-                self.stdout.write(f"{number} [{hold.reason}] {holds.message(hold)}")
+                self.stdout.write(f"{number} [{hold.reason}] {hold_messages.message(hold)}")
         self.stdout.write(run.summary())
         if run.status != Run.Status.DONE:
             raise _unfinished(f"{run.get_status_display()} {run.error}".strip())

@@ -1,0 +1,91 @@
+"""The admin's home page, and the two lists behind it."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.core.paginator import Paginator
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils import timezone
+
+from billing import outbox, tasks
+from billing.checklist import data_completeness
+from billing.checklist.month_status import Checklist, open_month
+from billing.models import Mail, Office, OldBill, Survey
+from billing.overdue import tally
+from billing.rating import codec
+from customers.models import Contract
+from tariffs.fields import MonthForm
+from tariffs.rules.months import Month
+
+_ASK_AGAIN_AFTER = timedelta(minutes=10)
+
+
+def _survey(request: HttpRequest, month: Month) -> tuple[Survey, bool]:
+    """The month's survey, and whether it is out of date. A large retailer's is brought up to date by a worker."""
+    today, now = timezone.localdate(), timezone.now()
+    if data_completeness.is_live():
+        return data_completeness.make(month, today=today), False
+    stored = Survey.objects.defer("awaited_json", "unbilled_json").filter(month=month).first() or Survey(month=month)
+    stale = stored.stamp != data_completeness.stamp(today)
+    if stale and not tasks.has_workers() and request.method == "POST":
+        return data_completeness.refresh(month, today=today), False
+    if stale and tasks.has_workers() and (not stored.requested_at or stored.requested_at < now - _ASK_AGAIN_AFTER):
+        Survey.objects.update_or_create(month=month, defaults={"requested_at": now})
+        tasks.wake(tasks.refresh_survey, str(month))
+    return stored, stale
+
+
+def _context(request: HttpRequest) -> dict[str, Any]:
+    form, month = MonthForm.read(request.GET, default=open_month(timezone.localdate()))
+    found, stale = _survey(request, month)
+    return {"form": form, "month": month, "survey": found, "stale": stale, "has_workers": tasks.has_workers()}
+
+
+def home_context(request: HttpRequest) -> dict[str, Any]:
+    context = _context(request)
+    month = context["month"]
+    return context | {
+        "list": Checklist(month, context["survey"], today=timezone.localdate()),
+        "previous": month - 1,
+        "overdue": tally.for_checklist(timezone.localdate()),
+        "links": _links(month),
+        "following": month + 1,
+        "mail_is_set_up": outbox.is_set_up(Office.current()),
+        "has_old_bills": OldBill.objects.filter(month=month).exists(),
+    }
+
+
+def _links(month: Month) -> dict[str, str]:
+    """Where each count leads."""
+
+    def listing(model: str, **query: object) -> str:
+        return reverse(f"admin:billing_{model}_changelist", query={name: str(value) for name, value in query.items()})
+
+    unsent = ",".join(status for status in Mail.Status if status != Mail.Status.SENT)
+    return {
+        **{name: listing("draft", month=month, status__exact=name) for name in ("not_due", "held")},
+        **{step: listing("draft", month=month, step=step) for step in ("warned", "ready", "awaiting", "comparison")},
+        "drafts": listing("draft", month=month, status__exact="draft"),
+        "issued": listing("invoice", month=month),
+        "sent": listing("mail", invoice__month=month, status__exact=Mail.Status.SENT),
+        "unsent": listing("mail", invoice__month=month, status__in=unsent),
+    }
+
+
+def awaited_context(request: HttpRequest) -> dict[str, Any]:
+    context, day = _context(request), request.GET.get("metering_day")
+    rows = [row for row in context["survey"].awaited_json if day in (None, str(row["metering_day"]))]
+    return context | _listed(request, rows, data_completeness.Awaited)
+
+
+def unbilled_context(request: HttpRequest) -> dict[str, Any]:
+    context = _context(request)
+    return context | _listed(request, context["survey"].unbilled_json, data_completeness.Unbilled)
+
+
+def _listed(request: HttpRequest, rows: list[dict[str, Any]], kind: type[object]) -> dict[str, Any]:
+    page = Paginator(rows, 100).get_page(request.GET.get("page"))
+    contracts = Contract.objects.in_bulk([row["contract_id"] for row in page])
+    found = [(contracts.get(row["contract_id"]), codec.restore(row, kind)) for row in page]
+    return {"page": page, "rows": [(contract, row) for contract, row in found if contract]}

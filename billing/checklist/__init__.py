@@ -1,0 +1,1 @@
+"""Where a month stands, and what it still lacks."""

@@ -1,0 +1,184 @@
+"""Where a month stands. The admin's home page and the daily summary both come from here."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import Any
+
+from django.db.models import Count, Max, Q, Sum
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from audit.models import Approval, Change
+from billing.checklist.data_completeness import Summary
+from billing.drafts.hold_messages import REASONS
+from billing.grid import unmatched
+from billing.models import Correction, Draft, InboxFile, Invoice, Item, Mail, Receipt, Run, Survey, Upload
+from billing.rating import codec
+from billing.runs import review
+from common.halfhours import MISSING
+from tariffs.models import Area, FuelPrice, SpotDay, UnitPrice
+from tariffs.models.indices import VOLTAGE_CLASSES
+from tariffs.pricebook import PriceBook
+from tariffs.rules.adjustment import ComponentKind
+from tariffs.rules.months import ONE_DAY, Month, each_day
+from tariffs.rules.rounding import figure
+
+Kind = UnitPrice.Kind
+
+
+def open_month(today: date) -> Month:
+    """The latest month, up to this one, with bills to deal with, or else last month."""
+    waiting = Draft.objects.filter(status__in=[Draft.Status.DRAFT, Draft.Status.HELD]).order_by("-month")
+    this_month = Month.of(today)
+    return waiting.filter(month__lte=this_month).values_list("month", flat=True).first() or this_month - 1
+
+
+@dataclass(frozen=True)
+class Index:
+    name: str
+    state: str
+    """`done`, `missing`, or `optional` for one that most months do without."""
+    text: str
+    url: str
+
+
+def _url(page: str, **query: object) -> str:
+    return reverse(f"admin:{page}", query={name: str(value) for name, value in query.items()})
+
+
+def _per_kwh(price: Decimal) -> str:
+    return " ".join([figure(price, places=2), _("yen per kWh")])
+
+
+class Checklist:
+    def __init__(self, month: Month, survey: Survey, *, today: date) -> None:
+        self.month, self.survey, self.today = month, survey, today
+        self.summary = codec.restore(survey.summary_json, Summary) if survey.summary_json else Summary()
+        self._book = PriceBook()
+
+    @cached_property
+    def indices(self) -> list[Index]:
+        found = [self._unit_price(Kind.SURCHARGE.label, Kind.SURCHARGE)]
+        for index in (index for use in sorted(self.summary.schemes) for index in self._adjustment(*use)):
+            if index not in found:
+                found.append(index)
+        found += [self._spot(area, *days) for area, days in self.summary.markets.items()]
+        for voltage, label in VOLTAGE_CLASSES.items():
+            found.append(self._unit_price(f"{Kind.SUBSIDY.label} ({label})", Kind.SUBSIDY, voltage))
+        return found
+
+    def _unit_price(self, name: object, kind: str, target: str = "") -> Index:
+        if (price := self._book.unit_price(kind, self.month, target)) is not None:
+            text = _per_kwh(price)
+            return Index(str(name), "done", text, _url("tariffs_unitprice_changelist", q=self.month))
+        url = _url("tariffs_unitprice_add", kind=kind, applies_to=target, month=self.month)
+        if kind == Kind.SUBSIDY:
+            return Index(str(name), "optional", _("None entered"), url)
+        return Index(str(name), "missing", _("Not entered"), url)
+
+    def _adjustment(self, scheme: str, day_one: bool) -> Iterator[Index]:
+        found = self._book.adjustment(scheme, self.month, day_one=day_one)
+        if not found.components:
+            yield self._unit_price(found.name, Kind.ADJUSTMENT, scheme)
+        elif found.unit_price is not None:
+            url = reverse("admin:tariffs_adjustmentscheme_working", args=[self._book.scheme_ids[scheme]])
+            text = _per_kwh(found.unit_price)
+            yield Index(found.name, "done", text, f"{url}?month={self.month}")
+        for working in (working for working in found.components if working.missing_from):
+            if working.kind == ComponentKind.MARKET:
+                text = _("Missing from %(day)s") % {"day": working.missing_from}
+                yield Index(
+                    f"{SpotDay._meta.verbose_name_plural} {working.first}～{working.last}",
+                    "missing",
+                    text,
+                    _url("billing_upload_add"),
+                )
+            else:
+                first, last = Month.of(working.first), Month.of(working.last)
+                url = _url("tariffs_fuelprice_add", window_start=first, months=len(first.through(last)))
+                yield Index(f"{FuelPrice._meta.verbose_name_plural} {first}～{last}", "missing", _("Not entered"), url)
+
+    def _spot(self, area: str, first: date, last: date) -> Index:
+        name = f"{SpotDay._meta.verbose_name_plural} ({Area(area).label}) {first}～{last}"
+        for day in each_day(first, last):
+            row = self._book.spot(area, day)
+            if row is None or MISSING in row[1]:
+                state = "missing" if day <= self.today - ONE_DAY else "optional"
+                return Index(name, state, _("Missing from %(day)s") % {"day": day}, _url("billing_upload_add"))
+        return Index(name, "done", _("Imported"), _url("tariffs_spotday_changelist"))
+
+    @cached_property
+    def counts(self) -> dict[str, int]:
+        drafts = Draft.objects.filter(month=self.month)
+        held = Q(status=Draft.Status.HELD)
+        found: dict[str, int] = drafts.aggregate(
+            not_due=Count("pk", filter=Q(status=Draft.Status.NOT_DUE)),
+            held=Count("pk", filter=held),
+            drafts=Count("pk", filter=Q(status=Draft.Status.DRAFT)),
+            comparison=Count("pk", filter=Q(status=Draft.Status.DRAFT, comparison_only=True)),
+            warned=Count("pk", filter=review.UNACKNOWLEDGED),
+            awaiting=Count("pk", filter=review.AWAITING_APPROVAL),
+            calculated=Count("pk", filter=review.CALCULATED),
+            rows=Count("pk"),
+        )
+        found["ready"] = found["calculated"] - found["warned"] - found["awaiting"]
+        found["issued"] = self.totals[0]["issued"]
+        found["contracts"] = sum(group.contracts for group in self.summary.groups)
+        found["undrafted"] = max(0, found["contracts"] - found["rows"] - found["issued"])
+        # Only the few that have not been sent are counted, and the rest follows.
+        unsent = Mail.objects.filter(status__in=set(Mail.Status) - {Mail.Status.SENT})
+        invoices = Invoice.objects.filter(month=self.month, kind=Invoice.Kind.MONTHLY)
+        found["unsent"] = invoices.filter(pk__in=unsent.values("invoice")).count()
+        found["sent"] = found["issued"] - found["unsent"]
+        return found
+
+    @cached_property
+    def holds(self) -> list[tuple[str, Any, int]]:
+        """Each reason that holds a bill, with its name and the number of bills."""
+        held = Draft.objects.filter(month=self.month, status=Draft.Status.HELD)
+        together = list(held.values_list("reasons").annotate(Count("pk")))
+        counts = {reason: sum(n for reasons, n in together if reason in reasons.split()) for reason in REASONS}
+        return [(reason, REASONS[reason], count) for reason, count in counts.items() if count]
+
+    @cached_property
+    def totals(self) -> list[dict[str, Any]]:
+        """This month's and last month's invoices and drafts together."""
+        found = []
+        for month in (self.month, self.month - 1):
+            sums = {"bills": Count("*"), "use": Sum("kwh", default=0), "yen": Sum("total", default=0)}
+            issued = Invoice.objects.live_monthly().filter(month=month).aggregate(**sums)
+            drafted = Draft.objects.filter(review.CALCULATED, month=month).aggregate(**sums)
+            both = {name: issued[name] + drafted[name] for name in sums}
+            found.append({"month": month, "issued": issued["bills"], "issued_yen": issued["yen"], **both})
+        return found
+
+    @cached_property
+    def drafts_may_be_stale(self) -> bool:
+        """Whether anything but a bill has changed since the whole month was last drafted."""
+        whole = Run.objects.filter(month=self.month, contracts=[], metering_day=None, status=Run.Status.DONE)
+        drafted_at = whole.aggregate(last=Max("started_at"))["last"]
+        inputs = Change.objects.exclude(row__startswith="billing.").exclude(row__startswith="customers.user")
+        newest = inputs.exclude(row__startswith="auth.").values_list("at", flat=True).last()
+        return bool(self.counts["rows"] and drafted_at and newest and newest > drafted_at)
+
+    @cached_property
+    def unmatched(self) -> dict[str, Any]:
+        """Supply points without a contract, of those with data since this month's periods can have begun."""
+        since = (self.month - 1).first
+        return {"count": unmatched.points(since).count(), "url": _url("billing_unmatchedpoint_changelist", since=since)}
+
+    @cached_property
+    def waiting(self) -> dict[str, Any]:
+        """Work that belongs to no one month."""
+        return {
+            "approvals": Approval.objects.filter(status=Approval.Status.PENDING).count(),
+            "uploads": Upload.objects.filter(status=Upload.Status.READY).count(),
+            "inbox": InboxFile.objects.filter(needs_check=True).count(),
+            "corrections": Correction.objects.filter(left_by="").count(),
+            "receipts": Receipt.objects.filter(status=Receipt.Status.WAITING).count(),
+            "unbilled_items": Item.objects.filter(invoice=None).count(),
+            "runs": list(Run.objects.filter(month=self.month, finished_at=None).defer("contracts")[:3]),
+        }

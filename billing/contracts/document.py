@@ -1,0 +1,219 @@
+"""The contract document (電気需給契約書, 電気標準約款 2.9). It is made on request, and never stored."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+from typing import Any
+
+from django.utils.formats import date_format
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+
+from billing.contracts.periods import period_on, timeline_near
+from billing.inputs.pricing import Pricing, scheme_of
+from billing.invoices.rendering import PdfError, render_pdf
+from billing.models import Issuer
+from billing.rating.deals import AGREEMENT, Deal
+from customers import standing
+from customers.equipment.lists import contract_working
+from customers.models import Contract, ContractTerms, Customer
+from tariffs.formatting import number, price
+from tariffs.rules.due_dates import DueRule
+from tariffs.rules.months import ONE_DAY, Month
+from tariffs.rules.versions import Cited, Version
+
+
+@dataclass(frozen=True)
+class Item:
+    """A row of the particulars."""
+
+    label: str
+    lines: list[str]
+
+
+@dataclass(frozen=True)
+class PriceRow:
+    label: str
+    price: str
+    article: str = ""
+
+
+def contract_pdf(contract: Contract, day: date) -> bytes:
+    """On the terms and prices of that day, or of the nearest day of supply. Raises PdfError."""
+    issuer = Issuer.objects.first()
+    if not issuer:
+        raise PdfError(_("Enter your company's details first."))
+    if contract.stage == Contract.Stage.DROPPED:
+        raise PdfError(_("The application was declined or withdrawn."))
+    day = max(standing.starts_on(contract), min(day, contract.ends_on - ONE_DAY if contract.ends_on else day))
+    book, terms = Pricing(), standing.terms_on(contract, day)
+    period = period_on(contract, day)
+    anchor = max(period.first, timeline_near(contract, Month.of(day)).last_priced_change(day))
+    version = book.tariff_for(terms.tariff.code, terms.term_ends_on, period.first).version_on(day, anchor=anchor)
+    if not version or terms.voltage_kv not in version.prices:
+        cause = _("The tariff has no prices for %(voltage)d kV on %(day)s, so the document cannot be made.")
+        raise PdfError(cause % {"voltage": terms.voltage_kv, "day": day})
+    return render_pdf("contract/pdf.html", lambda: document_context(contract, day, issuer, version, book))
+
+
+def document_context(contract: Contract, day: date, issuer: Issuer, version: Version, book: Pricing) -> dict[str, Any]:
+    """The template prints whatever `items` and `prices` hold, so a new fact is one more row in either."""
+    terms = standing.terms_on(contract, day)
+    deal = book.deal_on(contract, version.tariff, day)
+    bands = {rule.band: rule.name for rule in version.bands}
+    marks = [(_("SAMPLE"), issuer.is_demo), (_("Applied for"), contract.stage == Contract.Stage.APPLIED)]
+    titles = (version.terms.proration_article.title, version.prices[terms.voltage_kv].basic.article.title)
+    items = [
+        *_site(contract, terms),
+        *_supply(contract, terms, version),
+        *_term(contract, terms, version, day),
+        _payment(terms.customer, issuer, version),
+    ]
+    return {
+        "contract": contract,
+        "day": day,
+        "issuer": issuer,
+        "customer": terms.customer,
+        "texts": list(dict.fromkeys(titles)),
+        "price_text": titles[1],
+        "items": [item for item in items if item.lines],
+        "prices": [*_prices(terms, version, deal, book), *_beyond_the_tariff(deal)],
+        "own_prices": [
+            (row.brief.replace(row.band, bands.get(row.band, row.band), 1), row)
+            for row in contract.prices.all()
+            if day <= (row.ends_on or date.max)
+        ],
+        "equipment": contract_working(contract),
+        "watermarks": [mark for mark, applies in marks if applies],
+    }
+
+
+def _filled(*lines: str | None) -> list[str]:
+    return [line for line in lines if line]
+
+
+def _site(contract: Contract, terms: ContractTerms) -> Iterator[Item]:
+    yield Item(_("Site"), _filled(contract.site_name, contract.site_address))
+    yield Item(_("Supply point number"), [terms.supply_point.number])
+    yield Item(capfirst(_("trade and purpose of use")), _filled(contract.purpose))
+
+
+def _supply(contract: Contract, terms: ContractTerms, version: Version) -> Iterator[Item]:
+    later = [row for row in contract.terms.all() if row.effective_from > terms.effective_from]
+    ahead = [terms, *(row for row in later if row.effective_from < (contract.ends_on or date.max))]
+
+    def over_time(values: list[str]) -> list[str]:
+        """The present value, and each later one with its date."""
+        runs = [next(run) for _value, run in groupby(zip(values, ahead, strict=True), lambda pair: pair[0])]
+        dated = _("From %(day)s: %(value)s")
+        return [values[0], *(dated % {"day": date_format(row.effective_from), "value": v} for v, row in runs[1:])]
+
+    names = [version.name if row.tariff_id == terms.tariff_id else row.tariff.name for row in ahead]
+    yield Item(_("Tariff"), over_time(names))
+    volts = _("Standard voltage %(volts)s V")
+    yield Item(_("Supply voltage"), over_time([volts % {"volts": number(row.voltage_kv * 1000)} for row in ahead]))
+    measured = _("The highest maximum demand of the month and the %(months)d months before it")
+    measured %= {"months": version.terms.demand_history_months}
+    powers = [f"{row.contract_kw:,} kW" if row.contract_kw else measured for row in ahead]
+    yield Item(_("Contract power"), over_time(powers))
+    for label, values in (
+        (_("Reserve supply"), [_reserve(row) for row in ahead]),
+        (_("Options"), [_("CO2-free option") if row.co2_free else "" for row in ahead]),
+    ):
+        yield Item(label, over_time([value or _("Not included") for value in values]))
+    metering = _("Day %(day)d of each month") % {"day": terms.metering_day}
+    loss = _("Metered values are corrected by a loss of %(percent)s percent.") % {"percent": number(terms.loss_percent)}
+    yield Item(_("Metering day"), _filled(metering, loss if terms.loss_percent else None))
+
+
+def _reserve(terms: ContractTerms) -> str:
+    kinds = ((_("Reserve line"), terms.reserve_line_kw), (_("Reserve source"), terms.reserve_source_kw))
+    same = _("as the contract power")
+    parts = [f"{kind} {same}" if kw == "same" else f"{kind} {int(kw):,} kW" for kind, kw in kinds if kw]
+    if terms.reserve_point:
+        parts.append(_("supply point %(point)s") % {"point": terms.reserve_point})
+    return "、".join(parts)
+
+
+def _term(contract: Contract, terms: ContractTerms, version: Version, day: date) -> Iterator[Item]:
+    yield Item(_("Start of supply"), [date_format(standing.starts_on(contract))])
+    last = standing.term_end(contract, day)
+    lines = [_("Through %(day)s") % {"day": date_format(last)} if last else _("No last day is set.")]
+    if terms.tariff.is_temporary:
+        lines.append(_("The contract ends with its period of use, and is not renewed."))
+    elif contract.ends_on:
+        lines.append(_("The contract ends on %(day)s.") % {"day": date_format(contract.ends_on)})
+    elif last:
+        lines.append(
+            _(
+                "Unless either party gives notice of ending or changing the contract three months before the term "
+                "ends, it continues on the same conditions for a year at a time."
+            )
+        )
+    yield Item(_("Contract term"), lines)
+    if terms.tariff.successor and terms.term_ends_on and version.tariff == terms.tariff.code:
+        facts = {"day": date_format(terms.term_ends_on), "tariff": terms.tariff.successor.name}
+        cause = _("It holds through the metering period that contains %(day)s. Then %(tariff)s applies.")
+        yield Item(_("Special measure"), [cause % facts])
+
+
+def _payment(customer: Customer, issuer: Issuer, version: Version) -> Item:
+    due = {
+        DueRule.DAYS: _("Due %(number)d days after the invoice date."),
+        DueRule.DAY_OF_MONTH: _("Due on the first day %(number)d of a month after the invoice date."),
+        DueRule.NEXT_MONTH_END: _("Due at the end of the month after the invoice date."),
+    }[DueRule(customer.due_rule or DueRule.DAYS)]
+    due %= {"number": customer.due_number or version.terms.due_days}
+    method = customer.get_payment_method_display()
+    if customer.payment_method == Customer.PaymentMethod.TRANSFER:
+        method = f"{method}（{issuer.bank_account}）"
+    return Item(_("Payment"), [method, due + _("If banks are closed on that day, it is their next day of business.")])
+
+
+def _source(cited: Cited) -> str:
+    return AGREEMENT.title if cited.article == AGREEMENT else cited.article.article
+
+
+def _beyond_the_tariff(deal: Deal) -> Iterator[PriceRow]:
+    per_kwh = _("%(price)s yen per kWh")
+    if deal.discount_percent:
+        text = _("%(percent)s percent of the basic and energy charges") % {"percent": number(deal.discount_percent)}
+        yield PriceRow(_("Negotiated discount"), text, AGREEMENT.title)
+    if deal.discount_per_kwh:
+        yield PriceRow(_("Negotiated discount"), per_kwh % {"price": price(deal.discount_per_kwh)}, AGREEMENT.title)
+    texts = {"kw": _("%(price)s yen per kW a month"), "kwh": per_kwh, "month": _("%(price)s yen a month")}
+    for line in deal.recurring:
+        yield PriceRow(line.name, texts[line.per] % {"price": price(line.yen)}, AGREEMENT.title)
+
+
+def _prices(terms: ContractTerms, version: Version, deal: Deal, book: Pricing) -> Iterator[PriceRow]:
+    prices, per_kwh = deal.over(version.prices[terms.voltage_kv]), _("%(price)s yen per kWh")
+    basic = _("%(price)s yen per kW a month") % {"price": price(prices.basic.value)}
+    if version.basic_multiplier != 1:
+        basic += f" × {number(version.basic_multiplier)}"
+    yield PriceRow(_("Basic charge"), basic, _source(prices.basic))
+    for label, kw, share in (
+        (_("Reserve line, basic charge"), terms.reserve_line_kw, version.reserve_line),
+        (_("Reserve source, basic charge"), terms.reserve_source_kw, version.reserve_source),
+    ):
+        if kw and share:
+            text = _("%(percent)s percent of the basic price, per kW of reserve") % {"percent": number(share.value)}
+            yield PriceRow(label, text, share.article.article)
+    if market := version.market:
+        text = _("Each half hour's area price × %(multiplier)s where it exceeds %(threshold)s yen, else %(floor)s yen")
+        facts = {"multiplier": number(market.multiplier), "threshold": price(market.threshold)}
+        yield PriceRow(_("Energy charge"), text % {**facts, "floor": price(market.floor_price)}, market.article.article)
+        yield PriceRow(_("Wheeling and trading fee"), per_kwh % {"price": price(market.fee)}, market.article.article)
+    names = {band.band: band.name for band in version.bands}
+    for band, cited in prices.energy.items():
+        label = _("Energy charge (%(band)s)") % {"band": names.get(band, band)}
+        yield PriceRow(label, per_kwh % {"price": price(cited.value)}, _source(cited))
+    if terms.co2_free and (cited_option := version.non_fossil):
+        yield PriceRow(
+            _("Non-fossil value"), per_kwh % {"price": price(cited_option.value)}, cited_option.article.article
+        )
+    if scheme := scheme_of(version, deal):
+        text = _("Each month's unit price under %(scheme)s") % {"scheme": book.schemes[scheme].name}
+        yield PriceRow(_("Fuel cost adjustment amount"), text)
+    yield PriceRow(_("Renewable energy surcharge"), _("The unit price that the government sets for each year"))

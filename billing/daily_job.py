@@ -1,0 +1,88 @@
+"""The daily job. What is due comes from the database, so a day that was missed or repeated does no harm."""
+
+from collections.abc import Callable
+from datetime import date, timedelta
+
+from django.conf import settings
+from django.db.models import Min
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils import timezone, translation
+
+from billing import correction_search, outbox
+from billing.advice import alerts
+from billing.checklist import data_completeness
+from billing.checklist.month_status import Checklist
+from billing.grid import provisional
+from billing.imports import inbox, uploads
+from billing.models import Item, Mail, Office, Run
+from billing.notices import daily
+from billing.overdue import tally
+from billing.rating import codec
+from billing.receivables.stranded import set_apart_stranded_items
+from billing.runs import month_end
+from customers.models import User
+from tariffs.rules.months import Month
+
+OPERATOR = "schedule (daily)"
+KEEP_UPLOADS = KEEP_BATCHES = timedelta(days=7)
+
+
+def run_day(today: date, *, execute: Callable[[Run], None]) -> list[Run]:
+    """Draft what is due, issue it if the office says so, post notices, and owe staff a summary. Once a day."""
+    key = f"summary:{today}"
+    if Mail.objects.filter(key=key).exists():
+        return []
+    office, this_month = Office.current(), Month.of(today)
+    # An earlier system may have billed the months before this one. The job's own runs say nothing about that.
+    first = Run.objects.filter(unattended=False).aggregate(first=Min("month"))["first"]
+    runs = []
+    for month, numbers in _due(this_month, today, floor=first or this_month - 1):
+        run = Run.objects.create(
+            month=month,
+            invoice_date=today,
+            contracts=numbers,
+            issue=office.auto_issue and first is not None,
+            unattended=True,
+            render_pdfs=True,
+            operator=OPERATOR,
+        )
+        execute(run)
+        runs.append(run)
+    notices = daily.send_due(today, office, operator=OPERATOR)
+    alerts.send_due(today)
+    correction_search.search()
+    set_apart_stranded_items(set(Item.objects.filter(invoice=None).values_list("contract_id", flat=True)))
+    tally.refresh(today)
+    uploads.discard_abandoned(before=timezone.now() - KEEP_UPLOADS)
+    provisional.forget_old(today)
+    inbox.forget_old()
+    month_end.forget_batches(before=timezone.now() - KEEP_BATCHES)
+    lists = [
+        Checklist(month, data_completeness.refresh(month, today=today), today=today)
+        for month in (this_month - 1, this_month)
+    ]
+    staff = User.objects.filter(is_staff=True, is_active=True).exclude(email="").values_list("email", flat=True)
+    with translation.override(settings.LANGUAGE_CODE):
+        context = {"today": today, "runs": runs, "checklists": lists, "link": office.link(reverse("admin:index"))}
+        context["notices"] = notices
+        outbox.owe(key, office.summary_addresses or list(staff), render_to_string("mail/summary.txt", context))
+    return runs
+
+
+def _due(this_month: Month, today: date, *, floor: Month) -> list[tuple[Month, list[str]]]:
+    """This month and the last for everyone, after any older month for the contracts that it left unbilled.
+
+    No month comes before `floor`.
+    """
+    last_month = this_month - 1
+    due = []
+    if floor < last_month:
+        unbilled = codec.restore(
+            data_completeness.make(last_month, today=today).unbilled_json, list[data_completeness.Unbilled]
+        )
+        for month in floor.through(last_month - 1):
+            ids = {days.contract_id for days in unbilled if days.month <= month <= Month.of(days.last) + 1}
+            if numbers := month_end.contract_numbers(ids):
+                due.append((month, numbers))
+    return due + [(month, []) for month in (last_month, this_month) if month >= floor]

@@ -1,0 +1,1 @@
+"""Rating contracts into drafts, and wording their holds and warnings."""

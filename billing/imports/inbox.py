@@ -1,0 +1,159 @@
+"""Importing what is dropped in the inbox folder. A visit may die at any point, and the next goes on from there."""
+
+import hashlib
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import timedelta
+from functools import partial
+from pathlib import Path
+
+from django.conf import settings
+from django.contrib.auth.hashers import make_password
+from django.core.files.base import File
+from django.db import transaction
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
+
+from audit.models import Approval
+from billing.grid.messages import PROVISIONAL
+from billing.imports import uploads
+from billing.imports.files import import_files, recognise
+from billing.imports.kinds import IMPORTERS, NEED_APPROVAL
+from billing.models import InboxFile, Upload, UploadedFile
+from common.faults import OUTAGES
+from customers.models import User
+from intake import cells
+from intake.inbox_folder import Folder
+from intake.problems import NotStored, Problem, Refused
+
+logger = logging.getLogger(__name__)
+State = InboxFile.State
+
+OPERATOR = "(inbox)"
+"""Also the name of a user who cannot log in, and in whose name approval is asked. No person can be given it."""
+KEEP_ENTRIES = timedelta(days=90)
+
+
+def folder() -> Folder:
+    return Folder(settings.INBOX_DIR)
+
+
+def poll() -> list[InboxFile]:
+    """Returns the files that this visit has dealt with."""
+    inbox, done = folder(), []
+    with inbox.alone() as is_alone, translation.override(settings.LANGUAGE_CODE):
+        found = []
+        for path in inbox.take() if is_alone else ():
+            name = cells.printable(path.name)[-255:]
+            entry = InboxFile.objects.get_or_create(key=path.parent.name, defaults={"name": name})[0]
+            if not entry.kind:
+                _attempt(entry, partial(_recognise, entry, path))
+            found.append((entry, path))
+        order = ["", *IMPORTERS]
+        for entry, path in sorted(found, key=lambda pair: order.index(pair[0].kind)):
+            size = path.stat().st_size
+            _attempt(entry, partial(_request if entry.kind in NEED_APPROVAL else _import, entry, path))
+            if path.stat().st_size != size:  # Its sender had only stalled, and still has it open.
+                inbox.take_again(path)
+            elif entry.state == State.REFUSED:
+                inbox.set_aside(path, "\n".join(entry.messages))
+            else:
+                inbox.remove(path)
+            done.append(entry)
+    return done
+
+
+def forget_old() -> None:
+    InboxFile.objects.filter(needs_check=False, taken_at__lt=timezone.now() - KEEP_ENTRIES).delete()
+
+
+def _attempt(entry: InboxFile, step: Callable[[], None]) -> None:
+    """A step is counted before it begins, so that a file which kills the process cannot block the others for ever."""
+    if entry.state != State.TAKEN:
+        return
+    counted = InboxFile.objects.filter(pk=entry.pk)
+    counted.update(attempts=entry.attempts + 1)
+    try:
+        if entry.attempts >= uploads.MAX_ATTEMPTS:
+            raise Refused(entry.name, [Problem(uploads.cut_off(entry.attempts))])
+        step()
+    except (NotStored, OSError) as error:  # Not the file's fault, so it waits for the next visit.
+        counted.update(attempts=entry.attempts, messages=[cells.printable(str(error))])
+        raise OSError(str(error)) from error
+    except Refused as refusal:
+        _refuse(entry, refusal.messages())
+    except OUTAGES:
+        counted.update(attempts=entry.attempts)
+        raise
+    except Exception as error:
+        logger.exception("File %s of the inbox could not be imported", entry.pk)
+        _refuse(entry, [cells.printable(f"{entry.name}: {type(error).__name__}: {error}")])
+    entry.save()
+
+
+def _refuse(entry: InboxFile, messages: list[str]) -> None:
+    entry.state, entry.messages, entry.needs_check = State.REFUSED, messages, True
+
+
+def _recognise(entry: InboxFile, path: Path) -> None:
+    try:
+        with path.open("rb") as file:
+            entry.kind = recognise(entry.name, file).layout.kind
+    except OSError as error:
+        cause = _("The file cannot be read: %(error)s") % {"error": error.strerror or error}
+        raise Refused(entry.name, [Problem(cause)]) from error
+
+
+def _import(entry: InboxFile, path: Path) -> None:
+    (outcome,) = import_files(files=[(entry.name, path)], operator=OPERATOR)
+    if isinstance(outcome, Refused):
+        raise outcome
+    record = outcome.record
+    if not outcome.is_new and record.operator == OPERATOR and not InboxFile.objects.filter(record=record).exists():
+        # Unless its entry has been forgotten, a visit imported it and died before it could say so.
+        outcome = replace(outcome, is_new=record.imported_at >= entry.taken_at)
+    entry.state, entry.record = State.IMPORTED if outcome.is_new else State.REPEAT, record
+    entry.summary, entry.messages = outcome.summary(), record.notices if outcome.is_new else []
+    entry.needs_check = bool(entry.messages) and record.kind != PROVISIONAL.kind
+
+
+def _request(entry: InboxFile, path: Path) -> None:
+    """As if someone had uploaded the file and confirmed its preview."""
+    if not entry.upload:
+        with path.open("rb") as file:
+            entry.sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+            pending = InboxFile.objects.filter(sha256=entry.sha256, upload__approval__status=Approval.Status.PENDING)
+            if twin := pending.first():
+                entry.state, entry.upload, entry.summary = State.REQUESTED, twin.upload, twin.summary
+                entry.messages = []
+                return
+            file.seek(0)
+            with transaction.atomic():
+                entry.upload = uploads.receive([File(file, entry.name)], user_id=_requester().pk)
+                entry.save(update_fields=["upload", "sha256"])
+    upload = entry.upload
+    if upload.status == Upload.Status.FAILED and not upload.approval_id:
+        upload.status, upload.error = Upload.Status.CHECKING, ""
+        upload.save()
+    uploads.preview(upload)
+    checked = upload.files.get()
+    if checked.state == UploadedFile.State.NEW:
+        uploads.confirm(upload)
+    upload.refresh_from_db()
+    uploads.import_confirmed(upload)
+    uploads.discard(upload)
+    entry.summary, entry.messages = checked.summary, []
+    if checked.state == UploadedFile.State.REFUSED:
+        _refuse(entry, checked.messages)
+    elif checked.state == UploadedFile.State.REPEAT:
+        entry.state = State.REPEAT
+    elif upload.approval_id:
+        entry.state, entry.messages = State.REQUESTED, checked.messages
+    else:
+        _refuse(entry, [f"{entry.name}: {upload.get_status_display()}"])
+
+
+def _requester() -> User:
+    locked_out = {"is_active": False, "password": make_password(None)}
+    return User.objects.get_or_create(username=OPERATOR, defaults=locked_out)[0]

@@ -1,0 +1,1 @@
+"""Loading what `rate` needs from the database."""

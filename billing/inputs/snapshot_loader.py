@@ -1,0 +1,59 @@
+"""From the database to snapshots."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+from billing.inputs.month_inputs import OwnMonth
+from billing.inputs.repricing_inputs import Lookback, stored_snapshot
+from billing.models import Item
+from billing.rating import snapshot
+from billing.rating.snapshot import Snapshot
+from customers.models import Contract, Customer
+from customers.standing import terms_on
+from tariffs.pricebook import PriceBook
+from tariffs.rules.months import Month
+
+
+class Gathered(OwnMonth):
+    """One month's inputs for a batch of contracts, with what their bills carry from outside the month."""
+
+    def __init__(self, contracts: Sequence[Contract], month: Month, invoice_date: date = date.max) -> None:
+        super().__init__(contracts, month)
+        self.contracts, self.invoice_date = contracts, invoice_date
+        self._items: defaultdict[int, list[Item]] = defaultdict(list)
+        for item in Item.objects.filter(contract__in=contracts, invoice=None, own_invoice=False).order_by("pk"):
+            # Interest goes on the first invoice issued after the charge was paid.
+            if (item.not_before or month) <= month and (not item.debt_id or item.day <= invoice_date):
+                self._items[item.contract_id].append(item)
+
+    def snapshot(self, contract: Contract) -> Snapshot:
+        """The contract must have days in the month."""
+        inputs = self.inputs(contract)
+        if not inputs.spans:
+            return Snapshot(inputs, {})
+        lookback = Lookback(contract, self)
+        compared = contract.first_billed_month and self.month < contract.first_billed_month
+        inputs = replace(
+            inputs,
+            true_ups=lookback.true_ups() if inputs.registered else (),
+            early_ends=lookback.early_ends(inputs),
+            items=() if compared else tuple(item_input(item, contract, self.book) for item in self._items[contract.pk]),
+            due_rule=due_rule(terms_on(contract, inputs.last).customer),
+        )
+        if inputs.true_ups or inputs.early_ends:
+            return stored_snapshot(inputs)
+        return Snapshot(inputs, self.readings.rows, self.book.spot_rows)
+
+
+def due_rule(customer: Customer) -> tuple[str, int] | None:
+    return (customer.due_rule, customer.due_number or 0) if customer.due_rule else None
+
+
+def item_input(item: Item, contract: Contract, book: PriceBook) -> snapshot.Item:
+    terms = book.supply_terms.get(terms_on(contract, item.day).tariff.code)
+    article = terms.cite(item.kind) if terms and item.kind not in (Item.Kind.FREE, Item.Kind.CORRECTION) else None
+    percent = book.tax_percent(item.day) if item.tax_class == Item.TaxClass.TAXABLE else None
+    working = (item.formula, tuple(item.steps.splitlines()), article, item.kind == Item.Kind.INTEREST)
+    return snapshot.Item(item.pk, item.name, item.day, item.amount, item.tax_class, percent, *working)

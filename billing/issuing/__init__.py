@@ -1,0 +1,1 @@
+"""Numbering invoices and posting them to the ledger."""

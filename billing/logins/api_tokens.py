@@ -1,0 +1,70 @@
+"""Making, finding and revoking tokens."""
+
+import hashlib
+import secrets
+from collections.abc import Collection
+from datetime import timedelta
+
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from audit.trail import Author
+from billing.logins import token_scopes
+from billing.models import ApiToken
+from customers.models import User
+
+MAX_LIVE = 20
+_PREFIX = "kenshin_"  # Lets a scanner of secrets recognise one.
+
+
+def _digest(secret: str) -> str:
+    # 256 random bits cannot be guessed, so a slow hash would add nothing.
+    return hashlib.sha256(secret.encode()).hexdigest()
+
+
+@transaction.atomic
+def create(user: User, *, name: str, scope_names: Collection[str], days: int) -> str:
+    """Returns the secret, which cannot be had again. Raises ValidationError."""
+    user = User.objects.select_for_update().get(pk=user.pk)
+    if not (user.is_active and set(scope_names) <= set(token_scopes.open_to(user))):
+        raise ValidationError(_("A token cannot do more than its user."))
+    if ApiToken.objects.live().filter(user=user).count() >= MAX_LIVE:
+        raise ValidationError(_("You have %(count)d usable tokens. Revoke one first.") % {"count": MAX_LIVE})
+    secret = _PREFIX + secrets.token_hex(32)
+    token = ApiToken(
+        user=user,
+        name=name,
+        scopes=" ".join(each for each in token_scopes.SCOPES if each in scope_names),
+        digest=_digest(secret),
+        ending=secret[-4:],
+        expires_on=timezone.localdate() + timedelta(days=days),
+    )
+    Author(user.get_username()).save(token)
+    return secret
+
+
+def find(secret: str) -> ApiToken | None:
+    """The token, if it may be used now."""
+    usable = ApiToken.objects.live().filter(user__is_active=True).select_related("user")
+    token, today = usable.filter(digest=_digest(secret)).first(), timezone.localdate()
+    if token and token.last_used_on != today:  # A day and not a time, so that reading seldom needs the write lock.
+        ApiToken.objects.filter(pk=token.pk).update(last_used_on=today)
+    return token
+
+
+@transaction.atomic
+def revoke(tokens: QuerySet[ApiToken], author: Author) -> None:
+    for token in ApiToken.objects.live().filter(pk__in=tokens.values("pk")).select_for_update():
+        token.revoked_at = timezone.localtime().replace(microsecond=0)
+        author.save(token)
+
+
+@transaction.atomic
+def save_user(user: User, author: Author) -> None:
+    """Save and record a user. If they are inactive, or were until now, their tokens are revoked for good."""
+    if user.pk and (not user.is_active or User.objects.filter(pk=user.pk, is_active=False).exists()):
+        revoke(ApiToken.objects.filter(user=user), Author("Kenshin", reason=_("The user was deactivated.")))
+    author.save(user)
