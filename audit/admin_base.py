@@ -18,7 +18,7 @@ from django.utils.translation import gettext_lazy as _
 from audit import approvals, edits, trail
 from audit.models import Approval
 from common.admin_base import StaffAdmin, admin_url, require
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 
 
 def author(request: HttpRequest, reason: str = "") -> trail.Author:
@@ -118,7 +118,7 @@ class InputAdmin(HistoryPage):
 def _locking(view: Callable[..., HttpResponse], request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
     if request.method != "POST":
         return view(request, *args, **kwargs)
-    with changing_inputs():
+    with inputs_write_lock():
         return view(request, *args, **kwargs)
 
 

@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from audit.models import Approval
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 
 Status = Approval.Status
 
@@ -22,7 +22,7 @@ def ask(user_id: Any, kind: str, subject: object, **details: Any) -> Approval:
     details |= {"kind": kind, "subject": str(subject)[:300], "requested_by_id": user_id}
     if not details.get("payload"):
         return Approval.objects.create(**details)
-    with changing_inputs():
+    with inputs_write_lock():
         same = Approval.objects.filter(status=Status.PENDING, **details).first()
         return same or Approval.objects.create(**details)
 
@@ -46,7 +46,7 @@ def decide(
     carry_out: Callable[[Approval], None],
 ) -> None:
     """Record the decision and, for an approval, carry it out. Raises ValidationError, and then nothing has changed."""
-    with changing_inputs():
+    with inputs_write_lock():
         approval = Approval.objects.get(pk=approval_id)
         if not approval.is_pending:
             raise ValidationError(_("This request has already been decided."))

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from backup import archive, schema
 from backup.tables import Table, column, count, quote, select
-from common.locks import one_moment
+from common.locks import read_snapshot
 
 
 @dataclass
@@ -26,7 +26,7 @@ def save(out: IO[bytes], on_missing: Callable[[str], None], on_progress: Callabl
     A file that the storage has lost is reported and passed over, since it is no reason to have no backup.
     """
     counts = Counts()
-    with one_moment():
+    with read_snapshot():
         if not (migrations := schema.applied()):
             raise archive.BackupError(_("The database is empty. Check DATABASE_URL and KENSHIN_DATA_DIR."))
         tables = schema.tables(migrations)

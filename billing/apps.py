@@ -2,7 +2,7 @@ from django.apps import AppConfig
 from django.core import checks
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoices.prerequisites import check_pdfs
+from billing.invoices.system_check import check_pdfs
 
 
 class BillingConfig(AppConfig):

@@ -10,13 +10,13 @@ from django.db.models import Max, Q
 from django.utils import timezone
 
 from audit.models import Change
-from billing.corrections.finding import record
 from billing.corrections.reach import CONTRACT, EVERYONE, Owner, Reach
-from billing.corrections.recalculating import recalculate
+from billing.corrections.recalculation import recalculate
+from billing.corrections.worklist import record
 from billing.imports.kinds import FILE_KINDS
 from billing.inputs.meter_data import BATCH_SIZE
 from billing.models import Correction, CorrectionSearch, Invoice
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from customers.models import Contract, ContractTerms, EquipmentChange, SupplyPoint, SupplyStop, Waiver
 from intake.writing import batches, fetch
 from tariffs.rules.months import Month
@@ -75,7 +75,7 @@ def is_behind() -> bool:
 
 def search() -> None:
     """Bring the list of corrections up to date with every change so far. Safe to repeat."""
-    with changing_inputs():  # So that no change with a lower id is still on its way.
+    with inputs_write_lock():  # So that no change with a lower id is still on its way.
         until = Change.objects.aggregate(last=Max("pk", default=0))["last"]
     done = CorrectionSearch.objects.first() or CorrectionSearch()
     changes = Change.objects.filter(pk__gt=done.last_change, pk__lte=until).values_list("row", "page", "before")

@@ -19,7 +19,7 @@ from billing.models import Item, Mail, Office, Run
 from billing.notices import daily
 from billing.overdue import tally
 from billing.rating import codec
-from billing.receivables.stranded import set_apart_stranded_items
+from billing.receivables.final_items import set_apart_final_items
 from billing.runs import month_end
 from customers.models import User
 from tariffs.rules.months import Month
@@ -52,7 +52,7 @@ def run_day(today: date, *, execute: Callable[[Run], None]) -> list[Run]:
     notices = daily.send_due(today, office, operator=OPERATOR)
     alerts.send_due(today)
     correction_search.search()
-    set_apart_stranded_items(set(Item.objects.filter(invoice=None).values_list("contract_id", flat=True)))
+    set_apart_final_items(set(Item.objects.filter(invoice=None).values_list("contract_id", flat=True)))
     tally.refresh(today)
     uploads.discard_abandoned(before=timezone.now() - KEEP_UPLOADS)
     provisional.forget_old(today)
@@ -66,7 +66,7 @@ def run_day(today: date, *, execute: Callable[[Run], None]) -> list[Run]:
     with translation.override(settings.LANGUAGE_CODE):
         context = {"today": today, "runs": runs, "checklists": lists, "link": office.link(reverse("admin:index"))}
         context["notices"] = notices
-        outbox.owe(key, office.summary_addresses or list(staff), render_to_string("mail/summary.txt", context))
+        outbox.enqueue(key, office.summary_addresses or list(staff), render_to_string("mail/summary.txt", context))
     return runs
 
 

@@ -31,7 +31,7 @@ def invoice_mail(invoice: Invoice) -> Mail:
     return Mail(key=f"invoice:{invoice.number}", invoice=invoice)
 
 
-def owe(key: str, to: Sequence[str], text: str) -> None:
+def enqueue(key: str, to: Sequence[str], text: str) -> None:
     """The text's first line is the subject."""
     Mail.objects.get_or_create(key=key, defaults=_content(to, text))
 

@@ -12,8 +12,8 @@ from billing.models.bills import read_stored
 from billing.rating.profile import GROUPS, Profile
 from customers.price_import import named_contracts
 from intake import cells
+from intake.grouping import batched_by
 from intake.layouts import Column, Layout
-from intake.sorting import batched_by
 from intake.tables import Row
 from intake.writing import Import, fetch
 from tariffs.fields import month_cell

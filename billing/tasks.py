@@ -24,7 +24,7 @@ from billing.imports.kinds import follow_ups
 from billing.invoices import pdfs
 from billing.models import InboxFile, Run, Upload
 from billing.models.notices import Announcement
-from billing.notices import announcing
+from billing.notices import announcements
 from billing.runs import month_end, waiting
 from common.claims import claim
 from common.faults import OUTAGES
@@ -148,7 +148,7 @@ def process_announcement(announcement_id: int) -> None:
     """Preview the announcement or send it, whichever it is waiting for. It may have been discarded."""
     with claim("announcement", announcement_id) as won:
         if won and (announcement := Announcement.objects.filter(pk=announcement_id).first()):
-            announcing.advance(announcement)
+            announcements.advance(announcement)
             if announcement.confirmed_at:
                 wake(send_mail)
 
@@ -193,8 +193,8 @@ def start_run(run: Run) -> None:
 
 
 def finish_run(run: Run, **options: Any) -> None:
-    """Returns when it has ended. The options are those of `waiting.see_through`."""
-    waiting.see_through(run, call_workers=lambda batches: _call_workers(run, batches), **options)
+    """Returns when it has ended. The options are those of `waiting.wait_for_run`."""
+    waiting.wait_for_run(run, call_workers=lambda batches: _call_workers(run, batches), **options)
 
 
 def start_upload(upload: Upload) -> None:

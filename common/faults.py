@@ -19,7 +19,7 @@ class UnknownFormat(Exception):
     """Stored JSON that this release cannot read. The message names its record and the cause, and no person."""
 
 
-def around_faults(
+def isolate_failures(
     work: Callable[[Sequence[T]], Iterable[R]], batch: Sequence[T], instead: Callable[[T, Exception], Iterable[R]]
 ) -> list[R]:
     """A batch that raises is halved until the faulty item stands alone, and `instead` answers for that one.
@@ -34,7 +34,7 @@ def around_faults(
         if len(batch) == 1:
             return list(instead(batch[0], error))
     half = len(batch) // 2
-    return around_faults(work, batch[:half], instead) + around_faults(work, batch[half:], instead)
+    return isolate_failures(work, batch[:half], instead) + isolate_failures(work, batch[half:], instead)
 
 
 def pass_over(item: object, error: Exception) -> tuple[()]:

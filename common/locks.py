@@ -9,23 +9,23 @@ _KENSHIN = 0x4B454E53  # Keeps these advisory locks apart from any other program
 _INPUTS, _NUMBERS = 1, 2
 
 
-def changing_inputs() -> AbstractContextManager[None]:
+def inputs_write_lock() -> AbstractContextManager[None]:
     """May change prices, contracts or meter data. It runs alone."""
     return _locked("pg_advisory_xact_lock", _INPUTS)
 
 
-def steady_inputs() -> AbstractContextManager[None]:
+def inputs_read_lock() -> AbstractContextManager[None]:
     """No input changes meanwhile. On PostgreSQL, several can run together."""
     return _locked("pg_advisory_xact_lock_shared", _INPUTS)
 
 
-def numbering() -> AbstractContextManager[None]:
+def numbering_lock() -> AbstractContextManager[None]:
     """May give out invoice numbers. The lock lasts until the outermost transaction ends."""
     return _locked("pg_advisory_xact_lock", _NUMBERS)
 
 
 @contextmanager
-def one_moment() -> Iterator[None]:
+def read_snapshot() -> Iterator[None]:
     """Work that goes on meanwhile is not seen, and not held up. On SQLite, `atomic` would take the write lock."""
     if connection.in_atomic_block:
         yield

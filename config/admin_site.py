@@ -9,7 +9,6 @@ from django.template.response import TemplateResponse
 from django.urls import path, reverse
 from django.utils.translation import gettext_lazy as _
 
-from billing.admin import home
 from billing.models import Issuer
 from common.admin_base import require
 
@@ -63,6 +62,8 @@ class StaffSite(admin.AdminSite):
         ]
 
     def index(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
+        from billing.admin import home  # Importing that package registers its pages, which needs this site.
+
         if request.user.has_perm("billing.add_issuer") and not Issuer.objects.exists():
             messages.info(request, _("First enter your company's details. They are printed on every invoice."))
             return redirect("admin:billing_issuer_add")
@@ -77,6 +78,8 @@ class StaffSite(admin.AdminSite):
         return redirect("password_change")
 
     def get_urls(self) -> list[Any]:
+        from billing.admin import home
+
         lists = [
             self._checklist_page("awaited", _("Meter data awaited"), home.awaited_context),
             self._checklist_page("unbilled", _("Earlier days not billed"), home.unbilled_context),

@@ -14,10 +14,10 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from audit.trail import Author
-from common.locks import changing_inputs
-from customers import contract_checks, standing
+from common.locks import inputs_write_lock
+from customers import contract_checks, contract_status
+from customers.contract_status import Status
 from customers.models import Contract, ContractTerms, Customer, SupplyStop
-from customers.standing import Status
 from tariffs.models import Tariff
 from tariffs.rules.months import ONE_DAY, add_years
 
@@ -27,7 +27,7 @@ Stage = Contract.Stage
 @contextmanager
 def editing(contract: Contract) -> Iterator[Contract]:
     """Gives a fresh copy, and undoes what was done to it if that leaves the contract impossible."""
-    with changing_inputs():
+    with inputs_write_lock():
         stored = Contract.objects.get(pk=contract.pk)
         if stored.stage == Stage.DROPPED:
             raise ValidationError(_("The application was declined or withdrawn."))
@@ -38,7 +38,7 @@ def editing(contract: Contract) -> Iterator[Contract]:
 
 def terms_from(contract: Contract, day: date) -> list[ContractTerms]:
     """The terms from that day on. If none begin on it, the first is an unsaved copy of those in force."""
-    first = standing.terms_on(contract, day)
+    first = contract_status.terms_on(contract, day)
     if first.effective_from != day:
         first = copy(first)
         first.pk, first._state.adding, first.effective_from = None, True, day
@@ -46,7 +46,7 @@ def terms_from(contract: Contract, day: date) -> list[ContractTerms]:
 
 
 def check_supplied(contract: Contract, day: date) -> None:
-    if day < (start := standing.starts_on(contract)):
+    if day < (start := contract_status.starts_on(contract)):
         raise ValidationError(_("Supply only starts on %(day)s.") % {"day": start})
     if contract.ends_on and day >= contract.ends_on:
         raise ValidationError(_("The contract ends on %(day)s.") % {"day": contract.ends_on})
@@ -58,7 +58,7 @@ def _lack_a_term(contract: Contract) -> list[ContractTerms]:
 
 def offered_term_end(contract: Contract) -> date | None:
     """One year from the start, for a contract that needs a term and has none."""
-    first = standing.terms_on(contract, date.min)
+    first = contract_status.terms_on(contract, date.min)
     return add_years(first.effective_from, 1) - ONE_DAY if first in _lack_a_term(contract) else None
 
 
@@ -70,7 +70,7 @@ def accept(contract: Contract, *, accepted_on: date, term_ends_on: date | None =
         if stored.applied_on and accepted_on < stored.applied_on:
             cause = _("The application was only made on %(day)s.") % {"day": stored.applied_on}
             raise ValidationError({"accepted_on": cause})
-        if term_ends_on and term_ends_on < standing.starts_on(stored):
+        if term_ends_on and term_ends_on < contract_status.starts_on(stored):
             raise ValidationError({"term_ends_on": _("The contract term ends before supply starts.")})
         stored.stage, stored.accepted_on = Stage.ACCEPTED, accepted_on
         author.save(stored)
@@ -80,7 +80,7 @@ def accept(contract: Contract, *, accepted_on: date, term_ends_on: date | None =
 
 
 def can_drop(contract: Contract, today: date) -> bool:
-    return standing.status(contract, today) in (Status.APPLIED, Status.ACCEPTED)
+    return contract_status.status(contract, today) in (Status.APPLIED, Status.ACCEPTED)
 
 
 def drop(contract: Contract, *, today: date, author: Author) -> None:
@@ -134,7 +134,7 @@ def stop_supply(contract: Contract, *, stopped_on: date, resumed_on: date | None
 def resume_supply(contract: Contract, *, resumed_on: date, author: Author) -> None:
     """4.5. The day of resumption bears the basic charge again (3.6(2))."""
     with editing(contract) as stored:
-        if not (stop := standing.open_stop(stored)):
+        if not (stop := contract_status.open_stop(stored)):
             raise ValidationError(_("Supply is not stopped."))
         if resumed_on < stop.stopped_on:
             raise ValidationError({"resumed_on": _("Supply only stopped on %(day)s.") % {"day": stop.stopped_on}})
@@ -145,7 +145,7 @@ def resume_supply(contract: Contract, *, resumed_on: date, author: Author) -> No
 def end(contract: Contract, *, ends_on: date, count_end_day: bool, counterpart: Tariff | None, author: Author) -> None:
     """5.3. Terms that would have begun later, such as steps of contract power, are dropped."""
     with editing(contract) as stored:
-        if ends_on <= (start := standing.starts_on(stored)):
+        if ends_on <= (start := contract_status.starts_on(stored)):
             raise ValidationError(_("Supply only starts on %(day)s.") % {"day": start})
         for terms in stored.terms.filter(effective_from__gte=ends_on):
             author.delete(terms)
@@ -155,8 +155,8 @@ def end(contract: Contract, *, ends_on: date, count_end_day: bool, counterpart: 
 
 def last_day_of_use(contract: Contract) -> date | None:
     """Where a temporary contract's period of use ends. None for any other contract, or one with no end."""
-    last = standing.terms_on(contract, date.max)
-    return standing.term_end(contract, last.effective_from) if last.tariff.is_temporary else None
+    last = contract_status.terms_on(contract, date.max)
+    return contract_status.term_end(contract, last.effective_from) if last.tariff.is_temporary else None
 
 
 def extend(contract: Contract, *, last_day: date, author: Author) -> None:

@@ -15,7 +15,7 @@ from customers import contract_checks
 from customers.contract_families import Families, Member
 from customers.metering.points import POINT_COLUMN, point_cell, supply_points
 from customers.models import Contract, ContractTerms, Customer
-from intake import cells, sorting
+from intake import cells, grouping
 from intake.importing import Importer
 from intake.layouts import Column, Layout
 from intake.tables import Row, Table, suggestion
@@ -83,7 +83,7 @@ ByContract = dict[str, list[Row]]
 def _read(table: Table) -> Iterator[Row]:
     """Contracts that share customers, however indirectly, come together, as a family. The rest keeps its order."""
     families = Families(table.rows())
-    with sorting.grouped((f"{families.of(row):010d}", row) for row in table.rows()) as groups:
+    with grouping.grouped((f"{families.of(row):010d}", row) for row in table.rows()) as groups:
         for _family, found in groups:
             rows = table.distinct(found, lambda row: (row["contract_no"], row["effective_from"]))
             _check_ends(table, rows)
@@ -123,11 +123,11 @@ def _write(job: Import, rows: list[Row]) -> None:
         if number in current:
             contracts[number] = _put_contract(job, contracts.get(number) or Contract(), history)
         elif history[-1]["ends_on"] not in (None, contracts[number].ends_on):
-            notice = _("%(contract)s: the end in row %(row)d is not used, because the contract has later terms.")
-            job.notice(notice % {"contract": number, "row": history[-1].number}, urgent=True)
+            caution = _("%(contract)s: the end in row %(row)d is not used, because the contract has later terms.")
+            job.caution(caution % {"contract": number, "row": history[-1].number}, urgent=True)
         if contracts[number].stage != Contract.Stage.ACCEPTED:
-            notice = _("%(contract)s stays “%(stage)s”, so it is not billed.")
-            job.notice(notice % {"contract": number, "stage": contracts[number].get_stage_display()}, urgent=True)
+            caution = _("%(contract)s stays “%(stage)s”, so it is not billed.")
+            job.caution(caution % {"contract": number, "stage": contracts[number].get_stage_display()}, urgent=True)
     job.save()
 
     points = supply_points(number for row in rows for number in (row["supply_point"], row["reserve_point"]) if number)
@@ -162,7 +162,7 @@ def _write(job: Import, rows: list[Row]) -> None:
     for contract, own_terms in whole:
         days = {row["effective_from"] for row in histories[contract.number]}
         for warning in contract_checks.warnings((contract, own_terms), versions, about=days):
-            job.notice(warning)
+            job.caution(warning)
 
 
 def _check_stored(job: Import, number: str, row: int) -> None:
@@ -175,9 +175,9 @@ def _notice_dropped_terms(job: Import, row: Row, own: dict[date, ContractTerms],
     earlier = [day for day in own if day < row["effective_from"]]
     for name, value in values.items() if earlier else ():
         if name not in row.values and name != "customer" and getattr(own[max(earlier)], name) != value:
-            notice = _("%(contract)s: the file has no column %(column)s, so its value does not go on from %(day)s.")
-            job.notice(
-                notice % {"contract": row["contract_no"], "column": name, "day": row["effective_from"]}, urgent=True
+            caution = _("%(contract)s: the file has no column %(column)s, so its value does not go on from %(day)s.")
+            job.caution(
+                caution % {"contract": row["contract_no"], "column": name, "day": row["effective_from"]}, urgent=True
             )
 
 
@@ -203,13 +203,13 @@ def _put_contract(job: Import, contract: Contract, history: list[Row]) -> Contra
         job.table.problem(cause % {"end": contract.ends_on}, history[0].number, "effective_from")
     if contract.stage == Contract.Stage.APPLIED:
         values["stage"] = Contract.Stage.ACCEPTED.value
-        notice = _("%(contract)s was an application. Importing it accepts it.")
-        job.notice(notice % {"contract": contract.number}, urgent=True)
+        caution = _("%(contract)s was an application. Importing it accepts it.")
+        job.caution(caution % {"contract": contract.number}, urgent=True)
     if job.table.has("ends_on"):
         values["ends_on"] = last["ends_on"]
     if not last["ends_on"] and any(row["ends_on"] for row in history):
-        notice = _("%(contract)s: an earlier row gives an end, but the latest terms, in row %(row)d, give none.")
-        job.notice(notice % {"contract": last["contract_no"], "row": last.number}, urgent=True)
+        caution = _("%(contract)s: an earlier row gives an end, but the latest terms, in row %(row)d, give none.")
+        job.caution(caution % {"contract": last["contract_no"], "row": last.number}, urgent=True)
     return job.put(contract, {"number": last["contract_no"], **values}, last, columns={"number": "contract_no"})
 
 
@@ -244,9 +244,11 @@ def _write_customers(job: Import, histories: ByContract, current: set[str]) -> d
         columns = {"code": "customer_code", "name": "customer_name"}
         customers[code] = job.put(customer or Customer(), values, named[0], columns=columns)
         if was and was != str(customer):
-            job.notice(_("Customer %(customer)s is renamed “%(name)s”.") % {"customer": was, "name": name}, urgent=True)
+            job.caution(
+                _("Customer %(customer)s is renamed “%(name)s”.") % {"customer": was, "name": name}, urgent=True
+            )
     job.save()
     return customers
 
 
-CONTRACTS = Importer(_LAYOUT, _read, _write, batch_size=sorting.BATCH_ROWS, together=attrgetter("family"))
+CONTRACTS = Importer(_LAYOUT, _read, _write, batch_size=grouping.BATCH_ROWS, together=attrgetter("family"))

@@ -5,8 +5,8 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
+from customers.contract_status import terms_on
 from customers.models import Contract, ContractPrice, RecurringCharge
-from customers.standing import terms_on
 from tariffs.plausibility import FAR_PERCENT, far_cautions
 from tariffs.pricebook import PriceBook
 from tariffs.rules.rounding import figure

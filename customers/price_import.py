@@ -12,9 +12,9 @@ from customers import price_checks
 from customers.models import Contract, ContractPrice, RecurringCharge
 from customers.models.prices import DatedPrice, overlap_fault
 from intake import cells
+from intake.grouping import batched_by
 from intake.importing import Importer
 from intake.layouts import Column, Layout
-from intake.sorting import batched_by
 from intake.tables import Row, Table, suggestion
 from intake.writing import Import, fetch
 from tariffs.models import AdjustmentScheme, Tariff
@@ -70,7 +70,7 @@ def _write_prices(job: Import, rows: list[Row]) -> None:
         price = stored[key] = job.put(stored.get(key) or ContractPrice(), values, row, columns={"kind": "price_kind"})
         row_of[id(price)] = row
         for caution in price_checks.price_cautions(price, contract, book):
-            job.notice(caution, urgent=True)
+            job.caution(caution, urgent=True)
     _refuse_overlaps(job, stored.values(), row_of)
     job.save()
 
@@ -96,7 +96,7 @@ def _write_recurring(job: Import, rows: list[Row]) -> None:
         }
         new = RecurringCharge(**values)
         for caution in price_checks.recurring_cautions(new, by_series[str(new.series)]):
-            job.notice(caution, urgent=True)
+            job.caution(caution, urgent=True)
         key = trail.key(new)
         stored[key] = job.put(stored.get(key) or RecurringCharge(), values, row, columns={"name": "line_name"})
         by_series[str(new.series)].append(stored[key])

@@ -15,7 +15,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from audit.trail import Author
-from customers import standing
+from customers import contract_status
 from customers.changes import editing, terms_from
 from customers.models import Contract, ContractTerms
 from tariffs.rules.months import ONE_DAY, Month
@@ -45,7 +45,7 @@ def grant(
     """For all of the year's May to April bills."""
     with editing(contract) as stored:
         opens, closes = year_opens(year, first_day), year_opens(year + 1, first_day)
-        start = standing.starts_on(stored)
+        start = contract_status.starts_on(stored)
         if closes <= start or (stored.ends_on or date.max) <= opens:
             raise ValidationError({"year": _("The contract has no bill in the relief year %(year)d.") % {"year": year}})
         day = max(start, min(applied_on, opens))
@@ -60,7 +60,7 @@ def grant(
 def revoke(contract: Contract, *, revoked_on: date, year: int, first_day: FirstDay, author: Author) -> None:
     """The year's relief holds through the metering period that contains the day. Other years' are left alone."""
     with editing(contract) as stored:
-        day, closes = max(revoked_on + ONE_DAY, standing.starts_on(stored)), year_opens(year + 1, first_day)
+        day, closes = max(revoked_on + ONE_DAY, contract_status.starts_on(stored)), year_opens(year + 1, first_day)
         if year not in granted_years(stored):
             changed = False
         elif revoked_on < year_opens(year, first_day):

@@ -59,7 +59,7 @@ def import_days(job: Import, days: list[D], rows_of: Callable[[D], Sequence[int]
     for day in days:
         day.source = job.record
     pairs = list(current_rows(days))
-    notices = {id(new): new.inherit(old) for new, old in pairs if old}
+    cautions = {id(new): new.inherit(old) for new, old in pairs if old}
     changed = [(new, old) for new, old in pairs if old is None or old.content != new.content]
     job.record.unchanged += len(days) - len(changed)
     outdated = _superseded([new for new, old in changed if old])
@@ -73,8 +73,8 @@ def import_days(job: Import, days: list[D], rows_of: Callable[[D], Sequence[int]
         else:
             job.record.replaced += 1
             _log_replacement(job, new, old)
-            if notice := notices[id(new)]:
-                job.notice(notice, urgent=True)
+            if caution := cautions[id(new)]:
+                job.caution(caution, urgent=True)
     for new_days in added.values():
         log_added(job, new_days[0], [new.day for new in new_days])
     return [day for day in days if id(day) not in passed_over]
@@ -97,5 +97,5 @@ def differences(old: HalfHourDay, new: HalfHourDay) -> tuple[trail.Texts, trail.
 def _log_replacement(job: Import, new: HalfHourDay, old: HalfHourDay) -> None:
     job.log(new, *differences(old, new))
     if lost := sum(was != MISSING and now == MISSING for was, now in zip(old.values, new.values, strict=True)):
-        notice = _("%(day)s: %(count)d half hours that had a value are now missing.")
-        job.notice(notice % {"day": new, "count": lost}, urgent=True)
+        caution = _("%(day)s: %(count)d half hours that had a value are now missing.")
+        job.caution(caution % {"day": new, "count": lost}, urgent=True)

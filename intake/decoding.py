@@ -47,8 +47,10 @@ def encoding_of(chunks: Chunks) -> str:
     )
     if not matches:
         raise Unreadable(_("The text is damaged, cut short, or not all in one of UTF-8, Shift_JIS (cp932) and UTF-16."))
-    # Of those that fit, the commonest that gives no NULs. The library's own favourite for a few names can be UTF-16.
-    return min(matches, key=lambda fit: ("\0" in str(fit), fit.encoding != "utf_8", fit.encoding != "cp932")).encoding
+    # Of those that fit, the commonest that does not begin with NULs. For a few names with ㈱, the library's own
+    # favourite can be cp932 for sound UTF-8, or UTF-16 for sound cp932.
+    best = min(matches, key=lambda fit: ("\0" in str(fit)[:64], fit.encoding != "utf_8", fit.encoding != "cp932"))
+    return best.encoding
 
 
 def decoded(chunks: Chunks, encoding: str, *, most_rows: float = math.inf) -> Iterator[str]:

@@ -9,8 +9,8 @@ from django.utils.translation import gettext as _
 from intake import limits, workbooks
 from intake.cells import shown
 from intake.decoding import Unreadable, decoded, encoding_of
-from intake.grids import DELIMITERS, Delimited, Grid
 from intake.layouts import Layout
+from intake.raw_tables import DELIMITERS, Delimited, RawTable
 from intake.sources import Source
 
 WITHIN_ROWS = 20
@@ -18,7 +18,7 @@ WITHIN_ROWS = 20
 
 @dataclass(frozen=True)
 class Header:
-    grid: Grid
+    grid: RawTable
     row: int
     cells: list[str]
     layout: Layout
@@ -34,7 +34,7 @@ class Header:
 
 def find(source: Source, layouts: Sequence[Layout]) -> Header:
     """The best match, which may still lack columns. Raises Unreadable."""
-    grids: Sequence[Grid]
+    grids: Sequence[RawTable]
     if workbooks.is_workbook(source.file):
         grids = workbooks.sheets(source.file)
         found = [header for sheet in grids if (header := _best([sheet], layouts))]
@@ -58,14 +58,14 @@ def find(source: Source, layouts: Sequence[Layout]) -> Header:
     raise Unreadable(cause, 1)
 
 
-def _best(grids: Sequence[Grid], layouts: Sequence[Layout]) -> Header | None:
+def _best(grids: Sequence[RawTable], layouts: Sequence[Layout]) -> Header | None:
     candidates = [header for grid in grids for header in _candidates(grid, layouts)]
     # The first whole header wins, or a wider table further down would turn the one above it into titles.
     top = min((header.row for header in candidates if header.is_whole), default=WITHIN_ROWS)
     return max((header for header in candidates if header.row <= top), key=lambda each: each.matches, default=None)
 
 
-def _candidates(grid: Grid, layouts: Sequence[Layout]) -> Iterator[Header]:
+def _candidates(grid: RawTable, layouts: Sequence[Layout]) -> Iterator[Header]:
     try:
         for row, cells in enumerate(islice(grid.records(), WITHIN_ROWS), 1):
             headers = (Header(grid, row, cells, layout.fitted(cells)) for layout in layouts if len(cells) > 1)

@@ -13,7 +13,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from audit.models import Approval
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from intake import history
 from intake.layouts import Layout
 from intake.limits import MEGABYTE
@@ -74,7 +74,7 @@ def import_table(
         if not spool.count:
             table.refuse(_("There are no rows under the header."), table.header_row)
         fingerprint = spool.fingerprint(table.layout.kind)
-        with changing_inputs():
+        with inputs_write_lock():
             if earlier := ImportedFile.objects.filter(fingerprint=fingerprint).first():
                 return earlier, False
             record = ImportedFile.objects.create(
@@ -87,7 +87,7 @@ def import_table(
                 approval=approval,
                 answers=dict(table.answers),
             )
-            record.notices = _write(importer, table, spool, record).notices()
+            record.notices = _write(importer, table, spool, record).cautions()
             _check_not_cut(table, record, spool.last_row)
             if keep(record):
                 _store_original(table, record)  # Last, so that a refusal leaves no file behind.
@@ -106,8 +106,8 @@ def _same_bytes(table: Source, sha256: str) -> ImportedFile | None:
     for earlier in ImportedFile.objects.filter(sha256=sha256):
         if earlier.answers == table.answers:
             return earlier
-        notice = _("The same file was imported before with other answers (%(answers)s). Check what that import added.")
-        table.doubt(notice % {"answers": ", ".join(earlier.answers.values()) or "-"})
+        caution = _("The same file was imported before with other answers (%(answers)s). Check what that import added.")
+        table.caution(caution % {"answers": ", ".join(earlier.answers.values()) or "-"})
     return None
 
 

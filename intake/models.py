@@ -26,6 +26,7 @@ class ImportedFile(models.Model):
     replaced = models.PositiveIntegerField(_("replaced"), default=0)
     unchanged = models.PositiveIntegerField(_("unchanged"), default=0)
     notices = models.JSONField(default=list)
+    """The import's cautions."""
     answers = models.JSONField(default=dict)
     """What staff said of the things that the file leaves open."""
     approval = models.ForeignKey(Approval, models.PROTECT, null=True, related_name="+", verbose_name=_("approval"))
@@ -93,7 +94,7 @@ class HalfHourDay(Sourced):
         return {halfhours.slot_label(slot): "" if real is None else str(real) for slot, real in enumerate(reals)}
 
     def inherit(self, old: Self) -> str | None:
-        """Take from the stored day whatever a file may not replace, and return a notice if staff should know."""
+        """Take from the stored day whatever a file may not replace, and return a caution if staff should know."""
         return None
 
     @property

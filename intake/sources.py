@@ -40,7 +40,7 @@ class Source:
         self.name, self.file, self.size = name, file, file.seek(0, os.SEEK_END)
         self.on_progress: Callable[[int], None] = lambda percent: None
         """Is told now and then how far the import is. Reading counts as the first half."""
-        self.notices: list[str] = []
+        self.cautions: list[str] = []
         """Doubts about the file's form that do not refuse it. Reading finds them."""
         self.answers: Mapping[str, str] = {}
         """What staff say of the things that the file leaves open, by the name of the question."""
@@ -84,9 +84,9 @@ class Source:
         """Note that the file cannot go in until this is answered."""
         self._add(Problem(cause, question=question))
 
-    def doubt(self, notice: str) -> None:
-        if notice not in self.notices:
-            self.notices.append(notice)
+    def caution(self, caution: str) -> None:
+        if caution not in self.cautions:
+            self.cautions.append(caution)
 
     def check_count(self, held: int) -> None:
         """Refuse the file when too many of its rows are in memory at once."""

@@ -9,7 +9,7 @@ from typing import IO, Any
 
 from django.utils.translation import gettext as _
 
-from intake import headers, limits, margins
+from intake import headers, limits, non_data_rows
 from intake.cells import check_is_value, shown
 from intake.decoding import Unreadable
 from intake.layouts import Column, Layout
@@ -127,7 +127,7 @@ class Table(Source):
 
     def _reject(self, number: int, cells: list[str], faults: list[tuple[int, str]]) -> None:
         is_short = len(cells) <= max(self._columns)
-        if not margins.is_margin(cells, None if is_short else dict(faults)):
+        if not non_data_rows.is_margin(cells, None if is_short else dict(faults)):
             for index, cause in faults:
                 self._add(Problem(cause, number, self._label(index)))
 
@@ -145,7 +145,7 @@ class Table(Source):
     def _find_units(self) -> tuple[int | None, dict[str, str]]:
         self._unit_cells = None
         for number, cells in islice(self._filled(), 1):
-            if (found := margins.units(cells, self.headers)) is not None:
+            if (found := non_data_rows.units(cells, self.headers)) is not None:
                 self._unit_cells = cells
                 return number, {name: found[index] for name, index in self.index.items() if index in found}
         return None, {}
@@ -158,17 +158,17 @@ class Table(Source):
                 yield number, cells
             if may_be_european and (found := next(filter(_THOUSANDS_OR_DECIMALS.fullmatch, cells), None)):
                 may_be_european = False
-                doubt = _(
+                caution = _(
                     "Files with semicolons often have decimal commas. “%(cell)s” in row %(row)d was read as %(value)s."
                 )
-                self.doubt(doubt % {"cell": found, "row": number, "value": found.replace(",", "")})
+                self.caution(caution % {"cell": found, "row": number, "value": found.replace(",", "")})
         # Editors save whole files without a last line end too, so this cannot be a refusal.
-        if self.ends_open and len(cells) - 1 in self._columns and not margins.is_margin(cells):
-            doubt = _(
+        if self.ends_open and len(cells) - 1 in self._columns and not non_data_rows.is_margin(cells):
+            caution = _(
                 "The file has no line end after row %(row)d. In case it was cut short, check that column %(column)s "
                 "should be “%(cell)s” and that no rows follow."
             )
-            self.doubt(doubt % {"row": number, "column": self._label(len(cells) - 1), "cell": shown(cells[-1])})
+            self.caution(caution % {"row": number, "column": self._label(len(cells) - 1), "cell": shown(cells[-1])})
 
     def _check_titles(self) -> None:
         for number, cells in enumerate(self.titles, 1):
@@ -183,7 +183,7 @@ class Table(Source):
             if not self._columns[self.index[name]].is_in(unit):
                 self.problem(cause % {"unit": unit}, self.unit_row, name)
         for number, cells in enumerate(self.titles, 1):
-            named = margins.unit_in_title(cells)
+            named = non_data_rows.unit_in_title(cells)
             if named and not any(column.is_in(named) for column in self._columns.values()):
                 self.problem(cause % {"unit": named}, number)
 
@@ -195,10 +195,10 @@ class Table(Source):
                 cause = _("The row has %(found)d cells but the header has %(width)d. Does a value contain a comma?")
                 self._add(Problem(cause % facts, number, self._label(len(self.headers))))
             elif length > len(self.headers):
-                doubt = _(
+                caution = _(
                     "Every row has %(found)d cells but the header has %(width)d. Check that no comma split a value."
                 )
-                self.doubt(doubt % facts)
+                self.caution(caution % facts)
 
     def _place_columns(self) -> dict[int, Column]:
         placed: dict[str, tuple[int, Column]] = {}

@@ -16,7 +16,7 @@ from intake.sources import Row, Source
 M = TypeVar("M", bound=models.Model)
 T = TypeVar("T")
 
-MAX_NOTICES = 50
+MAX_CAUTIONS = 50
 
 
 def batches(items: Sequence[T], size: int = 500) -> Iterator[Sequence[T]]:
@@ -43,23 +43,27 @@ class Import:
         """For what a later batch may still put right. They run when all are written."""
         self._changes: list[Change] = []
         self._pending: list[models.Model] = []
-        self._urgent = list(table.notices)
-        self._notices: list[str] = []
+        self._urgent = list(table.cautions)
+        self._cautions: list[str] = []
 
-    def notice(self, text: str, *, urgent: bool = False) -> None:
+    def caution(self, text: str, *, urgent: bool = False) -> None:
         """Something that staff should know, which does not refuse the file. Urgent ones are listed first."""
-        notices = self._urgent if urgent else self._notices
-        if len(notices) <= MAX_NOTICES:
-            notices.append(text)
+        cautions = self._urgent if urgent else self._cautions
+        if len(cautions) <= MAX_CAUTIONS:
+            cautions.append(text)
 
-    def notices(self) -> list[str]:
-        notices = self._urgent + self._notices
-        return notices if len(notices) <= MAX_NOTICES else [*notices[:MAX_NOTICES], _("Further notices are left out.")]
+    def cautions(self) -> list[str]:
+        cautions = self._urgent + self._cautions
+        return (
+            cautions
+            if len(cautions) <= MAX_CAUTIONS
+            else [*cautions[:MAX_CAUTIONS], _("Further notices are left out.")]
+        )
 
     def keeps_correction(self, subject: str, rows: Sequence[int]) -> bool:
         """Decide on rows that repeat values which were corrected since. True means that they are passed over."""
         if self.restoring:
-            self.notice(_("%(item)s: values that had been corrected are restored.") % {"item": subject}, urgent=True)
+            self.caution(_("%(item)s: values that had been corrected are restored.") % {"item": subject}, urgent=True)
             return False
         self.outdated_rows.update(rows)
         self.record.unchanged += 1
@@ -67,7 +71,7 @@ class Import:
             "%(item)s: row %(row)d repeats values that were corrected since, so the correction stays. "
             "To go back to them, import only the rows concerned, or enter them by hand."
         )
-        self.notice(text % {"item": subject, "row": rows[0]}, urgent=True)
+        self.caution(text % {"item": subject, "row": rows[0]}, urgent=True)
         return True
 
     def log(self, instance: models.Model, before: trail.Texts | None, after: trail.Texts) -> Change:
@@ -124,9 +128,9 @@ class Import:
             if was := before.get(field.name):
                 facts = {"item": instance, "field": field.verbose_name, "old": was, "new": after[field.name]}
                 if facts["new"]:
-                    self.notice(_("%(item)s: %(field)s changes from “%(old)s” to “%(new)s”.") % facts)
+                    self.caution(_("%(item)s: %(field)s changes from “%(old)s” to “%(new)s”.") % facts)
                 else:
-                    self.notice(_("%(item)s: %(field)s was “%(old)s” and is now empty.") % facts, urgent=True)
+                    self.caution(_("%(item)s: %(field)s was “%(old)s” and is now empty.") % facts, urgent=True)
 
     def save(self) -> None:
         """Write what `put` was given since the last call, which must be of one model. Raises Refused."""

@@ -31,7 +31,7 @@ def _write_fuel(job: Import, rows: list[Row]) -> None:
     for row in sorted(rows, key=lambda row: row["window_start"]):
         key, new = (row["window_start"], row["months"]), FuelPrice(**row.values)
         for caution in fuel_price_cautions(new, stored.values()):
-            job.notice(caution, urgent=True)
+            job.caution(caution, urgent=True)
         stored[key] = job.put(stored.get(key) or FuelPrice(), row.values, row)
     job.save()
 
@@ -85,7 +85,7 @@ def _write_unit_prices(job: Import, rows: list[Row]) -> None:
             continue
         key, values = (row["kind"], target, row["month"]), {**row.values, "applies_to": target}
         for caution in unit_price_cautions(UnitPrice(**values), stored.values()):
-            job.notice(caution, urgent=True)
+            job.caution(caution, urgent=True)
         stored[key] = job.put(stored.get(key) or UnitPrice(), values, row)
     job.save()
 
@@ -144,7 +144,7 @@ def _write_spot(job: Import, rows: list[Row]) -> None:
         new.packed = pack([prices.get(slot, price) for slot, price in enumerate(known)])
     current = import_days(job, days, lambda new: rows_of[new.day])
     for day in sorted({new.day for new in current if MISSING in new.values}):
-        job.notice(_("%(day)s: some half hours have no spot price.") % {"day": day})
+        job.caution(_("%(day)s: some half hours have no spot price.") % {"day": day})
 
 
 SPOT_PRICES = Importer(

@@ -15,7 +15,7 @@ from django.utils.translation import gettext as _
 from audit.models import Approval
 from audit.trail import Author, raw_values
 from common.halfhours import slot_label
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from tariffs.models import Band, Price, TariffVersion
 from tariffs.rules.bands import survey
 from tariffs.rules.months import ONE_DAY
@@ -73,7 +73,7 @@ def fingerprint(draft: TariffVersion) -> str:
 
 def put_in_force(version_id: int, author: Author) -> None:
     """Raises ValidationError, and changes nothing, unless it is a draft that can bill every half hour."""
-    with changing_inputs():
+    with inputs_write_lock():
         draft = TariffVersion.objects.get(pk=version_id)
         if draft.status != Status.DRAFT:
             raise ValidationError(_("Only a draft can be put in force."))

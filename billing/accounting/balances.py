@@ -7,7 +7,7 @@ from typing import NamedTuple
 from django.db.models import Sum
 from django.utils.translation import gettext as _
 
-from billing.accounting.booked import BROUGHT_FORWARD
+from billing.accounting.booked_entries import BROUGHT_FORWARD
 from billing.models import Entry
 from customers.models import Customer
 from intake.writing import batches

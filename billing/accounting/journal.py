@@ -12,11 +12,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from audit.trail import Author
-from billing.accounting import booked
+from billing.accounting import booked_entries
 from billing.accounting.slips import Slip, slips
 from billing.models import ClosedMonth, JournalPage, JournalSettings
 from billing.receivables import ledger
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from tariffs.pricebook import PriceBook
 from tariffs.rules.months import Month
 
@@ -47,7 +47,7 @@ def _names(settings: JournalSettings) -> dict[str, str]:
 
 def _from_ledger(month: Month) -> Iterator[Page]:
     settings, book = JournalSettings.current(), PriceBook()
-    for entries in booked.in_batches(booked.in_month(month), "customer", "reverses"):
+    for entries in booked_entries.in_batches(booked_entries.in_month(month), "customer", "reverses"):
         yield Page(_names(settings), settings.by_customer, slips(entries, book))
 
 
@@ -60,7 +60,11 @@ def next_to_close() -> Month | None:
     last_month = Month.of(timezone.localdate()) - 1
     if is_closed(last_month):
         return None
-    first = booked.journalled().filter(booked_on__gte=ledger.first_open_day()).aggregate(day=Min("booked_on"))["day"]
+    first = (
+        booked_entries.journalled()
+        .filter(booked_on__gte=ledger.first_open_day())
+        .aggregate(day=Min("booked_on"))["day"]
+    )
     return min(Month.of(first), last_month) if first else last_month
 
 
@@ -75,7 +79,7 @@ def check_closable(month: Month) -> None:
 
 def close(month: Month, author: Author) -> None:
     """Store the month's journal and lock it for good. Raises ValidationError unless it is the next to close."""
-    with changing_inputs():
+    with inputs_write_lock():
         check_closable(month)
         closed = ClosedMonth(month=month, closed_by=author.operator)
         author.save(closed)

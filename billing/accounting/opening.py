@@ -9,9 +9,9 @@ from billing.accounting import opening_file
 from billing.models import Entry, Invoice
 from billing.receivables import deposits, ledger
 from billing.receivables.interest import interest_base
+from customers.contract_status import terms_on
 from customers.models import Contract, Customer
 from customers.price_import import named_contracts
-from customers.standing import terms_on
 from intake import cells
 from intake.importing import Importer
 from intake.sources import Source
@@ -49,7 +49,7 @@ def _write(job: Import, rows: list[Row]) -> None:
             job.record.unchanged += 1
             if same[-1].pk in undone:
                 text = _("Row %(row)d was imported before and then reversed, so it stays reversed.")
-                job.notice(text % {"row": row.number}, urgent=True)
+                job.caution(text % {"row": row.number}, urgent=True)
         elif any(old.pk not in undone for old in earlier):
             cause = _("This was imported before with other values. First reverse it on the customer's account.")
             table.problem(cause, row.number, "old_number")
@@ -70,7 +70,7 @@ def _notice_month_to_come(job: Import, row: Row, entry: Entry) -> None:
     contract, month = entry.contract, entry.month
     if entry.amount > 0 and contract and month and (contract.first_billed_month or month) <= month:
         text = _("Row %(row)d: give %(contract)s a first billed month after %(month)s, or it may be billed twice.")
-        job.notice(text % {"row": row.number, "contract": contract.number, "month": month}, urgent=True)
+        job.caution(text % {"row": row.number, "contract": contract.number, "month": month}, urgent=True)
 
 
 def _entries(job: Import, rows: list[Row]) -> list[Entry]:

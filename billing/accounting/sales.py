@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from django.utils.translation import gettext as _
 
-from billing.accounting import booked
+from billing.accounting import booked_entries
 from billing.invoices.sheet import label
 from billing.rating.bill import Bill, Line, LineKind, Part
 from tariffs.rules.months import Month
@@ -64,8 +64,8 @@ class Sales:
         self._taxable: Counter[Decimal] = Counter()
         self._tax: Counter[Decimal] = Counter()
         self._untaxed: defaultdict[str, int] = defaultdict(int)
-        for entries in booked.in_batches(booked.in_month(month).filter(invoice__isnull=False)):
-            for sign, bill in booked.signed_bills(entries).values():
+        for entries in booked_entries.in_batches(booked_entries.in_month(month).filter(invoice__isnull=False)):
+            for sign, bill in booked_entries.signed_bills(entries).values():
                 self._add(sign, bill)
 
     def _add(self, sign: int, bill: Bill) -> None:

@@ -8,7 +8,7 @@ from decimal import Decimal
 from django.db.models import Q
 from django.utils import translation
 
-from billing.accounting import booked
+from billing.accounting import booked_entries
 from billing.models import Entry
 from billing.rating.bill import Bill
 from billing.rating.formulas import month_name
@@ -64,7 +64,7 @@ RECEIVABLE, DEPOSITS = Side("receivable"), Side("deposits")
 def slips(entries: Sequence[Entry], book: PriceBook) -> list[Slip]:
     """For a batch, read with `customer` and `reverses`. An entry that moves nothing has no slip."""
     debts = _written_off([entry.reverses or entry for entry in entries])
-    bills = booked.signed_bills([*entries, *debts.values()])
+    bills = booked_entries.signed_bills([*entries, *debts.values()])
 
     def pairs(entry: Entry) -> Iterator[Pair]:
         if entry.reverses:

@@ -11,12 +11,12 @@ from billing.accounting.accrual import Days, Method, Priced, price
 from billing.drafts import hold_messages
 from billing.inputs.meter_data import contract_batches, timelines
 from billing.inputs.repricing_inputs import stored_rows
-from billing.inputs.snapshot_loader import Gathered
+from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.models import Invoice, OldBill
 from billing.rating.bill import Held
 from billing.rating.snapshot import Snapshot
+from customers.contract_status import starts_on, terms_on
 from customers.models import Contract
-from customers.standing import starts_on, terms_on
 from tariffs.rules.months import ONE_DAY, Month
 
 _MONTHS_PRICED = 12
@@ -117,7 +117,7 @@ def _never_invoiced(gaps: dict[Contract, list[Days]], day: date) -> Iterator[Unb
                 wanted[month] += ((contract, days) for days in _within(left, timeline.days_billed(month)))
     for month, listed in wanted.items():
         if listed:
-            gathered = Gathered(list(dict.fromkeys(contract for contract, _days in listed)), month)
+            gathered = SnapshotLoader(list(dict.fromkeys(contract for contract, _days in listed)), month)
             yield from (_row(contract, gathered.snapshot(contract), days) for contract, days in listed)
 
 

@@ -19,9 +19,9 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import author
-from billing.accounting import booked, journal, unbilled
+from billing.accounting import booked_entries, journal, unbilled
 from billing.accounting.balances import Balances, with_customers
-from billing.accounting.products import PRODUCTS
+from billing.accounting.journal_formats import JOURNAL_FORMATS
 from billing.accounting.sales import Sales
 from billing.admin.account_forms import not_in_future
 from billing.admin.office import OnlyOneAdmin
@@ -114,7 +114,11 @@ class UnbilledAdmin(ReportAdmin):
 
 
 def _booked_in(month: Month) -> list[dict[str, Any]]:
-    sums = booked.in_month(month).values("kind").annotate(count=Count("pk"), owed=Sum("amount"), held=Sum("deposit"))
+    sums = (
+        booked_entries.in_month(month)
+        .values("kind")
+        .annotate(count=Count("pk"), owed=Sum("amount"), held=Sum("deposit"))
+    )
     by_kind = {row["kind"]: row for row in sums.order_by()}
     return [{**by_kind[kind], "name": name} for kind, name in Entry.Kind.choices if kind in by_kind]
 
@@ -130,7 +134,7 @@ class JournalAdmin(ReportAdmin):
         context = {"month": month, "kinds": _booked_in(month), "is_closed": journal.is_closed(month)}
         closed = ClosedMonth.objects.all()[:24]
         shown = {} if form.errors else context
-        return self.show(request, form=form, products=PRODUCTS, next_month=next_month, closed=closed, **shown)
+        return self.show(request, form=form, products=JOURNAL_FORMATS, next_month=next_month, closed=closed, **shown)
 
     def _month(self, request: HttpRequest) -> Month:
         try:
@@ -140,7 +144,7 @@ class JournalAdmin(ReportAdmin):
 
     def download_page(self, request: HttpRequest) -> HttpResponseBase:
         month, name = self._month(request), request.GET.get("product", "")
-        if not (product := PRODUCTS.get(name)):
+        if not (product := JOURNAL_FORMATS.get(name)):
             raise Http404
         state = "" if journal.is_closed(month) else "_open"
         return download(f"journal_{month}_{name}{state}.csv", product.file(journal.pages(month)), product.content_type)
@@ -174,6 +178,6 @@ class JournalSettingsAdmin(OnlyOneAdmin):
                 _("Tax labels: %(product)s") % {"product": product.title},
                 {"fields": [f"{name}_{tax_class}" for tax_class in _TAX_CLASSES], "description": rate},
             )
-            for name, product in PRODUCTS.items()
+            for name, product in JOURNAL_FORMATS.items()
         ]
         return [(_("Account names"), {"fields": _ACCOUNTS.split(), "description": naming}), *labels]

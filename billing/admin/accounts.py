@@ -20,7 +20,7 @@ from billing.admin.deposit_forms import ApplicationForm, DepositForm, ReturnForm
 from billing.models import CustomerAccount, Entry, Item
 from billing.receivables import entry_requests, interest, ledger
 from common.admin_base import NewestPaginator, RecordAdmin, admin_url, require
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from tariffs.formatting import number
 
 FORMS = {
@@ -76,7 +76,7 @@ class AccountAdmin(RecordAdmin):
         if request.method != "POST":
             form = FORMS[name](None, customer.pk, ledger.account(customer.pk), initial=request.GET.dict())
         else:
-            with changing_inputs():
+            with inputs_write_lock():
                 form = FORMS[name](request.POST, customer.pk, ledger.account(customer.pk))
                 if form.is_valid() and request.POST.get("shown") != _last_entry(form):
                     form.add_error(

@@ -43,13 +43,13 @@ class AgeingAdmin(RecordAdmin):
         return self.page(request, "report", _("Ageing report"), form=form, day=day, bands=ageing.BANDS, **shown)
 
 
-def _named(rows: Any) -> Iterator[tuple[Customer, ageing.Row]]:
+def _named(rows: Any) -> Iterator[tuple[Customer, ageing.AgeingRow]]:
     for batch in batches(rows):
         customers = Customer.objects.only("code", "name").in_bulk([row.customer_id for row in batch])
         yield from ((customers[row.customer_id], row) for row in batch)
 
 
-def _lines(rows: Sequence[ageing.Row], total: str) -> Iterator[list[object]]:
+def _lines(rows: Sequence[ageing.AgeingRow], total: str) -> Iterator[list[object]]:
     for customer, row in _named(rows):
         yield [customer.code, customer.name, *row.bands, row.total]
     sums = ageing.totals(rows)

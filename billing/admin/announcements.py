@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from billing import outbox, tasks
 from billing.admin import announcement_forms as forms
 from billing.models import Announcement, Mail, NoticeKind, Office
-from billing.notices.announcing import preview_of
+from billing.notices.announcements import preview_of
 from billing.rating.timeline import surcharge_year
 from common.admin_base import RecordAdmin, admin_url, require
 from tariffs.models import Tariff

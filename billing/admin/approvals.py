@@ -25,7 +25,7 @@ from billing.models import Draft, Office, UploadedFile
 from billing.receivables import approved_edits, ledger
 from billing.receivables.entry_requests import post_approved
 from billing.runs import review
-from billing.tariff_review.affected_contracts import followers
+from billing.tariff_review.affected_contracts import find_affected_contracts
 from billing.tariff_review.impact import impact
 from common.admin_base import RecordAdmin, admin_url, require
 from customers.models import User
@@ -46,7 +46,11 @@ class Kind:
 def _version_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
     draft = versions.requested_draft(approval) if approval.is_pending else None
     plan = versions.enactment(draft) if draft else None
-    reach = {"impact": impact(draft), "followers": followers(draft)} if draft and plan and not plan.faults else {}
+    reach = (
+        {"impact": impact(draft), "affected": find_affected_contracts(draft)}
+        if draft and plan and not plan.faults
+        else {}
+    )
     return {"draft": draft, "plan": plan, **reach}
 
 

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from audit.trail import Author
 from billing.admin.contract_pages import ContractPages, Tool
 from billing.contracts.periods import first_day, period_on
-from customers import changes, relief, standing
+from customers import changes, contract_status, relief
 from customers.admin import contract_forms as forms
 from customers.models import Contract
 from tariffs.rules.months import ONE_DAY
@@ -25,7 +25,7 @@ class ChangePages(ContractPages):
         tools = super().tools(request, contract)
         if not self.may_change(request, contract) or contract.stage == Contract.Stage.DROPPED:
             return tools
-        accepted, stopped = contract.stage == Contract.Stage.ACCEPTED, standing.open_stop(contract)
+        accepted, stopped = contract.stage == Contract.Stage.ACCEPTED, contract_status.open_stop(contract)
         offered = [
             (Tool("terms", _("Change the terms")), True),
             (Tool("extend", _("Extend the period of use")), accepted and changes.last_day_of_use(contract)),
@@ -41,7 +41,7 @@ class ChangePages(ContractPages):
         """Asks for the date first, because the values to start from are those of that day."""
         if away := self.turn_away(request, contract, "terms"):
             return away
-        now = max(timezone.localdate(), standing.starts_on(contract))
+        now = max(timezone.localdate(), contract_status.starts_on(contract))
         which = forms.DayForm(request.GET or None, initial={"day": period_on(contract, now).last + ONE_DAY})
         if which.is_valid():
             try:
@@ -51,7 +51,7 @@ class ChangePages(ContractPages):
         if not which.is_valid():
             return self.form_page(request, contract, "terms", which, template="terms_day")
         day: date = which.cleaned_data["day"]
-        form = forms.TermsForm(request.POST or None, standing.terms_on(contract, day))
+        form = forms.TermsForm(request.POST or None, contract_status.terms_on(contract, day))
 
         def change(values: dict[str, Any], by: Author) -> date:
             changes.change_terms(contract, day=day, values=form.changed_values(), author=by)

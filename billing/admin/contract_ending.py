@@ -19,7 +19,7 @@ from billing.admin.contract_pages import ContractPages, Tool
 from billing.contracts import ending
 from billing.inputs.meter_data import load_contracts
 from common.admin_base import admin_url
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from common.validators import plausible_date
 from customers.models import Contract
 
@@ -76,7 +76,7 @@ class EndingPage(ContractPages):
         shown = {"shown": " ".join(map(str, form.ending.values())), "ends_on": form.ending["ends_on"]}
         confirmed = "confirm" in request.POST and request.POST.get("shown") == shown["shown"]
         try:
-            with changing_inputs():
+            with inputs_write_lock():
                 ending.end_contract(contract, **form.ending, author=author(request, form.grounds))
                 preview = None if confirmed else ending.preview(load_contracts([contract.pk])[0])
                 transaction.set_rollback(not confirmed)

@@ -15,7 +15,7 @@ from django.utils.translation import gettext as _
 from audit.admin_base import author
 from audit.trail import Author
 from billing.contracts.periods import invoiced_from
-from billing.grid.placing import changing_contract
+from billing.grid.month_assignment import changing_contract
 from common.admin_base import admin_url, require
 from customers.admin.contracts import ContractAdmin
 from customers.models import Contract

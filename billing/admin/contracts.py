@@ -12,7 +12,7 @@ from billing.admin.contract_application import ApplicationPages
 from billing.admin.contract_changes import ChangePages
 from billing.admin.contract_document import DocumentPage
 from billing.admin.contract_ending import EndingPage
-from billing.admin.contract_standing import standing_context
+from billing.admin.contract_summary import summary_context
 from billing.contracts.load_chart import demand_history, load_chart
 from billing.inputs.meter_data import load_contracts
 from billing.models import Draft, Invoice
@@ -57,7 +57,7 @@ class BilledContractAdmin(DocumentPage, EndingPage, ChangePages, ApplicationPage
         return {
             "tools": self.tools(request, contract),
             "warnings": self.warnings(contract, timezone.localdate()),
-            **standing_context(contract, timezone.localdate()),
+            **summary_context(contract, timezone.localdate()),
             "terms_list": list(contract.terms.all()),
             "own_prices": list(contract.prices.all()),
             "month_form": month_form,

@@ -11,7 +11,7 @@ from audit.models import Approval
 from billing.admin.drafts import IssueForm
 from billing.corrections.comparison import side_by_side
 from billing.corrections.correction_requests import requested
-from billing.corrections.recalculating import Recalculation
+from billing.corrections.recalculation import Recalculation
 
 
 class ReasonedIssueForm(IssueForm):

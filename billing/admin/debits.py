@@ -17,7 +17,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import author
 from billing.admin.receipt_forms import ReasonForm
-from billing.bank import debit_plan, debit_requests, queue
+from billing.bank import debit_plan, debit_requests, matching_queue
 from billing.models import Collector, Debit, DebitPart, DebitRequest
 from common.admin_base import RecordAdmin, admin_url, require
 from common.validators import plausible_date
@@ -89,7 +89,7 @@ class DebitRequestAdmin(RecordAdmin):
                     return redirect(admin_url(made))
             except ValidationError as error:
                 form.add_error(None, error)
-            plan, waiting = debit_plan.plan(choice), queue.customers_with_money_waiting()
+            plan, waiting = debit_plan.plan(choice), matching_queue.customers_with_money_waiting()
             maybe_paid = [item.debit.customer for item in plan.items if item.debit.customer_id in waiting]
             context |= {"plan": plan, "again": again, "maybe_paid": maybe_paid, "shown": plan.items[:_MOST_SHOWN]}
         return self.page(request, "make", _("Make a debit request"), **context)

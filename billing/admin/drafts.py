@@ -27,7 +27,7 @@ from billing.models import Draft, Run
 from billing.runs import review
 from billing.tasks import start_run
 from common.admin_base import admin_url, require
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from common.spreadsheets import download
 from common.validators import plausible_date
 from tariffs.fields import MonthForm
@@ -198,7 +198,7 @@ class DraftAdmin(HoldPages):
         form = form_class(request.POST if "shown" in request.POST else None)
         if form.is_valid():
             try:
-                with changing_inputs():
+                with inputs_write_lock():
                     review.check_seal(drafts, request.POST["shown"])
                     return confirm(form.cleaned_data)
             except ValidationError as error:

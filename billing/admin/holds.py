@@ -22,7 +22,7 @@ from billing.rating.timeline import Timeline
 from billing.runs import month_end
 from common.admin_base import admin_url, require
 from common.halfhours import hours
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from customers.admin.metering import ReasonForm
 from customers.metering.entry import enter_readings
 from customers.metering.proposals import Gap, find_gaps
@@ -161,7 +161,7 @@ class HoldPages(BillAdmin):
         if request.method != "POST":
             form = AgreementForm(None, _gaps(draft))
         else:
-            with changing_inputs():
+            with inputs_write_lock():
                 form = AgreementForm(request.POST, _gaps(draft))
                 if form.is_valid() and not form.agreed():
                     form.add_error(None, _("No value was changed."))
@@ -177,7 +177,7 @@ class HoldPages(BillAdmin):
         if request.method != "POST":
             form = FiguresForm(None, _wanted_figures(draft))
         else:
-            with changing_inputs():
+            with inputs_write_lock():
                 form = FiguresForm(request.POST, _wanted_figures(draft))
                 for statement in form.statements if form.is_valid() else ():
                     author(request, form.cleaned_data["reason"]).save(statement)
@@ -198,7 +198,7 @@ class HoldPages(BillAdmin):
         if request.method != "POST":
             form = CounterpartForm(instance=draft.contract)
         else:
-            with changing_inputs():
+            with inputs_write_lock():
                 form = CounterpartForm(request.POST, instance=Contract.objects.get(pk=draft.contract_id))
                 if form.is_valid():
                     author(request).save(form.instance)

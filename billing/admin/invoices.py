@@ -18,12 +18,12 @@ from billing.admin.bills import BillAdmin, MonthFilter
 from billing.admin.correction_requests import ReasonedIssueForm
 from billing.admin.invoice_search import RangeFilter
 from billing.corrections.correction_requests import ask_to_reissue
-from billing.corrections.replacing import addressee
+from billing.corrections.replacements import addressee
 from billing.inputs.repricing_inputs import stored_snapshot
 from billing.invoices import downloads
 from billing.invoices.particulars import particulars_of
 from billing.invoices.pdfs import pdf_response
-from billing.invoices.provenance import sources
+from billing.invoices.provenance import provenance
 from billing.invoices.rendering import PdfError
 from billing.invoices.sheet import invoice_context
 from billing.models import Draft, Invoice
@@ -95,7 +95,7 @@ class InvoiceAdmin(BillAdmin):
         return {
             **invoice_context(obj),
             "reprices": isinstance(again, Bill) and again.figures == obj.bill.figures,
-            "sources": sources(obj),
+            "sources": provenance(obj),
             "followed_by": Invoice.objects.filter(replaces=obj).only("sequence", "kind").order_by("sequence"),
             "debt": ledger.account(obj.customer_id).debt(obj.entry.pk),
             "may_reissue": self._may_reissue(request, obj),

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.contracts.penalty import ProperUse, penalty
 from billing.inputs.meter_data import load_contracts
 from billing.models import Item
-from billing.receivables.stranded import is_fully_billed
+from billing.receivables.final_items import is_fully_billed
 from common.validators import between, plausible_date
 from customers.models import Contract
 from customers.models.metering import MAX_KW

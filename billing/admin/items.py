@@ -14,7 +14,7 @@ from billing.admin.item_forms import FinalCostForm, ItemForm, PenaltyForm, Worke
 from billing.issuing import item_invoices
 from billing.models import Item
 from common.admin_base import admin_url, require, whether_filled
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from tariffs.formatting import number
 
 
@@ -87,7 +87,7 @@ class ItemAdmin(ApprovedAdmin):
             return self.page(
                 request, "worked", title, original=original, form=form, item=item, shown=shown, cautions=cautions
             )
-        with changing_inputs():
+        with inputs_write_lock():
             same = Item.objects.filter(contract=item.contract, formula=item.formula, steps=item.steps).first()
             if same:
                 messages.warning(request, _("This item has already been entered."))

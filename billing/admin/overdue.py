@@ -19,7 +19,7 @@ from billing.models import Issuer, NoticeKind, OverdueAccount, ReminderPause
 from billing.overdue import ageing, arrears, tally
 from billing.overdue.cautions import cautions
 from common.admin_base import RecordAdmin, admin_url, require
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 
 _PAGE = 50
 
@@ -63,7 +63,7 @@ class OverdueAdmin(RecordAdmin):
             return redirect(admin_url(customer))
         if request.method != "POST":
             return self._demand(request, customer, None)
-        with changing_inputs():
+        with inputs_write_lock():
             return self._demand(request, customer, request.POST)
 
     def _demand(self, request: HttpRequest, customer: OverdueAccount, data: Any) -> HttpResponse:
@@ -95,7 +95,7 @@ class OverdueAdmin(RecordAdmin):
         if request.method != "POST":
             form = PauseForm(None, arrears.of(customer.pk, today))
         else:
-            with changing_inputs():
+            with inputs_write_lock():
                 form = PauseForm(request.POST, arrears.of(customer.pk, today))
                 if form.is_valid():
                     by = author(request, form.cleaned_data["reason"])
@@ -109,7 +109,7 @@ class OverdueAdmin(RecordAdmin):
         require(request.user.has_perm("billing.add_reminderpause"))
         if request.method != "POST":
             return HttpResponseNotAllowed(["POST"])
-        with changing_inputs():
+        with inputs_write_lock():
             for pause in ReminderPause.objects.filter(debt__customer=customer, resumed_on=None):
                 if str(pause.pk) == request.POST.get("pause"):
                     pause.resumed_by, pause.resumed_on = request.user.get_username(), timezone.localdate()

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import NoticeKind
 from billing.overdue.arrears import Arrears
-from billing.overdue.demanding import WARNING, Proposal
+from billing.overdue.dunning import WARNING, Proposal
 from common.validators import plausible_date
 
 

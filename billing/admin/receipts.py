@@ -16,7 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from audit import trail
 from audit.admin_base import author
 from billing.admin.receipt_forms import MOST_SHARES, MatchForm, ReasonForm, Shares
-from billing.bank import cancelling, matching, queue
+from billing.bank import cancellations, matching, matching_queue
 from billing.models import CustomerAccount, Receipt
 from billing.receivables import interest, ledger
 from common.admin_base import NewestPaginator, RecordAdmin, admin_url, require
@@ -63,9 +63,9 @@ class ReceiptAdmin(RecordAdmin):
     @admin.action(description=_("Set aside the chosen duplicates"), permissions=["match"])
     def set_duplicates_aside(self, request: HttpRequest, chosen: QuerySet[Receipt]) -> None:
         count = 0
-        for receipt in filter(queue.is_plain_duplicate, chosen.filter(status=Status.WAITING)):
+        for receipt in filter(matching_queue.is_plain_duplicate, chosen.filter(status=Status.WAITING)):
             with suppress(ValidationError):  # Someone else has just dealt with it.
-                queue.set_aside(receipt, str(_("Duplicate")), author(request))
+                matching_queue.set_aside(receipt, str(_("Duplicate")), author(request))
                 count += 1
         messages.success(request, _("Duplicates set aside: %(count)d. Check any others one by one.") % {"count": count})
 
@@ -75,13 +75,13 @@ class ReceiptAdmin(RecordAdmin):
             "entries": obj.entries.select_related("customer", "reversal"),
             "changes": trail.history(trail.key(obj)).filter(before__isnull=False),
             "may_match": may_match and obj.status == Status.WAITING,
-            "may_reopen": may_match and queue.can_reopen(obj),
+            "may_reopen": may_match and matching_queue.can_reopen(obj),
             "aside": ReasonForm(initial={"reason": _("Duplicate")} if obj.doubt == Receipt.Doubt.DUPLICATE else {}),
         }
         if obj.status != Status.WAITING:
             return context
         if obj.is_cancellation:
-            return context | {"originals": cancelling.candidates(obj)}
+            return context | {"originals": cancellations.candidates(obj)}
         words = printable(request.GET.get("q", "")).strip()
         matches = _searched(obj, words) if words else matching.suggestions([obj])[0]
         return context | {"words": words, "offers": _offers(matches[:_MOST_OFFERS])}
@@ -98,7 +98,7 @@ class ReceiptAdmin(RecordAdmin):
             form, shares = MatchForm(request.POST), Shares(request.POST)
             try:
                 if form.is_valid() and shares.is_valid():
-                    queue.confirm(receipt, shares.shares, author(request), **form.cleaned_data)
+                    matching_queue.confirm(receipt, shares.shares, author(request), **form.cleaned_data)
                     _tell_of_interest(request, {share.customer_id for share in shares.shares})
                     return _onward(request, _("%(item)s is in the ledger.") % {"item": receipt})
             except ValidationError as error:
@@ -108,20 +108,22 @@ class ReceiptAdmin(RecordAdmin):
         shown = {"form": form, "shares": shares, "customer": customer, "debts": debts, "more_rows": more_rows}
         return self.page(request, "match", _("Match the receipt"), original=receipt, **shown)
 
-    def cancel_page(self, request: HttpRequest, notice: Receipt) -> HttpResponse:
+    def cancel_page(self, request: HttpRequest, cancellation: Receipt) -> HttpResponse:
         original = _whole_number(request.POST.get("original", ""))
-        return self._act(request, notice, lambda: queue.confirm_cancellation(notice, original, author(request)))
+        return self._act(
+            request, cancellation, lambda: matching_queue.confirm_cancellation(cancellation, original, author(request))
+        )
 
     def aside_page(self, request: HttpRequest, receipt: Receipt) -> HttpResponse:
         def set_aside() -> None:
             if not (form := ReasonForm(request.POST)).is_valid():
                 raise ValidationError(_("Give a reason, of up to 200 characters."))
-            queue.set_aside(receipt, form.cleaned_data["reason"], author(request))
+            matching_queue.set_aside(receipt, form.cleaned_data["reason"], author(request))
 
         return self._act(request, receipt, set_aside)
 
     def reopen_page(self, request: HttpRequest, receipt: Receipt) -> HttpResponse:
-        return self._act(request, receipt, lambda: queue.reopen(receipt, author(request)))
+        return self._act(request, receipt, lambda: matching_queue.reopen(receipt, author(request)))
 
     def _act(self, request: HttpRequest, receipt: Receipt, action: Callable[[], None]) -> HttpResponse:
         require(request.method == "POST" and self.has_match_permission(request))

@@ -90,7 +90,7 @@ class UploadAdmin(RecordAdmin):
             "percent": uploads.progress(obj) if obj.is_busy else None,
             "mine": mine,
             "has_new": bool(new),
-            "has_notices": bool(uploads.notices(obj)),
+            "has_cautions": bool(uploads.cautions(obj)),
             "needs_approval": any(file.kind in NEED_APPROVAL for file in new),
         }
 
@@ -108,7 +108,7 @@ class UploadAdmin(RecordAdmin):
     def confirm_page(self, request: HttpRequest, upload: Upload) -> HttpResponse:
         shown = self.object_context(request, upload)
         require(request.method == "POST" and shown["mine"])
-        if shown["has_notices"] and not request.POST.get("confirmed"):
+        if shown["has_cautions"] and not request.POST.get("confirmed"):
             messages.error(request, _("Tick the box to say that you have checked the values."))
             return redirect(admin_url(upload))
         if uploads.confirm(upload):

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit import approvals, trail
 from audit.admin_base import to_request
-from billing.tariff_review.affected_contracts import followers
+from billing.tariff_review.affected_contracts import find_affected_contracts
 from billing.tariff_review.impact import impact
 from common.admin_base import require
 from tariffs import versions
@@ -53,6 +53,6 @@ class ReviewedVersionAdmin(TariffVersionAdmin):
             plan=plan,
             cautions=cautions,
             impact=impact(version) if sound else None,
-            followers=followers(version) if plan else None,
+            affected=find_affected_contracts(version) if plan else None,
             may_ask=sound and self.has_change_permission(request, version),
         )

@@ -11,12 +11,12 @@ from django.utils import translation
 
 from billing import outbox
 from billing.access import portal_scope
-from billing.advice.power import Standing, standing
+from billing.advice.contract_power import Standing, standing
 from billing.advice.site import Site
 from billing.inputs.meter_data import BATCH_SIZE, load_contracts
 from billing.inputs.pricing import Pricing
 from billing.models import DemandAlert, Issuer, Office
-from common.faults import around_faults, pass_over
+from common.faults import isolate_failures, pass_over
 from customers.models import Contract
 from intake.writing import batches
 
@@ -34,7 +34,7 @@ def send_due(today: date) -> int:
             yield _watch(contract, list(wanted.filter(contract=contract).select_related("user")), today, book)
 
     for ids in batches(sorted(set(wanted.values_list("contract", flat=True))), BATCH_SIZE):
-        owed += sum(around_faults(watch, ids, pass_over))
+        owed += sum(isolate_failures(watch, ids, pass_over))
     return owed
 
 
@@ -70,5 +70,5 @@ def _warn(alert: DemandAlert, contract: Contract, now: Standing) -> bool:
         }
         with translation.override(alert.language):
             text = render_to_string("mail/demand.txt", context)
-        outbox.owe(f"demand:{contract.pk}:{alert.user_id}:{month}:{kw}", [alert.user.email], text)
+        outbox.enqueue(f"demand:{contract.pk}:{alert.user_id}:{month}:{kw}", [alert.user.email], text)
     return True

@@ -6,13 +6,13 @@ from datetime import date, timedelta
 from decimal import Decimal
 from itertools import groupby
 
-from billing.advice.power import Standing
+from billing.advice.contract_power import Standing
 from billing.advice.site import Site, peak_at_hand
 from billing.rating import load
 from billing.rating.bill import Bill, Held
 from billing.rating.engine import rate
+from billing.rating.meter_statement import MeterStatement
 from billing.rating.snapshot import Inputs, PastDemand, Rows, Snapshot, Span
-from billing.rating.statement import Statement
 from common.halfhours import MISSING
 from tariffs.models import UnitPrice
 from tariffs.rules.months import Month, each_day
@@ -61,7 +61,9 @@ def estimate(site: Site, now: Standing) -> Estimate | None:
     filled = replace(
         inputs,
         spans=tuple(_with_prices(site, span, inputs.month, assumed) for span in read),
-        statement=Statement(0, power_factor=None if factor is None else Decimal(factor), max_demand_kw=Decimal(kw)),
+        statement=MeterStatement(
+            0, power_factor=None if factor is None else Decimal(factor), max_demand_kw=Decimal(kw)
+        ),
         history=inputs.history if inputs.changes else (*inputs.history, PastDemand(inputs.month, now.kw or 0)),
         changes=tuple(
             replace(change, day=day)

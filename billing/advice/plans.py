@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from billing.advice.comparison import Comparison, Results, bills_of, compare
+from billing.advice.contract_power import standing
 from billing.advice.offers import at_list_prices, offers
-from billing.advice.power import standing
 from billing.advice.site import Site
 from billing.rating.bill import Bill, Held
 from billing.rating.engine import rate

@@ -14,8 +14,8 @@ from billing.advice.comparison import MONTHS, Comparison, Results, compare
 from billing.advice.offers import at_list_prices, offers
 from billing.inputs.pricing import Pricing
 from billing.rating.engine import rate
+from billing.rating.meter_statement import MeterStatement
 from billing.rating.snapshot import Inputs, Rows, Snapshot, Span
-from billing.rating.statement import Statement
 from billing.rating.timeline import Terms, Timeline
 from common.halfhours import MISSING, SLOTS
 from common.validators import plausible_date
@@ -106,7 +106,7 @@ def _inputs(month: Month, timeline: Timeline, rows: Rows, power_factor: Decimal,
         month=month,
         spans=(span,),
         holidays=tuple(day for day in days if day in book.holidays),
-        statement=Statement(0, power_factor=power_factor),
+        statement=MeterStatement(0, power_factor=power_factor),
         surcharge=book.unit_price(UnitPrice.Kind.SURCHARGE, month),
         tax_percent=book.tax_percent(stretch.last),
     )

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from billing.advice.comparison import MONTHS
 from billing.inputs.meter_data import timelines
-from billing.inputs.month_inputs import OwnMonth
+from billing.inputs.month_inputs import MonthInputsLoader
 from billing.inputs.pricing import Pricing
 from billing.rating import load
 from billing.rating.bill import Held
@@ -81,7 +81,7 @@ class Site:
     def snapshot(self, month: Month) -> Snapshot:
         """The month's own charge as it stands now. It may hold other customers' days."""
         if month not in self._snapshots:
-            gathered = OwnMonth([self.contract], month, self.book)
+            gathered = MonthInputsLoader([self.contract], month, self.book)
             inputs = gathered.inputs(self.contract)
             self._snapshots[month] = Snapshot(inputs, gathered.readings.rows, self.book.spot_rows)
         return self._snapshots[month]

@@ -14,7 +14,7 @@ from tariffs.rules.versions import Version
 
 
 @dataclass(frozen=True)
-class Row:
+class PlanRow:
     name: str
     plan: Plan
     difference: int | None
@@ -39,9 +39,9 @@ def _name(version: Version, comparison: Comparison) -> str:
 def comparison_context(comparison: Comparison) -> dict[str, Any]:
     reference = comparison.reference
 
-    def row(plan: Plan) -> Row:
+    def row(plan: Plan) -> PlanRow:
         name = _name(plan.version, comparison) if plan.version else _("Your contract")
-        return Row(name, plan, comparison.difference(plan), plan is reference)
+        return PlanRow(name, plan, comparison.difference(plan), plan is reference)
 
     ranked, incomplete = list(map(row, comparison.ranked)), list(map(row, comparison.incomplete))
     columns = ranked + [each for each in incomplete if each.plan.bills]

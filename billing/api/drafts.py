@@ -19,7 +19,7 @@ from billing.drafts import hold_messages, warning_messages
 from billing.invoices import export
 from billing.models import Draft
 from billing.runs import review
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from tariffs.rules.months import Month
 
 _STEPS = {"check_warnings": review.UNACKNOWLEDGED, "ask_to_issue": review.READY, "approve": review.AWAITING_APPROVAL}
@@ -144,7 +144,7 @@ class DraftAcknowledge(_Drafts, Single):
     def post(self, request: Request) -> Response:
         """Mark these drafts' warnings as checked by you. If one of them has changed, none is marked."""
         body = Acknowledgement.read(request.data)
-        with changing_inputs():
+        with inputs_write_lock():
             warned = as_seen(body).filter(review.UNACKNOWLEDGED)
             review.acknowledge(warned, author=Author(self.user.get_username(), reason=body["note"]))
         return Response(status=204)

@@ -14,7 +14,7 @@ from billing.api.drafts import SeenDrafts, as_seen, refuse_any
 from billing.api.errors import Conflict
 from billing.api.fields import MonthText, Yen
 from billing.runs import review
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from common.validators import plausible_date
 
 
@@ -59,7 +59,7 @@ class IssueRequestList(_IssueRequests, Listing):
         body = NewIssueRequest.read(request.data)
         if not body["confirmed"] and (cautions := review.date_cautions(body["invoice_date"])):
             raise Conflict("confirmation_needed", _("Check these, and send the request again as confirmed."), cautions)
-        with changing_inputs():
+        with inputs_write_lock():
             drafts = as_seen(body)
             refuse_any(drafts, review.UNACKNOWLEDGED, "warnings_unchecked", _("These drafts have warnings to check."))
             refuse_any(drafts, ~review.READY, "draft_not_ready", _("These drafts are not ready to be issued."))

@@ -157,8 +157,8 @@ class UploadConfirm(_Uploads, Single):
         if upload.user_id != self.user.pk:
             raise PermissionDenied(_("Only the user who uploaded the files can confirm them."))
         confirmed, ready = UploadConfirmation.read(request.data)["confirmed"], upload.status == Upload.Status.READY
-        if ready and not confirmed and (notices := uploads.notices(upload)):
-            raise Conflict("confirmation_needed", _("Check these, and send the request again as confirmed."), notices)
+        if ready and not confirmed and (cautions := uploads.cautions(upload)):
+            raise Conflict("confirmation_needed", _("Check these, and send the request again as confirmed."), cautions)
         if not (ready and uploads.confirm(upload)):
             raise Conflict("conflict", _("The upload is not awaiting confirmation."))
         tasks.start_upload(upload)

@@ -10,9 +10,9 @@ from django.utils.translation import gettext_lazy
 from billing.models import BankAccount, Payer
 from customers.models import Customer
 from intake import cells, kana
+from intake.grouping import batched_by
 from intake.importing import Importer
 from intake.layouts import Column, Layout
-from intake.sorting import batched_by
 from intake.tables import Row, Table
 from intake.writing import Import, fetch
 

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from audit import trail
 from billing.bank import debit_format, debit_plan
 from billing.models import Collector, Debit, DebitPart, DebitRequest
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from tariffs.pricebook import PriceBook
 from tariffs.rules.due_dates import banks_are_closed
 
@@ -23,7 +23,7 @@ def check_bank_day(day: date) -> None:
 def make(choice: debit_plan.Choice, author: trail.Author, *, digest: str | None = None) -> DebitRequest:
     """`digest` is that of the plan that staff were shown."""
     check_bank_day(choice.day)
-    with changing_inputs():
+    with inputs_write_lock():
         if not (collector := Collector.objects.first()):
             raise ValidationError(_("Enter the collector's details first."))
         plan = debit_plan.plan(choice)
@@ -50,7 +50,7 @@ def make(choice: debit_plan.Choice, author: trail.Author, *, digest: str | None 
 
 
 def withdraw(request: DebitRequest, reason: str, author: trail.Author) -> None:
-    with changing_inputs():
+    with inputs_write_lock():
         request.refresh_from_db()
         if request.status != Status.OUTSTANDING:
             raise ValidationError(_("Only a request that awaits its result can be withdrawn."))

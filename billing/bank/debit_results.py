@@ -89,7 +89,7 @@ def _refuse(job: Import, strays: Sequence[Row]) -> None:
 
 def _settle(job: Import, request: DebitRequest, debits: Sequence[Debit]) -> None:
     if request.day > timezone.localdate():
-        job.notice(_("The debit day, %(day)s, has not come yet.") % {"day": request.day}, urgent=True)
+        job.caution(_("The debit day, %(day)s, has not come yet.") % {"day": request.day}, urgent=True)
     for result in {debit.result for debit in debits}:
         for ids in batches([debit.pk for debit in debits if debit.result == result]):
             Debit.objects.filter(pk__in=ids).update(result=result)
@@ -117,7 +117,7 @@ def _settle(job: Import, request: DebitRequest, debits: Sequence[Debit]) -> None
         job.log(debit, None, {"amount": str(debit.amount), "result": debit.result})
         if debit.failed:
             facts = {"customer": debit.customer, "yen": f"{debit.amount:,}", "cause": debit.get_result_display()}
-            job.notice(_("%(customer)s: %(yen)s yen was not debited (%(cause)s), and stays owed.") % facts)
+            job.caution(_("%(customer)s: %(yen)s yen was not debited (%(cause)s), and stays owed.") % facts)
 
 
 def _note_overpayments(job: Import, debits: Sequence[Debit], payments: Sequence[Entry]) -> None:
@@ -132,7 +132,7 @@ def _note_overpayments(job: Import, debits: Sequence[Debit], payments: Sequence[
                     "The %(yen)s yen too much go to other invoices, or stay as credit."
                 )
                 facts = {"customer": customers[payment.customer_id], "invoice": payment.reference, "yen": f"{over:,}"}
-                job.notice(text % facts, urgent=True)
+                job.caution(text % facts, urgent=True)
 
 
 DEBIT_RESULT = Importer(

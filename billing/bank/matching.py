@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import accumulate
 
-from billing.bank import clues
-from billing.bank.clues import Clues
+from billing.bank import payer_lookup
+from billing.bank.payer_lookup import PossiblePayers
 from billing.models import Entry, Office, Receipt
 from billing.receivables import ledger
 from billing.receivables.account import Account, Debt, work_out
@@ -49,7 +49,7 @@ class Matcher:
         """With `hindsight`, an amount also fits what later payments have settled. That is for staff to judge."""
         self.fee_limit, self.hindsight = Office.current().fee_limit, hindsight
         self.accounts: dict[int, Account] = {}
-        self.clues = clues.gather(receipts)
+        self.clues = payer_lookup.find_possible_payers(receipts)
         self.load(pk for receipt, each in zip(receipts, self.clues, strict=True) for pk in _customers(receipt, each))
 
     def load(self, customer_ids: Iterable[int]) -> None:
@@ -62,7 +62,7 @@ class Matcher:
         stand_in.pk = _UNSAVED + len(earlier)
         self.accounts[payment.customer_id] = work_out([*earlier, stand_in])
 
-    def decide(self, receipt: Receipt, found: Clues) -> Match | Doubt:
+    def decide(self, receipt: Receipt, found: PossiblePayers) -> Match | Doubt:
         if receipt.named_customer_id:
             return self.weigh(receipt, found, receipt.named_customer_id)
         firm = {entry.customer_id for entry in found.invoices} | set(filter(None, [found.coded]))
@@ -74,7 +74,7 @@ class Matcher:
         # A mistyped invoice number is usually someone else's, so the name or the amount must bear it out.
         return match if match.fits or found.coded or (firm and found.named) else Doubt.AMOUNT
 
-    def weigh(self, receipt: Receipt, found: Clues, customer_id: int) -> Match:
+    def weigh(self, receipt: Receipt, found: PossiblePayers, customer_id: int) -> Match:
         """How the receipt would be posted if it were this customer's."""
         account = self.accounts[customer_id]
         quoted = (account.debt(entry.pk) for entry in found.invoices)
@@ -121,7 +121,7 @@ def debt_called(account: Account, number: str) -> Entry | None:
     return next((entry for entry in reversed(list(billed)) if plain(entry.reference) == plain(number)), None)
 
 
-def _customers(receipt: Receipt, found: Clues) -> set[int]:
+def _customers(receipt: Receipt, found: PossiblePayers) -> set[int]:
     return {receipt.named_customer_id} if receipt.named_customer_id else found.customers
 
 
@@ -150,7 +150,7 @@ def suggestions(receipts: Sequence[Receipt], among: Collection[int] | None = Non
     pairs = list(zip(receipts, matcher.clues, strict=True))
     found = [[matcher.weigh(receipt, each, pk) for pk in _customers(receipt, each)] for receipt, each in pairs]
     lost = [place for place, matches in enumerate(found) if not any(match.fits for match in matches)]
-    billed = clues.billed_as_much([receipts[place] for place in lost], matcher.fee_limit, among)
+    billed = payer_lookup.billed_as_much([receipts[place] for place in lost], matcher.fee_limit, among)
     matcher.load(set().union(*billed))
     for place, customer_ids in zip(lost, billed, strict=True):
         others = (matcher.weigh(*pairs[place], pk) for pk in customer_ids - _customers(*pairs[place]))

@@ -8,14 +8,14 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.bank import receiving
 from billing.bank.customer_files import named_customers, payer_code_cell
+from billing.bank.receipts import receive
 from billing.models import Entry, Receipt
 from billing.receivables import entries
 from intake import cells
+from intake.grouping import BATCH_ROWS, grouped
 from intake.importing import Importer
 from intake.layouts import Column, Layout
-from intake.sorting import BATCH_ROWS, grouped
 from intake.tables import Row, Table
 from intake.writing import Import
 
@@ -75,7 +75,7 @@ def _read(table: Table) -> Iterator[Row]:
 def _write(job: Import, rows: list[Row]) -> None:
     customers, today = named_customers(job, rows), timezone.localdate()
     if job.is_last_batch and (ahead := rows[-1])["paid_on"] > today:
-        job.notice(_("Row %(row)d is dated %(day)s, in the future.") % {"row": ahead.number, "day": ahead["paid_on"]})
+        job.caution(_("Row %(row)d is dated %(day)s, in the future.") % {"row": ahead.number, "day": ahead["paid_on"]})
     receipts = [
         Receipt(
             origin=Receipt.Origin.TABLE,
@@ -90,7 +90,7 @@ def _write(job: Import, rows: list[Row]) -> None:
         )
         for row in rows
     ]
-    receiving.receive(job, receipts)
+    receive(job, receipts)
 
 
 PAYMENTS = Importer(

@@ -5,7 +5,7 @@ import re
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.bank import receiving, zengin
+from billing.bank import receipts, zengin
 from billing.models import Office, Receipt
 from intake import cells
 from intake.importing import Importer
@@ -153,15 +153,15 @@ def _receipt(row: Row, origin: str) -> Receipt:
 
 
 def _write_notices(job: Import, rows: list[Row]) -> None:
-    receiving.receive(job, [_receipt(row, Receipt.Origin.NOTICE) for row in rows if row["amount"]])
+    receipts.receive(job, [_receipt(row, Receipt.Origin.NOTICE) for row in rows if row["amount"]])
 
 
 def _write_statement(job: Import, rows: list[Row]) -> None:
     for row in (row for row in rows if row["dealing"] == _CORRECTION and not row["incoming"]):
         text = _("Record %(row)d: the bank took back %(yen)s yen. If that was a customer's payment, reverse it.")
-        job.notice(text % {"row": row.number, "yen": f"{row['amount']:,}"}, urgent=True)
+        job.caution(text % {"row": row.number, "yen": f"{row['amount']:,}"}, urgent=True)
     money_in = (row for row in rows if row["incoming"] and row["amount"])
-    receiving.receive(job, [_receipt(row, Receipt.Origin.STATEMENT) for row in money_in])
+    receipts.receive(job, [_receipt(row, Receipt.Origin.STATEMENT) for row in money_in])
 
 
 TRANSFER_NOTICE = Importer(
@@ -169,7 +169,7 @@ TRANSFER_NOTICE = Importer(
     _read_notices,
     _write_notices,
 )
-STATEMENT = Importer(
+BANK_STATEMENT = Importer(
     zengin.layout("bank_statement", gettext_lazy("bank statement"), code="03", length=200),
     _read_statement,
     _write_statement,

@@ -13,9 +13,9 @@ from billing.inputs.meter_data import Readings, contract_batches, timelines
 from billing.inputs.pricing import InUse, Pricing
 from billing.models import Invoice, Survey
 from billing.rating import codec, load
-from billing.rating.readings import reading
+from billing.rating.register_readings import reading
 from billing.rating.timeline import Stretch, Timeline
-from common.faults import around_faults, pass_over
+from common.faults import isolate_failures, pass_over
 from customers.models import Contract
 from tariffs.rules.months import ONE_DAY, Month
 
@@ -96,7 +96,7 @@ def make(month: Month, *, today: date) -> Survey:
     awaited: list[Awaited] = []
     unbilled: list[Unbilled] = []
     for contracts in contract_batches():
-        for seen in around_faults(lambda some: _look_at(some, month, book, today), contracts, pass_over):
+        for seen in isolate_failures(lambda some: _look_at(some, month, book, today), contracts, pass_over):
             unbilled += seen.unbilled
             if not (days := seen.days):
                 continue

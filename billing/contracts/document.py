@@ -15,7 +15,7 @@ from billing.inputs.pricing import Pricing, scheme_of
 from billing.invoices.rendering import PdfError, render_pdf
 from billing.models import Issuer
 from billing.rating.deals import AGREEMENT, Deal
-from customers import standing
+from customers import contract_status
 from customers.equipment.lists import contract_working
 from customers.models import Contract, ContractTerms, Customer
 from tariffs.formatting import number, price
@@ -46,8 +46,8 @@ def contract_pdf(contract: Contract, day: date) -> bytes:
         raise PdfError(_("Enter your company's details first."))
     if contract.stage == Contract.Stage.DROPPED:
         raise PdfError(_("The application was declined or withdrawn."))
-    day = max(standing.starts_on(contract), min(day, contract.ends_on - ONE_DAY if contract.ends_on else day))
-    book, terms = Pricing(), standing.terms_on(contract, day)
+    day = max(contract_status.starts_on(contract), min(day, contract.ends_on - ONE_DAY if contract.ends_on else day))
+    book, terms = Pricing(), contract_status.terms_on(contract, day)
     period = period_on(contract, day)
     anchor = max(period.first, timeline_near(contract, Month.of(day)).last_priced_change(day))
     version = book.tariff_for(terms.tariff.code, terms.term_ends_on, period.first).version_on(day, anchor=anchor)
@@ -59,7 +59,7 @@ def contract_pdf(contract: Contract, day: date) -> bytes:
 
 def document_context(contract: Contract, day: date, issuer: Issuer, version: Version, book: Pricing) -> dict[str, Any]:
     """The template prints whatever `items` and `prices` hold, so a new fact is one more row in either."""
-    terms = standing.terms_on(contract, day)
+    terms = contract_status.terms_on(contract, day)
     deal = book.deal_on(contract, version.tariff, day)
     bands = {rule.band: rule.name for rule in version.bands}
     marks = [(_("SAMPLE"), issuer.is_demo), (_("Applied for"), contract.stage == Contract.Stage.APPLIED)]
@@ -137,8 +137,8 @@ def _reserve(terms: ContractTerms) -> str:
 
 
 def _term(contract: Contract, terms: ContractTerms, version: Version, day: date) -> Iterator[Item]:
-    yield Item(_("Start of supply"), [date_format(standing.starts_on(contract))])
-    last = standing.term_end(contract, day)
+    yield Item(_("Start of supply"), [date_format(contract_status.starts_on(contract))])
+    last = contract_status.term_end(contract, day)
     lines = [_("Through %(day)s") % {"day": date_format(last)} if last else _("No last day is set.")]
     if terms.tariff.is_temporary:
         lines.append(_("The contract ends with its period of use, and is not renewed."))

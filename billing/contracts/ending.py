@@ -5,12 +5,12 @@ from datetime import date
 
 from audit.trail import Author
 from billing.drafts import hold_messages
-from billing.grid.placing import changing_contract
+from billing.grid.month_assignment import changing_contract
 from billing.inputs.meter_data import timelines
-from billing.inputs.snapshot_loader import Gathered
+from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.models import Invoice
 from billing.rating import settlement
-from billing.receivables.stranded import set_apart_stranded_items
+from billing.receivables.final_items import set_apart_final_items
 from customers import changes
 from customers.models import Contract
 from tariffs.models import Tariff
@@ -28,7 +28,7 @@ def end_contract(
     """End the contract, and give items that no bill will now carry an invoice of their own. Raises ValidationError."""
     with changing_contract(contract):
         changes.end(contract, ends_on=ends_on, count_end_day=count_end_day, counterpart=counterpart, author=author)
-        set_apart_stranded_items([contract.pk])
+        set_apart_final_items([contract.pk])
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def preview(contract: Contract) -> Preview:
     last = contract.ends_on - ONE_DAY
     month = timelines([contract], Month.of(last) - 1, Month.of(last) + 2)[contract.pk].month_of(last)
     invoiced = Invoice.objects.live_monthly().filter(contract=contract, month__gte=month).order_by("month").first()
-    snapshot = Gathered([contract], month).snapshot(contract)
+    snapshot = SnapshotLoader([contract], month).snapshot(contract)
     if not (end := next((end for end in snapshot.inputs.early_ends if end.ended), None)):
         return Preview(month, invoiced)
     working = settlement.work_out(end, snapshot)

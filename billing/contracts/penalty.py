@@ -9,8 +9,8 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from billing.drafts import hold_messages
-from billing.inputs.month_inputs import OwnMonth
-from billing.inputs.repricing_inputs import Lookback, stored_snapshot
+from billing.inputs.month_inputs import MonthInputsLoader
+from billing.inputs.repricing_inputs import RepricingLoader, stored_snapshot
 from billing.models import Item
 from billing.rating import repricing
 from billing.rating.bill import Held
@@ -40,7 +40,7 @@ def penalty(contract: Contract, proper: ProperUse) -> Item:
     after = proper.last + ONE_DAY
     if not proper.period_known and proper.first < (Month.of(after) - MOST_MONTHS_UNKNOWN).day(after.day):
         raise ValidationError(_("Where the period is not known, it is at most six months."))
-    lookback = Lookback(contract, OwnMonth([contract], Month.of(proper.last) + 3))
+    lookback = RepricingLoader(contract, MonthInputsLoader([contract], Month.of(proper.last) + 3))
     timeline = lookback.timeline
     if proper.first < timeline.terms[0].effective_from or proper.last >= (timeline.ends_on or date.max):
         raise ValidationError(_("The contract was not supplied on all of these days."))
@@ -74,7 +74,7 @@ def penalty(contract: Contract, proper: ProperUse) -> Item:
     )
 
 
-def _spans(span: Span, proper: ProperUse, lookback: Lookback, month: Month) -> Iterator[Span]:
+def _spans(span: Span, proper: ProperUse, lookback: RepricingLoader, month: Month) -> Iterator[Span]:
     first, last = max(span.first, proper.first), min(span.last, proper.last)
     if first > last:
         yield span

@@ -9,11 +9,11 @@ from django.utils.translation import gettext as _
 
 from audit import approvals, trail
 from audit.models import Approval
-from billing.corrections import finding, replacing
-from billing.corrections.recalculating import Recalculation, recalculate
+from billing.corrections import replacements, worklist
+from billing.corrections.recalculation import Recalculation, recalculate
 from billing.models import Correction, Invoice
 from billing.rating import codec
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 
 
 def differing(invoice_ids: list[int]) -> list[Recalculation]:
@@ -31,7 +31,7 @@ def ask_to_correct(
     """Request that the invoices be replaced, carried forward or left. Raises ValidationError."""
     invoices = [each.invoice for each in found]
     if way == "replace":
-        replacing.check_date(invoices, invoice_date)
+        replacements.check_date(invoices, invoice_date)
     ids = [invoice.pk for invoice in invoices]
     payload = {"way": way, "invoice_date": str(invoice_date), "reason": reason, "invoices": ids, "seal": seal(found)}
     named = ", ".join(f"{invoice.contract.number} {invoice.month}" for invoice in invoices)
@@ -50,23 +50,23 @@ def correct_approved(approval: Approval) -> None:
     found, payload = requested(approval), approval.payload
     by = trail.Author(str(approval.decided_by), approval, payload["reason"])
     if payload["way"] == "replace":
-        replacing.replace_invoices(found, invoice_date=date.fromisoformat(payload["invoice_date"]), author=by)
+        replacements.replace_invoices(found, invoice_date=date.fromisoformat(payload["invoice_date"]), author=by)
     elif payload["way"] == "carry":
-        replacing.carry_forward(found, author=by)
+        replacements.carry_forward(found, author=by)
     else:
-        finding.record(found)
+        worklist.record(found)
         Correction.objects.filter(invoice__in=payload["invoices"]).update(left_by=by.operator)
     # A settlement or a true-up on a later invoice rests on what these billed.
-    finding.search_contracts(sorted({each.contract.pk for each in found}))
+    worklist.search_contracts(sorted({each.contract.pk for each in found}))
 
 
 def ask_to_reissue(
     invoice: Invoice, *, invoice_date: date, reason: str, cautions: Sequence[str], user_id: Any
 ) -> Approval:
     """Request that the invoice be issued again to its present addressee. Raises ValidationError."""
-    with changing_inputs():
-        replacing.check_date([invoice], invoice_date)
-        addressee = replacing.addressee(invoice)
+    with inputs_write_lock():
+        replacements.check_date([invoice], invoice_date)
+        addressee = replacements.addressee(invoice)
         payload = {"invoice": invoice.pk, "addressee": addressee, "invoice_date": str(invoice_date), "reason": reason}
         subject = _("Reissue: %(invoice)s") % {"invoice": f"{invoice} {invoice.contract}"}
         return approvals.ask(user_id, "reissue", subject, page=trail.key(invoice), payload=payload, cautions=cautions)
@@ -75,8 +75,8 @@ def ask_to_reissue(
 def reissue_approved(approval: Approval) -> None:
     payload = approval.payload
     invoice = Invoice.objects.get(pk=payload["invoice"])
-    if invoice.cancelled_at or replacing.addressee(invoice) != payload["addressee"]:
+    if invoice.cancelled_at or replacements.addressee(invoice) != payload["addressee"]:
         raise ValidationError(_("%(item)s has changed since the request was made.") % {"item": approval})
     by = trail.Author(str(approval.decided_by), approval, payload["reason"])
-    replacing.reissue(invoice, invoice_date=date.fromisoformat(payload["invoice_date"]), author=by)
-    finding.search_contracts([invoice.contract_id])
+    replacements.reissue(invoice, invoice_date=date.fromisoformat(payload["invoice_date"]), author=by)
+    worklist.search_contracts([invoice.contract_id])

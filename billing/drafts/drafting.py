@@ -6,20 +6,20 @@ from datetime import date
 
 from django.db import DatabaseError
 
-from billing.inputs.past_profiles import earlier_profiles
-from billing.inputs.snapshot_loader import Gathered
+from billing.inputs.past_profiles import load_past_profiles
+from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.models import Draft, Invoice, Office
 from billing.rating import codec
 from billing.rating.bill import Held
+from billing.rating.bill_warnings import Limits, find_warnings
 from billing.rating.engine import rate
 from billing.rating.profile import Profile, profile
-from billing.rating.review import Limits, find_warnings
 from billing.rating.snapshot import Hold, Inputs
 from common.bulk import insert
 from common.faults import UnknownFormat
-from common.locks import steady_inputs
+from common.locks import inputs_read_lock
+from customers.contract_status import terms_on
 from customers.models import Contract
-from customers.standing import terms_on
 from tariffs.rules.due_dates import DueRule, due_date
 from tariffs.rules.holidays import Holidays
 from tariffs.rules.months import ONE_DAY, Month
@@ -31,10 +31,10 @@ WORKING = ("inputs_json", "bill_json", "profile_json")
 _CONTENT = [field.attname for field in Draft._meta.fields if not field.primary_key]
 
 
-def prepare_drafts(gathered: Gathered) -> list[Draft]:
+def prepare_drafts(gathered: SnapshotLoader) -> list[Draft]:
     """Unsaved drafts for those of the contracts that have days in the month. Nothing is written."""
     month, limits = gathered.month, Office.current().limits
-    earlier = earlier_profiles(gathered.timelines, [month - 1, month - 12], drafts=True)
+    earlier = load_past_profiles(gathered.timelines, [month - 1, month - 12], drafts=True)
     drafts = []
     for contract in gathered.contracts:
         if not (days := gathered.timelines[contract.pk].days_billed(month)):
@@ -96,7 +96,7 @@ def payment_due(*, inputs: Inputs, invoice_date: date, holidays: Holidays, usual
     return due_date(invoice_date=invoice_date, rule=DueRule(rule), number=number, holidays=holidays)
 
 
-def _rate(draft: Draft, gathered: Gathered, earlier: Mapping[Month, Profile], limits: Limits) -> None:
+def _rate(draft: Draft, gathered: SnapshotLoader, earlier: Mapping[Month, Profile], limits: Limits) -> None:
     snapshot = gathered.snapshot(draft.contract)
     result = rate(snapshot)
     if isinstance(result, Held):
@@ -122,7 +122,7 @@ def _hold(draft: Draft, holds: Sequence[Hold]) -> None:
 def lock_contracts(ids: Collection[int]) -> None:
     """Until the transaction ends, no other run drafts or issues for these. In id order, so two cannot deadlock.
 
-    Call it under `steady_inputs`, because an import writes contracts in any order.
+    Call it under `inputs_read_lock`, because an import writes contracts in any order.
     """
     list(Contract.objects.filter(pk__in=ids).order_by("pk").select_for_update().values_list("pk"))
 
@@ -143,7 +143,7 @@ def save_drafts(*, contract_ids: Collection[int], month: Month, drafts: Sequence
     """Make these the contracts' drafts for the month, writing only what differs. Returns those that stand."""
     if not contract_ids:
         return []
-    with steady_inputs():
+    with inputs_read_lock():
         lock_contracts(contract_ids)
         issued = already_issued(contract_ids, month)
         drafts = [draft for draft in drafts if draft.contract_id not in issued]

@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from billing.rating.review import Finding
+from billing.rating.bill_warnings import BillWarning
 
 # For each kind: its name and its message.
 KINDS = {
@@ -49,9 +49,9 @@ KINDS = {
 }
 
 
-def name(finding: Finding) -> str:
+def name(finding: BillWarning) -> str:
     return str(KINDS[finding.kind][0])
 
 
-def message(finding: Finding) -> str:
+def message(finding: BillWarning) -> str:
     return str(KINDS[finding.kind][1]) % finding.facts

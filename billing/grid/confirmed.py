@@ -5,7 +5,7 @@ from functools import partial
 
 from django.utils.translation import gettext as _
 
-from billing.grid import confirmed_file, placing, precedence
+from billing.grid import confirmed_file, month_assignment, precedence
 from billing.grid.messages import CONFIRMED
 from billing.models import ConfirmedUse
 from common.halfhours import MISSING, SLOTS, pack
@@ -22,16 +22,16 @@ _EMPTY_DAY = pack([MISSING] * SLOTS)
 
 def _write(job: Import, rows: list[Row]) -> None:
     job.restoring = True  # The update number says which is newer, so a correction may bring old values back.
-    urgently = partial(job.notice, urgent=True)
+    urgently = partial(job.caution, urgent=True)
     points = supply_points(row["supply_point"] for row in rows)
-    known = placing.known_uses(points.values(), [Month.parse(rows[0]["month"])])
+    known = month_assignment.known_uses(points.values(), [Month.parse(rows[0]["month"])])
     pairs = [(_use(job, row, points[row["supply_point"]]), row) for row in rows]
     new = [(use, row) for use, row in pairs if _is_news(job, use, row, known[use.supply_point_id])]
     job.table.check()
     if not new:
         return
-    placing.place([use for use, _row in new], urgently)
-    restatement = placing.Restatement(urgently)
+    month_assignment.place([use for use, _row in new], urgently)
+    restatement = month_assignment.Restatement(urgently)
     days: list[Row] = []
     for use, row in new:
         earlier = known[use.supply_point_id]
@@ -65,7 +65,7 @@ def _is_news(job: Import, use: ConfirmedUse, row: Row, earlier: list[ConfirmedUs
     """Notes a problem where nothing says which of two messages is the newer."""
     if not row["days"] and not row["withheld"]:
         text = _("%(item)s: the message has no half hours, and so no period. Enter the statement by hand.")
-        job.notice(text % {"item": use}, urgent=True)
+        job.caution(text % {"item": use}, urgent=True)
         return False
     rivals = [other for other in earlier if precedence.are_rivals(use, other)]
     if use.update_number is not None:
@@ -105,25 +105,25 @@ def _remark(job: Import, use: ConfirmedUse, earlier: list[ConfirmedUse]) -> None
             text = _("%(item)s: this update provides no data, so the earlier values are withdrawn.")
         else:
             text = _("%(item)s: the grid company provides no data in this message.")
-        job.notice(text % facts, urgent=True)
+        job.caution(text % facts, urgent=True)
         return
     if not precedence.stands(use, both):
-        job.notice(_("%(item)s: a later update was imported before, and it stays.") % facts)
+        job.caution(_("%(item)s: a later update was imported before, and it stays.") % facts)
         return
     if use.partial:
         text = _("%(item)s: this is partial supply, so the share (仕訳後) is stored. Check the contract power.")
-        job.notice(text % facts, urgent=True)
+        job.caution(text % facts, urgent=True)
     if any(
         other.update_number is None and other.digest != use.digest and precedence.are_rivals(use, other)
         for other in earlier
         if precedence.stands(other, earlier)
     ):
         text = _("%(item)s: this replaces a file whose update number was not known. Check which is newer.")
-        job.notice(text % facts, urgent=True)
-    # A point that no contract names has its notice with its days.
+        job.caution(text % facts, urgent=True)
+    # A point that no contract names has its caution with its days.
     if not use.month and use.supply_point.terms.exists():
         text = _("%(item)s: no contract supplies %(first)s～%(last)s. The data is kept until one does.")
-        job.notice(text % {**facts, "first": use.first, "last": use.last})
+        job.caution(text % {**facts, "first": use.first, "last": use.last})
 
 
 CONFIRMED_USE = Importer(CONFIRMED, confirmed_file.read, _write, batch_size=150)

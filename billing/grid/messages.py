@@ -90,7 +90,7 @@ class Message(Source):
         try:
             for count, element in enumerate(self._xml.records(_ROOT, shape)):
                 if element.values.get("JPC03") == "1":
-                    self.notices.append(_("The message's header (JPC03) seems to mark it as test data."))
+                    self.cautions.append(_("The message's header (JPC03) seems to mark it as test data."))
                 if count % 200 == 0:
                     self.report_reading()
                 yield element

@@ -85,8 +85,8 @@ class Accepted:
             "unchanged": record.unchanged,
         }
 
-    def notices(self) -> list[str]:
-        return [f"{self.name}: {notice}" for notice in self.record.notices] if self.is_new else []
+    def cautions(self) -> list[str]:
+        return [f"{self.name}: {caution}" for caution in self.record.notices] if self.is_new else []
 
 
 @contextmanager

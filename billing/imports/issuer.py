@@ -15,7 +15,7 @@ def _write_issuer(job: Import, rows: list[Row]) -> None:
     issuer = job.put(Issuer.objects.first() or Issuer(), values, rows[0], columns={"name": "issuer_name"})
     job.save()
     if warning := issuer.warning():
-        job.notice(warning)
+        job.caution(warning)
 
 
 def _registration_no(cell: str) -> str:

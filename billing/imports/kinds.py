@@ -10,18 +10,18 @@ from billing.accounting.opening import OPENING_BALANCES
 from billing.bank.customer_files import BANK_ACCOUNTS, PAYERS
 from billing.bank.debit_results import DEBIT_RESULT
 from billing.bank.payments_csv import PAYMENTS
-from billing.bank.transfer_files import STATEMENT, TRANSFER_NOTICE
+from billing.bank.transfer_files import BANK_STATEMENT, TRANSFER_NOTICE
 from billing.corrections.reach import CONTRACT, EVERYONE, Owner, Reach
-from billing.grid import placing
+from billing.grid import month_assignment
 from billing.grid.confirmed import CONFIRMED_USE
 from billing.grid.provisional import PROVISIONAL_VALUES
 from billing.imports.issuer import ISSUER
 from billing.models import OldBill
 from billing.parallel_run import OLD_BILLS
 from customers.contract_import import CONTRACTS
+from customers.metering.meter_statements import METER_STATEMENTS
 from customers.metering.readings import READINGS
 from customers.metering.registers import REGISTERS
-from customers.metering.statements import STATEMENTS
 from customers.models import Contract, ContractPrice, ContractTerms, MeterDay, RecurringCharge, Register, Statement
 from customers.price_import import CONTRACT_PRICES, RECURRING_LINES
 from intake.importing import Importer
@@ -60,7 +60,7 @@ _IN_IMPORT_ORDER = (
     FileKind(UNIT_PRICES, needs_approval=True, follow_ups=(), makes_stale={UnitPrice: _UNIT_PRICE}),
     FileKind(SPOT_PRICES, needs_approval=True, follow_ups=(), makes_stale={SpotDay: _INDEX}),
     FileKind(
-        placing.after(CONTRACTS),
+        month_assignment.after(CONTRACTS),
         needs_approval=False,
         follow_ups=(_SEARCH,),
         makes_stale={Contract: CONTRACT, ContractTerms: CONTRACT, Statement: _FIGURES},
@@ -73,7 +73,7 @@ _IN_IMPORT_ORDER = (
         follow_ups=(_SEARCH, _ALERT),
         makes_stale={MeterDay: _HALF_HOURS, Statement: _FIGURES},
     ),
-    FileKind(STATEMENTS, needs_approval=False, follow_ups=(_SEARCH,), makes_stale={Statement: _FIGURES}),
+    FileKind(METER_STATEMENTS, needs_approval=False, follow_ups=(_SEARCH,), makes_stale={Statement: _FIGURES}),
     FileKind(
         REGISTERS, needs_approval=False, follow_ups=(_SEARCH,), makes_stale={Statement: _FIGURES, Register: _FIGURES}
     ),
@@ -85,7 +85,7 @@ _IN_IMPORT_ORDER = (
     FileKind(PAYERS, needs_approval=False, follow_ups=(), makes_stale={}),
     FileKind(DEBIT_RESULT, needs_approval=False, follow_ups=(), makes_stale={}),
     FileKind(TRANSFER_NOTICE, needs_approval=False, follow_ups=(), makes_stale={}),
-    FileKind(STATEMENT, needs_approval=False, follow_ups=(), makes_stale={}),
+    FileKind(BANK_STATEMENT, needs_approval=False, follow_ups=(), makes_stale={}),
     FileKind(PAYMENTS, needs_approval=False, follow_ups=(), makes_stale={}),
 )
 FILE_KINDS = {kind.importer.layout.kind: kind for kind in _IN_IMPORT_ORDER}

@@ -24,7 +24,7 @@ from audit.models import Approval
 from billing.imports.files import Accepted, import_order, recognise
 from billing.imports.kinds import IMPORTERS, NEED_APPROVAL
 from billing.models import Upload, UploadedFile
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from intake import cells
 from intake.importing import import_table
 from intake.models import ImportedFile
@@ -67,11 +67,11 @@ def preview(upload: Upload) -> None:
         return
     files = list(upload.files.all())
     with _working(upload, then=Status.READY):
-        with changing_inputs():
+        with inputs_write_lock():
             for file, table in _tables(upload, files):
                 _import(file, table, keep=lambda record: False)
             transaction.set_rollback(True)
-        with changing_inputs():
+        with inputs_write_lock():
             if Upload.objects.filter(pk=upload.pk, status=Status.CHECKING).exists():  # Else a second delivery won.
                 for file in files:
                     # A repeat of another file of this upload refers to a record that has just been rolled back.
@@ -93,7 +93,7 @@ def new_files(upload: Upload, *, need_approval: bool) -> list[UploadedFile]:
     return [file for file in upload.files.filter(state=State.NEW) if (file.kind in NEED_APPROVAL) == need_approval]
 
 
-def notices(upload: Upload) -> list[str]:
+def cautions(upload: Upload) -> list[str]:
     """What the uploader must say that they have checked before they confirm."""
     return [message for file in upload.files.all() if file.state == State.NEW for message in file.messages]
 
@@ -119,7 +119,7 @@ def import_confirmed(upload: Upload) -> None:
         files = new_files(upload, need_approval=False)
         for file, table in _tables(upload, files):
             _import_as_previewed(file, table)
-        with changing_inputs():
+        with inputs_write_lock():
             # To a second delivery of the task, a file that the first has imported looks like a repeat.
             imported = set(upload.files.filter(state=State.IMPORTED).values_list("pk", flat=True))
             for file in (file for file in files if file.pk not in imported):

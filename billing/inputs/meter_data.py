@@ -10,9 +10,9 @@ from typing import Any
 
 from django.db.models import Prefetch, Q
 
-from billing.rating import demand, load, readings
+from billing.rating import demand, load, register_readings
+from billing.rating.meter_statement import MeterStatement, Register, Unread
 from billing.rating.snapshot import Agreed, Metered, PastDemand, RowIds
-from billing.rating.statement import Register, Statement, Unread
 from billing.rating.timeline import LOOKBACK_MONTHS, EquipmentChange, ReserveKw, Stretch, Terms, Timeline
 from common.halfhours import consecutive, unpack
 from customers import models
@@ -70,7 +70,7 @@ def timelines(contracts: Sequence[models.Contract], first: Month, last: Month) -
     return {contract.pk: _timeline(contract, statements) for contract in contracts}
 
 
-def _timeline(contract: models.Contract, statements: Mapping[tuple[str, Month], Statement]) -> Timeline:
+def _timeline(contract: models.Contract, statements: Mapping[tuple[str, Month], MeterStatement]) -> Timeline:
     terms = tuple(map(_terms, contract.terms.all()))
     # An application that has not been accepted has no supplied days.
     ends_on = contract.ends_on if contract.stage == models.Contract.Stage.ACCEPTED else terms[0].effective_from
@@ -78,10 +78,10 @@ def _timeline(contract: models.Contract, statements: Mapping[tuple[str, Month], 
     return Timeline(terms, ends_on, contract.bill_next_month, statements, changes, contract.count_end_day)
 
 
-def _statement(row: Any, registers: list[Register]) -> Statement:
+def _statement(row: Any, registers: list[Register]) -> MeterStatement:
     if not registers and row.register_start is not None and row.register_end is not None and row.multiplier:
         registers = [Register(row.register_start, row.register_end, row.multiplier, row.register_digits)]
-    return Statement(
+    return MeterStatement(
         id=row.id,
         period=(row.period_start, row.period_end) if row.period_start and row.period_end else None,
         power_factor=row.power_factor,
@@ -195,8 +195,8 @@ class Readings:
         stretches = timeline.stretches(month)
         if not stretches:
             return None
-        if readings.on_register(timeline, month):
-            read = readings.reading(timeline, month)
+        if register_readings.on_register(timeline, month):
+            read = register_readings.reading(timeline, month)
             return PastDemand(month, load.stated_demand(read.statement) or (1 if read.is_idle else None))
         loads = self.loads(stretches)
         if loads is None:

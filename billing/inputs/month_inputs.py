@@ -7,7 +7,7 @@ from datetime import date
 from billing.inputs.meter_data import Readings, timelines
 from billing.inputs.pricing import Pricing
 from billing.models import Invoice, Issuer
-from billing.rating import load, readings
+from billing.rating import load, register_readings
 from billing.rating.snapshot import Hold, Inputs, Span
 from billing.rating.timeline import Stretch, Timeline
 from customers.models import Contract, Waiver
@@ -25,7 +25,7 @@ def waiver(contract: Contract, kind: str, month: Month) -> str | None:
     return next((row.reason for row in contract.own_waivers if (row.kind, row.month) == (kind, month)), None)
 
 
-class OwnMonth:
+class MonthInputsLoader:
     """For a batch of contracts from `load_contracts`, as they stand now."""
 
     def __init__(self, contracts: Sequence[Contract], month: Month, book: Pricing | None = None) -> None:
@@ -59,9 +59,9 @@ class OwnMonth:
             (max(first, stop.stopped_on), min(last, stop.resumed_on - ONE_DAY) if stop.resumed_on else last)
             for stop in contract.own_stops
         )
-        read = readings.Reading(statement=timeline.statement(month))
+        read = register_readings.Reading(statement=timeline.statement(month))
         if any(span.terms.has_register for span in spans):
-            read = readings.reading(timeline, month)
+            read = register_readings.reading(timeline, month)
             holds += tuple(self._against_next_invoice(contract, timeline, read))
         return Inputs(
             month=month,
@@ -79,7 +79,9 @@ class OwnMonth:
             holds=(*holds, *read.holds),
         )
 
-    def _against_next_invoice(self, contract: Contract, timeline: Timeline, read: readings.Reading) -> Iterator[Hold]:
+    def _against_next_invoice(
+        self, contract: Contract, timeline: Timeline, read: register_readings.Reading
+    ) -> Iterator[Hold]:
         """A later month may have been issued while this one had no statement."""
         after = self.month + 1
         if not read.registered or all(month != after for month, _first, _last in self._neighbours[contract.pk]):
@@ -88,8 +90,10 @@ class OwnMonth:
             issued = Invoice.objects.live_monthly().get(contract=contract, month=after).inputs.registered
             if issued and issued.basis == "read":
                 yield Hold("register_conflict", "read_since", {"month": str(after)})
-        elif readings.on_register(timeline, after):
-            yield from (hold for hold in readings.reading(timeline, after).holds if hold.detail == "register_start")
+        elif register_readings.on_register(timeline, after):
+            yield from (
+                hold for hold in register_readings.reading(timeline, after).holds if hold.detail == "register_start"
+            )
 
     def _history_months(self, timeline: Timeline, stretches: Sequence[Stretch], window: int) -> list[Month]:
         if all(stretch.terms.contract_kw for stretch in stretches):

@@ -13,7 +13,7 @@ from tariffs.rules.months import Month, count_days
 from tariffs.rules.rounding import round_half_up
 
 
-def earlier_profiles(
+def load_past_profiles(
     timelines: Mapping[int, Timeline], months: Sequence[Month], *, drafts: bool
 ) -> dict[int, dict[Month, Profile]]:
     """By contract id and month: as invoiced, or else as drafted if that will do, or else as metered."""

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from billing.inputs.month_inputs import OwnMonth, waiver
+from billing.inputs.month_inputs import MonthInputsLoader, waiver
 from billing.models import Invoice, Item, OldBill
 from billing.models.bills import read_stored
-from billing.rating import readings, settlement
+from billing.rating import register_readings, settlement
 from billing.rating.snapshot import EarlyEnd, Inputs, RegisterUse, Repricing, Snapshot, Span
 from billing.rating.timeline import Timeline
 from customers.models import Contract, MeterDay, Statement, Waiver
@@ -30,10 +30,10 @@ def stored_snapshot(inputs: Inputs) -> Snapshot:
     return Snapshot(inputs, *stored_rows([inputs]))
 
 
-class Lookback:
+class RepricingLoader:
     """It reads the database contract by contract, which few bills need."""
 
-    def __init__(self, contract: Contract, now: OwnMonth) -> None:
+    def __init__(self, contract: Contract, now: MonthInputsLoader) -> None:
         self.contract, self.now = contract, now
         self.timeline: Timeline = now.timelines[contract.pk]
 
@@ -46,7 +46,7 @@ class Lookback:
         if invoice := Invoice.objects.live_monthly().filter(**of_month).first():
             inputs = replace(self._with_carried(invoice), true_ups=(), early_ends=(), items=())
             return Repricing(inputs, inputs)
-        inputs = OwnMonth([self.contract], month, self.now.book).inputs(self.contract)
+        inputs = MonthInputsLoader([self.contract], month, self.now.book).inputs(self.contract)
         old = None if first and first <= month else OldBill.objects.filter(**of_month).first()
         return Repricing(inputs, inputs, old.charge if old else None, bool(first and month < first and not old))
 
@@ -62,9 +62,9 @@ class Lookback:
         found = []
         for month in map(self.as_billed, first.through(last)):
             inputs = month.billed
-            read = inputs.registered and readings.settling_month(self.timeline, inputs.month)
+            read = inputs.registered and register_readings.settling_month(self.timeline, inputs.month)
             if read and read <= self.now.month:
-                inputs = self._trued_up(inputs, readings.reading(self.timeline, read))
+                inputs = self._trued_up(inputs, register_readings.reading(self.timeline, read))
                 found.append(Repricing(inputs, inputs))
             elif inputs.spans or self.timeline.conflict(inputs.month):
                 found.append(month)
@@ -87,12 +87,12 @@ class Lookback:
 
     def true_ups(self) -> tuple[Repricing, ...]:
         """附則3(1)イ(イ), (ハ): the estimated months, at the monthly mean of the reading that now covers them."""
-        read = readings.reading(self.timeline, self.now.month)
+        read = register_readings.reading(self.timeline, self.now.month)
         months = map(self.as_billed, read.settles)
         return tuple(replace(month, other=self._trued_up(month.billed, read)) for month in months)
 
-    def _trued_up(self, inputs: Inputs, read: readings.Reading) -> Inputs:
-        statement = readings.trued_up(inputs.statement, self.timeline.statement(inputs.month), read)
+    def _trued_up(self, inputs: Inputs, read: register_readings.Reading) -> Inputs:
+        statement = register_readings.trued_up(inputs.statement, self.timeline.statement(inputs.month), read)
         return replace(inputs, registered=read.registered, statement=statement)
 
     def early_ends(self, inputs: Inputs) -> tuple[EarlyEnd, ...]:

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from billing.inputs.month_inputs import OwnMonth
-from billing.inputs.repricing_inputs import Lookback, stored_snapshot
+from billing.inputs.month_inputs import MonthInputsLoader
+from billing.inputs.repricing_inputs import RepricingLoader, stored_snapshot
 from billing.models import Item
 from billing.rating import snapshot
 from billing.rating.snapshot import Snapshot
+from customers.contract_status import terms_on
 from customers.models import Contract, Customer
-from customers.standing import terms_on
 from tariffs.pricebook import PriceBook
 from tariffs.rules.months import Month
 
 
-class Gathered(OwnMonth):
+class SnapshotLoader(MonthInputsLoader):
     """One month's inputs for a batch of contracts, with what their bills carry from outside the month."""
 
     def __init__(self, contracts: Sequence[Contract], month: Month, invoice_date: date = date.max) -> None:
@@ -33,7 +33,7 @@ class Gathered(OwnMonth):
         inputs = self.inputs(contract)
         if not inputs.spans:
             return Snapshot(inputs, {})
-        lookback = Lookback(contract, self)
+        lookback = RepricingLoader(contract, self)
         compared = contract.first_billed_month and self.month < contract.first_billed_month
         inputs = replace(
             inputs,

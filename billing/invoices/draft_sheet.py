@@ -7,7 +7,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from billing.inputs.meter_data import load_contracts, timelines
-from billing.inputs.past_profiles import earlier_profiles
+from billing.inputs.past_profiles import load_past_profiles
 from billing.invoices.chart import chart
 from billing.invoices.particulars import CHART_MONTHS, charts, particulars
 from billing.invoices.rendering import PdfError, render_invoice
@@ -47,7 +47,7 @@ class Against:
 def against_last_month(draft: Draft) -> list[Against]:
     """Empty when nothing is known of last month."""
     last = draft.month - 1
-    then = earlier_profiles(_timelines(draft), [last], drafts=True)[draft.contract_id][last]
+    then = load_past_profiles(_timelines(draft), [last], drafts=True)[draft.contract_id][last]
     now = read_stored(draft, draft.profile_json, Profile)
     labels = {
         "days": _("Days billed"),

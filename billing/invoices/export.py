@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 from billing.drafts import hold_messages, warning_messages
 from billing.drafts.drafting import parked_draft, prepare_drafts
 from billing.inputs.meter_data import BATCH_SIZE, contract_ids, load_contracts, timelines
-from billing.inputs.snapshot_loader import Gathered
+from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.invoices.sheet import label
 from billing.models import Draft, Invoice
 from billing.rating.bill import Bill
-from common.faults import around_faults
+from common.faults import isolate_failures
 from common.spreadsheets import inert
 from customers.models import Contract
 from intake.writing import batches
@@ -48,7 +48,7 @@ def month_records(
         stored = Draft.objects.filter(contract__in=supplied, month=month).select_related("contract", "customer")
         drafted = {draft.contract_id for draft in stored}
         unrated = [contract for contract in supplied if contract.pk not in drafted]
-        return [*stored, *(prepare_drafts(Gathered(unrated, month, today)) if unrated else ())]
+        return [*stored, *(prepare_drafts(SnapshotLoader(unrated, month, today)) if unrated else ())]
 
     ids = contract_ids()
     for number, some in enumerate(batches(ids, BATCH_SIZE)):
@@ -56,7 +56,9 @@ def month_records(
         invoices = Invoice.objects.live_monthly().filter(contract__in=some, month=month)
         found: dict[int, Invoice | Draft] = {i.contract_id: i for i in invoices.select_related("contract", "customer")}
         rest = load_contracts(set(some) - found.keys())
-        for draft in around_faults(drafts, rest, lambda contract, error: [parked_draft(contract, month, today, error)]):
+        for draft in isolate_failures(
+            drafts, rest, lambda contract, error: [parked_draft(contract, month, today, error)]
+        ):
             found[draft.contract_id] = draft
         yield from (found[pk] for pk in some if pk in found)
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from billing.inputs.past_profiles import earlier_profiles
+from billing.inputs.past_profiles import load_past_profiles
 from billing.models import Invoice, Issuer
 from billing.models.bills import read_stored
 from billing.rating.bill import Bill
@@ -90,7 +90,7 @@ def particulars_of(invoice: Invoice) -> Particulars:
 def charts(timelines: Mapping[int, Timeline], month: Month) -> dict[int, list[MonthUse]]:
     """By contract id, the use in the months before this one: as invoiced, or else as metered."""
     months = (month - (CHART_MONTHS - 1)).through(month - 1)
-    known = earlier_profiles(timelines, months, drafts=False)
+    known = load_past_profiles(timelines, months, drafts=False)
     found = {}
     for pk, timeline in timelines.items():
         uses = [MonthUse(past, use.kwh, use.max_demand_kw) for past, use in known[pk].items()]

@@ -20,7 +20,7 @@ Kind = UnitPrice.Kind
 
 
 @dataclass(frozen=True)
-class Sources:
+class Provenance:
     files: list[ImportedFile]
     approvals: list[Approval]
     versions: list[TariffVersion]
@@ -28,7 +28,7 @@ class Sources:
     """Those made by hand, newest first."""
 
 
-def sources(invoice: Invoice) -> Sources:
+def provenance(invoice: Invoice) -> Provenance:
     inputs = invoice.inputs
     spans = list(inputs.every_span())
     workings = [w for span in spans if span.adjustment for w in span.adjustment.components]
@@ -54,7 +54,7 @@ def sources(invoice: Invoice) -> Sources:
     approvals = Approval.objects.filter(pk__in=[pk for pk in approval_ids if pk]).select_related(
         "requested_by", "decided_by"
     )
-    return Sources(files, list(approvals), versions, [change for change in changes if not change.cause])
+    return Provenance(files, list(approvals), versions, [change for change in changes if not change.cause])
 
 
 def _rows(ids: list[int | None], runs: list[tuple[int, int]]) -> Q:

@@ -13,7 +13,7 @@ from billing.invoices.chart import chart
 from billing.invoices.particulars import particulars_of
 from billing.models import Invoice
 from billing.rating.bill import BandUse, Bill, Line, LineKind, Part
-from billing.rating.registers import counts_all_day
+from billing.rating.register_spread import counts_all_day
 from billing.rating.snapshot import Inputs
 from common.halfhours import SLOTS, consecutive, hours, slot_label
 from tariffs.rules.adjustment import Adjustment
@@ -50,7 +50,7 @@ def label(line: Line, part: Part | None) -> str:
 
 
 @dataclass(frozen=True)
-class Row:
+class SheetRow:
     label: str
     line: Line
     articles: list[str]
@@ -72,10 +72,10 @@ class Sheet:
         self.parts = [(part, [self._row(line, part) for line in part.lines]) for part in bill.parts]
         self.month_rows = [self._row(line, None) for line in bill.month_lines]
 
-    def _row(self, line: Line, part: Part | None) -> Row:
+    def _row(self, line: Line, part: Part | None) -> SheetRow:
         self.titles += [title for title in dict.fromkeys(c.title for c in line.articles) if title not in self.titles]
         articles = [f"[{self.titles.index(cited.title) + 1}] {cited.article}".strip() for cited in line.articles]
-        return Row(label(line, part), line, articles)
+        return SheetRow(label(line, part), line, articles)
 
     @property
     def tariff_names(self) -> list[str]:

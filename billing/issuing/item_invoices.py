@@ -20,10 +20,10 @@ from billing.rating import codec
 from billing.rating.bill import Held
 from billing.rating.engine import rate
 from billing.rating.snapshot import Inputs, Snapshot
-from billing.receivables.stranded import set_apart_stranded_items
-from common.locks import changing_inputs
+from billing.receivables.final_items import set_apart_final_items
+from common.locks import inputs_write_lock
+from customers.contract_status import terms_on
 from customers.models import Contract
-from customers.standing import terms_on
 from tariffs.pricebook import PriceBook
 from tariffs.rules.months import Month
 
@@ -74,7 +74,7 @@ def requested(approval: Approval) -> list[Invoice]:
 
 
 def issue_approved(approval: Approval) -> None:
-    """Call it under `changing_inputs`, which keeps every run out."""
+    """Call it under `inputs_write_lock`, which keeps every run out."""
     invoices = requested(approval)
     for invoice in invoices:
         invoice.approval = approval
@@ -84,11 +84,11 @@ def issue_approved(approval: Approval) -> None:
 def issue_interest(contract_ids: Collection[int], run: Run) -> None:
     """Interest that no monthly invoice will carry. It needs no approval beyond the run's authority."""
     ended = Contract.objects.filter(pk__in=contract_ids, ends_on__isnull=False)
-    set_apart_stranded_items(list(ended.values_list("pk", flat=True)))
+    set_apart_final_items(list(ended.values_list("pk", flat=True)))
     waiting = Item.objects.filter(contract__in=contract_ids, kind=Item.Kind.INTEREST, own_invoice=True, invoice=None)
     waiting = waiting.filter(day__lte=run.invoice_date).order_by("pk")
     if waiting.exists():
-        with changing_inputs():
+        with inputs_write_lock():
             invoices = prepare(list(waiting), run.invoice_date)
             for invoice in invoices:
                 invoice.run = run

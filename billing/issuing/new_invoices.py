@@ -11,7 +11,7 @@ from django.utils import timezone
 from audit.trail import Author
 from billing.drafts.drafting import WORKING, already_issued, lock_contracts, prepare_drafts, save_drafts, still_reviewed
 from billing.inputs.meter_data import load_contracts
-from billing.inputs.snapshot_loader import Gathered
+from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.invoices.particulars import charts, particulars
 from billing.models import Draft, Invoice, InvoicePdf, Issuer, Item, Run
 from billing.outbox import invoice_mail
@@ -20,9 +20,9 @@ from billing.rating.bill import Bill
 from billing.rating.snapshot import Inputs
 from billing.receivables import ledger
 from common.bulk import insert
-from common.locks import numbering, steady_inputs
+from common.locks import inputs_read_lock, numbering_lock
+from customers.contract_status import terms_on
 from customers.models import Contract, Customer
-from customers.standing import terms_on
 from tariffs.versions import mark_used
 
 
@@ -32,11 +32,11 @@ def issue_contracts(ids: Collection[int], run: Run) -> list[Draft]:
     No input can change between the rating and the issue. What a person approved is issued only if it comes out the
     same again; otherwise it is drafted afresh.
     """
-    with steady_inputs():
+    with inputs_read_lock():
         lock_contracts(ids)
         if not (pending := set(ids) - already_issued(ids, run.month)):
             return []
-        gathered = Gathered(load_contracts(pending), run.month, run.invoice_date)
+        gathered = SnapshotLoader(load_contracts(pending), run.month, run.invoice_date)
         drafts = prepare_drafts(gathered)
         stored = Draft.objects.filter(contract__in=pending, month=run.month)
         seen = {old.contract_id: old for old in stored.defer(*WORKING, "holds_json")}
@@ -60,7 +60,9 @@ def _may_issue(draft: Draft, seen: Draft | None, run: Run) -> bool:
     return not (run.unattended and (draft.warning_count or (seen and seen.taken_up)))
 
 
-def _invoices(drafts: Sequence[Draft], seen: Mapping[int, Draft], gathered: Gathered, run: Run) -> Iterator[Invoice]:
+def _invoices(
+    drafts: Sequence[Draft], seen: Mapping[int, Draft], gathered: SnapshotLoader, run: Run
+) -> Iterator[Invoice]:
     if not drafts:
         return
     issuer = Issuer.objects.get()
@@ -105,7 +107,7 @@ def post(invoices: Sequence[Invoice], author: Author) -> None:
     """
     if not invoices:
         return
-    with numbering():
+    with numbering_lock():
         balances = ledger.earlier_balances(invoices)
         # Invoices are never deleted, so the highest number is the counter, and a rollback leaves no gap.
         last = Invoice.objects.aggregate(last=Max("sequence", default=0))["last"]

@@ -8,7 +8,7 @@ from django.contrib.auth.views import LogoutView
 from django.urls import path
 from django.views.decorators.cache import never_cache
 
-from billing.logins import joining, passwords
+from billing.logins import accept_invitation, passwords
 from billing.logins.two_step import taking_a_code
 
 urlpatterns = [
@@ -24,5 +24,5 @@ urlpatterns = [
     path("two-step/off/", never_cache(totp.deactivate_totp), name="mfa_deactivate_totp"),
     path("recovery-codes/", recovery_codes.view_recovery_codes, name="mfa_view_recovery_codes"),
     path("recovery-codes/new/", recovery_codes.generate_recovery_codes, name="mfa_generate_recovery_codes"),
-    path("invitation/<secret>/", joining.join, name="join"),
+    path("invitation/<secret>/", accept_invitation.join, name="join"),
 ]

@@ -10,7 +10,7 @@ from audit.models import Approval
 from billing.models.runs import Run
 from billing.rating import codec
 from billing.rating.bill import Bill
-from billing.rating.review import Finding
+from billing.rating.bill_warnings import BillWarning
 from billing.rating.snapshot import Hold, Inputs
 from common.faults import UnknownFormat
 from customers.models import Contract, Customer
@@ -54,8 +54,8 @@ class BillRecord(models.Model):
         abstract = True
 
     @property
-    def warnings(self) -> tuple[Finding, ...]:
-        return read_stored(self, self.warnings_json, tuple[Finding, ...])
+    def warnings(self) -> tuple[BillWarning, ...]:
+        return read_stored(self, self.warnings_json, tuple[BillWarning, ...])
 
 
 class Draft(BillRecord):

@@ -2,7 +2,7 @@ from django.core.validators import validate_email
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from billing.rating.review import Limits
+from billing.rating.bill_warnings import Limits
 from common.validators import between
 
 _USUAL = Limits()

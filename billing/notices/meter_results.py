@@ -6,8 +6,8 @@ from django.db.models import Q
 
 from billing.models import Invoice, NoticeKind
 from billing.notices.letters import Letter, digest
+from customers.contract_status import terms_on
 from customers.models import Contract
-from customers.standing import terms_on
 
 
 class MeterResults:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from billing.models import Announcement, Issuer, Mail, Notice
 from billing.notices.letters import Letter, digest, word
-from common.locks import steady_inputs
+from common.locks import inputs_read_lock
 from customers.models import Customer
 from intake.writing import batches, fetch
 
@@ -15,7 +15,7 @@ def owe(letters: Iterable[Letter], *, operator: str, announcement: Announcement 
     fresh = [letter for letter, _earlier in unsent(letters)]
     if not fresh:
         return []
-    with steady_inputs():
+    with inputs_read_lock():
         # Whoever else is telling these customers finishes first, and the second look then finds their notices.
         for ids in batches(sorted({letter.customer.pk for letter in fresh})):
             list(Customer.objects.filter(pk__in=ids).order_by("pk").select_for_update(no_key=True).values_list("pk"))

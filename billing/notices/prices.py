@@ -10,8 +10,8 @@ from billing.inputs.pricing import Pricing
 from billing.models import NoticeKind
 from billing.notices.letters import Letter, digest
 from billing.rating.timeline import Timeline
+from customers.contract_status import terms_on
 from customers.models import Contract
-from customers.standing import terms_on
 from tariffs.models import UnitPrice
 from tariffs.pricebook import PriceBook
 from tariffs.rules.adjustment import Adjustment

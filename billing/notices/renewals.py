@@ -5,8 +5,8 @@ from datetime import date, timedelta
 
 from billing.models import NoticeKind
 from billing.notices.letters import Letter
+from customers.contract_status import term_end, terms_on
 from customers.models import Contract
-from customers.standing import term_end, terms_on
 from tariffs.models import Tariff
 from tariffs.rules.months import ONE_DAY, Month
 

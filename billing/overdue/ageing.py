@@ -20,7 +20,7 @@ _MOST_DAYS_LATE = (0, 30, 60, 90)
 
 
 @dataclass(frozen=True)
-class Row:
+class AgeingRow:
     customer_id: int
     bands: tuple[int, ...]
 
@@ -41,17 +41,17 @@ def bands(account: Account, day: date) -> tuple[int, ...]:
     return tuple(found)
 
 
-def report(day: date) -> list[Row]:
+def report(day: date) -> list[AgeingRow]:
     """Everyone who owed something, those with the most in the latest band first."""
     found = {sums["customer"]: _from_sums(sums, day) for sums in _sums(day)}
     for ids in batches([pk for pk, known in found.items() if known is None], 200):
         found |= {pk: bands(account, day) for pk, account in ledger.accounts(ids, Q(day__lte=day)).items()}
-    rows = [Row(pk, known) for pk, known in found.items() if known]
+    rows = [AgeingRow(pk, known) for pk, known in found.items() if known]
     return sorted(rows, key=lambda row: (row.bands[::-1], -row.customer_id), reverse=True)
 
 
-def totals(rows: Sequence[Row]) -> Row:
-    return Row(0, tuple(sum(row.bands[place] for row in rows) for place in range(len(BANDS))))
+def totals(rows: Sequence[AgeingRow]) -> AgeingRow:
+    return AgeingRow(0, tuple(sum(row.bands[place] for row in rows) for place in range(len(BANDS))))
 
 
 def _recent(day: date) -> date:

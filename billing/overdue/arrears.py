@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from functools import cached_property
 
 from billing.models import Demand, Entry, NoticeKind, ReminderPause
-from billing.receivables import holding, ledger
+from billing.receivables import customer_contracts, ledger
 from billing.receivables.account import Account, Debt, tranches
 from customers.models import Contract, Customer
 from intake.writing import batches
@@ -126,7 +126,7 @@ def of_each(customer_ids: Collection[int], day: date) -> Iterator[Arrears]:
     """In the order given, and read a batch at a time."""
     for ids in batches(list(customer_ids), 100):
         customers, accounts = Customer.objects.in_bulk(ids), ledger.accounts(ids)
-        contracts = holding.running_contracts(ids, day, coming=False)
+        contracts = customer_contracts.running_contracts(ids, day, coming=False)
         pauses = {
             pause.debt_id: pause for pause in ReminderPause.objects.filter(debt__customer__in=ids, resumed_on=None)
         }

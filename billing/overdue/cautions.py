@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from audit import trail
 from audit.models import Approval
 from billing import outbox
-from billing.bank.queue import customers_with_money_waiting
+from billing.bank.matching_queue import customers_with_money_waiting
 from billing.models import CustomerAccount, DebitPart, Mail
 from billing.overdue.arrears import Arrears
 

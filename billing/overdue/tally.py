@@ -14,7 +14,7 @@ def is_live() -> bool:
     return (Entry.objects.values_list("pk", flat=True).last() or 0) <= LIVE_ENTRIES
 
 
-def _count(day: date, rows: Sequence[ageing.Row]) -> OverdueTally:
+def _count(day: date, rows: Sequence[ageing.AgeingRow]) -> OverdueTally:
     late = [row for row in rows if row.overdue]
     return OverdueTally(
         customers=len(late),
@@ -24,7 +24,7 @@ def _count(day: date, rows: Sequence[ageing.Row]) -> OverdueTally:
     )
 
 
-def refresh(day: date, rows: Sequence[ageing.Row] | None = None) -> None:
+def refresh(day: date, rows: Sequence[ageing.AgeingRow] | None = None) -> None:
     """`rows` is the day's ageing, if the caller has it."""
     if not is_live():
         tally = _count(day, ageing.report(day) if rows is None else rows)

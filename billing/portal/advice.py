@@ -13,7 +13,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_safe
 
 from billing.access import portal_scope
-from billing.advice import power
+from billing.advice import contract_power as power
 from billing.advice.estimate import estimate
 from billing.advice.plans import site_plans
 from billing.advice.savings import savings

@@ -35,7 +35,7 @@ _NAMES = {
 
 
 @dataclass(frozen=True)
-class Row:
+class CauseRow:
     name: str
     yen: int
     reasons: list[str]
@@ -62,11 +62,11 @@ def changes(request: HttpRequest, sequence: int) -> HttpResponse:
     return render(request, "portal/changes.html", context)
 
 
-def _rows(old: Invoice, new: Invoice) -> list[Row]:
+def _rows(old: Invoice, new: Invoice) -> list[CauseRow]:
     found = difference(old.bill, old.inputs, new.bill, new.inputs)
     reasons, largest = _reasons(found, old.bill, new.bill), max(1, *map(abs, found.yen.values()))
     return [
-        Row(str(_NAMES[cause]), yen, reasons.get(cause, []), 50 * abs(yen) // largest)
+        CauseRow(str(_NAMES[cause]), yen, reasons.get(cause, []), 50 * abs(yen) // largest)
         for cause, yen in found.yen.items()
     ]
 

@@ -13,7 +13,7 @@ from billing.access import portal_scope
 from billing.portal import charts
 from billing.portal.balances import balance_context
 from billing.portal.overview import Overview
-from billing.portal.searching import Search
+from billing.portal.search_forms import Search
 
 SITES_SHOWN, NOTICES_SHOWN = 10, 3
 

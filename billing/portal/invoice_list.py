@@ -16,7 +16,7 @@ from billing.invoices import downloads
 from billing.invoices.particulars import particulars_of
 from billing.models import Invoice
 from billing.portal.balances import balance_context
-from billing.portal.searching import InvoiceSearch
+from billing.portal.search_forms import InvoiceSearch
 from common.spreadsheets import csv_download, download
 
 _WIDE = ("inputs_json", "bill_json", "profile_json")

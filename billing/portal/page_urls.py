@@ -2,7 +2,7 @@
 
 from django.urls import path
 
-from billing.portal import changes, explaining, home, invoice_list, payments, use_files, use_pages
+from billing.portal import changes, explanation, home, invoice_list, payments, use_files, use_pages
 
 PAGES = [
     path("", home.home, name="home"),
@@ -11,9 +11,9 @@ PAGES = [
     path("invoices/lines/", invoice_list.lines_csv, name="lines_csv"),
     path("invoices/zip/", invoice_list.archive, name="invoices_zip"),
     path("invoices/<int:sequence>/csv/", invoice_list.invoice_csv, name="invoice_csv"),
-    path("invoices/<int:sequence>/explain/", explaining.explain, name="explain"),
-    path("invoices/<int:sequence>/explain/<int:line>/", explaining.half_hours, name="half_hours"),
-    path("invoices/<int:sequence>/explain/<int:line>/csv/", explaining.half_hours_csv, name="half_hours_csv"),
+    path("invoices/<int:sequence>/explain/", explanation.explain, name="explain"),
+    path("invoices/<int:sequence>/explain/<int:line>/", explanation.half_hours, name="half_hours"),
+    path("invoices/<int:sequence>/explain/<int:line>/csv/", explanation.half_hours_csv, name="half_hours_csv"),
     path("invoices/<int:sequence>/changes/", changes.changes, name="changes"),
     path("payments/", payments.payments, name="payments"),
     path("payments/csv/", payments.payments_csv, name="payments_csv"),

@@ -12,7 +12,7 @@ from django.views.decorators.cache import never_cache
 
 from billing.access import portal_scope
 from billing.models import Entry
-from billing.portal.searching import YearSearch, whole_number
+from billing.portal.search_forms import YearSearch, whole_number
 from billing.receivables import ledger
 from common.spreadsheets import csv_download
 

@@ -13,7 +13,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.access import Scope
-from billing.grid.showing import Filling
+from billing.grid.provisional_fill import ProvisionalFill
 from billing.inputs.meter_data import Readings, load_contracts, timelines
 from billing.inputs.pricing import Pricing
 from billing.invoices.sheet import band_name
@@ -156,7 +156,7 @@ class SiteUse:
         own = {month: list(self._own(timeline.stretches(month))) for month in first.through(last)}
         readings = Readings(stretch for stretches in own.values() for stretch in stretches)
         metered = {stretch: readings.metered(stretch) for stretches in own.values() for stretch in stretches}
-        filling = Filling(metered.values(), readings.rows)
+        filling = ProvisionalFill(metered.values(), readings.rows)
         invoices = {each.month: each for each in self._invoices.filter(month__range=(first, last)).defer("inputs_json")}
         return [
             MonthUse(
@@ -173,7 +173,7 @@ class SiteUse:
         # A stretch has one set of terms, and so one holder.
         return (stretch for stretch in stretches if self.may_see(stretch.first))
 
-    def _days(self, stretch: Stretch, timeline: Timeline, whole: Metered, filling: Filling) -> Iterator[DayUse]:
+    def _days(self, stretch: Stretch, timeline: Timeline, whole: Metered, filling: ProvisionalFill) -> Iterator[DayUse]:
         if stretch.terms.has_register:
             return
         filled = filling.fill(whole)

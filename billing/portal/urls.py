@@ -1,6 +1,6 @@
 from django.urls import path
 
-from billing.portal import advice, notices, statements, users, views
+from billing.portal import account_statements, advice, notices, users, views
 from billing.portal.page_urls import PAGES
 from billing.portal.tokens import revoke_token, tokens
 
@@ -11,8 +11,8 @@ urlpatterns = [
     path("invoices/<int:sequence>/pdf/", views.pdf, name="pdf"),
     path("notices/", notices.notices, name="notices"),
     path("notices/<int:pk>/", notices.notice, name="notice"),
-    path("statements/<int:pk>/", statements.statement, name="statement"),
-    path("statements/<int:pk>/pdf/", statements.pdf, name="statement_pdf"),
+    path("statements/<int:pk>/", account_statements.statement, name="statement"),
+    path("statements/<int:pk>/pdf/", account_statements.pdf, name="statement_pdf"),
     path("sites/<int:pk>/power/", advice.contract_power, name="site_power"),
     path("sites/<int:pk>/plans/", advice.plans, name="site_plans"),
     path("sites/<int:pk>/estimate/", advice.month_so_far, name="site_estimate"),

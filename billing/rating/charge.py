@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from math import floor
 
-from billing.rating import demand, formulas, load, parts, registers
+from billing.rating import demand, formulas, load, parts, register_spread
 from billing.rating.bill import Bill, Held, Line, LineKind, whole_yen
 from billing.rating.checks import find_holds
 from billing.rating.snapshot import Inputs, Snapshot
@@ -20,7 +20,7 @@ def month_charge(snapshot: Snapshot) -> Bill | Held:
         return Held(holds)
     inputs = snapshot.inputs
     loads = [load.whole(span, snapshot.readings) for span in inputs.spans]
-    idle = registers.is_idle(inputs, snapshot.readings)
+    idle = register_spread.is_idle(inputs, snapshot.readings)
 
     supplied = [span for span in inputs.spans if not span.energy_only]
     kws = [load.demand_kw(each) if each.values else None for each in loads[: len(supplied)]]
@@ -31,7 +31,7 @@ def month_charge(snapshot: Snapshot) -> Bill | Held:
 
     split = parts.split(inputs, loads, [level.kw for level in levels])
     terms = split[-1].version.terms
-    power_factor = terms.base_power_factor if idle else registers.power_factor(inputs)
+    power_factor = terms.base_power_factor if idle else register_spread.power_factor(inputs)
     if power_factor is None or inputs.surcharge is None:
         raise AssertionError("find_holds lets no missing input through")
 

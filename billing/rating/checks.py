@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from billing.rating import load, registers
+from billing.rating import load, register_spread
 from billing.rating.snapshot import Hold, RowIds, Rows, Snapshot, Span
 from common.halfhours import SLOTS, clock, consecutive
 from tariffs.rules.adjustment import Adjustment, ComponentKind
@@ -37,10 +37,10 @@ def _holds(snapshot: Snapshot) -> Iterator[Hold]:
         if span.adjustment and span.adjustment.unit_price is None:
             yield from _adjustment_holds(span.adjustment, inputs.month)
     if any(span.terms.has_register for span in inputs.spans):
-        yield from registers.holds(inputs)
-    if inputs.spans and not registers.is_idle(inputs, snapshot.readings):
+        yield from register_spread.holds(inputs)
+    if inputs.spans and not register_spread.is_idle(inputs, snapshot.readings):
         facts = {"point": inputs.spans[-1].terms.supply_point, **month}
-        if registers.power_factor(inputs) is None:
+        if register_spread.power_factor(inputs) is None:
             yield Hold("missing_power_factor", "power_factor", facts)
         if inputs.registered and load.stated_demand(inputs.statement) is None:
             yield Hold("missing_readings", "demand", facts)

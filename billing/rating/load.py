@@ -7,8 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
+from billing.rating.meter_statement import MeterStatement
 from billing.rating.snapshot import Metered, RowIds, Rows
-from billing.rating.statement import Statement
 from common.halfhours import MISSING, SLOTS
 from tariffs.rules.months import count_days, each_day
 from tariffs.rules.rounding import divide_half_up, round_half_up, whole_kw
@@ -114,11 +114,11 @@ def peak(days: Iterable[Load]) -> tuple[int, date, int]:
     return demand_kw(load), load.day + timedelta(later), slot
 
 
-def stated_demand(statement: Statement | None) -> int | None:
+def stated_demand(statement: MeterStatement | None) -> int | None:
     return None if statement is None or statement.max_demand_kw is None else whole_kw(statement.max_demand_kw)
 
 
-def stated_power_factor(statement: Statement | None) -> int | None:
+def stated_power_factor(statement: MeterStatement | None) -> int | None:
     """The statement's power factor, or else 100 × P/√(P²+Q²), in whole percent."""
     if statement is None:
         return None

@@ -8,11 +8,11 @@ from functools import lru_cache
 from itertools import groupby
 from operator import mul
 
-from billing.rating import load, registers
+from billing.rating import load, register_spread
 from billing.rating.bill import ENERGY_KINDS, BandUse, Line, LineKind, Part
 from billing.rating.deals import AGREEMENT
 from billing.rating.formulas import Factor, percent, power_factor_term, product, times
-from billing.rating.registers import ByBand
+from billing.rating.register_spread import ByBand
 from billing.rating.snapshot import Inputs, Snapshot, Span
 from billing.rating.timeline import ReserveKw
 from tariffs.rules.months import count_days, each_day
@@ -60,7 +60,7 @@ class PartInputs:
 def split(inputs: Inputs, loads: Sequence[load.Load], measured_kws: Sequence[int]) -> list[PartInputs]:
     """Group the spans into parts. Each span has its load, and its contract power should demand set it."""
     main_kws = [span.terms.contract_kw or kw for span, kw in zip(inputs.spans, measured_kws, strict=True)]
-    registered = registers.spread(inputs, main_kws)
+    registered = register_spread.spread(inputs, main_kws)
 
     def kws(place: int) -> tuple[int, int, int]:
         terms, main = inputs.spans[place].terms, main_kws[place]

@@ -7,8 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 
 from billing.rating.deals import Deal
+from billing.rating.meter_statement import MeterStatement
 from billing.rating.periods import Period
-from billing.rating.statement import Statement
 from billing.rating.timeline import EquipmentChange, Terms
 from tariffs.rules.adjustment import Adjustment
 from tariffs.rules.months import Month
@@ -173,7 +173,7 @@ class Inputs:
     month: Month
     spans: tuple[Span, ...]
     holidays: tuple[date, ...] = ()
-    statement: Statement | None = None
+    statement: MeterStatement | None = None
     history: tuple[PastDemand, ...] = ()
     stops: tuple[tuple[date, date], ...] = ()
     """The first and last billed day of each stop of supply."""

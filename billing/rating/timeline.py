@@ -8,8 +8,8 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Literal
 
+from billing.rating.meter_statement import MeterStatement
 from billing.rating.periods import MeteringCalendar, Period, metering_calendar
-from billing.rating.statement import Statement
 from tariffs.rules.months import ONE_DAY, Month
 
 ReserveKw = int | Literal["same"] | None
@@ -83,12 +83,12 @@ class Timeline:
     """消滅日, the first day without supply."""
     bill_next_month: bool = False
     """Whether a period that ends with its calendar month is billed as the following month."""
-    statements: Mapping[tuple[str, Month], Statement] = field(default_factory=dict)
+    statements: Mapping[tuple[str, Month], MeterStatement] = field(default_factory=dict)
     changes: tuple[EquipmentChange, ...] = ()
     """In date order."""
     count_end_day: bool = False
 
-    _statements: dict[Month, Statement | None] = field(default_factory=dict, init=False, compare=False, repr=False)
+    _statements: dict[Month, MeterStatement | None] = field(default_factory=dict, init=False, compare=False, repr=False)
     _stretches: dict[Month, list[Stretch]] = field(default_factory=dict, init=False, compare=False, repr=False)
     """Answers already given, since a year of months asks the same questions many times."""
 
@@ -127,7 +127,7 @@ class Timeline:
             return terms
         return replace(terms, relief_year=year, relief_percent=running.relief_percent)
 
-    def statement(self, month: Month) -> Statement | None:
+    def statement(self, month: Month) -> MeterStatement | None:
         if month not in self._statements:
             self._statements[month] = self.statements.get((self.stated_point(month), month))
         return self._statements[month]

@@ -5,7 +5,7 @@ from audit.models import Approval
 from audit.trail import Author
 from billing.models import Entry
 from billing.receivables import ledger
-from billing.receivables.stranded import set_apart_stranded_items
+from billing.receivables.final_items import set_apart_final_items
 
 
 def save_approved(approval: Approval) -> None:
@@ -15,7 +15,7 @@ def save_approved(approval: Approval) -> None:
     for edit in approval.payload["edits"]:
         model, row = edit["row"].partition(":")[0], edit["values"] or edit["was"]
         if model == "billing.item":
-            set_apart_stranded_items([row["contract_id"]])
+            set_apart_final_items([row["contract_id"]])
         elif model == "customers.waiver":
             billed = Entry.objects.filter(contract=row["contract_id"])
             ledger.refresh(set(billed.values_list("customer_id", flat=True)), author)

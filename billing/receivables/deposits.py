@@ -10,7 +10,7 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from billing.models import Entry
-from billing.receivables import holding, ledger
+from billing.receivables import customer_contracts, ledger
 from billing.receivables.account import Account, Debt
 from billing.receivables.entries import check_amount, check_not_before
 from intake.writing import batches
@@ -76,7 +76,7 @@ def standings(day: date) -> list[Standing]:
     moves = ~Q(deposit=0)
     found = []
     for ids in batches(list(Entry.objects.filter(moves).order_by().values_list("customer", flat=True).distinct()), 200):
-        gone = holding.gone(ids, day)
+        gone = customer_contracts.gone(ids, day)
         for pk, account in ledger.accounts(ids, moves).items():
             if (own := held(account)).yen:
                 found.append(Standing(pk, own, *_due_back(own, day, gone=pk in gone)))
@@ -96,7 +96,7 @@ def expected_charge(customer_id: int, day: date) -> int:
     """A month's: for each running contract, the mean of the charges invoiced for the last twelve months."""
     invoiced = Entry.objects.filter(
         customer=customer_id,
-        contract__in=holding.running_contracts([customer_id], day)[customer_id],
+        contract__in=customer_contracts.running_contracts([customer_id], day)[customer_id],
         invoice__kind="monthly",
         invoice__cancelled_at=None,
         month__gte=Month.of(day) - 12,
@@ -115,7 +115,7 @@ def _held_for(account: Account, day: date) -> Held:
 def take(customer_id: int, *, day: date, yen: int, monthly: int, until: date | None, ground: str) -> Entry:
     """`monthly` is the expected charge, and `ground` the clause of 3.10(1). The reference records both."""
     own = _held_for(ledger.account(customer_id), day)
-    if holding.gone([customer_id], day):
+    if customer_contracts.gone([customer_id], day):
         raise ValidationError(_("Every contract has ended, so no deposit can be taken."))
     check_amount(monthly)
     check_amount(yen, most=MOST_MONTHS * monthly - own.yen)
@@ -137,7 +137,7 @@ def application(customer_id: int, *, day: date, yen: int, debt: Entry | None = N
     """To the debt that has this entry, or else to the oldest. Each must be overdue, or its contract ended (3.10(4))."""
     account = ledger.account(customer_id)
     own = _held_for(account, day)
-    running = {contract.pk for contract in holding.running_contracts([customer_id], day)[customer_id]}
+    running = {contract.pk for contract in customer_contracts.running_contracts([customer_id], day)[customer_id]}
 
     def applicable(each: Debt) -> int:
         ended = each.current.contract_id and each.current.contract_id not in running

@@ -1,6 +1,6 @@
 """Unsaved entries for `ledger.post`. Each function raises ValidationError if the account does not allow it.
 
-Make and post an entry under one `changing_inputs`, so that the account cannot change in between.
+Make and post an entry under one `inputs_write_lock`, so that the account cannot change in between.
 """
 
 import re

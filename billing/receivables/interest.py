@@ -11,7 +11,7 @@ from math import floor
 from billing.models import Entry, Item
 from billing.rating.formulas import month_name
 from billing.receivables.account import Account, Debt, tranches
-from billing.receivables.stranded import set_apart_stranded_items
+from billing.receivables.final_items import set_apart_final_items
 from customers.models import Waiver
 from tariffs.rules.months import Month
 from tariffs.rules.rounding import figure, round_to, tax_within
@@ -108,7 +108,7 @@ def bring_up_to_date(accounts: Mapping[int, Account]) -> None:
     # Replaced, never edited, so that a run which has gathered the old one cannot bill it for the new.
     Item.objects.filter(pk__in=[pk for content, pk in waiting.items() if content not in wanted]).delete()
     new = Item.objects.bulk_create(item for content, item in wanted.items() if content not in waiting)
-    set_apart_stranded_items({item.contract_id for item in new})
+    set_apart_final_items({item.contract_id for item in new})
 
 
 def _content(item: Item) -> tuple[object, ...]:

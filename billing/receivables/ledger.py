@@ -10,9 +10,9 @@ from audit import trail
 from billing.models import ClosedMonth, Entry, Invoice
 from billing.receivables import interest
 from billing.receivables.account import Account, work_out
-from billing.receivables.stranded import set_apart_stranded_items
+from billing.receivables.final_items import set_apart_final_items
 from common.bulk import insert
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from intake.writing import batches
 
 Kind = Entry.Kind
@@ -44,7 +44,7 @@ def first_open_day() -> date:
 
 def post(entries: Sequence[Entry], author: trail.Author) -> None:
     """Add unsaved entries, as `billing.receivables.entries` makes them, and bring interest up to date."""
-    with changing_inputs():
+    with inputs_write_lock():
         _store(entries, author)
         refresh({entry.customer_id for entry in entries}, author)
 
@@ -117,7 +117,7 @@ def after_issue(invoices: Sequence[Invoice], author: trail.Author) -> None:
     later = later.filter(day__gte=min(invoice.invoice_date for invoice in invoices))
     corrected = {invoice.customer_id for invoice in invoices if invoice.replaces_id}
     refresh(corrected | set(later.values_list("customer_id", flat=True)), author)
-    set_apart_stranded_items({invoice.contract_id for invoice in invoices if invoice.contract.ends_on})
+    set_apart_final_items({invoice.contract_id for invoice in invoices if invoice.contract.ends_on})
 
 
 def earlier_balances(invoices: Sequence[Invoice]) -> list[int]:

@@ -8,19 +8,19 @@ from functools import partial
 from django.utils import timezone
 
 from audit.trail import Author
-from billing.corrections import finding
-from billing.corrections.recalculating import recalculate
-from billing.corrections.replacing import replace_invoices
+from billing.corrections import worklist
+from billing.corrections.recalculation import recalculate
+from billing.corrections.replacements import replace_invoices
 from billing.drafts.drafting import already_issued, fault_hold, parked_draft, prepare_drafts, save_drafts
 from billing.inputs.meter_data import load_contracts, timelines
-from billing.inputs.snapshot_loader import Gathered
+from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.issuing import item_invoices
 from billing.issuing.new_invoices import issue_contracts
 from billing.models import Draft, Invoice, InvoicePdf, Run
 from billing.rating.snapshot import Hold
-from common.faults import around_faults
+from common.faults import isolate_failures
 from common.garbage import collecting_afterwards
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from customers.models import Contract
 
 HeldBill = tuple[str, tuple[Hold, ...]]
@@ -39,11 +39,11 @@ class Outcome:
 @collecting_afterwards()
 def bill(run: Run, ids: Sequence[int]) -> Outcome:
     if run.metering_day:  # A contract too faulty to tell its day stays in, and so is held.
-        ids = around_faults(partial(_metered_on_the_day, run), ids, lambda pk, error: [pk])
-    standing = around_faults(partial(_correct, run), ids, _unfinished) if run.correct else []
-    drafts = around_faults(partial(issue_contracts if run.issue else _draft, run=run), ids, partial(_park, run))
+        ids = isolate_failures(partial(_metered_on_the_day, run), ids, lambda pk, error: [pk])
+    standing = isolate_failures(partial(_correct, run), ids, _unfinished) if run.correct else []
+    drafts = isolate_failures(partial(issue_contracts if run.issue else _draft, run=run), ids, partial(_park, run))
     if run.issue and not run.approval_id:
-        standing += around_faults(partial(_issue_interest, run), ids, _unfinished)
+        standing += isolate_failures(partial(_issue_interest, run), ids, _unfinished)
     if run.issue and run.render_pdfs:  # Also those that an earlier run left owed.
         owed = InvoicePdf.objects.filter(invoice__contract__in=ids, invoice__month=run.month, sha256="")
         owed.exclude(invoice__run=run).update(due_at=timezone.now())
@@ -58,14 +58,14 @@ def _metered_on_the_day(run: Run, ids: Sequence[int]) -> list[int]:
 
 
 def _correct(run: Run, ids: Collection[int]) -> list[HeldBill]:
-    with changing_inputs():
+    with inputs_write_lock():
         found = recalculate(list(Invoice.objects.live_monthly().filter(contract__in=ids, month=run.month)))
         wrong = [each for each in found if each.difference]
         due = [each for each in wrong if run.issue and each.invoice.invoice_date <= run.invoice_date]
-        finding.record(found)
+        worklist.record(found)
         replace_invoices(due, invoice_date=run.invoice_date, author=Author(run.operator, run))
     # A settlement or a true-up on a later invoice rests on what these billed.
-    finding.search_contracts(sorted({each.contract.pk for each in due}))
+    worklist.search_contracts(sorted({each.contract.pk for each in due}))
     return [(each.contract.number, tuple(each.holds)) for each in found if each.holds]
 
 
@@ -86,7 +86,7 @@ def _park(run: Run, pk: int, error: Exception) -> list[Draft]:
 def _draft(ids: Collection[int], run: Run) -> list[Draft]:
     if not (pending := set(ids) - already_issued(ids, run.month)):
         return []
-    drafts = prepare_drafts(Gathered(load_contracts(pending), run.month, run.invoice_date))
+    drafts = prepare_drafts(SnapshotLoader(load_contracts(pending), run.month, run.invoice_date))
     return save_drafts(contract_ids=pending, month=run.month, drafts=drafts)
 
 

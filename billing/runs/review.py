@@ -12,11 +12,11 @@ from django.utils.translation import gettext as _
 from audit import approvals
 from audit.models import Approval, Change
 from audit.trail import Author
-from billing.bank.queue import customers_with_money_waiting
+from billing.bank.matching_queue import customers_with_money_waiting
 from billing.drafts import warning_messages
 from billing.models import Draft, Item, Run
 from billing.rating import codec
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from customers.models import Customer
 from intake.writing import batches
 from tariffs.formatting import billing_month
@@ -46,7 +46,7 @@ def check_seal(drafts: QuerySet[Draft], shown: str) -> None:
 
 
 def acknowledge(drafts: QuerySet[Draft], *, author: Author) -> None:
-    with changing_inputs():
+    with inputs_write_lock():
         rows = list(drafts.select_related("contract").defer("inputs_json", "bill_json"))
         Change.objects.bulk_create(
             author.change(draft, {}, {"acknowledged_by": author.operator, **_listed(draft)}) for draft in rows

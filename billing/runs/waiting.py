@@ -18,7 +18,7 @@ OUTAGE_SECONDS = 60
 """How long the database may be away."""
 
 
-def see_through(
+def wait_for_run(
     run: Run,
     *,
     call_workers: Callable[[int], bool],

@@ -12,7 +12,7 @@ MOST_LISTED = 200
 
 
 @dataclass(frozen=True)
-class Followers:
+class AffectedContracts:
     count: int
     wholly: list[Contract]
     """Some of those that follow every price."""
@@ -25,7 +25,7 @@ class Followers:
         return self.count - self.own_count
 
 
-def followers(version: TariffVersion) -> Followers:
+def find_affected_contracts(version: TariffVersion) -> AffectedContracts:
     """The contracts on the tariff on any of the version's days. A discount follows the prices that it is taken from."""
     first, last = version.starts_on, version.ends_on or date.max
     later = ContractTerms.objects.filter(
@@ -40,6 +40,6 @@ def followers(version: TariffVersion) -> Followers:
     kept = ContractPrice.objects.filter(Q(ends_on=None) | Q(ends_on__gte=first), starts_on__lte=last, kind__in=fixed)
     has_own = Exists(kept.filter(contract=OuterRef("pk")))
     own = contracts.filter(has_own).prefetch_related(Prefetch("prices", kept.select_related("scheme"), "kept"))
-    return Followers(
+    return AffectedContracts(
         contracts.count(), list(contracts.filter(~has_own)[:MOST_LISTED]), own.count(), list(own[:MOST_LISTED])
     )

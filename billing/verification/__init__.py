@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from billing.verification import accounts, invoices, journals
 from billing.verification.findings import Checked, Finding
 from common import guards
-from common.locks import one_moment
+from common.locks import read_snapshot
 
 __all__ = ["Checked", "Finding", "each_finding", "verify"]
 
@@ -19,7 +19,7 @@ def verify() -> list[Finding]:
 
 def each_finding(checked: Checked) -> Iterator[Finding]:
     """`checked` counts along."""
-    with one_moment():
+    with read_snapshot():
         for guard in guards.missing():
             text = _("The trigger for %(event)s is missing or altered (%(rule)s). `kenshin migrate` installs it.")
             yield Finding("guard", guard.model._meta.db_table, text % {"event": guard.event, "rule": guard.message})

@@ -7,7 +7,7 @@ from django.db import DatabaseError
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
-from common.faults import around_faults
+from common.faults import isolate_failures
 from intake.cells import printable
 
 BATCH_SIZE = 200
@@ -58,7 +58,7 @@ def surviving(
         text = _("Its stored data cannot be read: %(error)s") % {"error": f"{type(error).__name__}: {error}"[:200]}
         return [Finding("damaged", name(key), text)]
 
-    return around_faults(check, batch, damaged)
+    return isolate_failures(check, batch, damaged)
 
 
 def differing(check: str, subject: str, text: str, **pairs: tuple[object, object]) -> Iterator[Finding]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from django.db.models import Sum
 from django.utils.translation import gettext as _
 
-from billing.accounting import booked, journal
+from billing.accounting import booked_entries, journal
 from billing.accounting.slips import DEPOSITS, RECEIVABLE
 from billing.models import ClosedMonth
 from billing.verification.findings import Checked, Finding, differing, surviving
@@ -23,7 +23,9 @@ def _journals(ids: Sequence[int]) -> Iterator[Finding]:
         for page in journal.kept_pages(closed.month):
             owed += sum(slip.change(RECEIVABLE) for slip in page.slips)
             held -= sum(slip.change(DEPOSITS) for slip in page.slips)
-        ledger = booked.in_month(closed.month).aggregate(owed=Sum("amount", default=0), held=Sum("deposit", default=0))
+        ledger = booked_entries.in_month(closed.month).aggregate(
+            owed=Sum("amount", default=0), held=Sum("deposit", default=0)
+        )
         text = _("The closed journal differs from the ledger.")
         yield from differing(
             "journal", str(closed), text, amount=(owed, ledger["owed"]), deposit=(held, ledger["held"])

@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from audit.admin_base import InputAdmin
 from common.admin_base import OwnRows
 from common.formsets import RowsFormSet
-from customers import contract_checks, standing
+from customers import contract_checks, contract_status
 from customers.admin.contract_forms import ContractForm
 from customers.models import Contract, ContractTerms, EquipmentChange, SupplyStop
 
@@ -80,7 +80,7 @@ class EquipmentChanges(OwnRows):
 
 
 def _current(contract: Contract) -> ContractTerms | None:
-    return standing.terms_on(contract, timezone.localdate()) if contract.terms.all() else None
+    return contract_status.terms_on(contract, timezone.localdate()) if contract.terms.all() else None
 
 
 class StatusFilter(admin.SimpleListFilter):
@@ -88,14 +88,14 @@ class StatusFilter(admin.SimpleListFilter):
     parameter_name = "status"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> Any:
-        return standing.Status.choices
+        return contract_status.Status.choices
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Contract]) -> QuerySet[Contract]:
         if not (value := self.value()):
             return queryset
-        if value not in standing.Status.values:
+        if value not in contract_status.Status.values:
             return queryset.none()
-        return queryset.filter(standing.has_status(standing.Status(value), timezone.localdate()))
+        return queryset.filter(contract_status.has_status(contract_status.Status(value), timezone.localdate()))
 
 
 class ContractAdmin(InputAdmin):
@@ -117,7 +117,7 @@ class ContractAdmin(InputAdmin):
 
     @admin.display(description=_("status"))
     def status(self, contract: Contract) -> str:
-        return str(standing.status(contract, timezone.localdate()).label)
+        return str(contract_status.status(contract, timezone.localdate()).label)
 
     @admin.display(description=_("customer"))
     def customer(self, contract: Contract) -> str | None:

@@ -64,7 +64,7 @@ class LoadForm(forms.Form):
     def clean_file(self) -> Any:
         file = self.cleaned_data["file"]
         try:
-            self.items, self.notices = read_equipment(name=file.name, data=file.read())
+            self.items, self.cautions = read_equipment(name=file.name, data=file.read())
         except Refused as refused:
             raise ValidationError(refused.messages()) from refused
         if len(self.items) > MAX_ROWS:
@@ -146,8 +146,8 @@ class EquipmentListAdmin(InputAdmin):
             messages.success(request, _("The equipment list is saved."))
         else:
             messages.info(request, _("The file matches the list, so nothing was changed."))
-        for notice in form.notices:
-            messages.warning(request, notice)
+        for caution in form.cautions:
+            messages.warning(request, caution)
         return redirect(admin_url(obj))
 
     def download_page(self, request: HttpRequest, obj: EquipmentList) -> HttpResponseBase:

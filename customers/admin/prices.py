@@ -15,9 +15,9 @@ from audit.admin_base import ApprovedAdmin, CautiousForm
 from common.admin_base import OwnRows
 from common.formsets import RowsFormSet
 from customers import price_checks
+from customers.contract_status import terms_on
 from customers.models import Contract, ContractPrice, PricedContract, RecurringCharge, Waiver
 from customers.models.prices import overlap_fault
-from customers.standing import terms_on
 from tariffs.pricebook import PriceBook
 from tariffs.rules.rounding import figure
 

@@ -90,4 +90,4 @@ def read_equipment(*, name: str, data: bytes) -> tuple[list[Item], list[str]]:
     for fault in find_faults(items):
         table.problem(cause(fault), None if fault.index is None else numbers[fault.index], fault.attribute)
     table.check()
-    return items, table.notices
+    return items, table.cautions

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from audit.trail import Author
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from customers.equipment.sheet import Sheet, sheet
 from customers.models import Contract, Equipment
 from tariffs.rules.equipment.items import Item
@@ -22,7 +22,7 @@ def contract_working(contract: Contract) -> Sheet | None:
 
 def replace_list(*, contract: Contract, items: Sequence[Item], author: Author) -> bool:
     """Make these the contract's whole list, and say whether that changed it."""
-    with changing_inputs():
+    with inputs_write_lock():
         if stored_items(contract) == list(items):
             return False
         for row in Equipment.objects.filter(contract=contract):

@@ -92,4 +92,4 @@ def _stored(
 
 def _notice_missing(job: Import, day: MeterDay) -> None:
     if missing := day.values.count(MISSING):
-        job.notice(_("%(day)s: %(count)d half hours are missing.") % {"day": day, "count": missing})
+        job.caution(_("%(day)s: %(count)d half hours are missing.") % {"day": day, "count": missing})

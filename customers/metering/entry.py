@@ -5,7 +5,7 @@ from datetime import date
 
 from audit.trail import Author
 from common.halfhours import MISSING, SLOTS, pack, unpack
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from customers.models import MeterDay, SupplyPoint
 from intake.days import differences, store_days
 
@@ -23,7 +23,7 @@ def enter_readings(*, point: SupplyPoint, day: date, wh: Mapping[int, int], agre
 
     Blanking an agreed slot only withdraws the agreement, since the form does not show the metered value behind it.
     """
-    with changing_inputs():
+    with inputs_write_lock():
         old = current_day(point, day)
         values, metered, slots = list(old.values), list(unpack(old.as_filed)), set(old.agreed_slots)
         for slot, value in wh.items():
@@ -45,7 +45,7 @@ def enter_readings(*, point: SupplyPoint, day: date, wh: Mapping[int, int], agre
 
 def withdraw_agreement(*, point: SupplyPoint, day: date, author: Author) -> None:
     """Go back to the metered values."""
-    with changing_inputs():
+    with inputs_write_lock():
         old = current_day(point, day)
         metered = {slot: unpack(old.as_filed)[slot] for slot in old.agreed_slots}
         enter_readings(point=point, day=day, wh=metered, agreed=False, author=author)

@@ -9,7 +9,7 @@ from common.halfhours import MISSING, SLOTS, pack
 from customers.metering import questions
 from customers.metering.days import day_of, day_row
 from customers.metering.reading_layouts import MOMENT, TIME, TIME_CODE, Fitted, Shape
-from intake import sorting
+from intake import grouping
 from intake.sources import Row
 from intake.tables import Table
 from intake.times import Label
@@ -22,7 +22,7 @@ _MIDNIGHT = Label(0, False)
 
 def days(table: Table, layout: Fitted, rows: Iterable[tuple[str, Row]]) -> Iterator[Row]:
     """From each row and its supply point."""
-    with sorting.grouped((point, each) for point, row in rows for each in _readings(table, layout, row)) as points:
+    with grouping.grouped((point, each) for point, row in rows for each in _readings(table, layout, row)) as points:
         # With rows rejected, the rest would mislead. Any labels will do for finding the conflicts.
         labels = "start" if table.has_faults else _labels(table, layout, points)
         for point, readings in points if labels else ():
@@ -72,7 +72,7 @@ class _Times:
         return {(0, SLOTS - 1): "start", (1, 0): "end"}.get((self.first[1], self.last[1]))
 
 
-def _labels(table: Table, layout: Fitted, points: sorting.Groups[Reading]) -> str:
+def _labels(table: Table, layout: Fitted, points: grouping.Groups[Reading]) -> str:
     """What bare times mark: `start`, `end` or `end of the same day`. Empty when that is a problem."""
     verdicts, marks, count = set(), dict[int, int](), 0
     for _point, readings in points:

@@ -33,7 +33,7 @@ def supply_points(numbers: Iterable[str]) -> dict[str, SupplyPoint]:
 
 
 def metered_points(job: Import, numbers: Iterable[str]) -> dict[str, SupplyPoint]:
-    """As `supply_points`, for meter data. Data may arrive before its contract, so it is kept, with a notice."""
+    """As `supply_points`, for meter data. Data may arrive before its contract, so it is kept, with a caution."""
     points = supply_points(numbers)
     ids = [point.pk for point in points.values()]
     contracted = {
@@ -42,5 +42,5 @@ def metered_points(job: Import, numbers: Iterable[str]) -> dict[str, SupplyPoint
         for terms in fetch(ContractTerms.objects.only(field), field, ids)
     }
     for number in sorted(number for number, point in points.items() if point.pk not in contracted):
-        job.notice(_("No contract uses supply point %(point)s. Its data is kept.") % {"point": number})
+        job.caution(_("No contract uses supply point %(point)s. Its data is kept.") % {"point": number})
     return points

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy
 
 from customers.metering.points import point_cell
 from customers.metering.reading_layouts import ENERGY, POINT, POWER, UNIT, Fitted, name_and_unit
-from intake import cells, margins
+from intake import cells, non_data_rows
 from intake.tables import Table
 
 UNITS = {"kwh": "kWh", "kw": "kW"}
@@ -99,7 +99,7 @@ def unit(table: Table, layout: Fitted) -> str:
 
 def _stated_units(table: Table, layout: Fitted) -> Iterator[tuple[str, int | None, str | None]]:
     for number, title in enumerate(table.titles, 1):
-        if name := margins.unit_in_title(title):
+        if name := non_data_rows.unit_in_title(title):
             yield name, number, None
     for column in layout.values:
         if name := name_and_unit(table.headers[table.index[column]])[1]:
@@ -120,6 +120,6 @@ def _implied_unit(table: Table, layout: Fitted) -> str | None:
     if table.has(ENERGY.name) or layout.is_conventional or "kwh" in titles:
         return "kwh"
     if table.has(POINT.name) and not table.has("value"):  # It comes from the grid company, which meters in kWh.
-        table.doubt(_("The file gives no unit, so its values were read as kWh."))
+        table.caution(_("The file gives no unit, so its values were read as kWh."))
         return "kwh"
     return None

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy
 
 from common.halfhours import SLOTS, clock, slot_label
 from customers.metering.points import POINT_COLUMN
-from intake import cells, margins, times
+from intake import cells, non_data_rows, times
 from intake.layouts import Column, Layout, header_key
 
 
@@ -86,7 +86,7 @@ class Fitted(Layout):
         return self.by_header.get(header)
 
     def is_known_extra(self, header: str) -> bool:
-        return super().ignores(name := name_and_unit(header)[0]) or margins.is_summary(name)
+        return super().ignores(name := name_and_unit(header)[0]) or non_data_rows.is_summary(name)
 
     def ignores(self, header: str) -> bool:
         """Each utility adds columns of its own. But among half hours or days, an odd one must not be lost."""

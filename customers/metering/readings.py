@@ -14,7 +14,7 @@ from customers.metering.days import BATCH_DAYS, day_of, day_row, write_days
 from customers.metering.reading_layouts import DATE, LAYOUT, POINT, SITES, UNIT, Fitted, Shape
 from customers.models import MeterDay
 from customers.models.metering import MAX_KW
-from intake import cells, sorting
+from intake import cells, grouping
 from intake.importing import Importer
 from intake.tables import Row, Table
 
@@ -40,7 +40,7 @@ def _read(table: Table) -> Iterator[Row]:
     layout = table.layout
     assert isinstance(layout, Fitted)
     if unread := [h for h in table.headers if h.strip() and not layout.column(h) and not layout.is_known_extra(h)]:
-        table.doubt(_("These columns are not read: %(names)s.") % {"names": ", ".join(map(cells.shown, unread[:20]))})
+        table.caution(_("These columns are not read: %(names)s.") % {"names": ", ".join(map(cells.shown, unread[:20]))})
     unit = questions.unit(table, layout)
     table.read_with(partial(wh_cell, unit=unit), layout.values)
     point_of = _Points(table, unit)
@@ -49,7 +49,7 @@ def _read(table: Table) -> Iterator[Row]:
         return
     if layout.labels:
         questions.contradicted(table, "labels", layout.labels, table.header_row)
-    with sorting.grouped(_whole_days(table, layout, point_of, unit)) as points:
+    with grouping.grouped(_whole_days(table, layout, point_of, unit)) as points:
         for point, found in points:
             days: dict[int, tuple[int, bytes]] = {}
             for day, number, packed in found:

@@ -6,8 +6,8 @@ from audit import trail
 from customers.metering.points import POINT_COLUMN, metered_points
 from customers.models import Register, Statement
 from intake import cells
+from intake.grouping import batched_by
 from intake.layouts import Column, Layout
-from intake.sorting import batched_by
 from intake.tables import Row
 from intake.writing import Import, fetch
 from tariffs.fields import month_cell

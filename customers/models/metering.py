@@ -116,19 +116,19 @@ class MeterDay(HalfHourDay):
         return super().texts() | {"agreed": hours(self.agreed_slots)}
 
     def inherit(self, old: Self) -> str | None:
-        notices = []
+        cautions = []
         if any(self.values[slot] != wh for slot, wh in old.entered_readings().items()):
-            notices.append(_("%(day)s: the file replaces readings that staff entered.") % {"day": self})
+            cautions.append(_("%(day)s: the file replaces readings that staff entered.") % {"day": self})
         if slots := old.agreed_slots:
             self.agreed, self.metered = old.agreed, self.packed
             self.packed = pack([old.values[slot] if slot in slots else wh for slot, wh in enumerate(self.values)])
         if self.disputed_slots:
-            notice = _(
+            caution = _(
                 "%(day)s: the file has values for %(hours)s, but the agreed values stay. "
                 "To bill the file's, withdraw the agreement on that day's page."
             )
-            notices.append(notice % {"day": self, "hours": hours(self.disputed_slots)})
-        return " ".join(notices) or None
+            cautions.append(caution % {"day": self, "hours": hours(self.disputed_slots)})
+        return " ".join(cautions) or None
 
     def entered_readings(self) -> dict[int, int]:
         """By slot, the metered values that staff entered over those of the day's latest file."""

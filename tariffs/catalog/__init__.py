@@ -7,7 +7,7 @@ from importlib.resources import files
 from typing import Any
 
 from common.halfhours import SLOTS, clock
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from tariffs.models import AdjustmentScheme, CatalogEntry, Price, SupplyTerms, Tariff, TariffVersion, TaxRate, UnitPrice
 from tariffs.rules.months import Month
 
@@ -29,7 +29,7 @@ def install() -> None:
         "schemes": _scheme,
         "tariffs": _tariff,
     }
-    with changing_inputs():
+    with inputs_write_lock():
         installed = set(CatalogEntry.objects.values_list("key", flat=True))
         for catalog in map(_read, ("public_prices", "okitama", "tohoku")):
             for section, installer in installers.items():

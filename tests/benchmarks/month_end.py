@@ -24,7 +24,7 @@ from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
 from billing.inputs.meter_data import BATCH_SIZE, contract_ids, load_contracts
-from billing.inputs.snapshot_loader import Gathered
+from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.models import Invoice, Run
 from billing.rating.engine import rate
 from billing.runs import batch
@@ -99,7 +99,7 @@ def show(work: str, result: object, ratio: str = "") -> None:
 
 
 def time_rating() -> None:
-    gathered = Gathered(load_contracts(contract_ids()[:RATED]), MONTH)
+    gathered = SnapshotLoader(load_contracts(contract_ids()[:RATED]), MONTH)
     snapshots = [gathered.snapshot(contract) for contract in gathered.contracts]
     pysam, alone = yardsticks.pysam_month(), yardsticks.pysam_month(execute_alone=True)
     each = yardsticks.median_seconds(lambda: [rate(one) for one in snapshots], repeats=9) / len(snapshots)

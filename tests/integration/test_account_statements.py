@@ -4,10 +4,10 @@ from datetime import date
 
 import pytest
 
-from billing.corrections.replacing import reissue
+from billing.corrections.replacements import reissue
 from billing.models import Invoice
 from billing.receivables import entries
-from billing.receivables.statement import statement
+from billing.receivables.account_statement import account_statement_for
 from customers.models import Customer, User
 from tariffs.rules.months import Month
 from tests.support.accounts import TESTER, customer_id, pay, post
@@ -24,7 +24,7 @@ def portal(db, client, monkeypatch):
 
 
 def figures(number):
-    found = statement(Customer.objects.get(code="C1"), Month(2026, number))
+    found = account_statement_for(Customer.objects.get(code="C1"), Month(2026, number))
     return found.opening, found.billed, found.paid, found.other, found.closing, found.to_pay, found.dues
 
 

@@ -7,7 +7,7 @@ from django.utils import timezone
 from audit import trail
 from audit.models import Change
 from billing.models import Invoice
-from customers import changes, standing
+from customers import changes, contract_status
 from customers.models import Contract, Customer, SupplyPoint, SupplyStop
 from tariffs.models import Tariff
 from tests.support import retailer
@@ -212,7 +212,7 @@ def test_the_list_shows_and_filters_by_status(clerk):
     for status, contracts in expected.items():
         page = clerk.get(LIST, {"status": status})
         assert list(page.context["cl"].result_list) == contracts
-        assert page.text.count(f'"field-status">{standing.Status(status).label}<') == len(contracts)
+        assert page.text.count(f'"field-status">{contract_status.Status(status).label}<') == len(contracts)
     assert list(clerk.get(LIST, {"status": "lost"}).context["cl"].result_list) == []
 
 

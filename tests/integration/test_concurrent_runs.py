@@ -10,7 +10,7 @@ from django.db import IntegrityError, connection, transaction
 from billing.issuing import new_invoices
 from billing.models import Draft, Invoice
 from billing.runs import batch, month_end
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from customers.models import Contract, Statement
 from tests.support import retailer
 from tests.support.month_end import approved, issued, new_run
@@ -74,7 +74,7 @@ def test_two_runs_for_different_contracts_take_different_numbers(monkeypatch):
 @on_postgresql
 def test_without_the_numbering_lock_they_take_the_same_number_and_the_database_refuses_one(monkeypatch):
     meet_before_writing(monkeypatch)
-    monkeypatch.setattr(new_invoices, "numbering", nullcontext)
+    monkeypatch.setattr(new_invoices, "numbering_lock", nullcontext)
     assert [type(error) for error in issue_together("K1", "K2")] == [IntegrityError]
     assert len(issued()) == 1
 
@@ -126,7 +126,7 @@ def issue_during_a_correction():
     ids, run, correcting, finished = [Contract.objects.get().pk], new_run(approval=approved()), Event(), Event()
 
     def correct():
-        with changing_inputs():
+        with inputs_write_lock():
             Statement.objects.update(power_factor=80)
             correcting.set()
             wait_until(lambda: finished.is_set() or blocked())
@@ -147,7 +147,7 @@ def test_issuing_waits_for_a_correction_in_progress_and_passes_over_the_stale_dr
 
 @on_postgresql
 def test_without_the_inputs_lock_the_stale_draft_is_issued(monkeypatch):
-    monkeypatch.setattr(new_invoices, "steady_inputs", transaction.atomic)
+    monkeypatch.setattr(new_invoices, "inputs_read_lock", transaction.atomic)
     assert issue_during_a_correction() == ["K1"]
 
 
@@ -158,7 +158,7 @@ def test_drafting_does_not_deadlock_with_an_import_that_writes_contracts_in_anot
     importing = Event()
 
     def amend():
-        with changing_inputs():
+        with inputs_write_lock():
             second.save()
             importing.set()
             wait_until(blocked)

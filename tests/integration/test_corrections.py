@@ -13,7 +13,7 @@ from django.core.management import call_command
 from django.template.loader import render_to_string
 
 from billing import correction_search
-from billing.corrections import replacing
+from billing.corrections import replacements
 from billing.invoices.particulars import particulars_of
 from billing.invoices.pdfs import invoice_pdf
 from billing.models import Correction, Entry, Invoice, Item
@@ -282,7 +282,7 @@ def test_a_reissued_credit_keeps_its_date():
     pay(MONTH, "2026-09-01")
     Item.objects.create(contract=k1(), name="値引き", amount=-900_000)
     billed(SEPTEMBER)  # Dated on August's due date.
-    replacing.reissue(live(SEPTEMBER), invoice_date=date(2026, 11, 20), author=TESTER)
+    replacements.reissue(live(SEPTEMBER), invoice_date=date(2026, 11, 20), author=TESTER)
     assert (account().open_debts, Item.objects.filter(kind="interest").count()) == ([], 0)
 
 

@@ -98,7 +98,7 @@ def test_the_same_file_with_another_answer_is_new_and_says_so():
         for site in (1, 1, 2)
     ]
     assert [outcome.is_new for outcome in outcomes] == [True, False, True]
-    assert f"imported before with other answers ({point(1)})" in outcomes[2].notices()[0]
+    assert f"imported before with other answers ({point(1)})" in outcomes[2].cautions()[0]
     assert [record.answers["supply_point"] for record in ImportedFile.objects.all()] == [point(2), point(1)]
 
 
@@ -107,7 +107,7 @@ def test_a_real_site_s_workbook_goes_in_as_it_is(shared):
     (outcome,) = import_files(files=[(path.name, path)], operator="clerk", answers={"supply_point": point()})
     days = list(MeterDay.objects.order_by("day"))
     values = [wh for day in days for wh in day.values]
-    assert (days[0].day, days[-1].day, len(outcome.notices())) == (date(2025, 1, 1), date(2025, 12, 31), 1)
+    assert (days[0].day, days[-1].day, len(outcome.cautions())) == (date(2025, 1, 1), date(2025, 12, 31), 1)
     assert (len(values), sum(values), max(values) * 2) == (17_520, 812_982_000, 264_000)
 
 

@@ -260,7 +260,7 @@ def test_files_go_in_by_dependency_and_then_in_the_order_given():
         table(ISSUER),
     )
     assert [outcome.name for outcome in outcomes] == ["6.csv", "5.csv", "4.csv", "2.csv", "1.csv", "3.csv"]
-    assert [outcome.notices() for outcome in outcomes] == [[]] * 6
+    assert [outcome.cautions() for outcome in outcomes] == [[]] * 6
     assert MeterDay.objects.get(superseded_at=None).values == (2000,) * 48
 
 

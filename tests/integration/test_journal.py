@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from billing.accounting import journal
 from billing.accounting.balances import Balances
-from billing.accounting.products import PRODUCTS
+from billing.accounting.journal_formats import JOURNAL_FORMATS
 from billing.models import ClosedMonth, Entry, Item, JournalPage, JournalSettings
 from billing.receivables import entries
 from customers.models import Customer
@@ -134,7 +134,7 @@ def test_staff_set_the_names(clerk):
 
 
 def test_a_closed_month_downloads_the_same_and_later_corrections_go_to_the_open_one(clerk, approver):
-    before = [journal_file(AUGUST, product) for product in PRODUCTS]
+    before = [journal_file(AUGUST, product) for product in JOURNAL_FORMATS]
     url = "/admin/billing/journal/close/?month=2026-08"
     assert approver.post(url).status_code == 403
     assert "is now closed" in submit(clerk, url).text
@@ -144,7 +144,7 @@ def test_a_closed_month_downloads_the_same_and_later_corrections_go_to_the_open_
     assert yayoi(SEPTEMBER)[0][3] == "2026/09/01"
     JournalSettings.objects.create(sales="電力売上", freee_taxable="x", by_customer=True)
     Customer.objects.update(name="新社名")
-    assert [journal_file(AUGUST, product) for product in PRODUCTS] == before
+    assert [journal_file(AUGUST, product) for product in JOURNAL_FORMATS] == before
     for change in (lambda: JournalPage.objects.update(packed=b""), JournalPage.objects.all().delete):
         with pytest.raises(IntegrityError), transaction.atomic():
             change()

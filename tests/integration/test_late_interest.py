@@ -14,7 +14,7 @@ from django.db import IntegrityError, transaction
 from billing.invoices.particulars import particulars_of
 from billing.models import CustomerAccount, Draft, Entry, Invoice, Item, Receipt
 from billing.receivables import entries
-from billing.receivables.stranded import is_fully_billed
+from billing.receivables.final_items import is_fully_billed
 from billing.verification import verify
 from common.admin_base import admin_url
 from customers.models import Contract, Statement

@@ -6,7 +6,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from billing.bank.queue import customers_with_money_waiting
+from billing.bank.matching_queue import customers_with_money_waiting
 from billing.models import Office, Payer, Receipt
 from billing.receivables import entries
 from common.admin_base import admin_url

@@ -6,7 +6,7 @@ from math import floor
 import pytest
 
 from audit.models import Approval
-from billing.tariff_review.affected_contracts import followers
+from billing.tariff_review.affected_contracts import find_affected_contracts
 from billing.tariff_review.impact import impact
 from common.admin_base import admin_url
 from customers.models import ContractPrice, PricedContract, RecurringCharge
@@ -163,7 +163,7 @@ def test_a_revision_shows_who_follows_it_and_its_impact_keeps_negotiated_prices(
     draft.starts_on = (retailer.JULY + 3).first
     draft.save()
     draft.prices.filter(kind="basic").update(yen=2130)
-    found = followers(draft)
+    found = find_affected_contracts(draft)
     assert ([c.number for c in found.wholly], [c.number for c in found.own]) == (["K2", "K4"], ["K1"])
     changes = {row.record.contract.number: row.after - row.before for row in impact(draft).rows}
     assert changes == {"K1": 0, "K2": 9000, "K3": 9000, "K4": 0}

@@ -14,8 +14,8 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
 
-from billing.corrections.recalculating import recalculate
-from billing.corrections.replacing import carry_forward, reissue
+from billing.corrections.recalculation import recalculate
+from billing.corrections.replacements import carry_forward, reissue
 from billing.models import Invoice, Item
 from billing.receivables import entries
 from billing.receivables.interest import interest

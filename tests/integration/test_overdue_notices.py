@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from audit.models import Change
 from billing import outbox
-from billing.corrections.replacing import reissue
+from billing.corrections.replacements import reissue
 from billing.models import Demand, Invoice, Notice, ReminderPause
 from billing.overdue import arrears
 from customers.models import Contract

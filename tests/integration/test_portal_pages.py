@@ -7,7 +7,7 @@ import pytest
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
-from billing.corrections.replacing import reissue
+from billing.corrections.replacements import reissue
 from billing.invoices import pdfs
 from billing.invoices.particulars import particulars_of
 from billing.invoices.rendering import PdfError

@@ -12,8 +12,8 @@ from math import floor
 import pytest
 
 from billing import correction_search
-from billing.corrections.recalculating import recalculate
-from billing.corrections.replacing import carry_forward
+from billing.corrections.recalculation import recalculate
+from billing.corrections.replacements import carry_forward
 from billing.models import Correction, Draft, Invoice
 from billing.rating.settlement import early_ends
 from billing.rating.timeline import Timeline

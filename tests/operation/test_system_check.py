@@ -2,7 +2,7 @@ import io
 
 from django.core.management import call_command
 
-from billing.invoices import prerequisites
+from billing.invoices import system_check
 from billing.models import Invoice
 from tests.support import retailer
 from tests.support.installation import environment, kenshin
@@ -18,7 +18,7 @@ def test_a_complete_installation_has_no_warning_and_is_checked_without_loading_w
 def test_missing_fonts_and_libraries_are_named_and_billing_goes_on(db, tmp_path, monkeypatch):
     (tmp_path / "fonts.conf").write_text(f"<fontconfig><cachedir>{tmp_path}</cachedir></fontconfig>")
     monkeypatch.setenv("FONTCONFIG_FILE", str(tmp_path / "fonts.conf"))
-    monkeypatch.setitem(prerequisites.LIBRARIES, "not-a-library", "its-package")
+    monkeypatch.setitem(system_check.LIBRARIES, "not-a-library", "its-package")
     retailer.ready_for_july()
     warned = io.StringIO()
     call_command("run_billing", "2026-07", "--issue", "--no-pdf", skip_checks=False, stderr=warned)

@@ -17,7 +17,7 @@ from audit.models import Approval
 from billing import tasks
 from billing.accounting import journal
 from billing.checklist import data_completeness
-from billing.corrections import finding
+from billing.corrections import worklist
 from billing.models import (
     Correction,
     CustomerAccount,
@@ -76,7 +76,7 @@ def _survey():
 
 
 def _ask_to_correct(clerk, site, way, day=TODAY):
-    finding.search()
+    worklist.search()
     chosen = Correction.objects.filter(invoice__contract__number=f"K{site}").values_list("pk", flat=True)
     page = clerk.post(CORRECTIONS, {"action": "correct", "_selected_action": list(chosen)})
     fields = {"way": way, "invoice_date": day, "reason": "力率の訂正", "confirmed": "on"}

@@ -16,8 +16,8 @@ from billing.invoices.pdfs import invoice_pdf
 from billing.models import Announcement, Collector, Entry, Invoice, Item, NoticeKind, Office
 from billing.models.overdue import ReminderPause
 from billing.overdue import arrears
-from billing.overdue.demanding import Proposal
-from common.locks import changing_inputs
+from billing.overdue.dunning import Proposal
+from common.locks import inputs_write_lock
 from customers.models import Contract, Customer, EquipmentChange, SupplyStop, Waiver
 from tariffs.models import Holiday
 from tests.support import bank, retailer
@@ -100,7 +100,7 @@ def _people_and_paper(k1):
     asked = {"month": "2026-08", "invoice_date": "2026-09-05", "count": 1, "yen": JULY_TOTAL}
     Approval.objects.create(kind="issue", subject="2026-08", requested_by=clerk, status="rejected", payload=asked)
     Announcement.objects.create(kind=NoticeKind.GENERAL, subject="架空のお知らせ", body="見本です。", written_by="test")
-    with changing_inputs():
+    with inputs_write_lock():
         late = arrears.of(customer_id(1), date(2026, 11, 30))
         Proposal(late, NoticeKind.TERMINATION, date(2026, 12, 20), [k1]).send(operator="test")
     debt = Entry.objects.get(invoice__sequence=3)

@@ -12,11 +12,11 @@ from billing.accounting.journal import Page
 from billing.checklist.data_completeness import Awaited, Summary, Unbilled
 from billing.invoices.particulars import Particulars
 from billing.models import JournalPage
-from billing.notices.announcing import Preview
+from billing.notices.announcements import Preview
 from billing.rating.bill import Bill
+from billing.rating.bill_warnings import BillWarning
 from billing.rating.codec import restore
 from billing.rating.profile import Profile
-from billing.rating.review import Finding
 from billing.rating.snapshot import Hold, Inputs
 from billing.runs.batch import HeldBill
 
@@ -25,7 +25,7 @@ TYPES = {
     "bill_json": Bill,
     "particulars_json": Particulars,
     "profile_json": Profile,
-    "warnings_json": tuple[Finding, ...],
+    "warnings_json": tuple[BillWarning, ...],
     "holds_json": tuple[Hold, ...],
     "standing_json": list[HeldBill],
     "summary_json": Summary,

@@ -5,11 +5,11 @@ import io
 from datetime import date
 
 from billing.accounting import journal
-from billing.accounting.products import PRODUCTS
-from billing.corrections.recalculating import recalculate
-from billing.corrections.replacing import replace_invoices
+from billing.accounting.journal_formats import JOURNAL_FORMATS
+from billing.corrections.recalculation import recalculate
+from billing.corrections.replacements import replace_invoices
 from billing.models import Entry, Invoice
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from tests.support import retailer
 from tests.support.accounts import TESTER, customer_id, post
 
@@ -19,7 +19,7 @@ CORRECTED_TOTAL, CORRECTED_TAX = 586_957, 53_359
 
 def correct_july(day):
     retailer.load(retailer.table(retailer.statement(power_factor=100)))
-    with changing_inputs():
+    with inputs_write_lock():
         found = list(recalculate(list(Invoice.objects.live_monthly().filter(contract__number="K1"))))
         replace_invoices(found, invoice_date=date.fromisoformat(day), author=TESTER)
 
@@ -37,7 +37,7 @@ def csv_of(response):
 
 
 def journal_file(month, product="yayoi"):
-    return b"".join(PRODUCTS[product].file(journal.pages(month)))
+    return b"".join(JOURNAL_FORMATS[product].file(journal.pages(month)))
 
 
 def yayoi(month):

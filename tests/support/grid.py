@@ -121,7 +121,7 @@ def send(*files):
         (outcome,) = import_files(files=[file], operator="clerk")
         if isinstance(outcome, Refused):
             raise outcome
-    return "\n".join(outcome.notices())
+    return "\n".join(outcome.cautions())
 
 
 def refusal(name, data):

@@ -10,8 +10,8 @@ from fractions import Fraction
 
 from billing.rating.bill import Bill, Held
 from billing.rating.engine import rate
+from billing.rating.meter_statement import MeterStatement
 from billing.rating.snapshot import Inputs, Snapshot, Span
-from billing.rating.statement import Statement
 from billing.rating.timeline import Terms, Timeline
 from common.halfhours import MISSING, SLOTS
 from tariffs.rules.adjustment import Adjustment
@@ -119,7 +119,7 @@ def terms(effective_from=date(2025, 1, 1), **changes):
 
 def statement(power_factor=95, *, period=None, **figures):
     given = {"power_factor": power_factor, **figures}
-    return Statement(1, period, **{name: Decimal(value) for name, value in given.items() if value is not None})
+    return MeterStatement(1, period, **{name: Decimal(value) for name, value in given.items() if value is not None})
 
 
 def entered(yen):

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from intake.decoding import Unreadable, decoded, encoding_of
-from intake.grids import Delimited
+from intake.raw_tables import Delimited
 
 
 def decode(data):
@@ -27,6 +27,11 @@ def test_text_comes_back_from_every_encoding(text, encoding):
 @pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
 def test_utf_16_without_its_mark(encoding):
     assert decode("no,name\n1,架空一".encode(encoding)) == "no,name\n1,架空一"
+
+
+def test_a_stray_nul_in_a_later_row_does_not_make_it_utf_16():
+    text = "no,name,notes\n" + "1,Tokyo,\n" * 10 + "2,Osaka,\0\n"
+    assert decode(text.encode()) == text
 
 
 def test_big_endian_utf_16():

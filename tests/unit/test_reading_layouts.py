@@ -9,7 +9,7 @@ import pytest
 
 from common.halfhours import MISSING, unpack
 from customers.metering.readings import READINGS
-from intake import sorting
+from intake import grouping
 from intake.problems import Refused
 from intake.tables import Table
 from tests.support.readings_files import LABELS, SAVES, SHAPES, clock, text, workbook
@@ -50,7 +50,7 @@ def by_half_hour(*header, slots=range(48)):
 @pytest.mark.parametrize("labels", LABELS)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_the_same_data_comes_back_from_every_layout(shape, labels, save, monkeypatch):
-    monkeypatch.setattr(sorting, "HELD_IN_MEMORY", 50)
+    monkeypatch.setattr(grouping, "HELD_IN_MEMORY", 50)
     chance = random.Random(f"{shape.__name__} {labels} {save}")
     for unit, factor in (("kWh", 1), ("kW", 2)):
         first = chance.choice([date(2024, 2, 28), date(2025, 12, 31), DAY + timedelta(chance.randrange(999))])
@@ -75,10 +75,10 @@ def test_the_downloads_of_tohoku_electric_and_eneres(save):
         [20260701, "12-345", "架空商事", "架空市1-1", "業務用電力", *KWH, None],
     ]
     eneres = [["お客様番号", "需要場所ID", "年月日", *(f"{label}(kWh)" for label in RANGES)], [1, "A1", DAY, *KWH]]
-    for rows, notices in ((tohoku, ["These columns are not read: 契約種別."]), (eneres, [])):
+    for rows, cautions in ((tohoku, ["These columns are not read: 契約種別."]), (eneres, [])):
         assert refusal(save(rows)).questions == ["supply_point"]
         assert read(save(rows), supply_point=point()) == {(point(), DAY): RISING}
-        assert opened(save(rows), supply_point=point())[0].notices == notices
+        assert opened(save(rows), supply_point=point())[0].cautions == cautions
 
 
 def test_a_supply_point_may_stand_in_a_title():
@@ -110,7 +110,7 @@ def test_a_doubtful_unit_is_asked_for(rows):
 
 def test_a_file_with_supply_points_and_no_unit_is_in_kwh_and_says_so():
     table, (row,) = opened([["供給地点特定番号", "日付", *map(clock, range(1, 49))], [point(), DAY, *KWH]])
-    assert (unpack(row["packed"]), table.notices) == (
+    assert (unpack(row["packed"]), table.cautions) == (
         RISING,
         ["The file gives no unit, so its values were read as kWh."],
     )

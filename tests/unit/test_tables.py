@@ -38,11 +38,11 @@ def read(content):
     return [row.values for row in rows]
 
 
-def notices(content):
+def cautions(content):
     table = opened(content)
     list(table.rows())
     table.check()
-    return table.notices
+    return table.cautions
 
 
 def refusal(content):
@@ -156,25 +156,25 @@ def test_problems_are_reported_together_up_to_fifty():
 
 @pytest.mark.parametrize(("cell", "value"), [("1,805", "1805"), ("1.200", "1.200")])
 def test_a_number_that_may_be_european_raises_a_doubt_among_semicolons(cell, value):
-    (doubt,) = notices(f"site_no;kw;loss\n1;5;{cell}\n2;5;{cell}\n")
+    (doubt,) = cautions(f"site_no;kw;loss\n1;5;{cell}\n2;5;{cell}\n")
     assert doubt.endswith(f"“{cell}” in row 2 was read as {value}.")
 
 
 def test_cells_beyond_the_header_in_every_row_raise_a_doubt():
-    assert notices("site_no,kw,loss\n1,1,250,\n") == [
+    assert cautions("site_no,kw,loss\n1,1,250,\n") == [
         "Every row has 4 cells but the header has 3. Check that no comma split a value."
     ]
 
 
 @pytest.mark.parametrize("content", ["site_no,kw\n1,5\n", 'site_no,kw\n1,"5"', "site_no,kw,備考\n1,5,確認"])
 def test_no_doubt_when_the_last_value_is_closed(content):
-    assert notices(content) == []
+    assert cautions(content) == []
 
 
 @pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be", "utf-32-be"])
 def test_a_last_line_end_is_seen_in_either_byte_order(encoding):
     text = "\ufeffsite_no,kw\n" + "1,5\n" * 20
-    assert [len(notices(each.encode(encoding))) for each in (text, text[:-1])] == [0, 1]
+    assert [len(cautions(each.encode(encoding))) for each in (text, text[:-1])] == [0, 1]
 
 
 def test_a_header_that_damage_has_garbled_is_refused_with_the_encoding():
@@ -188,7 +188,7 @@ def test_no_cut_inside_a_row_passes_in_silence(encoding):
     data = (head + '2,"髙架空,第2",1250,2.75').encode(encoding)
     for length in range(len(head.encode(encoding)) + 1, len(data)):
         try:
-            said = notices(data[:length])
+            said = cautions(data[:length])
         except Refused as error:
             said = error.messages()
         assert len(said) == 1

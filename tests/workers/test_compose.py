@@ -21,7 +21,7 @@ import pytest
 import yaml
 from aiosmtpd.controller import Controller
 
-from billing.invoices.prerequisites import FONTS, LIBRARIES
+from billing.invoices.system_check import FONTS, LIBRARIES
 from tests.support import ROOT, retailer
 from tests.support.bucket import serving_bucket
 from tests.support.installation import empty_postgresql, environment, free_port

@@ -43,7 +43,7 @@ class Command(DatabaseCommand):
                     self._explain(outcome)
                     refused += 1
                 else:
-                    self.stdout.write("\n  ".join([outcome.summary(), *outcome.notices()]))
+                    self.stdout.write("\n  ".join([outcome.summary(), *outcome.cautions()]))
         if refused:
             raise CommandError(_("Files refused: %(count)d. Nothing in them was imported.") % {"count": refused})
 

@@ -20,13 +20,13 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         path = options["file"]
         try:
-            items, notices = read_equipment(name=path.name, data=path.read_bytes())
+            items, cautions = read_equipment(name=path.name, data=path.read_bytes())
         except OSError as error:
             facts = {"name": path, "error": error.strerror}
             raise CommandError(_("%(name)s cannot be read: %(error)s") % facts) from error
         except Refused as refused:
             raise CommandError(str(refused)) from refused
         # With the working and not on stderr, so that the kW is last even when the two streams are joined.
-        for notice in notices:
-            self.stdout.write(f"{notice}\n\n")
+        for caution in cautions:
+            self.stdout.write(f"{caution}\n\n")
         self.stdout.write(sheet(contract_power(items)).as_text())

@@ -108,7 +108,7 @@ def _header(before: str, each_side: str, after: str) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Product:
+class JournalFormat:
     title: "StrOrPromise"
     rows: Callable[[Page, int, Slip], Rows]
     header: Sequence[str] = ()
@@ -134,9 +134,9 @@ class Product:
         return out.getvalue().encode(self.encoding)
 
 
-PRODUCTS = {
-    "yayoi": Product(_("Yayoi"), _yayoi, encoding="cp932"),
-    "freee": Product(
+JOURNAL_FORMATS = {
+    "yayoi": JournalFormat(_("Yayoi"), _yayoi, encoding="cp932"),
+    "freee": JournalFormat(
         "freee",
         _freee,
         _header(
@@ -146,7 +146,7 @@ PRODUCTS = {
             "摘要",
         ),
     ),
-    "moneyforward": Product(
+    "moneyforward": JournalFormat(
         _("Money Forward"),
         _moneyforward,
         _header(

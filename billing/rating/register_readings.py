@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
+from billing.rating.meter_statement import MeterStatement, Register, Unread
 from billing.rating.snapshot import Hold, Registered, RegisterUse
-from billing.rating.statement import Register, Statement, Unread
 from billing.rating.timeline import Timeline
 from tariffs.rules.months import Month, count_days
 from tariffs.rules.rounding import figure, whole_kw
@@ -14,7 +14,7 @@ from tariffs.rules.rounding import figure, whole_kw
 @dataclass(frozen=True)
 class Reading:
     registered: Registered | None = None
-    statement: Statement | None = None
+    statement: MeterStatement | None = None
     """The month's, with the demand and power factor that it lacks taken from the reading that serves it."""
     holds: tuple[Hold, ...] = ()
     settles: tuple[Month, ...] = ()
@@ -48,7 +48,7 @@ def reading(timeline: Timeline, month: Month) -> Reading:
     return _estimate(timeline, month, statement, previous=(before[-1] if before else month) - 1)
 
 
-def trued_up(estimated: Statement | None, own: Statement | None, later: Reading) -> Statement | None:
+def trued_up(estimated: MeterStatement | None, own: MeterStatement | None, later: Reading) -> MeterStatement | None:
     """An estimated month's statement once it is read. Its power factor is trued up like its use (附則3(2))."""
     if estimated is None or own is None:
         return estimated
@@ -89,7 +89,9 @@ def _scaled(registered: Registered, basis: str, share: Fraction, text: str) -> R
     return replace(registered, basis=basis, uses=tuple(uses))
 
 
-def _read(timeline: Timeline, month: Month, statement: Statement, unread: list[Month], *, by_days: bool) -> Reading:
+def _read(
+    timeline: Timeline, month: Month, statement: MeterStatement, unread: list[Month], *, by_days: bool
+) -> Reading:
     whole = _whole(timeline, month, statement, last_read=month - len(unread) - 1)
     if not whole.registered or not unread:
         return whole
@@ -105,7 +107,7 @@ def _by_days(timeline: Timeline, whole: Registered, month: Month, months: list[M
     return _scaled(whole, "shared", Fraction(days, every), f"× {days}日/{every}日")
 
 
-def _from_next(timeline: Timeline, month: Month, statement: Statement) -> Reading:
+def _from_next(timeline: Timeline, month: Month, statement: MeterStatement) -> Reading:
     """(ロ): a short first period waits for the next reading, and takes its days' share."""
     read = month + len(_unread_run(timeline, month, 1)) + 1
     later = timeline.statement(read)
@@ -118,7 +120,7 @@ def _from_next(timeline: Timeline, month: Month, statement: Statement) -> Readin
     return Reading(_by_days(timeline, whole.registered, month, months), _filled(statement, whole.statement))
 
 
-def _estimate(timeline: Timeline, month: Month, statement: Statement, *, previous: Month) -> Reading:
+def _estimate(timeline: Timeline, month: Month, statement: MeterStatement, *, previous: Month) -> Reading:
     """(イ) takes the use of the month last read, and (ハ) the monthly mean of that reading."""
     last = reading(timeline, previous) if on_register(timeline, previous) else Reading()
     if not last.registered or not last.statement:
@@ -131,7 +133,7 @@ def _estimate(timeline: Timeline, month: Month, statement: Statement, *, previou
     return Reading(replace(registered, basis="estimated"), _filled(statement, last.statement))
 
 
-def _filled(statement: Statement, source: Statement | None) -> Statement:
+def _filled(statement: MeterStatement, source: MeterStatement | None) -> MeterStatement:
     if source and statement.max_demand_kw is None:
         statement = replace(statement, max_demand_kw=source.max_demand_kw)
     if source and statement.power_factor is None and statement.reactive_kvarh is None:
@@ -140,7 +142,7 @@ def _filled(statement: Statement, source: Statement | None) -> Statement:
     return statement
 
 
-def _whole(timeline: Timeline, month: Month, statement: Statement, *, last_read: Month) -> Reading:
+def _whole(timeline: Timeline, month: Month, statement: MeterStatement, *, last_read: Month) -> Reading:
     """All the use since the reading before."""
     if not statement.registers:
         return _held(timeline, month, "missing_readings", "registers")
@@ -181,7 +183,7 @@ def _use(register: Register) -> RegisterUse | None:
     return RegisterUse(register.meter, register.bands, count * Fraction(register.multiplier), formula)
 
 
-def _with_demand(timeline: Timeline, month: Month, statement: Statement) -> Statement:
+def _with_demand(timeline: Timeline, month: Month, statement: MeterStatement) -> MeterStatement:
     """Unless it is stated, the highest that any of the period's meters shows (附則3(1)ロ, ハ, ホ(ロ))."""
     shown = [Fraction(r.demand) * Fraction(r.multiplier) for r in statement.registers if r.demand is not None]
     # With half hours on other days, the registers' demand is not the month's.

@@ -13,9 +13,9 @@ from billing.notices import posting
 from billing.notices.letters import Letter, digest, word
 from billing.overdue.arrears import Arrears
 from billing.overdue.cautions import cautions
-from billing.receivables.statement import site_names
+from billing.receivables.account_statement import site_names
+from customers.contract_status import terms_on
 from customers.models import Contract
-from customers.standing import terms_on
 
 WARNING = timedelta(days=15)
 
@@ -69,7 +69,7 @@ class Proposal:
         return digest(self.preview.in_full, self.cautions, len(self.arrears.demands))
 
     def send(self, *, operator: str) -> Notice:
-        """Call it under the `changing_inputs` in which the arrears were read."""
+        """Call it under the `inputs_write_lock` in which the arrears were read."""
         self.check()
         if not (posted := posting.owe([self.letter], operator=operator)):
             raise ValidationError(_("This very notice has already been sent today."))

@@ -6,7 +6,7 @@ from datetime import date
 
 from billing.advice.comparison import MONTHS
 from billing.advice.site import Peak, Site, peak_at_hand
-from billing.grid.showing import Filling
+from billing.grid.provisional_fill import ProvisionalFill
 from billing.inputs.meter_data import Readings
 from billing.rating import demand, load
 from billing.rating.snapshot import Inputs, PastDemand, Rows, Span
@@ -74,7 +74,7 @@ def standing(site: Site, month: Month, *, provisional: bool = False) -> Standing
     )
     if not spans or not site.sees(spans[-1]):
         return None
-    filling = Filling([span for span in spans if provisional and site.sees(span)], snapshot.readings)
+    filling = ProvisionalFill([span for span in spans if provisional and site.sees(span)], snapshot.readings)
     spans, rows = tuple(map(filling.fill, spans)), filling.rows
     early = dict(filling.slots)
     history = tuple(_filled(site, past) for past in snapshot.inputs.history)

@@ -1,4 +1,4 @@
-"""Credit notes, replacements, and differences carried to the next invoice. Call these under `changing_inputs`."""
+"""Credit notes, replacements, and differences carried to the next invoice. Call these under `inputs_write_lock`."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -6,7 +6,7 @@ from datetime import date
 
 from audit.models import Approval
 from audit.trail import Author
-from billing.corrections.recalculating import Recalculation
+from billing.corrections.recalculation import Recalculation
 from billing.drafts.drafting import payment_due
 from billing.inputs.meter_data import load_contracts, timelines
 from billing.inputs.repricing_inputs import stored_snapshot
@@ -21,9 +21,9 @@ from billing.rating.formulas import month_name
 from billing.rating.profile import profile
 from billing.rating.snapshot import Inputs, Snapshot
 from billing.receivables import entries, ledger
-from billing.receivables.stranded import set_apart_stranded_items
+from billing.receivables.final_items import set_apart_final_items
+from customers.contract_status import terms_on
 from customers.models import Contract
-from customers.standing import terms_on
 from tariffs.pricebook import PriceBook
 
 
@@ -71,7 +71,7 @@ def carry_forward(found: Sequence[Recalculation], *, author: Author) -> None:
         item.inputs_json = codec.dump(each.inputs)
         author.save(item)
     Correction.objects.filter(invoice__in=[each.invoice for each in found]).delete()
-    set_apart_stranded_items({each.contract.pk for each in found})
+    set_apart_final_items({each.contract.pk for each in found})
 
 
 def _changes(old: Bill, new: Bill | None) -> Iterator[str]:

@@ -8,14 +8,14 @@ from itertools import groupby
 from django.utils.translation import gettext as _
 
 from audit import trail
-from billing.bank import cancelling
+from billing.bank import cancellations
 from billing.bank.matching import Match, Matcher, Share
 from billing.models import Entry, Receipt
 from billing.receivables import entries, ledger
 from customers.models import Customer
 from intake import kana
 from intake.cells import shown
-from intake.sorting import BATCH_ROWS
+from intake.grouping import BATCH_ROWS
 from intake.writing import Import, batches, fetch
 
 Status, Doubt = Receipt.Status, Receipt.Doubt
@@ -40,7 +40,7 @@ def receive(job: Import, receipts: Sequence[Receipt]) -> None:
         (_cancellations if are_cancellations else _payments)(job, list(run), author)
     job.record.added += len(receipts)
     if job.is_last_batch and (waiting := Receipt.objects.filter(file=job.record, status=Status.WAITING).count()):
-        job.notice(_("Receipts that wait for staff to match them: %(count)d.") % {"count": waiting})
+        job.caution(_("Receipts that wait for staff to match them: %(count)d.") % {"count": waiting})
 
 
 class _Earlier:
@@ -99,7 +99,7 @@ def _payments_of_one_header(job: Import, receipts: Sequence[Receipt], author: tr
         in_ledger = (likely, receipt.day, receipt.amount) in entered
         if receipt.twin or (in_ledger and not receipt.named_customer_id):
             receipt.doubt = Doubt.DUPLICATE
-        elif any(cancelling.may_name(cancellation, receipt) for cancellation in recalled):
+        elif any(cancellations.may_name(cancellation, receipt) for cancellation in recalled):
             receipt.doubt = Doubt.RECALLED
         elif not isinstance(match, Match):
             receipt.doubt = receipt.doubt or match
@@ -110,7 +110,7 @@ def _payments_of_one_header(job: Import, receipts: Sequence[Receipt], author: tr
                 matcher.count(made[-1][1])
             if in_ledger:
                 text = _("Row %(row)d is posted, but the ledger already has a payment of that day and amount.")
-                job.notice(text % {"row": receipt.row}, urgent=True)
+                job.caution(text % {"row": receipt.row}, urgent=True)
     job.table.check()
     Receipt.objects.bulk_create(receipts, batch_size=500)
     ledger.post([entry for _receipt, entry in made], author)
@@ -133,18 +133,18 @@ def _check_invoice(job: Import, receipt: Receipt, match: Match) -> None:
         job.table.problem(cause, receipt.row, "invoice_no")
 
 
-def _cancellations(job: Import, notices: Sequence[Receipt], author: trail.Author) -> None:
-    earlier = _Earlier(notices)
-    for notice in notices:
-        notice.twin = earlier.twin(notice, None)
-        notice.doubt = Doubt.DUPLICATE if notice.twin else Doubt.NO_ORIGINAL
-        notice.save()
-        earlier.add(notice)
-        if not notice.twin and (original := cancelling.named_by(notice)):
-            cancelling.cancel(original, notice, author)
-            job.notice(_("The bank has cancelled %(item)s.") % {"item": original}, urgent=True)
+def _cancellations(job: Import, reported: Sequence[Receipt], author: trail.Author) -> None:
+    earlier = _Earlier(reported)
+    for cancellation in reported:
+        cancellation.twin = earlier.twin(cancellation, None)
+        cancellation.doubt = Doubt.DUPLICATE if cancellation.twin else Doubt.NO_ORIGINAL
+        cancellation.save()
+        earlier.add(cancellation)
+        if not cancellation.twin and (original := cancellations.named_by(cancellation)):
+            cancellations.cancel(original, cancellation, author)
+            job.caution(_("The bank has cancelled %(item)s.") % {"item": original}, urgent=True)
         else:
-            _log(job, notice)
+            _log(job, cancellation)
 
 
 def _log(job: Import, receipt: Receipt) -> None:

@@ -13,7 +13,7 @@ from billing.notices.audience import letter_batches
 from billing.notices.letters import Letter, Source, word
 from billing.notices.meter_results import MeterResults
 from billing.notices.prices import Adjustments, Surcharge
-from billing.notices.written import Written, by_customer
+from billing.notices.staff_written import Written, by_customer
 from billing.rating import codec
 
 MAX_NAMED = 20

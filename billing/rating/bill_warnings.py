@@ -27,28 +27,28 @@ class Limits:
 
 
 @dataclass(frozen=True)
-class Finding:
+class BillWarning:
     kind: str
     facts: Mapping[str, str] = field(default_factory=dict)
 
 
 def find_warnings(
     bill: Bill, now: Profile, snapshot: Snapshot, earlier: Mapping[Month, Profile], limits: Limits
-) -> tuple[Finding, ...]:
+) -> tuple[BillWarning, ...]:
     """`earlier` holds what is known of last month and of the same month last year."""
     steps = [step for month, then in earlier.items() for step in _steps(now, then, str(month), limits)]
     power_factor = _power_factor(bill, snapshot, earlier.get(bill.month - 1))
     return (*steps, *_against_statement(snapshot), *power_factor, *_costly(bill, snapshot))
 
 
-def _steps(now: Profile, then: Profile, month: str, limits: Limits) -> Iterator[Finding]:
+def _steps(now: Profile, then: Profile, month: str, limits: Limits) -> Iterator[BillWarning]:
     for kind, new, old, percent, places in (
         ("use_step", now.daily_kwh, then.daily_kwh, limits.use_percent, 0),
         ("demand_step", now.max_demand_kw, then.max_demand_kw, limits.demand_percent, 0),
         ("price_step", now.yen_per_kwh, then.yen_per_kwh, limits.price_percent, 2),
     ):
         if new is not None and old is not None and abs(Fraction(new) - old) * 100 > abs(Fraction(old)) * percent:
-            yield Finding(
+            yield BillWarning(
                 kind, {"month": month, "now": f"{round_to(new, places):,}", "then": f"{round_to(old, places):,}"}
             )
     if not (now.kwh and then.kwh and now.tariffs == then.tariffs):
@@ -66,10 +66,10 @@ def _steps(now: Profile, then: Profile, month: str, limits: Limits) -> Iterator[
             shifts.append((abs(share - expected), new_use.name, share, expected))
     if shifts and (largest := max(shifts))[0] > limits.band_points:
         shares = {"now": str(round_half_up(largest[2])), "then": str(round_half_up(largest[3]))}
-        yield Finding("band_shift", {"month": month, "band": largest[1], **shares})
+        yield BillWarning("band_shift", {"month": month, "band": largest[1], **shares})
 
 
-def _against_statement(snapshot: Snapshot) -> Iterator[Finding]:
+def _against_statement(snapshot: Snapshot) -> Iterator[BillWarning]:
     statement, spans = snapshot.inputs.statement, snapshot.inputs.spans
     if not statement or snapshot.inputs.registered:
         return
@@ -92,7 +92,7 @@ def _against_statement(snapshot: Snapshot) -> Iterator[Finding]:
         ("statement_demand", None if statement.demand_agreed else statement.max_demand_kw, [load.peak(days)[0]]),
     ):
         if stated is not None and not _near(stated, measured):
-            yield Finding(kind, {"stated": figure(stated), "measured": f"{round_half_up(measured[0]):,}"})
+            yield BillWarning(kind, {"stated": figure(stated), "measured": f"{round_half_up(measured[0]):,}"})
 
 
 def _near(stated: Exact, candidates: Sequence[Exact]) -> bool:
@@ -100,35 +100,35 @@ def _near(stated: Exact, candidates: Sequence[Exact]) -> bool:
     return any(abs(Fraction(stated) - Fraction(value)) <= allowed for value in candidates)
 
 
-def _power_factor(bill: Bill, snapshot: Snapshot, last_month: Profile | None) -> Iterator[Finding]:
+def _power_factor(bill: Bill, snapshot: Snapshot, last_month: Profile | None) -> Iterator[BillWarning]:
     version, statement = snapshot.inputs.spans[-1].version, snapshot.inputs.statement
     if bill.idle or not version or not statement:
         return
     facts = {"now": str(bill.power_factor)}
     before = last_month.power_factor if last_month else None
     if before is not None and abs(bill.power_factor - before) >= _POWER_FACTOR_STEP:
-        yield Finding("power_factor_step", {**facts, "then": str(before)})
+        yield BillWarning("power_factor_step", {**facts, "then": str(before)})
     elif bill.power_factor < version.terms.base_power_factor:
-        yield Finding("power_factor_low", {**facts, "base": str(version.terms.base_power_factor)})
+        yield BillWarning("power_factor_low", {**facts, "base": str(version.terms.base_power_factor)})
     computed = load.stated_power_factor(replace(statement, power_factor=None))
     if computed is not None and abs(computed - bill.power_factor) > 1 and not statement.power_factor_agreed:
-        yield Finding("power_factor_differs", {**facts, "computed": str(computed)})
+        yield BillWarning("power_factor_differs", {**facts, "computed": str(computed)})
 
 
-def _costly(bill: Bill, snapshot: Snapshot) -> Iterator[Finding]:
+def _costly(bill: Bill, snapshot: Snapshot) -> Iterator[BillWarning]:
     highest = max((past.kw or 0 for past in snapshot.inputs.history), default=0)
     if bill.contract_kw_month and 0 < highest < bill.max_demand_kw and not bill.contract_kw_agreed:
-        yield Finding("new_peak", {"now": f"{bill.max_demand_kw:,}", "then": f"{highest:,}"})
+        yield BillWarning("new_peak", {"now": f"{bill.max_demand_kw:,}", "then": f"{highest:,}"})
     if bill.excess_charge:
-        yield Finding("excess_charge", {"demand": f"{bill.max_demand_kw:,}", "yen": f"{bill.excess_charge:,}"})
+        yield BillWarning("excess_charge", {"demand": f"{bill.max_demand_kw:,}", "yen": f"{bill.excess_charge:,}"})
     span = snapshot.inputs.spans[-1]
     if span.terms.contract_kw is None and span.version and bill.contract_kw >= span.version.terms.measured_below_kw:
-        yield Finding(
+        yield BillWarning(
             "agree_power", {"now": f"{bill.contract_kw:,}", "limit": f"{span.version.terms.measured_below_kw:,}"}
         )
     if any(line.kind == LineKind.SETTLEMENT for line in bill.month_lines):
-        yield Finding("settlement", {"yen": f"{bill.settlement:,}"})
+        yield BillWarning("settlement", {"yen": f"{bill.settlement:,}"})
     if snapshot.inputs.registered and snapshot.inputs.registered.basis == "estimated":
-        yield Finding("estimated")
+        yield BillWarning("estimated")
     if disputed := [agreed for agreed in snapshot.inputs.agreed if agreed.disputed]:
-        yield Finding("agreed_disputed", {"day": str(disputed[0].day), "count": str(len(disputed))})
+        yield BillWarning("agreed_disputed", {"day": str(disputed[0].day), "count": str(len(disputed))})

@@ -10,8 +10,8 @@ from django.utils import timezone
 from billing.inputs.meter_data import timelines
 from billing.models import Announcement, NoticeKind
 from billing.notices.letters import Letter, digest
+from customers.contract_status import terms_on
 from customers.models import Contract
-from customers.standing import terms_on
 from tariffs.pricebook import PriceBook
 from tariffs.rules.months import Month
 

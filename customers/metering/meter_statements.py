@@ -10,8 +10,8 @@ from django.utils.translation import gettext_lazy
 from customers.metering.points import POINT_COLUMN, metered_points
 from customers.models import Statement
 from intake import cells
+from intake.grouping import batched_by
 from intake.layouts import Column, Layout
-from intake.sorting import batched_by
 from intake.tables import Row
 from intake.writing import Import, fetch
 from tariffs.fields import month_cell
@@ -24,13 +24,13 @@ _UNREAD = {why: why for why in Statement.Unread.values} | {
 _EMPTY = {"new_meter": False, "unread": ""}
 
 
-def without_agreed(statement: Statement, values: dict[str, Any], notice: Callable[[str], None]) -> dict[str, Any]:
+def without_agreed(statement: Statement, values: dict[str, Any], caution: Callable[[str], None]) -> dict[str, Any]:
     """What a file may set of these values."""
     for name in statement.agreed_fields:
         if values.get(name) not in (None, getattr(statement, name)):
             text = _("%(item)s: the file gives %(value)s for %(field)s, but the agreed value stays.")
             label = next(field.verbose_name for field in Statement._meta.fields if field.name == name)
-            notice(text % {"item": statement, "value": values[name], "field": label})
+            caution(text % {"item": statement, "value": values[name], "field": label})
     return {name: value for name, value in values.items() if name not in statement.agreed_fields}
 
 
@@ -42,11 +42,11 @@ def _write(job: Import, rows: list[Row]) -> None:
         statement = stored.get((row["supply_point"], row["month"])) or Statement()
         values = {**row.values, "supply_point": points[row["supply_point"]]}
         values |= {name: values[name] or empty for name, empty in _EMPTY.items() if name in values}
-        job.put(statement, without_agreed(statement, values, partial(job.notice, urgent=True)), row)
+        job.put(statement, without_agreed(statement, values, partial(job.caution, urgent=True)), row)
     job.save()
 
 
-STATEMENTS = batched_by(
+METER_STATEMENTS = batched_by(
     Layout(
         "statements",
         gettext_lazy("meter statements"),

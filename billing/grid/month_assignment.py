@@ -20,8 +20,8 @@ from billing.grid.confirmed_file import MONTHS_APART
 from billing.inputs.meter_data import BATCH_SIZE, load_contracts, timelines
 from billing.models import ConfirmedUse
 from billing.rating.timeline import Timeline
-from common.locks import changing_inputs
-from customers.metering.statements import without_agreed
+from common.locks import inputs_write_lock
+from customers.metering.meter_statements import without_agreed
 from customers.models import Contract, ContractTerms, Statement, SupplyPoint
 from intake.importing import Importer
 from intake.models import ImportedFile
@@ -29,7 +29,7 @@ from intake.sources import Row
 from intake.writing import Import, batches, fetch
 from tariffs.rules.months import ONE_DAY, Month, count_days
 
-Notice = Callable[[str], None]
+Caution = Callable[[str], None]
 Figures = Mapping[Month, Mapping[str, Any]]
 
 _PLACEMENT = ("month", "period_start", "period_end", "states_demand")
@@ -48,7 +48,7 @@ def known_uses(points: Iterable[SupplyPoint], months: Sequence[Month]) -> defaul
     return found
 
 
-def place(uses: Sequence[ConfirmedUse], notice: Notice) -> None:
+def place(uses: Sequence[ConfirmedUse], caution: Caution) -> None:
     """Give a billing month to each that has a contract, and none to the others. Nothing is saved."""
     if not uses:
         return
@@ -66,7 +66,7 @@ def place(uses: Sequence[ConfirmedUse], notice: Notice) -> None:
         own = [([day for day in days if _meters(each, number, day)], each) for each in by_point[number]]
         supplied, timeline_of_most = max(own, key=lambda pair: len(pair[0]), default=([], None))
         if supplied and timeline_of_most:
-            _fit(use, timeline_of_most, supplied, notice)
+            _fit(use, timeline_of_most, supplied, caution)
 
 
 def _meters(timeline: Timeline, point: str, day: date) -> bool:
@@ -75,7 +75,7 @@ def _meters(timeline: Timeline, point: str, day: date) -> bool:
     return supplied and point in (terms.supply_point, terms.reserve_point)
 
 
-def _fit(use: ConfirmedUse, timeline: Timeline, supplied: Sequence[date], notice: Notice) -> None:
+def _fit(use: ConfirmedUse, timeline: Timeline, supplied: Sequence[date], caution: Caution) -> None:
     assert use.first
     assert use.last
     use.month = timeline.month_of(supplied[len(supplied) // 2])
@@ -95,14 +95,14 @@ def _fit(use: ConfirmedUse, timeline: Timeline, supplied: Sequence[date], notice
     if abs(count_days(first, last) - count_days(periods[0].first, periods[0].last)) > _USUAL_SHIFT_DAYS:
         text = _("%(item)s: the period is %(period)s, where the contract's metering day gives %(regular)s.")
         facts = {"period": f"{use.first}～{use.last}", "regular": f"{periods[0].first}～{periods[0].last}"}
-        notice(text % {"item": use, **facts})
+        caution(text % {"item": use, **facts})
 
 
 class Restatement:
     """Brings statements from what the messages said before to what they say now. Call it under the inputs lock."""
 
-    def __init__(self, notice: Notice) -> None:
-        self._notice = notice
+    def __init__(self, caution: Caution) -> None:
+        self._caution = caution
         self._wanted: list[tuple[SupplyPoint, Month, Mapping[str, Any], Mapping[str, Any], ImportedFile]] = []
 
     def add(self, point: SupplyPoint, before: Figures, after: Figures, source: ImportedFile) -> None:
@@ -136,7 +136,7 @@ class Restatement:
         values |= {name: value for name, value in after.items() if value != before.get(name)}
         if values.keys() & _PERIOD:
             values |= {name: after.get(name) for name in _PERIOD}
-        values = without_agreed(statement, values, self._notice)
+        values = without_agreed(statement, values, self._caution)
         old = {name: getattr(statement, name) for name, value in values.items() if getattr(statement, name) != value}
         if not old:
             return None
@@ -146,39 +146,39 @@ class Restatement:
             statement.clean()
         except ValidationError as error:
             text = _("%(item)s: the statement is left as it is. %(cause)s")
-            self._notice(text % {"item": statement, "cause": " ".join(error.messages)})
+            self._caution(text % {"item": statement, "cause": " ".join(error.messages)})
             return None
         statement.source = source
         was, now = trail.as_text(old), trail.as_text({name: values[name] for name in old})
         for field in (field for field in Statement._meta.fields if was.get(field.name)):
             facts = {"item": statement, "field": field.verbose_name, "old": was[field.name], "new": now[field.name]}
             if facts["new"]:
-                self._notice(_("%(item)s: %(field)s changes from “%(old)s” to “%(new)s”.") % facts)
+                self._caution(_("%(item)s: %(field)s changes from “%(old)s” to “%(new)s”.") % facts)
             else:
-                self._notice(_("%(item)s: %(field)s was “%(old)s” and is now empty.") % facts)
+                self._caution(_("%(item)s: %(field)s was “%(old)s” and is now empty.") % facts)
         return trail.Author(source.operator, source).change(statement, was if statement.pk else None, now)
 
 
-def follow_contracts(contract_ids: Collection[int], notice: Notice = lambda text: None) -> None:
+def follow_contracts(contract_ids: Collection[int], caution: Caution = lambda text: None) -> None:
     """Place again the messages of contracts that have come or changed. It is one query when there are none."""
     for ids in batches(sorted(contract_ids), BATCH_SIZE):
         terms = ContractTerms.objects.filter(contract__in=ids).order_by()
         own = Q(supply_point__in=terms.values("supply_point").union(terms.values("reserve_point")))
         uses = ConfirmedUse.objects.filter(own).select_related("supply_point", "source").order_by("pk")
         if uses.exists():
-            with changing_inputs():
-                _place_again(list(uses), notice)
+            with inputs_write_lock():
+                _place_again(list(uses), caution)
 
 
-def _place_again(uses: Sequence[ConfirmedUse], notice: Notice) -> None:
+def _place_again(uses: Sequence[ConfirmedUse], caution: Caution) -> None:
     pairs = defaultdict(list)
     for use in uses:
         pairs[use.supply_point_id].append((copy(use), use))
     place(uses, lambda text: None)
     moved = [use for own in pairs.values() for old, use in own if _placement(use) != _placement(old)]
     ConfirmedUse.objects.bulk_update(moved, _PLACEMENT, batch_size=200)
-    place(moved, notice)  # Only these are worth a notice.
-    restatement = Restatement(notice)
+    place(moved, caution)  # Only these are worth a caution.
+    restatement = Restatement(caution)
     for point in sorted({use.supply_point for use in moved}, key=lambda point: point.pk):
         was, now = ([pair[side] for pair in pairs[point.pk]] for side in (0, 1))
         sources = {use.month: use.source for use in sorted([*was, *now], key=precedence.rank) if use.month}
@@ -200,7 +200,7 @@ def after(contracts: Importer) -> Importer:
         job.table.check()
         changed = Contract.objects.filter(Q(source=job.record) | Q(terms__source=job.record)).only("pk")
         found = fetch(changed, "number", (row["contract_no"] for row in rows))
-        follow_contracts({contract.pk for contract in found}, partial(job.notice, urgent=True))
+        follow_contracts({contract.pk for contract in found}, partial(job.caution, urgent=True))
 
     return replace(contracts, write=write)
 
@@ -208,6 +208,6 @@ def after(contracts: Importer) -> Importer:
 @contextmanager
 def changing_contract(contract: Contract) -> Iterator[None]:
     """Hold the inputs lock while the contract is changed, then give its messages their billing months again."""
-    with changing_inputs():
+    with inputs_write_lock():
         yield
         follow_contracts([contract.pk])

@@ -8,10 +8,10 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.utils import timezone
 
+from billing.invoices.account_statement_sheet import month_or_404, statement_context, statement_pdf
 from billing.invoices.rendering import PdfError
-from billing.invoices.statement_sheet import month_or_404, statement_context, statement_pdf
 from billing.models import CustomerStatement
-from billing.receivables.statement import months
+from billing.receivables.account_statement import months
 from common.admin_base import RecordAdmin, admin_url
 
 

@@ -5,21 +5,21 @@ from typing import Any
 
 from audit import trail
 from billing.contracts.periods import period_on
-from customers import standing
+from customers import contract_status
+from customers.contract_status import Status
 from customers.models import Contract
-from customers.standing import Status
 
 
-def standing_context(contract: Contract, today: date) -> dict[str, Any]:
-    status, terms = standing.status(contract, today), standing.terms_on(contract, today)
+def summary_context(contract: Contract, today: date) -> dict[str, Any]:
+    status, terms = contract_status.status(contract, today), contract_status.terms_on(contract, today)
     measure_ends = terms.term_ends_on if terms.tariff.successor_id else None
     drops = trail.history(trail.key(contract)).filter(after__stage=Contract.Stage.DROPPED)
     return {
         "status": status,
         "terms_now": terms,
-        "starts_on": standing.starts_on(contract),
+        "starts_on": contract_status.starts_on(contract),
         "not_started": status in (Status.APPLIED, Status.ACCEPTED),
-        "term_end": None if status in (Status.ENDED, Status.DROPPED) else standing.term_end(contract, today),
+        "term_end": None if status in (Status.ENDED, Status.DROPPED) else contract_status.term_end(contract, today),
         "special_measure_end": period_on(contract, measure_ends).last if measure_ends else None,
         "dropped": drops.first() if status == Status.DROPPED else None,
         "stops": list(contract.stops.all()),

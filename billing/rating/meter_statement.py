@@ -30,7 +30,7 @@ class Register:
 
 
 @dataclass(frozen=True)
-class Statement:
+class MeterStatement:
     id: int
     period: tuple[date, date] | None = None
     power_factor: Decimal | None = None

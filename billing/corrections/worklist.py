@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from billing.corrections.recalculating import Recalculation, recalculate
+from billing.corrections.recalculation import Recalculation, recalculate
 from billing.inputs.meter_data import BATCH_SIZE
 from billing.models import Correction, Invoice
 from billing.rating import codec
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 from intake.writing import batches
 
 
@@ -17,7 +17,7 @@ def search_contracts(contract_ids: Sequence[int]) -> None:
 
 def record(found: Sequence[Recalculation]) -> None:
     """A correction that was left as it is comes back when its figures change."""
-    with changing_inputs():
+    with inputs_write_lock():
         live = Invoice.objects.live_monthly().filter(pk__in=[each.invoice.pk for each in found])
         standing = set(live.values_list("pk", flat=True))
         wanted = {each.digest: each for each in found if each.difference != 0 and each.invoice.pk in standing}

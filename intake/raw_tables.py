@@ -16,7 +16,7 @@ from intake.decoding import Unreadable
 DELIMITERS = ",\t;|"
 
 
-class Grid(Protocol):
+class RawTable(Protocol):
     @property
     def sheet(self) -> str:
         """Its name in a workbook, or else empty."""

@@ -23,7 +23,7 @@ _MOST_BY_AMOUNT = 50
 
 
 @dataclass
-class Clues:
+class PossiblePayers:
     coded: int | None = None
     """The customer who has the payer code."""
     invoices: list[Entry] = field(default_factory=list)
@@ -35,7 +35,7 @@ class Clues:
         return {*self.named, *(entry.customer_id for entry in self.invoices), *filter(None, [self.coded])}
 
 
-def gather(receipts: Sequence[Receipt]) -> list[Clues]:
+def find_possible_payers(receipts: Sequence[Receipt]) -> list[PossiblePayers]:
     """In the order of the receipts."""
     codes = {p.code: p.customer_id for p in fetch(Payer.objects.exclude(code=""), "code", _all(receipts, "payer_code"))}
     numbers = [dict.fromkeys(map(int, _INVOICE_NUMBER.findall(_text(receipt)))) for receipt in receipts]
@@ -46,7 +46,7 @@ def gather(receipts: Sequence[Receipt]) -> list[Clues]:
     ]
     own = {c.code: c.pk for c in fetch(Customer.objects.only("code"), "code", set().union(*quoted))}
     return [
-        Clues(
+        PossiblePayers(
             codes.get(receipt.payer_code),
             [invoices[number] for number in its_numbers if number in invoices],
             names.get(receipt.name_key, set()) | {own[code] for code in its_codes if code in own},

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 from billing.drafts.drafting import fault_hold
 from billing.inputs.meter_data import load_contracts
-from billing.inputs.snapshot_loader import Gathered
+from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.models import Invoice, Item
 from billing.rating import codec
 from billing.rating.bill import Bill, Held
 from billing.rating.engine import rate
 from billing.rating.snapshot import Hold, Inputs
-from common.faults import around_faults
+from common.faults import isolate_failures
 from customers.models import Contract
 from tariffs.rules.months import Month
 
@@ -43,7 +43,7 @@ class Recalculation:
 
 def recalculate(invoices: Sequence[Invoice]) -> list[Recalculation]:
     """For a batch of live monthly invoices, in order of month."""
-    return sorted(around_faults(_each_recalculated, invoices, _faulty), key=lambda found: found.invoice.month)
+    return sorted(isolate_failures(_each_recalculated, invoices, _faulty), key=lambda found: found.invoice.month)
 
 
 def _faulty(invoice: Invoice, error: Exception) -> list[Recalculation]:
@@ -60,14 +60,14 @@ def _each_recalculated(invoices: Sequence[Invoice]) -> Iterator[Recalculation]:
     for invoice in invoices:
         by_month[invoice.month].append(invoice)
     for month in sorted(by_month):
-        gathered = Gathered([contracts[invoice.contract_id] for invoice in by_month[month]], month)
+        gathered = SnapshotLoader([contracts[invoice.contract_id] for invoice in by_month[month]], month)
         for invoice in by_month[month]:
             _ = invoice.inputs, invoice.bill  # Read here, so that an unknown format holds this invoice alone.
             found = Recalculation(invoice, contracts[invoice.contract_id], carried[invoice.contract_id, month])
             yield _recalculated(found, gathered)
 
 
-def _recalculated(found: Recalculation, gathered: Gathered) -> Recalculation:
+def _recalculated(found: Recalculation, gathered: SnapshotLoader) -> Recalculation:
     if not gathered.timelines[found.contract.pk].days_billed(gathered.month):
         return found
     snapshot = gathered.snapshot(found.contract)

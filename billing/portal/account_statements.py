@@ -8,9 +8,9 @@ from django.utils import timezone
 from django.views.decorators.cache import never_cache
 
 from billing.access import portal_scope
+from billing.invoices.account_statement_sheet import month_or_404, statement_context, statement_pdf
 from billing.invoices.rendering import PdfError
-from billing.invoices.statement_sheet import month_or_404, statement_context, statement_pdf
-from billing.receivables.statement import months
+from billing.receivables.account_statement import months
 
 logger = logging.getLogger(__name__)
 

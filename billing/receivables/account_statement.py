@@ -29,7 +29,7 @@ def site_names(entries: Sequence[Entry]) -> dict[int, str]:
 
 
 @dataclass(frozen=True)
-class Row:
+class StatementRow:
     entry: Entry
     site: str
     undoes: Entry | None
@@ -45,11 +45,11 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Statement:
+class AccountStatement:
     customer: Customer
     month: Month
     opening: int
-    rows: list[Row]
+    rows: list[StatementRow]
     dues: list[tuple[date, int]]
     """The closing balance, by due date."""
     deposit: int
@@ -86,7 +86,7 @@ def months(customer: Customer, today: date) -> list[Month]:
     return Month.of(days["first"]).through(Month.of(max(days["last"], today)))[::-1] if days["first"] else []
 
 
-def statement(customer: Customer, month: Month) -> Statement:
+def account_statement_for(customer: Customer, month: Month) -> AccountStatement:
     account = ledger.accounts([customer.pk], Q(day__lte=month.last))[customer.pk]
     by_id = {entry.pk: entry for entry in account.entries}
     own = sorted((e for e in account.entries if e.amount and e.day >= month.first), key=lambda e: (e.day, e.pk))
@@ -96,5 +96,5 @@ def statement(customer: Customer, month: Month) -> Statement:
         for due, yen in debt.unpaid():
             dues[due] += yen
     opening = sum(entry.amount for entry in account.entries if entry.day < month.first)
-    rows = [Row(entry, sites[entry.pk], by_id.get(entry.reverses_id or 0)) for entry in own]
-    return Statement(customer, month, opening, rows, sorted(dues.items()), account.deposit)
+    rows = [StatementRow(entry, sites[entry.pk], by_id.get(entry.reverses_id or 0)) for entry in own]
+    return AccountStatement(customer, month, opening, rows, sorted(dues.items()), account.deposit)

@@ -17,7 +17,7 @@ _FIRST_ID = -100
 """Stored rows have positive ids, so a filled day can never pass for one."""
 
 
-class Filling:
+class ProvisionalFill:
     """For these days, whose readings are among `rows`."""
 
     def __init__(self, days: Iterable[Metered], rows: Rows) -> None:

@@ -9,7 +9,7 @@ from django.http import FileResponse, Http404
 
 from billing.invoices.rendering import render_pdf
 from billing.models import Issuer
-from billing.receivables.statement import months, statement
+from billing.receivables.account_statement import account_statement_for, months
 from customers.models import Customer
 from tariffs.rules.months import Month
 
@@ -23,7 +23,7 @@ def month_or_404(customer: Customer, text: str, today: date) -> Month:
 
 def statement_context(customer: Customer, month: Month, today: date) -> dict[str, Any]:
     return {
-        "statement": statement(customer, month),
+        "statement": account_statement_for(customer, month),
         "issuer": Issuer.objects.first(),
         "today": today,
         "as_of": min(today, month.last),

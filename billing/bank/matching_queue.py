@@ -7,11 +7,11 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from audit import trail
-from billing.bank import cancelling, matching, receiving
+from billing.bank import cancellations, matching, receipts
 from billing.bank.matching import Share
 from billing.models import Entry, Office, Payer, Receipt
 from billing.receivables import entries, ledger
-from common.locks import changing_inputs
+from common.locks import inputs_write_lock
 
 Status = Receipt.Status
 
@@ -25,7 +25,7 @@ def customers_with_money_waiting(among: Collection[int] | None = None) -> set[in
 
 @contextmanager
 def _waiting(receipt: Receipt) -> Iterator[None]:
-    with changing_inputs():
+    with inputs_write_lock():
         receipt.refresh_from_db()
         if receipt.status != Status.WAITING:
             raise ValidationError(_("This receipt has been dealt with already."))
@@ -49,7 +49,7 @@ def confirm(
         if not separate and (receipt.twin_id or _may_be_posted_already(receipt, customer_ids)):
             raise ValidationError(_("An equal payment is on record. If this is another one, tick the box to say so."))
         _check_fees(shares)
-        payments = [receiving.payment(receipt, share) for share in shares]
+        payments = [receipts.payment(receipt, share) for share in shares]
         ledger.post(payments, trail.Author(author.operator, receipt))
         receipt.entries.add(*payments)
         receipt.status, receipt.basis, receipt.doubt = Status.POSTED, Receipt.Basis.STAFF, ""
@@ -72,12 +72,12 @@ def _check_fees(shares: Sequence[Share]) -> None:
             raise ValidationError(_("With the bank fee, this is more than the customer owes."))
 
 
-def confirm_cancellation(notice: Receipt, original_id: int, author: trail.Author) -> None:
-    with _waiting(notice):
-        original = next((each for each in cancelling.candidates(notice) if each.pk == original_id), None)
-        if not (original and notice.is_cancellation):
+def confirm_cancellation(cancellation: Receipt, original_id: int, author: trail.Author) -> None:
+    with _waiting(cancellation):
+        original = next((each for each in cancellations.candidates(cancellation) if each.pk == original_id), None)
+        if not (original and cancellation.is_cancellation):
             raise ValidationError(_("This notice cannot cancel that receipt."))
-        cancelling.cancel(original, notice, trail.Author(author.operator, notice))
+        cancellations.cancel(original, cancellation, trail.Author(author.operator, cancellation))
 
 
 def set_aside(receipt: Receipt, reason: str, author: trail.Author) -> None:
@@ -109,7 +109,7 @@ def can_reopen(receipt: Receipt) -> bool:
 
 
 def reopen(receipt: Receipt, author: trail.Author) -> None:
-    with changing_inputs():
+    with inputs_write_lock():
         receipt.refresh_from_db()
         if not can_reopen(receipt):
             raise ValidationError(_("Only a receipt that is set aside, or whose payments are reversed, can go back."))

@@ -1,0 +1,58 @@
+"""A bank's cancellation of a transfer that it has reported."""
+
+from datetime import timedelta
+
+from django.db.models import Q
+
+from audit import trail
+from billing.models import Receipt
+from billing.receivables import entries, ledger
+
+Status = Receipt.Status
+
+_WITHIN = timedelta(days=31)
+
+
+def may_name(cancellation: Receipt, receipt: Receipt) -> bool:
+    same = (cancellation.amount, cancellation.name_key) == (receipt.amount, receipt.name_key)
+    return same and cancellation.day - _WITHIN <= receipt.day <= cancellation.day
+
+
+def candidates(cancellation: Receipt) -> list[Receipt]:
+    """The receipts of its amount that still stand, without those that only repeat another."""
+    days = (cancellation.day - _WITHIN, cancellation.day)
+    standing = Receipt.objects.filter(is_cancellation=False, amount=cancellation.amount, day__range=days)
+    return list(standing.exclude(status=Status.CANCELLED).filter(Q(twin=None) | Q(status=Status.POSTED)))
+
+
+def named_by(cancellation: Receipt) -> Receipt | None:
+    """The one receipt with its payer and amount, and with its day, its 照会番号 or, best, both."""
+
+    def agreement(receipt: Receipt) -> int:
+        reports = [each for each in (receipt, *receipt.repeats.all()) if each.account in (cancellation.account, "")]
+        numbers = {each.inquiry_no for each in reports} - {""}
+        return (receipt.day == cancellation.day) + 2 * (cancellation.inquiry_no in numbers) if reports else 0
+
+    scored = [(agreement(receipt), receipt) for receipt in candidates(cancellation) if may_name(cancellation, receipt)]
+    # A bank may count its 照会番号 from 1 each day, so a transfer of the same day and one of the same number tie.
+    scored = [(1 if score == 2 else score, receipt) for score, receipt in scored if score]
+    best = [receipt for score, receipt in scored if score == max(score for score, _receipt in scored)]
+    return best[0] if len(best) == 1 else None
+
+
+def cancel(original: Receipt, cancellation: Receipt, author: trail.Author) -> None:
+    """Call it under `inputs_write_lock`."""
+    standing = original.entries.filter(reversal=None)
+    reversals = [entries.reversal(entry, day=max(entry.day, cancellation.day)) for entry in standing]
+    ledger.post(reversals, author)
+    cancellation.entries.add(*reversals)
+    for receipt in (original, *original.repeats.filter(status=Status.WAITING)):
+        receipt.status = Status.CANCELLED
+        author.save(receipt)
+    cancellation.status, cancellation.doubt, cancellation.cancels, cancellation.customer = (
+        Status.POSTED,
+        "",
+        original,
+        original.customer,
+    )
+    author.save(cancellation)
