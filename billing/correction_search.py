@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from django.apps import apps
-from django.db.models import Max, Q
+from django.db.models import Max, Model, Q
 from django.utils import timezone
 
 from audit.models import Change
@@ -22,7 +22,7 @@ from intake.writing import batches, fetch
 from tariffs.rules.months import Month
 
 _EVER = Month(1900, 1)
-_EDITED_BY_HAND = {
+_EDITED_BY_HAND: dict[type[Model], Reach] = {
     **dict.fromkeys(apps.get_app_config("tariffs").get_models(), EVERYONE),
     **dict.fromkeys((SupplyStop, EquipmentChange, Waiver), CONTRACT),
     SupplyPoint: Reach(Owner.SUPPLY_POINT_ID),

@@ -5,22 +5,3 @@ from customers.models.metering import MeterDay, Statement, SupplyPoint
 from customers.models.people import Customer, User
 from customers.models.prices import ContractPrice, PricedContract, RecurringCharge
 from customers.models.registers import Register
-
-__all__ = [
-    "Contract",
-    "ContractPrice",
-    "ContractTerms",
-    "Customer",
-    "Equipment",
-    "EquipmentChange",
-    "EquipmentList",
-    "MeterDay",
-    "PricedContract",
-    "RecurringCharge",
-    "Register",
-    "Statement",
-    "SupplyPoint",
-    "SupplyStop",
-    "User",
-    "Waiver",
-]

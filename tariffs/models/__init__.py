@@ -3,20 +3,3 @@ from tariffs.models.indices import Area, FuelPrice, SpotDay, UnitPrice
 from tariffs.models.schemes import AdjustmentComponent, AdjustmentScheme
 from tariffs.models.tariffs import CatalogEntry, SupplyTerms, Tariff
 from tariffs.models.versions import Band, Price, TariffVersion
-
-__all__ = [
-    "AdjustmentComponent",
-    "AdjustmentScheme",
-    "Area",
-    "Band",
-    "CatalogEntry",
-    "FuelPrice",
-    "Holiday",
-    "Price",
-    "SpotDay",
-    "SupplyTerms",
-    "Tariff",
-    "TariffVersion",
-    "TaxRate",
-    "UnitPrice",
-]
