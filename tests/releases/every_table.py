@@ -14,10 +14,9 @@ from django.contrib.auth.models import Permission
 from django.utils import timezone
 
 from audit.models import Approval
-from billing import tasks
+from billing import correction_search, tasks
 from billing.accounting import journal
 from billing.checklist import data_completeness
-from billing.corrections import worklist
 from billing.models import (
     Correction,
     CustomerAccount,
@@ -76,7 +75,7 @@ def _survey():
 
 
 def _ask_to_correct(clerk, site, way, day=TODAY):
-    worklist.search()
+    correction_search.search()
     chosen = Correction.objects.filter(invoice__contract__number=f"K{site}").values_list("pk", flat=True)
     page = clerk.post(CORRECTIONS, {"action": "correct", "_selected_action": list(chosen)})
     fields = {"way": way, "invoice_date": day, "reason": "力率の訂正", "confirmed": "on"}

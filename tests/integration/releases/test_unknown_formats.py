@@ -11,7 +11,7 @@ import pytest
 from django.core.management import CommandError
 from django.utils import timezone
 
-from billing.corrections import worklist
+from billing import correction_search
 from billing.invoices.pdfs import render_some
 from billing.models import Correction, Draft, Invoice, InvoicePdf
 from billing.verification import verify
@@ -133,7 +133,7 @@ def test_the_export_and_the_api_give_the_cause():
 def test_a_correction_holds_it_and_goes_on_with_the_others(name, clerk):
     message = alter(name)
     load(table(*(retailer.statement(site, power_factor=100) for site in (1, 2))))
-    worklist.search()
+    correction_search.search()
     assert message in clerk.get(admin_url(Correction.objects.get(invoice=first()))).text
     retailer.run(correct=True)
     totals = Invoice.objects.live_monthly().order_by("contract__number").values_list("total", flat=True)
