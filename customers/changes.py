@@ -1,4 +1,4 @@
-"""What staff do to a contract over its life.
+"""The changes that staff make to a contract over its life. Articles are those of 電気標準約款 unless named.
 
 Each function works on the contract as it is stored, under the inputs lock, and records what it changes. It raises
 ValidationError, and then changes nothing, when the change is impossible or has been made already.
@@ -26,7 +26,7 @@ Stage = Contract.Stage
 
 @contextmanager
 def editing(contract: Contract) -> Iterator[Contract]:
-    """Gives a fresh copy, and undoes what was done to it if that leaves the contract impossible."""
+    """Yield a fresh copy under the inputs lock, and roll back if the edits leave the contract impossible."""
     with inputs_write_lock():
         stored = Contract.objects.get(pk=contract.pk)
         if stored.stage == Stage.DROPPED:
@@ -37,7 +37,7 @@ def editing(contract: Contract) -> Iterator[Contract]:
 
 
 def terms_from(contract: Contract, day: date) -> list[ContractTerms]:
-    """The terms from that day on. If none begin on it, the first is an unsaved copy of those in force."""
+    """List the terms from that day on. If none begin on it, the first is an unsaved copy of those in force."""
     first = contract_status.terms_on(contract, day)
     if first.effective_from != day:
         first = copy(first)
@@ -52,18 +52,18 @@ def check_supplied(contract: Contract, day: date) -> None:
         raise ValidationError(_("The contract ends on %(day)s.") % {"day": contract.ends_on})
 
 
-def _lack_a_term(contract: Contract) -> list[ContractTerms]:
+def _without_term_end(contract: Contract) -> list[ContractTerms]:
     return [terms for terms in contract.terms.all() if not terms.term_ends_on and not terms.tariff.is_temporary]
 
 
 def offered_term_end(contract: Contract) -> date | None:
-    """One year from the start, for a contract that needs a term and has none."""
+    """Propose the term's last day, a year from the start. None unless the contract needs a term and has none."""
     first = contract_status.terms_on(contract, date.min)
-    return add_years(first.effective_from, 1) - ONE_DAY if first in _lack_a_term(contract) else None
+    return add_years(first.effective_from, 1) - ONE_DAY if first in _without_term_end(contract) else None
 
 
 def accept(contract: Contract, *, accepted_on: date, term_ends_on: date | None = None, author: Author) -> None:
-    """電気標準約款 2.2(1). From now on the contract holds its supply points and is billed."""
+    """Accept an application (2.2(1)). From now on the contract holds its supply points and is billed."""
     with editing(contract) as stored:
         if stored.stage != Stage.APPLIED:
             raise ValidationError(_("The application has been accepted already."))
@@ -74,7 +74,7 @@ def accept(contract: Contract, *, accepted_on: date, term_ends_on: date | None =
             raise ValidationError({"term_ends_on": _("The contract term ends before supply starts.")})
         stored.stage, stored.accepted_on = Stage.ACCEPTED, accepted_on
         author.save(stored)
-        for terms in _lack_a_term(stored):
+        for terms in _without_term_end(stored):
             terms.term_ends_on = term_ends_on
             author.save(terms)
 
@@ -93,7 +93,7 @@ def drop(contract: Contract, *, today: date, author: Author) -> None:
 
 
 def change_terms(contract: Contract, *, day: date, values: Mapping[str, Any], author: Author) -> None:
-    """5.1. Each value carries into later terms, up to the first that had changed it themselves."""
+    """Change the terms from a day (5.1). A value carries into later terms, up to the first that has another."""
     with editing(contract) as stored:
         check_supplied(stored, day)
         rows = terms_from(stored, day)
@@ -114,12 +114,12 @@ def change_terms(contract: Contract, *, day: date, values: Mapping[str, Any], au
 
 
 def change_name(contract: Contract, *, day: date, customer: Customer, author: Author) -> None:
-    """5.2. The successor takes over every right and duty, so the whole invoice that spans the day is theirs."""
+    """Pass the contract to a successor (5.2). They take every right and duty, so the invoice spanning the day too."""
     change_terms(contract, day=day, values={"customer": customer}, author=author)
 
 
 def stop_supply(contract: Contract, *, stopped_on: date, resumed_on: date | None = None, author: Author) -> None:
-    """4.4. The author's reason is the stop's."""
+    """Record a stop of supply (4.4), with the author's reason as its reason."""
     with editing(contract) as stored:
         if stored.stage != Stage.ACCEPTED:
             raise ValidationError(_("The application has not been accepted."))
@@ -132,7 +132,7 @@ def stop_supply(contract: Contract, *, stopped_on: date, resumed_on: date | None
 
 
 def resume_supply(contract: Contract, *, resumed_on: date, author: Author) -> None:
-    """4.5. The day of resumption bears the basic charge again (3.6(2))."""
+    """Close the open stop of supply (4.5). The day of resumption bears the basic charge again (3.6(2))."""
     with editing(contract) as stored:
         if not (stop := contract_status.open_stop(stored)):
             raise ValidationError(_("Supply is not stopped."))
@@ -143,7 +143,7 @@ def resume_supply(contract: Contract, *, resumed_on: date, author: Author) -> No
 
 
 def end(contract: Contract, *, ends_on: date, count_end_day: bool, counterpart: Tariff | None, author: Author) -> None:
-    """5.3. Terms that would have begun later, such as steps of contract power, are dropped."""
+    """End the contract (5.3), and delete terms that would have begun later, such as steps of contract power."""
     with editing(contract) as stored:
         if ends_on <= (start := contract_status.starts_on(stored)):
             raise ValidationError(_("Supply only starts on %(day)s.") % {"day": start})
@@ -154,13 +154,13 @@ def end(contract: Contract, *, ends_on: date, count_end_day: bool, counterpart: 
 
 
 def last_day_of_use(contract: Contract) -> date | None:
-    """Where a temporary contract's period of use ends. None for any other contract, or one with no end."""
+    """Return the last day of a temporary contract's period of use. None for any other contract, or with no end."""
     last = contract_status.terms_on(contract, date.max)
     return contract_status.term_end(contract, last.effective_from) if last.tariff.is_temporary else None
 
 
 def extend(contract: Contract, *, last_day: date, author: Author) -> None:
-    """臨時電力A and B, 3(2). The new period of use gets terms of its own, so that its length can be told."""
+    """Extend temporary supply (臨時電力A and B, 3(2)). The added period gets its own terms, to tell its length."""
     with editing(contract) as stored:
         if not (was := last_day_of_use(stored)):
             raise ValidationError(_("Only temporary supply that has an end can be extended."))

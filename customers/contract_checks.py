@@ -19,32 +19,32 @@ History = tuple[Contract, Sequence[ContractTerms]]
 
 
 @dataclass(frozen=True)
-class Fault:
+class ContractFault:
     terms: ContractTerms
     field: str
     cause: str
 
 
-def faults(histories: Sequence[History]) -> Iterator[Fault]:
-    """What makes these contracts impossible, among themselves or beside the stored ones."""
+def faults(histories: Sequence[History]) -> Iterator[ContractFault]:
+    """Find what makes these contracts impossible, among themselves or beside the stored ones."""
     for contract, terms in histories:
         first, last = (pick(terms, key=lambda row: row.effective_from) for pick in (min, max))
         if contract.ends_on and (contract.ends_on <= first.effective_from or contract.ends_on < last.effective_from):
             cause = _("The contract ends on %(end)s, but has terms from %(start)s.")
-            yield Fault(last, "ends_on", cause % {"end": contract.ends_on, "start": last.effective_from})
+            yield ContractFault(last, "ends_on", cause % {"end": contract.ends_on, "start": last.effective_from})
     yield from _shared_points([history for history in histories if history[0].stage == Contract.Stage.ACCEPTED])
 
 
 @dataclass(frozen=True)
-class _Use:
+class _PointUse:
     contract: str
     terms: ContractTerms
     field: str
     until: date
 
 
-def _shared_points(histories: Sequence[History]) -> Iterator[Fault]:
-    """Two contracts on one supply point at one time would bill its electricity twice.
+def _shared_points(histories: Sequence[History]) -> Iterator[ContractFault]:
+    """Find two contracts on one supply point at one time, which would bill its electricity twice.
 
     Of the stored contracts, only accepted ones stand in the way.
     """
@@ -58,19 +58,19 @@ def _shared_points(histories: Sequence[History]) -> Iterator[Fault]:
     accepted = Contract.objects.filter(stage=Contract.Stage.ACCEPTED).prefetch_related("terms")
     others = [(other, list(other.terms.all())) for other in fetch(accepted, "pk", neighbours)]
 
-    uses: defaultdict[int, list[_Use]] = defaultdict(list)
+    uses: defaultdict[int, list[_PointUse]] = defaultdict(list)
     for contract, terms in (*others, *histories):
         ordered = sorted(terms, key=lambda row: row.effective_from)
         for row, following in zip(ordered, [*(row.effective_from for row in ordered[1:]), date.max], strict=True):
             for field in ("supply_point", "reserve_point"):
                 if not (point := getattr(row, f"{field}_id")):
                     continue
-                use = _Use(contract.number, row, field, min(following, _frees_points_on(contract)))
+                use = _PointUse(contract.number, row, field, min(following, _frees_points_on(contract)))
                 rival = next((other for other in uses[point] if _overlap(use, other)), None)
                 uses[point].append(use)
                 if rival and contract.number in checked:
                     cause = _("Contract %(contract)s uses this supply point on the same days.")
-                    yield Fault(row, field, cause % {"contract": rival.contract})
+                    yield ContractFault(row, field, cause % {"contract": rival.contract})
 
 
 def _frees_points_on(contract: Contract) -> date:
@@ -79,7 +79,7 @@ def _frees_points_on(contract: Contract) -> date:
     return contract.ends_on + ONE_DAY if contract.count_end_day else contract.ends_on
 
 
-def _overlap(a: _Use, b: _Use) -> bool:
+def _overlap(a: _PointUse, b: _PointUse) -> bool:
     return max(a.terms.effective_from, b.terms.effective_from) < min(a.until, b.until)
 
 
@@ -91,13 +91,13 @@ def stop_faults(stops: Sequence[SupplyStop]) -> Iterator[str]:
 
 
 def stored_history(contract: Contract) -> History:
-    """With the terms as the database has them now."""
+    """Return the contract with its terms as the database has them now."""
     terms = ContractTerms.objects.filter(contract=contract).select_related("contract", "tariff", "supply_point")
     return contract, list(terms)
 
 
 def newest_versions() -> dict[int, TariffVersion]:
-    """By tariff id, for `warnings`."""
+    """Return each tariff's newest version in force, by tariff id, for `warnings`."""
     in_force = TariffVersion.objects.filter(status=TariffVersion.Status.IN_FORCE).select_related("terms")
     return {version.tariff_id: version for version in in_force.prefetch_related("prices").order_by("starts_on")}
 
@@ -105,7 +105,7 @@ def newest_versions() -> dict[int, TariffVersion]:
 def warnings(
     history: History, versions: Mapping[int, TariffVersion], *, about: Container[date] | None = None
 ) -> Iterator[str]:
-    """What is unusual about a contract, or about its terms of some dates. Each thing is said once.
+    """Describe what is unusual about a contract, or about its terms of some dates. Each thing is said once.
 
     The texts allow exceptions by agreement, so none of it is refused.
     """

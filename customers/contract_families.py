@@ -7,12 +7,12 @@ from intake.sources import Row
 
 
 @dataclass(slots=True)
-class Member(Row):
+class FamilyRow(Row):
     family: int
 
 
 class Families:
-    """A family is known by the number of its first row."""
+    """Groups rows that share a contract or a customer into families, each known by the number of its first row."""
 
     def __init__(self, rows: Iterable[Row]) -> None:
         self._joins: dict[int, int] = {}

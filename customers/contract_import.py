@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from customers import contract_checks
-from customers.contract_families import Families, Member
+from customers.contract_families import Families, FamilyRow
 from customers.metering.points import POINT_COLUMN, point_cell, supply_points
 from customers.models import Contract, ContractTerms, Customer
 from intake import cells, grouping
@@ -81,13 +81,13 @@ ByContract = dict[str, list[Row]]
 
 
 def _read(table: Table) -> Iterator[Row]:
-    """Contracts that share customers, however indirectly, come together, as a family. The rest keeps its order."""
+    """Yield the rows by family: contracts that share customers, however indirectly. The rest keeps its order."""
     families = Families(table.rows())
     with grouping.grouped((f"{families.of(row):010d}", row) for row in table.rows()) as groups:
         for _family, found in groups:
             rows = table.distinct(found, lambda row: (row["contract_no"], row["effective_from"]))
             _check_ends(table, rows)
-            yield from (Member(row.number, row.values, rows[0].number) for row in rows)
+            yield from (FamilyRow(row.number, row.values, rows[0].number) for row in rows)
 
 
 def _check_ends(table: Table, rows: list[Row]) -> None:
@@ -148,7 +148,7 @@ def _write(job: Import, rows: list[Row]) -> None:
         if entry.pk:
             values = {name: value for name, value in values.items() if name == "customer" or job.table.has(name)}
         else:
-            _notice_dropped_terms(job, row, own, values)
+            _caution_dropped_values(job, row, own, values)
         row_of[id(job.put(entry, values, row))] = row
     whole = [(contracts[number], list(own.values())) for number, own in terms.items()]
     for fault in contract_checks.faults(whole):
@@ -170,15 +170,14 @@ def _check_stored(job: Import, number: str, row: int) -> None:
         job.table.problem(fault.cause, row, fault.field)
 
 
-def _notice_dropped_terms(job: Import, row: Row, own: dict[date, ContractTerms], values: dict[str, Any]) -> None:
-    """New terms are whole, so a column that the file lacks ends what the terms before them had."""
+def _caution_dropped_values(job: Import, row: Row, own: dict[date, ContractTerms], values: dict[str, Any]) -> None:
+    """Add a caution for each value that ends because the file lacks its column: new terms inherit nothing."""
     earlier = [day for day in own if day < row["effective_from"]]
     for name, value in values.items() if earlier else ():
         if name not in row.values and name != "customer" and getattr(own[max(earlier)], name) != value:
             caution = _("%(contract)s: the file has no column %(column)s, so its value does not go on from %(day)s.")
-            job.caution(
-                caution % {"contract": row["contract_no"], "column": name, "day": row["effective_from"]}, urgent=True
-            )
+            facts = {"contract": row["contract_no"], "column": name, "day": row["effective_from"]}
+            job.caution(caution % facts, urgent=True)
 
 
 def _tariffs(job: Import, rows: list[Row]) -> dict[str, Tariff]:
@@ -191,7 +190,7 @@ def _tariffs(job: Import, rows: list[Row]) -> dict[str, Tariff]:
 
 
 def _latest(rows: list[Row], *names: str) -> dict[str, Any]:
-    """The last value given for each of these details. One that no row gives stays as staff entered it."""
+    """Return the last value given for each of these details. One that no row gives stays as staff entered it."""
     return {name: row[name] for row in rows for name in names if row[name] is not None}
 
 
@@ -244,9 +243,8 @@ def _write_customers(job: Import, histories: ByContract, current: set[str]) -> d
         columns = {"code": "customer_code", "name": "customer_name"}
         customers[code] = job.put(customer or Customer(), values, named[0], columns=columns)
         if was and was != str(customer):
-            job.caution(
-                _("Customer %(customer)s is renamed “%(name)s”.") % {"customer": was, "name": name}, urgent=True
-            )
+            caution = _("Customer %(customer)s is renamed “%(name)s”.")
+            job.caution(caution % {"customer": was, "name": name}, urgent=True)
     job.save()
     return customers
 

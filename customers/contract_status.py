@@ -20,13 +20,13 @@ class Status(models.TextChoices):
 
 
 def terms_on(contract: Contract, day: date) -> ContractTerms:
-    """The terms in force; before supply begins, the first ones. The contract must have terms."""
+    """Return the terms in force on a day or, before supply begins, the first ones. The contract must have terms."""
     terms = list(contract.terms.all())
     return next((row for row in reversed(terms) if row.effective_from <= day), terms[0])
 
 
 def starts_on(contract: Contract) -> date:
-    """需給開始日. The contract must have terms."""
+    """Return the first day of supply (需給開始日). The contract must have terms."""
     return terms_on(contract, date.min).effective_from
 
 
@@ -46,7 +46,7 @@ def status(contract: Contract, day: date) -> Status:
 
 
 def has_status(wanted: Status, day: date) -> Q:
-    """The contracts to which `status` gives this answer, for the database to find."""
+    """Return a database filter for the contracts to which `status` gives this answer on that day."""
     if wanted in (Status.APPLIED, Status.DROPPED):
         return Q(stage=wanted.value)
     accepted, ended = Q(stage=Contract.Stage.ACCEPTED), Q(ends_on__lte=day)

@@ -28,25 +28,25 @@ _MIN_RESERVE_KW = 50
 
 
 def area_of(supply_point: str) -> str:
-    """Empty when the number belongs to none of the areas."""
+    """Return the grid area of a supply point number, or an empty string if it belongs to none."""
     return next((area for area, digits in _AREA_DIGITS.items() if supply_point.startswith(digits)), "")
 
 
 def unusual(
     contract: Contract, terms: Sequence[ContractTerms], versions: Mapping[int, TariffVersion]
 ) -> Iterator[Unusual]:
-    """The terms must be valid, in date order, and at least one."""
+    """Yield each departure from the conditions, with its terms. Give valid terms, in date order, at least one."""
     for row in terms:
-        for cause in (*_metering(row), *_offer(row, versions.get(row.tariff_id)), *_reserve(row)):
+        for cause in (*_check_metering(row), *_check_offer(row, versions.get(row.tariff_id)), *_check_reserve(row)):
             yield row, cause
         if row.term_ends_on and row.term_ends_on < terms[0].effective_from:
             yield row, _("The contract term ends before supply starts.")
-    yield from _tariff_changes(terms)
-    yield from _steps(terms)
-    yield from _temporary_use(contract, terms)
+    yield from _check_tariff_changes(terms)
+    yield from _check_steps(terms)
+    yield from _check_temporary_use(contract, terms)
 
 
-def _metering(terms: ContractTerms) -> Iterator[str]:
+def _check_metering(terms: ContractTerms) -> Iterator[str]:
     number, tariff = terms.supply_point.number, terms.tariff
     if tariff.area and not number.startswith(_AREA_DIGITS[tariff.area]):
         cause = _("The tariff serves the %(area)s area, where supply point numbers begin with %(digits)s.")
@@ -58,7 +58,7 @@ def _metering(terms: ContractTerms) -> Iterator[str]:
             yield _("The metering loss is below 0.1 percent. For three percent, write 3, not 0.03.")
 
 
-def _offer(terms: ContractTerms, version: TariffVersion | None) -> Iterator[str]:
+def _check_offer(terms: ContractTerms, version: TariffVersion | None) -> Iterator[str]:
     if version is None:
         yield _("The tariff has no version in force, so bills will be held.")
         return
@@ -81,17 +81,17 @@ def _offer(terms: ContractTerms, version: TariffVersion | None) -> Iterator[str]
         yield _("The contract term has no last day, so the special measure will not end.")
 
 
-def _reserve(terms: ContractTerms) -> Iterator[str]:
-    """業務用ウィークエンド電力 7(2), which excepts a main supply as small; 特別高圧季節別時間帯別電力B 6(2)."""
-    if terms.contract_kw and terms.contract_kw < _MIN_RESERVE_KW:
+def _check_reserve(terms: ContractTerms) -> Iterator[str]:
+    """Flag a reserve under 50 kW (業務用ウィークエンド電力 7(2); 特別高圧季節別時間帯別電力B 6(2))."""
+    if terms.contract_kw and terms.contract_kw < _MIN_RESERVE_KW:  # 7(2) excepts a main supply as small.
         return
     for kw in (terms.reserve_line_kw, terms.reserve_source_kw):
         if kw.isdigit() and int(kw) < _MIN_RESERVE_KW:
             yield _("A reserve is as a rule at least %(kw)d kW.") % {"kw": _MIN_RESERVE_KW}
 
 
-def _tariff_changes(terms: Sequence[ContractTerms]) -> Iterator[Unusual]:
-    """Article 2 of the locked tariffs' texts, and 電気標準約款 5.1."""
+def _check_tariff_changes(terms: Sequence[ContractTerms]) -> Iterator[Unusual]:
+    """Flag a change of tariff in a one-year lock (its text's article 2) or inside a period (電気標準約款 5.1)."""
     since = terms[0].effective_from
     for old, new in pairwise(terms):
         if new.tariff_id == old.tariff_id:
@@ -114,8 +114,8 @@ def _starts_a_period(old: ContractTerms, new: ContractTerms) -> bool:
     )
 
 
-def _steps(terms: Sequence[ContractTerms]) -> Iterator[Unusual]:
-    """電気標準約款 別表4(4)ロ. The temporary tariffs' texts have no such clause."""
+def _check_steps(terms: Sequence[ContractTerms]) -> Iterator[Unusual]:
+    """Flag a fall of contract power in the first year (電気標準約款 別表4(4)ロ). Temporary tariffs lack the clause."""
     second_year = add_years(terms[0].effective_from, 1)
     for old, new in pairwise(terms):
         falls = old.contract_kw and new.contract_kw and new.contract_kw < old.contract_kw
@@ -127,8 +127,8 @@ def _steps(terms: Sequence[ContractTerms]) -> Iterator[Unusual]:
             yield new, cause % {"old": old.contract_kw, "new": new.contract_kw}
 
 
-def _temporary_use(contract: Contract, terms: Sequence[ContractTerms]) -> Iterator[Unusual]:
-    """臨時電力A and B, 1 and 3(2): each period of use is judged by itself."""
+def _check_temporary_use(contract: Contract, terms: Sequence[ContractTerms]) -> Iterator[Unusual]:
+    """Flag each period of temporary use that has no end or reaches a year (臨時電力A and B, 1 and 3(2))."""
     first: date | None = None
     for row, following in zip(terms, [*terms[1:], None], strict=True):
         if not row.tariff.is_temporary:

@@ -20,7 +20,7 @@ def recording_password(operator: str, user: Any) -> Iterator[None]:
 
 
 def record_password(operator: str, *, old: User) -> None:
-    """If the stored one is no longer that of `old`."""
+    """Record a change of password if the user's stored one is no longer that of `old`."""
     if (new := User.objects.get(pk=old.pk)).password != old.password:
         before, after = ({"password": "********" if each.has_usable_password() else ""} for each in (old, new))
         trail.Author(operator).change(new, before, after).save()

@@ -15,15 +15,13 @@ _FAR_DISCOUNT = {"discount_percent": Decimal(FAR_PERCENT), "discount_per_kwh": D
 
 
 def price_cautions(price: ContractPrice, contract: Contract, book: PriceBook) -> Iterator[str]:
-    """Against the list prices of the contract's tariff on the price's first day."""
+    """Yield cautions on a large discount, or a price that does not fit the tariff's list prices on its first day."""
     if price.value is None:
         return
     if price.kind in _FAR_DISCOUNT:
         if price.value > _FAR_DISCOUNT[price.kind]:
-            yield _("%(item)s: a discount of %(value)s is unusually large.") % {
-                "item": price,
-                "value": figure(price.value),
-            }
+            facts = {"item": price, "value": figure(price.value)}
+            yield _("%(item)s: a discount of %(value)s is unusually large.") % facts
         return
     terms = terms_on(contract, price.starts_on)
     tariff = book.tariff_for(terms.tariff.code, terms.term_ends_on, price.starts_on)
@@ -39,7 +37,7 @@ def price_cautions(price: ContractPrice, contract: Contract, book: PriceBook) ->
 
 
 def recurring_cautions(line: RecurringCharge, known: Iterable[RecurringCharge]) -> Iterator[str]:
-    """Against the price that it replaces, or else the latest before it."""
+    """Yield a caution if the price is far from the one that it replaces, or else the latest before it."""
     earlier = (old for old in known if old.series == line.series and old.starts_on <= line.starts_on)
     if old := max(earlier, key=lambda old: old.starts_on, default=None):
         yield from far_cautions(line, old.yen, line.yen)

@@ -20,14 +20,11 @@ from intake.writing import Import, fetch
 from tariffs.models import AdjustmentScheme, Tariff
 from tariffs.pricebook import PriceBook
 
-_DATES = (
-    Column("starts_on", "開始日", cells.day, required=True),
-    Column("ends_on", "終了日", cells.day),
-)
+_DATES = (Column("starts_on", "開始日", cells.day, required=True), Column("ends_on", "終了日", cells.day))
 
 
 def named_contracts(job: Import, rows: Sequence[Row], *related: str) -> dict[str, Contract]:
-    """By number. A row that names any other is refused."""
+    """Return the contracts that the rows name, by number. A row that names an unknown one refuses the file."""
     numbers = [row["contract_no"] for row in rows if row["contract_no"]]
     found = {c.number: c for c in fetch(Contract.objects.prefetch_related(*related), "number", numbers)}
     for row in rows:
@@ -90,10 +87,8 @@ def _write_recurring(job: Import, rows: list[Row]) -> None:
             job.table.problem(cause + suggestion(row["tariff"], list(tariffs)), row.number, "tariff")
             continue
         values = {"name": row["line_name"], "per": row["per"], "yen": row["yen"], **_dates(job, row)}
-        values |= {
-            "contract": contracts.get(row["contract_no"]),
-            "tariff": tariffs.get((row["tariff"] or "").casefold()),
-        }
+        values["contract"] = contracts.get(row["contract_no"])
+        values["tariff"] = tariffs.get((row["tariff"] or "").casefold())
         new = RecurringCharge(**values)
         for caution in price_checks.recurring_cautions(new, by_series[str(new.series)]):
             job.caution(caution, urgent=True)

@@ -23,15 +23,16 @@ from tariffs.rules.months import ONE_DAY, Month
 FirstDay = Callable[[Month], date]
 """Gives the first day of the contract's metering period for a billing month."""
 _Relief = tuple[int | None, Decimal | None]
-_NONE: _Relief = (None, None)
+_NO_RELIEF: _Relief = (None, None)
 
 
 def year_opens(year: int, first_day: FirstDay) -> date:
+    """Return the first day of a relief year, which is that of its May bill's period."""
     return first_day(Month(year, 5))
 
 
 def year_after(applied_on: date, first_day: FirstDay) -> int:
-    """That of the first May bill after the application: the first whose period has not ended before it."""
+    """Return the year of the first May bill after the application: the first whose period has not ended before it."""
     return applied_on.year + (applied_on >= first_day(Month(applied_on.year, 6)))
 
 
@@ -42,7 +43,7 @@ def granted_years(contract: Contract) -> list[int]:
 def grant(
     contract: Contract, *, applied_on: date, year: int, percent: Decimal, first_day: FirstDay, author: Author
 ) -> None:
-    """For all of the year's May to April bills."""
+    """Grant relief for all of the year's May to April bills."""
     with editing(contract) as stored:
         opens, closes = year_opens(year, first_day), year_opens(year + 1, first_day)
         start = contract_status.starts_on(stored)
@@ -53,12 +54,12 @@ def grant(
             # The terms that grant or revoke the year before must go on saying so.
             before = (t for t in stored.terms.filter(effective_from__lt=opens) if (t.relief_year or 0) < year)
             day = max([day, *(terms.effective_from + ONE_DAY for terms in before)])
-        if not _set(stored, year, (year, percent), day=day, closes=closes, author=author):
+        if not _set_relief(stored, year, (year, percent), day=day, closes=closes, author=author):
             raise ValidationError(_("This relief has been granted already."))
 
 
 def revoke(contract: Contract, *, revoked_on: date, year: int, first_day: FirstDay, author: Author) -> None:
-    """The year's relief holds through the metering period that contains the day. Other years' are left alone."""
+    """End the year's relief with the metering period that contains the day. Other years' relief is left alone."""
     with editing(contract) as stored:
         day, closes = max(revoked_on + ONE_DAY, contract_status.starts_on(stored)), year_opens(year + 1, first_day)
         if year not in granted_years(stored):
@@ -67,7 +68,7 @@ def revoke(contract: Contract, *, revoked_on: date, year: int, first_day: FirstD
             changed = _take_back(stored, year, author)
         else:
             runs_on = day < min(closes, stored.ends_on or date.max)
-            changed = runs_on and _set(stored, year, _NONE, day=day, closes=closes, author=author)
+            changed = runs_on and _set_relief(stored, year, _NO_RELIEF, day=day, closes=closes, author=author)
         if not changed:
             raise ValidationError(_("No relief of that year is left after that day."))
 
@@ -82,7 +83,7 @@ def _write(terms: ContractTerms, relief: _Relief, author: Author) -> None:
     author.save(terms)
 
 
-def _set(contract: Contract, year: int, relief: _Relief, *, day: date, closes: date, author: Author) -> bool:
+def _set_relief(contract: Contract, year: int, relief: _Relief, *, day: date, closes: date, author: Author) -> bool:
     """Give the rest of the year this relief. False if it has it already."""
     rows = [
         terms
@@ -99,7 +100,7 @@ def _set(contract: Contract, year: int, relief: _Relief, *, day: date, closes: d
 
 def _take_back(contract: Contract, year: int, author: Author) -> bool:
     """Undo a grant whose year has not begun."""
-    before, changed = _NONE, False
+    before, changed = _NO_RELIEF, False
     for terms in contract.terms.all():
         if terms.relief_year == year:
             _write(terms, before, author)

@@ -44,7 +44,7 @@ def _day(label: Any, **options: Any) -> forms.DateField:
 
 
 def _terms_field(name: str, **options: Any) -> forms.Field:
-    """With the checks of the terms' own field."""
+    """Build the form field for a field of the contract terms, with its validators."""
     field: Any = ContractTerms._meta.get_field(name)
     if name in ("customer", "supply_point", "reserve_point"):
         options["widget"] = AutocompleteSelect(field, admin.site)
@@ -55,7 +55,7 @@ def _terms_field(name: str, **options: Any) -> forms.Field:
 
 
 class ChangeForm(forms.Form):
-    """The reason comes last."""
+    """The base of the forms that change a contract. It asks for a reason, as the last field."""
 
     reason = forms.CharField(label=_("Reason"), max_length=200, widget=AdminTextInputWidget)
 

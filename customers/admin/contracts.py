@@ -11,6 +11,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from audit import trail
 from audit.admin_base import InputAdmin
 from common.admin_base import OwnRows
 from common.formsets import RowsFormSet
@@ -27,7 +28,7 @@ class TermsFormSet(RowsFormSet):
             raise ValidationError([f"{fault.terms.effective_from}: {fault.cause}" for fault in faults])
 
 
-class Terms(OwnRows):
+class TermsInline(OwnRows):
     model = ContractTerms
     formset = TermsFormSet
     template = admin.StackedInline.template
@@ -70,17 +71,33 @@ class StopsFormSet(RowsFormSet):
             raise ValidationError(faults)
 
 
-class Stops(OwnRows):
+class StopsInline(OwnRows):
     model = SupplyStop
     formset = StopsFormSet
 
 
-class EquipmentChanges(OwnRows):
+class EquipmentChangesInline(OwnRows):
     model = EquipmentChange
 
 
-def _current(contract: Contract) -> ContractTerms | None:
+def current_terms(contract: Contract) -> ContractTerms | None:
     return contract_status.terms_on(contract, timezone.localdate()) if contract.terms.all() else None
+
+
+class ContractProxyAdmin(InputAdmin):
+    """The base of a proxy's page, which edits a contract's inline rows and shares the contract's history."""
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def history_keys(self, obj: Contract) -> list[str]:
+        return [trail.key(Contract(number=obj.number))]
+
+    def rows_of(self, form: Any) -> list[Any]:
+        return []
 
 
 class StatusFilter(admin.SimpleListFilter):
@@ -106,7 +123,7 @@ class ContractAdmin(InputAdmin):
     search_fields += ["terms__supply_point__number"]
     fixed_once_saved = ("number", "stage")
     form = ContractForm
-    inlines = [Terms, Stops, EquipmentChanges]
+    inlines = [TermsInline, StopsInline, EquipmentChangesInline]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
         terms = ContractTerms.objects.select_related("customer", "tariff")
@@ -121,15 +138,15 @@ class ContractAdmin(InputAdmin):
 
     @admin.display(description=_("customer"))
     def customer(self, contract: Contract) -> str | None:
-        return terms.customer.name if (terms := _current(contract)) else None
+        return terms.customer.name if (terms := current_terms(contract)) else None
 
     @admin.display(description=_("tariff"))
     def tariff(self, contract: Contract) -> str | None:
-        return str(terms.tariff) if (terms := _current(contract)) else None
+        return str(terms.tariff) if (terms := current_terms(contract)) else None
 
     @admin.display(description=_("metering day"))
     def metering_day(self, contract: Contract) -> int | None:
-        return terms.metering_day if (terms := _current(contract)) else None
+        return terms.metering_day if (terms := current_terms(contract)) else None
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)
@@ -142,7 +159,7 @@ class ContractAdmin(InputAdmin):
             messages.warning(request, cause % {"day": start})
 
     def warnings(self, contract: Contract, since: date) -> list[str]:
-        """About the terms in force on that day, and later ones."""
+        """List the warnings about the terms in force on that day, and later ones."""
         history = contract_checks.stored_history(contract)
         days = [terms.effective_from for terms in history[1]]
         first = max((day for day in days if day <= since), default=date.min)
@@ -150,7 +167,7 @@ class ContractAdmin(InputAdmin):
         return list(contract_checks.warnings(history, contract_checks.newest_versions(), about=about))
 
     def warn(self, request: HttpRequest, contract: Contract, *, since: date | None, to_its_page: bool = True) -> None:
-        """After a change, which alters what is billed from the day `since`, if from any."""
+        """Show warnings after a change, which alters billing from `since` if at all. Skip those its page shows."""
         today = timezone.localdate()
         shown_there = self.warnings(contract, today) if to_its_page else []
         for warning in self.warnings(contract, min(since or today, today)):
@@ -158,13 +175,13 @@ class ContractAdmin(InputAdmin):
                 messages.warning(request, warning)
 
 
-_DAYS = ("effective_from", "stopped_on", "resumed_on", "day", "ends_on")
+_DATE_FIELDS = ("effective_from", "stopped_on", "resumed_on", "day", "ends_on")
 
 
 def _days_touched(form: Any, formsets: Any) -> Iterator[date]:
-    """For each edited row, the days from which it counted and now counts. A moved end reaches only that far."""
+    """Yield the days from which each edited row counted and now counts. A moved end reaches only that far."""
     for edited in (form, *(row for formset in formsets for row in formset.forms)):
         changed = set(edited.changed_data) - {"reason"}
         ends_only = edited is form or changed <= {"resumed_on"}
-        for name in changed.intersection(_DAYS) if ends_only else _DAYS:
+        for name in changed.intersection(_DATE_FIELDS) if ends_only else _DATE_FIELDS:
             yield from filter(None, (edited.initial.get(name), edited.cleaned_data.get(name)))

@@ -6,22 +6,20 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import ValidationError
-from django.db import models
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from audit import trail
-from audit.admin_base import InputAdmin, author
+from audit.admin_base import author
 from common.admin_base import OwnRows, admin_url, require
 from common.formsets import RowsFormSet
 from common.spreadsheets import csv_download
+from customers.admin.contracts import ContractProxyAdmin, current_terms
 from customers.equipment import labels, lists
 from customers.equipment.faults import cause
 from customers.equipment.files import LAYOUT, read_equipment
-from customers.models import Contract, ContractTerms, Equipment, EquipmentList
+from customers.models import Contract, Equipment, EquipmentList
 from intake import cells
 from intake.problems import Refused
 from tariffs.rules.equipment.checks import find_faults
@@ -29,10 +27,10 @@ from tariffs.rules.equipment.items import Item
 from tariffs.rules.equipment.working import Unworkable
 
 MAX_ROWS = 500
-"""The page sends 13 fields a row, which must fit DATA_UPLOAD_MAX_NUMBER_FIELDS."""
+"""The longest list. The page sends 13 fields a row, which must fit DATA_UPLOAD_MAX_NUMBER_FIELDS."""
 
 
-class RowForm(forms.ModelForm):
+class EquipmentForm(forms.ModelForm):
     def clean_device(self) -> str:
         try:
             return cells.code(self.cleaned_data["device"])
@@ -50,9 +48,9 @@ class EquipmentFormSet(RowsFormSet):
             form.add_error(None, f"{form[fault.attribute].label}: {cause(fault)}")
 
 
-class Rows(OwnRows):
+class EquipmentInline(OwnRows):
     model = Equipment
-    form = RowForm
+    form = EquipmentForm
     formset = EquipmentFormSet
     max_num = MAX_ROWS
     classes = ["equipment"]
@@ -74,13 +72,8 @@ class LoadForm(forms.Form):
 
 
 def _contract(page: EquipmentList) -> Contract:
-    """Changes are filed under their owner's model, so the proxy would keep them out of the contract's history."""
+    """Return the contract itself. Changes are filed under their owner's model, so a proxy's would miss its history."""
     return Contract.objects.get(pk=page.pk)
-
-
-def _current_terms(contract: Contract) -> ContractTerms | None:
-    terms = ContractTerms.objects.filter(contract=contract).order_by("effective_from")
-    return terms.filter(effective_from__lte=timezone.localdate()).last() or terms.first()
 
 
 def _cells(item: Item) -> list[object]:
@@ -89,15 +82,9 @@ def _cells(item: Item) -> list[object]:
 
 
 @admin.register(EquipmentList)
-class EquipmentListAdmin(InputAdmin):
-    inlines = [Rows]
+class EquipmentListAdmin(ContractProxyAdmin):
+    inlines = [EquipmentInline]
     object_pages = ("load", "download")
-
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         return []
@@ -109,18 +96,12 @@ class EquipmentListAdmin(InputAdmin):
     def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
         return redirect("admin:customers_contract_changelist")
 
-    def history_keys(self, obj: EquipmentList) -> list[str]:
-        return [trail.key(_contract(obj))]
-
     def object_context(self, request: HttpRequest, obj: EquipmentList) -> dict[str, Any]:
-        context = {"title": _("Contract power from equipment"), "terms": _current_terms(obj)}
+        context = {"title": _("Contract power from equipment"), "terms": current_terms(obj)}
         try:
             return context | {"working": lists.contract_working(obj)}
         except Unworkable as error:
             return context | {"faults": [cause(fault) for fault in error.faults]}
-
-    def rows_of(self, form: Any) -> list[models.Model]:
-        return []
 
     def write(
         self, request: HttpRequest, obj: Any, saved: list[Any], deleted: list[Any], *, cautions: list[str]

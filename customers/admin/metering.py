@@ -28,12 +28,12 @@ class SupplyPointAdmin(InputAdmin):
     fixed_once_saved = ("number",)
 
 
-class Registers(OwnRows):
+class RegistersInline(OwnRows):
     model = Register
 
 
 @admin.register(Statement)
-class StatementAdmin(InputAdmin):
+class MeterStatementAdmin(InputAdmin):
     list_display = ["supply_point", "month", "power_factor", "max_demand_kw", "period_start", "period_end", "source"]
     list_select_related = ["supply_point", "source"]
     search_fields = ["supply_point__number", "month"]
@@ -42,7 +42,7 @@ class StatementAdmin(InputAdmin):
     readonly_fields = ["source"]
     fixed_once_saved = ("supply_point", "month")
     paginator = NewestPaginator
-    inlines = [Registers]
+    inlines = [RegistersInline]
     fieldsets = [
         (None, {"fields": ["supply_point", "month", "period_start", "period_end", "source"]}),
         (None, {"fields": ["power_factor", "active_kwh", "reactive_kvarh", "max_demand_kw", "total_kwh"]}),
@@ -54,7 +54,7 @@ class StatementAdmin(InputAdmin):
     ]
 
 
-class DayForm(forms.Form):
+class PointDayForm(forms.Form):
     point = forms.CharField(label=_("Supply point number"), widget=forms.TextInput(attrs={"size": 28}))
     day = forms.DateField(label=_("Date"), validators=[plausible_date], widget=AdminDateWidget)
 
@@ -154,7 +154,7 @@ class MeterDayAdmin(HalfHourDayAdmin):
     def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
         """Enter or correct one day. The row that it replaces is kept."""
         require(self.has_add_permission(request))
-        which = DayForm(request.GET or None)
+        which = PointDayForm(request.GET or None)
         if not which.is_valid():
             return self.page(request, "enter", _("Enter readings"), which=which)
         form = ReadingsForm(request.POST or None, entry.current_day(**which.cleaned_data))
@@ -171,9 +171,8 @@ class MeterDayAdmin(HalfHourDayAdmin):
         form = ReasonForm(request.POST or None)
         if not form.is_valid():
             return self.page(request, "withdraw", _("Withdraw the agreement"), original=day, form=form)
-        entry.withdraw_agreement(
-            point=day.supply_point, day=day.day, author=author(request, form.cleaned_data["reason"])
-        )
+        by = author(request, form.cleaned_data["reason"])
+        entry.withdraw_agreement(point=day.supply_point, day=day.day, author=by)
         return _saved(request, entry.current_day(day.supply_point, day.day))
 
 

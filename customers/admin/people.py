@@ -34,8 +34,8 @@ class RolesField(forms.ModelMultipleChoiceField):
         return str(ROLES.get(obj.name, obj.name))
 
 
-class AccountAdmin(HistoryPage):
-    """Records a user or a group, with the many-to-many fields that give it rights."""
+class RightsAdmin(HistoryPage):
+    """The base of the user and group pages. It records their changes, with the many-to-many fields of rights."""
 
     rights: tuple[str, ...]
 
@@ -59,8 +59,8 @@ class AccountAdmin(HistoryPage):
                 author(request).change(account, before, after).save()
 
 
-class UserAdmin(AccountAdmin, StockUserAdmin):
-    """`billing.admin.users` adds to this, and registers it."""
+class UserAdmin(RightsAdmin, StockUserAdmin):
+    """The page of a user. `billing.admin.users` adds to it, and registers it."""
 
     rights = ("groups", "user_permissions", "sites")
     list_display = ["username", "email", "customer", "is_staff", "is_active"]
@@ -97,8 +97,8 @@ admin.site.unregister(Group)
 
 
 @admin.register(Group)
-class GroupAdmin(AccountAdmin, StockGroupAdmin):
-    """The shipped roles are reset by each upgrade, so they are read-only. Other groups are the retailer's own."""
+class GroupAdmin(RightsAdmin, StockGroupAdmin):
+    """The page of a group. Upgrades reset the shipped roles, so those are read-only. Others are the retailer's own."""
 
     rights = ("permissions",)
 

@@ -10,11 +10,11 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from audit import trail
 from audit.admin_base import ApprovedAdmin, CautiousForm
 from common.admin_base import OwnRows
 from common.formsets import RowsFormSet
 from customers import price_checks
+from customers.admin.contracts import ContractProxyAdmin
 from customers.contract_status import terms_on
 from customers.models import Contract, ContractPrice, PricedContract, RecurringCharge, Waiver
 from customers.models.prices import overlap_fault
@@ -39,21 +39,21 @@ class PricesFormSet(RowsFormSet):
                 raise ValidationError(overlap_fault(first))
 
 
-class Prices(OwnRows):
+class ContractPricesInline(OwnRows):
     model = ContractPrice
     formset = PricesFormSet
     fields = ["kind", "band", "value", "scheme", "starts_on", "ends_on"]
 
 
 @admin.register(PricedContract)
-class PricedContractAdmin(ApprovedAdmin):
+class PricedContractAdmin(ContractProxyAdmin, ApprovedAdmin):
     list_display = ["number", "site_name", "own_prices"]
     list_display_links = ["number", "site_name"]
     search_fields = ["number", "site_name"]
     search_help_text = _("Contracts with prices of their own are listed. Search to find any other.")
     fields = ["number"]
     readonly_fields = ["number"]
-    inlines = [Prices]
+    inlines = [ContractPricesInline]
 
     def get_search_results(self, request: HttpRequest, queryset: QuerySet, search_term: str) -> tuple[QuerySet, bool]:
         if not search_term.strip():
@@ -64,15 +64,6 @@ class PricedContractAdmin(ApprovedAdmin):
     def own_prices(self, contract: Contract) -> str:
         return " / ".join(price.brief for price in contract.prices.all() if price.covers(timezone.localdate()))
 
-    def has_add_permission(self, request: HttpRequest) -> bool:
-        return False
-
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
-        return False
-
-    def history_keys(self, obj: PricedContract) -> list[str]:
-        return [trail.key(Contract(number=obj.number))]
-
     def object_context(self, request: HttpRequest, obj: Contract) -> dict[str, Any]:
         today = timezone.localdate()
         terms = terms_on(obj, today)
@@ -81,9 +72,6 @@ class PricedContractAdmin(ApprovedAdmin):
         listed = version.prices.get(terms.voltage_kv) if version else None
         bands = [(code, names[code], cited.value) for code, cited in listed.energy.items()] if listed else []
         return {"listed_version": version, "listed": listed, "bands": bands}
-
-    def rows_of(self, form: Any) -> list[Any]:
-        return []
 
     def write(
         self, request: HttpRequest, obj: Any, saved: list[Any], deleted: list[Any], *, cautions: list[str]

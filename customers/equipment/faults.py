@@ -1,4 +1,4 @@
-"""Why a list gives no contract power, in words."""
+"""Why a list of equipment gives no contract power, in words."""
 
 from django.utils.translation import gettext_lazy as _
 

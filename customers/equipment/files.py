@@ -21,7 +21,7 @@ from tariffs.rules.equipment.items import Item
 Code = TypeVar("Code", bound=StrEnum)
 
 
-def _named(names: Mapping[Code, object]) -> Callable[[str], Code]:
+def _code_parser(names: Mapping[Code, object]) -> Callable[[str], Code]:
     """A parser for a code, or for its label as the pages show it in either language."""
 
     def parse(cell: str) -> Code:
@@ -32,8 +32,7 @@ def _named(names: Mapping[Code, object]) -> Callable[[str], Code]:
         for word, code in known.items():
             if header_key(word) == header_key(cell):
                 return code
-        hint = suggestion(cells.fold(cell), list(known))
-        if hint:
+        if hint := suggestion(cells.fold(cell), list(known)):
             raise ValueError(_("“%(cell)s” is not a known name.") % {"cell": cells.shown(cell)} + hint)
         facts = {"cell": cells.shown(cell), "options": ", ".join(names)}
         raise ValueError(_("“%(cell)s” is not one of: %(options)s.") % facts)
@@ -41,7 +40,7 @@ def _named(names: Mapping[Code, object]) -> Callable[[str], Code]:
     return parse
 
 
-def _within(length: int, read: Callable[[str], str]) -> Callable[[str], str]:
+def _max_length(length: int, read: Callable[[str], str]) -> Callable[[str], str]:
     def parse(cell: str) -> str:
         if len(value := read(cell)) > length:
             facts = {"cell": cells.shown(cell), "length": length}
@@ -55,22 +54,22 @@ LAYOUT = Layout(
     "equipment",
     gettext_lazy("equipment"),
     (
-        Column("kind", "種別", _named(labels.KINDS), required=True, aliases=("種類",)),
+        Column("kind", "種別", _code_parser(labels.KINDS), required=True, aliases=("種類",)),
         Column("rating", "定格", cells.number, required=True, may_be_blank=True, aliases=("容量",)),
         Column("count", "台数", cells.integer, required=True, aliases=("数量",)),
-        Column("name", "名称", _within(NAME_LENGTH, cells.text)),
-        Column("treatment", "扱い", _named(labels.TREATMENTS)),
+        Column("name", "名称", _max_length(NAME_LENGTH, cells.text)),
+        Column("treatment", "扱い", _code_parser(labels.TREATMENTS)),
         Column("second_rating", "第2定格", cells.number),
         Column("single_phase_kw", "単相負荷", cells.number, unit="kW"),
         Column("total_load_kw", "総負荷", cells.number, unit="kW"),
         Column("indicator_w", "表示灯", cells.number, unit="W"),
-        Column("device", "装置記号", _within(DEVICE_LENGTH, cells.code)),
+        Column("device", "装置記号", _max_length(DEVICE_LENGTH, cells.code)),
     ),
 )
 
 
 def read_equipment(*, name: str, data: bytes) -> tuple[list[Item], list[str]]:
-    """A list that can be worked out, and any doubts about the file's form. Raises Refused.
+    """Read a file into a list that gives a contract power, and cautions about the file's form. Raises Refused.
 
     Equal rows are not repeats: each is more equipment.
     """

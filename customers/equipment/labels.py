@@ -1,4 +1,4 @@
-"""The kinds and treatments as people see them."""
+"""The labels of the kinds of equipment and of their treatments."""
 
 from django.utils.translation import gettext_lazy as _
 

@@ -1,10 +1,10 @@
-"""A contract's stored list."""
+"""Reading and replacing a contract's stored list of equipment."""
 
 from collections.abc import Sequence
 
 from audit.trail import Author
 from common.locks import inputs_write_lock
-from customers.equipment.sheet import Sheet, sheet
+from customers.equipment.sheet import PowerSheet, sheet
 from customers.models import Contract, Equipment
 from tariffs.rules.equipment.items import Item
 from tariffs.rules.equipment.power import contract_power
@@ -14,8 +14,8 @@ def stored_items(contract: Contract) -> list[Item]:
     return [row.as_item() for row in Equipment.objects.filter(contract=contract)]
 
 
-def contract_working(contract: Contract) -> Sheet | None:
-    """None when no equipment is listed. Raises Unworkable only if rows were stored without their checks."""
+def contract_working(contract: Contract) -> PowerSheet | None:
+    """Work out the contract power. None with no equipment. Raises Unworkable only if rows were stored unchecked."""
     items = stored_items(contract)
     return sheet(contract_power(items)) if items else None
 

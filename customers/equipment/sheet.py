@@ -50,54 +50,54 @@ _NOTES = {
 
 
 @dataclass(frozen=True)
-class Line:
+class StepLine:
     article: str
     label: str
     formula: str
     value: str
-    """With its unit. Empty for what is not counted."""
+    """The step's kW, with the unit. Empty for what is not counted."""
     is_result: bool
 
 
 @dataclass(frozen=True)
 class Section:
     title: str
-    lines: tuple[Line, ...]
+    lines: tuple[StepLine, ...]
 
 
 @dataclass(frozen=True)
-class Sheet:
+class PowerSheet:
     sections: tuple[Section, ...]
     notes: tuple[str, ...]
     kw: int
 
     def as_text(self) -> str:
-        """The last line is the same in every language: the kW without separators, and ` kW`."""
+        """Return the working as text. In every language the last line is the kW without separators, and ` kW`."""
         blocks = ["\n".join([section.title, *map(_text, section.lines)]) for section in self.sections]
         return "\n\n".join([*blocks, *self.notes, f"{self.kw} kW"])
 
 
-def sheet(working: Working) -> Sheet:
+def sheet(working: Working) -> PowerSheet:
     parts = (
         (_("Load equipment"), working.load.steps),
         (_("Receiving equipment"), working.receiving.steps),
         (_("Contract power"), working.conclusion),
     )
-    return Sheet(
+    return PowerSheet(
         tuple(Section(str(title), tuple(map(_line, steps))) for title, steps in parts if steps),
         tuple(f"[{note.article}] {str(_NOTES[note.name]) % note.facts}" for note in working.notes),
         working.kw,
     )
 
 
-def _line(step: Step) -> Line:
+def _line(step: Step) -> StepLine:
     label, formula = str(_STEPS[step.name]), step.formula
     if item := step.item:
         label %= {"item": _describe(item)}
         formula = formula or f"{figure(item.rating or 0)} × {item.count:,}"
     value = "" if step.kw is None else f"{figure(step.kw)} kW"
     is_sum_of_one = value == f"{formula} kW"
-    return Line(step.article, label, "" if is_sum_of_one else formula, value, step.name in _RESULTS)
+    return StepLine(step.article, label, "" if is_sum_of_one else formula, value, step.name in _RESULTS)
 
 
 def _describe(item: Item) -> str:
@@ -105,5 +105,5 @@ def _describe(item: Item) -> str:
     return " ".join(filter(None, [item.name, str(labels.KINDS[item.kind]), *(f"[{mark}]" for mark in marks if mark)]))
 
 
-def _text(line: Line) -> str:
+def _text(line: StepLine) -> str:
     return f"  [{line.article}] {line.label}  " + " = ".join(filter(None, [line.formula, line.value]))

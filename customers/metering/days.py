@@ -19,14 +19,14 @@ from intake.writing import Import, batches
 
 BATCH_DAYS = 10_000
 
-_MISSING = struct.pack("<i", MISSING)
+_PACKED_MISSING = struct.pack("<i", MISSING)
 
 day_of = lru_cache(maxsize=4096)(date.fromordinal)
-"""One object for a date, which is then put on disk once for a whole batch."""
+"""Turns an ordinal into a date. Equal dates share one object, which is then put on disk once for a whole batch."""
 
 
 def day_row(number: int, supply_point: str, day: date, packed: bytes, left_out: tuple[int, ...] = ()) -> Row:
-    """One supply point's day in Wh, from this row of its file. Slots that it leaves out keep what is stored."""
+    """Build the row that `write_days` takes: a supply point's day in Wh. Slots in `left_out` keep what is stored."""
     values: dict[str, Any] = {"supply_point": supply_point, "date": day, "packed": packed}
     return Row(number, values | {"left_out": left_out} if left_out else values)
 
@@ -50,9 +50,9 @@ def write_days(job: Import, rows: list[Row]) -> None:
             if old is None:
                 new.append((pk, day, packed))
                 added.append(day)
-                if _MISSING in packed:
-                    _notice_missing(job, MeterDay(supply_point=point, day=day, packed=packed))
-            elif old == packed and _MISSING not in packed and not agreed:
+                if _PACKED_MISSING in packed:
+                    _caution_missing(job, MeterDay(supply_point=point, day=day, packed=packed))
+            elif old == packed and _PACKED_MISSING not in packed and not agreed:
                 job.record.unchanged += 1
             else:
                 changed.append(MeterDay(supply_point=point, day=day, packed=packed))
@@ -69,7 +69,7 @@ def write_days(job: Import, rows: list[Row]) -> None:
         return [row_of[id(day)]]
 
     for current in import_days(job, changed, rows_of):
-        _notice_missing(job, current)
+        _caution_missing(job, current)
     if len(passed_over) < len(rows):  # With days in columns, an outdated day shares its rows with all the others.
         job.outdated_rows.clear()
 
@@ -77,7 +77,7 @@ def write_days(job: Import, rows: list[Row]) -> None:
 def _stored(
     points: Mapping[str, SupplyPoint], days: Mapping[str, Mapping[date, Row]]
 ) -> dict[tuple[int, date], tuple[bytes, int]]:
-    """By supply point id and day, the current values as they were filed, and the agreed slots."""
+    """Return, by supply point id and day, the current values as they were filed, and the agreed slots."""
     found = {}
     for numbers in batches(list(points)):
         first, last = min(min(days[number]) for number in numbers), max(max(days[number]) for number in numbers)
@@ -90,6 +90,6 @@ def _stored(
     return found
 
 
-def _notice_missing(job: Import, day: MeterDay) -> None:
+def _caution_missing(job: Import, day: MeterDay) -> None:
     if missing := day.values.count(MISSING):
         job.caution(_("%(day)s: %(count)d half hours are missing.") % {"day": day, "count": missing})

@@ -9,17 +9,17 @@ from common.locks import inputs_write_lock
 from customers.models import MeterDay, SupplyPoint
 from intake.days import differences, store_days
 
-_NOTHING = pack([MISSING] * SLOTS)
+_EMPTY_DAY = pack([MISSING] * SLOTS)
 
 
 def current_day(point: SupplyPoint, day: date) -> MeterDay:
     """The stored day, or an unsaved one with every half hour missing."""
     stored = MeterDay.objects.filter(supply_point=point, day=day, superseded_at=None).first()
-    return stored or MeterDay(supply_point=point, day=day, packed=_NOTHING)
+    return stored or MeterDay(supply_point=point, day=day, packed=_EMPTY_DAY)
 
 
 def enter_readings(*, point: SupplyPoint, day: date, wh: Mapping[int, int], agreed: bool, author: Author) -> None:
-    """Set these slots. Agreed values stand beside the metered ones; others replace both.
+    """Store these slots' Wh for a day. Agreed values stand beside the metered ones; others replace both.
 
     Blanking an agreed slot only withdraws the agreement, since the form does not show the metered value behind it.
     """
@@ -44,7 +44,7 @@ def enter_readings(*, point: SupplyPoint, day: date, wh: Mapping[int, int], agre
 
 
 def withdraw_agreement(*, point: SupplyPoint, day: date, author: Author) -> None:
-    """Go back to the metered values."""
+    """Drop a day's agreed values, and go back to the metered ones."""
     with inputs_write_lock():
         old = current_day(point, day)
         metered = {slot: unpack(old.as_filed)[slot] for slot in old.agreed_slots}

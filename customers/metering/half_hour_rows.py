@@ -8,30 +8,30 @@ from django.utils.translation import gettext as _
 from common.halfhours import MISSING, SLOTS, pack
 from customers.metering import questions
 from customers.metering.days import day_of, day_row
-from customers.metering.reading_layouts import MOMENT, TIME, TIME_CODE, Fitted, Shape
+from customers.metering.reading_layouts import MOMENT, TIME, TIME_CODE, FileLayout, TableShape
 from intake import grouping
 from intake.sources import Row
 from intake.tables import Table
 from intake.times import Label
 
 Reading = tuple[int, int, bool, int, int]
-"""The day's ordinal, a `Label`'s two fields, the Wh and the row."""
+"""One half hour in a file: the day's ordinal, a `Label`'s two fields, the Wh and the row."""
 
 _MIDNIGHT = Label(0, False)
 
 
-def days(table: Table, layout: Fitted, rows: Iterable[tuple[str, Row]]) -> Iterator[Row]:
-    """From each row and its supply point."""
+def days(table: Table, layout: FileLayout, rows: Iterable[tuple[str, Row]]) -> Iterator[Row]:
+    """Yield a `day_row` for each supply point's day, from the table's rows, each paired with its supply point."""
     with grouping.grouped((point, each) for point, row in rows for each in _readings(table, layout, row)) as points:
         # With rows rejected, the rest would mislead. Any labels will do for finding the conflicts.
         labels = "start" if table.has_faults else _labels(table, layout, points)
         for point, readings in points if labels else ():
-            yield from _days_of_point(table, layout, point, readings, labels)
+            yield from _point_days(table, layout, point, readings, labels)
 
 
-def _readings(table: Table, layout: Fitted, row: Row) -> Iterator[Reading]:
+def _readings(table: Table, layout: FileLayout, row: Row) -> Iterator[Reading]:
     label = row[TIME_CODE.name] or row[TIME.name]
-    if layout.shape is Shape.DAYS_IN_COLUMNS:
+    if layout.shape is TableShape.DAYS_IN_COLUMNS:
         found = [(date.fromisoformat(name), row[name]) for name in layout.values]
     else:
         day, own = row[MOMENT.name]
@@ -43,15 +43,15 @@ def _readings(table: Table, layout: Fitted, row: Row) -> Iterator[Reading]:
     return ((day.toordinal(), mark, is_start, MISSING if wh is None else wh, row.number) for day, wh in found)
 
 
-class _Times:
-    """What one supply point's bare times show."""
+class _BareTimes:
+    """Evidence on whether one supply point's bare times (10:00, not a range) mark a half hour's start or its end."""
 
     def __init__(self, readings: Iterable[Reading]) -> None:
         self.marks: dict[int, int] = {}
-        """The first row that has each."""
+        """For each time of day, the first row that has it."""
         self.count, self.first, self.last = 0, (date.max.toordinal(), 0), (0, 0)
         self.midnights = self.late_midnights = 0
-        """Some demand monitors write 24:00 as a 0:00 that follows the rest of its own date."""
+        """A late midnight is a 0:00 that follows the rest of its own date, as some demand monitors write 24:00."""
         rising: dict[int, tuple[int, int]] = {}
         for day, mark, is_start, _wh, row in readings:
             if is_start:
@@ -72,11 +72,11 @@ class _Times:
         return {(0, SLOTS - 1): "start", (1, 0): "end"}.get((self.first[1], self.last[1]))
 
 
-def _labels(table: Table, layout: Fitted, points: grouping.Groups[Reading]) -> str:
-    """What bare times mark: `start`, `end` or `end of the same day`. Empty when that is a problem."""
+def _labels(table: Table, layout: FileLayout, points: grouping.Groups[Reading]) -> str:
+    """Decide what bare times mark: `start`, `end` or `end of the same day`. Empty after a problem or a question."""
     verdicts, marks, count = set(), dict[int, int](), 0
     for _point, readings in points:
-        times = _Times(readings)
+        times = _BareTimes(readings)
         verdicts.add(times.verdict())
         marks, count = times.marks | marks, max(count, times.count)
     if not marks:
@@ -85,7 +85,7 @@ def _labels(table: Table, layout: Fitted, points: grouping.Groups[Reading]) -> s
         table.problem(_("No time is on the half hour. Hourly or daily values cannot be billed."), min(marks.values()))
         return ""
     if layout.labels:
-        questions.contradicted(table, "labels", layout.labels, table.header_row)
+        questions.check_answer(table, "labels", layout.labels, table.header_row)
     shown = verdicts - {None}
     labels = layout.labels or table.answers.get("labels") or (shown.pop() if len(shown) == 1 else None)
     if labels == "start" and SLOTS in marks:
@@ -99,7 +99,9 @@ def _labels(table: Table, layout: Fitted, points: grouping.Groups[Reading]) -> s
     return ""
 
 
-def _days_of_point(table: Table, layout: Fitted, point: str, readings: Iterable[Reading], labels: str) -> Iterator[Row]:
+def _point_days(
+    table: Table, layout: FileLayout, point: str, readings: Iterable[Reading], labels: str
+) -> Iterator[Row]:
     days: dict[int, dict[int, tuple[int, int]]] = {}
     for ordinal, mark, is_start, wh, row in readings:
         if not is_start and labels != "start":
@@ -107,7 +109,7 @@ def _days_of_point(table: Table, layout: Fitted, point: str, readings: Iterable[
         day, slot = divmod(ordinal * SLOTS + mark, SLOTS)
         first_wh, first_row = days.setdefault(day, {}).setdefault(slot, (wh, row))
         if first_wh != wh:
-            in_columns = layout.shape is Shape.DAYS_IN_COLUMNS
+            in_columns = layout.shape is TableShape.DAYS_IN_COLUMNS
             column = date.fromordinal(ordinal).isoformat() if in_columns else layout.values[0]
             table.conflict(Row(first_row, {}), Row(row, {}), column)
     for day, given in sorted(days.items()):

@@ -16,16 +16,13 @@ from intake.tables import Row
 from intake.writing import Import, fetch
 from tariffs.fields import month_cell
 
-_UNREAD = {why: why for why in Statement.Unread.values} | {
-    "不在": "absent",
-    "開始直後": "start",
-    "非常変災": "disaster",
-}
+_UNREAD = {why: why for why in Statement.Unread.values}
+_UNREAD |= {"不在": "absent", "開始直後": "start", "非常変災": "disaster"}
 _EMPTY = {"new_meter": False, "unread": ""}
 
 
 def without_agreed(statement: Statement, values: dict[str, Any], caution: Callable[[str], None]) -> dict[str, Any]:
-    """What a file may set of these values."""
+    """Return the values without the statement's agreed ones, which no file may set. One that differs is a caution."""
     for name in statement.agreed_fields:
         if values.get(name) not in (None, getattr(statement, name)):
             text = _("%(item)s: the file gives %(value)s for %(field)s, but the agreed value stays.")

@@ -33,7 +33,7 @@ def supply_points(numbers: Iterable[str]) -> dict[str, SupplyPoint]:
 
 
 def metered_points(job: Import, numbers: Iterable[str]) -> dict[str, SupplyPoint]:
-    """As `supply_points`, for meter data. Data may arrive before its contract, so it is kept, with a caution."""
+    """Find or create the supply points of meter data. Data may precede its contract, so that is only a caution."""
     points = supply_points(numbers)
     ids = [point.pk for point in points.values()]
     contracted = {

@@ -23,7 +23,7 @@ class Gap:
     comparable: tuple[date, ...]
 
     def spread(self, wh: int) -> dict[int, int]:
-        """A total for the gap, shared out exactly in the proposal's shape, or else evenly."""
+        """Share out a total for the gap among its slots, exactly, in the proposal's shape or else evenly."""
         weights = self.proposal if any(self.proposal.values()) else dict.fromkeys(self.proposal, 1)
         whole, running, given, shares = sum(weights.values()), 0, 0, {}
         for slot, weight in weights.items():
@@ -35,9 +35,9 @@ class Gap:
 
 def find_gaps(point: SupplyPoint, first: date, last: date, holidays: Container[date]) -> Iterator[Gap]:
     def kind(day: date) -> str:
-        return (
-            "rest" if day.isoweekday() == 7 or day in holidays else "saturday" if day.isoweekday() == 6 else "working"
-        )
+        if day.isoweekday() == 7 or day in holidays:
+            return "rest"
+        return "saturday" if day.isoweekday() == 6 else "working"
 
     rows = MeterDay.objects.filter(supply_point=point, superseded_at=None, day__range=(first - WITHIN, last + WITHIN))
     stored = {row.day: row for row in rows}

@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from customers.metering.points import point_cell
-from customers.metering.reading_layouts import ENERGY, POINT, POWER, UNIT, Fitted, name_and_unit
+from customers.metering.reading_layouts import ENERGY, POINT, POWER, UNIT, FileLayout, name_and_unit
 from intake import cells, non_data_rows
 from intake.tables import Table
 
@@ -51,7 +51,7 @@ class Answers(forms.Form):
         return {name: self.cleaned_data[name] for name in Answers.base_fields if self.cleaned_data.get(name)}
 
 
-def contradicted(table: Table, question: str, stated: str, row: int | None, column: str | None = None) -> None:
+def check_answer(table: Table, question: str, stated: str, row: int | None, column: str | None = None) -> None:
     """Note a problem if an answer differs from what the file itself says."""
     if (answer := table.answers.get(question, stated)) != stated:
         facts = {"stated": UNITS.get(stated, stated), "answer": UNITS.get(answer, answer)}
@@ -59,7 +59,7 @@ def contradicted(table: Table, question: str, stated: str, row: int | None, colu
 
 
 def supply_point(table: Table) -> str:
-    """For the rows of a table without that column. Empty when it has one, or when it must be asked for."""
+    """Return the supply point that a title or an answer gives. Empty if it is a column, or must be asked for."""
     if table.has(POINT.name):
         return ""
     titled = {
@@ -69,15 +69,15 @@ def supply_point(table: Table) -> str:
     }
     if len(titled) == 1:
         ((point, row),) = titled.items()
-        contradicted(table, "supply_point", point, row)
+        check_answer(table, "supply_point", point, row)
         return point
     if "supply_point" not in table.answers:
         table.ask("supply_point", _("The file does not say which supply point it is for."))
     return table.answers.get("supply_point", "")
 
 
-def unit(table: Table, layout: Fitted) -> str:
-    """`kwh` or `kw`. While it is open, the file is still checked, as if in kWh."""
+def unit(table: Table, layout: FileLayout) -> str:
+    """Return the readings' unit, `kwh` or `kw`. While it must be asked for, the file is still checked, as if in kWh."""
     stated: dict[str, tuple[int | None, str | None]] = {}
     for name, row, column in _stated_units(table, layout):
         stated.setdefault(name.casefold(), (row, column))
@@ -89,7 +89,7 @@ def unit(table: Table, layout: Fitted) -> str:
         table.check()
     mislabelled = "kw" in stated and "電力量" in table.headers[table.index[layout.values[0]]]
     for name, place in () if mislabelled else stated.items():
-        contradicted(table, "unit", name, *place)
+        check_answer(table, "unit", name, *place)
         return name
     if found := table.answers.get("unit") or (not mislabelled and _implied_unit(table, layout)):
         return found
@@ -97,7 +97,7 @@ def unit(table: Table, layout: Fitted) -> str:
     return "kwh"
 
 
-def _stated_units(table: Table, layout: Fitted) -> Iterator[tuple[str, int | None, str | None]]:
+def _stated_units(table: Table, layout: FileLayout) -> Iterator[tuple[str, int | None, str | None]]:
     for number, title in enumerate(table.titles, 1):
         if name := non_data_rows.unit_in_title(title):
             yield name, number, None
@@ -111,7 +111,7 @@ def _stated_units(table: Table, layout: Fitted) -> Iterator[tuple[str, int | Non
             yield cells.shown(row[UNIT.name]), row.number, UNIT.name
 
 
-def _implied_unit(table: Table, layout: Fitted) -> str | None:
+def _implied_unit(table: Table, layout: FileLayout) -> str | None:
     titles = _OTHER_POWER.sub("", cells.fold(" ".join(map(" ".join, table.titles))).casefold())
     if table.has(POWER.name):
         return "kw"

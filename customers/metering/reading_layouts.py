@@ -15,14 +15,14 @@ from intake import cells, non_data_rows, times
 from intake.layouts import Column, Layout, header_key
 
 
-class Shape(Enum):
+class TableShape(Enum):
     DAY_IN_A_ROW = auto()
     HALF_HOUR_IN_A_ROW = auto()
     DAYS_IN_COLUMNS = auto()
 
 
 def _value(name: str, japanese: str = "", *aliases: str) -> Column:
-    """It is parsed once its unit is known."""
+    """Build a column of readings. Its cells stay text, and are parsed once their unit is known."""
     return Column(name, japanese or name, str, required=True, may_be_blank=True, aliases=aliases)
 
 
@@ -31,7 +31,7 @@ SITES = (
     Column("customer_no", "お客様番号", cells.fold, aliases=("お客さま番号",)),
     Column("site_id", "需要場所ID", cells.fold),
 )
-"""They tell sites apart in a file without supply points."""
+"""The columns that tell sites apart in a file without supply points."""
 UNIT = Column("unit", "単位", header_key)
 DATE = Column("date", "年月日", cells.day, required=True, aliases=("日付", "day", "計測日", "使用日", "取得日"))
 MOMENT = Column(
@@ -62,17 +62,17 @@ _YEARLESS = re.compile(r"[0-9]{1,2}(?:[/月][0-9]{1,2}日?|日)(?:\(.\))?")
 
 
 def name_and_unit(header: str) -> tuple[str, str]:
-    """使用量(kWh) gives 使用量 and kwh."""
+    """Split a header into its name and its unit: 使用量(kWh) gives 使用量 and kwh."""
     text = re.sub(r"(?<=[(\[_ ][km])[ _](?=wh?\b)", "", cells.fold(header).casefold())
     match = _WITH_UNIT.fullmatch(text)
     return (match[1].strip(" _\n") or match[2], match[2].removesuffix("/30分")) if match else (text, "")
 
 
 @dataclass(frozen=True, kw_only=True)
-class Fitted(Layout):
-    """The columns of one file."""
+class FileLayout(Layout):
+    """The shape and columns of one file of readings, as its header row gives them."""
 
-    shape: Shape
+    shape: TableShape
     by_header: Mapping[str, Column]
     values: Sequence[str]
     """The names of the columns of readings: the half hours in order, the one value, or the days."""
@@ -89,21 +89,21 @@ class Fitted(Layout):
         return super().ignores(name := name_and_unit(header)[0]) or non_data_rows.is_summary(name)
 
     def ignores(self, header: str) -> bool:
-        """Each utility adds columns of its own. But among half hours or days, an odd one must not be lost."""
-        if self.shape is Shape.DAYS_IN_COLUMNS:
+        """Whether to skip an unknown column. Utilities add their own, but an odd half hour or day must not be lost."""
+        if self.shape is TableShape.DAYS_IN_COLUMNS:
             return self.is_known_extra(header) or _by_name([header], TIME, TIME_CODE) != {}
         return not times.looks_like_time(header)
 
     def why_unknown(self, header: str) -> str | None:
         try:
-            (cells.day if self.shape is Shape.DAYS_IN_COLUMNS else times.label)(name_and_unit(header)[0])
+            (cells.day if self.shape is TableShape.DAYS_IN_COLUMNS else times.label)(name_and_unit(header)[0])
         except ValueError as error:
             return str(error)
         return _("The other half hours are not labelled in this way.")
 
     def matches(self, headers: Sequence[str]) -> int:
         yearless = sum(bool(_YEARLESS.fullmatch(cells.fold(header))) for header in headers)
-        return super().matches(headers) + yearless * (self.shape is Shape.DAYS_IN_COLUMNS)
+        return super().matches(headers) + yearless * (self.shape is TableShape.DAYS_IN_COLUMNS)
 
 
 class _Readings(Layout):
@@ -112,7 +112,7 @@ class _Readings(Layout):
 
 
 LAYOUT = _Readings("readings", gettext_lazy("half-hour readings"), (POINT, DATE, *HALF_HOURS))
-"""Its columns are those of the blank template."""
+"""The layout of readings before it is fitted to a file. Its columns are those of the blank template."""
 
 
 def _by_name(headers: Sequence[str], *columns: Column) -> dict[str, Column]:
@@ -121,18 +121,17 @@ def _by_name(headers: Sequence[str], *columns: Column) -> dict[str, Column]:
 
 
 def _fitted(
-    shape: Shape, headers: Sequence[str], keys: Mapping[str, Column], values: Sequence[Column], *wanted: Column
-) -> Fitted:
+    shape: TableShape, headers: Sequence[str], keys: Mapping[str, Column], values: Sequence[Column], *wanted: Column
+) -> FileLayout:
     point = replace(POINT, required=True)
     by_header = _by_name(headers, point, UNIT)
     by_header |= {} if point in by_header.values() else _by_name(headers, *SITES)
     columns, names = (*wanted, *values), [column.name for column in values]
-    return Fitted(
-        LAYOUT.kind, LAYOUT.title, columns, IGNORED, shape=shape, by_header={**by_header, **keys}, values=names
-    )
+    by_header |= keys
+    return FileLayout(LAYOUT.kind, LAYOUT.title, columns, IGNORED, shape=shape, by_header=by_header, values=names)
 
 
-def _day_in_a_row(headers: Sequence[str]) -> Fitted | None:
+def _day_in_a_row(headers: Sequence[str]) -> FileLayout | None:
     names = {header: name_and_unit(header)[0] for header in headers}
     found, dates = {}, _by_name(headers, DATE)
     for header, name in names.items():
@@ -148,13 +147,13 @@ def _day_in_a_row(headers: Sequence[str]) -> Fitted | None:
     slots = {header: label.mark - (ends and not label.is_start) for header, label in found.items()}
     columns = [_value(clock(slot + ends)) for slot in range(SLOTS)] if bare else HALF_HOURS
     keys = dates | {header: columns[slot] for header, slot in slots.items()}  # So a last 0:00 is 24:00.
-    fitted = _fitted(Shape.DAY_IN_A_ROW, headers, keys, columns, DATE)
+    fitted = _fitted(TableShape.DAY_IN_A_ROW, headers, keys, columns, DATE)
     labels = ("end" if ends else "start") if bare else ""
     return replace(fitted, labels=labels, is_conventional=not ends and not coded)
 
 
 def _clock_column(headers: Sequence[str]) -> dict[str, Column]:
-    """Of several columns that give the time, the one that leaves the least doubt."""
+    """Choose, of the columns that give the time, the one that leaves the least doubt."""
     named = list(_by_name(headers, TIME_CODE).items()) or list(_by_name(headers, TIME).items())
     return dict(sorted(named, key=lambda entry: not _labels_said(entry[0]))[:1])
 
@@ -164,7 +163,7 @@ def _labels_said(*headers: str) -> str:
     return "start" if re.search("開始|start", said) else "end" if re.search("終了|end", said) else ""
 
 
-def _days_in_columns(headers: Sequence[str]) -> Fitted | None:
+def _days_in_columns(headers: Sequence[str]) -> FileLayout | None:
     if not (keys := _clock_column(headers)):
         return None
     later, days = headers[headers.index(next(iter(keys))) + 1 :], {}
@@ -173,15 +172,17 @@ def _days_in_columns(headers: Sequence[str]) -> Fitted | None:
             days[header] = _value(cells.day(name_and_unit(header)[0]).isoformat())
     if not days and not any(_YEARLESS.fullmatch(cells.fold(header)) for header in later):
         return None
-    fitted = _fitted(Shape.DAYS_IN_COLUMNS, headers, keys | days, list(days.values()), *keys.values())
+    fitted = _fitted(TableShape.DAYS_IN_COLUMNS, headers, keys | days, list(days.values()), *keys.values())
     return replace(fitted, labels=_labels_said(*keys))
 
 
-def _half_hour_in_a_row(headers: Sequence[str]) -> Fitted:
+def _half_hour_in_a_row(headers: Sequence[str]) -> FileLayout:
     clocks, dated = _clock_column(headers), _by_name(headers, MOMENT) or _by_name(headers, DATE)
     if not dated:  # Then the column of times holds the dates too.
         dated, clocks = {header: MOMENT for header, column in clocks.items() if column is TIME}, {}
     dated = dict.fromkeys(sorted(dated, key=lambda header: not _labels_said(header))[:1], MOMENT)
     value = _by_name(headers, ENERGY) or _by_name(headers, POWER) or _by_name(headers, VALUE)
-    fitted = _fitted(Shape.HALF_HOUR_IN_A_ROW, headers, dated | clocks | value, [*value.values(), ENERGY][:1], MOMENT)
+    fitted = _fitted(
+        TableShape.HALF_HOUR_IN_A_ROW, headers, dated | clocks | value, [*value.values(), ENERGY][:1], MOMENT
+    )
     return replace(fitted, labels=_labels_said(*(clocks or dated)))

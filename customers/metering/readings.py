@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from common.halfhours import MISSING, pack, unpack
 from customers.metering import half_hour_rows, questions
 from customers.metering.days import BATCH_DAYS, day_of, day_row, write_days
-from customers.metering.reading_layouts import DATE, LAYOUT, POINT, SITES, UNIT, Fitted, Shape
+from customers.metering.reading_layouts import DATE, LAYOUT, POINT, SITES, UNIT, FileLayout, TableShape
 from customers.models import MeterDay
 from customers.models.metering import MAX_KW
 from intake import cells, grouping
@@ -22,7 +22,7 @@ _NO_VALUE = ("", "-", "--", "---", "−", "―", "—", "–", "‐", "ー", "�
 
 
 def wh_cell(cell: str, unit: str = "kwh") -> int:
-    """A half hour's kWh, or its average kW, as Wh or MISSING."""
+    """Parse a half hour's kWh, or its average kW, into Wh or MISSING."""
     if cells.fold(cell) in _NO_VALUE:
         return MISSING
     wh, half = divmod(cells.scaled(cell, MeterDay.PLACES), 2 if unit == "kw" else 1)
@@ -38,17 +38,17 @@ def wh_cell(cell: str, unit: str = "kwh") -> int:
 
 def _read(table: Table) -> Iterator[Row]:
     layout = table.layout
-    assert isinstance(layout, Fitted)
+    assert isinstance(layout, FileLayout)
     if unread := [h for h in table.headers if h.strip() and not layout.column(h) and not layout.is_known_extra(h)]:
         table.caution(_("These columns are not read: %(names)s.") % {"names": ", ".join(map(cells.shown, unread[:20]))})
     unit = questions.unit(table, layout)
     table.read_with(partial(wh_cell, unit=unit), layout.values)
-    point_of = _Points(table, unit)
-    if layout.shape is not Shape.DAY_IN_A_ROW:
+    point_of = _PointFinder(table, unit)
+    if layout.shape is not TableShape.DAY_IN_A_ROW:
         yield from half_hour_rows.days(table, layout, ((point_of(row), row) for row in table.rows()))
         return
     if layout.labels:
-        questions.contradicted(table, "labels", layout.labels, table.header_row)
+        questions.check_answer(table, "labels", layout.labels, table.header_row)
     with grouping.grouped(_whole_days(table, layout, point_of, unit)) as points:
         for point, found in points:
             days: dict[int, tuple[int, bytes]] = {}
@@ -61,7 +61,7 @@ def _read(table: Table) -> Iterator[Row]:
                 yield day_row(number, point, day_of(day), packed)
 
 
-class _Points:
+class _PointFinder:
     """Gives each row's supply point, and notes a row that does not go with the others."""
 
     def __init__(self, table: Table, unit: str) -> None:
@@ -80,15 +80,15 @@ class _Points:
                 self._table.check()
         point: str = row.values.get(POINT.name) or self._point
         if self._table.answers.get("supply_point", point) != point and not self._point:
-            questions.contradicted(self._table, "supply_point", point, row.number, POINT.name)
+            questions.check_answer(self._table, "supply_point", point, row.number, POINT.name)
             self._table.check()
         return point
 
 
 def _whole_days(
-    table: Table, layout: Fitted, point_of: Callable[[Row], str], unit: str
+    table: Table, layout: FileLayout, point_of: Callable[[Row], str], unit: str
 ) -> Iterator[tuple[str, tuple[int, int, bytes]]]:
-    """By supply point, each row's day as an ordinal, its number and its values."""
+    """Yield each row's supply point, with its day as an ordinal, its row number and its packed values."""
     keys = [(name, index, table.readers[name]) for name, index in table.index.items() if name not in layout.values]
     required = [name for name in (POINT.name, DATE.name) if table.has(name)]
     half_hours = itemgetter(*(table.index[name] for name in layout.values))

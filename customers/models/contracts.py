@@ -83,7 +83,7 @@ class Contract(Sourced):
     def __str__(self) -> str:
         return f"{self.number} {self.site_name}".strip()
 
-    # Billing reads these through lists, which Django prefetches at a fraction of the cost of a queryset for each.
+    # Related rows as lists, for billing: Django prefetches lists at a fraction of the cost of a queryset for each.
 
     @cached_property
     def own_stops(self) -> list["SupplyStop"]:

@@ -24,7 +24,7 @@ _FIGURE: dict[str, Any] = {
 
 
 class Equipment(models.Model):
-    """Like units of a contract's load or receiving equipment (臨時電力A 5). Rows are checked as a list."""
+    """A number of like units of a contract's load or receiving equipment (臨時電力A 5). Rows are checked as a list."""
 
     AUDIT_OWNER = "contract"
 
@@ -53,9 +53,8 @@ class Equipment(models.Model):
 
     @classmethod
     def from_item(cls, contract: Contract, item: Item) -> Self:
-        return cls(
-            contract=contract, **asdict(item) | {"kind": item.kind.value, "treatment": str(item.treatment or "")}
-        )
+        values = asdict(item) | {"kind": item.kind.value, "treatment": str(item.treatment or "")}
+        return cls(contract=contract, **values)
 
     def as_item(self) -> Item:
         values = {field.name: getattr(self, field.name) for field in fields(Item)}

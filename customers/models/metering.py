@@ -14,7 +14,7 @@ from tariffs.fields import MonthField
 from tariffs.rules.months import Month, count_days
 
 MAX_KW = 2_000_000
-"""No site draws more. It bounds every kW figure, and a half hour's kWh at half of it."""
+"""The limit on every kW figure: no site draws more. Half of it is the limit on a half hour's kWh."""
 
 MAX_PERIOD_DAYS = 70
 QUANTITY: dict[str, Any] = {"max_digits": 14, "decimal_places": 3, "validators": between(0, 10**10)}
@@ -24,7 +24,7 @@ DIGITS: dict[str, Any] = {
 }
 
 
-def check_readings(start: Decimal | None, end: Decimal | None, multiplier: Decimal | None, digits: int | None) -> None:
+def check_register(start: Decimal | None, end: Decimal | None, multiplier: Decimal | None, digits: int | None) -> None:
     if multiplier == 0:
         raise ValidationError({"multiplier": _("A meter without a multiplier has a multiplier of 1.")})
     if digits and digits <= 10 and max(start or 0, end or 0) >= 10**digits:
@@ -49,7 +49,7 @@ class SupplyPoint(models.Model):
 
 
 class MeterDay(HalfHourDay):
-    """A supply point's day, in Wh."""
+    """A supply point's 48 half-hour readings for one day, in Wh."""
 
     class Quality(models.TextChoices):
         METERED = "metered", _("From a file")
@@ -131,13 +131,11 @@ class MeterDay(HalfHourDay):
         return " ".join(cautions) or None
 
     def entered_readings(self) -> dict[int, int]:
-        """By slot, the metered values that staff entered over those of the day's latest file."""
+        """Return, by slot, the metered values that staff entered over those of the day's latest file."""
         if self.quality != self.Quality.ENTERED:
             return {}
-        from_files = MeterDay.objects.filter(
-            supply_point=self.supply_point_id, day=self.day, quality=self.Quality.METERED
-        )
-        latest = from_files.order_by("pk").last()
+        versions = MeterDay.objects.filter(supply_point=self.supply_point_id, day=self.day)
+        latest = versions.filter(quality=self.Quality.METERED).order_by("pk").last()
         filed = unpack(latest.as_filed) if latest else (MISSING,) * SLOTS
         return {slot: wh for slot, wh in enumerate(unpack(self.as_filed)) if wh != filed[slot]}
 
@@ -220,7 +218,9 @@ class Statement(Sourced):
                 raise ValidationError({name: _("A value is required.")})
             if not self.agreement:
                 raise ValidationError({"agreement": _("Give the reason for the agreed values.")})
-        self._check_register()
+        check_register(self.register_start, self.register_end, self.multiplier, self.register_digits)
+        if self.unread and self.register_end is not None:
+            raise ValidationError({"unread": _("A meter that was not read has no end reading.")})
         if self.power_factor is not None and self.power_factor <= 1:
             cause = _("Write the power factor in percent, like 95. Leave it empty if there is none.")
             raise ValidationError({"power_factor": cause})
@@ -233,8 +233,3 @@ class Statement(Sourced):
                 raise ValidationError({"period_end": limit})
             if not self.month - 1 <= Month.of(self.period_end) <= self.month + 1:
                 raise ValidationError({"period_end": _("The period ends more than a month from its billing month.")})
-
-    def _check_register(self) -> None:
-        check_readings(self.register_start, self.register_end, self.multiplier, self.register_digits)
-        if self.unread and self.register_end is not None:
-            raise ValidationError({"unread": _("A meter that was not read has no end reading.")})

@@ -69,7 +69,7 @@ class UserManager(StockUserManager["User"]):
     use_in_migrations = False
 
     def get_by_natural_key(self, username: str | None) -> "User":
-        """Capitals make no difference, since a phone adds them by itself."""
+        """Find a user by name, ignoring case, since a phone adds capitals by itself."""
         return self.alias(lower=Lower("username")).get(lower=Lower(models.Value(username)))
 
 
@@ -91,7 +91,7 @@ class User(AbstractUser):
     )
     manages_users = models.BooleanField(_("invites and removes the customer's users"), default=False)
     session_stamp = models.CharField(max_length=32, default="", editable=False)
-    """A session lasts only while this is what it was at the login."""
+    """A random value in each session's hash. Changing it ends all the user's sessions."""
 
     objects: ClassVar[UserManager] = UserManager()
 

@@ -14,11 +14,11 @@ from intake.models import Sourced
 from tariffs.models import AdjustmentScheme, Tariff
 from tariffs.rules.rounding import figure
 
-_MOST = {"basic": 100_000, "energy": 1000, "discount_percent": 100, "discount_per_kwh": 1000}
+_MAX_VALUE = {"basic": 100_000, "energy": 1000, "discount_percent": 100, "discount_per_kwh": 1000}
 
 
 class DatedPrice(Sourced):
-    """Rows with the same `series` may not overlap."""
+    """A price that holds over a range of days. Rows with the same `series` may not overlap."""
 
     starts_on = models.DateField(_("first day"), validators=[plausible_date])
     ends_on = models.DateField(_("last day"), validators=[plausible_date], null=True, blank=True)
@@ -41,7 +41,7 @@ class DatedPrice(Sourced):
             raise ValidationError({"ends_on": _("The end must come after the start.")})
 
     def check_stored(self) -> None:
-        """Called once every row of a request is saved, since one may end as the next begins."""
+        """Refuse an overlap with a stored row. Save all a request's rows first: one may end as the next begins."""
         for other in type(self)._default_manager.filter(**self.series).exclude(pk=self.pk):
             if self.overlaps(other):
                 raise ValidationError(overlap_fault(other))
@@ -97,12 +97,12 @@ class ContractPrice(DatedPrice):
             raise ValidationError({"scheme": _("Name a scheme only in a row of that kind.")})
         elif self.value is None:
             raise ValidationError({"value": _("A value is required.")})
-        elif self.value > _MOST.get(self.kind, 0):
+        elif self.value > _MAX_VALUE.get(self.kind, 0):
             raise ValidationError({"value": _("This is too large for its kind.")})
 
 
 class RecurringCharge(DatedPrice):
-    """Of lines with one name, a contract's own replaces its tariff's, and a tariff's replaces everyone's."""
+    """A line billed every month. Of those with one name, a contract's replaces its tariff's, and that everyone's."""
 
     AUDIT_KEY = ("name", "tariff_id", "contract_id", "starts_on")
 

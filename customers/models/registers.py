@@ -4,7 +4,7 @@ from django.utils.translation import gettext_lazy as _
 
 from common.fields import ExactField
 from common.validators import between
-from customers.models.metering import DIGITS, QUANTITY, Statement, check_readings
+from customers.models.metering import DIGITS, QUANTITY, Statement, check_register
 from intake.models import Sourced
 
 
@@ -47,4 +47,4 @@ class Register(Sourced):
 
     def clean(self) -> None:
         self.bands = " ".join(sorted(set(self.bands.split())))
-        check_readings(self.register_start, self.register_end, self.multiplier, self.register_digits)
+        check_register(self.register_start, self.register_end, self.multiplier, self.register_digits)
