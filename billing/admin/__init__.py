@@ -1,4 +1,4 @@
-"""The admin's pages for billing, and those that span layers. Importing each module registers its pages."""
+"""The admin's pages for billing, and those that span layers. Every module is imported here, to register its pages."""
 
 from importlib import import_module
 from pkgutil import iter_modules

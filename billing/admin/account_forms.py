@@ -62,7 +62,7 @@ class EntryForm(forms.Form):
 
 
 class RequestForm(EntryForm):
-    """Its entry waits for approval."""
+    """A form whose entry is posted only once it has been approved."""
 
     def make(self) -> Entry:
         return entry_requests.make_entry(self.name, self.customer_id, self.cleaned_data)

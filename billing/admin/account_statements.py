@@ -1,4 +1,4 @@
-"""A customer's monthly statement of account."""
+"""The pages that show a customer's monthly account statement and download its PDF."""
 
 from typing import Any
 
@@ -16,7 +16,7 @@ from common.admin_base import RecordAdmin, admin_url
 
 
 @admin.register(CustomerStatement)
-class StatementAdmin(RecordAdmin):
+class AccountStatementAdmin(RecordAdmin):
     list_display = ["code", "name"]
     list_display_links = ["code", "name"]
     search_fields = ["code", "name"]

@@ -1,4 +1,4 @@
-"""The accountant's pages."""
+"""The accountant's pages: the sales, receivables and unbilled reports, and the journal with its settings."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -24,7 +24,7 @@ from billing.accounting.balances import Balances, with_customers
 from billing.accounting.journal_formats import JOURNAL_FORMATS
 from billing.accounting.sales import Sales
 from billing.admin.account_forms import not_in_future
-from billing.admin.office import OnlyOneAdmin
+from billing.admin.office import SingletonAdmin
 from billing.models import ClosedMonth, Entry, Journal, JournalSettings, ReceivablesReport, SalesReport, UnbilledReport
 from common.admin_base import RecordAdmin, require
 from common.spreadsheets import csv_download, download
@@ -33,10 +33,10 @@ from tariffs.fields import MonthForm
 from tariffs.rules.months import Month
 
 MOST_CONTRACTS_SHOWN = 2000
-"""A page must price them all before it can show a total. A download sends its rows as they come."""
+"""With more contracts, the unbilled report is only a download, which streams. A page must price them all first."""
 
 
-class DayForm(forms.Form):
+class ReportDayForm(forms.Form):
     day = forms.DateField(label=_("At the end of"), validators=[not_in_future], widget=AdminDateWidget)
 
 
@@ -55,7 +55,7 @@ def _csv(name: str, table: Iterator[list[object]]) -> HttpResponseBase:
 
 
 class ReportAdmin(RecordAdmin):
-    """Shows a report where the list would be."""
+    """An admin that shows a report in place of its list."""
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
         require(self.has_view_permission(request))
@@ -83,7 +83,7 @@ class SalesAdmin(ReportAdmin):
 @admin.register(ReceivablesReport)
 class ReceivablesAdmin(ReportAdmin):
     def report(self, request: HttpRequest) -> HttpResponseBase:
-        form = DayForm(request.GET if "day" in request.GET else {"day": _last_month().last})
+        form = ReportDayForm(request.GET if "day" in request.GET else {"day": _last_month().last})
         if not form.is_valid():
             return self.show(request, form=form)
         balances = Balances(day := form.cleaned_data["day"])
@@ -98,7 +98,7 @@ class ReceivablesAdmin(ReportAdmin):
 class UnbilledAdmin(ReportAdmin):
     def report(self, request: HttpRequest) -> HttpResponseBase:
         year_end = date((_last_month() - 2).year, 3, 31)
-        form = DayForm(request.GET if "day" in request.GET else None, initial={"day": year_end})
+        form = ReportDayForm(request.GET if "day" in request.GET else None, initial={"day": year_end})
         if not form.is_valid():
             return self.show(request, form=form)
         day = form.cleaned_data["day"]
@@ -169,15 +169,12 @@ _TAX_CLASSES = ("taxable", "exempt", "outside", "fee", "bad_debt")
 
 
 @admin.register(JournalSettings)
-class JournalSettingsAdmin(OnlyOneAdmin):
+class JournalSettingsAdmin(SingletonAdmin):
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         naming = _("Write names exactly as your accounting product has them. A sub-account follows a colon.")
         rate = _("{rate} stands for the tax rate.")
-        labels = [
-            (
-                _("Tax labels: %(product)s") % {"product": product.title},
-                {"fields": [f"{name}_{tax_class}" for tax_class in _TAX_CLASSES], "description": rate},
-            )
-            for name, product in JOURNAL_FORMATS.items()
-        ]
-        return [(_("Account names"), {"fields": _ACCOUNTS.split(), "description": naming}), *labels]
+        fieldsets: list[Any] = [(_("Account names"), {"fields": _ACCOUNTS.split(), "description": naming})]
+        for name, product in JOURNAL_FORMATS.items():
+            title = _("Tax labels: %(product)s") % {"product": product.title}
+            fieldsets.append((title, {"fields": [f"{name}_{each}" for each in _TAX_CLASSES], "description": rate}))
+        return fieldsets

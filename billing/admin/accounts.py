@@ -35,7 +35,7 @@ def _sum(name: str) -> Subquery:
 
 
 @admin.register(CustomerAccount)
-class AccountAdmin(RecordAdmin):
+class CustomerAccountAdmin(RecordAdmin):
     list_display = ["code", "name", "balance", "deposit"]
     list_display_links = ["code", "name"]
     search_fields = ["code", "name"]
@@ -57,15 +57,14 @@ class AccountAdmin(RecordAdmin):
         account, today = ledger.account(obj.pk), timezone.localdate()
         dated = sorted(account.entries, key=lambda entry: (entry.day, entry.pk))
         rows = list(zip(dated, accumulate(entry.amount for entry in dated), strict=True))[::-1]
+        may_enter = request.user.has_perm("billing.add_entry")
         return {
             "account": account,
             "debts": [(debt, debt.overdue(today)) for debt in account.open_debts],
             "rows": Paginator(rows, 100).get_page(request.GET.get("page")),
             "interest": Item.objects.filter(debt__customer=obj, invoice=None),
             "overbilled": interest.overbilled(obj.pk, account),
-            "forms": {name: form.title for name, form in FORMS.items()}
-            if request.user.has_perm("billing.add_entry")
-            else {},
+            "forms": {name: form.title for name, form in FORMS.items()} if may_enter else {},
             "waiting": Approval.objects.filter(page=trail.key(obj), status=Approval.Status.PENDING),
         }
 
@@ -79,9 +78,8 @@ class AccountAdmin(RecordAdmin):
             with inputs_write_lock():
                 form = FORMS[name](request.POST, customer.pk, ledger.account(customer.pk))
                 if form.is_valid() and request.POST.get("shown") != _last_entry(form):
-                    form.add_error(
-                        None, _("The account has changed since this page was opened. Check it, and save again.")
-                    )
+                    text = _("The account has changed since this page was opened. Check it, and save again.")
+                    form.add_error(None, text)
                 if form.is_valid() and isinstance(form, RequestForm):
                     approval = entry_requests.ask(name, customer, form.cleaned_data, user_id=request.user.pk)
                     return to_request(request, approval)
@@ -93,7 +91,7 @@ class AccountAdmin(RecordAdmin):
 
 
 def _last_entry(form: EntryForm) -> str:
-    """A form carries this back, so that a double click enters one payment."""
+    """Return the id of the account's last entry. A form carries it back, so that a double click enters one payment."""
     return str(form.account.entries[-1].pk if form.account.entries else 0)
 
 

@@ -37,20 +37,20 @@ class AgeingAdmin(RecordAdmin):
         rows = ageing.report(day)
         if "csv" in request.GET:
             header = [_("customer code"), _("customer"), *ageing.BANDS, _("total")]
-            return csv_download(f"ageing_{day}.csv", [str(name) for name in header], _lines(rows, str(_("total"))))
+            return csv_download(f"ageing_{day}.csv", [str(name) for name in header], _csv_rows(rows, str(_("total"))))
         page = Paginator(rows, 100).get_page(request.GET.get("page"))
-        shown = {"page": page, "rows": list(_named(page.object_list)), "totals": ageing.totals(rows)}
+        shown = {"page": page, "rows": list(_with_customers(page.object_list)), "totals": ageing.totals(rows)}
         return self.page(request, "report", _("Ageing report"), form=form, day=day, bands=ageing.BANDS, **shown)
 
 
-def _named(rows: Any) -> Iterator[tuple[Customer, ageing.AgeingRow]]:
+def _with_customers(rows: Any) -> Iterator[tuple[Customer, ageing.AgeingRow]]:
     for batch in batches(rows):
         customers = Customer.objects.only("code", "name").in_bulk([row.customer_id for row in batch])
         yield from ((customers[row.customer_id], row) for row in batch)
 
 
-def _lines(rows: Sequence[ageing.AgeingRow], total: str) -> Iterator[list[object]]:
-    for customer, row in _named(rows):
+def _csv_rows(rows: Sequence[ageing.AgeingRow], total: str) -> Iterator[list[object]]:
+    for customer, row in _with_customers(rows):
         yield [customer.code, customer.name, *row.bands, row.total]
     sums = ageing.totals(rows)
     yield ["", total, *sums.bands, sums.total]

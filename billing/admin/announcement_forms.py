@@ -1,4 +1,4 @@
-"""What staff enter for each kind of announcement."""
+"""The forms in which staff enter each kind of announcement."""
 
 from typing import Any
 
@@ -15,8 +15,8 @@ from tariffs.models import Tariff
 WRITTEN_KINDS = (NoticeKind.TERMS_BEFORE, NoticeKind.TERMS_AFTER, NoticeKind.GENERAL)
 
 
-def untimely(announcement: Announcement) -> str:
-    """Why it cannot go out today, or an empty string."""
+def timing_error(announcement: Announcement) -> str:
+    """Return why the announcement cannot go out today, or an empty string if it can."""
     ahead = announcement.effective_on is not None and announcement.effective_on > timezone.localdate()
     if announcement.kind == NoticeKind.TERMS_BEFORE and not ahead:
         return str(_("The notice before a change must be sent before the day of the change."))
@@ -32,13 +32,13 @@ class AnnouncementForm(forms.ModelForm):
         return super().clean()
 
 
-class MonthForm(AnnouncementForm):
+class AnnouncedMonthForm(AnnouncementForm):
     class Meta:
         model = Announcement
         fields = ["month"]
 
 
-class YearForm(AnnouncementForm):
+class AnnouncedYearForm(AnnouncementForm):
     class Meta:
         model = Announcement
         fields = ["year"]
@@ -74,6 +74,6 @@ class WrittenForm(AnnouncementForm):
             kind, day = self.cleaned_data["kind"], self.cleaned_data["effective_on"]
             if (kind == NoticeKind.GENERAL) != (day is None):
                 self.add_error("effective_on", _("Give the day for a change of terms, and only then."))
-            elif reason := untimely(Announcement(kind=kind, effective_on=day)):
+            elif reason := timing_error(Announcement(kind=kind, effective_on=day)):
                 self.add_error("effective_on", reason)
         return super().clean()

@@ -60,7 +60,7 @@ class AnnouncementAdmin(RecordAdmin):
         return self._prepare(request, forms.WrittenForm, _("Write a notice"))
 
     def rewrite_page(self, request: HttpRequest, original: Announcement) -> HttpResponse:
-        """Starts from an earlier text, which is replaced if it was never sent."""
+        """Write a notice starting from an earlier one's text. The earlier one is replaced if it was never sent."""
         get_object_or_404(Announcement, pk=original.pk, kind__in=forms.WRITTEN_KINDS)
         initial = model_to_dict(original, forms.WrittenForm.Meta.fields)
         if original.confirmed_at and original.kind == NoticeKind.TERMS_BEFORE:
@@ -69,15 +69,15 @@ class AnnouncementAdmin(RecordAdmin):
 
     def surcharge_page(self, request: HttpRequest) -> HttpResponse:
         title, year = _("Announce the surcharge price"), surcharge_year(_this_month() + 2)
-        return self._prepare(request, forms.YearForm, title, kind=NoticeKind.SURCHARGE, year=year)
+        return self._prepare(request, forms.AnnouncedYearForm, title, kind=NoticeKind.SURCHARGE, year=year)
 
     def adjustment_page(self, request: HttpRequest) -> HttpResponse:
         title = _("Announce the adjustment figures")
-        return self._prepare(request, forms.MonthForm, title, kind=NoticeKind.ADJUSTMENT, month=_this_month())
+        return self._prepare(request, forms.AnnouncedMonthForm, title, kind=NoticeKind.ADJUSTMENT, month=_this_month())
 
     def meter_results_page(self, request: HttpRequest) -> HttpResponse:
-        title = _("Announce the meter results")
-        return self._prepare(request, forms.MonthForm, title, kind=NoticeKind.METER_RESULTS, month=_this_month() - 1)
+        title, month = _("Announce the meter results"), _this_month() - 1
+        return self._prepare(request, forms.AnnouncedMonthForm, title, kind=NoticeKind.METER_RESULTS, month=month)
 
     def _prepare(
         self,
@@ -95,22 +95,22 @@ class AnnouncementAdmin(RecordAdmin):
         announcement = form.save()
         if replacing:
             _unconfirmed(replacing).delete()
-        return _start(announcement)
+        return _start_and_show(announcement)
 
     def send_page(self, request: HttpRequest, announcement: Announcement) -> HttpResponse:
         self._require_sender(request)
         if announcement.status != Announcement.Status.READY:
             return redirect(admin_url(announcement))
-        if reason := forms.untimely(announcement):
+        if reason := forms.timing_error(announcement):
             messages.error(request, reason)
             return redirect(admin_url(announcement))
         _unconfirmed(announcement).update(confirmed_at=timezone.now(), confirmed_by=request.user.get_username())
-        return _start(announcement)
+        return _start_and_show(announcement)
 
     def resume_page(self, request: HttpRequest, announcement: Announcement) -> HttpResponse:
         self._require_sender(request)
         Announcement.objects.filter(pk=announcement.pk).update(error="")
-        return _start(announcement)
+        return _start_and_show(announcement)
 
     def discard_page(self, request: HttpRequest, announcement: Announcement) -> HttpResponse:
         self._require_sender(request)
@@ -130,6 +130,6 @@ def _unconfirmed(announcement: Announcement) -> QuerySet[Announcement]:
     return Announcement.objects.filter(pk=announcement.pk, confirmed_at=None)
 
 
-def _start(announcement: Announcement) -> HttpResponse:
+def _start_and_show(announcement: Announcement) -> HttpResponse:
     transaction.on_commit(lambda: tasks.start_announcement(announcement.pk))
     return redirect(admin_url(announcement))

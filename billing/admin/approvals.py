@@ -37,7 +37,7 @@ Status = Approval.Status
 
 @dataclass(frozen=True)
 class Kind:
-    """Its part of the page is `admin/audit/approval/<kind>.html`."""
+    """How a kind of request is shown and carried out. Its part of the page is `admin/audit/approval/<kind>.html`."""
 
     context: Callable[[HttpRequest, Approval], dict[str, Any]]
     carry_out: Callable[[Approval], None]
@@ -46,12 +46,9 @@ class Kind:
 def _version_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
     draft = versions.requested_draft(approval) if approval.is_pending else None
     plan = versions.enactment(draft) if draft else None
-    reach = (
-        {"impact": impact(draft), "affected": find_affected_contracts(draft)}
-        if draft and plan and not plan.faults
-        else {}
-    )
-    return {"draft": draft, "plan": plan, **reach}
+    if not draft or not plan or plan.faults:
+        return {"draft": draft, "plan": plan}
+    return {"draft": draft, "plan": plan, "impact": impact(draft), "affected": find_affected_contracts(draft)}
 
 
 def _files_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
@@ -81,7 +78,7 @@ def _items_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
         return {"fault": " ".join(error.messages)}
 
 
-def _mailing(issue: Callable[[Approval], None]) -> Callable[[Approval], None]:
+def _then_send_mail(issue: Callable[[Approval], None]) -> Callable[[Approval], None]:
     def carry_out(approval: Approval) -> None:
         issue(approval)
         transaction.on_commit(lambda: tasks.wake(tasks.send_mail))
@@ -95,9 +92,9 @@ KINDS = {
     "files": Kind(_files_context, uploads.import_approved),
     "issue": Kind(_issue_context, _issue),
     "entry": Kind(lambda request, approval: {"account": ledger.account(approval.payload["customer"])}, post_approved),
-    "items": Kind(_items_context, _mailing(item_invoices.issue_approved)),
-    "correction": Kind(request_context, _mailing(correct_approved)),
-    "reissue": Kind(lambda request, approval: {}, _mailing(reissue_approved)),
+    "items": Kind(_items_context, _then_send_mail(item_invoices.issue_approved)),
+    "correction": Kind(request_context, _then_send_mail(correct_approved)),
+    "reissue": Kind(lambda request, approval: {}, _then_send_mail(reissue_approved)),
 }
 
 

@@ -1,9 +1,9 @@
-"""What is kept about how customers pay, and the retailer's own details for direct debit."""
+"""The pages for customers' bank accounts and payer names, and for the retailer's own direct debit details."""
 
 from django.contrib import admin
 
 from audit.admin_base import ApprovedAdmin, InputAdmin
-from billing.admin.office import OnlyOneAdmin
+from billing.admin.office import SingletonAdmin
 from billing.models import BankAccount, Collector, Payer
 
 _ACCOUNT = ["bank_code", "bank_name", "branch_code", "branch_name", "account_type", "number"]
@@ -20,7 +20,7 @@ class BankAccountAdmin(ApprovedAdmin):
 
 
 @admin.register(Collector)
-class CollectorAdmin(OnlyOneAdmin, ApprovedAdmin):
+class CollectorAdmin(SingletonAdmin, ApprovedAdmin):
     fields = ["code", "name", *_ACCOUNT]
 
 

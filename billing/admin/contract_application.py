@@ -27,7 +27,7 @@ class ApplicationPages(ContractPages):
         return tools
 
     def accept_page(self, request: HttpRequest, contract: Contract) -> HttpResponse:
-        return self.turn_away(request, contract, "accept") or self.act(
+        return self.unless_offered(request, contract, "accept") or self.act(
             request,
             contract,
             "accept",
@@ -38,7 +38,7 @@ class ApplicationPages(ContractPages):
         )
 
     def drop_page(self, request: HttpRequest, contract: Contract) -> HttpResponse:
-        return self.turn_away(request, contract, "drop") or self.act(
+        return self.unless_offered(request, contract, "drop") or self.act(
             request,
             contract,
             "drop",

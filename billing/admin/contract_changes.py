@@ -38,19 +38,19 @@ class ChangePages(ContractPages):
         return [*tools, *(tool for tool, possible in offered if possible)]
 
     def terms_page(self, request: HttpRequest, contract: Contract) -> HttpResponse:
-        """Asks for the date first, because the values to start from are those of that day."""
-        if away := self.turn_away(request, contract, "terms"):
+        """Change the terms from a day. The day is asked for first, because the form starts from that day's values."""
+        if away := self.unless_offered(request, contract, "terms"):
             return away
         now = max(timezone.localdate(), contract_status.starts_on(contract))
-        which = forms.DayForm(request.GET or None, initial={"day": period_on(contract, now).last + ONE_DAY})
-        if which.is_valid():
+        day_form = forms.DayForm(request.GET or None, initial={"day": period_on(contract, now).last + ONE_DAY})
+        if day_form.is_valid():
             try:
-                changes.check_supplied(contract, which.cleaned_data["day"])
+                changes.check_supplied(contract, day_form.cleaned_data["day"])
             except ValidationError as error:
-                which.add_error("day", error)
-        if not which.is_valid():
-            return self.form_page(request, contract, "terms", which, template="terms_day")
-        day: date = which.cleaned_data["day"]
+                day_form.add_error("day", error)
+        if not day_form.is_valid():
+            return self.form_page(request, contract, "terms", day_form, template="terms_day")
+        day: date = day_form.cleaned_data["day"]
         form = forms.TermsForm(request.POST or None, contract_status.terms_on(contract, day))
 
         def change(values: dict[str, Any], by: Author) -> date:
@@ -64,7 +64,7 @@ class ChangePages(ContractPages):
             changes.change_name(contract, **values, author=by)
             return cast(date, values["day"])
 
-        return self.turn_away(request, contract, "rename") or self.act(
+        return self.unless_offered(request, contract, "rename") or self.act(
             request, contract, "rename", forms.NameForm(request.POST or None), change, template="rename"
         )
 
@@ -77,12 +77,12 @@ class ChangePages(ContractPages):
             return relief.year_opens(year, first)
 
         lead = _("For a certified site. Relief covers one year's bills, from May to the next April.")
-        return self.turn_away(request, contract, "grant_relief") or self.act(
+        return self.unless_offered(request, contract, "grant_relief") or self.act(
             request, contract, "grant_relief", forms.GrantForm(request.POST or None), change, lead=lead
         )
 
     def revoke_relief_page(self, request: HttpRequest, contract: Contract) -> HttpResponse:
-        if away := self.turn_away(request, contract, "revoke_relief"):
+        if away := self.unless_offered(request, contract, "revoke_relief"):
             return away
         first, today = partial(first_day, contract), timezone.localdate()
         running = today.year - (today < relief.year_opens(today.year, first))
@@ -102,7 +102,7 @@ class ChangePages(ContractPages):
             return cast(date, values["stopped_on"])
 
         lead = _("For a stop by the grid company. There is no basic charge from that day until supply is resumed.")
-        return self.turn_away(request, contract, "stop") or self.act(
+        return self.unless_offered(request, contract, "stop") or self.act(
             request, contract, "stop", forms.StopForm(request.POST or None), change, lead=lead
         )
 
@@ -112,12 +112,12 @@ class ChangePages(ContractPages):
             return cast(date, values["resumed_on"])
 
         lead = _("The day of resumption bears the basic charge again.")
-        return self.turn_away(request, contract, "resume") or self.act(
+        return self.unless_offered(request, contract, "resume") or self.act(
             request, contract, "resume", forms.ResumeForm(request.POST or None), change, lead=lead
         )
 
     def extend_page(self, request: HttpRequest, contract: Contract) -> HttpResponse:
-        if away := self.turn_away(request, contract, "extend"):
+        if away := self.unless_offered(request, contract, "extend"):
             return away
         was = changes.last_day_of_use(contract)
 

@@ -1,4 +1,4 @@
-"""The page that gives a contract's document."""
+"""The page that downloads the contract document as a PDF."""
 
 import io
 import re
@@ -26,11 +26,11 @@ class DocumentPage(ContractPages):
         return [*super().tools(request, contract), *own]
 
     def document_page(self, request: HttpRequest, contract: Contract) -> HttpResponseBase:
-        which = DayForm({"day": request.GET.get("day", timezone.localdate())})
-        if not which.is_valid() or not contract.terms.all():
+        day_form = DayForm({"day": request.GET.get("day", timezone.localdate())})
+        if not day_form.is_valid() or not contract.terms.all():
             raise Http404
         try:
-            pdf = contract_pdf(contract, which.cleaned_data["day"])
+            pdf = contract_pdf(contract, day_form.cleaned_data["day"])
         except PdfError as error:
             messages.error(request, str(error))
             return redirect(admin_url(contract))

@@ -1,6 +1,7 @@
 """The page on which a contract is ended."""
 
 from copy import copy
+from functools import partial
 from typing import Any
 
 from django import forms
@@ -26,7 +27,7 @@ from customers.models import Contract
 _DATE: dict[str, Any] = {"validators": [plausible_date], "widget": AdminDateWidget}
 
 
-class EndingForm(forms.ModelForm):
+class ContractEndingForm(forms.ModelForm):
     asked_for = forms.DateField(label=_("Day asked for"), help_text=_("The first day without supply."), **_DATE)
     notified_on = forms.DateField(
         label=_("Notice received on"),
@@ -67,12 +68,13 @@ class EndingPage(ContractPages):
         return [*super().tools(request, contract), *([Tool("end", gettext("End the contract"))] if offered else [])]
 
     def end_page(self, request: HttpRequest, contract: Contract) -> HttpResponse:
-        """The preview ends the contract and rolls that back. Sent again with the same values, it stands."""
-        if refusal := self.turn_away(request, contract, "end"):
+        """End the contract once the same values are confirmed. Their preview ends it too, but is rolled back."""
+        if refusal := self.unless_offered(request, contract, "end"):
             return refusal
-        form = EndingForm(request.POST or None, instance=copy(contract))
+        form = ContractEndingForm(request.POST or None, instance=copy(contract))
+        show = partial(self.form_page, request, contract, "end", form, template="end")
         if not form.is_valid():
-            return self.form_page(request, contract, "end", form, template="end")
+            return show()
         shown = {"shown": " ".join(map(str, form.ending.values())), "ends_on": form.ending["ends_on"]}
         confirmed = "confirm" in request.POST and request.POST.get("shown") == shown["shown"]
         try:
@@ -82,11 +84,9 @@ class EndingPage(ContractPages):
                 transaction.set_rollback(not confirmed)
         except ValidationError as error:
             form.add_error(None, error)
-            return self.form_page(request, contract, "end", form, template="end")
+            return show()
         if preview:
             dropped = [terms for terms in contract.terms.all() if terms.effective_from >= shown["ends_on"]]
-            return self.form_page(
-                request, contract, "end", form, template="end", preview=preview, dropped=dropped, **shown
-            )
+            return show(preview=preview, dropped=dropped, **shown)
         messages.success(request, gettext("The contract ends on %(day)s.") % {"day": shown["ends_on"]})
         return redirect(admin_url(contract))

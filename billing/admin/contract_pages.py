@@ -1,4 +1,4 @@
-"""What the small pages of a contract share."""
+"""The base class and toolbar links of the pages that each do one thing to a contract."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,14 +26,14 @@ class Tool:
     """A link in the toolbar of a contract's page."""
 
     page: str
-    """One of the admin's `object_pages`."""
+    """The page that it links to: one of the admin's `object_pages`."""
     label: str
     leading: bool = False
 
 
 class ContractPages(ContractAdmin):
     def tools(self, request: HttpRequest, contract: Contract) -> list[Tool]:
-        """What this user can do with the contract as it stands. Each mixin adds its own."""
+        """List the toolbar's links: what this user can do with the contract as it stands. Each mixin adds its own."""
         return []
 
     def write(self, request: HttpRequest, obj: Contract, *args: Any, **kwargs: Any) -> None:
@@ -43,8 +43,8 @@ class ContractPages(ContractAdmin):
     def may_change(self, request: HttpRequest, contract: Contract) -> bool:
         return self.has_change_permission(request, contract) and bool(contract.terms.all())
 
-    def turn_away(self, request: HttpRequest, contract: Contract, page: str) -> HttpResponse | None:
-        """For a page that changes the contract: a way back, unless the toolbar offers it."""
+    def unless_offered(self, request: HttpRequest, contract: Contract, page: str) -> HttpResponse | None:
+        """Return a redirect to the contract unless its toolbar offers the page. Requires permission to change it."""
         require(self.has_change_permission(request, contract))
         if any(tool.page == page for tool in self.tools(request, contract)):
             return None

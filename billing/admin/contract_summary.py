@@ -1,4 +1,4 @@
-"""What the top of a contract's page says about where it stands."""
+"""The summary of a contract's status at the top of its page."""
 
 from datetime import date
 from typing import Any

@@ -23,7 +23,7 @@ from tariffs.rules.months import Month
 
 @admin.register(Contract)
 class BilledContractAdmin(DocumentPage, EndingPage, ChangePages, ApplicationPages):
-    """A further mixin of `ContractPages` adds its pages here, and its links to the toolbar in its own `tools`."""
+    """The whole contract admin. A new `ContractPages` mixin lists its pages here, and its links in its own `tools`."""
 
     actions = ["bill"]
     object_pages = (

@@ -1,4 +1,4 @@
-"""The invoices that later changes have made wrong."""
+"""The pages that list the invoices which later changes have made wrong, and ask to correct them."""
 
 from typing import Any
 
@@ -52,9 +52,8 @@ class CorrectionAdmin(RecordAdmin):
         return request.user.has_perm("billing.change_correction")
 
     def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
-        return super().changelist_view(
-            request, {"behind": correction_search.is_behind(), "search": CorrectionSearch.objects.first()}
-        )
+        shown = {"behind": correction_search.is_behind(), "search": CorrectionSearch.objects.first()}
+        return super().changelist_view(request, shown)
 
     def search_page(self, request: HttpRequest) -> HttpResponse:
         require(request.method == "POST" and self.has_correct_permission(request))

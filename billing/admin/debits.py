@@ -16,7 +16,7 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import author
-from billing.admin.receipt_forms import ReasonForm
+from billing.admin.receipt_forms import BankReasonForm
 from billing.bank import debit_plan, debit_requests, matching_queue
 from billing.models import Collector, Debit, DebitPart, DebitRequest
 from common.admin_base import RecordAdmin, admin_url, require
@@ -30,13 +30,13 @@ _MOST_SHOWN = 200
 
 
 def _check_debit_day(day: date) -> None:
-    """The file gives no year, so a day far ahead could be taken for another."""
+    """Refuse all but a bank day in the near future. The file gives no year, so a distant day could be mistaken."""
     if not timedelta(0) <= day - timezone.localdate() <= timedelta(_MOST_DAYS_AHEAD):
         raise ValidationError(_("Choose a day within the next %(days)d days.") % {"days": _MOST_DAYS_AHEAD})
     debit_requests.check_bank_day(day)
 
 
-class RequestForm(forms.Form):
+class DebitRequestForm(forms.Form):
     day = forms.DateField(label=_("Debit day"), validators=[_check_debit_day], widget=AdminDateWidget)
     due_by = forms.DateField(
         label=_("Only invoices due by"),
@@ -78,7 +78,7 @@ class DebitRequestAdmin(RecordAdmin):
 
     def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
         require(self.has_add_permission(request))
-        form = RequestForm(request.POST if request.method == "POST" else None)
+        form = DebitRequestForm(request.POST if request.method == "POST" else None)
         context: dict[str, Any] = {"form": form, "has_collector": Collector.objects.exists()}
         if form.is_valid():
             again = {int(pk) for pk in request.POST.getlist("again") if pk.isdecimal() and len(pk) < 19}
@@ -102,7 +102,7 @@ class DebitRequestAdmin(RecordAdmin):
         return {
             "page": Paginator(debits, 100).get_page(request.GET.get("page")),
             "results": [(Debit.Result(code).label, count, yen) for code, count, yen in results.order_by("result")],
-            "withdrawal": ReasonForm() if request.user.has_perm("billing.change_debitrequest") else None,
+            "withdrawal": BankReasonForm() if request.user.has_perm("billing.change_debitrequest") else None,
         }
 
     def file_page(self, request: HttpRequest, made: DebitRequest) -> HttpResponse:
@@ -110,16 +110,13 @@ class DebitRequestAdmin(RecordAdmin):
             messages.error(request, _("This request was withdrawn, so its file must not go to the bank."))
             return redirect(admin_url(made))
         disposition = content_disposition_header(True, f"debit-{made.day:%Y%m%d}-{made.pk}.txt")
-        return HttpResponse(
-            bytes(made.content), content_type="application/octet-stream", headers={"Content-Disposition": disposition}
-        )
+        headers = {"Content-Disposition": disposition}
+        return HttpResponse(bytes(made.content), content_type="application/octet-stream", headers=headers)
 
     def withdraw_page(self, request: HttpRequest, made: DebitRequest) -> HttpResponse:
         require(request.method == "POST" and request.user.has_perm("billing.change_debitrequest"))
         try:
-            if not (form := ReasonForm(request.POST)).is_valid():
-                raise ValidationError(_("Give a reason, of up to 200 characters."))
-            debit_requests.withdraw(made, form.cleaned_data["reason"], author(request))
+            debit_requests.withdraw(made, BankReasonForm(request.POST).valid_reason(), author(request))
         except ValidationError as error:
             messages.error(request, " ".join(error.messages))
         return redirect(admin_url(made))

@@ -103,20 +103,18 @@ class DraftAdmin(HoldPages):
         ]
         tone = "bad" if draft.holds else "" if draft.acknowledged_by else "warn"
         names += [str(_("checked"))] if draft.acknowledged_by else []
-        return format_html_join(
-            " ", '<span class="badge {}">{}</span>', ((tone, name) for name in dict.fromkeys(names))
-        )
+        badges = ((tone, name) for name in dict.fromkeys(names))
+        return format_html_join(" ", '<span class="badge {}">{}</span>', badges)
 
     def object_context(self, request: HttpRequest, obj: Draft) -> dict[str, Any]:
         if bill := obj.bill:
             shown = review.seal(Draft.objects.filter(pk=obj.pk))
             return {**bill_context(bill, obj.inputs), "comparison": against_last_month(obj), "shown": shown}
-        return {
-            "holds": [
-                (hold_messages.REASONS[h.reason], hold_messages.message(h), hold_messages.remedy_url(h, obj.pk))
-                for h in obj.holds
-            ]
-        }
+        holds = [
+            (hold_messages.REASONS[hold.reason], hold_messages.message(hold), hold_messages.remedy_url(hold, obj.pk))
+            for hold in obj.holds
+        ]
+        return {"holds": holds}
 
     def pdf_page(self, request: HttpRequest, draft: Draft) -> HttpResponseBase:
         try:
@@ -157,12 +155,11 @@ class DraftAdmin(HoldPages):
         return self._confirming(request, drafts, AcknowledgeForm, confirm, "acknowledge", _("Warnings to check"))
 
     def issue_page(self, request: HttpRequest) -> HttpResponse:
-        """A whole month's drafts that are ready."""
+        """Ask to issue all of a month's drafts that are ready."""
         require(self.has_review_permission(request))
         _form, month = MonthForm.read(request.GET, default=Month.of(timezone.localdate()))
-        return self.issue(request, self.get_queryset(request).filter(month=month)) or redirect(
-            reverse("admin:index", query={"month": month})
-        )
+        drafts = self.get_queryset(request).filter(month=month)
+        return self.issue(request, drafts) or redirect(reverse("admin:index", query={"month": month}))
 
     @admin.action(description=_("Ask for the selected drafts to be issued"), permissions=["review"])
     def issue(self, request: HttpRequest, selected: QuerySet[Draft]) -> HttpResponse | None:
@@ -180,9 +177,8 @@ class DraftAdmin(HoldPages):
             approval = review.ask_to_issue(drafts, months[0], data["invoice_date"], user_id=request.user.pk)
             return to_request(request, approval)
 
-        return self._confirming(
-            request, drafts, IssueForm, confirm, "issue", _("Issue invoices"), **review.totals(drafts)
-        )
+        totals = review.totals(drafts)
+        return self._confirming(request, drafts, IssueForm, confirm, "issue", _("Issue invoices"), **totals)
 
     def _confirming(
         self,

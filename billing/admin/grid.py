@@ -62,8 +62,8 @@ class ConfirmedUseAdmin(RecordAdmin):
         return str(use.month or _("No contract")) if use.first else "-"
 
 
-class Since(admin.SimpleListFilter):
-    """For the checklist's link."""
+class SinceFilter(admin.SimpleListFilter):
+    """Keeps the supply points that have data since a day. Only the checklist's link sets it."""
 
     title, parameter_name = _("date"), "since"
 
@@ -81,7 +81,7 @@ class Since(admin.SimpleListFilter):
 class UnmatchedPointAdmin(RecordAdmin):
     list_display = ["number", "half_hours", "provisional"]
     list_display_links = None
-    list_filter = [Since]
+    list_filter = [SinceFilter]
     search_fields = ["number"]
     fields = ["number"]
 

@@ -69,9 +69,7 @@ class AgreementForm(ReasonForm):
         return [self[name] for name in self.gaps]
 
     def agreed(self) -> list[tuple[Gap, int]]:
-        return [
-            (gap, self.cleaned_data[name]) for name, gap in self.gaps.items() if self.cleaned_data[name] is not None
-        ]
+        return [(gap, wh) for name, gap in self.gaps.items() if (wh := self.cleaned_data[name]) is not None]
 
 
 class FiguresForm(ReasonForm):
@@ -186,7 +184,7 @@ class HoldPages(BillAdmin):
         return self.page(request, "figures", _("Missing figures"), original=draft, form=form)
 
     def statement_page(self, request: HttpRequest, draft: Draft) -> HttpResponse:
-        """On to the statement that a hold names, or to a new one."""
+        """Redirect to the meter statement that a hold names, or to the form for a new one."""
         _form, month = MonthForm.read(request.GET, default=draft.month)
         point = SupplyPoint.objects.get(number=_timeline(draft).stated_point(month))
         if statement := Statement.objects.filter(supply_point=point, month=month).first():

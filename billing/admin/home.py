@@ -1,4 +1,4 @@
-"""The admin's home page, and the two lists behind it."""
+"""The admin's home page, and its two lists: meter data awaited, and earlier days not billed."""
 
 from datetime import timedelta
 from typing import Any
@@ -22,7 +22,7 @@ _ASK_AGAIN_AFTER = timedelta(minutes=10)
 
 
 def _survey(request: HttpRequest, month: Month) -> tuple[Survey, bool]:
-    """The month's survey, and whether it is out of date. A large retailer's is brought up to date by a worker."""
+    """Return the month's survey and whether it is stale. A large retailer's is brought up to date by a worker."""
     today, now = timezone.localdate(), timezone.now()
     if data_completeness.is_live():
         return data_completeness.make(month, today=today), False
@@ -57,7 +57,7 @@ def home_context(request: HttpRequest) -> dict[str, Any]:
 
 
 def _links(month: Month) -> dict[str, str]:
-    """Where each count leads."""
+    """Return the address of the list that each of the checklist's counts links to."""
 
     def listing(model: str, **query: object) -> str:
         return reverse(f"admin:billing_{model}_changelist", query={name: str(value) for name, value in query.items()})
@@ -76,15 +76,15 @@ def _links(month: Month) -> dict[str, str]:
 def awaited_context(request: HttpRequest) -> dict[str, Any]:
     context, day = _context(request), request.GET.get("metering_day")
     rows = [row for row in context["survey"].awaited_json if day in (None, str(row["metering_day"]))]
-    return context | _listed(request, rows, data_completeness.Awaited)
+    return context | _page_context(request, rows, data_completeness.Awaited)
 
 
 def unbilled_context(request: HttpRequest) -> dict[str, Any]:
     context = _context(request)
-    return context | _listed(request, context["survey"].unbilled_json, data_completeness.Unbilled)
+    return context | _page_context(request, context["survey"].unbilled_json, data_completeness.Unbilled)
 
 
-def _listed(request: HttpRequest, rows: list[dict[str, Any]], kind: type[object]) -> dict[str, Any]:
+def _page_context(request: HttpRequest, rows: list[dict[str, Any]], kind: type[object]) -> dict[str, Any]:
     page = Paginator(rows, 100).get_page(request.GET.get("page"))
     contracts = Contract.objects.in_bulk([row["contract_id"] for row in page])
     found = [(contracts.get(row["contract_id"]), codec.restore(row, kind)) for row in page]

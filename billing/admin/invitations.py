@@ -15,7 +15,7 @@ from customers.models import User
 
 @admin.register(Invitation)
 class InvitationAdmin(HistoryPage):
-    """Those not yet accepted. Deleting one withdraws it."""
+    """The invitations that are not yet accepted. Deleting one withdraws it."""
 
     form = invitations.AccessForm
     list_display = ["email", "customer", "sees", "invited_by", "expires_on"]
@@ -34,7 +34,7 @@ class InvitationAdmin(HistoryPage):
         return str(invitations.ACCESS[invitations.access_of(invitation)])
 
     def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
-        """Not Django's own, which would hold a transaction open while the mail is sent."""
+        """Save and send an invitation. Django's own view would hold a transaction open while the mail is sent."""
         require(self.has_add_permission(request))
         assert isinstance(request.user, User)
         initial = {"access": "manage", "customer": request.GET.get("customer")}

@@ -16,7 +16,7 @@ from customers.models import Customer
 from intake import cells
 
 
-class YenField(forms.Field):
+class YenBoundField(forms.Field):
     widget = forms.TextInput(attrs={"inputmode": "numeric"})
 
     def to_python(self, value: Any) -> int | None:
@@ -29,8 +29,8 @@ class YenField(forms.Field):
 class SearchForm(forms.Form):
     from_date = forms.DateField(label=_("Invoice date from"), required=False, widget=forms.DateInput({"type": "date"}))
     to_date = forms.DateField(label=_("Invoice date through"), required=False, widget=forms.DateInput({"type": "date"}))
-    from_yen = YenField(label=_("Amount from"), required=False)
-    to_yen = YenField(label=_("Amount through"), required=False)
+    from_yen = YenBoundField(label=_("Amount from"), required=False)
+    to_yen = YenBoundField(label=_("Amount through"), required=False)
     party = forms.CharField(label=_("Customer's name or code"), required=False)
 
 
@@ -57,21 +57,20 @@ class RangeFilter(admin.ListFilter):
         return list(SearchForm.base_fields)
 
     def choices(self, changelist: Any) -> Iterator[Any]:
-        """The list's other parameters, for the form to keep."""
+        """Yield the list's other query parameters, for the search form to keep."""
         return (pair for pair in changelist.params.items() if pair[0] not in SearchForm.base_fields)
 
     def queryset(self, request: HttpRequest, queryset: QuerySet) -> QuerySet:
         if not self.form.is_valid():
             return queryset.none()
         data = self.form.cleaned_data
-        queryset = queryset.filter(
-            **{lookup: data[name] for name, lookup in _LOOKUPS.items() if data[name] is not None}
-        )
+        ranges = {lookup: data[name] for name, lookup in _LOOKUPS.items() if data[name] is not None}
+        queryset = queryset.filter(**ranges)
         return queryset.filter(_addressed_to(data["party"])) if data["party"] else queryset
 
 
 def _addressed_to(party: str) -> Q:
-    """By the customer's code or present name, or by the name that was printed."""
+    """Return a filter for invoices by the customer's code or present name, or by the name that was printed."""
     customers = Customer.objects.filter(containing(party, "name") | Q(code__iexact=party)).values_list("pk", flat=True)
     printed = containing(party, "customer_name")
     if (ids := few(customers)) is None:

@@ -58,7 +58,7 @@ class InvoiceAdmin(BillAdmin):
         return format_html('<a href="{}">{}</a>', admin_url(mail), mail.get_status_display()) if mail else "-"
 
     def _listed(self, request: HttpRequest) -> tuple[str, QuerySet[Invoice]]:
-        """A file name, and what the list shows with the same query."""
+        """Return a name for the download, and the invoices that the list shows for the same query."""
         try:
             invoices = self.get_changelist_instance(request).queryset
         except IncorrectLookupParameters as error:

@@ -37,17 +37,17 @@ class ItemForm(forms.ModelForm):
             _check_an_invoice_follows(Item(contract=contract, own_invoice=self.cleaned_data["own_invoice"]))
 
 
-class WorkedForm(forms.Form):
-    """For an item whose amount Kenshin works out."""
+class CalculatedItemForm(forms.Form):
+    """A form for an item whose amount Kenshin calculates."""
 
     own_invoice = forms.BooleanField(label=_("On an invoice of its own"), required=False)
 
-    def work_out(self) -> Item:
+    def calculate(self) -> Item:
         raise NotImplementedError
 
     def clean(self) -> None:
         if not self.errors:
-            self.item = self.work_out()
+            self.item = self.calculate()
             self.item.own_invoice = self.cleaned_data["own_invoice"]
             _check_an_invoice_follows(self.item)
             try:
@@ -56,7 +56,7 @@ class WorkedForm(forms.Form):
                 raise ValidationError(error.messages) from error
 
 
-class PenaltyForm(WorkedForm):
+class PenaltyForm(CalculatedItemForm):
     contract = forms.ModelChoiceField(
         Contract.objects.filter(stage=Contract.Stage.ACCEPTED),
         label=_("Contract number"),
@@ -82,7 +82,7 @@ class PenaltyForm(WorkedForm):
     )
     field_order = ["contract", "first", "last", "period_known", "tariff", "contract_kw", "unmetered_percent"]
 
-    def work_out(self) -> Item:
+    def calculate(self) -> Item:
         data = {name: self.cleaned_data[name] for name in self.field_order}
         if data["last"] < data["first"]:
             raise ValidationError(_("The end must come after the start."))
@@ -90,7 +90,7 @@ class PenaltyForm(WorkedForm):
         return penalty(contract, ProperUse(**{**data, "tariff": data["tariff"] and data["tariff"].code}))
 
 
-class FinalCostForm(WorkedForm):
+class FinalCostForm(CalculatedItemForm):
     cost = forms.IntegerField(
         label=_("Final cost, tax included"), validators=between(0, 10**12), widget=forms.TextInput
     )
@@ -100,7 +100,7 @@ class FinalCostForm(WorkedForm):
         super().__init__(data)
         self.billed = billed
 
-    def work_out(self) -> Item:
+    def calculate(self) -> Item:
         billed, cost = self.billed, self.cleaned_data["cost"]
         if cost == billed.amount:
             raise ValidationError(_("That is what was billed, so there is nothing to settle."))

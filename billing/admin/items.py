@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import ApprovedAdmin, to_request
 from billing.admin.drafts import IssueForm
-from billing.admin.item_forms import FinalCostForm, ItemForm, PenaltyForm, WorkedForm
+from billing.admin.item_forms import CalculatedItemForm, FinalCostForm, ItemForm, PenaltyForm
 from billing.issuing import item_invoices
 from billing.models import Item
 from common.admin_base import admin_url, require, whether_filled
@@ -20,7 +20,7 @@ from tariffs.formatting import number
 
 @admin.register(Item)
 class ItemAdmin(ApprovedAdmin):
-    """An item for a monthly invoice is approved when it is saved, and one for its own invoice when that is issued."""
+    """One-off items. One for a monthly invoice needs approval when saved; one with its own invoice, when issued."""
 
     form = ItemForm
     list_display = ["name", "contract", "kind", "day", "yen", "invoice"]
@@ -68,25 +68,25 @@ class ItemAdmin(ApprovedAdmin):
 
     def settle_page(self, request: HttpRequest, item: Item) -> HttpResponse:
         require(self._may_settle(request, item))
-        return self._worked(request, FinalCostForm(request.POST or None, item), _("Settle construction costs"), item)
+        return self._enter(request, FinalCostForm(request.POST or None, item), _("Settle construction costs"), item)
 
     def penalty_page(self, request: HttpRequest) -> HttpResponse:
         require(self.has_add_permission(request))
         form = PenaltyForm(request.POST or None, initial={"contract": request.GET.get("contract")})
-        return self._worked(request, form, _("Work out a penalty"), None)
+        return self._enter(request, form, _("Work out a penalty"), None)
 
-    def _worked(self, request: HttpRequest, form: WorkedForm, title: object, original: Item | None) -> HttpResponse:
+    def _enter(
+        self, request: HttpRequest, form: CalculatedItemForm, title: object, original: Item | None
+    ) -> HttpResponse:
         """Show the working, and save the item once the same working is confirmed."""
         item = form.item if form.is_valid() else None
         shown = item_invoices.seal([item]) if item else ""
         others = Item.objects.filter(contract=item.contract, kind=Item.Kind.PENALTY) if item and item.steps else ()
-        cautions = [
-            _("The contract has a penalty already: %(working)s") % {"working": other.formula} for other in others
-        ]
+        text = _("The contract has a penalty already: %(working)s")
+        cautions = [text % {"working": other.formula} for other in others]
         if not item or "confirm" not in request.POST or request.POST.get("shown") != shown:
-            return self.page(
-                request, "worked", title, original=original, form=form, item=item, shown=shown, cautions=cautions
-            )
+            context = {"form": form, "item": item, "shown": shown, "cautions": cautions}
+            return self.page(request, "worked", title, original=original, **context)
         with inputs_write_lock():
             same = Item.objects.filter(contract=item.contract, formula=item.formula, steps=item.steps).first()
             if same:
@@ -107,9 +107,8 @@ class ItemAdmin(ApprovedAdmin):
             invoices = item_invoices.prepare(items, day)
             if form.is_valid() and request.POST["shown"] == item_invoices.seal(items):
                 cautions = form.cleaned_data["cautions"]
-                return to_request(
-                    request, item_invoices.ask_to_issue(items, day, cautions=cautions, user_id=request.user.pk)
-                )
+                approval = item_invoices.ask_to_issue(items, day, cautions=cautions, user_id=request.user.pk)
+                return to_request(request, approval)
         except ValidationError as error:
             messages.error(request, " ".join(error.messages))
         shown = {"items": items, "invoices": invoices, "shown": item_invoices.seal(items)}

@@ -10,6 +10,12 @@ from billing.models import Mail
 from common.admin_base import NewestPaginator, RecordAdmin
 
 
+def retry_mail(request: HttpRequest, mail_ids: QuerySet[Any, Any]) -> None:
+    count = outbox.try_again(Mail.objects.filter(pk__in=mail_ids))
+    tasks.wake(tasks.send_mail)
+    messages.info(request, _("Mail to be tried again: %(count)d. Sent mail is never sent twice.") % {"count": count})
+
+
 @admin.register(Mail)
 class MailAdmin(RecordAdmin):
     list_display = ["about", "to", "status", "attempts", "sent_at", "error"]
@@ -35,8 +41,4 @@ class MailAdmin(RecordAdmin):
 
     @admin.action(description=_("Try again to send the selected mail"), permissions=["send"])
     def try_again(self, request: HttpRequest, mails: QuerySet[Mail]) -> None:
-        count = outbox.try_again(Mail.objects.filter(pk__in=mails.values("pk")))
-        tasks.wake(tasks.send_mail)
-        messages.info(
-            request, _("Mail to be tried again: %(count)d. Sent mail is never sent twice.") % {"count": count}
-        )
+        retry_mail(request, mails.values("pk"))

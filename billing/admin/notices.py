@@ -1,14 +1,14 @@
-"""The record of what went to whom."""
+"""The list of the notices that were sent to customers."""
 
 from typing import Any
 
-from django.contrib import admin, messages
+from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from billing import outbox, tasks
-from billing.models import Mail, Notice
+from billing.admin.mail import retry_mail
+from billing.models import Notice
 from common.admin_base import NewestPaginator, RecordAdmin
 
 
@@ -41,8 +41,4 @@ class NoticeAdmin(RecordAdmin):
 
     @admin.action(description=_("Try again to send the selected mail"), permissions=["send"])
     def try_again(self, request: HttpRequest, notices: QuerySet[Notice]) -> None:
-        count = outbox.try_again(Mail.objects.filter(pk__in=notices.values("mail")))
-        tasks.wake(tasks.send_mail)
-        messages.info(
-            request, _("Mail to be tried again: %(count)d. Sent mail is never sent twice.") % {"count": count}
-        )
+        retry_mail(request, notices.values("mail"))

@@ -1,4 +1,4 @@
-"""The two records of which there is only one: the issuer and the office's settings."""
+"""The pages for the issuer's details and the office's settings, each of which is a single row."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ from billing.models import Issuer, Office
 from common.admin_base import admin_url
 
 
-class OnlyOneAdmin(InputAdmin):
+class SingletonAdmin(InputAdmin):
     def has_add_permission(self, request: HttpRequest) -> bool:
         return super().has_add_permission(request) and not self.get_queryset(request).exists()
 
@@ -39,9 +39,9 @@ class OnlyOneAdmin(InputAdmin):
 
 
 @admin.register(Issuer)
-class IssuerAdmin(OnlyOneAdmin):
+class IssuerAdmin(SingletonAdmin):
     def add_view(self, request: HttpRequest, form_url: str = "", extra_context: Any = None) -> HttpResponse:
-        """A held draft links here, whoever reads it, and even after the details have been entered."""
+        """Redirect whoever cannot use the form. A held draft links anyone here, even after the details are entered."""
         if request.method == "POST" or self.has_add_permission(request) or not self.has_view_permission(request):
             return super().add_view(request, form_url, extra_context)
         if issuer := Issuer.objects.first():
@@ -57,7 +57,7 @@ class IssuerAdmin(OnlyOneAdmin):
 
 
 @admin.register(Office)
-class OfficeAdmin(OnlyOneAdmin):
+class OfficeAdmin(SingletonAdmin):
     formfield_overrides = {models.URLField: {"assume_scheme": "https"}}
     fieldsets = [
         (_("Approval"), {"fields": ["second_person", "auto_issue"]}),

@@ -75,9 +75,8 @@ class OverdueAdmin(RecordAdmin):
         if form.is_valid() and form.proposal and "send" in request.POST:
             try:
                 if request.POST.get("seal") != form.proposal.seal:
-                    raise ValidationError(
-                        _("The notice or the account has changed, so nothing was sent. Read it again.")
-                    )
+                    text = _("The notice or the account has changed, so nothing was sent. Read it again.")
+                    raise ValidationError(text)
                 if form.cleaned_data.get("again") is False:
                     raise ValidationError(_("This has been sent before. Tick the box to send it again."))
                 form.proposal.send(operator=request.user.get_username())

@@ -13,7 +13,7 @@ from common.validators import plausible_date
 
 
 class DemandForm(forms.Form):
-    """Without data it is bound to what is proposed, so that the text can be shown at once."""
+    """Confirms a reminder or termination notice. Without data it is bound to the proposal, to show its text at once."""
 
     terminates_on = forms.DateField(
         label=_("Termination day"),

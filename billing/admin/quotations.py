@@ -70,7 +70,7 @@ class QuotationForm(forms.Form):
             raise ValidationError({"file": _("Choose a file.")}) from error
 
     def comparison(self) -> Comparison:
-        """Raises ValidationError."""
+        """Price the prospect's readings under each tariff on offer. Raises ValidationError if they cannot be quoted."""
         data = self.cleaned_data
         return quote(
             data["prospect"].days,

@@ -37,13 +37,13 @@ class ShareForm(forms.Form):
         self.share = Share(customer.pk, self.cleaned_data["yen"], self.cleaned_data["fee"] or 0, debt)
 
 
-class BaseShares(forms.BaseFormSet):
+class BaseShareFormSet(forms.BaseFormSet):
     def __init__(self, data: Any = None, *, initial: list[dict[str, Any]] | None = None, rows: int = 3) -> None:
         super().__init__(data, initial=initial, prefix="share")
         self.extra = max(rows, len(initial or ()) + 1)
 
     def initial_form_count(self) -> int:
-        """Values that are filled in beforehand are only an offer, so any row may be emptied."""
+        """Count no row as initial. Values filled in beforehand are only an offer, so any row may be emptied."""
         return 0
 
     @property
@@ -51,7 +51,7 @@ class BaseShares(forms.BaseFormSet):
         return [form.share for form in self.forms if form.has_changed()]
 
 
-Shares: Any = forms.formset_factory(ShareForm, BaseShares, max_num=MOST_SHARES, validate_max=True)
+ShareFormSet: Any = forms.formset_factory(ShareForm, BaseShareFormSet, max_num=MOST_SHARES, validate_max=True)
 
 
 class MatchForm(forms.Form):
@@ -59,5 +59,10 @@ class MatchForm(forms.Form):
     separate = forms.BooleanField(label=_("This is another payment, not a duplicate"), required=False)
 
 
-class ReasonForm(forms.Form):
+class BankReasonForm(forms.Form):
     reason = forms.CharField(label=_("Reason"), max_length=200, widget=forms.TextInput(attrs={"size": 40}))
+
+    def valid_reason(self) -> str:
+        if not self.is_valid():
+            raise ValidationError(_("Give a reason, of up to 200 characters."))
+        return str(self.cleaned_data["reason"])

@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit import trail
 from audit.admin_base import author
-from billing.admin.receipt_forms import MOST_SHARES, MatchForm, ReasonForm, Shares
+from billing.admin.receipt_forms import MOST_SHARES, BankReasonForm, MatchForm, ShareFormSet
 from billing.bank import cancellations, matching, matching_queue
 from billing.models import CustomerAccount, Receipt
 from billing.receivables import interest, ledger
@@ -76,14 +76,14 @@ class ReceiptAdmin(RecordAdmin):
             "changes": trail.history(trail.key(obj)).filter(before__isnull=False),
             "may_match": may_match and obj.status == Status.WAITING,
             "may_reopen": may_match and matching_queue.can_reopen(obj),
-            "aside": ReasonForm(initial={"reason": _("Duplicate")} if obj.doubt == Receipt.Doubt.DUPLICATE else {}),
+            "aside": BankReasonForm(initial={"reason": _("Duplicate")} if obj.doubt == Receipt.Doubt.DUPLICATE else {}),
         }
         if obj.status != Status.WAITING:
             return context
         if obj.is_cancellation:
             return context | {"originals": cancellations.candidates(obj)}
         words = printable(request.GET.get("q", "")).strip()
-        matches = _searched(obj, words) if words else matching.suggestions([obj])[0]
+        matches = _search_matches(obj, words) if words else matching.suggestions([obj])[0]
         return context | {"words": words, "offers": _offers(matches[:_MOST_OFFERS])}
 
     def match_page(self, request: HttpRequest, receipt: Receipt) -> HttpResponse:
@@ -95,12 +95,12 @@ class ReceiptAdmin(RecordAdmin):
         if request.method != "POST":
             form, shares = MatchForm(), _offered_shares(request, receipt, customer)
         else:
-            form, shares = MatchForm(request.POST), Shares(request.POST)
+            form, shares = MatchForm(request.POST), ShareFormSet(request.POST)
             try:
                 if form.is_valid() and shares.is_valid():
                     matching_queue.confirm(receipt, shares.shares, author(request), **form.cleaned_data)
-                    _tell_of_interest(request, {share.customer_id for share in shares.shares})
-                    return _onward(request, _("%(item)s is in the ledger.") % {"item": receipt})
+                    _warn_of_interest(request, {share.customer_id for share in shares.shares})
+                    return _back_to_queue(request, _("%(item)s is in the ledger.") % {"item": receipt})
             except ValidationError as error:
                 form.add_error(None, error)
         debts = ledger.account(customer.pk).open_debts if customer else []
@@ -116,9 +116,7 @@ class ReceiptAdmin(RecordAdmin):
 
     def aside_page(self, request: HttpRequest, receipt: Receipt) -> HttpResponse:
         def set_aside() -> None:
-            if not (form := ReasonForm(request.POST)).is_valid():
-                raise ValidationError(_("Give a reason, of up to 200 characters."))
-            matching_queue.set_aside(receipt, form.cleaned_data["reason"], author(request))
+            matching_queue.set_aside(receipt, BankReasonForm(request.POST).valid_reason(), author(request))
 
         return self._act(request, receipt, set_aside)
 
@@ -133,12 +131,12 @@ class ReceiptAdmin(RecordAdmin):
             messages.error(request, " ".join(error.messages))
         else:
             if receipt.status != Status.WAITING:
-                return _onward(request, f"{receipt}: {receipt.get_status_display()}")
+                return _back_to_queue(request, f"{receipt}: {receipt.get_status_display()}")
         return redirect(admin_url(receipt))
 
 
-def _tell_of_interest(request: HttpRequest, customer_ids: Collection[int]) -> None:
-    """While the money waited, its invoice may have been settled by a later payment, and so have borne interest."""
+def _warn_of_interest(request: HttpRequest, customer_ids: Collection[int]) -> None:
+    """Warn of overbilled late interest. While the money waited, a later payment may have settled its invoice, late."""
     for customer in CustomerAccount.objects.filter(pk__in=customer_ids):
         if interest.overbilled(customer.pk, ledger.account(customer.pk)):
             text = _("%(customer)s has been billed more late interest than is owed.") % {"customer": customer}
@@ -149,13 +147,13 @@ def _whole_number(text: str) -> int:
     return int(text) if text.isdecimal() and len(text) < 19 else 0
 
 
-def _onward(request: HttpRequest, message: str) -> HttpResponse:
+def _back_to_queue(request: HttpRequest, message: str) -> HttpResponse:
     messages.success(request, message)
     waiting = {"status__exact": Status.WAITING.value} if Receipt.objects.filter(status=Status.WAITING).exists() else {}
     return redirect(reverse("admin:billing_receipt_changelist", query=waiting))
 
 
-def _searched(receipt: Receipt, words: str) -> list[matching.Match]:
+def _search_matches(receipt: Receipt, words: str) -> list[matching.Match]:
     found = search(Customer.objects.all(), ["code", "name"], words).values_list("pk", flat=True)
     return matching.as_paid_by(receipt, list(found[:_MOST_OFFERS]))
 
@@ -186,4 +184,4 @@ def _offered_shares(request: HttpRequest, receipt: Receipt, customer: Customer |
             }
             for share in matching.as_paid_by(receipt, [customer.pk])[0].shares
         ]
-    return Shares(initial=initial, rows=_whole_number(request.GET.get("rows", "3")))
+    return ShareFormSet(initial=initial, rows=_whole_number(request.GET.get("rows", "3")))

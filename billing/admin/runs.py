@@ -55,7 +55,7 @@ class RunAdmin(RecordAdmin):
 
     def resume_page(self, request: HttpRequest, run: Run) -> HttpResponse:
         require(request.method == "POST" and self.has_add_permission(request) and run.can_resume)
-        if self._recorded(request, run, month_end.reopen):
+        if self._change_status(request, run, month_end.reopen):
             run.refresh_from_db()
             start_run(run)
         return redirect(admin_url(run))
@@ -63,11 +63,11 @@ class RunAdmin(RecordAdmin):
     def cancel_page(self, request: HttpRequest, run: Run) -> HttpResponse:
         may = self.has_add_permission(request) or request.user.has_perm("audit.approve")
         require(request.method == "POST" and may)
-        self._recorded(request, run, month_end.stop)
+        self._change_status(request, run, month_end.stop)
         return redirect(admin_url(run))
 
     @transaction.atomic
-    def _recorded(self, request: HttpRequest, run: Run, act: Callable[[int], bool]) -> bool:
+    def _change_status(self, request: HttpRequest, run: Run, act: Callable[[int], bool]) -> bool:
         if done := act(run.pk):
             now = Run.objects.values_list("status", flat=True).get(pk=run.pk)
             Author(request.user.get_username()).change(run, {"status": run.status}, {"status": now}).save()
@@ -77,19 +77,8 @@ class RunAdmin(RecordAdmin):
         return self.may_add(request)
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
-        if obj:
-            return [
-                "month",
-                "invoice_date",
-                "metering_day",
-                "chosen",
-                "issue",
-                "operator",
-                "approval",
-                "started_at",
-                "finished_at",
-            ]
-        return ["month", "invoice_date", "metering_day", "numbers"]
+        recorded = ["chosen", "issue", "operator", "approval", "started_at", "finished_at"]
+        return [*RunForm.Meta.fields, *(recorded if obj else ["numbers"])]
 
     @admin.display(description=_("Contracts"))
     def chosen(self, run: Run) -> str:

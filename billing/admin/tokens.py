@@ -19,7 +19,7 @@ def _manages_users(request: HttpRequest) -> bool:
 
 @admin.register(ApiToken)
 class ApiTokenAdmin(RecordAdmin, HistoryPage):
-    """Staff make tokens only for themselves. Whoever may change users sees and revokes everyone's."""
+    """API tokens. Staff make them only for themselves. Whoever may change users sees and revokes everyone's."""
 
     list_display = ["token", "user", "scopes", "expires_on", "last_used_on", "state"]
     list_select_related = ["user"]

@@ -18,19 +18,19 @@ from common.spreadsheets import csv_download
 from customers.metering.questions import Answers
 
 
-class ManyFiles(forms.FileInput):
+class MultipleFileInput(forms.FileInput):
     allow_multiple_selected = True
 
 
-class ManyFilesField(forms.FileField):
-    widget = ManyFiles
+class MultipleFileField(forms.FileField):
+    widget = MultipleFileInput
 
     def clean(self, data: Any, initial: Any = None) -> list[Any]:
-        return [super(ManyFilesField, self).clean(item) for item in data or [None]]
+        return [super(MultipleFileField, self).clean(item) for item in data or [None]]
 
 
 class UploadForm(forms.Form):
-    files = ManyFilesField(label=_("Files"), allow_empty_file=True)  # type: ignore[assignment]
+    files = MultipleFileField(label=_("Files"), allow_empty_file=True)  # type: ignore[assignment]
 
 
 def _file(upload: Upload, pk: str | None) -> UploadedFile:
@@ -39,7 +39,7 @@ def _file(upload: Upload, pk: str | None) -> UploadedFile:
     raise Http404
 
 
-def _questions(file: UploadedFile, data: Any = None) -> Answers:
+def _answers_form(file: UploadedFile, data: Any = None) -> Answers:
     form = Answers(data, initial=file.answers, auto_id=f"file{file.pk}_%s", label_suffix="")
     form.fields = {name: field for name, field in form.fields.items() if name in file.questions}
     for field in form.fields.values():
@@ -86,7 +86,7 @@ class UploadAdmin(RecordAdmin):
         mine = obj.user_id == request.user.pk and self.has_add_permission(request)
         asks = mine and obj.status == Upload.Status.READY
         return {
-            "files": [(file, _questions(file) if asks and file.questions else None) for file in obj.files.all()],
+            "files": [(file, _answers_form(file) if asks and file.questions else None) for file in obj.files.all()],
             "percent": uploads.progress(obj) if obj.is_busy else None,
             "mine": mine,
             "has_new": bool(new),
@@ -97,7 +97,7 @@ class UploadAdmin(RecordAdmin):
     def answer_page(self, request: HttpRequest, upload: Upload) -> HttpResponse:
         require(request.method == "POST" and self.object_context(request, upload)["mine"])
         file = _file(upload, request.POST.get("file"))
-        form = _questions(file, request.POST)
+        form = _answers_form(file, request.POST)
         if not form.is_valid():
             for name, errors in form.errors.items():
                 messages.error(request, f"{file.name}: {form[name].label} {' '.join(map(str, errors))}")
@@ -118,7 +118,7 @@ class UploadAdmin(RecordAdmin):
         return redirect(admin_url(upload))
 
     def file_page(self, request: HttpRequest, upload: Upload) -> FileResponse:
-        """A file that is still waiting to be imported."""
+        """Download a file that is still waiting to be imported."""
         file = _file(upload, request.GET.get("id"))
         if not file.copy:
             raise Http404

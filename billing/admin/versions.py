@@ -21,7 +21,7 @@ class ReviewedVersionAdmin(TariffVersionAdmin):
     object_pages = (*TariffVersionAdmin.object_pages, "review")
 
     def review_page(self, request: HttpRequest, version: TariffVersion) -> HttpResponse:
-        """The difference from the version before. For a draft, also its impact and the request to put it in force."""
+        """Show the difference from the version before. For a draft, show its impact too, and ask to put it in force."""
         old = versions.predecessor(version)
         shown = {
             "old": str(old or ""),

@@ -1,4 +1,4 @@
-"""Who is calling, and whether their token reaches the route. A login's cookie counts for nothing here."""
+"""Authentication by bearer token, and the check of the token's scope. A login's cookie counts for nothing here."""
 
 from typing import Any
 

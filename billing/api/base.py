@@ -1,4 +1,4 @@
-"""What every route shares."""
+"""The base classes of the API's views."""
 
 from functools import cached_property
 from typing import Any
@@ -22,9 +22,8 @@ from customers.models import User
 
 class _Answering(APIView):
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        asked = (
-            tag.partition("-")[0] for tag, _q in parse_accept_lang_header(request.headers.get("Accept-Language", ""))
-        )
+        accepted = parse_accept_lang_header(request.headers.get("Accept-Language", ""))
+        asked = (tag.partition("-")[0] for tag, _quality in accepted)
         language = next((code for code in asked if code in dict(settings.LANGUAGES)), settings.LANGUAGE_CODE)
         with translation.override(language):
             response = super().dispatch(request, *args, **kwargs)
@@ -35,7 +34,7 @@ class _Answering(APIView):
 
 class Route(_Answering, GenericAPIView):
     resource: str
-    """Reading needs the scope `<resource>:read`, and anything else `<resource>:write`."""
+    """The name in its token scopes: reading needs `<resource>:read`, and anything else `<resource>:write`."""
     http_method_names = ["get", "head", "post"]
 
     def scope_for(self, method: str) -> str:

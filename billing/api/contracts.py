@@ -16,20 +16,20 @@ from tariffs.rules.months import ONE_DAY
 
 
 @dataclass(frozen=True)
-class Stretch:
+class TermsPeriod:
     terms: ContractTerms
     first_day: date
     last_day: date | None
 
 
-def stretches(contract: Contract, visible: Scope) -> Iterator[Stretch]:
-    """The terms of the days that may be seen, each with its own days."""
+def terms_periods(contract: Contract, visible: Scope) -> Iterator[TermsPeriod]:
+    """Yield each of the contract's terms that the user may see, with its first and last visible day."""
     rows, runs = list(contract.terms.all()), visible.days(contract)
     for row, stop in zip(rows, [*(row.effective_from for row in rows[1:]), date.max], strict=False):
         for first, last in runs:
             if first <= row.effective_from <= last:
                 end = min(last, stop - ONE_DAY)
-                yield Stretch(row, row.effective_from, None if end == date.max - ONE_DAY else end)
+                yield TermsPeriod(row, row.effective_from, None if end == date.max - ONE_DAY else end)
 
 
 class TermsSerializer(serializers.Serializer):
@@ -57,7 +57,7 @@ class ContractSerializer(serializers.Serializer):
 
     @extend_schema_field(TermsSerializer(many=True))
     def get_terms(self, contract: Contract) -> Any:
-        return TermsSerializer(list(stretches(contract, self.context["view"].visible)), many=True).data
+        return TermsSerializer(list(terms_periods(contract, self.context["view"].visible)), many=True).data
 
 
 class ContractFilters(filters.Filters):  # type: ignore[misc]

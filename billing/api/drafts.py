@@ -23,7 +23,7 @@ from common.locks import inputs_write_lock
 from tariffs.rules.months import Month
 
 _STEPS = {"check_warnings": review.UNACKNOWLEDGED, "ask_to_issue": review.READY, "approve": review.AWAITING_APPROVAL}
-_WIDE = ("inputs_json", "bill_json", "profile_json")
+_JSON = ("inputs_json", "bill_json", "profile_json")
 
 
 class FindingSerializer(serializers.Serializer):
@@ -81,10 +81,10 @@ class Acknowledgement(SeenDrafts):
     note = serializers.CharField(max_length=200, default="", allow_blank=True, help_text="What was checked.")
 
 
-def as_seen(body: dict[str, Any]) -> QuerySet[Draft]:
-    """The drafts that a `SeenDrafts` names, if none has changed. Call it under the inputs lock."""
+def unchanged_drafts(body: dict[str, Any]) -> QuerySet[Draft]:
+    """Return the drafts that a `SeenDrafts` names. Raises Conflict if one has changed. Call under the inputs lock."""
     drafts = Draft.objects.filter(month=body["month"], contract__number__in=[d["contract"] for d in body["drafts"]])
-    seals = {draft.contract.number: review.own_seal(draft) for draft in drafts.select_related("contract").defer(*_WIDE)}
+    seals = {each.contract.number: review.own_seal(each) for each in drafts.select_related("contract").defer(*_JSON)}
     if changed := [seen["contract"] for seen in body["drafts"] if seals.get(seen["contract"]) != seen["seal"]]:
         raise Conflict("draft_changed", _("These drafts have changed or are gone. Read them again."), changed)
     return drafts
@@ -120,7 +120,7 @@ class DraftList(_Drafts, Listing):
     filterset_class = DraftFilters
 
     def get_queryset(self) -> QuerySet[Draft]:
-        return super().get_queryset().defer(*_WIDE)
+        return super().get_queryset().defer(*_JSON)
 
 
 @extend_schema(
@@ -145,6 +145,6 @@ class DraftAcknowledge(_Drafts, Single):
         """Mark these drafts' warnings as checked by you. If one of them has changed, none is marked."""
         body = Acknowledgement.read(request.data)
         with inputs_write_lock():
-            warned = as_seen(body).filter(review.UNACKNOWLEDGED)
+            warned = unchanged_drafts(body).filter(review.UNACKNOWLEDGED)
             review.acknowledge(warned, author=Author(self.user.get_username(), reason=body["note"]))
         return Response(status=204)

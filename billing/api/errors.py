@@ -1,4 +1,4 @@
-"""The one shape of an error."""
+"""The API's exceptions, and the handler that gives every error response the same shape."""
 
 import logging
 from collections.abc import Iterator
@@ -88,5 +88,5 @@ def _flattened(found: Any, path: tuple[str, ...]) -> Iterator[dict[str, str | No
 
 
 def _encodable(text: str) -> str:
-    """A message may repeat the caller's text, and JSON can carry half of a surrogate pair."""
+    """Replace what UTF-8 cannot encode. A message may repeat the caller's JSON, with half of a surrogate pair in it."""
     return text.encode(errors="replace").decode()

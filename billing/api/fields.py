@@ -1,4 +1,4 @@
-"""The kinds of value that the API reads and writes."""
+"""The API's serializer fields, and the base class of request bodies."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -37,7 +37,7 @@ class DecimalText(serializers.Field):
 
 
 class OptionalText(serializers.CharField):
-    """Null where the database keeps an empty string, so that there is one way to say nothing."""
+    """Text that is null where the database keeps an empty string, so that there is one way to say nothing."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(allow_null=True, **options)
@@ -52,7 +52,7 @@ class Yen(serializers.IntegerField):
 
 
 class Body(serializers.Serializer):
-    # A field that was ignored today could not be given a meaning later.
+    # Unknown fields are refused, because one that was ignored today could not be given a meaning later.
     def to_internal_value(self, data: Any) -> Any:
         if isinstance(data, Mapping) and (unknown := sorted(set(data) - set(self.fields))):
             raise serializers.ValidationError({name: [_("This name is not known here.")] for name in unknown})

@@ -1,4 +1,4 @@
-"""The filters of lists."""
+"""The query filters of the API's lists."""
 
 from typing import Any
 

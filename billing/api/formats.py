@@ -16,7 +16,7 @@ class JsonParser(JSONParser):
 
 
 class OneFormat(DefaultContentNegotiation):
-    """Each route has one format, so Accept is ignored. A program that asks for a PDF still gets its error as JSON."""
+    """Ignores Accept, since each route has one format. A program that asks for a PDF still gets its error as JSON."""
 
     def select_renderer(self, request: Any, renderers: Any, format_suffix: str | None = None) -> Any:
         return renderers[0], renderers[0].media_type

@@ -10,7 +10,7 @@ from audit.models import Approval
 from billing.api import filters
 from billing.api.approvals import ApprovalSerializer
 from billing.api.base import Detail, Listing, Route
-from billing.api.drafts import SeenDrafts, as_seen, refuse_any
+from billing.api.drafts import SeenDrafts, refuse_any, unchanged_drafts
 from billing.api.errors import Conflict
 from billing.api.fields import MonthText, Yen
 from billing.runs import review
@@ -60,7 +60,7 @@ class IssueRequestList(_IssueRequests, Listing):
         if not body["confirmed"] and (cautions := review.date_cautions(body["invoice_date"])):
             raise Conflict("confirmation_needed", _("Check these, and send the request again as confirmed."), cautions)
         with inputs_write_lock():
-            drafts = as_seen(body)
+            drafts = unchanged_drafts(body)
             refuse_any(drafts, review.UNACKNOWLEDGED, "warnings_unchecked", _("These drafts have warnings to check."))
             refuse_any(drafts, ~review.READY, "draft_not_ready", _("These drafts are not ready to be issued."))
             try:

@@ -21,7 +21,7 @@ class PageQuery(serializers.Serializer):
 
 
 class Keyset(BasePagination):
-    """A view's `order` names fields that together are unique."""
+    """Pagination by a signed cursor on the view's `order`, whose fields must together be unique."""
 
     def paginate_queryset(self, queryset: Any, request: Request, view: Any = None) -> list[Any]:
         query = PageQuery(data=request.query_params)

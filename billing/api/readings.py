@@ -8,7 +8,7 @@ from rest_framework import serializers
 
 from billing.api import filters
 from billing.api.base import Listing
-from billing.api.contracts import stretches
+from billing.api.contracts import terms_periods
 from common.halfhours import MISSING, SLOTS
 from customers.models import MeterDay
 
@@ -37,12 +37,11 @@ class ReadingFilters(filters.Filters):  # type: ignore[misc]
 
     def of_contract(self, days: QuerySet[MeterDay], name: str, number: str) -> QuerySet[MeterDay]:
         visible: Any = self.request.parser_context["view"].visible
+        contract = get_object_or_404(visible.contracts.prefetch_related("terms"), number=number)
         used = Q(pk__in=[])
-        for stretch in stretches(
-            get_object_or_404(visible.contracts.prefetch_related("terms"), number=number), visible
-        ):
-            points = filter(None, [stretch.terms.supply_point_id, stretch.terms.reserve_point_id])
-            used |= Q(supply_point__in=list(points), day__range=(stretch.first_day, stretch.last_day or date.max))
+        for period in terms_periods(contract, visible):
+            points = filter(None, [period.terms.supply_point_id, period.terms.reserve_point_id])
+            used |= Q(supply_point__in=list(points), day__range=(period.first_day, period.last_day or date.max))
         return MeterDay.objects.filter(used, superseded_at=None).select_related("supply_point")
 
 

@@ -1,4 +1,4 @@
-"""The schema, and a page drawn from it. The page has no script, so it needs nothing of a content security policy."""
+"""The OpenAPI schema, and a reference page drawn from it. With no script, it suits any content security policy."""
 
 import re
 from collections.abc import Iterator

@@ -16,6 +16,8 @@ class Requests(UserRateThrottle):
 
 
 class Work(Requests):
+    """A second, lower rate limit, which counts only POST requests."""
+
     scope = "work"
 
     def allow_request(self, request: Request, view: Any) -> bool:

@@ -35,9 +35,8 @@ class ChangeSerializer(serializers.Serializer):
 
     @extend_schema_field(ChangedValueSerializer(many=True))
     def get_values(self, change: dict[str, Any]) -> Any:
-        return [
-            {"name": name, "before": old or None, "after": new or None} for name, old, new in changed_fields(change)
-        ]
+        fields = changed_fields(change)
+        return [{"name": name, "before": old or None, "after": new or None} for name, old, new in fields]
 
 
 class AnswersSerializer(Body):
@@ -108,7 +107,7 @@ class _Uploads(Route):
     def get_queryset(self) -> QuerySet[Upload]:
         return Upload.objects.select_related("user", "approval")
 
-    def as_it_is_now(self, upload: Upload, status: int = 200) -> Response:
+    def fresh_response(self, upload: Upload, status: int = 200) -> Response:
         return Response(UploadSerializer(self.get_queryset().get(pk=upload.pk)).data, status)
 
 
@@ -125,7 +124,7 @@ class UploadList(_Uploads, Listing):
         """Send files for a preview. Nothing is imported yet. While `status` is `checking`, read it again."""
         upload = uploads.receive(NewUpload.read(request.data)["files"], user_id=self.user.pk)
         tasks.start_upload(upload)
-        return self.as_it_is_now(upload, 201)
+        return self.fresh_response(upload, 201)
 
 
 class UploadDetail(_Uploads, Detail):
@@ -146,7 +145,7 @@ class UploadAnswer(_Uploads, Single):
         if not uploads.answer(file, answers):
             raise Conflict("conflict", _("The upload is not awaiting confirmation."))
         tasks.start_upload(upload)
-        return self.as_it_is_now(upload)
+        return self.fresh_response(upload)
 
 
 class UploadConfirm(_Uploads, Single):
@@ -162,7 +161,7 @@ class UploadConfirm(_Uploads, Single):
         if not (ready and uploads.confirm(upload)):
             raise Conflict("conflict", _("The upload is not awaiting confirmation."))
         tasks.start_upload(upload)
-        return self.as_it_is_now(upload)
+        return self.fresh_response(upload)
 
 
 class UploadDiscard(_Uploads, Single):
@@ -174,4 +173,4 @@ class UploadDiscard(_Uploads, Single):
         upload.refresh_from_db()
         if upload.status != Upload.Status.DISCARDED:
             raise Conflict("conflict", _("The upload is not awaiting confirmation."))
-        return self.as_it_is_now(upload)
+        return self.fresh_response(upload)

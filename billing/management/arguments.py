@@ -1,4 +1,4 @@
-"""What the billing commands share. An argument that does not parse is a usage error, and exits 2."""
+"""Argument parsers and helpers for the commands. An argument that does not parse is a usage error, and exits 2."""
 
 import getpass
 import re
@@ -29,7 +29,7 @@ def day(text: str) -> date:
 
 
 def named_user(name: str) -> User:
-    """An unknown name is no usage error, and exits 1."""
+    """Find the user with this login name. An unknown name is no usage error, and exits 1."""
     try:
         return User.objects.get_by_natural_key(name)
     except User.DoesNotExist:
@@ -37,7 +37,7 @@ def named_user(name: str) -> User:
 
 
 def operator() -> str:
-    """Who is running the command, for the record."""
+    """Return the name under which the command's changes are recorded, with the system's user if it has a name."""
     try:
         return f"command ({getpass.getuser()})"
     except (KeyError, OSError):  # A container's user may have no name.

@@ -18,6 +18,7 @@ from tariffs.formatting import yen
 from tariffs.rules.months import Month
 
 register = template.Library()
+register.filter("slot_hours", slot_label)
 
 _REASONS = {
     **REASONS,
@@ -63,18 +64,13 @@ def hold_reasons(holds: Iterable[Hold]) -> list[str]:
 
 
 @register.filter
-def slot_hours(slot: int) -> str:
-    return slot_label(slot)
-
-
-@register.filter
 def half_hour(peak: Peak) -> str:
     return f"{date_format(peak.day)} {slot_label(peak.slot)}"
 
 
 @register.filter
 def more_or_less(difference: int) -> str:
-    """In words, since a sign is easily misread and not always spoken."""
+    """Write a difference in yen as so much more or less, since a sign is easily misread and not always spoken."""
     if not difference:
         return _("The same")
     return (_("%(amount)s more") if difference > 0 else _("%(amount)s less")) % {"amount": yen(abs(difference))}

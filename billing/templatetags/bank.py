@@ -10,7 +10,7 @@ register = template.Library()
 
 @register.inclusion_tag("admin/billing/debitrequest/on_account.html")
 def debit_notes(account: Account) -> dict[str, Any]:
-    """The last debit of each unpaid invoice, if it failed or awaits its result."""
+    """Show the last debit of each unpaid invoice, if it failed or awaits its result."""
     parts = DebitPart.objects.filter(debt__in=[debt.first for debt in account.open_debts])
     sent = parts.exclude(state=DebitPart.State.WITHDRAWN).select_related("debit__request", "billed")
     last = {part.debt_id: part for part in sent.defer("debit__request__content")}

@@ -9,7 +9,7 @@ from customers.passwords import record_password
 
 
 class Command(DatabaseCommand, changepassword.Command):
-    """Django's own, with an entry in the record of changes."""
+    """Django's `changepassword`, which here also adds an entry to the record of changes."""
 
     def handle(self, *args: Any, **options: Any) -> Any:
         user = named_user(options["username"] or getpass.getuser())

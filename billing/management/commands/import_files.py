@@ -55,7 +55,7 @@ class Command(DatabaseCommand):
 
 
 class _FileBar(ExitStack):
-    """A bar for the file in hand. It is closed before anything is printed."""
+    """A progress bar for the file being imported. It is closed before anything is printed."""
 
     _shown: Callable[[int], None] | None = None
 

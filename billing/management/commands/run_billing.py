@@ -17,7 +17,7 @@ from common.faults import OUTAGES
 from common.progress import progress_bar
 
 _PATIENCE_SECONDS = 10
-"""If workers finish no batch for so long, the command takes batches too."""
+"""How long the command waits for the workers to finish a batch before it takes batches too."""
 
 
 class Command(DatabaseCommand):
