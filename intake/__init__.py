@@ -1,1 +1,1 @@
-"""Any saved table to clean rows, and the record of what each file changed. It knows no domain model."""
+"""Reading any saved file into clean rows, and recording what each file changed. It knows no domain model."""

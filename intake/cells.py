@@ -1,4 +1,4 @@
-"""One cell's text to one value. Each parser raises ValueError with the cause, and none of them guesses."""
+"""Parsers from one cell's text to one value. Each raises ValueError with the cause, and none of them guesses."""
 
 import re
 import unicodedata
@@ -30,21 +30,21 @@ _YEARS = range(1900, 2200)
 
 EXCEL_EPOCH = date(1899, 12, 30)
 ERROR, UNCALCULATED, MERGED = "#ERROR!", "#FORMULA!", "#MERGED!"
-"""What stands for a workbook's cell that has no value of its own, but is not empty."""
+"""The texts that stand for a workbook's cell that has no value of its own, but is not empty."""
 
 
 def fold(cell: str) -> str:
-    """Full-width forms as plain ones. For matching and numbers only, never for a name that is printed."""
+    """Make full-width forms plain, and strip. For matching and numbers only, never for a name that is printed."""
     return unicodedata.normalize("NFKC", cell).strip()
 
 
 def printable(text: str) -> str:
-    """Text with nothing that a terminal would act on, or that a database would refuse."""
+    """Replace with "?" each character that a terminal would act on, or that a database would refuse."""
     return "".join(char if char.isprintable() or char == "\u3000" else "?" for char in text)
 
 
 def shown(cell: str) -> str:
-    """A cell as a message quotes it."""
+    """Shorten a cell and make it printable, for quoting in a message."""
     return printable(re.sub("[\u00a0\u2009\u202f]", " ", cell[:40])) + ("…" if len(cell) > 40 else "")
 
 
@@ -58,7 +58,7 @@ def check_is_value(cell: str) -> None:
 
 
 def text(cell: str) -> str:
-    """Text as it was typed, on one line."""
+    """Parse text as it was typed, joined into one line."""
     line = re.sub(r"[\r\n\t]+", " ", cell).strip()
     categories = set(map(unicodedata.category, line))
     if "Cc" in categories or "\ufffd" in line:
@@ -72,15 +72,13 @@ def text(cell: str) -> str:
 
 
 def code(cell: str) -> str:
-    """An identifier, with full-width letters and digits made plain, and invisible characters dropped."""
+    """Parse an identifier, making full-width letters and digits plain and dropping invisible characters."""
     value = fold("".join(char for char in text(cell) if unicodedata.category(char) != "Cf"))
     if cell.strip() and not value:
         raise ValueError(_("“%(cell)s” contains a control character or a garbled one.") % {"cell": shown(cell)})
     if "+" in value and _EXPONENT.fullmatch(value):
-        raise ValueError(
-            _("“%(cell)s” was rounded by a spreadsheet. Format the column as text and enter it again.")
-            % {"cell": shown(cell)}
-        )
+        cause = _("“%(cell)s” was rounded by a spreadsheet. Format the column as text and enter it again.")
+        raise ValueError(cause % {"cell": shown(cell)})
     return value
 
 
@@ -96,13 +94,12 @@ def number(cell: str) -> Decimal:
 
 
 def scaled(cell: str, places: int) -> int:
-    """A number × 10^places, which must be whole: kWh to Wh, or yen to sen."""
+    """Parse a number and return it × 10^places, which must be whole: kWh to Wh, or yen to sen."""
     numerator, denominator = number(cell).as_integer_ratio()
     result, remainder = divmod(numerator * 10**places, denominator)
     if remainder and places:
-        raise ValueError(
-            _("“%(cell)s” has more than %(places)d decimal places.") % {"cell": shown(cell), "places": places}
-        )
+        cause = _("“%(cell)s” has more than %(places)d decimal places.")
+        raise ValueError(cause % {"cell": shown(cell), "places": places})
     if remainder:
         raise ValueError(_("“%(cell)s” is not a whole number.") % {"cell": shown(cell)})
     return int(result)
@@ -113,7 +110,7 @@ def integer(cell: str) -> int:
 
 
 def yen(cell: str) -> Decimal:
-    """An amount of money, which may be written ¥1,200 or 1,200円."""
+    """Parse an amount of money, which may be written ¥1,200 or 1,200円."""
     return number(_without_currency(cell))
 
 
@@ -137,7 +134,7 @@ def day(cell: str) -> date:
 
 
 def month(cell: str) -> date:
-    """The first day of a month. A spreadsheet turns 2026-07 into 2026/7/1 or Jul-26, so those are months too."""
+    """Parse a month to its first day. A spreadsheet turns 2026-07 into 2026/7/1 or Jul-26, so those are months too."""
     value = fold(cell).upper()
     if (match := re.fullmatch(r"([A-Z]{3})-([0-9]{2})", value)) and match[1] in _MONTH_NAMES:
         return date(2000 + int(match[2]), _MONTH_NAMES.index(match[1]) + 1, 1)
@@ -167,7 +164,7 @@ def _date(cell: str, forms: tuple[re.Pattern[str], ...]) -> date | None:
 
 
 def choice(options: Mapping[str, T]) -> Callable[[str], T]:
-    """A parser for one of a few words, in any case or width."""
+    """Make a parser for one of a few words, in any case or width."""
     folded = {fold(word).casefold(): value for word, value in options.items()}
 
     def parse(cell: str) -> T:

@@ -41,8 +41,8 @@ def _save(changed: list[tuple[D, D | None]]) -> None:
         manager.bulk_create([new for new, _old in batch])
 
 
-def _superseded(days: Sequence[D]) -> Iterator[D]:
-    """Those of the unsaved days whose values were stored once and have been corrected since."""
+def _outdated(days: Sequence[D]) -> Iterator[D]:
+    """Yield the unsaved days whose values were stored once and have been corrected since."""
     for batch in batches(days):
         model, series = type(batch[0]), batch[0].SERIES
         earlier = model._default_manager.exclude(superseded_at=None).filter(
@@ -62,7 +62,7 @@ def import_days(job: Import, days: list[D], rows_of: Callable[[D], Sequence[int]
     cautions = {id(new): new.inherit(old) for new, old in pairs if old}
     changed = [(new, old) for new, old in pairs if old is None or old.content != new.content]
     job.record.unchanged += len(days) - len(changed)
-    outdated = _superseded([new for new, old in changed if old])
+    outdated = _outdated([new for new, old in changed if old])
     passed_over = {id(day) for day in outdated if job.keeps_correction(str(day), rows_of(day))}
     changed = [(new, old) for new, old in changed if id(new) not in passed_over]
     _save(changed)

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from intake import limits
 
 Chunks = Callable[[], Iterator[bytes]]
-"""Gives the file from its start, each time that it is called."""
+"""A function that yields the file's bytes from its start, each time that it is called."""
 
 ENCODINGS = {
     "utf_8": "UTF-8",
@@ -22,7 +22,7 @@ ENCODINGS = {
     "utf_16_be": "UTF-16BE",
     "utf_32": "UTF-32",
 }
-"""Those that are accepted, with the names that staff see."""
+"""The encodings that are accepted, with the names that staff see."""
 
 _SAMPLE_BYTES = 8192
 

@@ -1,4 +1,4 @@
-"""Bringing together what a file says about one thing, wherever it stands, in the same memory for any length."""
+"""Grouping a file's rows by key, wherever they stand in it, in the same memory for a file of any length."""
 
 import pickle
 import sqlite3
@@ -32,10 +32,10 @@ class Groups(Generic[T]):
         for count, (key, item) in enumerate(items, 1):
             held[key].append(item)
             if count % HELD_IN_MEMORY == 0:
-                self._put_away(held)
-        self._put_away(held)
+                self._flush(held)
+        self._flush(held)
 
-    def _put_away(self, held: dict[str, list[T]]) -> None:
+    def _flush(self, held: dict[str, list[T]]) -> None:
         self._scratch.executemany("INSERT INTO runs VALUES (?, ?)", ((k, pickle.dumps(v)) for k, v in held.items()))
         held.clear()
 
@@ -54,9 +54,9 @@ def grouped(items: Iterable[tuple[str, T]]) -> Iterator[Groups[T]]:
 
 
 def batched_by(layout: Layout, write: Callable[[Import, list[Row]], None], owner: str, *key: str) -> Importer:
-    """An importer for rows that bear only on those with the same value in the column `owner`.
+    """Make an importer that writes in batches, for rows that bear only on others with the same value in `owner`.
 
-    With that column, those of `key` identify an item, which the file may give only one value.
+    The columns `owner` and `key` together identify an item, which the file may give only one value.
     """
 
     def read(table: Table) -> Iterator[Row]:

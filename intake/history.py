@@ -24,7 +24,7 @@ def brought_before(instance: models.Model, values: Mapping[str, str]) -> bool:
 
 
 def longer_original(record: ImportedFile, source: Source) -> ImportedFile | None:
-    """An earlier file of the same kind that begins with all of this one."""
+    """Find an earlier file of the same kind that begins with all of this one."""
     for earlier in ImportedFile.objects.filter(kind=record.kind).exclude(pk=record.pk):
         # An original that has gone from the storage is no reason to refuse another file.
         with suppress(OSError), earlier.original.open("rb") as original:

@@ -30,11 +30,11 @@ class Importer:
     read: Callable[[Any], Iterable[Row]]
     """Parses and checks the rows of its kind of `Source`, without looking at stored rows. It may be a generator."""
     write: Callable[[Import, list[Row]], None]
-    """Runs once the whole file has been read without a problem."""
+    """Stores the rows. It runs once the whole file has been read without a problem."""
     batch_size: int | None = None
-    """With this, `write` is called for about so many rows at a time, all in the file's one transaction."""
+    """If set, `write` gets about this many rows at a time, all in the file's one transaction."""
     together: Callable[[Row], Hashable] = id
-    """Neighbouring rows with the same key stay in one batch."""
+    """Gives a row's key. Neighbouring rows with the same key stay in one batch."""
 
     def batches(self, source: Source) -> Iterator[list[Row]]:
         batch: list[Row] = []
@@ -58,13 +58,13 @@ def import_table(
     approval: Approval | None = None,
     keep: Callable[[ImportedFile], bool] = lambda record: True,
 ) -> tuple[ImportedFile, bool]:
-    """Import the table, and return its record and whether it was new. Raises Refused.
+    """Import a file of any format, and return its record and whether it was new. Raises Refused.
 
     Content that was imported before is passed over, however it was saved, so it never undoes a later correction.
     `keep` sees the finished record. It may refuse the file, or return False to leave the original unstored.
     """
     sha256 = _sha256(table)
-    if not table.name_matters and (earlier := _same_bytes(table, sha256)):
+    if not table.name_matters and (earlier := _imported_before(table, sha256)):
         return earlier, False
     with SpooledTemporaryFile(8 * MEGABYTE) as scratch:
         spool = Spool(scratch)
@@ -95,38 +95,38 @@ def import_table(
     return record, True
 
 
-def _sha256(table: Source) -> str:
+def _sha256(source: Source) -> str:
     digest = hashlib.sha256()
-    for chunk in table.chunks():
+    for chunk in source.chunks():
         digest.update(chunk)
     return digest.hexdigest()
 
 
-def _same_bytes(table: Source, sha256: str) -> ImportedFile | None:
+def _imported_before(source: Source, sha256: str) -> ImportedFile | None:
     for earlier in ImportedFile.objects.filter(sha256=sha256):
-        if earlier.answers == table.answers:
+        if earlier.answers == source.answers:
             return earlier
         caution = _("The same file was imported before with other answers (%(answers)s). Check what that import added.")
-        table.caution(caution % {"answers": ", ".join(earlier.answers.values()) or "-"})
+        source.caution(caution % {"answers": ", ".join(earlier.answers.values()) or "-"})
     return None
 
 
-def _write(importer: Importer, table: Source, spool: Spool, record: ImportedFile) -> Import:
-    """Old values among other rows come from an old copy of a file. Old values alone are meant to come back."""
+def _write(importer: Importer, source: Source, spool: Spool, record: ImportedFile) -> Import:
+    """Write the rows. Values corrected since are restored only if the file has no others: else it is an old copy."""
     with transaction.atomic():
-        job = Import(table, record)
+        job = Import(source, record)
         only_outdated = _write_batches(importer, job, spool)
         if record.added or record.replaced or not only_outdated:
             return job
         transaction.set_rollback(True)
     record.unchanged = 0
-    job = Import(table, record, restoring=True)
+    job = Import(source, record, restoring=True)
     _write_batches(importer, job, spool)
     return job
 
 
 def _write_batches(importer: Importer, job: Import, spool: Spool) -> bool:
-    """Returns whether every row repeats values that were corrected since."""
+    """Write every batch, and return whether every row repeats values that were corrected since."""
     only_outdated, written = True, 0
     for rows in spool:
         written += len(rows)
@@ -143,18 +143,18 @@ def _write_batches(importer: Importer, job: Import, spool: Spool) -> bool:
     return only_outdated
 
 
-def _check_not_cut(table: Source, record: ImportedFile, last_row: int) -> None:
-    if record.replaced and table.ends_open and (whole := history.longer_original(record, table)):
+def _check_not_cut(source: Source, record: ImportedFile, last_row: int) -> None:
+    if record.replaced and source.ends_open and (whole := history.longer_original(record, source)):
         cause = _(
             "The file is a copy of %(name)s that is cut short. If the value is meant, end the row with a line end."
         )
-        table.refuse(cause % {"name": whole.name}, last_row)
+        source.refuse(cause % {"name": whole.name}, last_row)
 
 
-def _store_original(table: Source, record: ImportedFile) -> None:
+def _store_original(source: Source, record: ImportedFile) -> None:
     try:
-        table.file.seek(0)
-        record.original.name = default_storage.save(f"imports/{record.sha256[:2]}/{record.sha256}", File(table.file))
+        source.file.seek(0)
+        record.original.name = default_storage.save(f"imports/{record.sha256[:2]}/{record.sha256}", File(source.file))
     except OSError as error:
         cause = _("The original file cannot be stored: %(error)s") % {"error": error}
-        raise NotStored(table.name, [Problem(cause)]) from error
+        raise NotStored(source.name, [Problem(cause)]) from error

@@ -14,7 +14,7 @@ from django.utils import timezone
 SETTLE_SECONDS = 60
 """A file counts as fully written once it has not changed for so long."""
 PATIENCE_SECONDS = 600
-"""So long, finished files wait for those still being written, on which they may depend."""
+"""How long finished files wait for those still being written, on which they may depend."""
 REFUSED = "refused"
 
 _UNFINISHED = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".download")
@@ -27,7 +27,7 @@ class Folder:
 
     @contextmanager
     def alone(self) -> Iterator[bool]:
-        """False while another process is at work here. The system frees the lock of one that dies."""
+        """Lock the folder, or yield False while another process has it. The system frees the lock of one that dies."""
         self._work.mkdir(parents=True, exist_ok=True)
         with self._lock.open("ab") as lock:
             try:
@@ -43,7 +43,7 @@ class Folder:
         return None
 
     def dropped(self) -> list[tuple[Path, os.stat_result]]:
-        """Plain files only, so that no link leads out of the folder. Oldest first."""
+        """List the dropped files, oldest first. Plain files only, so that no link leads out of the folder."""
         found = []
         for path in self.path.iterdir():
             name = path.name.lower()
@@ -74,8 +74,8 @@ class Folder:
                     own.rmdir()
         return taken
 
-    def take_again(self, taken: Path) -> None:
-        """Back among the dropped files, unless a newer one has its name."""
+    def put_back(self, taken: Path) -> None:
+        """Return a taken file to the dropped ones. If a newer one has its name, keep it for the next visit."""
         if (self.path / taken.name).exists():
             taken.parent.rename(taken.parent.with_name(f"{taken.parent.name[:22]}{uuid4().hex[:8]}"))
         else:
@@ -87,7 +87,7 @@ class Folder:
         taken.parent.rmdir()
 
     def set_aside(self, taken: Path, reason: str) -> None:
-        """The file keeps its name, which may hold an update number."""
+        """Move a refused file aside, with the reason. It keeps its name, which may hold an update number."""
         (aside := self.path / REFUSED / taken.parent.name).mkdir(parents=True, exist_ok=True)
         note = aside / ("reason.txt" if taken.name.lower() != "reason.txt" else "reason-2.txt")
         note.write_text(reason + "\n", encoding="utf-8-sig", newline="\r\n")

@@ -35,13 +35,13 @@ _REFERENCE = re.compile(r"(?:\bNO\.? ?|\b[A-Z])?[0-9]{4,}", re.ASCII)
 
 
 def half_width(text: str) -> str:
-    """Capitals and large half-width kana. What has no such form, like kanji, stays."""
+    """Convert text to capitals and large half-width kana. What has no such form, like kanji, stays."""
     apart = unicodedata.normalize("NFKD", text.replace("゛", "\u3099").replace("゜", "\u309a")).upper()
     return " ".join(apart.translate(_TO_KATAKANA).translate(_TO_PLAIN).translate(_TO_HALF).split())
 
 
 def name_key(name: str) -> str:
-    """What is left of a name without its legal form, its punctuation, and any number that the payer added."""
+    """Reduce a name for matching: drop its legal form, its punctuation, and any number that the payer added."""
     key = re.sub(r"[ ().,/'&-]", "", _LEGAL_FORM.sub("", _REFERENCE.sub(" ", half_width(name)).strip()))
     for long, short in _SAME.items():
         key = key.replace(long, short)
@@ -49,7 +49,7 @@ def name_key(name: str) -> str:
 
 
 def party_name(text: str, width: int) -> str:
-    """For a field of a bank file, cut to its width as banks cut it. Raises ValueError."""
+    """Spell a name for a field of a bank file, cut to its width as banks cut it. Raises ValueError."""
     return _allowed(text, r"[^0-9A-Zｱ-ﾟ ().-]")[:width].rstrip()
 
 

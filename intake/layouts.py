@@ -17,7 +17,7 @@ _REMARKS = ("備考", "メモ", "note", "notes", "remarks", "comment")
 
 @lru_cache(maxsize=4096)
 def header_key(header: str) -> str:
-    """A header without the differences that mean nothing: case, width, spaces, and how a time range is spelt."""
+    """Normalise a header for matching, ignoring case, width, spaces, and how a time range is spelt."""
     key = re.sub(r"[\s_]", "", fold(header).casefold())
     if match := _RANGE.fullmatch(key):
         end = "24" if (int(match[3]), match[4]) == (0, "00") else int(match[3])
@@ -44,7 +44,7 @@ class Column:
         return names + [f"{name}({self.unit})" for name in names if self.unit]
 
     def is_in(self, unit: str) -> bool:
-        """Whether a row of units or a title may give this one. 円 will do for 円/kWh."""
+        """Whether the column is in this unit, as a title or a row of units gives it. 円 will do for 円/kWh."""
         own, given = header_key(self.unit), re.sub("yen|jpy", "円", header_key(unit))
         return given in (own, own.partition("/")[0]) if own else given.partition("/")[0] in ("円", "kwh", "kvarh")
 
@@ -56,16 +56,16 @@ class Layout:
     columns: tuple[Column, ...]
     ignored: tuple[str, ...] = ()
     ignore_all_others: bool = False
-    """Otherwise an unknown header refuses the file, since a misspelt optional column would be dropped unseen."""
+    """Skip unknown headers. By default one refuses the file, or a misspelt optional column would be dropped unseen."""
     settles_units: ClassVar[bool] = False
-    """Its importer looks at the units in titles and under the header. Otherwise they must be the columns' own."""
+    """Whether its importer reads the units in titles and under the header. If not, they must be the columns' own."""
 
     def fitted(self, headers: Sequence[str]) -> "Layout":
-        """For a kind whose columns depend on the file: the layout that these headers come nearest to."""
+        """Return the layout that these headers come nearest to, for a kind whose columns depend on the file."""
         return self
 
     def why_unknown(self, header: str) -> str | None:
-        """A better cause than that there is no such column."""
+        """Explain an unknown header, if there is more to say than that there is no such column."""
         return None
 
     @cached_property
@@ -83,5 +83,5 @@ class Layout:
         return [column for column in self.columns if column.required and column.name not in present]
 
     def matches(self, headers: Sequence[str]) -> int:
-        """Remarks tell nothing, since any table may have them."""
+        """Count the headers that are columns of this layout. Remarks do not count, since any table may have them."""
         return sum(self.column(header) is not None and header_key(header) not in _REMARKS for header in headers)

@@ -5,20 +5,20 @@ from django.utils.translation import gettext as _
 MEGABYTE = 2**20
 
 FILE_BYTES = 32 * 1024 * MEGABYTE
-"""That month is about 1 GB with a day in a row, and 8 GB with a half hour in a row."""
+"""The largest file. Such a month is about 1 GB with a day in a row, and 8 GB with a half hour in a row."""
 UNPACKED_BYTES = 64 * 1024 * MEGABYTE
 """What a ZIP archive other than a workbook may hold."""
 XML_DEPTH = 32
 ROWS = 500_000_000
 ROW_CHARACTERS = 500_000
 ROWS_HELD = 300_000
-"""For the kinds of file that are checked as a whole, and so are held in memory."""
+"""The most rows in memory at once, which limits the kinds of file that are checked as a whole."""
 WORKBOOK_BYTES = 32 * MEGABYTE
 WORKBOOK_UNPACKED_BYTES = 128 * MEGABYTE
 WORKBOOK_CELLS = 4_000_000
-"""Counted from A1 to the farthest row and column that hold something."""
+"""The most cells in a workbook, counted from A1 to the farthest row and column that hold something."""
 RECORD_FILE_BYTES = 100 * MEGABYTE
-"""A file of fixed-width records is read whole. 100,000 transfers are 20 MB."""
+"""The largest file of fixed-width records, which is read whole. 100,000 transfers are 20 MB."""
 
 
 def too_large(limit: int) -> str:

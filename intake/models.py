@@ -28,7 +28,7 @@ class ImportedFile(models.Model):
     notices = models.JSONField(default=list)
     """The import's cautions."""
     answers = models.JSONField(default=dict)
-    """What staff said of the things that the file leaves open."""
+    """Staff's answers to the questions that the file leaves open."""
     approval = models.ForeignKey(Approval, models.PROTECT, null=True, related_name="+", verbose_name=_("approval"))
 
     class Meta:
@@ -56,6 +56,7 @@ class Sourced(models.Model):
 
 
 def real_value(value: int, places: int) -> Decimal | None:
+    """Convert a stored half hour's integer to its decimal value, or to None if it is missing."""
     return None if value == halfhours.MISSING else Decimal(value).scaleb(-places)
 
 
@@ -80,7 +81,7 @@ class HalfHourDay(Sourced):
 
     @property
     def content(self) -> object:
-        """Two rows for a day differ if this does."""
+        """What is compared to tell whether two rows for a day differ."""
         return bytes(self.packed)
 
     @property
@@ -89,7 +90,7 @@ class HalfHourDay(Sourced):
         return bytes(self.packed)
 
     def texts(self) -> dict[str, str]:
-        """The day for the record of changes."""
+        """Return the day's values as text by half hour, for the record of changes."""
         reals = (real_value(value, self.PLACES) for value in self.values)
         return {halfhours.slot_label(slot): "" if real is None else str(real) for slot, real in enumerate(reals)}
 

@@ -24,7 +24,7 @@ def _bare(cell: str) -> str:
 
 
 def units(cells: Sequence[str], headers: Sequence[str]) -> dict[int, str] | None:
-    """By column, the units of measure in a row that holds nothing but units. None for any other row."""
+    """Return the units of measure, by column, of a row that holds nothing but units. None for any other row."""
     found = {}
     for index, cell in enumerate(cells):
         if _MEASURE.fullmatch(word := _bare(cell)):
@@ -43,7 +43,7 @@ def is_summary(cell: str) -> bool:
     return bool(_SUMMARY.fullmatch(re.sub(r"\(.*\)$|[\s:【】]", "", fold(cell).casefold())))
 
 
-def is_margin(cells: Sequence[str], faulty: Collection[int] | None = None) -> bool:
+def is_total_or_footnote(cells: Sequence[str], faulty: Collection[int] | None = None) -> bool:
     """Whether a row that is not valid data is a total or a footnote. `faulty` are its cells that do not parse.
 
     A customer may be called MAX, so a total is a label that is no valid value, or that has required cells left empty

@@ -11,10 +11,10 @@ MAX_PROBLEMS = 50
 class Problem:
     cause: str
     row: int | None = None
-    """As a spreadsheet numbers it, from 1."""
+    """The row's number as a spreadsheet shows it, from 1."""
     column: str | None = None
     question: str | None = None
-    """The name of what the file leaves open, if an answer would settle this."""
+    """The name of the question to put to staff, if an answer would settle this problem."""
 
 
 class Refused(Exception):

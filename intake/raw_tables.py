@@ -19,18 +19,18 @@ DELIMITERS = ",\t;|"
 class RawTable(Protocol):
     @property
     def sheet(self) -> str:
-        """Its name in a workbook, or else empty."""
+        """The sheet's name in a workbook, or else empty."""
 
     @property
     def delimiter(self) -> str:
-        """Empty in a workbook."""
+        """The character between cells. Empty in a workbook."""
 
     @property
     def ends_open(self) -> bool:
         """Whether nothing closes the last cell, so that a part of it may be lost."""
 
     def records(self) -> Iterator[list[str]]:
-        """Every row from the first, empty ones too. Raises Unreadable."""
+        """Yield every row from the first, empty ones too. Raises Unreadable."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ class Delimited:
 
 
 class _Borrowed(io.RawIOBase):
-    """Reads any stream, and leaves it open. A text wrapper would close it."""
+    """A reader over any stream that leaves it open, where a text wrapper would close it."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file

@@ -1,4 +1,4 @@
-"""A file of fixed-width Shift_JIS records to rows of parsed values."""
+"""Reading a file of fixed-width Shift_JIS records into rows of parsed values."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -15,10 +15,10 @@ from intake.sources import Row, Source
 @dataclass(frozen=True)
 class Field:
     label: str
-    """As the format's own documents call it."""
+    """The field's name in the format's own documents."""
     width: int
     name: str = ""
-    """Without one, the field is not read."""
+    """Its key among a row's values. Without one, the field is not read."""
     parse: Callable[[str], Any] = str
     required: bool = False
 
@@ -58,7 +58,7 @@ class RecordFile(Source):
             self.records += [line[start : start + length] for start in range(0, len(line), length)]
 
     def row(self, number: int, fields: Sequence[Field]) -> Row:
-        """The record with this number, from 1. A field that is blank or does not parse is None."""
+        """Parse the record with this number, from 1. A field that is blank or does not parse is None."""
         values: dict[str, Any] = {}
         end = 0
         for field in fields:

@@ -19,7 +19,7 @@ from intake.cells import ERROR, UNCALCULATED
 from intake.decoding import Unreadable
 
 PERCENT, DATE = "%", "date"
-"""Marks on a cell. So are ERROR, UNCALCULATED and a run of zeros: the width to which its number is filled."""
+"""Marks, which say how to spell a cell. So do ERROR, UNCALCULATED and a run of zeros: the width to pad a number to."""
 
 _BUILT_IN = {9: PERCENT, 10: PERCENT} | dict.fromkeys((*range(27, 37), *range(50, 59)), DATE)
 
@@ -64,7 +64,7 @@ def _elements(archive: ZipFile, part: str, *names: str) -> list[tuple[str, dict[
 
 
 def sheet_parts(archive: ZipFile) -> dict[str, str]:
-    """By the sheet's name, where its XML is."""
+    """Map each sheet's name to the path of its XML in the archive."""
     _elements(archive, "xl/sharedStrings.xml")  # Only for the limits.
     links = _elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")
     parts = {link["Id"]: "xl/" + link["Target"].removeprefix("/").removeprefix("xl/") for _name, link in links}
@@ -72,7 +72,7 @@ def sheet_parts(archive: ZipFile) -> dict[str, str]:
 
 
 def style_marks(archive: ZipFile) -> dict[str, str]:
-    """By style number, the mark of each style that has one."""
+    """Map each style's number to its mark, for the styles that have one."""
     formats, styles, section = dict(_BUILT_IN), [], ""
     sections = ("numFmts", "cellStyleXfs", "cellXfs", "dxfs")
     for name, attributes in _elements(archive, "xl/styles.xml", "numFmt", "xf", *sections):
@@ -98,13 +98,13 @@ def _place(reference: str) -> tuple[int, int]:
     return int(reference[len(letters) :]) - 1, _column(letters)
 
 
-class Survey:
+class SheetScan:
     """One sheet's marks and merged cells, with rows and columns counted from 0. Raises Unreadable."""
 
     def __init__(self, archive: ZipFile, part: str, styles: dict[str, str]) -> None:
         self.marks: defaultdict[int, dict[int, str]] = defaultdict(dict)
         self.merged_down: list[tuple[int, int, int]] = []
-        """First row, last row and column."""
+        """The first row, last row and column of each cell that is merged over several rows."""
         self.area = self._height = self._width = 0
         self._styles, self._cell = styles, dict[str, str]()
         self._row = self._column = -1

@@ -18,7 +18,7 @@ from intake.problems import MAX_PROBLEMS, Problem, Refused
 class Row:
     number: int
     values: dict[str, Any]
-    """By column name. An empty cell is None, and a column that the file lacks has no entry."""
+    """The parsed values by column name. An empty cell is None, and a column that the file lacks has no entry."""
 
     def __getitem__(self, name: str) -> Any:
         return self.values.get(name)
@@ -29,21 +29,23 @@ class Source:
 
     layout: Layout
     encoding = ""
-    """What its text was read in. Empty for a workbook."""
+    """The encoding that its text was read in. Empty for a workbook."""
     header_row = 1
     fixed_width = False
+    ends_open = False
+    """Whether nothing closes the last value, so that a part of it may be lost."""
     name_matters = False
-    """Its rows take something from its name, so the same bytes under another name may be news."""
+    """Whether its rows take something from its name, so that the same bytes under another name may be new data."""
 
     def __init__(self, name: str, file: IO[bytes]) -> None:
-        """The file is seekable, and stays its opener's to close. Seek before reading it. Raises Refused."""
+        """Wrap a seekable file, which its opener must close. Seek before reading it. Raises Refused if too large."""
         self.name, self.file, self.size = name, file, file.seek(0, os.SEEK_END)
         self.on_progress: Callable[[int], None] = lambda percent: None
-        """Is told now and then how far the import is. Reading counts as the first half."""
+        """Called now and then with the percentage done. Reading counts as the first half."""
         self.cautions: list[str] = []
         """Doubts about the file's form that do not refuse it. Reading finds them."""
         self.answers: Mapping[str, str] = {}
-        """What staff say of the things that the file leaves open, by the name of the question."""
+        """Staff's answers to the questions that the file leaves open, by the name of the question."""
         self._problems: list[Problem] = []
         if self.size > limits.FILE_BYTES:
             self.refuse(limits.too_large(limits.FILE_BYTES))
@@ -62,11 +64,6 @@ class Source:
     def report_reading(self) -> None:
         """Pass on how much has been read, going by the file's position."""
         self.on_progress(50 * self.file.tell() // (self.size or 1))
-
-    @property
-    def ends_open(self) -> bool:
-        """Whether nothing closes the last value, so that a part of it may be lost."""
-        return False
 
     @property
     def has_faults(self) -> bool:
@@ -101,12 +98,13 @@ class Source:
         raise Refused(self.name, [*self._problems, Problem(cause, row)], fixed_width=self.fixed_width)
 
     def check(self) -> None:
+        """Raise Refused if any problem has been noted."""
         if self._problems:
             raise Refused(self.name, self._problems, fixed_width=self.fixed_width)
 
     @contextmanager
     def gathering_problems(self) -> Iterator[None]:
-        """A `check` that fails ends only this block, so that the rest of the file's problems are found too."""
+        """Let a failing `check` end only this block, so that the rest of the file's problems are found too."""
         try:
             yield
         except Refused as refusal:

@@ -30,7 +30,7 @@ class Spool:
             yield [Row(number, values) for number, values in pickle.load(self._scratch)]
 
     def fingerprint(self, kind: str) -> str:
-        """The same for any order of rows and columns, and with or without columns that are empty."""
+        """Return a digest of the rows, the same in any order of rows and columns, and with or without empty columns."""
         return hashlib.sha256(f"{kind} {self._digest_sum}".encode()).hexdigest()
 
 

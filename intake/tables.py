@@ -1,4 +1,4 @@
-"""A saved table to rows of parsed values."""
+"""Reading a saved table into rows of parsed values."""
 
 import re
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
@@ -29,29 +29,26 @@ class Table(Source):
     """A file with a header row, which tells its kind."""
 
     def __init__(self, *, name: str, file: IO[bytes], layouts: Sequence[Layout]) -> None:
-        """Raises Refused when the file is none of the layouts."""
+        """Find the header and place the columns. Raises Refused when the file is none of the layouts."""
         super().__init__(name, file)
         try:
             header = headers.find(self, layouts)
         except Unreadable as error:
             self.refuse(str(error), error.row)
-        self._grid, self.layout, self.header_row, self.headers = header.grid, header.layout, header.row, header.cells
+        self._raw, self.layout = header.raw_table, header.layout
+        self.header_row, self.headers = header.row, header.cells
         self._columns = self._place_columns()
         self.check()
         self.index = {column.name: index for index, column in self._columns.items()}
-        """By name, where each column stands."""
-        self.titles = list(islice(self._grid.records(), self.header_row - 1))
+        """Each column's position, by its name."""
+        self.titles = list(islice(self._raw.records(), self.header_row - 1))
         """The rows above the header."""
         self.unit_row, self.units = self._find_units()
-        """The number of a row of units under the header, and by column name what it gives."""
-        self._ends_open = self._grid.ends_open
+        """The number of the row of units under the header, if there is one, and its units by column name."""
+        self.ends_open = self._raw.ends_open
         readers = {column.parse: _reader(column.parse) for column in self._columns.values()}
         self.readers = {column.name: readers[column.parse] for column in self._columns.values()}
         """By column name, what turns a cell into its value, or into None if it is empty."""
-
-    @property
-    def ends_open(self) -> bool:
-        return self._ends_open
 
     def has(self, column: str) -> bool:
         return column in self.index
@@ -61,11 +58,11 @@ class Table(Source):
         self._add(Problem(cause, row, self._label(self.index[column]) if column in self.index else column))
 
     def read_with(self, parse: Callable[[str], Any], columns: Iterable[str]) -> None:
-        """For columns whose meaning is not known from the header alone."""
+        """Set the parser of columns whose meaning is not known from the header alone."""
         self.readers |= dict.fromkeys(columns, _reader(parse))
 
     def rows(self) -> Iterator[Row]:
-        """The rows that parse. The others are noted as problems."""
+        """Yield the rows that parse. The others are noted as problems."""
         return (row for number, cells in self.records() if (row := self.parse(number, cells)))
 
     def all_rows(self) -> list[Row]:
@@ -74,13 +71,13 @@ class Table(Source):
         return rows
 
     def records(self) -> Iterator[Record]:
-        """The rows that have the header's shape, not parsed yet. The others are noted as problems."""
+        """Yield the rows that have the header's shape, not parsed yet. The others are noted as problems."""
         width = max(index for index, header in enumerate(self.headers) if header.strip()) + 1
         unnamed = [index for index in range(width) if not self.headers[index].strip()]
         self._check_titles()
         self._check_units()
         first_of_length: dict[int, int] = {}
-        for number, cells in self._body():
+        for number, cells in self._data_records():
             if len(cells) < width:
                 cause = _("The row has %(found)d cells but the header has %(width)d. Is the file cut short?")
                 self._reject(number, cells, [(len(cells), cause % {"found": len(cells), "width": width})])
@@ -95,7 +92,7 @@ class Table(Source):
         self._check_lengths(first_of_length)
 
     def parse(self, number: int, cells: list[str]) -> Row | None:
-        """None if the row has problems, which are noted, or is a total."""
+        """Parse one row's cells. None if the row has problems, which are noted, or is a total or a footnote."""
         values, faults = self._values(cells)
         if not faults:
             return Row(number, values)
@@ -113,7 +110,7 @@ class Table(Source):
         return list(kept.values())
 
     def _values(self, cells: list[str]) -> tuple[dict[str, Any], list[tuple[int, str]]]:
-        """A row's values, and the index and cause of each cell that has none."""
+        """Return a row's values, and the index and cause of each cell that has none."""
         values, faults = {}, []
         for index, column in self._columns.items():
             try:
@@ -127,14 +124,14 @@ class Table(Source):
 
     def _reject(self, number: int, cells: list[str], faults: list[tuple[int, str]]) -> None:
         is_short = len(cells) <= max(self._columns)
-        if not non_data_rows.is_margin(cells, None if is_short else dict(faults)):
+        if not non_data_rows.is_total_or_footnote(cells, None if is_short else dict(faults)):
             for index, cause in faults:
                 self._add(Problem(cause, number, self._label(index)))
 
-    def _filled(self) -> Iterator[Record]:
-        """The rows under the header that hold something."""
+    def _filled_records(self) -> Iterator[Record]:
+        """Yield the rows under the header that hold something."""
         try:
-            for number, cells in islice(enumerate(self._grid.records(), 1), self.header_row, None):
+            for number, cells in islice(enumerate(self._raw.records(), 1), self.header_row, None):
                 if number % 5000 == 0:
                     self.report_reading()
                 if any(map(str.strip, cells)) and cells != self.headers:
@@ -144,16 +141,16 @@ class Table(Source):
 
     def _find_units(self) -> tuple[int | None, dict[str, str]]:
         self._unit_cells = None
-        for number, cells in islice(self._filled(), 1):
+        for number, cells in islice(self._filled_records(), 1):
             if (found := non_data_rows.units(cells, self.headers)) is not None:
                 self._unit_cells = cells
                 return number, {name: found[index] for name, index in self.index.items() if index in found}
         return None, {}
 
-    def _body(self) -> Iterator[Record]:
+    def _data_records(self) -> Iterator[Record]:
         number, cells = 0, list[str]()
-        may_be_european = self._grid.delimiter == ";"
-        for number, cells in self._filled():
+        may_be_european = self._raw.delimiter == ";"
+        for number, cells in self._filled_records():
             if cells != self._unit_cells:
                 yield number, cells
             if may_be_european and (found := next(filter(_THOUSANDS_OR_DECIMALS.fullmatch, cells), None)):
@@ -163,7 +160,7 @@ class Table(Source):
                 )
                 self.caution(caution % {"cell": found, "row": number, "value": found.replace(",", "")})
         # Editors save whole files without a last line end too, so this cannot be a refusal.
-        if self.ends_open and len(cells) - 1 in self._columns and not non_data_rows.is_margin(cells):
+        if self.ends_open and len(cells) - 1 in self._columns and not non_data_rows.is_total_or_footnote(cells):
             caution = _(
                 "The file has no line end after row %(row)d. In case it was cut short, check that column %(column)s "
                 "should be “%(cell)s” and that no rows follow."
@@ -188,7 +185,7 @@ class Table(Source):
                 self.problem(cause % {"unit": named}, number)
 
     def _check_lengths(self, first_of_length: dict[int, int]) -> None:
-        """An unquoted 1,250 moves the rest of its row to the right, and only an empty cell may stick out."""
+        """Note overlong rows. An unquoted 1,250 shifts its row to the right, and only an empty cell may stick out."""
         for length, number in first_of_length.items():
             facts = {"found": length, "width": len(self.headers)}
             if length > min(first_of_length):
@@ -240,6 +237,6 @@ def _reader(parse: Callable[[str], Any]) -> Callable[[str], Any]:
 
 
 def suggestion(wrong: str, known: Sequence[str]) -> str:
-    """A sentence, with a space before it, that offers the nearest known word; empty when none is near."""
+    """Offer the nearest known word, as a sentence with a space before it. Empty when none is near."""
     near = get_close_matches(wrong, known, n=1)
     return " " + _("Did you mean “%(word)s”?") % {"word": near[0]} if near else ""

@@ -1,4 +1,4 @@
-"""A cell that names a half hour. Each parser raises ValueError with the cause."""
+"""Parsers for a cell that names a half hour. Each raises ValueError with the cause."""
 
 import re
 from datetime import date, timedelta
@@ -16,14 +16,14 @@ _DIGITS = re.compile(r"([0-9]{8})[ T_]?([0-9]{2})([0-9]{2})(?:00)?")
 _EXCEL_MIDNIGHT = re.compile(r"1900[-/]0?1[-/]0?1(?: ?0?0:00(?::00)?)?")
 """How a spreadsheet shows 24:00."""
 _DRIFT = Decimal("0.003")
-"""Of a half hour: five seconds, which a day number with four decimal places may be out by."""
+"""How far a day number with four decimal places may be out, as a share of a half hour: five seconds."""
 
 
 class Label(NamedTuple):
     mark: int
     """Half hours from midnight, from 0 to 48."""
     is_start: bool
-    """Known for a range or a time code. A bare time may be its half hour's start or its end."""
+    """Whether the mark is surely the half hour's start, as in a range or a time code. A bare time may be its end."""
 
 
 def time_code(cell: str) -> int:
@@ -37,7 +37,7 @@ def coded(cell: str) -> Label:
 
 
 def label(cell: str) -> Label:
-    """0:30, 0時30分 or 24:00, or a range: 0:00～0:30, 0:00～0:29, 0:00～ or ～0:30."""
+    """Parse a time (0:30, 0時30分 or 24:00) or a range (0:00～0:30, 0:00～0:29, 0:00～ or ～0:30)."""
     text = cells.fold(cell).upper().replace(" ", "")
     if _EXCEL_MIDNIGHT.fullmatch(text):
         return Label(SLOTS, False)
@@ -46,9 +46,8 @@ def label(cell: str) -> Label:
     if not first and end is not None:
         start = (end - 30) % 1440
     if start is None or (last and end is None):
-        raise ValueError(
-            _("“%(cell)s” is not a time. Write it like 9:30 or 9:30～10:00.") % {"cell": cells.shown(cell)}
-        )
+        cause = _("“%(cell)s” is not a time. Write it like 9:30 or 9:30～10:00.")
+        raise ValueError(cause % {"cell": cells.shown(cell)})
     if start % 30 or (dash and start == 1440) or (end is not None and (end - start) % 1440 not in (29, 30)):
         raise _not_a_half_hour(cell)
     return Label(start // 30, bool(dash))
@@ -59,7 +58,7 @@ def looks_like_time(cell: str) -> bool:
 
 
 def moment(cell: str) -> tuple[date, Label | None]:
-    """A date, and its time if it has one."""
+    """Parse a date, and its time if it has one."""
     text = cells.fold(cell).upper()
     if match := _DIGITS.fullmatch(text):
         return cells.day(match[1]), label(f"{match[2]}:{match[3]}")

@@ -1,4 +1,4 @@
-"""An Excel workbook's sheets as grids of text, each cell spelt as it would be in a clean CSV file."""
+"""An Excel workbook's sheets as raw tables, each cell spelt as it would be in a clean CSV file."""
 
 import os
 import zlib
@@ -17,7 +17,7 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from intake import limits, sheet_xml
 from intake.cells import ERROR, EXCEL_EPOCH, MERGED, UNCALCULATED
 from intake.decoding import Unreadable
-from intake.sheet_xml import DATE, PERCENT, Survey
+from intake.sheet_xml import DATE, PERCENT, SheetScan
 
 _DAMAGE = (
     BadZipFile,
@@ -47,33 +47,30 @@ def is_workbook(file: IO[bytes]) -> bool:
 class Sheet:
     sheet: str
     _cells: CalamineSheet
-    _survey: Survey
+    _scan: SheetScan
     delimiter = ""
     ends_open = False
 
     def records(self) -> Iterator[list[str]]:
         with _damage_refused():
-            yield from self._records()
-
-    def _records(self) -> Iterator[list[str]]:
-        margin = [""] * (self._cells.start or (0, 0))[1]
-        waiting = sorted(self._survey.merged_down, reverse=True)
-        covered: dict[int, tuple[int, str]] = {}
-        for number, filled in enumerate(self._cells.iter_rows()):
-            values, marks = [*margin, *filled], self._survey.marks.get(number, {})
-            cells = [_text(value, marks.get(index, "")) for index, value in enumerate(values)]
-            covered = {index: merge for index, merge in covered.items() if merge[0] >= number}
-            for index, (_last, text) in covered.items():
-                cells[index] = text
-            while waiting and waiting[-1][0] <= number:
-                _first, last, index = waiting.pop()
-                if index < len(cells):  # A label holds for each of its rows, but a number may be their sum.
-                    covered[index] = (last, MERGED if isinstance(values[index], float) else cells[index])
-            yield cells
+            margin = [""] * (self._cells.start or (0, 0))[1]
+            waiting = sorted(self._scan.merged_down, reverse=True)
+            covered: dict[int, tuple[int, str]] = {}
+            for number, filled in enumerate(self._cells.iter_rows()):
+                values, marks = [*margin, *filled], self._scan.marks.get(number, {})
+                cells = [_text(value, marks.get(index, "")) for index, value in enumerate(values)]
+                covered = {index: merge for index, merge in covered.items() if merge[0] >= number}
+                for index, (_last, text) in covered.items():
+                    cells[index] = text
+                while waiting and waiting[-1][0] <= number:
+                    _first, last, index = waiting.pop()
+                    if index < len(cells):  # A label holds for each of its rows, but a number may be their sum.
+                        covered[index] = (last, MERGED if isinstance(values[index], float) else cells[index])
+                yield cells
 
 
 def sheets(file: IO[bytes]) -> list[Sheet]:
-    """Those that are not hidden. Raises Unreadable."""
+    """Read the workbook's sheets that are not hidden. Raises Unreadable."""
     if file.seek(0, os.SEEK_END) > limits.WORKBOOK_BYTES:
         raise Unreadable(limits.too_large(limits.WORKBOOK_BYTES))
     with _damage_refused():
@@ -85,10 +82,10 @@ def sheets(file: IO[bytes]) -> list[Sheet]:
             book = CalamineWorkbook.from_filelike(file)
             visible = (SheetTypeEnum.WorkSheet, SheetVisibleEnum.Visible)
             names = [sheet.name for sheet in book.sheets_metadata if (sheet.typ, sheet.visible) == visible]
-            surveys = {name: Survey(archive, parts[name], styles) for name in names}
-        if sum(survey.area for survey in surveys.values()) > limits.WORKBOOK_CELLS:
+            scans = {name: SheetScan(archive, parts[name], styles) for name in names}
+        if sum(scan.area for scan in scans.values()) > limits.WORKBOOK_CELLS:
             raise Unreadable(limits.too_many_cells())
-        return [Sheet(name, book.get_sheet_by_name(name), survey) for name, survey in surveys.items()]
+        return [Sheet(name, book.get_sheet_by_name(name), scan) for name, scan in scans.items()]
 
 
 @contextmanager
@@ -97,9 +94,8 @@ def _damage_refused() -> Iterator[None]:
         yield
     except BaseException as error:
         # A panic in calamine is no Exception, and its class cannot be imported.
-        if isinstance(error, Unreadable) or not (
-            isinstance(error, _DAMAGE) or type(error).__name__ == "PanicException"
-        ):
+        is_damage = isinstance(error, _DAMAGE) or type(error).__name__ == "PanicException"
+        if isinstance(error, Unreadable) or not is_damage:
             raise
         raise Unreadable(_("The workbook is damaged or cut short, or is not an xlsx file.")) from error
 
@@ -120,7 +116,7 @@ def _text(value: object, mark: str) -> str:
 
 
 def _number(value: float, mark: str) -> str:
-    """A workbook holds binary fractions, of which Excel itself shows and keeps 15 digits."""
+    """Spell a number as its mark says, to the 15 digits that Excel itself shows and keeps of a binary fraction."""
     number = Decimal(f"{value:.15g}")
     if not number.is_finite() or abs(number) >= 10**15:
         return f"{number:E}"

@@ -24,44 +24,54 @@ def batches(items: Sequence[T], size: int = 500) -> Iterator[Sequence[T]]:
 
 
 def fetch(queryset: models.QuerySet[M], field: str, values: Iterable[Hashable]) -> Iterator[M]:
-    """The rows whose field is among the values, however many values there are."""
+    """Yield the rows whose field is among the values, however many values there are."""
     for batch in batches(list(set(values))):
         yield from queryset.filter(**{f"{field}__in": batch})
+
+
+def change_cautions(item: models.Model, before: dict[str, str], after: dict[str, str]) -> Iterator[tuple[str, bool]]:
+    """Yield a caution for each changed field that had a value, and whether the field is now empty."""
+    for field in item._meta.fields:
+        if was := before.get(field.name):
+            facts = {"item": item, "field": field.verbose_name, "old": was, "new": after[field.name]}
+            if facts["new"]:
+                yield _("%(item)s: %(field)s changes from “%(old)s” to “%(new)s”.") % facts, False
+            else:
+                yield _("%(item)s: %(field)s was “%(old)s” and is now empty.") % facts, True
 
 
 class Import:
     """One file on its way into the database, inside its transaction."""
 
-    def __init__(self, table: Source, record: ImportedFile, *, restoring: bool = False) -> None:
-        self.table = table
+    def __init__(self, source: Source, record: ImportedFile, *, restoring: bool = False) -> None:
+        self.table = source
+        """The file that is being read, in any format."""
         self.record = record
         self.restoring = restoring
         """Lets rows bring back values that were corrected."""
         self.outdated_rows: set[int] = set()
         self.is_last_batch = True
         self.final_checks: list[Callable[[], None]] = []
-        """For what a later batch may still put right. They run when all are written."""
+        """Checks that run once every batch is written, for faults that a later batch may still put right."""
         self._changes: list[Change] = []
         self._pending: list[models.Model] = []
-        self._urgent = list(table.cautions)
+        self._urgent = list(source.cautions)
         self._cautions: list[str] = []
 
     def caution(self, text: str, *, urgent: bool = False) -> None:
-        """Something that staff should know, which does not refuse the file. Urgent ones are listed first."""
+        """Note something that staff should know, which does not refuse the file. Urgent ones are listed first."""
         cautions = self._urgent if urgent else self._cautions
         if len(cautions) <= MAX_CAUTIONS:
             cautions.append(text)
 
     def cautions(self) -> list[str]:
         cautions = self._urgent + self._cautions
-        return (
-            cautions
-            if len(cautions) <= MAX_CAUTIONS
-            else [*cautions[:MAX_CAUTIONS], _("Further notices are left out.")]
-        )
+        if len(cautions) > MAX_CAUTIONS:
+            return [*cautions[:MAX_CAUTIONS], _("Further notices are left out.")]
+        return cautions
 
     def keeps_correction(self, subject: str, rows: Sequence[int]) -> bool:
-        """Decide on rows that repeat values which were corrected since. True means that they are passed over."""
+        """Caution about rows that repeat values which were corrected since, and return whether to pass them over."""
         if self.restoring:
             self.caution(_("%(item)s: values that had been corrected are restored.") % {"item": subject}, urgent=True)
             return False
@@ -117,20 +127,11 @@ class Import:
             self.log(instance, None, {k: v for k, v in trail.as_text(differing).items() if v})
         else:
             self.record.replaced += 1
-            self._log_replacement(
-                instance, trail.as_text({name: before[name] for name in differing}), trail.as_text(differing)
-            )
+            was, now = trail.as_text({name: before[name] for name in differing}), trail.as_text(differing)
+            self.log(instance, was, now)
+            for caution, is_emptied in change_cautions(instance, was, now):
+                self.caution(caution, urgent=is_emptied)
         return instance
-
-    def _log_replacement(self, instance: models.Model, before: dict[str, str], after: dict[str, str]) -> None:
-        self.log(instance, before, after)
-        for field in instance._meta.fields:
-            if was := before.get(field.name):
-                facts = {"item": instance, "field": field.verbose_name, "old": was, "new": after[field.name]}
-                if facts["new"]:
-                    self.caution(_("%(item)s: %(field)s changes from “%(old)s” to “%(new)s”.") % facts)
-                else:
-                    self.caution(_("%(item)s: %(field)s was “%(old)s” and is now empty.") % facts, urgent=True)
 
     def save(self) -> None:
         """Write what `put` was given since the last call, which must be of one model. Raises Refused."""

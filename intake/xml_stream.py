@@ -45,15 +45,15 @@ class Role(Enum):
 
 
 @dataclass(frozen=True, slots=True)
-class Shape:
+class ElementShape:
     """What to read, by local name. Any other element is passed over, with all that it holds."""
 
     role: Role
-    inner: Mapping[str, "Shape"] = field(default_factory=dict)
+    inner: Mapping[str, "ElementShape"] = field(default_factory=dict)
 
 
-def _shape(role: Role, *values: str, **inner: Shape) -> Shape:
-    return Shape(role, dict.fromkeys(values, Shape(Role.VALUE)) | inner)
+def _shape(role: Role, *values: str, **inner: ElementShape) -> ElementShape:
+    return ElementShape(role, dict.fromkeys(values, ElementShape(Role.VALUE)) | inner)
 
 
 wrapper, group, record = (partial(_shape, role) for role in (Role.WRAPPER, Role.GROUP, Role.RECORD))
@@ -77,7 +77,7 @@ class XmlFile:
 
     @classmethod
     def find(cls, file: IO[bytes]) -> "XmlFile | None":
-        """None for a file of another format. Raises Unreadable."""
+        """Recognise an XML file, plain or zipped. None for a file of another format. Raises Unreadable."""
         file.seek(0)
         if file.read(4) == b"PK\x03\x04":
             return cls._in_archive(file)
@@ -107,18 +107,18 @@ class XmlFile:
 
     @cached_property
     def encoding(self) -> str:
-        """Tell it from the bytes, since an editor that changes it leaves the declaration. Raises Unreadable."""
+        """The encoding of the bytes, since an editor that changes it leaves the declaration. Raises Unreadable."""
         return encoding_of(self._chunks)
 
-    def records(self, root: str, shape: Shape) -> Iterator[Element]:
-        """Each record of the shape, inner ones first. Raises Unreadable."""
+    def records(self, root: str, shape: ElementShape) -> Iterator[Element]:
+        """Yield each record of the shape, inner ones first. Raises Unreadable."""
         parser = _Parser(root, shape)
         for text in self._texts():
             yield from parser.feed(text)
         yield from parser.feed("", last=True)
 
-    def until(self, name: str, root: str, shape: Shape) -> dict[str, str]:
-        """The values of a shape that is one record, reading no further than the one with this name."""
+    def until(self, name: str, root: str, shape: ElementShape) -> dict[str, str]:
+        """Return the values of a shape that is one record, reading no further than the value with this name."""
         parser = _Parser(root, shape)
         for text in self._texts():
             for whole in parser.feed(text):
@@ -154,7 +154,7 @@ def _is_clutter(member: zipfile.ZipInfo) -> bool:
 
 
 class _Parser:
-    def __init__(self, root: str, shape: Shape) -> None:
+    def __init__(self, root: str, shape: ElementShape) -> None:
         self._expat: Any = DefusedXMLParser(target=object(), forbid_dtd=True).parser
         self._expat.DefaultHandlerExpand = None
         self._expat.StartElementHandler, self._expat.EndElementHandler = self._start, self._end

@@ -15,7 +15,7 @@ _NOT_CONTENT = ("status", "supersedes")
 
 
 @dataclass(frozen=True)
-class Pair:
+class ComparedValue:
     label: str
     old: str
     new: str
@@ -38,8 +38,8 @@ def _described(version: TariffVersion) -> dict[str, str]:
     return prices | bands | {label: text for label, _nothing, text in labelled}
 
 
-def side_by_side(old: TariffVersion | None, new: TariffVersion) -> list[Pair]:
-    """Everything that either one sets, prices first."""
+def side_by_side(old: TariffVersion | None, new: TariffVersion) -> list[ComparedValue]:
+    """List every value that either version sets, old beside new, prices first."""
     left, right = _described(old) if old else {}, _described(new)
-    pairs = (Pair(label, left.get(label, ""), right.get(label, "")) for label in {**right, **left})
+    pairs = (ComparedValue(label, left.get(label, ""), right.get(label, "")) for label in {**right, **left})
     return [pair for pair in pairs if pair.old or pair.new]

@@ -1,6 +1,7 @@
 """Fields for months, days of the year and half hours."""
 
 import re
+from contextlib import suppress
 from datetime import date
 from typing import TYPE_CHECKING, Any, Self
 
@@ -67,13 +68,10 @@ class MonthField(models.Field):
 
 
 def month_day(text: str) -> MonthDay:
-    """A day of any year, from 7/1 or 07-01."""
+    """Parse a day of any year, like 7/1 or 07-01."""
     if match := re.fullmatch(r"([0-9]{1,2})[-/]([0-9]{1,2})", cells.fold(text)):
-        try:
+        with suppress(ValueError):
             day = date(2024, int(match[1]), int(match[2]))  # A leap year, to allow 2/29.
-        except ValueError:
-            pass
-        else:
             return day.month, day.day
     raise ValidationError(_("“%(cell)s” is not a month and day, like 7/1.") % {"cell": text})
 
@@ -89,6 +87,6 @@ class MonthForm(forms.Form):
 
     @classmethod
     def read(cls, query: Any, *, default: Month) -> tuple[Self, Month]:
-        """The form, with its error if it has one, and the month to show."""
+        """Return the form for a query string, with its error if it has one, and the month to show."""
         form = cls(query if "month" in query else {"month": str(default)})
         return form, form.cleaned_data["month"] if form.is_valid() else default

@@ -20,7 +20,7 @@ def yen(value: int) -> str:
 
 
 def price(value: Exact) -> str:
-    """Every digit, and at least the sen."""
+    """Format a price with every digit, and at least to the sen."""
     return figure(value, places=2)
 
 

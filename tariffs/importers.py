@@ -54,7 +54,7 @@ FUEL_PRICES = Importer(
 
 
 def _target(cell: str) -> str:
-    """One spelling for each voltage class or scheme, so that two rows for it are seen to be the same item."""
+    """Parse a voltage class or scheme to one spelling, so that two rows for it are seen to be the same item."""
     target = cells.code(cell).casefold()
     return {"高圧": "hv", "特別高圧": "ehv", "特高": "ehv"}.get(target, target)
 

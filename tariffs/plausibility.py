@@ -32,7 +32,7 @@ def far_cautions(item: object, old: Decimal, new: Decimal) -> Iterator[str]:
 
 
 def _neighbour(new: T, known: Iterable[T], start: Callable[[T], Any]) -> tuple[T | None, bool]:
-    """The one that it replaces, or else the latest before it, or else the first after it; and whether that is later."""
+    """Find the row that `new` replaces, else the last before it, else the first after; and whether that is later."""
     rows = list(known)
     if earlier := [old for old in rows if start(old) <= start(new)]:
         return max(earlier, key=start), False
@@ -61,7 +61,7 @@ def tax_rate_cautions(rate: TaxRate, known: Iterable[TaxRate]) -> Iterator[str]:
 
 
 def version_cautions(new: TariffVersion, old: TariffVersion | None) -> Iterator[str]:
-    """Against its predecessor `old`, or with none, against the first version in force."""
+    """Yield a caution for each figure far from its predecessor `old`'s, or else from the first version in force."""
     other = old or new.tariff.versions.filter(status=TariffVersion.Status.IN_FORCE).order_by("starts_on").first()
     known = _figures(other) if other else {}
     for item, value in _figures(new).items():

@@ -20,7 +20,7 @@ SpotRow = tuple[int, Sequence[int]]
 
 
 class PriceBook:
-    """Reads each thing once, when first asked. Make a new one to see later changes."""
+    """A cache of the stored tariffs and indices, each read when first asked for. Make a new one to see changes."""
 
     def __init__(self) -> None:
         self.spot_rows: dict[int, Sequence[int]] = {}
@@ -54,7 +54,7 @@ class PriceBook:
 
     @cached_property
     def supply_terms(self) -> dict[str, models.SupplyTerms]:
-        """By tariff code, those of its latest version."""
+        """The supply terms of each tariff's latest version in force, by tariff code."""
         in_force = models.TariffVersion.objects.filter(status=models.TariffVersion.Status.IN_FORCE)
         return {row.tariff.code: row.terms for row in in_force.select_related("tariff", "terms").order_by("starts_on")}
 
@@ -76,11 +76,10 @@ class PriceBook:
         return dict(models.AdjustmentScheme.objects.values_list("code", "pk"))
 
     def tariff_for(self, code: str, term_ends_on: date | None, period_start: date) -> rules.TariffHistory:
-        """The tariff, or its successor in the periods after a special measure has ended."""
+        """Return the tariff, or its successor in the periods after a special measure has ended."""
         tariff = self.tariffs[code]
-        return (
-            self.tariffs[tariff.successor] if tariff.successor and period_start > (term_ends_on or date.max) else tariff
-        )
+        has_ended = period_start > (term_ends_on or date.max)
+        return self.tariffs[tariff.successor] if tariff.successor and has_ended else tariff
 
     def spot_ids(self, version: rules.Version | None, days: Iterable[date]) -> tuple[int | None, ...]:
         if not version or not version.market:
@@ -121,9 +120,8 @@ class PriceBook:
 
     @cached_property
     def _fuel(self) -> dict[tuple[Month, int], Sequence[Decimal]]:
-        return {
-            (row.window_start, row.months): (row.crude, row.lng, row.coal) for row in models.FuelPrice.objects.all()
-        }
+        rows = models.FuelPrice.objects.all()
+        return {(row.window_start, row.months): (row.crude, row.lng, row.coal) for row in rows}
 
     @cached_property
     def _tax_rates(self) -> list[models.TaxRate]:
@@ -131,6 +129,8 @@ class PriceBook:
 
 
 def as_rules(row: models.TariffVersion) -> rules.Version:
+    """Convert a stored version to the plain data that the rules work on."""
+
     def cited(value: Decimal | None, article: str) -> rules.Cited | None:
         return None if value is None else rules.Cited(value, rules.Citation(row.title, article))
 
@@ -164,7 +164,7 @@ def as_rules(row: models.TariffVersion) -> rules.Version:
 
 
 def _given(value: T | None) -> T:
-    """A value that its row's own checks require."""
+    """Return a value that its row's own checks require. Raises ValueError if it is None."""
     if value is None:
         raise ValueError("a tariff or a scheme was saved without its checks")
     return value

@@ -26,9 +26,8 @@ Status = TariffVersion.Status
 def overlapping(version: TariffVersion) -> QuerySet[TariffVersion]:
     """The tariff's other versions in force on any of this one's days."""
     others = TariffVersion.objects.filter(tariff=version.tariff_id, status=Status.IN_FORCE).exclude(pk=version.pk)
-    return others.filter(
-        Q(ends_on=None) | Q(ends_on__gte=version.starts_on), starts_on__lte=version.ends_on or date.max
-    )
+    not_ended = Q(ends_on=None) | Q(ends_on__gte=version.starts_on)
+    return others.filter(not_ended, starts_on__lte=version.ends_on or date.max)
 
 
 def overlap_fault(rival: TariffVersion) -> str:
@@ -40,7 +39,7 @@ class Enactment:
     """What putting a draft in force would do."""
 
     supersedes: TariffVersion | None = None
-    """The version with the same dates."""
+    """The version with the same dates, which the draft replaces."""
     ends: TariffVersion | None = None
     """The version that is running when the draft starts. It ends on the day before."""
     faults: list[str] = field(default_factory=list)
@@ -59,20 +58,20 @@ def enactment(draft: TariffVersion) -> Enactment:
 
 
 def predecessor(version: TariffVersion) -> TariffVersion | None:
-    """The version to compare it with: the latest other one in force that starts no later."""
+    """Find the version to compare it with: the one it superseded, else the latest in force that starts no later."""
     others = version.tariff.versions.filter(status=Status.IN_FORCE).exclude(pk=version.pk)
     return version.supersedes or others.filter(starts_on__lte=version.starts_on).first()
 
 
 def fingerprint(draft: TariffVersion) -> str:
-    """Changes when the draft is edited, and when its predecessor is edited or replaced."""
+    """Return a digest that changes when the draft is edited, and when its predecessor is edited or replaced."""
     compared = filter(None, (draft, predecessor(draft)))
     rows = [row for version in compared for row in (version, *version.bands.all(), *version.prices.all())]
     return hashlib.sha256(repr([raw_values(row) for row in rows]).encode()).hexdigest()
 
 
 def put_in_force(version_id: int, author: Author) -> None:
-    """Raises ValidationError, and changes nothing, unless it is a draft that can bill every half hour."""
+    """Put a draft in force. Raises ValidationError, and changes nothing, unless it can bill every half hour."""
     with inputs_write_lock():
         draft = TariffVersion.objects.get(pk=version_id)
         if draft.status != Status.DRAFT:
@@ -91,7 +90,7 @@ def put_in_force(version_id: int, author: Author) -> None:
 
 
 def _price_faults(version: TariffVersion, bands: Sequence[Band], prices: Sequence[Price]) -> Iterator[str]:
-    """Why these bands and prices could not bill every half hour."""
+    """Yield each reason why these bands and prices could not bill every half hour."""
     codes = list(dict.fromkeys(band.code for band in bands))
     if version.market_area and bands:
         yield _("A market-linked tariff has no bands.")
@@ -119,16 +118,15 @@ def _band_faults(bands: Sequence[Band]) -> Iterator[str]:
     if None in reached:
         (month, day), rest, slot = reached[None]
         kind = _("Rest days") if rest else _("Working days")
-        yield _("Some half hours belong to no band, such as %(example)s.") % {
-            "example": f"{month}/{day} {slot_label(slot)} ({kind})"
-        }
+        example = f"{month}/{day} {slot_label(slot)} ({kind})"
+        yield _("Some half hours belong to no band, such as %(example)s.") % {"example": example}
     for code in sorted({band.code for band in bands} - set(reached)):
         yield _("Band “%(band)s” never applies, because earlier rows take all its half hours.") % {"band": code}
 
 
 @transaction.atomic
 def copy_version(version: TariffVersion, author: Author) -> TariffVersion:
-    """A draft with the same dates, bands and prices."""
+    """Save and return a new draft with the same dates, bands and prices."""
     draft = copy(version)
     draft.pk = draft.first_used_at = draft.supersedes = None
     draft.status = Status.DRAFT
@@ -146,8 +144,8 @@ def mark_used(ids: Iterable[int]) -> None:
 
 
 def requested_draft(approval: Approval) -> TariffVersion | None:
-    """The draft that the request would put in force, unless it or the version before has changed since."""
-    draft = TariffVersion.objects.filter(pk=approval.payload["version"], status=TariffVersion.Status.DRAFT).first()
+    """Return the draft that the request would put in force. None if it or the version before has changed since."""
+    draft = TariffVersion.objects.filter(pk=approval.payload["version"], status=Status.DRAFT).first()
     return draft if draft and fingerprint(draft) == approval.payload["fingerprint"] else None
 
 

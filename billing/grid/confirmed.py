@@ -30,14 +30,14 @@ def _write(job: Import, rows: list[Row]) -> None:
     job.table.check()
     if not new:
         return
-    month_assignment.place([use for use, _row in new], urgently)
+    month_assignment.assign_months([use for use, _row in new], urgently)
     restatement = month_assignment.Restatement(urgently)
     days: list[Row] = []
     for use, row in new:
         earlier = known[use.supply_point_id]
         days += _days(job, use, row, earlier)
         restatement.add(use.supply_point, precedence.figures(earlier), precedence.figures([*earlier, use]), job.record)
-        _remark(job, use, earlier)
+        _add_cautions(job, use, earlier)
     ConfirmedUse.objects.bulk_create([use for use, _row in new])
     if days:
         write_days(job, days)
@@ -62,7 +62,7 @@ def _use(job: Import, row: Row, point: SupplyPoint) -> ConfirmedUse:
 
 
 def _is_news(job: Import, use: ConfirmedUse, row: Row, earlier: list[ConfirmedUse]) -> bool:
-    """Notes a problem where nothing says which of two messages is the newer."""
+    """Whether the message adds to the earlier ones. Notes a problem where nothing says which of two is the newer."""
     if not row["days"] and not row["withheld"]:
         text = _("%(item)s: the message has no half hours, and so no period. Enter the statement by hand.")
         job.caution(text % {"item": use}, urgent=True)
@@ -98,7 +98,7 @@ def _days(job: Import, use: ConfirmedUse, row: Row, earlier: list[ConfirmedUse])
     job.record.unchanged += len(filed) - written
 
 
-def _remark(job: Import, use: ConfirmedUse, earlier: list[ConfirmedUse]) -> None:
+def _add_cautions(job: Import, use: ConfirmedUse, earlier: list[ConfirmedUse]) -> None:
     facts, both = {"item": use}, [*earlier, use]
     if not use.first:
         if any(precedence.stands(other, earlier) and not precedence.stands(other, both) for other in earlier):

@@ -1,4 +1,4 @@
-"""Reading 月間確定使用量 (W51210): a row for each supply point."""
+"""Reading the monthly confirmed use (月間確定使用量, W51210) into a row for each supply point."""
 
 import hashlib
 import pickle
@@ -102,7 +102,7 @@ def _quantity(cell: str, highest: int) -> Decimal:
 
 
 def _power_factor(cell: str) -> Decimal | None:
-    """Zero stands for none, as in a month without use."""
+    """Parse a power factor in percent. Zero stands for none, as in a month without use."""
     if 0 < (percent := _quantity(cell, 100)) <= 1:
         raise ValueError(_("Write the power factor in percent, like 95. Leave it empty if there is none."))
     return percent or None

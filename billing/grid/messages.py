@@ -18,7 +18,7 @@ from intake.decoding import Unreadable
 from intake.layouts import Layout
 from intake.problems import Problem, Refused
 from intake.sources import Source
-from intake.xml_stream import Element, Shape, XmlFile, record, wrapper
+from intake.xml_stream import Element, ElementShape, XmlFile, record, wrapper
 
 T = TypeVar("T")
 
@@ -38,17 +38,17 @@ _NAMES = {
 
 @dataclass(frozen=True)
 class Edition:
-    """What only a file's name says."""
+    """A message's date, update number and split number, which only its file's name gives."""
 
     day: int
-    """As YYYYMMDD."""
+    """The date in the name, as YYYYMMDD."""
     update: int
     split: int
 
 
 class Message(Source):
     def __init__(self, name: str, file: IO[bytes], xml: XmlFile) -> None:
-        """Raises Refused."""
+        """Tell the message's kind and edition. Raises Refused for a kind that is not read, or an edition in doubt."""
         super().__init__(name, file)
         self._xml = xml
         self.code, self.encoding = self._code(), xml.encoding
@@ -56,12 +56,11 @@ class Message(Source):
             cause = _("This is a low-voltage message (%(code)s). Only high and extra-high voltage are billed here.")
             self.refuse(cause % {"code": self.code})
         if self.code == _METER_EXCHANGE:
-            self.refuse(
-                _(
-                    "This is a meter-exchange message (1310), which is not read. Half hours come with the confirmed "
-                    "use. For a register meter, enter both meters on the month's statement."
-                )
+            cause = _(
+                "This is a meter-exchange message (1310), which is not read. Half hours come with the confirmed "
+                "use. For a register meter, enter both meters on the month's statement."
             )
+            self.refuse(cause)
         if self.code not in _LAYOUTS:
             cause = _("The message's information code (JP00002) is “%(code)s”. Only 1210, 0110 and 0120 are read.")
             self.refuse(cause % {"code": cells.shown(self.code)})
@@ -75,7 +74,7 @@ class Message(Source):
         self.name_matters = bool(self.edition)
 
     def _code(self) -> str:
-        """Reads no further than it must."""
+        """Return the message's information code, reading no further than it must."""
         shape = record(JPMGRP=wrapper(JPMGH=wrapper("JPC14"), JPTRM=wrapper("JP00002")))
         try:
             values = self._xml.until("JP00002", _ROOT, shape)
@@ -84,8 +83,8 @@ class Message(Source):
         code = cells.fold(values.get("JP00002") or values.get("JPC14", ""))
         return code.zfill(4) if code else ""
 
-    def records(self, *values: str, **inner: Shape) -> Iterator[Element]:
-        """The records of the message's body, and last the whole, with these values of the body's own."""
+    def records(self, *values: str, **inner: ElementShape) -> Iterator[Element]:
+        """Yield the records of the message's body, and last the whole message, with the body's own `values`."""
         shape = record(JPMGRP=wrapper(JPMGH=wrapper("JPC03"), JPTRM=wrapper("JP00002", *values, **inner)))
         try:
             for count, element in enumerate(self._xml.records(_ROOT, shape)):
@@ -100,7 +99,7 @@ class Message(Source):
     def value(
         self, element: Element, name: str, parse: Callable[[str], T], *where: object, required: bool = False
     ) -> T | None:
-        """None if it is absent or empty, or after noting a problem. A whole file may be one line, hence `where`."""
+        """Parse a value, or return None if it is empty or faulty. A problem cites `where`: a file may be one line."""
         try:
             if text := element.values.get(name):
                 return parse(text)
@@ -115,7 +114,7 @@ class Message(Source):
 
 
 def grid_message(name: str, file: IO[bytes]) -> Source | None:
-    """Raises Refused."""
+    """Recognise a file as a grid company's message. None if it is not XML. Raises Refused."""
     try:
         xml = XmlFile.find(file)
     except Unreadable as error:
@@ -125,7 +124,7 @@ def grid_message(name: str, file: IO[bytes]) -> Source | None:
 
 @lru_cache(maxsize=256)
 def slot_cell(cell: str) -> int:
-    """Time codes count from 1, and slots from 0."""
+    """Parse a time code, which counts from 1, to a slot, which counts from 0."""
     if not 1 <= (code := cells.integer(cell)) <= SLOTS:
         raise ValueError(_("“%(cell)s” is not a time code from 1 to 48.") % {"cell": cells.shown(cell)})
     return code - 1
@@ -136,7 +135,7 @@ energy_cell = lru_cache(maxsize=2**14)(wh_cell)
 
 @contextmanager
 def scratch_database(message: Message, schema: str) -> Iterator[sqlite3.Connection]:
-    """On disk and gone afterwards. It brings each supply point's items together, in whatever order they stand."""
+    """Open a temporary database on disk, to group each supply point's items in whatever order they stand."""
     try:
         with closing(sqlite3.connect("")) as database:
             database.executescript(f"PRAGMA journal_mode = OFF; {schema}")

@@ -1,4 +1,4 @@
-"""From confirmed use to the statement of a billing month, which only the contract can name."""
+"""Assigning confirmed use to a billing month, which only the contract can name, and updating that month's statement."""
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
@@ -26,21 +26,21 @@ from customers.models import Contract, ContractTerms, Statement, SupplyPoint
 from intake.importing import Importer
 from intake.models import ImportedFile
 from intake.sources import Row
-from intake.writing import Import, batches, fetch
+from intake.writing import Import, batches, change_cautions, fetch
 from tariffs.rules.months import ONE_DAY, Month, count_days
 
 Caution = Callable[[str], None]
 Figures = Mapping[Month, Mapping[str, Any]]
 
-_PLACEMENT = ("month", "period_start", "period_end", "states_demand")
+_ASSIGNED = ("month", "period_start", "period_end", "states_demand")
 _PERIOD = ("period_start", "period_end")
 _USUAL_SHIFT_DAYS = 5
 _NEIGHBOURS = 2 * MONTHS_APART + 3
-"""Messages whose months are further apart share neither a day nor a billing month."""
+"""How many months either way to look. Messages further apart share neither a day nor a billing month."""
 
 
 def known_uses(points: Iterable[SupplyPoint], months: Sequence[Month]) -> defaultdict[int, list[ConfirmedUse]]:
-    """By supply point id, those that can bear on messages of these months."""
+    """Load, by supply point id, the stored confirmed use that can bear on messages of these months."""
     near = (min(months) - _NEIGHBOURS, max(months) + _NEIGHBOURS)
     found = defaultdict(list)
     for use in ConfirmedUse.objects.filter(supply_point__in=points, target_month__range=near).order_by("pk"):
@@ -48,8 +48,8 @@ def known_uses(points: Iterable[SupplyPoint], months: Sequence[Month]) -> defaul
     return found
 
 
-def place(uses: Sequence[ConfirmedUse], caution: Caution) -> None:
-    """Give a billing month to each that has a contract, and none to the others. Nothing is saved."""
+def assign_months(uses: Sequence[ConfirmedUse], caution: Caution) -> None:
+    """Give a billing month to each use that has a contract, and none to the others. Nothing is saved."""
     if not uses:
         return
     points, month = {use.supply_point_id for use in uses}, uses[0].target_month
@@ -63,19 +63,19 @@ def place(uses: Sequence[ConfirmedUse], caution: Caution) -> None:
     for use in uses:
         use.month, use.period_start, use.period_end, use.states_demand = None, None, None, False
         number, days = use.supply_point.number, precedence.days_of(use)
-        own = [([day for day in days if _meters(each, number, day)], each) for each in by_point[number]]
+        own = [([day for day in days if _supplies(each, number, day)], each) for each in by_point[number]]
         supplied, timeline_of_most = max(own, key=lambda pair: len(pair[0]), default=([], None))
         if supplied and timeline_of_most:
-            _fit(use, timeline_of_most, supplied, caution)
+            _assign_period(use, timeline_of_most, supplied, caution)
 
 
-def _meters(timeline: Timeline, point: str, day: date) -> bool:
+def _supplies(timeline: Timeline, point: str, day: date) -> bool:
     terms = timeline.terms_on(day)
     supplied = timeline.terms[0].effective_from <= day < (timeline.ends_on or date.max)
     return supplied and point in (terms.supply_point, terms.reserve_point)
 
 
-def _fit(use: ConfirmedUse, timeline: Timeline, supplied: Sequence[date], caution: Caution) -> None:
+def _assign_period(use: ConfirmedUse, timeline: Timeline, supplied: Sequence[date], caution: Caution) -> None:
     assert use.first
     assert use.last
     use.month = timeline.month_of(supplied[len(supplied) // 2])
@@ -87,9 +87,9 @@ def _fit(use: ConfirmedUse, timeline: Timeline, supplied: Sequence[date], cautio
         return
     # Where supply begins or ends, the message is cut short but the period is not: it prorates the basic charge.
     first, last, point = use.first, use.last, use.supply_point.number
-    if not _meters(timeline, point, first - ONE_DAY):
+    if not _supplies(timeline, point, first - ONE_DAY):
         first = min(first, periods[0].first)
-    if not _meters(timeline, point, last + ONE_DAY):
+    if not _supplies(timeline, point, last + ONE_DAY):
         last = max(last, periods[0].last)
     use.period_start, use.period_end = first, last
     if abs(count_days(first, last) - count_days(periods[0].first, periods[0].last)) > _USUAL_SHIFT_DAYS:
@@ -111,7 +111,7 @@ class Restatement:
                 self._wanted.append((point, month, before.get(month, {}), after.get(month, {}), source))
 
     def save(self) -> list[Change]:
-        """Returns the changes, which it has recorded."""
+        """Write the statements that change, and record and return the changes."""
         points, months = {entry[0] for entry in self._wanted}, {entry[1] for entry in self._wanted}
         stored = Statement.objects.filter(supply_point__in=points, month__in=months).select_related("supply_point")
         by_key = {(each.supply_point_id, each.month): each for each in stored}
@@ -150,34 +150,30 @@ class Restatement:
             return None
         statement.source = source
         was, now = trail.as_text(old), trail.as_text({name: values[name] for name in old})
-        for field in (field for field in Statement._meta.fields if was.get(field.name)):
-            facts = {"item": statement, "field": field.verbose_name, "old": was[field.name], "new": now[field.name]}
-            if facts["new"]:
-                self._caution(_("%(item)s: %(field)s changes from “%(old)s” to “%(new)s”.") % facts)
-            else:
-                self._caution(_("%(item)s: %(field)s was “%(old)s” and is now empty.") % facts)
+        for caution, _is_emptied in change_cautions(statement, was, now):
+            self._caution(caution)
         return trail.Author(source.operator, source).change(statement, was if statement.pk else None, now)
 
 
-def follow_contracts(contract_ids: Collection[int], caution: Caution = lambda text: None) -> None:
-    """Place again the messages of contracts that have come or changed. It is one query when there are none."""
+def reassign_months(contract_ids: Collection[int], caution: Caution = lambda text: None) -> None:
+    """Assign months again to the messages of new or changed contracts. It is one query when there are none."""
     for ids in batches(sorted(contract_ids), BATCH_SIZE):
         terms = ContractTerms.objects.filter(contract__in=ids).order_by()
         own = Q(supply_point__in=terms.values("supply_point").union(terms.values("reserve_point")))
         uses = ConfirmedUse.objects.filter(own).select_related("supply_point", "source").order_by("pk")
         if uses.exists():
             with inputs_write_lock():
-                _place_again(list(uses), caution)
+                _reassign(list(uses), caution)
 
 
-def _place_again(uses: Sequence[ConfirmedUse], caution: Caution) -> None:
+def _reassign(uses: Sequence[ConfirmedUse], caution: Caution) -> None:
     pairs = defaultdict(list)
     for use in uses:
         pairs[use.supply_point_id].append((copy(use), use))
-    place(uses, lambda text: None)
-    moved = [use for own in pairs.values() for old, use in own if _placement(use) != _placement(old)]
-    ConfirmedUse.objects.bulk_update(moved, _PLACEMENT, batch_size=200)
-    place(moved, caution)  # Only these are worth a caution.
+    assign_months(uses, lambda text: None)
+    moved = [use for own in pairs.values() for old, use in own if _assignment(use) != _assignment(old)]
+    ConfirmedUse.objects.bulk_update(moved, _ASSIGNED, batch_size=200)
+    assign_months(moved, caution)  # Only these are worth a caution.
     restatement = Restatement(caution)
     for point in sorted({use.supply_point for use in moved}, key=lambda point: point.pk):
         was, now = ([pair[side] for pair in pairs[point.pk]] for side in (0, 1))
@@ -188,19 +184,19 @@ def _place_again(uses: Sequence[ConfirmedUse], caution: Caution) -> None:
     restatement.save()
 
 
-def _placement(use: ConfirmedUse) -> list[object]:
-    return [getattr(use, name) for name in _PLACEMENT]
+def _assignment(use: ConfirmedUse) -> list[object]:
+    return [getattr(use, name) for name in _ASSIGNED]
 
 
-def after(contracts: Importer) -> Importer:
-    """The importer of contracts, followed by the statements that depend on them."""
+def with_reassignment(contracts: Importer) -> Importer:
+    """Extend the importer of contracts, so that it also updates the statements that depend on them."""
 
     def write(job: Import, rows: list[Row]) -> None:
         contracts.write(job, rows)
         job.table.check()
         changed = Contract.objects.filter(Q(source=job.record) | Q(terms__source=job.record)).only("pk")
         found = fetch(changed, "number", (row["contract_no"] for row in rows))
-        follow_contracts({contract.pk for contract in found}, partial(job.caution, urgent=True))
+        reassign_months({contract.pk for contract in found}, partial(job.caution, urgent=True))
 
     return replace(contracts, write=write)
 
@@ -210,4 +206,4 @@ def changing_contract(contract: Contract) -> Iterator[None]:
     """Hold the inputs lock while the contract is changed, then give its messages their billing months again."""
     with inputs_write_lock():
         yield
-        follow_contracts([contract.pk])
+        reassign_months([contract.pk])

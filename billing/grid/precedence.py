@@ -11,7 +11,7 @@ Uses = Sequence[ConfirmedUse]
 
 
 def rank(use: ConfirmedUse) -> tuple[Month, int, int, bool, int]:
-    """A file that has lost its name comes below every update."""
+    """Return the sort key by which the higher of two messages wins. A file that lost its name is below every update."""
     update = -1 if use.update_number is None else use.update_number
     return use.target_month, update, use.named_day, use.partial, use.split_number
 
@@ -21,12 +21,12 @@ def days_of(use: ConfirmedUse) -> list[date]:
 
 
 def are_rivals(one: ConfirmedUse, other: ConfirmedUse) -> bool:
-    """Whether they speak of the same days. A month can have two periods, as when a contract ends."""
+    """Whether two messages cover the same days of one month. A month can have two periods, as when a contract ends."""
     return one.target_month == other.target_month and _overlap(one, other)
 
 
 def _overlap(one: ConfirmedUse, other: ConfirmedUse) -> bool:
-    """A message that provides nothing speaks of any day."""
+    """Whether two messages share a day. One that provides nothing overlaps any other."""
     if one.first and one.last and other.first and other.last:
         return one.first <= other.last and other.first <= one.last
     return True
@@ -38,12 +38,13 @@ def is_withdrawn(use: ConfirmedUse, uses: Uses) -> bool:
 
 
 def stands(use: ConfirmedUse, uses: Uses) -> bool:
+    """Whether the message counts: it provides data, and is neither outranked nor withdrawn."""
     outranked = any(other.first and are_rivals(use, other) and rank(other) > rank(use) for other in uses)
     return bool(use.first) and not outranked and not is_withdrawn(use, uses)
 
 
 def owners(uses: Uses) -> dict[date, ConfirmedUse | None]:
-    """For each day, the message whose half hours count, or None where those were withdrawn."""
+    """Map each day to the message whose half hours count, or to None where those were withdrawn."""
     found: dict[date, ConfirmedUse | None] = {}
     for use in sorted(uses, key=rank):
         found |= dict.fromkeys(days_of(use), None if is_withdrawn(use, uses) else use)
@@ -51,17 +52,17 @@ def owners(uses: Uses) -> dict[date, ConfirmedUse | None]:
 
 
 def figures(uses: Uses) -> dict[Month, dict[str, Any]]:
-    """By billing month, the fields of the statement that the messages give."""
+    """Return, by billing month, the fields of the statement that the messages give."""
     months: dict[Month, list[ConfirmedUse]] = {}
     for use in sorted(uses, key=rank, reverse=True):
         # The same days may have come again under another target month.
         if use.month and stands(use, uses) and not any(_overlap(use, other) for other in months.get(use.month, ())):
             months.setdefault(use.month, []).append(use)
-    return {month: _together(parts) for month, parts in months.items()}
+    return {month: _combined_figures(parts) for month, parts in months.items()}
 
 
-def _together(parts: Uses) -> dict[str, Any]:
-    """Several periods leave the demand to the half hours, and have a power factor only if they agree on it."""
+def _combined_figures(parts: Uses) -> dict[str, Any]:
+    """Merge a month's periods. Several leave the demand to the half hours, and keep a power factor only if shared."""
     factors = {use.power_factor for use in parts} - {None}
     totals = [use.total_kwh for use in parts if use.total_kwh is not None]
     found = {

@@ -24,7 +24,7 @@ from intake.writing import Import
 from intake.xml_stream import Element, record, wrapper
 
 KEEP_VALUES = timedelta(days=70)
-"""The longest period. Confirmed use takes over long before."""
+"""How long provisional values are kept: the longest period. Confirmed use takes over long before."""
 KEEP_FILES = timedelta(days=3)
 
 _METER = record("JP06400", "JP06121", "JP06122", "JP06123")
@@ -58,7 +58,7 @@ def _read(message: Message) -> Iterator[Row]:
 
 
 def _gather(message: Message, scratch: Connection) -> date | None:
-    """A slot's code may stand after its meters, so they are filed under the number of the part that holds them."""
+    """Load the meters and return the day. A slot's code may follow its meters, so they are filed by part number."""
     if message.code == ONE_DAY:
         meter, slot = "JPMR00011", record("JP06219", JPM00011=wrapper(JPMR00011=_METER))
         elements = message.records("JP06116", JPM00010=wrapper(JPMR00010=slot))
@@ -90,7 +90,7 @@ def _wh(message: Message, meter: Element, point: str | None) -> int:
 
 
 def _rank(message: Message) -> int:
-    """The day's message is made after its slots', so it outranks them. Then come the update and the split."""
+    """Rank a message: a day's is made after its slots', so it outranks them. Then come the update and the split."""
     edition = message.edition
     return 1 + (message.code == ONE_DAY) * 20_000 + ((edition.update + 1) * 100 + edition.split if edition else 0)
 
@@ -123,7 +123,7 @@ def _write(job: Import, rows: list[Row]) -> None:
 
 
 def forget_old(today: date) -> None:
-    """Values, and sooner the files that brought them. No invoice rests on either."""
+    """Delete old provisional values, and sooner the files that brought them. No invoice rests on either."""
     ProvisionalDay.objects.filter(day__lt=today - KEEP_VALUES).delete()
     for file in ImportedFile.objects.filter(kind=PROVISIONAL.kind, imported_at__lt=timezone.now() - KEEP_FILES):
         if file.original.name:

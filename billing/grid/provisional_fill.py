@@ -14,15 +14,15 @@ from tariffs.rules.months import each_day
 M = TypeVar("M", bound=Metered)
 
 _FIRST_ID = -100
-"""Stored rows have positive ids, so a filled day can never pass for one."""
+"""Filled days get ids from here down. Stored rows have positive ids, so a filled day can never pass for one."""
 
 
 class ProvisionalFill:
-    """For these days, whose readings are among `rows`."""
+    """Fills the missing half hours of these days, whose readings are among `rows`, with provisional values."""
 
     def __init__(self, days: Iterable[Metered], rows: Rows) -> None:
         self.rows: dict[int, Sequence[int]] = {}
-        """Those that `fill` has referred to."""
+        """By id, the rows of readings that `fill` has referred to, filled or not."""
         self.slots: defaultdict[date, set[int]] = defaultdict(set)
         """The half hours that `fill` has filled."""
         self._readings = rows

@@ -9,7 +9,7 @@ from customers.models import ContractTerms, MeterDay
 
 
 def points(since: date = date.min) -> QuerySet[UnmatchedPoint]:
-    """Those with data for that day or a later one: no contract names them, or none supplies a message's days."""
+    """Find the points with data from `since` on that no contract names, or whose message's days none supplies."""
     own = {"supply_point": OuterRef("pk")}
     unnamed = UnmatchedPoint.objects.filter(
         ~Exists(ContractTerms.objects.filter(**own)),

@@ -28,7 +28,7 @@ from intake.tables import Table
 from intake.workbooks import is_workbook
 
 Content = bytes | Path | IO[bytes]
-"""A stream must be seekable, and is left open."""
+"""A file's bytes, path or stream. A stream must be seekable, and is left open."""
 
 
 def _bank_file(name: str, file: IO[bytes]) -> Source | None:
@@ -42,11 +42,11 @@ def _bank_file(name: str, file: IO[bytes]) -> Source | None:
 
 
 _NOT_TABLES: tuple[Callable[[str, IO[bytes]], Source | None], ...] = (grid_message, _bank_file)
-"""Each gives None for a file of another format. A source's layout is that of one of the importers."""
+"""The recognisers of other formats. Each gives a source with an importer's layout, or None if it is not its format."""
 
 
 def recognise(name: str, file: IO[bytes], answers: Mapping[str, str] | None = None) -> Source:
-    """Raises Refused. Only a table of readings takes the answers."""
+    """Tell a file's format and kind, and return it as a source. Only readings take the answers. Raises Refused."""
     name = cells.printable(name)
     for recogniser in () if is_workbook(file) else _NOT_TABLES:
         file.seek(0)
@@ -58,8 +58,8 @@ def recognise(name: str, file: IO[bytes], answers: Mapping[str, str] | None = No
     return table
 
 
-def import_order(table: Source) -> int:
-    return list(IMPORTERS).index(table.layout.kind)
+def import_order(source: Source) -> int:
+    return list(IMPORTERS).index(source.layout.kind)
 
 
 @dataclass(frozen=True)
@@ -72,11 +72,8 @@ class Accepted:
         record = self.record
         if not self.is_new:
             when = f"{timezone.localtime(record.imported_at):%Y-%m-%d %H:%M}"
-            return _("%(name)s: nothing changed. The same content was imported at %(when)s as %(earlier)s.") % {
-                "name": self.name,
-                "when": when,
-                "earlier": record.name,
-            }
+            text = _("%(name)s: nothing changed. The same content was imported at %(when)s as %(earlier)s.")
+            return text % {"name": self.name, "when": when, "earlier": record.name}
         return _("%(name)s (%(kind)s): %(added)d added, %(replaced)d replaced, %(unchanged)d unchanged.") % {
             "name": self.name,
             "kind": IMPORTERS[record.kind].layout.title,
@@ -90,8 +87,8 @@ class Accepted:
 
 
 @contextmanager
-def _recognised(name: str, content: Content, answers: Mapping[str, str] | None) -> Iterator[Source]:
-    """Raises Refused."""
+def open_source(name: str, content: Content, answers: Mapping[str, str] | None = None) -> Iterator[Source]:
+    """Open and recognise a file for the length of the block. Raises Refused, also if it cannot be read."""
     with ExitStack() as stack:
         try:
             opened = stack.enter_context(content.open("rb")) if isinstance(content, Path) else content
@@ -113,18 +110,18 @@ def import_files(
     ordered = [(0, *files[0])] if len(files) == 1 else []
     for name, content in () if ordered else files:  # One is open at a time, so each is recognised again in its turn.
         try:
-            with _recognised(name, content, answers) as table:
-                ordered.append((import_order(table), name, content))
+            with open_source(name, content, answers) as source:
+                ordered.append((import_order(source), name, content))
         except Refused as refusal:
             yield refusal
     for _order, name, content in sorted(ordered, key=itemgetter(0)):
         try:
-            with _recognised(name, content, answers) as table:
-                importer = IMPORTERS[table.layout.kind]
-                table.on_progress = partial(on_progress, table.name)
-                table.on_progress(0)
-                record, is_new = import_table(table=table, importer=importer, operator=operator, user_id=user_id)
+            with open_source(name, content, answers) as source:
+                importer = IMPORTERS[source.layout.kind]
+                source.on_progress = partial(on_progress, source.name)
+                source.on_progress(0)
+                record, is_new = import_table(table=source, importer=importer, operator=operator, user_id=user_id)
         except Refused as refusal:
             yield refusal
         else:
-            yield Accepted(table.name, record, is_new)
+            yield Accepted(source.name, record, is_new)

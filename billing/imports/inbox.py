@@ -13,12 +13,11 @@ from django.contrib.auth.hashers import make_password
 from django.core.files.base import File
 from django.db import transaction
 from django.utils import timezone, translation
-from django.utils.translation import gettext as _
 
 from audit.models import Approval
 from billing.grid.messages import PROVISIONAL
 from billing.imports import uploads
-from billing.imports.files import import_files, recognise
+from billing.imports.files import import_files, open_source
 from billing.imports.kinds import IMPORTERS, NEED_APPROVAL
 from billing.models import InboxFile, Upload, UploadedFile
 from common.faults import OUTAGES
@@ -31,7 +30,7 @@ logger = logging.getLogger(__name__)
 State = InboxFile.State
 
 OPERATOR = "(inbox)"
-"""Also the name of a user who cannot log in, and in whose name approval is asked. No person can be given it."""
+"""The name on the inbox's imports, and of the locked-out user who asks for their approval. No person can have it."""
 KEEP_ENTRIES = timedelta(days=90)
 
 
@@ -40,7 +39,7 @@ def folder() -> Folder:
 
 
 def poll() -> list[InboxFile]:
-    """Returns the files that this visit has dealt with."""
+    """Visit the inbox once: import each finished file or ask for its approval. Return the files dealt with."""
     inbox, done = folder(), []
     with inbox.alone() as is_alone, translation.override(settings.LANGUAGE_CODE):
         found = []
@@ -55,7 +54,7 @@ def poll() -> list[InboxFile]:
             size = path.stat().st_size
             _attempt(entry, partial(_request if entry.kind in NEED_APPROVAL else _import, entry, path))
             if path.stat().st_size != size:  # Its sender had only stalled, and still has it open.
-                inbox.take_again(path)
+                inbox.put_back(path)
             elif entry.state == State.REFUSED:
                 inbox.set_aside(path, "\n".join(entry.messages))
             else:
@@ -69,14 +68,14 @@ def forget_old() -> None:
 
 
 def _attempt(entry: InboxFile, step: Callable[[], None]) -> None:
-    """A step is counted before it begins, so that a file which kills the process cannot block the others for ever."""
+    """Run a step for a file, counting it first, so that a file which kills the process cannot block the others."""
     if entry.state != State.TAKEN:
         return
     counted = InboxFile.objects.filter(pk=entry.pk)
     counted.update(attempts=entry.attempts + 1)
     try:
         if entry.attempts >= uploads.MAX_ATTEMPTS:
-            raise Refused(entry.name, [Problem(uploads.cut_off(entry.attempts))])
+            raise Refused(entry.name, [Problem(uploads.cut_off_message(entry.attempts))])
         step()
     except (NotStored, OSError) as error:  # Not the file's fault, so it waits for the next visit.
         counted.update(attempts=entry.attempts, messages=[cells.printable(str(error))])
@@ -97,12 +96,8 @@ def _refuse(entry: InboxFile, messages: list[str]) -> None:
 
 
 def _recognise(entry: InboxFile, path: Path) -> None:
-    try:
-        with path.open("rb") as file:
-            entry.kind = recognise(entry.name, file).layout.kind
-    except OSError as error:
-        cause = _("The file cannot be read: %(error)s") % {"error": error.strerror or error}
-        raise Refused(entry.name, [Problem(cause)]) from error
+    with open_source(entry.name, path) as source:
+        entry.kind = source.layout.kind
 
 
 def _import(entry: InboxFile, path: Path) -> None:
@@ -119,7 +114,7 @@ def _import(entry: InboxFile, path: Path) -> None:
 
 
 def _request(entry: InboxFile, path: Path) -> None:
-    """As if someone had uploaded the file and confirmed its preview."""
+    """Ask for approval of a file, as if someone had uploaded it and confirmed its preview."""
     if not entry.upload:
         with path.open("rb") as file:
             entry.sha256 = hashlib.file_digest(file, "sha256").hexdigest()

@@ -38,14 +38,14 @@ class FollowUp(StrEnum):
 
 @dataclass(frozen=True)
 class FileKind:
-    """No field has a default, so none can be forgotten."""
+    """A kind of file: its importer, and what goes with importing it. No field has a default, so none is forgotten."""
 
     importer: Importer
     needs_approval: bool
-    """Unless it comes from the command line."""
+    """Whether a second person must approve the file, unless it comes from the command line."""
     follow_ups: tuple[FollowUp, ...]
     makes_stale: Mapping[type[Model], Reach]
-    """The models that it writes and bills are made from. Hand edits of them reach as far."""
+    """For each model that it writes and bills are made from, which bills a change affects. So does a hand edit."""
 
 
 _SEARCH, _ALERT = FollowUp.FIND_CORRECTIONS, FollowUp.CHECK_DEMAND
@@ -60,7 +60,7 @@ _IN_IMPORT_ORDER = (
     FileKind(UNIT_PRICES, needs_approval=True, follow_ups=(), makes_stale={UnitPrice: _UNIT_PRICE}),
     FileKind(SPOT_PRICES, needs_approval=True, follow_ups=(), makes_stale={SpotDay: _INDEX}),
     FileKind(
-        month_assignment.after(CONTRACTS),
+        month_assignment.with_reassignment(CONTRACTS),
         needs_approval=False,
         follow_ups=(_SEARCH,),
         makes_stale={Contract: CONTRACT, ContractTerms: CONTRACT, Statement: _FIGURES},
@@ -95,6 +95,6 @@ TABLES = {name: importer.layout for name, importer in IMPORTERS.items() if impor
 
 
 def follow_ups(kinds: Iterable[str]) -> list[FollowUp]:
-    """The tasks that follow files of these kinds, each once."""
+    """List the tasks that follow files of these kinds, each once."""
     wanted = {task for name in kinds for task in FILE_KINDS[name].follow_ups}
     return [task for task in FollowUp if task in wanted]

@@ -36,7 +36,7 @@ State, Status = UploadedFile.State, Upload.Status
 MAX_ATTEMPTS = 3
 SAMPLE_SIZE = 20
 APPROVAL_SAMPLE_SIZE = 1000
-"""An approver answers for every change. Past this many, they read the waiting file itself."""
+"""How many changes an approver is shown. They answer for every one, so past this they read the waiting file itself."""
 
 
 @transaction.atomic
@@ -49,27 +49,27 @@ def receive(files: Sequence[File], *, user_id: Any) -> Upload:
 
 
 def count_attempt(upload_id: int) -> None:
-    """Before a step begins, so that an upload which kills its worker is not taken up for ever."""
+    """Count a step before it begins, and fail the upload after too many, since it may be killing its worker."""
     busy = Upload.objects.filter(pk=upload_id, status__in=(Status.CHECKING, Status.IMPORTING))
     for upload in busy.filter(attempts__gte=MAX_ATTEMPTS):
         with translation.override(upload.language):
-            busy.update(status=Status.FAILED, error=cut_off(upload.attempts))
+            busy.update(status=Status.FAILED, error=cut_off_message(upload.attempts))
     busy.update(attempts=F("attempts") + 1)
 
 
-def cut_off(times: int) -> str:
+def cut_off_message(times: int) -> str:
     return _("The import was cut off %(count)d times.") % {"count": times}
 
 
 def preview(upload: Upload) -> None:
-    """Each file is tried after those that it may depend on, and then everything is rolled back."""
+    """Try each file after those that it may depend on, roll everything back, and store what each would do."""
     if upload.status != Status.CHECKING:
         return
     files = list(upload.files.all())
     with _working(upload, then=Status.READY):
         with inputs_write_lock():
-            for file, table in _tables(upload, files):
-                _import(file, table, keep=lambda record: False)
+            for file, source in _sources(upload, files):
+                _import(file, source, keep=lambda record: False)
             transaction.set_rollback(True)
         with inputs_write_lock():
             if Upload.objects.filter(pk=upload.pk, status=Status.CHECKING).exists():  # Else a second delivery won.
@@ -94,7 +94,7 @@ def new_files(upload: Upload, *, need_approval: bool) -> list[UploadedFile]:
 
 
 def cautions(upload: Upload) -> list[str]:
-    """What the uploader must say that they have checked before they confirm."""
+    """List the cautions that the uploader must say that they have checked before they confirm."""
     return [message for file in upload.files.all() if file.state == State.NEW for message in file.messages]
 
 
@@ -104,9 +104,9 @@ def confirm(upload: Upload) -> bool:
     this = Upload.objects.filter(pk=upload.pk)
     if not this.filter(status=Status.READY).update(status=Status.IMPORTING):
         return False
-    if prices := new_files(upload, need_approval=True):
-        subject = _("Import: %(files)s") % {"files": ", ".join(file.name for file in prices)}
-        cautions = [message for file in prices for message in file.messages]
+    if waiting := new_files(upload, need_approval=True):
+        subject = _("Import: %(files)s") % {"files": ", ".join(file.name for file in waiting)}
+        cautions = [message for file in waiting for message in file.messages]
         this.update(approval=approvals.ask(upload.user_id, "files", subject, cautions=cautions))
     return True
 
@@ -117,8 +117,8 @@ def import_confirmed(upload: Upload) -> None:
         return
     with _working(upload, then=Status.DONE):
         files = new_files(upload, need_approval=False)
-        for file, table in _tables(upload, files):
-            _import_as_previewed(file, table)
+        for file, source in _sources(upload, files):
+            _import_as_previewed(file, source)
         with inputs_write_lock():
             # To a second delivery of the task, a file that the first has imported looks like a repeat.
             imported = set(upload.files.filter(state=State.IMPORTED).values_list("pk", flat=True))
@@ -131,8 +131,8 @@ def import_approved(approval: Approval) -> None:
     """Import the files that waited for this approval, all or none. Raises ValidationError."""
     upload = Upload.objects.get(approval=approval)
     files = new_files(upload, need_approval=True)
-    for file, table in _tables(upload, files):
-        _import_as_previewed(file, table, approval)
+    for file, source in _sources(upload, files):
+        _import_as_previewed(file, source, approval)
     for file in files:
         if file.state == State.REFUSED:
             raise ValidationError(file.messages)
@@ -160,7 +160,7 @@ def drop_copies(upload: Upload, *, but: Sequence[UploadedFile] = ()) -> None:
 
 
 def progress(upload: Upload) -> int | None:
-    """In percent. It goes through the cache, because the work is inside a transaction that no page can see into."""
+    """Return the percentage done. It is in the cache, because no page can see into the work's transaction."""
     with suppress(RedisError):
         percent: int | None = cache.get(f"upload:{upload.pk}:{upload.status}")
         return percent
@@ -179,9 +179,9 @@ def _working(upload: Upload, *, then: str) -> Iterator[None]:
     unfinished.update(status=then, attempts=0)
 
 
-def _tables(upload: Upload, files: Sequence[UploadedFile]) -> Iterator[tuple[UploadedFile, Source]]:
-    """The files that are recognised, in the order of import. The others are marked as refused."""
-    found = [(import_order(table), table.size, file) for file in files for table in _opened(file)]
+def _sources(upload: Upload, files: Sequence[UploadedFile]) -> Iterator[tuple[UploadedFile, Source]]:
+    """Yield the recognised files with their sources, in the order of import. The others are marked as refused."""
+    found = [(import_order(source), source.size, file) for file in files for source in _opened(file)]
     done, whole = 0, sum(size for _order, size, _file in found)
     for _order, size, file in sorted(found, key=itemgetter(0)):
 
@@ -189,15 +189,15 @@ def _tables(upload: Upload, files: Sequence[UploadedFile]) -> Iterator[tuple[Upl
             with suppress(RedisError):
                 cache.set(f"upload:{upload.pk}:{upload.status}", (done * 100 + size * percent) // whole, 3600)
 
-        for table in _opened(file):
-            table.on_progress, file.kind = report, table.layout.kind
+        for source in _opened(file):
+            source.on_progress, file.kind = report, source.layout.kind
             report(0)
-            yield file, table
+            yield file, source
         done += size
 
 
 def _opened(file: UploadedFile) -> Iterator[Source]:
-    """The file, open until the iterator moves on, or nothing if it is refused."""
+    """Yield the file's source, open until the iterator moves on, or nothing if the file is refused."""
     try:
         with default_storage.open(file.copy.name or "", "rb") as copy:
             yield recognise(file.name, copy, file.answers)
@@ -214,16 +214,12 @@ def _refuse(file: UploadedFile, refusal: Refused) -> None:
 
 
 def _import(
-    file: UploadedFile,
-    table: Source,
-    *,
-    keep: Callable[[ImportedFile], bool],
-    approval: Approval | None = None,
+    file: UploadedFile, source: Source, *, keep: Callable[[ImportedFile], bool], approval: Approval | None = None
 ) -> None:
     user = file.upload.user
     try:
         record, is_new = import_table(
-            table=table,
+            table=source,
             importer=IMPORTERS[file.kind],
             operator=user.get_username(),
             user_id=user.pk,
@@ -235,7 +231,7 @@ def _import(
         return
     file.record, file.state = record, State.NEW if is_new else State.REPEAT
     file.summary, file.messages, file.sample = Accepted(file.name, record, is_new).summary(), [], []
-    file.summary += table.encoding_note()
+    file.summary += source.encoding_note()
     if is_new:
         # Replacements come first, because they are what can do harm.
         changes = record.changes.values("row", "subject", "before", "after")
@@ -245,13 +241,13 @@ def _import(
         file.change_count, file.digest = record.changes.count(), _digest(record)
 
 
-def _import_as_previewed(file: UploadedFile, table: Source, approval: Approval | None = None) -> None:
+def _import_as_previewed(file: UploadedFile, source: Source, approval: Approval | None = None) -> None:
     def unchanged(record: ImportedFile) -> bool:
         if _digest(record) != file.digest:
-            table.refuse(_("The stored data has changed since the preview. Upload the file again to see a new one."))
+            source.refuse(_("The stored data has changed since the preview. Upload the file again to see a new one."))
         return True
 
-    _import(file, table, keep=unchanged, approval=approval)
+    _import(file, source, keep=unchanged, approval=approval)
     if file.state == State.NEW:
         file.state = State.IMPORTED
 

@@ -42,11 +42,11 @@ class DraftRows(OwnRows):
         return super().has_change_permission(request, obj) and not _is_fixed(obj)
 
 
-class Bands(DraftRows):
+class VersionBands(DraftRows):
     model = Band
 
 
-class Prices(DraftRows):
+class VersionPrices(DraftRows):
     model = Price
 
 
@@ -64,7 +64,7 @@ class VersionForm(forms.ModelForm):
     )
 
 
-class EndingForm(forms.ModelForm):
+class VersionEndForm(forms.ModelForm):
     def clean_ends_on(self) -> Any:
         self.instance.ends_on = ends_on = self.cleaned_data["ends_on"]
         if ends_on and ends_on < self.instance.starts_on:
@@ -84,7 +84,7 @@ class TariffVersionAdmin(ApprovedAdmin):
     list_filter = ["status", "tariff"]
     list_select_related = ["tariff"]
     search_fields = ["tariff__name", "tariff__code"]
-    inlines = [Prices, Bands]
+    inlines = [VersionPrices, VersionBands]
     object_pages: tuple[str, ...] = ("copy",)
 
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
@@ -109,9 +109,8 @@ class TariffVersionAdmin(ApprovedAdmin):
         return ["weekdays", *(field.name for field in self.opts.fields if field.name not in ("ends_on", "notes"))]
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
-        return super().get_form(
-            request, obj, change, **{"form": EndingForm if _is_fixed(obj) else VersionForm, **kwargs}
-        )
+        form = VersionEndForm if _is_fixed(obj) else VersionForm
+        return super().get_form(request, obj, change, **{"form": form, **kwargs})
 
     @admin.display(description=_("Weekly rest days"))
     def weekdays(self, version: TariffVersion) -> str:

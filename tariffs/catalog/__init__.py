@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
 from importlib.resources import files
 from typing import Any
 
@@ -24,10 +25,10 @@ def install() -> None:
     """Add each entry that this database has never had. What staff have edited or deleted is left alone."""
     installers: dict[str, Callable[[str, Entry], object]] = {
         "tax_rates": lambda key, entry: TaxRate.objects.get_or_create(starts_on=key, defaults=entry),
-        "surcharges": _surcharge,
+        "surcharges": _add_surcharge,
         "terms": lambda key, entry: SupplyTerms.objects.get_or_create(code=key, defaults=entry),
-        "schemes": _scheme,
-        "tariffs": _tariff,
+        "schemes": _add_scheme,
+        "tariffs": _add_tariff,
     }
     with inputs_write_lock():
         installed = set(CatalogEntry.objects.values_list("key", flat=True))
@@ -39,7 +40,7 @@ def install() -> None:
                         CatalogEntry.objects.create(key=f"{section}.{key}")
 
 
-def _surcharge(key: str, entry: Entry) -> None:
+def _add_surcharge(key: str, entry: Entry) -> None:
     for month in Month.parse(key).through(Month.parse(entry.pop("through"))):
         UnitPrice.objects.get_or_create(kind=UnitPrice.Kind.SURCHARGE, applies_to="", month=month, defaults=entry)
 
@@ -48,22 +49,22 @@ def _with_slots(entry: Entry) -> Entry:
     return {name: _SLOT_AT[value] if name.endswith(("start", "end")) else value for name, value in entry.items()}
 
 
-def _scheme(key: str, entry: Entry) -> None:
+def _add_scheme(key: str, entry: Entry) -> None:
     components = entry.pop("components", [])
     scheme, created = AdjustmentScheme.objects.get_or_create(code=key, defaults=entry)
     for component in components if created else []:
         scheme.components.create(**_with_slots(component))
 
 
-def _tariff(key: str, entry: Entry) -> None:
+def _add_tariff(key: str, entry: Entry) -> None:
     version = entry.pop("version")
     named = {name: Tariff.objects.filter(code=entry.pop(name, "")).first() for name in ("successor", "counterpart")}
     tariff, created = Tariff.objects.get_or_create(code=key, defaults=entry | named)
     if created:
-        _version(tariff, version)
+        _add_version(tariff, version)
 
 
-def _version(tariff: Tariff, entry: Entry) -> None:
+def _add_version(tariff: Tariff, entry: Entry) -> None:
     calendar = _read("calendars")[entry.pop("calendar")]
     bands, prices = calendar.pop("bands", []), entry.pop("prices")
     basic_article, energy_article = entry.pop("basic_article"), entry.pop("energy_article", "")
@@ -74,10 +75,7 @@ def _version(tariff: Tariff, entry: Entry) -> None:
     for position, band in enumerate(bands, 1):
         version.bands.create(position=position, **_with_slots(band))
     for voltage, by_band in prices.items():
-        version.prices.create(
-            voltage_kv=voltage, kind=Price.Kind.BASIC, yen=by_band.pop("basic"), article=basic_article
-        )
+        add_price = partial(version.prices.create, voltage_kv=voltage)
+        add_price(kind=Price.Kind.BASIC, yen=by_band.pop("basic"), article=basic_article)
         for band, yen in by_band.items():
-            version.prices.create(
-                voltage_kv=voltage, kind=Price.Kind.ENERGY, band=band, yen=yen, article=energy_article
-            )
+            add_price(kind=Price.Kind.ENERGY, band=band, yen=yen, article=energy_article)

@@ -105,7 +105,7 @@ class AdjustmentComponent(models.Model):
         return ["crude_weight", "lng_weight", "coal_weight"]
 
     def empty_fields(self) -> list[str]:
-        """What the formula needs and does not have."""
+        """List the fields that the formula needs and that are empty."""
         needed = ["base_price", "base_unit_price", "lag_months", "length_months", *self.weight_fields]
         if self.kind == ComponentKind.MARKET:
             needed += ["area", "daytime_start", "daytime_end"]

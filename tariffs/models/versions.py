@@ -52,12 +52,7 @@ class TariffVersion(models.Model):
         },
     )
     supersedes = models.ForeignKey(
-        "self",
-        models.PROTECT,
-        related_name="+",
-        verbose_name=_("supersedes"),
-        null=True,
-        blank=True,
+        "self", models.PROTECT, related_name="+", verbose_name=_("supersedes"), null=True, blank=True
     )
     title = models.CharField(_("title of the text"), max_length=150)
     terms = models.ForeignKey(SupplyTerms, models.PROTECT, related_name="+", verbose_name=_("supply terms"))

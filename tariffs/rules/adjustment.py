@@ -1,4 +1,4 @@
-"""燃料費等調整 (電気標準約款 別表2): a month's unit price, with each step of its working."""
+"""The fuel cost adjustment (燃料費等調整, 電気標準約款 別表2): a month's unit price, with each step of its working."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -42,11 +42,11 @@ class Component:
     base_price: Decimal
     base_unit_price: Decimal
     weights: tuple[Decimal, ...]
-    """Crude, LNG and coal; for the market, the all-day and the daytime mean."""
+    """The weights of crude, LNG and coal; for the market, of the all-day and the daytime mean."""
     cap: Decimal | None = None
     area: str = ""
     daytime: tuple[int, int] = (0, 0)
-    """For the market: the first slot and the slot after the last."""
+    """The market's daytime, as its first slot and the slot after its last."""
     article: str = ""
 
 
@@ -56,15 +56,15 @@ class Scheme:
     name: str
     article: Citation
     components: tuple[Component, ...]
-    """Empty when there is no formula to use."""
+    """The terms of the formula. Empty when there is no formula to use."""
 
 
 class Indices(Protocol):
     def fuel(self, start: Month, months: int) -> Sequence[Decimal] | None:
-        """The average prices of crude, LNG and coal."""
+        """Return the average prices of crude, LNG and coal over these months."""
 
     def spot(self, area: str, day: date) -> tuple[int, Sequence[int]] | None:
-        """The stored row's id and the day's prices in sen."""
+        """Return the stored row's id and the day's spot prices in sen."""
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Working:
-    """One component for one month. With an index missing it has no steps and no unit price."""
+    """The calculation of one component for one month. With an index missing it has no steps and no unit price."""
 
     kind: ComponentKind
     first: date
@@ -102,7 +102,7 @@ class Adjustment:
 def adjustment(
     *, scheme: Scheme, month: Month, indices: Indices, entered: Decimal | None = None, day_one: bool = False
 ) -> Adjustment:
-    """The unit price for a billing month: the entered one, else the formula's, else None."""
+    """Work out a billing month's adjustment. Its unit price is the entered one, else the formula's, else None."""
     if entered is not None:
         return Adjustment(scheme.code, scheme.name, scheme.article, entered, entered=True)
     workings = tuple(
@@ -146,9 +146,8 @@ def _market(component: Component, first: date, last: date, indices: Indices) -> 
     formula, exact = _weighted(means, component.weights)
     average = Step("average_market_price", formula, round_to(exact, 2))
     steps = (*means, average, *_unit_price(component, average.value, per=1))
-    return Working(
-        component.kind, first, last, component.article, steps, steps[-1].value, spot_rows=tuple(consecutive(ids))
-    )
+    id_runs = tuple(consecutive(ids))
+    return Working(component.kind, first, last, component.article, steps, steps[-1].value, spot_rows=id_runs)
 
 
 def _mean(name: str, sen: Sequence[int]) -> Step:

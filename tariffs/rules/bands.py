@@ -48,7 +48,7 @@ class BandRule:
 
 @dataclass(frozen=True)
 class RestDays:
-    """休日等. A tariff that treats Saturday as a holiday lists it among the weekdays."""
+    """The days that a tariff prices as holidays (休日等). One that includes Saturday lists it among the weekdays."""
 
     weekdays: tuple[int, ...] = ()
     """ISO numbers: Monday is 1 and Sunday is 7."""
@@ -68,21 +68,20 @@ Slices = tuple[tuple[str | None, int, int], ...]
 
 @lru_cache(maxsize=16384)
 def day_slices(rules: tuple[BandRule, ...], month_day: MonthDay, rest: bool) -> Slices:
-    """The day as runs of (band, first slot, slot after the last). The first rule that matches wins.
-
-    The band is None where no rule matches.
-    """
+    """Split a day into runs of (band or None, first slot, slot after the last). The first rule that matches wins."""
     today = [rule for rule in rules if rule.covers_day(month_day, rest=rest)]
     runs = groupby(range(SLOTS), lambda slot: next((rule.band for rule in today if rule.covers_slot(slot)), None))
     return tuple((band, (slots := list(run))[0], slots[-1] + 1) for band, run in runs)
 
 
-Layout = Mapping[str | None, tuple[slice, ...]]
+BandRuns = Mapping[str | None, tuple[slice, ...]]
 """For each band that some days have, its runs of half hours, counted from 0:00 on the first day."""
 
 
 @lru_cache(maxsize=4096)
-def layout(rules: tuple[BandRule, ...], rest: RestDays, first: date, last: date, holidays: tuple[date, ...]) -> Layout:
+def layout(
+    rules: tuple[BandRule, ...], rest: RestDays, first: date, last: date, holidays: tuple[date, ...]
+) -> BandRuns:
     runs: defaultdict[str | None, list[slice]] = defaultdict(list)
     for place, day in enumerate(each_day(first, last)):
         for band, start, end in day_slices(rules, (day.month, day.day), rest.includes(day, holidays)):
@@ -92,10 +91,7 @@ def layout(rules: tuple[BandRule, ...], rest: RestDays, first: date, last: date,
 
 
 def survey(rules: tuple[BandRule, ...]) -> dict[str | None, tuple[MonthDay, bool, int]]:
-    """Every band that some half hour of a year can reach, with a sample (day, is rest day, slot).
-
-    A key of None is a half hour that no rule claims.
-    """
+    """Find a sample (day, is rest day, slot) of each band that a year reaches. The key None is an unclaimed slot."""
     found: dict[str | None, tuple[MonthDay, bool, int]] = {}
     for day in each_day(date(2024, 1, 1), date(2024, 12, 31)):  # A leap year, to include 29 February.
         for rest in (False, True):

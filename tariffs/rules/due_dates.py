@@ -11,9 +11,9 @@ _BANK_NEW_YEAR = {(12, 31), (1, 1), (1, 2), (1, 3)}
 
 class DueRule(StrEnum):
     DAYS = "days"
-    """That many days after the invoice date."""
+    """A given number of days after the invoice date."""
     DAY_OF_MONTH = "day_of_month"
-    """The first time that day of the month comes after the invoice date."""
+    """The first time that a given day of the month comes after the invoice date."""
     NEXT_MONTH_END = "next_month_end"
 
 
@@ -22,7 +22,7 @@ def banks_are_closed(day: date, holidays: Container[date]) -> bool:
 
 
 def due_date(*, invoice_date: date, rule: DueRule, number: int, holidays: Container[date]) -> date:
-    """The day that the rule gives, moved forward to a day on which banks are open."""
+    """Return the day that the rule gives, moved forward to a day on which banks are open."""
     month = Month.of(invoice_date)
     match rule:
         case DueRule.DAYS:

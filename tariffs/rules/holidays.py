@@ -17,7 +17,7 @@ def statutory_holidays(year: int) -> Mapping[date, str]:
 @dataclass(frozen=True)
 class Holidays:
     overrides: Mapping[date, bool] = field(default_factory=dict)
-    """True adds a day and False removes one."""
+    """Staff's changes, by day: True adds a holiday and False removes one."""
 
     def __contains__(self, day: object) -> bool:
         return isinstance(day, date) and self.overrides.get(day, day in statutory_holidays(day.year))

@@ -59,7 +59,7 @@ class Month:
         return date(self.year, self.number, self.length)
 
     def day(self, number: int) -> date:
-        """That day of the month, or the last day of a month too short to have it."""
+        """Return that day of the month, or the last day of a month too short to have it."""
         return date(self.year, self.number, min(number, self.length))
 
     def through(self, last: "Month") -> list["Month"]:
@@ -92,7 +92,7 @@ def each_day(first: date, last: date) -> Iterator[date]:
 
 
 def join_days(ranges: Iterable[tuple[date, date]]) -> list[tuple[date, date]]:
-    """Ranges of a first and a last day, in order, with those that touch or overlap made one."""
+    """Sort ranges of a first and a last day, and merge those that touch or overlap."""
     joined: list[tuple[date, date]] = []
     for first, last in sorted(ranges):
         if joined and (first - joined[-1][1]).days <= 1:

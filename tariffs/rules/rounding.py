@@ -10,12 +10,12 @@ Exact = int | Decimal | Fraction
 
 
 def round_half_up(value: Exact) -> int:
-    """四捨五入 on the magnitude: 2.5 gives 3 and -2.5 gives -3."""
+    """Round to a whole number, with halves away from zero (四捨五入): 2.5 gives 3 and -2.5 gives -3."""
     return divide_half_up(*value.as_integer_ratio())
 
 
 def divide_half_up(numerator: int, denominator: int) -> int:
-    """The denominator must be positive."""
+    """Divide, and round with halves away from zero. The denominator must be positive."""
     magnitude = (2 * abs(numerator) + denominator) // (2 * denominator)
     return magnitude if numerator >= 0 else -magnitude
 
@@ -27,7 +27,7 @@ def round_to(value: Exact, places: int) -> Decimal:
 
 
 def exact_sum(values: Iterable[Exact]) -> Fraction:
-    """Several times as quick as `sum`, which reduces the fraction after every term."""
+    """Add exactly, several times as quickly as `sum`, which reduces the fraction after every term."""
     numerator, denominator = 0, 1
     for value in values:
         top, bottom = value.as_integer_ratio()
@@ -38,7 +38,7 @@ def exact_sum(values: Iterable[Exact]) -> Fraction:
 
 
 def whole_kw(value: Exact) -> int:
-    """Contract power and maximum demand are whole kW, and at least 1."""
+    """Round a contract power or a maximum demand to whole kW, and to at least 1."""
     return max(1, round_half_up(value))
 
 
@@ -49,13 +49,13 @@ def tax_within(yen: int, percent: Decimal | None) -> int:
 
 
 def apportion(yen: int, weights: Sequence[int]) -> list[int]:
-    """Whole shares that add up to it."""
+    """Split an amount by these weights into whole shares that add up to it."""
     marks = (yen * so_far // sum(weights) for so_far in accumulate(weights, initial=0))
     return [high - low for low, high in pairwise(marks)]
 
 
 def as_decimal(value: Exact, *, places: int = 0) -> Decimal:
-    """The same value with at least that many decimal places. It must have a finite decimal form."""
+    """Convert to a Decimal with at least that many places. Raises ValueError if it has no finite decimal form."""
     numerator, denominator = value.as_integer_ratio()
     if denominator == 1 and not places:
         return Decimal(numerator)
@@ -66,5 +66,5 @@ def as_decimal(value: Exact, *, places: int = 0) -> Decimal:
 
 
 def figure(value: Exact, *, places: int = 0) -> str:
-    """An exact value with thousands separators, as printed in a formula."""
+    """Format an exact value with thousands separators, as printed in a formula."""
     return f"{as_decimal(value, places=places):,f}"

@@ -6,14 +6,14 @@ from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 
-from tariffs.rules.bands import BandRule, Layout, RestDays, Slices, day_slices, layout
+from tariffs.rules.bands import BandRule, BandRuns, RestDays, Slices, day_slices, layout
 from tariffs.rules.months import ONE_DAY
 
 HIGH_VOLTAGE_MAX_KV = 7
 
 
 def voltage_class(voltage_kv: int) -> str:
-    """`hv` (高圧) up to 7 kV, and `ehv` (特別高圧) above."""
+    """Return `hv` (高圧) up to 7 kV, and `ehv` (特別高圧) above."""
     return "hv" if voltage_kv <= HIGH_VOLTAGE_MAX_KV else "ehv"
 
 
@@ -92,7 +92,7 @@ class Version:
     def slices(self, day: date, holidays: Container[date]) -> Slices:
         return day_slices(self.bands, (day.month, day.day), self.rest_days.includes(day, holidays))
 
-    def layout(self, first: date, last: date, holidays: tuple[date, ...]) -> Layout:
+    def layout(self, first: date, last: date, holidays: tuple[date, ...]) -> BandRuns:
         return layout(self.bands, self.rest_days, first, last, holidays)
 
 

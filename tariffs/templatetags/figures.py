@@ -44,7 +44,7 @@ def magnitude(value: int) -> int:
 
 @register.filter
 def digits(value: Decimal) -> str:
-    """A rounded value, with the places that it was rounded to."""
+    """Format a rounded value with the places that it was rounded to."""
     return f"{value:,f}"
 
 

@@ -1,4 +1,4 @@
-"""The capacity of one unit or one bank (別表2, 別表4 and 6(1)イ(ハ)). One volt-ampere is one watt."""
+"""The capacity of one unit or one bank (臨時電力A 別表2, 別表4 and 6(1)イ(ハ)). One volt-ampere is one watt."""
 
 from collections.abc import Mapping
 from decimal import Decimal
@@ -27,12 +27,12 @@ class Capacity(NamedTuple):
 
     @property
     def kw(self) -> Fraction:
-        """To the watt (電気標準約款 1.4(1))."""
+        """The capacity in kW, rounded to the watt (電気標準約款 1.4(1))."""
         return Fraction(round_half_up(self.exact_watts), 1000)
 
 
 def capacity(item: Item) -> Capacity:
-    """Raises OutsideTable. The item must have the figures that its kind needs."""
+    """Work out the capacity of one unit or bank, which must have the figures its kind needs. Raises OutsideTable."""
     rating = _given(item.rating)
     if item.kind in TRANSFORMERS:
         return _bank(item, Fraction(round_half_up(rating * 1000), 1000))
@@ -79,10 +79,8 @@ def _by_table(item: Item, rating: Fraction) -> Capacity:
             va = _up_to(tables.CAPACITOR_X_RAY_VA, rating, "別表2(3)", "μF")
             return Capacity("別表2(3)", f"{shown} μF: {va:,} VA", va)
         case Kind.XRAY_DIAGNOSTIC_KVP:
-            by_current, current = (
-                _up_to(tables.DIAGNOSTIC_X_RAY_VA, rating, "別表2(3)", "kVp"),
-                _given(item.second_rating),
-            )
+            by_current = _up_to(tables.DIAGNOSTIC_X_RAY_VA, rating, "別表2(3)", "kVp")
+            current = _given(item.second_rating)
             va = _up_to(by_current, current, "別表2(3)", "mA", "second_rating")
             return Capacity("別表2(3)", f"{shown} kVp, {figure(current)} mA: {va:,} VA", va)
     raise ValueError(f"{item.kind} has no capacity of its own")

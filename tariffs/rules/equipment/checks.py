@@ -1,4 +1,4 @@
-"""Every reason for which a list gives no contract power."""
+"""Finding every reason for which a list of equipment gives no contract power."""
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -20,7 +20,7 @@ from tariffs.rules.equipment.working import Fault
 
 LARGEST = 999_999
 PLACES = 6
-"""The limits of every figure, so that whatever can be worked out can also be stored."""
+"""The limits of every figure in size and in decimal places, so that whatever can be worked out can also be stored."""
 
 _TWO_RATINGS = (Kind.XRAY_DIAGNOSTIC_KVP, Kind.TRANSFORMER_IRREGULAR_V_KVA)
 _MAY_BE_ZERO = ("single_phase_kw", "indicator_w")
@@ -32,7 +32,7 @@ def find_faults(items: Sequence[Item]) -> list[Fault]:
 
 
 def item_faults(index: int, item: Item) -> list[Fault]:
-    """What is wrong with an item, whatever else is listed."""
+    """List what is wrong with an item, whatever else is listed."""
     return list(_entry_faults(index, item)) or list(_value_faults(index, item))
 
 

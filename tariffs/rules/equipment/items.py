@@ -6,7 +6,7 @@ from enum import StrEnum, auto
 
 
 class Kind(StrEnum):
-    """The name ends in the unit of the rating."""
+    """A kind of equipment. Its name ends in the unit of its rating."""
 
     FLUORESCENT_W = auto()
     NEON_V = auto()
@@ -60,9 +60,9 @@ def _family(*prefixes: str) -> frozenset[Kind]:
 
 
 SMALL = _family("fluorescent", "neon", "slimline", "mercury", "lighting", "appliance")
-"""電灯 and 小型機器."""
+"""Lighting (電灯) and small appliances (小型機器)."""
 MACHINES = _family("motor", "xray", "welder", "input", "measured", "rated")
-"""動力."""
+"""Power equipment (動力)."""
 OUTLETS = _family("outlet")
 BREAKERS = _family("breaker")
 TRANSFORMERS = _family("transformer")
@@ -84,7 +84,7 @@ TREATABLE = {
 
 @dataclass(frozen=True)
 class Item:
-    """`count` like units, or like banks of transformers. Every figure is that of one."""
+    """A row of the list: `count` identical units, or banks of transformers. Every figure is that of one."""
 
     kind: Kind
     rating: Decimal | None

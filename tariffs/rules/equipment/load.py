@@ -1,4 +1,4 @@
-"""The value from the load equipment (6(1)イ and 別表3)."""
+"""Contract power as the load equipment gives it (臨時電力A 6(1)イ and 別表3)."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -21,7 +21,7 @@ class _Units(NamedTuple):
 
 
 def counted_loads(items: Sequence[Item]) -> dict[int, Item]:
-    """By place in the list. An X-ray unit of several types counts as its largest (別表2(3))."""
+    """Find the loads that count, by place in the list. An X-ray unit of several types is its largest (別表2(3))."""
     loads = {n: item for n, item in enumerate(items) if item.is_counted and item.kind not in TRANSFORMERS | OUTLETS}
     largest: dict[str | int, int] = {}
     for n in sorted(loads, key=lambda n: -capacity(loads[n]).kw):
@@ -71,7 +71,7 @@ def _as_one_unit(small: list[Item], outlets: list[Item]) -> tuple[list[Step], li
     units, steps, notes = [_units(item) for item in small], [], []
     if outlets:
         plugged = [_units(item) for item in small if item.treatment is not Treatment.WIRED]
-        sockets, appliances = sum(item.count for item in outlets), sum(like.number for like in plugged)
+        sockets, appliances = sum(item.count for item in outlets), sum(group.number for group in plugged)
         if appliances > sockets:
             served, _rest = _largest(plugged, sockets)
             steps.append(Step("served_by_outlets", "別表3(1)", _terms(served), _total(served)))
@@ -83,19 +83,19 @@ def _as_one_unit(small: list[Item], outlets: list[Item]) -> tuple[list[Step], li
             idle = Fraction((sockets - appliances) * va, 1000)
             steps.append(Step("idle_outlets", article, f"({sockets:,} − {appliances:,}) × {va} VA", idle))
             units.append(_Units(idle, 1))
-    formula = " + ".join(figure(like.kw * like.number) for like in units)
+    formula = " + ".join(figure(group.kw * group.number) for group in units)
     return [*steps, Step("small_unit", "6(1)イ(イ)", formula, _total(units))], notes, _total(units)
 
 
 def _by_rank(units: list[_Units]) -> tuple[list[Step], Fraction, Fraction]:
-    """The steps, their total, and the part of it that comes from breakers."""
+    """Weigh the units by rank of size. Return the steps, their total, and the part of it that comes from breakers."""
     steps, values, breaker_terms, breakers = [], [], [], Fraction(0)
     for name, (width, percent) in zip(_RANKS, tables.UNIT_TIERS, strict=True):
         taken, units = _largest(units, width)
         if taken:
             values.append(_total(taken) * percent / 100)
             steps.append(Step(name, "6(1)イ(イ)", f"({_terms(taken)}) × {percent}%", values[-1]))
-        if limited := [like for like in taken if like.is_breaker]:
+        if limited := [group for group in taken if group.is_breaker]:
             breaker_terms.append(f"({_terms(limited)}) × {percent}%")
             breakers += _total(limited) * percent / 100
     total = sum(values, Fraction(0))
@@ -106,24 +106,24 @@ def _by_rank(units: list[_Units]) -> tuple[list[Step], Fraction, Fraction]:
 
 
 def _largest(units: list[_Units], number: int | None) -> tuple[list[_Units], list[_Units]]:
-    """That many of the largest (all, for None), and the rest.
+    """Split the units into that many of the largest (all, for None), and the rest.
 
     A breaker ranks after a machine of equal input, so that the order of the rows cannot change the result.
     """
     taken, rest = [], []
-    room = sum(like.number for like in units) if number is None else number
-    for like in sorted(units, key=lambda like: (-like.kw, like.is_breaker)):
-        if share := min(room, like.number):
-            taken.append(like._replace(number=share))
-        if share < like.number:
-            rest.append(like._replace(number=like.number - share))
+    room = sum(group.number for group in units) if number is None else number
+    for group in sorted(units, key=lambda group: (-group.kw, group.is_breaker)):
+        if share := min(room, group.number):
+            taken.append(group._replace(number=share))
+        if share < group.number:
+            rest.append(group._replace(number=group.number - share))
         room -= share
     return taken, rest
 
 
 def _total(units: list[_Units]) -> Fraction:
-    return sum((like.kw * like.number for like in units), Fraction(0))
+    return sum((group.kw * group.number for group in units), Fraction(0))
 
 
 def _terms(units: list[_Units]) -> str:
-    return " + ".join(figure(like.kw) + (f" × {like.number:,}" if like.number > 1 else "") for like in units)
+    return " + ".join(figure(group.kw) + (f" × {group.number:,}" if group.number > 1 else "") for group in units)

@@ -1,4 +1,4 @@
-"""Contract power from a list of equipment (6)."""
+"""Contract power from a list of equipment (臨時電力A 6)."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -13,7 +13,7 @@ from tariffs.rules.rounding import figure, whole_kw
 
 
 def contract_power(items: Sequence[Item]) -> Working:
-    """Raises Unworkable."""
+    """Work out contract power: the lesser of the load's and the receiving equipment's value. Raises Unworkable."""
     if faults := find_faults(items):
         raise Unworkable(faults)
     load, receiving = load_side(items), receiving_side(items)

@@ -1,4 +1,4 @@
-"""The value from the receiving equipment (6(1)ロ)."""
+"""Contract power as the receiving equipment gives it (臨時電力A 6(1)ロ)."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The figures of article 6 and 別表2–4. Bounds are inclusive (以下), and in rising order."""
+"""The figures of 臨時電力A article 6 and 別表2–4. Bounds are inclusive (以下), and in rising order."""
 
 from fractions import Fraction
 from typing import NamedTuple
@@ -10,7 +10,7 @@ class Rate(NamedTuple):
     article: str
     unit: str
     percent: Fraction | None = None
-    """None when the rating is the input already."""
+    """The input as a percentage of the rating. None when the rating is the input already."""
 
 
 RATES = {
@@ -31,10 +31,10 @@ RATES = {
     Kind.MEASURED_KW: Rate("別表2(5)イ", "kW"),
     Kind.RATED_KW: Rate("別表2(5)イ", "kW"),
 }
-"""A rating in W gives W. Any other gives kW."""
+"""How each kind's rating converts to its input. A rating in W gives W, and any other gives kW."""
 
 NEON_WATTS = {3000: 30, 6000: 60, 9000: 100, 12000: 140, 15000: 180}
-"""By secondary voltage. These are exact values, not bounds."""
+"""A neon lamp's input by secondary voltage. These are exact values, not bounds."""
 
 SLIMLINE_WATTS = {999: 40, 1149: 60, 1556: 70, 1759: 80, 2368: 100}
 MERCURY_WATTS = {
@@ -57,7 +57,7 @@ DIAGNOSTIC_X_RAY_VA = {
     125: {500: 9500, 1000: 16000},
     150: {500: 11000, 1000: 19500},
 }
-"""By tube voltage in kVp, then by tube current in mA."""
+"""A diagnostic X-ray unit's input by tube voltage in kVp, then by tube current in mA."""
 
 CAPACITOR_X_RAY_VA = {Fraction("0.75"): 1000, Fraction("1.5"): 2000, Fraction(3): 3000}
 

@@ -1,4 +1,4 @@
-"""The tiers by kW of 6(1)イ(ロ) and 6(1)ロ."""
+"""The tiers by kW of 臨時電力A 6(1)イ(ロ) and 6(1)ロ."""
 
 from fractions import Fraction
 
@@ -7,7 +7,7 @@ from tariffs.rules.rounding import figure
 
 
 def through_tiers(kw: Fraction, tiers: Tiers) -> tuple[str, Fraction]:
-    """The formula and its value."""
+    """Count each tier of the kW at its percentage, and return the formula and its value."""
     terms, value = [], Fraction(0)
     for width, percent in tiers:
         part = kw if width is None else min(kw, Fraction(width))

@@ -13,7 +13,7 @@ class Step:
     article: str
     formula: str = ""
     kw: Fraction | None = None
-    """None for what is not counted."""
+    """The step's result. None for what is not counted."""
     item: Item | None = None
 
 
@@ -28,9 +28,9 @@ class Note:
 class Side:
     steps: tuple[Step, ...]
     total_kw: Fraction | None = None
-    """Before the tiers by kW."""
+    """The total before the tiers by kW are applied."""
     kw: Fraction | None = None
-    """None when the list does not give this side."""
+    """The value after the tiers. None when the list does not give this side."""
     notes: tuple[Note, ...] = ()
 
 
