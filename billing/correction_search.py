@@ -32,7 +32,7 @@ REACH = {
     for declared in (_EDITED_BY_HAND, *(kind.makes_stale for kind in FILE_KINDS.values()))
     for model, reach in declared.items()
 }
-"""Every model that bills are made from. A kind of file declares those that it writes."""
+"""The reach of every model that bills are made from, by label. A kind of file declares those that it writes."""
 
 
 def _since(key: str) -> Month:
@@ -42,7 +42,7 @@ def _since(key: str) -> Month:
 
 
 def _suspects(changes: Iterator[tuple[str, str, object]]) -> tuple[dict[int, Month], Month | None]:
-    """The month from which to look: by contract id, and for everyone."""
+    """Return the month from which the changes can have made invoices stale: by contract id, and for everyone."""
     since: defaultdict[Owner, dict[Any, Month]] = defaultdict(dict)
 
     def note(owner: Owner, key: object, month: Month) -> None:
@@ -85,9 +85,8 @@ def search() -> None:
     ids |= set(Correction.objects.filter(difference=None).values_list("invoice_id", flat=True))
     for batch in batches(list(contracts)):
         rows = live.filter(contract__in=batch, month__gte=min(contracts[pk] for pk in batch))
-        ids |= {
-            pk for pk, contract, month in rows.values_list("pk", "contract_id", "month") if month >= contracts[contract]
-        }
+        found = rows.values_list("pk", "contract_id", "month")
+        ids |= {pk for pk, contract, month in found if month >= contracts[contract]}
     for batch in batches(sorted(ids), BATCH_SIZE):
         record(recalculate(list(live.filter(pk__in=batch))))
     CorrectionSearch.objects.update_or_create(defaults={"last_change": until, "finished_at": timezone.now()})

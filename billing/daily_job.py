@@ -58,10 +58,8 @@ def run_day(today: date, *, execute: Callable[[Run], None]) -> list[Run]:
     provisional.forget_old(today)
     inbox.forget_old()
     month_end.forget_batches(before=timezone.now() - KEEP_BATCHES)
-    lists = [
-        Checklist(month, data_completeness.refresh(month, today=today), today=today)
-        for month in (this_month - 1, this_month)
-    ]
+    months = (this_month - 1, this_month)
+    lists = [Checklist(month, data_completeness.refresh(month, today=today), today=today) for month in months]
     staff = User.objects.filter(is_staff=True, is_active=True).exclude(email="").values_list("email", flat=True)
     with translation.override(settings.LANGUAGE_CODE):
         context = {"today": today, "runs": runs, "checklists": lists, "link": office.link(reverse("admin:index"))}
@@ -71,16 +69,12 @@ def run_day(today: date, *, execute: Callable[[Run], None]) -> list[Run]:
 
 
 def _due(this_month: Month, today: date, *, floor: Month) -> list[tuple[Month, list[str]]]:
-    """This month and the last for everyone, after any older month for the contracts that it left unbilled.
-
-    No month comes before `floor`.
-    """
+    """List the months to run, from `floor`: older ones for contracts left unbilled, then last and this for all."""
     last_month = this_month - 1
     due = []
     if floor < last_month:
-        unbilled = codec.restore(
-            data_completeness.make(last_month, today=today).unbilled_json, list[data_completeness.Unbilled]
-        )
+        survey = data_completeness.make(last_month, today=today)
+        unbilled = codec.restore(survey.unbilled_json, list[data_completeness.Unbilled])
         for month in floor.through(last_month - 1):
             ids = {days.contract_id for days in unbilled if days.month <= month <= Month.of(days.last) + 1}
             if numbers := month_end.contract_numbers(ids):

@@ -67,12 +67,12 @@ OLD_BILLS = batched_by(
 
 
 @dataclass(frozen=True)
-class Difference:
+class OldBillDifference:
     contract_id: int
     figure: str
     theirs: int | Decimal | None
     ours: int | Decimal | None
-    """None on a side that has no bill."""
+    """Kenshin's figure, as `theirs` is the earlier system's. None on a side that has no bill."""
 
     @property
     def label(self) -> str:
@@ -84,8 +84,8 @@ class Difference:
 
 
 @dataclass(frozen=True)
-class Comparison:
-    differences: list[Difference]
+class OldBillComparison:
+    differences: list[OldBillDifference]
     same: int
     theirs: int
     ours: int
@@ -96,7 +96,7 @@ class Comparison:
         return len({difference.contract_id for difference in self.differences})
 
 
-def compare(month: Month) -> Comparison:
+def compare(month: Month) -> OldBillComparison:
     ours: dict[int, Profile] = {}
     for records in (Draft.objects.filter(status=Draft.Status.DRAFT), Invoice.objects.live_monthly()):
         rows = records.filter(month=month).order_by().values_list("contract_id", "profile_json")
@@ -108,7 +108,7 @@ def compare(month: Month) -> Comparison:
     by_contract = [list(_differences(pk, theirs.get(pk), ours.get(pk))) for pk in sorted(ours.keys() | theirs.keys())]
     # Bills that both sides have come first, the largest difference at the top.
     by_contract.sort(key=lambda found: -max((abs(Decimal(each.amount or 0)) for each in found), default=0))
-    return Comparison(
+    return OldBillComparison(
         differences=[difference for found in by_contract for difference in found],
         same=by_contract.count([]),
         theirs=sum(figures["total"] for figures in theirs.values()),
@@ -116,12 +116,14 @@ def compare(month: Month) -> Comparison:
     )
 
 
-def _differences(pk: int, theirs: dict[str, Decimal | None] | None, ours: Profile | None) -> Iterator[Difference]:
+def _differences(
+    pk: int, theirs: dict[str, Decimal | None] | None, ours: Profile | None
+) -> Iterator[OldBillDifference]:
     if theirs is None or ours is None:
-        yield Difference(pk, "total", theirs["total"] if theirs else None, ours.total if ours else None)
+        yield OldBillDifference(pk, "total", theirs["total"] if theirs else None, ours.total if ours else None)
         return
     for name, old in theirs.items():
         new = ours.figure(name) or 0
         # Systems round lines in their own ways and sign a discount either way. Totals must agree exactly.
         if old is not None and abs(new - (old := -abs(old) if name in ("subsidy", "discount") else old)) >= 1:
-            yield Difference(pk, name, old, new)
+            yield OldBillDifference(pk, name, old, new)

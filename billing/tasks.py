@@ -33,10 +33,10 @@ from tariffs.rules.months import Month
 logger = logging.getLogger(__name__)
 
 FAN_OUT = 32
-"""So many workers at once are asked to take on one run, or the PDFs."""
+"""The most workers that are asked at once to take on one run, or the PDFs."""
 STALLED = timedelta(seconds=30)
 
-_PATIENT: dict[str, Any] = {"autoretry_for": OUTAGES, "retry_backoff": True, "max_retries": 6}
+_RETRY_ON_OUTAGE: dict[str, Any] = {"autoretry_for": OUTAGES, "retry_backoff": True, "max_retries": 6}
 
 
 @shared_task(name="billing.run_month")
@@ -50,7 +50,7 @@ def run_month(
     pdf: bool = True,
     correct: bool = False,
 ) -> None:
-    """The month-end job, with the arguments of the `run_billing` command."""
+    """Start a month-end run, with the arguments of the `run_billing` command."""
     if unknown := month_end.unknown_contracts(contracts or []):
         raise ValueError(f"no such contract: {', '.join(unknown)}")
     run = Run(
@@ -68,7 +68,7 @@ def run_month(
     start_run(run)
 
 
-@shared_task(name="billing.advance_run", **_PATIENT)
+@shared_task(name="billing.advance_run", **_RETRY_ON_OUTAGE)
 def advance_run(run_id: int) -> None:
     if month_end.advance(run_id):
         if month_end.unfinished().filter(pk=run_id).exists():
@@ -77,14 +77,14 @@ def advance_run(run_id: int) -> None:
             follow_up()
 
 
-@shared_task(name="billing.render_pdfs", **_PATIENT)
+@shared_task(name="billing.render_pdfs", **_RETRY_ON_OUTAGE)
 def render_pdfs() -> None:
-    _keep_at(render_pdfs, pdfs.render_some)
+    _work_in_steps(render_pdfs, pdfs.render_some)
 
 
-@shared_task(name="billing.send_mail", **_PATIENT)
+@shared_task(name="billing.send_mail", **_RETRY_ON_OUTAGE)
 def send_mail() -> None:
-    _keep_at(send_mail, outbox.send_some)
+    _work_in_steps(send_mail, outbox.send_some)
 
 
 @shared_task(name="billing.sweep")
@@ -171,7 +171,7 @@ def _fan_out(task: Any, *args: object, times: int) -> bool:
     return not any(wake(task, *args) for _each in range(min(times, FAN_OUT)))
 
 
-def _keep_at(task: Any, step: Callable[[], bool]) -> None:
+def _work_in_steps(task: Any, step: Callable[[], bool]) -> None:
     while step():
         if has_workers():
             wake(task)
@@ -183,7 +183,7 @@ def _call_workers(run: Run, batches: int) -> bool:
 
 
 def start_run(run: Run) -> None:
-    """With workers it returns at once, and if Redis is away the run waits for a sweep."""
+    """Queue the run for workers, or do it here if there are none. If Redis is away, the run waits for a sweep."""
     if has_workers():
         _call_workers(run, month_end.begin(run.pk))
     else:
@@ -193,7 +193,7 @@ def start_run(run: Run) -> None:
 
 
 def finish_run(run: Run, **options: Any) -> None:
-    """Returns when it has ended. The options are those of `waiting.wait_for_run`."""
+    """Work on the run, or wait for it, until it has ended. The options are those of `waiting.wait_for_run`."""
     waiting.wait_for_run(run, call_workers=lambda batches: _call_workers(run, batches), **options)
 
 
@@ -219,7 +219,7 @@ def _follow_import(kinds: Iterable[str]) -> None:
 
 
 def do_day(today: date, **options: Any) -> list[Run]:
-    """The options are those of `finish_run`."""
+    """Run the daily job unless another process is on it, then sweep. The options are those of `finish_run`."""
     try:
         with claim("day", today.toordinal()) as won:
             return daily_job.run_day(today, execute=partial(finish_run, **options)) if won else []
@@ -228,7 +228,7 @@ def do_day(today: date, **options: Any) -> list[Run]:
 
 
 def follow_up(*, render: bool = True) -> None:
-    """Ask for the mail and the PDFs that are due."""
+    """Queue the sending of mail and the rendering of PDFs that are due."""
     if outbox.due_now().exists():
         wake(send_mail)
     if render:

@@ -24,7 +24,7 @@ LIVE_UP_TO = 300
 
 
 @dataclass
-class Group:
+class MeteringDayGroup:
     """The contracts with one metering day. Day-1 contracts that are billed a month later make a group of their own."""
 
     metering_day: int
@@ -40,7 +40,7 @@ class Group:
 
 @dataclass
 class Summary:
-    groups: list[Group] = field(default_factory=list)
+    groups: list[MeteringDayGroup] = field(default_factory=list)
     schemes: set[tuple[str, bool]] = field(default_factory=set)
     """The adjustment schemes in use, each with whether it is for a day-1 meter."""
     markets: dict[str, tuple[date, date]] = field(default_factory=dict)
@@ -57,7 +57,7 @@ class Awaited:
     last: date
     readings: bool
     statement: bool
-    """Whether each has arrived."""
+    """Whether the statement has arrived, as `readings` says of the readings."""
 
 
 @dataclass(frozen=True)
@@ -70,17 +70,17 @@ class Unbilled:
 
 
 @dataclass(frozen=True)
-class _Seen:
+class _ContractSurvey:
     contract: Contract
     days: Sequence[Stretch]
     prices: list[list[InUse]]
-    """For each stretch."""
+    """The prices in use on each stretch of `days`."""
     arrived: tuple[bool, bool]
     unbilled: list[Unbilled]
 
 
 def stamp(today: date) -> str:
-    """Every change to an input, and every invoice, adds to the record of changes."""
+    """Mark how current a survey is: the day, and the last recorded change. Every input and invoice records one."""
     return f"{today} {Change.objects.aggregate(last=Max('pk'))['last']}"
 
 
@@ -89,14 +89,14 @@ def is_live() -> bool:
 
 
 def make(month: Month, *, today: date) -> Survey:
-    """An unsaved survey."""
+    """Check every contract for what the month lacks, and return the result as an unsaved survey."""
     survey = Survey(month=month, stamp=stamp(today), made_at=timezone.now())
     book, summary = Pricing(), Summary()
-    groups: dict[tuple[int, bool], Group] = {}
+    groups: dict[tuple[int, bool], MeteringDayGroup] = {}
     awaited: list[Awaited] = []
     unbilled: list[Unbilled] = []
     for contracts in contract_batches():
-        for seen in isolate_failures(lambda some: _look_at(some, month, book, today), contracts, pass_over):
+        for seen in isolate_failures(lambda some: _survey_contracts(some, month, book, today), contracts, pass_over):
             unbilled += seen.unbilled
             if not (days := seen.days):
                 continue
@@ -104,7 +104,7 @@ def make(month: Month, *, today: date) -> Survey:
                 _note_prices(summary, used, day_one=stretch.period.metering_day == 1)
             period = days[-1].period
             key = (period.metering_day, period.metering_day == 1 and seen.contract.bill_next_month)
-            group = groups.setdefault(key, Group(period.metering_day, period.last))
+            group = groups.setdefault(key, MeteringDayGroup(period.metering_day, period.last))
             group.last = max(group.last, period.last)
             group.contracts += 1
             group.with_readings += seen.arrived[0]
@@ -125,7 +125,9 @@ def refresh(month: Month, *, today: date) -> Survey:
     return Survey.objects.update_or_create(month=month, defaults={name: getattr(made, name) for name in names})[0]
 
 
-def _look_at(contracts: Sequence[Contract], month: Month, book: Pricing, today: date) -> Iterator[_Seen]:
+def _survey_contracts(
+    contracts: Sequence[Contract], month: Month, book: Pricing, today: date
+) -> Iterator[_ContractSurvey]:
     latest = min(month - 1, Month.of(today))
     by_id = timelines(contracts, latest - 1, month)
     billed: defaultdict[int, dict[Month, tuple[date, date]]] = defaultdict(dict)
@@ -136,7 +138,7 @@ def _look_at(contracts: Sequence[Contract], month: Month, book: Pricing, today: 
     readings = Readings(s for pk, days in stretches.items() if month not in billed[pk] for s in days)
     for contract in contracts:
         timeline, days = by_id[contract.pk], stretches[contract.pk]
-        yield _Seen(
+        yield _ContractSurvey(
             contract,
             days,
             [list(book.in_use(stretch, timeline, contract)) for stretch in days],

@@ -37,7 +37,7 @@ def open_month(today: date) -> Month:
 
 
 @dataclass(frozen=True)
-class Index:
+class IndexStatus:
     name: str
     state: str
     """`done`, `missing`, or `optional` for one that most months do without."""
@@ -60,63 +60,56 @@ class Checklist:
         self._book = PriceBook()
 
     @cached_property
-    def indices(self) -> list[Index]:
-        found = [self._unit_price(Kind.SURCHARGE.label, Kind.SURCHARGE)]
-        for index in (index for use in sorted(self.summary.schemes) for index in self._adjustment(*use)):
-            if index not in found:
-                found.append(index)
+    def indices(self) -> list[IndexStatus]:
+        adjustments = (index for use in sorted(self.summary.schemes) for index in self._adjustment(*use))
+        found = [self._unit_price(Kind.SURCHARGE.label, Kind.SURCHARGE), *dict.fromkeys(adjustments)]
         found += [self._spot(area, *days) for area, days in self.summary.markets.items()]
         for voltage, label in VOLTAGE_CLASSES.items():
             found.append(self._unit_price(f"{Kind.SUBSIDY.label} ({label})", Kind.SUBSIDY, voltage))
         return found
 
-    def _unit_price(self, name: object, kind: str, target: str = "") -> Index:
+    def _unit_price(self, name: object, kind: str, target: str = "") -> IndexStatus:
         if (price := self._book.unit_price(kind, self.month, target)) is not None:
-            text = _per_kwh(price)
-            return Index(str(name), "done", text, _url("tariffs_unitprice_changelist", q=self.month))
+            return IndexStatus(str(name), "done", _per_kwh(price), _url("tariffs_unitprice_changelist", q=self.month))
         url = _url("tariffs_unitprice_add", kind=kind, applies_to=target, month=self.month)
         if kind == Kind.SUBSIDY:
-            return Index(str(name), "optional", _("None entered"), url)
-        return Index(str(name), "missing", _("Not entered"), url)
+            return IndexStatus(str(name), "optional", _("None entered"), url)
+        return IndexStatus(str(name), "missing", _("Not entered"), url)
 
-    def _adjustment(self, scheme: str, day_one: bool) -> Iterator[Index]:
+    def _adjustment(self, scheme: str, day_one: bool) -> Iterator[IndexStatus]:
         found = self._book.adjustment(scheme, self.month, day_one=day_one)
         if not found.components:
             yield self._unit_price(found.name, Kind.ADJUSTMENT, scheme)
         elif found.unit_price is not None:
             url = reverse("admin:tariffs_adjustmentscheme_working", args=[self._book.scheme_ids[scheme]])
-            text = _per_kwh(found.unit_price)
-            yield Index(found.name, "done", text, f"{url}?month={self.month}")
+            yield IndexStatus(found.name, "done", _per_kwh(found.unit_price), f"{url}?month={self.month}")
         for working in (working for working in found.components if working.missing_from):
             if working.kind == ComponentKind.MARKET:
                 text = _("Missing from %(day)s") % {"day": working.missing_from}
-                yield Index(
-                    f"{SpotDay._meta.verbose_name_plural} {working.first}～{working.last}",
-                    "missing",
-                    text,
-                    _url("billing_upload_add"),
-                )
+                name = f"{SpotDay._meta.verbose_name_plural} {working.first}～{working.last}"
+                yield IndexStatus(name, "missing", text, _url("billing_upload_add"))
             else:
                 first, last = Month.of(working.first), Month.of(working.last)
                 url = _url("tariffs_fuelprice_add", window_start=first, months=len(first.through(last)))
-                yield Index(f"{FuelPrice._meta.verbose_name_plural} {first}～{last}", "missing", _("Not entered"), url)
+                yield IndexStatus(
+                    f"{FuelPrice._meta.verbose_name_plural} {first}～{last}", "missing", _("Not entered"), url
+                )
 
-    def _spot(self, area: str, first: date, last: date) -> Index:
+    def _spot(self, area: str, first: date, last: date) -> IndexStatus:
         name = f"{SpotDay._meta.verbose_name_plural} ({Area(area).label}) {first}～{last}"
         for day in each_day(first, last):
             row = self._book.spot(area, day)
             if row is None or MISSING in row[1]:
                 state = "missing" if day <= self.today - ONE_DAY else "optional"
-                return Index(name, state, _("Missing from %(day)s") % {"day": day}, _url("billing_upload_add"))
-        return Index(name, "done", _("Imported"), _url("tariffs_spotday_changelist"))
+                return IndexStatus(name, state, _("Missing from %(day)s") % {"day": day}, _url("billing_upload_add"))
+        return IndexStatus(name, "done", _("Imported"), _url("tariffs_spotday_changelist"))
 
     @cached_property
     def counts(self) -> dict[str, int]:
         drafts = Draft.objects.filter(month=self.month)
-        held = Q(status=Draft.Status.HELD)
         found: dict[str, int] = drafts.aggregate(
             not_due=Count("pk", filter=Q(status=Draft.Status.NOT_DUE)),
-            held=Count("pk", filter=held),
+            held=Count("pk", filter=Q(status=Draft.Status.HELD)),
             drafts=Count("pk", filter=Q(status=Draft.Status.DRAFT)),
             comparison=Count("pk", filter=Q(status=Draft.Status.DRAFT, comparison_only=True)),
             warned=Count("pk", filter=review.UNACKNOWLEDGED),
@@ -145,7 +138,7 @@ class Checklist:
 
     @cached_property
     def totals(self) -> list[dict[str, Any]]:
-        """This month's and last month's invoices and drafts together."""
+        """The count, kWh and yen of invoices and drafts together, for this month and for last month."""
         found = []
         for month in (self.month, self.month - 1):
             sums = {"bills": Count("*"), "use": Sum("kwh", default=0), "yen": Sum("total", default=0)}
@@ -166,13 +159,13 @@ class Checklist:
 
     @cached_property
     def unmatched(self) -> dict[str, Any]:
-        """Supply points without a contract, of those with data since this month's periods can have begun."""
+        """A count of, and a link to, supply points with no contract but with data that can be of this month."""
         since = (self.month - 1).first
         return {"count": unmatched.points(since).count(), "url": _url("billing_unmatchedpoint_changelist", since=since)}
 
     @cached_property
     def waiting(self) -> dict[str, Any]:
-        """Work that belongs to no one month."""
+        """The work that waits and belongs to no one month, and this month's unfinished runs."""
         return {
             "approvals": Approval.objects.filter(status=Approval.Status.PENDING).count(),
             "uploads": Upload.objects.filter(status=Upload.Status.READY).count(),

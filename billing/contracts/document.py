@@ -25,8 +25,8 @@ from tariffs.rules.versions import Cited, Version
 
 
 @dataclass(frozen=True)
-class Item:
-    """A row of the particulars."""
+class ParticularsRow:
+    """A row of the contract's particulars."""
 
     label: str
     lines: list[str]
@@ -40,7 +40,7 @@ class PriceRow:
 
 
 def contract_pdf(contract: Contract, day: date) -> bytes:
-    """On the terms and prices of that day, or of the nearest day of supply. Raises PdfError."""
+    """Render the document on the terms and prices of that day, or of the nearest day of supply. Raises PdfError."""
     issuer = Issuer.objects.first()
     if not issuer:
         raise PdfError(_("Enter your company's details first."))
@@ -58,7 +58,7 @@ def contract_pdf(contract: Contract, day: date) -> bytes:
 
 
 def document_context(contract: Contract, day: date, issuer: Issuer, version: Version, book: Pricing) -> dict[str, Any]:
-    """The template prints whatever `items` and `prices` hold, so a new fact is one more row in either."""
+    """Build the template's context. It prints whatever `items` and `prices` hold, so a new fact is one more row."""
     terms = contract_status.terms_on(contract, day)
     deal = book.deal_on(contract, version.tariff, day)
     bands = {rule.band: rule.name for rule in version.bands}
@@ -89,17 +89,17 @@ def document_context(contract: Contract, day: date, issuer: Issuer, version: Ver
     }
 
 
-def _filled(*lines: str | None) -> list[str]:
+def _non_empty(*lines: str | None) -> list[str]:
     return [line for line in lines if line]
 
 
-def _site(contract: Contract, terms: ContractTerms) -> Iterator[Item]:
-    yield Item(_("Site"), _filled(contract.site_name, contract.site_address))
-    yield Item(_("Supply point number"), [terms.supply_point.number])
-    yield Item(capfirst(_("trade and purpose of use")), _filled(contract.purpose))
+def _site(contract: Contract, terms: ContractTerms) -> Iterator[ParticularsRow]:
+    yield ParticularsRow(_("Site"), _non_empty(contract.site_name, contract.site_address))
+    yield ParticularsRow(_("Supply point number"), [terms.supply_point.number])
+    yield ParticularsRow(capfirst(_("trade and purpose of use")), _non_empty(contract.purpose))
 
 
-def _supply(contract: Contract, terms: ContractTerms, version: Version) -> Iterator[Item]:
+def _supply(contract: Contract, terms: ContractTerms, version: Version) -> Iterator[ParticularsRow]:
     later = [row for row in contract.terms.all() if row.effective_from > terms.effective_from]
     ahead = [terms, *(row for row in later if row.effective_from < (contract.ends_on or date.max))]
 
@@ -110,21 +110,23 @@ def _supply(contract: Contract, terms: ContractTerms, version: Version) -> Itera
         return [values[0], *(dated % {"day": date_format(row.effective_from), "value": v} for v, row in runs[1:])]
 
     names = [version.name if row.tariff_id == terms.tariff_id else row.tariff.name for row in ahead]
-    yield Item(_("Tariff"), over_time(names))
+    yield ParticularsRow(_("Tariff"), over_time(names))
     volts = _("Standard voltage %(volts)s V")
-    yield Item(_("Supply voltage"), over_time([volts % {"volts": number(row.voltage_kv * 1000)} for row in ahead]))
+    yield ParticularsRow(
+        _("Supply voltage"), over_time([volts % {"volts": number(row.voltage_kv * 1000)} for row in ahead])
+    )
     measured = _("The highest maximum demand of the month and the %(months)d months before it")
     measured %= {"months": version.terms.demand_history_months}
     powers = [f"{row.contract_kw:,} kW" if row.contract_kw else measured for row in ahead]
-    yield Item(_("Contract power"), over_time(powers))
+    yield ParticularsRow(_("Contract power"), over_time(powers))
     for label, values in (
         (_("Reserve supply"), [_reserve(row) for row in ahead]),
         (_("Options"), [_("CO2-free option") if row.co2_free else "" for row in ahead]),
     ):
-        yield Item(label, over_time([value or _("Not included") for value in values]))
+        yield ParticularsRow(label, over_time([value or _("Not included") for value in values]))
     metering = _("Day %(day)d of each month") % {"day": terms.metering_day}
     loss = _("Metered values are corrected by a loss of %(percent)s percent.") % {"percent": number(terms.loss_percent)}
-    yield Item(_("Metering day"), _filled(metering, loss if terms.loss_percent else None))
+    yield ParticularsRow(_("Metering day"), _non_empty(metering, loss if terms.loss_percent else None))
 
 
 def _reserve(terms: ContractTerms) -> str:
@@ -136,8 +138,8 @@ def _reserve(terms: ContractTerms) -> str:
     return "、".join(parts)
 
 
-def _term(contract: Contract, terms: ContractTerms, version: Version, day: date) -> Iterator[Item]:
-    yield Item(_("Start of supply"), [date_format(contract_status.starts_on(contract))])
+def _term(contract: Contract, terms: ContractTerms, version: Version, day: date) -> Iterator[ParticularsRow]:
+    yield ParticularsRow(_("Start of supply"), [date_format(contract_status.starts_on(contract))])
     last = contract_status.term_end(contract, day)
     lines = [_("Through %(day)s") % {"day": date_format(last)} if last else _("No last day is set.")]
     if terms.tariff.is_temporary:
@@ -151,14 +153,14 @@ def _term(contract: Contract, terms: ContractTerms, version: Version, day: date)
                 "ends, it continues on the same conditions for a year at a time."
             )
         )
-    yield Item(_("Contract term"), lines)
+    yield ParticularsRow(_("Contract term"), lines)
     if terms.tariff.successor and terms.term_ends_on and version.tariff == terms.tariff.code:
         facts = {"day": date_format(terms.term_ends_on), "tariff": terms.tariff.successor.name}
         cause = _("It holds through the metering period that contains %(day)s. Then %(tariff)s applies.")
-        yield Item(_("Special measure"), [cause % facts])
+        yield ParticularsRow(_("Special measure"), [cause % facts])
 
 
-def _payment(customer: Customer, issuer: Issuer, version: Version) -> Item:
+def _payment(customer: Customer, issuer: Issuer, version: Version) -> ParticularsRow:
     due = {
         DueRule.DAYS: _("Due %(number)d days after the invoice date."),
         DueRule.DAY_OF_MONTH: _("Due on the first day %(number)d of a month after the invoice date."),
@@ -168,7 +170,9 @@ def _payment(customer: Customer, issuer: Issuer, version: Version) -> Item:
     method = customer.get_payment_method_display()
     if customer.payment_method == Customer.PaymentMethod.TRANSFER:
         method = f"{method}（{issuer.bank_account}）"
-    return Item(_("Payment"), [method, due + _("If banks are closed on that day, it is their next day of business.")])
+    return ParticularsRow(
+        _("Payment"), [method, due + _("If banks are closed on that day, it is their next day of business.")]
+    )
 
 
 def _source(cited: Cited) -> str:
@@ -209,10 +213,8 @@ def _prices(terms: ContractTerms, version: Version, deal: Deal, book: Pricing) -
     for band, cited in prices.energy.items():
         label = _("Energy charge (%(band)s)") % {"band": names.get(band, band)}
         yield PriceRow(label, per_kwh % {"price": price(cited.value)}, _source(cited))
-    if terms.co2_free and (cited_option := version.non_fossil):
-        yield PriceRow(
-            _("Non-fossil value"), per_kwh % {"price": price(cited_option.value)}, cited_option.article.article
-        )
+    if terms.co2_free and (option := version.non_fossil):
+        yield PriceRow(_("Non-fossil value"), per_kwh % {"price": price(option.value)}, option.article.article)
     if scheme := scheme_of(version, deal):
         text = _("Each month's unit price under %(scheme)s") % {"scheme": book.schemes[scheme].name}
         yield PriceRow(_("Fuel cost adjustment amount"), text)

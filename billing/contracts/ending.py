@@ -18,7 +18,7 @@ from tariffs.rules.months import ONE_DAY, Month
 
 
 def ending_day(*, asked_for: date, notified_on: date, possible_on: date | None) -> date:
-    """The day asked for, unless the notice came later (5.3(2)イ) or supply could not be cut off until later (ロ)."""
+    """Return the day asked for or, if later, the day of notice (5.3(2)イ) or on which supply could be cut off (ロ)."""
     return max(asked_for, notified_on, possible_on or date.min)
 
 
@@ -32,9 +32,9 @@ def end_contract(
 
 
 @dataclass(frozen=True)
-class Preview:
+class EndingPreview:
     month: Month
-    """Of the last bill."""
+    """The month of the last bill."""
     invoiced: Invoice | None
     """An invoice already issued for that month or a later one."""
     since: date | None = None
@@ -43,20 +43,19 @@ class Preview:
     yen: int = 0
     steps: tuple[str, ...] = ()
     lacking: tuple[str, ...] = ()
-    """Why the amount is not yet whole."""
+    """Messages that say why the amount is not yet complete."""
 
 
-def preview(contract: Contract) -> Preview:
-    """For a contract from `load_contracts`, that has an end."""
+def preview(contract: Contract) -> EndingPreview:
+    """Work out the last month and the settlement of a contract that has an end. It must come from `load_contracts`."""
     assert contract.ends_on
     last = contract.ends_on - ONE_DAY
     month = timelines([contract], Month.of(last) - 1, Month.of(last) + 2)[contract.pk].month_of(last)
     invoiced = Invoice.objects.live_monthly().filter(contract=contract, month__gte=month).order_by("month").first()
     snapshot = SnapshotLoader([contract], month).snapshot(contract)
     if not (end := next((end for end in snapshot.inputs.early_ends if end.ended), None)):
-        return Preview(month, invoiced)
+        return EndingPreview(month, invoiced)
     working = settlement.work_out(end, snapshot)
     lacking = tuple(dict.fromkeys(map(hold_messages.message, working.holds)))
-    return Preview(
-        month, invoiced, end.rises[0].day, end.waiver is not None, working.yen, tuple(working.steps), lacking
-    )
+    since, waived = end.rises[0].day, end.waiver is not None
+    return EndingPreview(month, invoiced, since, waived, working.yen, tuple(working.steps), lacking)

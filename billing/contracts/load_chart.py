@@ -12,7 +12,7 @@ from customers.models import Contract
 from tariffs.rules.months import Month, each_day
 
 LEFT, WIDTH, BASELINE, HEIGHT = 600, 9300, 1900, 1800
-"""In the SVG's units, which are fine enough for every half hour to have a whole x."""
+"""The plot's place and size in the SVG's units, which are fine enough for every half hour to have a whole x."""
 
 _HISTORY_MONTHS = 12
 
@@ -31,7 +31,7 @@ class LoadChart:
 
 
 def load_chart(contract: Contract, month: Month) -> LoadChart | None:
-    """The main meter in kW, as metered. None if the month has no days with half hours."""
+    """Chart the month's load on the main meter in kW, as metered. None if it has no days with half hours."""
     every = timelines([contract], month, month)[contract.pk].stretches(month)
     stretches = [stretch for stretch in every if not stretch.terms.has_register]
     if not stretches:
@@ -64,7 +64,7 @@ def load_chart(contract: Contract, month: Month) -> LoadChart | None:
 
 
 def demand_history(contract: Contract, month: Month) -> list[tuple[Month, PastDemand | None, bool]]:
-    """The 12 months through this one, each with its demand and whether that is the highest."""
+    """List the 12 months through this one, each with its demand and whether that is the highest."""
     months = (month - (_HISTORY_MONTHS - 1)).through(month)
     timeline = timelines([contract], months[0], month)[contract.pk]
     readings = Readings(stretch for past in months for stretch in timeline.stretches(past))

@@ -36,20 +36,20 @@ class ProperUse:
 
 
 def penalty(contract: Contract, proper: ProperUse) -> Item:
-    """An unsaved item, for a contract from `load_contracts`. Raises ValidationError."""
+    """Work out the penalty as an unsaved item, for a contract from `load_contracts`. Raises ValidationError."""
     after = proper.last + ONE_DAY
     if not proper.period_known and proper.first < (Month.of(after) - MOST_MONTHS_UNKNOWN).day(after.day):
         raise ValidationError(_("Where the period is not known, it is at most six months."))
-    lookback = RepricingLoader(contract, MonthInputsLoader([contract], Month.of(proper.last) + 3))
-    timeline = lookback.timeline
+    loader = RepricingLoader(contract, MonthInputsLoader([contract], Month.of(proper.last) + 3))
+    timeline = loader.timeline
     if proper.first < timeline.terms[0].effective_from or proper.last >= (timeline.ends_on or date.max):
         raise ValidationError(_("The contract was not supplied on all of these days."))
 
     def as_proper(month: Repricing) -> Repricing:
-        return lookback.changed(month, lambda span: _spans(span, proper, lookback, month.billed.month))
+        return loader.changed(month, lambda span: _proper_spans(span, proper, loader, month.billed.month))
 
     every = (timeline.month_of(proper.first), timeline.month_of(proper.last))
-    months = tuple(map(as_proper, lookback.settled(*every)))
+    months = tuple(map(as_proper, loader.settled(*every)))
     found = repricing.differences(months, stored_snapshot(Inputs(every[-1], (), true_ups=months)))
     if isinstance(found, Held):
         raise ValidationError(list(dict.fromkeys(map(hold_messages.message, found.holds))))
@@ -62,19 +62,18 @@ def penalty(contract: Contract, proper: ProperUse) -> Item:
         proper.contract_kw and f"{proper.contract_kw:,}kW",
         proper.unmetered_percent and f"使用電力量+{proper.unmetered_percent}%",
     ]
+    heading = f"{'・'.join(str(each) for each in basis if each)}による料金 − 請求済みの料金"
     return Item(
         contract=contract,
         kind=Item.Kind.PENALTY,
         name="違約金",
         amount=evaded * MULTIPLE,
         formula=f"{days} 免れた金額 {evaded:,}円 × {MULTIPLE}",
-        steps="\n".join(
-            [f"{'・'.join(str(each) for each in basis if each)}による料金 − 請求済みの料金", *map(str, found)]
-        ),
+        steps="\n".join([heading, *map(str, found)]),
     )
 
 
-def _spans(span: Span, proper: ProperUse, lookback: RepricingLoader, month: Month) -> Iterator[Span]:
+def _proper_spans(span: Span, proper: ProperUse, loader: RepricingLoader, month: Month) -> Iterator[Span]:
     first, last = max(span.first, proper.first), min(span.last, proper.last)
     if first > last:
         yield span
@@ -88,9 +87,7 @@ def _spans(span: Span, proper: ProperUse, lookback: RepricingLoader, month: Mont
     if proper.tariff in (None, span.tariff):
         yield inside
     else:
-        for listed in lookback.now.book.priced(
-            replace(inside, tariff=str(proper.tariff)), lookback.timeline, month, None
-        ):
+        for listed in loader.now.book.priced(replace(inside, tariff=str(proper.tariff)), loader.timeline, month, None):
             yield replace(listed, deal=Deal(recurring=span.deal.recurring))
     if last < span.last:
         yield span.cut(last + ONE_DAY, span.last)

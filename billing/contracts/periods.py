@@ -23,7 +23,7 @@ def _periods(contract: Contract, first: Month, month: Month) -> list[Period]:
 
 
 def first_day(contract: Contract, month: Month) -> date:
-    """Of the billing month's period, whether or not the contract supplies it."""
+    """Return the first day of the billing month's period, whether or not the contract supplies it."""
     return _periods(contract, month, month)[0].first
 
 

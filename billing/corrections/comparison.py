@@ -12,7 +12,7 @@ from tariffs.rules.rounding import round_to
 
 
 @dataclass(frozen=True)
-class Pair:
+class LinePair:
     label: str
     old_working: str
     old: Decimal | int | None
@@ -25,7 +25,7 @@ class Pair:
 
 
 def _lines(bill: Bill | None) -> dict[tuple[str, int], Line]:
-    """By label, and by which of its label each is. Interest and one-off items carry over, so they are left out."""
+    """Key a bill's lines by label and occurrence. Interest and one-off items carry over, so they are left out."""
     seen: Counter[str] = Counter()
     found = {}
     for line, part in bill.lines if bill else ():
@@ -35,10 +35,10 @@ def _lines(bill: Bill | None) -> dict[tuple[str, int], Line]:
     return found
 
 
-def side_by_side(old: Bill, new: Bill | None) -> list[Pair]:
+def side_by_side(old: Bill, new: Bill | None) -> list[LinePair]:
     def side(line: Line | None) -> tuple[str, Decimal | None]:
         return (line.formula, round_to(line.amount, 2)) if line else ("", None)
 
     left, right = _lines(old), _lines(new)
-    pairs = [Pair(key[0], *side(left.get(key)), *side(right.get(key))) for key in {**left, **right}]
-    return [*pairs, Pair(_("Total"), "", old.for_supply, "", new.for_supply if new else 0)]
+    pairs = [LinePair(key[0], *side(left.get(key)), *side(right.get(key))) for key in {**left, **right}]
+    return [*pairs, LinePair(_("Total"), "", old.for_supply, "", new.for_supply if new else 0)]

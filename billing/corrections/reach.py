@@ -17,9 +17,9 @@ class Owner(Enum):
 class Reach:
     owner: Owner
     dated: bool = False
-    """The key ends with a day or a month, and earlier invoices are safe."""
+    """Whether the key ends with a day or a month, so that earlier invoices are safe."""
     when_added: bool = True
-    """False if a bill is held until the row arrives, so that only its replacement can alter an issued one."""
+    """Whether a new row counts. False if bills are held until it arrives, so that only replacing it can alter one."""
 
 
 CONTRACT, EVERYONE = Reach(Owner.CONTRACT_NUMBER), Reach(Owner.EVERYONE)

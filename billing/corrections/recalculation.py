@@ -25,12 +25,12 @@ class Recalculation:
     """Differences from its month that earlier corrections put on later invoices."""
     inputs: Inputs | None = None
     bill: Bill | None = None
-    """With the invoice's own interest and items. None if it is held, or the month no longer has days."""
+    """Today's bill, with the invoice's own interest and items. None if it is held, or the month now has no days."""
     holds: tuple[Hold, ...] = ()
 
     @property
     def difference(self) -> int | None:
-        """None while it is held."""
+        """Today's amount for supply less what was billed, carried differences included. None while it is held."""
         if self.holds:
             return None
         billed = self.invoice.bill.for_supply + sum(item.amount for item in self.carried) + self.invoice.inputs.offset
@@ -42,7 +42,7 @@ class Recalculation:
 
 
 def recalculate(invoices: Sequence[Invoice]) -> list[Recalculation]:
-    """For a batch of live monthly invoices, in order of month."""
+    """Price a batch of live monthly invoices again from today's inputs. The results are in order of month."""
     return sorted(isolate_failures(_each_recalculated, invoices, _faulty), key=lambda found: found.invoice.month)
 
 
@@ -60,21 +60,21 @@ def _each_recalculated(invoices: Sequence[Invoice]) -> Iterator[Recalculation]:
     for invoice in invoices:
         by_month[invoice.month].append(invoice)
     for month in sorted(by_month):
-        gathered = SnapshotLoader([contracts[invoice.contract_id] for invoice in by_month[month]], month)
+        loader = SnapshotLoader([contracts[invoice.contract_id] for invoice in by_month[month]], month)
         for invoice in by_month[month]:
             _ = invoice.inputs, invoice.bill  # Read here, so that an unknown format holds this invoice alone.
             found = Recalculation(invoice, contracts[invoice.contract_id], carried[invoice.contract_id, month])
-            yield _recalculated(found, gathered)
+            yield _recalculated(found, loader)
 
 
-def _recalculated(found: Recalculation, gathered: SnapshotLoader) -> Recalculation:
-    if not gathered.timelines[found.contract.pk].days_billed(gathered.month):
+def _recalculated(found: Recalculation, loader: SnapshotLoader) -> Recalculation:
+    if not loader.timelines[found.contract.pk].days_billed(loader.month):
         return found
-    snapshot = gathered.snapshot(found.contract)
+    snapshot = loader.snapshot(found.contract)
     # Days that no longer join a neighbour's invoice mean that it needs correcting too, and neither can wait.
     holds = tuple(hold for hold in snapshot.inputs.holds if hold.detail != "issued")
     inputs = replace(snapshot.inputs, items=tuple(item for item in found.invoice.inputs.items if item.id), holds=holds)
     result = rate(replace(snapshot, inputs=inputs))
-    return (
-        replace(found, holds=result.holds) if isinstance(result, Held) else replace(found, inputs=inputs, bill=result)
-    )
+    if isinstance(result, Held):
+        return replace(found, holds=result.holds)
+    return replace(found, inputs=inputs, bill=result)

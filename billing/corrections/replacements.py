@@ -11,7 +11,7 @@ from billing.drafts.drafting import payment_due
 from billing.inputs.meter_data import load_contracts, timelines
 from billing.inputs.repricing_inputs import stored_snapshot
 from billing.inputs.snapshot_loader import due_rule
-from billing.invoices.particulars import CHART_MONTHS, Moved, held_only, particulars, particulars_of
+from billing.invoices.particulars import CHART_MONTHS, Moved, own_months_only, particulars, particulars_of
 from billing.issuing.new_invoices import new_invoice, post
 from billing.models import Correction, Entry, Invoice, Issuer, Item, Run
 from billing.rating import codec, snapshot
@@ -32,7 +32,7 @@ def check_date(invoices: Sequence[Invoice], invoice_date: date) -> None:
 
 
 def replace_invoices(found: Sequence[Recalculation], *, invoice_date: date, author: Author) -> None:
-    """Cancel each, and replace it unless its month no longer has days."""
+    """Cancel each invoice with a credit note, and replace it unless its month no longer has days."""
     book, documents = PriceBook(), []
     for each in found:
         documents.append(_credit_note(each.invoice, invoice_date))
@@ -41,40 +41,40 @@ def replace_invoices(found: Sequence[Recalculation], *, invoice_date: date, auth
             inputs = replace(each.inputs, items=(*each.inputs.items, *offsets))
             documents.append(_replacement(each.invoice, each.contract, inputs, invoice_date, book))
         else:
-            Item.objects.bulk_create(_returned(each, offset) for offset in offsets)
+            Item.objects.bulk_create(_offset_as_item(each, offset) for offset in offsets)
     _post(documents, author)
 
 
 def addressee(invoice: Invoice) -> str:
-    """Whom a reissued invoice would go to."""
+    """Return the customer and address that a reissued invoice would go to."""
     day = invoice.period_end if invoice.kind == Invoice.Kind.MONTHLY else invoice.invoice_date
     customer = terms_on(invoice.contract, day).customer
     return " ".join(filter(None, [str(customer), customer.postal_code, customer.address]))
 
 
 def reissue(invoice: Invoice, *, invoice_date: date, author: Author) -> None:
-    """The same amounts, addressed as the contract and its customer stand now."""
+    """Cancel the invoice and issue the same amounts again, addressed as the contract and its customer stand now."""
     contract = load_contracts([invoice.contract_id])[0]
     again = _replacement(invoice, contract, invoice.inputs, invoice_date, PriceBook())
     _post([_credit_note(invoice, invoice_date), again], author)
 
 
 def carry_forward(found: Sequence[Recalculation], *, author: Author) -> None:
-    """The invoices stand, and each difference becomes an item that names its original."""
+    """Put each difference on a later invoice, as an item that names its original. The invoices stand."""
     for each in found:
         old, new = each.invoice, each.bill.for_supply if each.bill else 0
         assert each.difference
         item = Item(contract=each.contract, kind=Item.Kind.CORRECTION, day=old.period_end, corrects=old)
         item.name, item.amount = f"{month_name(old.month)}の訂正差額", each.difference
         item.formula = f"{old} ({old.invoice_date:%Y/%m/%d}) 訂正後 {new:,}円 − 請求済み {new - each.difference:,}円"
-        item.steps = "\n".join(_changes(old.bill, each.bill))
+        item.steps = "\n".join(_changed_figures(old.bill, each.bill))
         item.inputs_json = codec.dump(each.inputs)
         author.save(item)
     Correction.objects.filter(invoice__in=[each.invoice for each in found]).delete()
     set_apart_final_items({each.contract.pk for each in found})
 
 
-def _changes(old: Bill, new: Bill | None) -> Iterator[str]:
+def _changed_figures(old: Bill, new: Bill | None) -> Iterator[str]:
     figures = {"使用電力量": ("kwh", "kWh"), "契約電力": ("contract_kw", "kW"), "力率": ("power_factor", "%")}
     for label, (name, unit) in figures.items() if new else ():
         if getattr(old, name) != getattr(new, name):
@@ -82,7 +82,7 @@ def _changes(old: Bill, new: Bill | None) -> Iterator[str]:
 
 
 def _offsets(found: Recalculation) -> list[snapshot.Item]:
-    """The replacement has the whole amount, so differences that were carried must not be billed as well."""
+    """Delete unbilled carried differences, and return items that offset billed ones, as the replacement bills all."""
     old, billed = found.invoice, [item for item in found.carried if item.invoice_id]
     Item.objects.filter(pk__in=[item.pk for item in found.carried], invoice=None).delete()
     name = f"{month_name(old.month)}の訂正差額（請求済み）"
@@ -92,7 +92,7 @@ def _offsets(found: Recalculation) -> list[snapshot.Item]:
     ]
 
 
-def _returned(found: Recalculation, offset: snapshot.Item) -> Item:
+def _offset_as_item(found: Recalculation, offset: snapshot.Item) -> Item:
     values = {name: getattr(offset, name) for name in ("name", "day", "amount", "formula")}
     return Item(contract=found.contract, kind=Item.Kind.CORRECTION, corrects=found.invoice, **values)
 
@@ -104,7 +104,7 @@ def _bill(of: Snapshot) -> Bill:
 
 
 def _credit_note(old: Invoice, invoice_date: date) -> Invoice:
-    """One line for each tax rate, so that it takes back exactly the tax that was charged."""
+    """Make an unsaved credit note, with a line for each tax rate, so that it takes back exactly the tax charged."""
     what = f"{month_name(old.month)} 電気料金の取消" if old.bill.parts else "請求の取消"
     named = f"{old} ({old.invoice_date:%Y/%m/%d}) {old.period_start:%Y/%m/%d}～{old.period_end:%Y/%m/%d}"
     items = [snapshot.Item(None, what, old.period_end, -r.total, "taxable", r.percent, named) for r in old.bill.taxes]
@@ -115,10 +115,8 @@ def _credit_note(old: Invoice, invoice_date: date) -> Invoice:
     note = new_invoice(old.contract, old.customer, inputs, _bill(Snapshot(inputs, {})), invoice_date)
     note.kind, note.replaces, note.due_date = Invoice.Kind.CREDIT_NOTE, old, invoice_date
     note.customer_name = old.customer_name
-    note.particulars_json = codec.dump(
-        replace(particulars_of(old), chart=(), earlier_balance=0, replaces="", moved=None)
-    )
-    note.inputs_json, note.bill_json = codec.dump(inputs), codec.dump(note.bill)
+    frozen = replace(particulars_of(old), chart=(), earlier_balance=0, replaces="", moved=None)
+    note.inputs_json, note.bill_json, note.particulars_json = map(codec.dump, (inputs, note.bill, frozen))
     return note
 
 
@@ -134,7 +132,7 @@ def _replacement(old: Invoice, contract: Contract, inputs: Inputs, invoice_date:
         inputs=inputs, invoice_date=invoice_date, holidays=book.holidays, usual_days=usual_days
     )
     timeline = timelines([contract], old.month - CHART_MONTHS, old.month)[contract.pk]
-    earlier = held_only(particulars_of(old).chart[:-1], timeline, terms.customer_id)
+    earlier = own_months_only(particulars_of(old).chart[:-1], timeline, terms.customer_id)
     frozen = particulars(Issuer.objects.get(), terms.customer, contract, bill, earlier)
     frozen = replace(frozen, moved=_moved(old, invoice))
     invoice.inputs_json, invoice.bill_json, invoice.particulars_json = map(codec.dump, (inputs, bill, frozen))
@@ -144,7 +142,7 @@ def _replacement(old: Invoice, contract: Contract, inputs: Inputs, invoice_date:
 
 
 def _moved(old: Invoice, new: Invoice) -> Moved | None:
-    """None if the old one was another customer's, or was for nothing."""
+    """Return what a replacement takes over. None if the old invoice was another customer's, or was for nothing."""
     if new.total <= 0 or not (debt := ledger.account(new.customer_id).debt(old.entry.pk)):
         return None
     known = (yen for by, yen in debt.paid if by.day <= new.invoice_date and by.kind != Entry.Kind.WRITE_OFF)

@@ -16,7 +16,7 @@ def search_contracts(contract_ids: Sequence[int]) -> None:
 
 
 def record(found: Sequence[Recalculation]) -> None:
-    """A correction that was left as it is comes back when its figures change."""
+    """Update the list of corrections from these results. One left as it is comes back when its figures change."""
     with inputs_write_lock():
         live = Invoice.objects.live_monthly().filter(pk__in=[each.invoice.pk for each in found])
         standing = set(live.values_list("pk", flat=True))

@@ -26,34 +26,34 @@ from tariffs.rules.months import ONE_DAY, Month
 
 logger = logging.getLogger(__name__)
 
-WORKING = ("inputs_json", "bill_json", "profile_json")
-"""A draft's wide fields. Until it is saved, they hold `codec.text`."""
+LARGE_FIELDS = ("inputs_json", "bill_json", "profile_json")
+"""A draft's large JSON fields. Until it is saved, they hold `codec.text`."""
 _CONTENT = [field.attname for field in Draft._meta.fields if not field.primary_key]
 
 
-def prepare_drafts(gathered: SnapshotLoader) -> list[Draft]:
-    """Unsaved drafts for those of the contracts that have days in the month. Nothing is written."""
-    month, limits = gathered.month, Office.current().limits
-    earlier = load_past_profiles(gathered.timelines, [month - 1, month - 12], drafts=True)
+def prepare_drafts(loader: SnapshotLoader) -> list[Draft]:
+    """Make unsaved drafts for those of the contracts that have days in the month. Nothing is written."""
+    month, limits = loader.month, Office.current().limits
+    earlier = load_past_profiles(loader.timelines, [month - 1, month - 12], drafts=True)
     drafts = []
-    for contract in gathered.contracts:
-        if not (days := gathered.timelines[contract.pk].days_billed(month)):
+    for contract in loader.contracts:
+        if not (days := loader.timelines[contract.pk].days_billed(month)):
             continue
-        drafts.append(draft := _new_draft(contract, month, days, gathered.invoice_date))
+        drafts.append(draft := _new_draft(contract, month, days, loader.invoice_date))
         if draft.period_end < draft.invoice_date:
             try:
-                _rate(draft, gathered, earlier[contract.pk], limits)
+                _rate(draft, loader, earlier[contract.pk], limits)
             except DatabaseError:
                 raise
-            except Exception as error:
-                _park(draft, error)
+            except Exception as error:  # One faulty contract is held, and the rest go on.
+                _hold(draft, [fault_hold(contract.pk, error)])
     return drafts
 
 
-def parked_draft(contract: Contract, month: Month, invoice_date: date, error: Exception) -> Draft:
-    """For a contract so faulty that not even its days are known."""
+def faulty_draft(contract: Contract, month: Month, invoice_date: date, error: Exception) -> Draft:
+    """Make a held draft for a contract so faulty that not even its days are known."""
     draft = _new_draft(contract, month, (month.first, month.last), invoice_date)
-    _park(draft, error)
+    _hold(draft, [fault_hold(contract.pk, error)])
     return draft
 
 
@@ -70,13 +70,8 @@ def _new_draft(contract: Contract, month: Month, days: tuple[date, date], invoic
     )
 
 
-def _park(draft: Draft, error: Exception) -> None:
-    """One faulty contract is held, and the rest go on."""
-    _hold(draft, [fault_hold(draft.contract_id, error)])
-
-
 def fault_hold(contract_id: int, error: Exception) -> Hold:
-    """It points staff to the log, so this writes the traceback there."""
+    """Log the error's traceback, and return a hold that points staff to the log."""
     logger.error("Billing contract %s failed", contract_id, exc_info=error)
     if isinstance(error, UnknownFormat):
         return Hold("internal_error", "format", {"error": str(error)})
@@ -84,7 +79,7 @@ def fault_hold(contract_id: int, error: Exception) -> Hold:
 
 
 def payment_due(*, inputs: Inputs, invoice_date: date, holidays: Holidays, usual_days: int | None = None) -> date:
-    """By the customer's own rule, or else the supply terms'. `usual_days` are for a bill that has no tariff version."""
+    """Return the due date, by the customer's rule or else the supply terms'. `usual_days` serve if no version does."""
     last = inputs.spans[-1] if inputs.spans else None
     days = last.version.terms.due_days if last and last.version else usual_days
     if days is None:
@@ -96,15 +91,15 @@ def payment_due(*, inputs: Inputs, invoice_date: date, holidays: Holidays, usual
     return due_date(invoice_date=invoice_date, rule=DueRule(rule), number=number, holidays=holidays)
 
 
-def _rate(draft: Draft, gathered: SnapshotLoader, earlier: Mapping[Month, Profile], limits: Limits) -> None:
-    snapshot = gathered.snapshot(draft.contract)
+def _rate(draft: Draft, loader: SnapshotLoader, earlier: Mapping[Month, Profile], limits: Limits) -> None:
+    snapshot = loader.snapshot(draft.contract)
     result = rate(snapshot)
     if isinstance(result, Held):
         _hold(draft, result.holds)
         return
     figures = profile(result, snapshot.inputs)
     warnings = find_warnings(result, figures, snapshot, earlier, limits)
-    holidays = gathered.book.holidays
+    holidays = loader.book.holidays
     draft.due_date = payment_due(inputs=snapshot.inputs, invoice_date=draft.invoice_date, holidays=holidays)
     draft.inputs, draft.bill = snapshot.inputs, result
     draft.inputs_json = codec.text(snapshot.inputs)
@@ -120,7 +115,7 @@ def _hold(draft: Draft, holds: Sequence[Hold]) -> None:
 
 
 def lock_contracts(ids: Collection[int]) -> None:
-    """Until the transaction ends, no other run drafts or issues for these. In id order, so two cannot deadlock.
+    """Lock the contracts against other runs until the transaction ends. In id order, so that two cannot deadlock.
 
     Call it under `inputs_read_lock`, because an import writes contracts in any order.
     """
@@ -133,10 +128,9 @@ def already_issued(ids: Collection[int], month: Month) -> set[int]:
 
 
 def still_reviewed(old: Draft, new: Draft) -> bool:
-    """Whether what people have said of the old draft holds for the new one."""
-    return all(
-        getattr(old, name) == getattr(new, name) for name in ("digest", "total", "warnings_json", "comparison_only")
-    )
+    """Whether the old draft's acknowledgement and approval hold for the new one."""
+    reviewed = ("digest", "total", "warnings_json", "comparison_only")
+    return all(getattr(old, name) == getattr(new, name) for name in reviewed)
 
 
 def save_drafts(*, contract_ids: Collection[int], month: Month, drafts: Sequence[Draft]) -> list[Draft]:
@@ -152,7 +146,7 @@ def save_drafts(*, contract_ids: Collection[int], month: Month, drafts: Sequence
         for draft in drafts:
             if old := stored.pop(draft.contract_id, None):
                 draft.pk, draft.taken_up = old.pk, old.taken_up
-                for name in WORKING:
+                for name in LARGE_FIELDS:
                     setattr(draft, name, codec.dump(getattr(draft, name)))
                 if draft.status == Draft.Status.NOT_DUE and (old.acknowledged_by or old.approval_id):
                     continue  # A run with an early invoice date does not undo people's work.

@@ -27,10 +27,7 @@ _STATEMENT = "billing_draft_statement"
 
 # For each detail: the message, and the admin page on which it is put right.
 _DETAILS = {
-    "readings": (
-        _("Supply point %(point)s lacks %(count)s half hours: %(places)s."),
-        "billing_draft_gaps",
-    ),
+    "readings": (_("Supply point %(point)s lacks %(count)s half hours: %(places)s."), "billing_draft_gaps"),
     "register": (
         _("Supply point %(point)s has a register meter, but market prices and a reserve meter need half hours."),
         None,
@@ -99,33 +96,21 @@ _DETAILS = {
         _("Contract power needs complete readings or a stated maximum demand for: %(months)s."),
         "billing_draft_figures",
     ),
-    "version": (
-        _("Tariff %(tariff)s has no version for %(first)s to %(last)s."),
-        "tariffs_tariffversion_changelist",
-    ),
+    "version": (_("Tariff %(tariff)s has no version for %(first)s to %(last)s."), "tariffs_tariffversion_changelist"),
     "voltage": (_("Tariff %(tariff)s has no prices for %(voltage)s kV."), "tariffs_tariffversion_changelist"),
     "band": (_("Tariff %(tariff)s leaves some half hours without a price."), "tariffs_tariffversion_changelist"),
     "non_fossil": (_("Tariff %(tariff)s has no CO2-free option."), "tariffs_tariffversion_changelist"),
     "reserve": (_("Tariff %(tariff)s has no price for this reserve supply."), "tariffs_tariffversion_changelist"),
     "surcharge": (_("The renewable energy surcharge for %(month)s has not been entered."), "tariffs_unitprice_add"),
-    "adjustment": (
-        _("Adjustment scheme %(scheme)s has no unit price for %(month)s."),
-        "tariffs_unitprice_add",
-    ),
+    "adjustment": (_("Adjustment scheme %(scheme)s has no unit price for %(month)s."), "tariffs_unitprice_add"),
     "fuel_window": (_("The formula needs the fuel prices for %(first)s to %(last)s."), "tariffs_fuelprice_add"),
     "spot_window": (
         _("The formula needs the spot prices for %(first)s to %(last)s. The first gap is on %(day)s."),
         "billing_upload_add",
     ),
     "spot": (_("%(count)s half hours have no spot price: %(places)s."), "billing_upload_add"),
-    "gap": (
-        _("The statement's period would leave %(first)s to %(last)s unbilled."),
-        "customers_statement_changelist",
-    ),
-    "overlap": (
-        _("The statement's period would bill %(first)s to %(last)s twice."),
-        "customers_statement_changelist",
-    ),
+    "gap": (_("The statement's period would leave %(first)s to %(last)s unbilled."), "customers_statement_changelist"),
+    "overlap": (_("The statement's period would bill %(first)s to %(last)s twice."), "customers_statement_changelist"),
     "issued": (
         _("The days do not join those of the invoice issued for %(month)s, which billed %(first)s to %(last)s."),
         "customers_statement_changelist",
@@ -143,7 +128,7 @@ def message(hold: Hold) -> str:
 
 
 def remedy_url(hold: Hold, draft_id: int) -> str | None:
-    """The admin page on which the hold is put right, with what is known filled in."""
+    """Return the URL of the admin page on which the hold is put right, with what is known filled in."""
     page, facts = _DETAILS[hold.detail][1], hold.facts
     if page and page.startswith("billing_draft_") and hold.detail != "earlier":
         query = {"month": facts["month"]} if page == _STATEMENT else {}

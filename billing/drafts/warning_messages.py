@@ -49,9 +49,9 @@ KINDS = {
 }
 
 
-def name(finding: BillWarning) -> str:
-    return str(KINDS[finding.kind][0])
+def name(warning: BillWarning) -> str:
+    return str(KINDS[warning.kind][0])
 
 
-def message(finding: BillWarning) -> str:
-    return str(KINDS[finding.kind][1]) % finding.facts
+def message(warning: BillWarning) -> str:
+    return str(KINDS[warning.kind][1]) % warning.facts

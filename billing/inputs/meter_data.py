@@ -25,7 +25,7 @@ _STATED = [field.attname for field in models.Statement._meta.fields if field.nam
 
 
 def load_contracts(ids: Iterable[int]) -> list[models.Contract]:
-    """The contracts that have terms, with all that billing reads from them."""
+    """Load those of the contracts that have terms, with all that billing reads from them."""
     terms = models.ContractTerms.objects.select_related("supply_point", "reserve_point", "customer")
     prices = models.ContractPrice.objects.select_related("scheme")
     wanted: list[Prefetch] = [
@@ -41,7 +41,7 @@ def load_contracts(ids: Iterable[int]) -> list[models.Contract]:
 
 
 def contract_ids(numbers: Collection[str] = ()) -> list[int]:
-    """Of these contracts, or of all, in the order of their numbers."""
+    """List the ids of these contracts, or of all, in the order of their numbers."""
     found = fetch(models.Contract.objects.only("number"), "number", numbers)
     rows = [(c.number, c.pk) for c in found] if numbers else models.Contract.objects.values_list("number", "pk")
     return [pk for _number, pk in sorted(rows)]
@@ -52,7 +52,7 @@ def contract_batches() -> Iterator[list[models.Contract]]:
 
 
 def timelines(contracts: Sequence[models.Contract], first: Month, last: Month) -> dict[int, Timeline]:
-    """By contract id, able to answer for the months from `first` through `last`."""
+    """Load each contract's timeline, by id, able to answer for the months from `first` through `last`."""
     terms = [terms for contract in contracts for terms in contract.terms.all()]
     wanted = Q(supply_point__in={row.supply_point_id for row in terms}, month__range=(first - LOOKBACK_MONTHS, last))
     # A register's month can depend on any other, through readings that were missed.
@@ -125,7 +125,7 @@ def _terms(row: models.ContractTerms) -> Terms:
 
 
 def _points_by_days(stretches: Iterable[Stretch]) -> dict[tuple[date, date], list[str]]:
-    """Each run of days that has half hours, with the supply points that need just those."""
+    """Group the supply points by the runs of days for which their half hours are needed."""
     by_point: defaultdict[str, list[tuple[date, date]]] = defaultdict(list)
     for stretch in stretches:
         if not (terms := stretch.terms).has_register:

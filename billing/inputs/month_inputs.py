@@ -26,7 +26,7 @@ def waiver(contract: Contract, kind: str, month: Month) -> str | None:
 
 
 class MonthInputsLoader:
-    """For a batch of contracts from `load_contracts`, as they stand now."""
+    """Loads one month's inputs, as they stand now, for a batch of contracts from `load_contracts`."""
 
     def __init__(self, contracts: Sequence[Contract], month: Month, book: Pricing | None = None) -> None:
         self.month = month
@@ -35,7 +35,7 @@ class MonthInputsLoader:
         windows = [v.version.terms.demand_history_months for t in self.book.tariffs.values() for v in t.versions]
         self._longest_history = max(windows, default=0)
         self.timelines = timelines(contracts, month - max(self._longest_history, _MONTHS_COMPARED), month)
-        self.readings = Readings(s for timeline in self.timelines.values() for s in self._needed(timeline))
+        self.readings = Readings(s for timeline in self.timelines.values() for s in self._stretches_to_read(timeline))
         self._neighbours: defaultdict[int, list[tuple[Month, date, date]]] = defaultdict(list)
         near = Invoice.objects.live_monthly().filter(contract__in=contracts, month__gte=month - 3, month__lte=month + 3)
         billed = near.exclude(month=month).values_list("contract_id", "month", "period_start", "period_end")
@@ -43,7 +43,7 @@ class MonthInputsLoader:
             self._neighbours[contract_id].append((other, first, last))
 
     def inputs(self, contract: Contract) -> Inputs:
-        """The contract must have days in the month."""
+        """Gather the inputs of the contract's own charge. It must have days in the month."""
         timeline, month = self.timelines[contract.pk], self.month
         stretches = timeline.stretches(month)
         holds = tuple(self._holds(contract, timeline, stretches))
@@ -82,7 +82,7 @@ class MonthInputsLoader:
     def _against_next_invoice(
         self, contract: Contract, timeline: Timeline, read: register_readings.Reading
     ) -> Iterator[Hold]:
-        """A later month may have been issued while this one had no statement."""
+        """Yield holds where the registers contradict next month's invoice, issued while this had no statement."""
         after = self.month + 1
         if not read.registered or all(month != after for month, _first, _last in self._neighbours[contract.pk]):
             return
@@ -91,9 +91,8 @@ class MonthInputsLoader:
             if issued and issued.basis == "read":
                 yield Hold("register_conflict", "read_since", {"month": str(after)})
         elif register_readings.on_register(timeline, after):
-            yield from (
-                hold for hold in register_readings.reading(timeline, after).holds if hold.detail == "register_start"
-            )
+            holds = register_readings.reading(timeline, after).holds
+            yield from (hold for hold in holds if hold.detail == "register_start")
 
     def _history_months(self, timeline: Timeline, stretches: Sequence[Stretch], window: int) -> list[Month]:
         if all(stretch.terms.contract_kw for stretch in stretches):
@@ -101,7 +100,7 @@ class MonthInputsLoader:
         reduced_at_once = any(change.agreed_kw and change.day == stretches[0].first for change in timeline.changes)
         return [] if reduced_at_once else (self.month - window).through(self.month - 1)
 
-    def _needed(self, timeline: Timeline) -> Iterator[Stretch]:
+    def _stretches_to_read(self, timeline: Timeline) -> Iterator[Stretch]:
         stretches = timeline.stretches(self.month)
         yield from filter(None, (*stretches, timeline.end_day(self.month)))
         for past in self._history_months(timeline, stretches, self._longest_history):

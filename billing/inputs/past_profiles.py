@@ -16,7 +16,7 @@ from tariffs.rules.rounding import round_half_up
 def load_past_profiles(
     timelines: Mapping[int, Timeline], months: Sequence[Month], *, drafts: bool
 ) -> dict[int, dict[Month, Profile]]:
-    """By contract id and month: as invoiced, or else as drafted if that will do, or else as metered."""
+    """Load profiles by contract id and month: as invoiced, or else as drafted if `drafts`, or else as metered."""
     known: dict[int, dict[Month, Profile]] = {pk: {} for pk in timelines}
     drafted = Draft.objects.filter(status=Draft.Status.DRAFT) if drafts else Draft.objects.none()
     for records in (drafted, Invoice.objects.live_monthly()):

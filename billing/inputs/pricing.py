@@ -33,7 +33,7 @@ def scheme_of(version: Version | None, deal: Deal) -> str | None:
 
 
 class Pricing(PriceBook):
-    """The price book, with what contracts have negotiated. They must come from `load_contracts`."""
+    """The price book, with what contracts have negotiated. The contracts must come from `load_contracts`."""
 
     @cached_property
     def _shared_lines(self) -> list[RecurringCharge]:
@@ -61,7 +61,7 @@ class Pricing(PriceBook):
     def _runs(
         self, days: Span | Stretch, tariff: str, timeline: Timeline, contract: Contract | None
     ) -> Iterator[tuple[Version | None, Deal, date, date]]:
-        """The days, cut wherever a price changes."""
+        """Cut the days wherever a price changes, and yield each run's version, deal, first day and last day."""
         anchor = max(days.period.first, timeline.last_priced_change(days.first))
         history = self.tariffs[tariff]
         own = (*self._shared_lines, *contract.own_prices, *contract.own_lines) if contract else ()
@@ -86,12 +86,12 @@ class Pricing(PriceBook):
                 yield InUse(version, scheme_of(version, deal), first, last)
 
     def priced(self, span: Span, timeline: Timeline, month: Month, contract: Contract | None) -> Iterator[Span]:
-        """The span under its `tariff`. With no contract, at the list prices."""
+        """Cut the span where its `tariff`'s prices change, and attach them. With no contract, the list prices."""
         for version, deal, first, last in self._runs(span, span.tariff, timeline, contract):
             yield self.under(span.cut(first, last), version, month, deal)
 
     def end_day(self, last: Span, rows: Metered, month: Month) -> Span:
-        """The day on which the contract ends, at the prices of the day before."""
+        """Make the span for the day on which the contract ends, at the prices of the day before."""
         extra = replace(last, first=rows.first, last=rows.last, main=rows.main, reserve=rows.reserve, energy_only=True)
         return self.under(extra, last.version, month)
 

@@ -18,7 +18,7 @@ from tariffs.rules.months import ONE_DAY, Month
 
 
 def stored_rows(inputs: Sequence[Inputs]) -> tuple[dict[int, Sequence[int]], dict[int, Sequence[int]]]:
-    """The readings and the spot prices that these inputs cite."""
+    """Load the readings and the spot prices that these inputs cite."""
     spans = [span for each in inputs for span in each.every_span()]
     days = fetch(MeterDay.objects.only("packed"), "pk", (row for s in spans for row in (*s.main, *s.reserve)))
     spot = fetch(SpotDay.objects.only("packed"), "pk", (row for span in spans for row in span.spot))
@@ -26,19 +26,19 @@ def stored_rows(inputs: Sequence[Inputs]) -> tuple[dict[int, Sequence[int]], dic
 
 
 def stored_snapshot(inputs: Inputs) -> Snapshot:
-    """The snapshot that an invoice was rated from, whatever has been corrected since."""
+    """Rebuild the snapshot that an invoice was rated from, whatever has been corrected since."""
     return Snapshot(inputs, *stored_rows([inputs]))
 
 
 class RepricingLoader:
-    """It reads the database contract by contract, which few bills need."""
+    """Loads one contract's earlier months for repricing. It does not batch its queries, since few bills need it."""
 
     def __init__(self, contract: Contract, now: MonthInputsLoader) -> None:
         self.contract, self.now = contract, now
         self.timeline: Timeline = now.timelines[contract.pk]
 
     def as_billed(self, month: Month) -> Repricing:
-        """From its invoice. Failing that, as it stands now, at the earlier system's charge if that one billed it."""
+        """Load a month from its invoice, or else as it stands now, at the earlier system's charge if that billed it."""
         if month == self.now.month:
             inputs = self.now.inputs(self.contract)
             return Repricing(inputs, inputs)
@@ -58,7 +58,7 @@ class RepricingLoader:
         return invoice.inputs
 
     def settled(self, first: Month, last: Month) -> list[Repricing]:
-        """Those of the months that have days. One that was estimated counts as its true-up left it."""
+        """Load those of the months that have days. One that was estimated counts as its true-up left it."""
         found = []
         for month in map(self.as_billed, first.through(last)):
             inputs = month.billed
@@ -71,7 +71,7 @@ class RepricingLoader:
         return found
 
     def changed(self, month: Repricing, change: Callable[[Span], Iterator[Span]]) -> Repricing:
-        """Give the other side other spans. Registers for bands that these lack are added together."""
+        """Apply `change` to each span of `month.other`. Registers for bands that the result lacks are added up."""
         spans = [new for span in month.other.spans if not span.energy_only for new in change(span)]
         for extra in (span for span in month.other.spans if span.energy_only):
             spans.append(self.now.book.end_day(spans[-1], extra, month.other.month))
@@ -86,7 +86,7 @@ class RepricingLoader:
         return replace(month, other=other)
 
     def true_ups(self) -> tuple[Repricing, ...]:
-        """附則3(1)イ(イ), (ハ): the estimated months, at the monthly mean of the reading that now covers them."""
+        """Load the estimated months, at the monthly mean of their new reading (電気標準約款 附則3(1)イ(イ), (ハ))."""
         read = register_readings.reading(self.timeline, self.now.month)
         months = map(self.as_billed, read.settles)
         return tuple(replace(month, other=self._trued_up(month.billed, read)) for month in months)
@@ -98,7 +98,7 @@ class RepricingLoader:
     def early_ends(self, inputs: Inputs) -> tuple[EarlyEnd, ...]:
         days = (inputs.spans[0].first, inputs.last)
         ends = settlement.early_ends(self.timeline, *days, old_equipment=self._had_demand_before)
-        return tuple(self._filled(end) for end in ends if not self._temporary_throughout(end))
+        return tuple(self._with_months(end) for end in ends if not self._temporary_throughout(end))
 
     def _temporary_throughout(self, end: EarlyEnd) -> bool:
         first, every = end.rises[0].day, self.timeline.terms
@@ -110,7 +110,7 @@ class RepricingLoader:
         stated = Statement.objects.filter(supply_point__number=start.supply_point, max_demand_kw__isnull=False)
         return stated.filter(month__lt=self.timeline.month_of(start.effective_from)).exists()
 
-    def _filled(self, end: EarlyEnd) -> EarlyEnd:
+    def _with_months(self, end: EarlyEnd) -> EarlyEnd:
         if (reason := waiver(self.contract, Waiver.Kind.SETTLEMENT, self.now.month)) is not None:
             return replace(end, waiver=reason)
         rise, month_of, tariffs = end.rises[0], self.timeline.month_of, self.now.book.tariffs

@@ -17,7 +17,7 @@ from tariffs.rules.months import Month
 
 
 class SnapshotLoader(MonthInputsLoader):
-    """One month's inputs for a batch of contracts, with what their bills carry from outside the month."""
+    """Loads one month's snapshots for a batch of contracts, with what their bills carry from outside the month."""
 
     def __init__(self, contracts: Sequence[Contract], month: Month, invoice_date: date = date.max) -> None:
         super().__init__(contracts, month)
@@ -29,16 +29,16 @@ class SnapshotLoader(MonthInputsLoader):
                 self._items[item.contract_id].append(item)
 
     def snapshot(self, contract: Contract) -> Snapshot:
-        """The contract must have days in the month."""
+        """Gather all that `rate` needs for the contract. It must have days in the month."""
         inputs = self.inputs(contract)
         if not inputs.spans:
             return Snapshot(inputs, {})
-        lookback = RepricingLoader(contract, self)
+        loader = RepricingLoader(contract, self)
         compared = contract.first_billed_month and self.month < contract.first_billed_month
         inputs = replace(
             inputs,
-            true_ups=lookback.true_ups() if inputs.registered else (),
-            early_ends=lookback.early_ends(inputs),
+            true_ups=loader.true_ups() if inputs.registered else (),
+            early_ends=loader.early_ends(inputs),
             items=() if compared else tuple(item_input(item, contract, self.book) for item in self._items[contract.pk]),
             due_rule=due_rule(terms_on(contract, inputs.last).customer),
         )

@@ -32,7 +32,7 @@ def statement_context(customer: Customer, month: Month, today: date) -> dict[str
 
 
 def statement_pdf(customer: Customer, month: Month, today: date) -> FileResponse:
-    """Raises PdfError."""
+    """Return the month's account statement as a PDF download. Raises PdfError."""
     pdf = render_pdf("statement/pdf.html", lambda: statement_context(customer, month, today))
     code = re.sub(r"[^\w-]", "_", customer.code)
     return FileResponse(io.BytesIO(pdf), as_attachment=True, filename=f"statement_{code}_{month}.pdf")

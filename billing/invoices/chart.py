@@ -4,17 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from billing.invoices.particulars import MonthUse
+from billing.invoices.particulars import ChartMonth
 
 LEFT, COLUMN, BAR = 78, 48, 28
 BASELINE, HEIGHT, GRID_LINES = 170, 140, 4
 
 
 @dataclass(frozen=True)
-class Column:
-    use: MonthUse
+class ChartColumn:
+    use: ChartMonth
     x: int
-    """The centre."""
+    """The x of its centre."""
     bar_height: int
     dot_y: int | None
 
@@ -29,7 +29,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Chart:
-    columns: list[Column]
+    columns: list[ChartColumn]
     grid: list[tuple[int, int, int]]
     """For each line: its y, its kWh and its kW."""
     demand_lines: list[str]
@@ -38,18 +38,17 @@ class Chart:
 
 def round_step(highest: int) -> int:
     """The smallest round step with which the grid reaches that high."""
-    steps: Iterator[int] = (
-        base * 10**power // 10 for power in range(12) for base in (10, 12, 15, 20, 25, 30, 40, 50, 60, 80)
-    )
+    bases = (10, 12, 15, 20, 25, 30, 40, 50, 60, 80)
+    steps: Iterator[int] = (base * 10**power // 10 for power in range(12) for base in bases)
     return next(step for step in steps if step * GRID_LINES >= highest)
 
 
-def chart(months: Sequence[MonthUse]) -> Chart:
+def chart(months: Sequence[ChartMonth]) -> Chart:
     # The bars keep to the lower part, so that the demand line usually runs clear above them.
     kwh_step = round_step(max(use.kwh or 0 for use in months) * 4 // 3)
     kw_step = round_step(max(use.max_demand_kw or 0 for use in months))
     columns = [
-        Column(
+        ChartColumn(
             use=use,
             x=LEFT + COLUMN * index + COLUMN // 2,
             bar_height=(use.kwh or 0) * HEIGHT // (kwh_step * GRID_LINES),

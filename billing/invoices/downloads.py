@@ -45,7 +45,7 @@ class _Pipe(io.RawIOBase):
 
 
 def pdf_archive(invoices: QuerySet[Invoice], *, reasons: bool = True) -> Iterator[bytes]:
-    """A ZIP, piece by piece. PDFs that cannot be had are named in a text file in it. The reasons are for staff."""
+    """Stream a ZIP of the PDFs. A text file in it names any that cannot be had and, with `reasons` for staff, why."""
     pipe, failures = _Pipe(), []
     with ZipFile(pipe, "w") as archive:
         for invoice in _each(invoices):
@@ -62,7 +62,7 @@ def pdf_archive(invoices: QuerySet[Invoice], *, reasons: bool = True) -> Iterato
 
 
 def line_rows(invoices: QuerySet[Invoice]) -> Iterator[list[object]]:
-    """With a row for the rounding, so that an invoice's amounts add up to its total."""
+    """Yield a row for each line of the invoices, and one for the rounding, so that the amounts add up to the total."""
     for invoice in _each(invoices):
         with translation.override("ja"):
             try:

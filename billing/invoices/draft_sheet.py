@@ -19,7 +19,7 @@ from billing.rating.timeline import Timeline
 
 
 def draft_pdf(draft: Draft) -> bytes:
-    """Watermarked, with no number, and never stored. Raises PdfError."""
+    """Render a draft as a watermarked PDF with no number, which is never stored. Raises PdfError."""
     bill, issuer = draft.bill, Issuer.objects.first()
     if not bill or not issuer:
         raise PdfError(_("This bill has not been calculated, so it has no PDF."))
@@ -34,7 +34,7 @@ def _timelines(draft: Draft) -> dict[int, Timeline]:
 
 
 @dataclass(frozen=True)
-class Against:
+class FigurePair:
     label: str
     then: int | Decimal | None
     now: int | Decimal | None
@@ -44,8 +44,8 @@ class Against:
         return None if self.now is None or self.then is None else self.now - self.then
 
 
-def against_last_month(draft: Draft) -> list[Against]:
-    """Empty when nothing is known of last month."""
+def against_last_month(draft: Draft) -> list[FigurePair]:
+    """List the draft's main figures beside last month's. Empty when nothing is known of last month."""
     last = draft.month - 1
     then = load_past_profiles(_timelines(draft), [last], drafts=True)[draft.contract_id][last]
     now = read_stored(draft, draft.profile_json, Profile)
@@ -58,5 +58,5 @@ def against_last_month(draft: Draft) -> list[Against]:
         **{field.name: str(field.verbose_name) for field in OldBill._meta.fields if field.name in GROUPS},
         "total": _("Amount due, tax included"),
     }
-    rows = [Against(str(label), then.figure(name), now.figure(name)) for name, label in labels.items()]
+    rows = [FigurePair(str(label), then.figure(name), now.figure(name)) for name, label in labels.items()]
     return [row for row in rows if row.now or row.then] if then.kwh is not None else []

@@ -7,7 +7,7 @@ from datetime import date
 from typing import TYPE_CHECKING, Any
 
 from billing.drafts import hold_messages, warning_messages
-from billing.drafts.drafting import parked_draft, prepare_drafts
+from billing.drafts.drafting import faulty_draft, prepare_drafts
 from billing.inputs.meter_data import BATCH_SIZE, contract_ids, load_contracts, timelines
 from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.invoices.sheet import label
@@ -37,7 +37,7 @@ CSV_COLUMNS = (
 def month_records(
     month: Month, *, today: date, on_progress: Callable[[int], None] = lambda percent: None
 ) -> Iterator[Invoice | Draft]:
-    """For each contract with days in the month, its live invoice, or else its draft.
+    """Yield, for each contract with days in the month, its live invoice, or else its draft.
 
     A contract that no run has reached is rated as of `today`, and nothing is saved.
     """
@@ -56,10 +56,8 @@ def month_records(
         invoices = Invoice.objects.live_monthly().filter(contract__in=some, month=month)
         found: dict[int, Invoice | Draft] = {i.contract_id: i for i in invoices.select_related("contract", "customer")}
         rest = load_contracts(set(some) - found.keys())
-        for draft in isolate_failures(
-            drafts, rest, lambda contract, error: [parked_draft(contract, month, today, error)]
-        ):
-            found[draft.contract_id] = draft
+        drafted = isolate_failures(drafts, rest, lambda contract, error: [faulty_draft(contract, month, today, error)])
+        found |= {draft.contract_id: draft for draft in drafted}
         yield from (found[pk] for pk in some if pk in found)
 
 

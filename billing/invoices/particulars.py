@@ -23,7 +23,7 @@ class Party:
 
 
 @dataclass(frozen=True)
-class MonthUse:
+class ChartMonth:
     month: Month
     kwh: int | None
     max_demand_kw: int | None
@@ -35,7 +35,7 @@ class Moved:
 
     paid: int
     due_date: date | None
-    """Of what was unpaid, if any was."""
+    """The due date of what was unpaid, if any was."""
 
 
 @dataclass(frozen=True)
@@ -50,10 +50,10 @@ class Particulars:
     contract_no: str
     site_name: str
     site_address: str
-    chart: tuple[MonthUse, ...]
+    chart: tuple[ChartMonth, ...]
     demo: bool
     earlier_balance: int = 0
-    """Of the customer's whole account. Negative is credit."""
+    """The balance of the customer's whole account before this invoice. Negative is credit."""
     replaces: str = ""
     """The number and date of the invoice that this one corrects."""
     moved: Moved | None = None
@@ -65,7 +65,7 @@ class Particulars:
 
 
 def particulars(
-    issuer: Issuer, customer: Customer, contract: Contract, bill: Bill, earlier: Sequence[MonthUse]
+    issuer: Issuer, customer: Customer, contract: Contract, bill: Bill, earlier: Sequence[ChartMonth]
 ) -> Particulars:
     return Particulars(
         issuer=Party(issuer.name, issuer.postal_code, issuer.address),
@@ -78,7 +78,7 @@ def particulars(
         contract_no=contract.number,
         site_name=contract.site_name,
         site_address=contract.site_address,
-        chart=(*earlier, MonthUse(bill.month, bill.kwh, bill.max_demand_kw)) if bill.parts else (),
+        chart=(*earlier, ChartMonth(bill.month, bill.kwh, bill.max_demand_kw)) if bill.parts else (),
         demo=issuer.is_demo,
     )
 
@@ -87,24 +87,24 @@ def particulars_of(invoice: Invoice) -> Particulars:
     return read_stored(invoice, invoice.particulars_json, Particulars)
 
 
-def charts(timelines: Mapping[int, Timeline], month: Month) -> dict[int, list[MonthUse]]:
-    """By contract id, the use in the months before this one: as invoiced, or else as metered."""
+def charts(timelines: Mapping[int, Timeline], month: Month) -> dict[int, list[ChartMonth]]:
+    """Load, by contract id, the charted use of the months before this one: as invoiced, or else as metered."""
     months = (month - (CHART_MONTHS - 1)).through(month - 1)
     known = load_past_profiles(timelines, months, drafts=False)
     found = {}
     for pk, timeline in timelines.items():
-        uses = [MonthUse(past, use.kwh, use.max_demand_kw) for past, use in known[pk].items()]
-        found[pk] = held_only(uses, timeline, _holder(timeline, month))
+        uses = [ChartMonth(past, use.kwh, use.max_demand_kw) for past, use in known[pk].items()]
+        found[pk] = own_months_only(uses, timeline, _holder(timeline, month))
     return found
 
 
-def held_only(uses: Sequence[MonthUse], timeline: Timeline, customer_id: int | None) -> list[MonthUse]:
-    """With no figures for the months that were not this customer's, such as an earlier occupant's."""
+def own_months_only(uses: Sequence[ChartMonth], timeline: Timeline, customer_id: int | None) -> list[ChartMonth]:
+    """Blank the figures of the months that were not this customer's, such as an earlier occupant's."""
     own = {use.month for use in uses if customer_id and _holder(timeline, use.month) == customer_id}
-    return [use if use.month in own else MonthUse(use.month, None, None) for use in uses]
+    return [use if use.month in own else ChartMonth(use.month, None, None) for use in uses]
 
 
 def _holder(timeline: Timeline, month: Month) -> int | None:
-    """A month is billed to whoever holds the site on its last day."""
+    """Return the id of the customer who is billed for the month: whoever holds the site on its last day."""
     stretches = timeline.stretches(month)
     return stretches[-1].terms.customer_id if stretches else None

@@ -21,13 +21,13 @@ from common.faults import UnknownFormat
 
 logger = logging.getLogger(__name__)
 
-_AT_A_TIME, _LOOKED_AT = 10, 500
+_AT_A_TIME, _MOST_CANDIDATES = 10, 500
 _PAUSES = [timedelta(minutes=minutes) for minutes in (5, 20, 60, 240, 1440)]
-"""After each attempt. The last repeats until the PDF is stored."""
+"""The wait after each attempt at rendering. The last repeats until the PDF is stored."""
 
 
 def invoice_pdf(invoice: Invoice) -> bytes:
-    """The stored PDF, rendered now if it is still owed. Raises PdfError."""
+    """Return the stored PDF, rendering it now if it is still owed. Raises PdfError."""
     if not InvoicePdf.objects.get(invoice=invoice).sha256:
         _render(invoice)
     record = InvoicePdf.objects.get(invoice=invoice)
@@ -35,9 +35,8 @@ def invoice_pdf(invoice: Invoice) -> bytes:
         with record.file.open("rb") as stored:
             pdf: bytes = stored.read()
     except OSError as error:
-        raise PdfError(
-            _("The stored PDF cannot be read. Restore %(file)s from a backup.") % {"file": record.file}
-        ) from error
+        cause = _("The stored PDF cannot be read. Restore %(file)s from a backup.")
+        raise PdfError(cause % {"file": record.file}) from error
     if hashlib.sha256(pdf).hexdigest() != record.sha256:
         raise PdfError(_("The stored PDF has been altered. Restore %(file)s from a backup.") % {"file": record.file})
     return pdf
@@ -48,8 +47,8 @@ def due() -> QuerySet[InvoicePdf]:
 
 
 def render_some() -> bool:
-    """Render a few of those that are due. Returns whether there were any."""
-    found = list(due().order_by("due_at").values_list("pk", "invoice_id", "attempts")[:_LOOKED_AT])
+    """Render a few of the PDFs that are due. Returns whether there were any."""
+    found = list(due().order_by("due_at").values_list("pk", "invoice_id", "attempts")[:_MOST_CANDIDATES])
     rendered = 0
     for pk, invoice_id, attempts in found:
         # Its next attempt is booked first, which keeps other workers off it, and serves if this one dies.

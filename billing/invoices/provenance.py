@@ -25,22 +25,21 @@ class Provenance:
     approvals: list[Approval]
     versions: list[TariffVersion]
     edits: list[Change]
-    """Those made by hand, newest first."""
+    """The changes that were made by hand, newest first."""
 
 
 def provenance(invoice: Invoice) -> Provenance:
     inputs = invoice.inputs
     spans = list(inputs.every_span())
     workings = [w for span in spans if span.adjustment for w in span.adjustment.components]
-    meter = _rows(
-        [r for s in spans for r in (*s.main, *s.reserve)], [r for p in inputs.history for r in p.reading_rows]
-    )
-    spot = _rows([r for s in spans for r in s.spot], [r for w in workings for r in w.spot_rows])
+    history_runs = [run for past in inputs.history for run in past.reading_rows]
+    meter = _by_ids([r for s in spans for r in (*s.main, *s.reserve)], history_runs)
+    spot = _by_ids([r for s in spans for r in s.spot], [r for w in workings for r in w.spot_rows])
     days = [*MeterDay.objects.filter(meter).defer("packed"), *SpotDay.objects.filter(spot).defer("packed")]
     ids = {span.version.id for span in spans if span.version}
     versions = list(TariffVersion.objects.filter(pk__in=ids).select_related("tariff", "terms"))
 
-    keys = {trail.key(row) for row in (*_natural_rows(invoice), *versions, *(v.terms for v in versions))}
+    keys = {trail.key(row) for row in (*_source_rows(invoice), *versions, *(v.terms for v in versions))}
     keys |= {trail.key(day) for day in days if isinstance(day, MeterDay) and (day.agreed or not day.source_id)}
     changes = list(trail.history(*keys).filter(at__lte=invoice.issued_at).reverse())
     causes = [change.cause.partition(":") for change in changes]
@@ -51,18 +50,17 @@ def provenance(invoice: Invoice) -> Provenance:
     file_ids = caused_by(ImportedFile) | {day.source_id for day in days if day.source_id}
     files = list(ImportedFile.objects.filter(pk__in=file_ids))
     approval_ids = [*caused_by(Approval), invoice.approval_id, *(file.approval_id for file in files)]
-    approvals = Approval.objects.filter(pk__in=[pk for pk in approval_ids if pk]).select_related(
-        "requested_by", "decided_by"
-    )
+    approvals = Approval.objects.filter(pk__in=[pk for pk in approval_ids if pk])
+    approvals = approvals.select_related("requested_by", "decided_by")
     return Provenance(files, list(approvals), versions, [change for change in changes if not change.cause])
 
 
-def _rows(ids: list[int | None], runs: list[tuple[int, int]]) -> Q:
+def _by_ids(ids: list[int | None], runs: list[tuple[int, int]]) -> Q:
     return Q(*(Q(pk__range=run) for run in set(runs)), Q(pk__in=[pk for pk in ids if pk]), _connector=Q.OR)
 
 
-def _natural_rows(invoice: Invoice) -> Iterator[models.Model]:
-    """Rows, or unsaved stand-ins with the same keys."""
+def _source_rows(invoice: Invoice) -> Iterator[models.Model]:
+    """Yield the rows that the invoice was made from, or unsaved stand-ins with the same keys in the audit trail."""
     inputs, month = invoice.inputs, invoice.month
     yield from (invoice.contract, invoice.customer, Issuer(), Draft(contract_id=invoice.contract_id, month=month))
     stated = [inputs.statement and inputs.statement.id, *(past.statement_id for past in inputs.history)]

@@ -20,7 +20,7 @@ class PdfError(Exception):
 
 
 class _MissingGlyphs(logging.Handler):
-    """WeasyPrint prints a box for a character that no font has, and only logs it."""
+    """Collects the characters that no font has. WeasyPrint prints a box for each, and only logs it."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -38,9 +38,8 @@ def _engine() -> tuple[Any, dict[str, Any]]:
         import weasyprint
         from weasyprint.text.fonts import FontConfiguration
     except OSError as error:
-        raise PdfError(
-            _("PDFs need the Pango library, which cannot be loaded: %(error)s") % {"error": error}
-        ) from error
+        cause = _("PDFs need the Pango library, which cannot be loaded: %(error)s")
+        raise PdfError(cause % {"error": error}) from error
     fonts = FontConfiguration()
     style = weasyprint.CSS(string=render_to_string("invoice/pdf.css"), font_config=fonts)
     return weasyprint, {"stylesheets": [style], "font_config": fonts}
@@ -51,7 +50,7 @@ def render_invoice(context: Callable[[], dict[str, Any]]) -> bytes:
 
 
 def render_pdf(template: str, context: Callable[[], dict[str, Any]]) -> bytes:
-    """Always in Japanese, and over the invoice's style sheet. The context is made here, because it words the lines."""
+    """Render a template in Japanese, over the invoice's style sheet. `context` is called here, as it words lines."""
     with translation.override("ja"):
         html = render_to_string(template, context())
     with _one_at_a_time, collecting_afterwards():

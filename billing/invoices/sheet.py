@@ -54,10 +54,10 @@ class SheetRow:
     label: str
     line: Line
     articles: list[str]
-    """Each with the number of its text in `Sheet.titles`."""
+    """The articles cited, each with the number of its text in `BillSheet.titles`."""
 
 
-class Sheet:
+class BillSheet:
     def __init__(self, bill: Bill, inputs: Inputs) -> None:
         self.bill = bill
         self.terms = inputs.spans[-1].terms if inputs.spans else None
@@ -79,15 +79,15 @@ class Sheet:
 
     @property
     def tariff_names(self) -> list[str]:
-        return _changes(part.tariff_name for part in self.bill.parts)
+        return _without_repeats(part.tariff_name for part in self.bill.parts)
 
     @property
     def voltages(self) -> list[str]:
-        return _changes(str(part.voltage_kv) for part in self.bill.parts)
+        return _without_repeats(str(part.voltage_kv) for part in self.bill.parts)
 
     @property
     def contract_kws(self) -> list[str]:
-        return _changes(f"{part.contract_kw:,}" for part in self.bill.parts)
+        return _without_repeats(f"{part.contract_kw:,}" for part in self.bill.parts)
 
     @property
     def days(self) -> int:
@@ -128,9 +128,8 @@ class Sheet:
     @property
     def has_agreed_values(self) -> bool:
         stated = self.statement
-        return bool(
-            self._agreed or (stated and (stated.power_factor_agreed or stated.demand_agreed or self.kwh_agreed))
-        )
+        on_statement = stated and (stated.power_factor_agreed or stated.demand_agreed or self.kwh_agreed)
+        return bool(self._agreed or on_statement)
 
     @property
     def peak_agreed(self) -> bool:
@@ -138,7 +137,7 @@ class Sheet:
 
     @property
     def peak_time(self) -> str:
-        """Empty if it fell before a 名義変更, because the invoice goes to the successor."""
+        """The time of the maximum demand. Empty if it fell before a 名義変更, as the invoice goes to the successor."""
         if not (self.bill.peak and self.terms):
             return ""
         day, slot = self.bill.peak
@@ -150,16 +149,16 @@ class Sheet:
         return list(dict.fromkeys(part.adjustment for part in self.bill.parts if part.adjustment))
 
 
-def _changes(values: Iterable[str]) -> list[str]:
+def _without_repeats(values: Iterable[str]) -> list[str]:
     return [value for value, _run in groupby(values)]
 
 
 def bill_context(bill: Bill, inputs: Inputs) -> dict[str, Any]:
-    return {"bill": bill, "sheet": Sheet(bill, inputs)}
+    return {"bill": bill, "sheet": BillSheet(bill, inputs)}
 
 
 def invoice_context(invoice: Invoice) -> dict[str, Any]:
-    """Everything that a template needs, from the invoice's frozen data alone."""
+    """Build everything that a template needs, from the invoice's frozen data alone."""
     frozen = particulars_of(invoice)
     return {
         **bill_context(invoice.bill, invoice.inputs),

@@ -17,10 +17,10 @@ FONTS = {"BIZ UDPGothic": "fonts-morisawa-bizud-gothic", "Noto Sans CJK JP": "fo
 
 
 def check_pdfs(**kwargs: Any) -> list[checks.CheckMessage]:
-    """Warnings only, because everything else works without them."""
+    """Check for the libraries and fonts that PDFs need. It only warns, as everything else works without them."""
     library = _("PDFs need the library %(name)s, which is not installed.")
     font = _("PDFs need the font %(name)s, which is not installed.")
-    families = _families()
+    families = _japanese_fonts()
     missing = [("kenshin.W001", library, name) for name in LIBRARIES if not find_library(name)]
     missing += [("kenshin.W002", font, name) for name in FONTS if name not in families]
     hint, packages = _("On Debian: apt-get install %(package)s"), LIBRARIES | FONTS
@@ -30,11 +30,10 @@ def check_pdfs(**kwargs: Any) -> list[checks.CheckMessage]:
     ]
 
 
-def _families() -> set[str]:
+def _japanese_fonts() -> set[str]:
+    command = ["fc-list", "--format", "%{family},", ":lang=ja"]
     try:
-        listed = subprocess.run(
-            ["fc-list", "--format", "%{family},", ":lang=ja"], capture_output=True, check=True, timeout=30
-        )
+        listed = subprocess.run(command, capture_output=True, check=True, timeout=30)
     except (OSError, subprocess.SubprocessError):
         return set()
     return set(listed.stdout.decode(errors="replace").split(","))

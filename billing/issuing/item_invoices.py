@@ -29,12 +29,12 @@ from tariffs.rules.months import Month
 
 
 def seal(items: Sequence[Item]) -> str:
-    """Changes when one of them is edited, deleted or billed."""
+    """Return a digest of the items, which changes when one of them is edited, deleted or billed."""
     return codec.digest([(item.pk, item.invoice_id, trail.texts(item)) for item in items])
 
 
 def prepare(items: Sequence[Item], invoice_date: date) -> list[Invoice]:
-    """An unsaved invoice for each contract. Raises ValidationError."""
+    """Make an unsaved invoice for each contract's items. Raises ValidationError if one cannot be made."""
     book, issuer, invoices = PriceBook(), Issuer.objects.first(), []
     if not issuer:
         raise ValidationError(_("Enter the issuer's details, which every invoice needs."))
@@ -66,7 +66,7 @@ def ask_to_issue(items: Sequence[Item], invoice_date: date, *, cautions: Sequenc
 
 
 def requested(approval: Approval) -> list[Invoice]:
-    """What the request would issue. Raises ValidationError."""
+    """Make the unsaved invoices that the request would issue. Raises ValidationError, as when an item has changed."""
     items = list(Item.objects.filter(pk__in=approval.payload["items"]).order_by("pk"))
     if seal(items) != approval.payload["seal"]:
         raise ValidationError(_("%(item)s has changed since the request was made.") % {"item": approval})
@@ -74,7 +74,7 @@ def requested(approval: Approval) -> list[Invoice]:
 
 
 def issue_approved(approval: Approval) -> None:
-    """Call it under `inputs_write_lock`, which keeps every run out."""
+    """Issue an approved request's invoices. Call it under `inputs_write_lock`, which keeps every run out."""
     invoices = requested(approval)
     for invoice in invoices:
         invoice.approval = approval
@@ -82,7 +82,7 @@ def issue_approved(approval: Approval) -> None:
 
 
 def issue_interest(contract_ids: Collection[int], run: Run) -> None:
-    """Interest that no monthly invoice will carry. It needs no approval beyond the run's authority."""
+    """Invoice the late interest that no monthly invoice will carry. It needs no approval beyond the run's authority."""
     ended = Contract.objects.filter(pk__in=contract_ids, ends_on__isnull=False)
     set_apart_final_items(list(ended.values_list("pk", flat=True)))
     waiting = Item.objects.filter(contract__in=contract_ids, kind=Item.Kind.INTEREST, own_invoice=True, invoice=None)

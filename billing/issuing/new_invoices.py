@@ -9,7 +9,14 @@ from django.db.models import Max
 from django.utils import timezone
 
 from audit.trail import Author
-from billing.drafts.drafting import WORKING, already_issued, lock_contracts, prepare_drafts, save_drafts, still_reviewed
+from billing.drafts.drafting import (
+    LARGE_FIELDS,
+    already_issued,
+    lock_contracts,
+    prepare_drafts,
+    save_drafts,
+    still_reviewed,
+)
 from billing.inputs.meter_data import load_contracts
 from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.invoices.particulars import charts, particulars
@@ -36,10 +43,10 @@ def issue_contracts(ids: Collection[int], run: Run) -> list[Draft]:
         lock_contracts(ids)
         if not (pending := set(ids) - already_issued(ids, run.month)):
             return []
-        gathered = SnapshotLoader(load_contracts(pending), run.month, run.invoice_date)
-        drafts = prepare_drafts(gathered)
+        loader = SnapshotLoader(load_contracts(pending), run.month, run.invoice_date)
+        drafts = prepare_drafts(loader)
         stored = Draft.objects.filter(contract__in=pending, month=run.month)
-        seen = {old.contract_id: old for old in stored.defer(*WORKING, "holds_json")}
+        seen = {old.contract_id: old for old in stored.defer(*LARGE_FIELDS, "holds_json")}
         ready = [draft for draft in drafts if _may_issue(draft, seen.get(draft.contract_id), run)]
         issued = {draft.contract_id for draft in ready}
         if replaced := issued & seen.keys():
@@ -47,7 +54,7 @@ def issue_contracts(ids: Collection[int], run: Run) -> list[Draft]:
         left = [draft for draft in drafts if draft.contract_id not in issued]
         left = save_drafts(contract_ids=pending - issued, month=run.month, drafts=left)
         # Last, because other batches wait for the numbering lock until this one commits.
-        post(list(_invoices(ready, seen, gathered, run)), Author(run.operator, run))
+        post(list(_invoices(ready, seen, loader, run)), Author(run.operator, run))
     return left
 
 
@@ -61,12 +68,12 @@ def _may_issue(draft: Draft, seen: Draft | None, run: Run) -> bool:
 
 
 def _invoices(
-    drafts: Sequence[Draft], seen: Mapping[int, Draft], gathered: SnapshotLoader, run: Run
+    drafts: Sequence[Draft], seen: Mapping[int, Draft], loader: SnapshotLoader, run: Run
 ) -> Iterator[Invoice]:
     if not drafts:
         return
     issuer = Issuer.objects.get()
-    chart_of = charts({draft.contract_id: gathered.timelines[draft.contract_id] for draft in drafts}, run.month)
+    chart_of = charts({draft.contract_id: loader.timelines[draft.contract_id] for draft in drafts}, run.month)
     for draft in drafts:
         contract, bill, old = draft.contract, draft.bill, seen.get(draft.contract_id)
         assert bill
@@ -74,7 +81,7 @@ def _invoices(
         invoice.run, invoice.approval_id = run, run.approval_id
         frozen = particulars(issuer, invoice.customer, contract, bill, chart_of[contract.pk])
         invoice.particulars_json = codec.dump(frozen)
-        for name in (*WORKING, "due_date", "tariff", "warnings_json"):
+        for name in (*LARGE_FIELDS, "due_date", "tariff", "warnings_json"):
             setattr(invoice, name, getattr(draft, name))
         if old and (run.approval_id or still_reviewed(old, draft)):
             invoice.warnings_json, invoice.acknowledged_by = old.warnings_json, old.acknowledged_by
@@ -82,7 +89,7 @@ def _invoices(
 
 
 def new_invoice(contract: Contract, customer: Customer, inputs: Inputs, bill: Bill, invoice_date: date) -> Invoice:
-    """Unsaved. The caller adds its due date and its JSON."""
+    """Make an unsaved invoice for the bill. The caller adds its due date and its JSON."""
     invoice = Invoice(
         contract=contract,
         customer=customer,
@@ -113,14 +120,14 @@ def post(invoices: Sequence[Invoice], author: Author) -> None:
         last = Invoice.objects.aggregate(last=Max("sequence", default=0))["last"]
         for sequence, (invoice, balance) in enumerate(zip(invoices, balances, strict=True), last + 1):
             invoice.sequence = sequence
-            _add_account(invoice, balance)
+            _add_account_particulars(invoice, balance)
         for are_notes, group in groupby(invoices, lambda invoice: invoice.kind == Invoice.Kind.CREDIT_NOTE):
             stored = insert(group)
             if are_notes:
                 Invoice.objects.filter(pk__in=[note.replaces_id for note in stored]).update(cancelled_at=timezone.now())
         insert(map(_owed_pdf, invoices))
         insert(map(invoice_mail, invoices))
-        insert(author.change(invoice, None, _recorded(invoice)) for invoice in invoices)
+        insert(author.change(invoice, None, _audit_values(invoice)) for invoice in invoices)
         _move_items(invoices)
         ledger.post_invoices(invoices, author)
         ledger.after_issue(invoices, author)
@@ -132,7 +139,7 @@ def _owed_pdf(invoice: Invoice) -> InvoicePdf:
     return InvoicePdf(invoice=invoice, due_at=None if on_demand else invoice.issued_at)
 
 
-def _add_account(invoice: Invoice, balance: int) -> None:
+def _add_account_particulars(invoice: Invoice, balance: int) -> None:
     if invoice.kind == Invoice.Kind.CREDIT_NOTE:
         return
     if old := invoice.replaces:
@@ -141,7 +148,7 @@ def _add_account(invoice: Invoice, balance: int) -> None:
 
 
 def _move_items(invoices: Sequence[Invoice]) -> None:
-    """Those of a cancelled invoice are unbilled again, unless its replacement takes them."""
+    """Attach items to their invoices. A cancelled invoice's are unbilled again, unless its replacement takes them."""
     cancelled = [invoice.replaces_id for invoice in invoices if invoice.kind == Invoice.Kind.CREDIT_NOTE]
     billed = [Item(pk=item.id, invoice=invoice) for invoice in invoices for item in invoice.inputs.items if item.id]
     if Item.objects.bulk_update(billed, ["invoice"]) != len(billed):
@@ -152,5 +159,5 @@ def _move_items(invoices: Sequence[Invoice]) -> None:
     left.update(invoice=None)
 
 
-def _recorded(invoice: Invoice) -> dict[str, str]:
+def _audit_values(invoice: Invoice) -> dict[str, str]:
     return {name: str(getattr(invoice, name)) for name in ("contract", "month", "invoice_date", "total")}

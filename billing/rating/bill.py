@@ -53,7 +53,7 @@ class Line:
     amount: Fraction
     band: str | None = None
     name: str = ""
-    """Staff's own wording, for a recurring line or an item."""
+    """The line's label in staff's own wording, for a recurring line or an item."""
     steps: tuple[str, ...] = ()
     """Working that is too long for the formula."""
     day: date | None = None
@@ -79,7 +79,7 @@ class BandUse:
 
 @dataclass(frozen=True)
 class Part:
-    """Days with one set of prices and kW."""
+    """A priced run of days with one set of prices and kW."""
 
     first: date
     last: date
@@ -126,7 +126,7 @@ class Bill:
     excess_charge: int
     taxes: tuple[TaxTotal, ...] = ()
     contract_kw_agreed: bool = False
-    """Under 実量制, the value agreed at a reduction in `contract_kw_month` set it instead."""
+    """Under 実量制, whether the kW agreed at a reduction in `contract_kw_month` set the contract power instead."""
 
     @property
     def first(self) -> date:
@@ -143,7 +143,7 @@ class Bill:
 
     @property
     def figures(self) -> tuple[object, ...]:
-        """All but the wording, which a later release may improve."""
+        """The numbers by which two bills are compared: all but the wording, which a later release may improve."""
         lines = [(line.kind, line.quantity, line.amount) for line, _part in self.lines]
         return lines, self.total, self.taxes, self.kwh, self.max_demand_kw, self.contract_kw, self.power_factor
 
@@ -171,7 +171,7 @@ class Bill:
 
     @property
     def for_supply(self) -> int:
-        """What a correction compares: the total without interest and one-off items."""
+        """The total without interest and one-off items. It is what a correction compares."""
         return self.charge + self.excess_charge + self.true_up + self.settlement
 
     @property
@@ -201,4 +201,6 @@ class Bill:
 
 @dataclass(frozen=True)
 class Held:
+    """The result of rating when no bill can be made: every reason why."""
+
     holds: tuple[Hold, ...]

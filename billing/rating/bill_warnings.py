@@ -35,22 +35,21 @@ class BillWarning:
 def find_warnings(
     bill: Bill, now: Profile, snapshot: Snapshot, earlier: Mapping[Month, Profile], limits: Limits
 ) -> tuple[BillWarning, ...]:
-    """`earlier` holds what is known of last month and of the same month last year."""
-    steps = [step for month, then in earlier.items() for step in _steps(now, then, str(month), limits)]
-    power_factor = _power_factor(bill, snapshot, earlier.get(bill.month - 1))
-    return (*steps, *_against_statement(snapshot), *power_factor, *_costly(bill, snapshot))
+    """Find what is unusual about a bill. `earlier` holds what is known of last month and of this month a year ago."""
+    steps = [step for month, then in earlier.items() for step in _step_warnings(now, then, str(month), limits)]
+    power_factor = _power_factor_warnings(bill, snapshot, earlier.get(bill.month - 1))
+    return (*steps, *_statement_warnings(snapshot), *power_factor, *_other_warnings(bill, snapshot))
 
 
-def _steps(now: Profile, then: Profile, month: str, limits: Limits) -> Iterator[BillWarning]:
+def _step_warnings(now: Profile, then: Profile, month: str, limits: Limits) -> Iterator[BillWarning]:
     for kind, new, old, percent, places in (
         ("use_step", now.daily_kwh, then.daily_kwh, limits.use_percent, 0),
         ("demand_step", now.max_demand_kw, then.max_demand_kw, limits.demand_percent, 0),
         ("price_step", now.yen_per_kwh, then.yen_per_kwh, limits.price_percent, 2),
     ):
         if new is not None and old is not None and abs(Fraction(new) - old) * 100 > abs(Fraction(old)) * percent:
-            yield BillWarning(
-                kind, {"month": month, "now": f"{round_to(new, places):,}", "then": f"{round_to(old, places):,}"}
-            )
+            figures = {"now": f"{round_to(new, places):,}", "then": f"{round_to(old, places):,}"}
+            yield BillWarning(kind, {"month": month, **figures})
     if not (now.kwh and then.kwh and now.tariffs == then.tariffs):
         return
     shifts = []
@@ -58,10 +57,8 @@ def _steps(now: Profile, then: Profile, month: str, limits: Limits) -> Iterator[
         new_use, old_use = now.bands[band], then.bands[band]
         # Seasons and holidays change a band's hours, so the earlier share is scaled to this month's.
         hours = Fraction(new_use.slots, now.days * SLOTS) / Fraction(old_use.slots, then.days * SLOTS)
-        share, expected = (
-            Fraction(100 * new_use.kwh, now.kwh),
-            min(Fraction(100), Fraction(100 * old_use.kwh, then.kwh) * hours),
-        )
+        share = Fraction(100 * new_use.kwh, now.kwh)
+        expected = min(Fraction(100), Fraction(100 * old_use.kwh, then.kwh) * hours)
         if Fraction(1, 2) <= hours <= 2:  # A few days of a season say nothing about a whole month of it.
             shifts.append((abs(share - expected), new_use.name, share, expected))
     if shifts and (largest := max(shifts))[0] > limits.band_points:
@@ -69,7 +66,7 @@ def _steps(now: Profile, then: Profile, month: str, limits: Limits) -> Iterator[
         yield BillWarning("band_shift", {"month": month, "band": largest[1], **shares})
 
 
-def _against_statement(snapshot: Snapshot) -> Iterator[BillWarning]:
+def _statement_warnings(snapshot: Snapshot) -> Iterator[BillWarning]:
     statement, spans = snapshot.inputs.statement, snapshot.inputs.spans
     if not statement or snapshot.inputs.registered:
         return
@@ -100,7 +97,7 @@ def _near(stated: Exact, candidates: Sequence[Exact]) -> bool:
     return any(abs(Fraction(stated) - Fraction(value)) <= allowed for value in candidates)
 
 
-def _power_factor(bill: Bill, snapshot: Snapshot, last_month: Profile | None) -> Iterator[BillWarning]:
+def _power_factor_warnings(bill: Bill, snapshot: Snapshot, last_month: Profile | None) -> Iterator[BillWarning]:
     version, statement = snapshot.inputs.spans[-1].version, snapshot.inputs.statement
     if bill.idle or not version or not statement:
         return
@@ -115,7 +112,7 @@ def _power_factor(bill: Bill, snapshot: Snapshot, last_month: Profile | None) ->
         yield BillWarning("power_factor_differs", {**facts, "computed": str(computed)})
 
 
-def _costly(bill: Bill, snapshot: Snapshot) -> Iterator[BillWarning]:
+def _other_warnings(bill: Bill, snapshot: Snapshot) -> Iterator[BillWarning]:
     highest = max((past.kw or 0 for past in snapshot.inputs.history), default=0)
     if bill.contract_kw_month and 0 < highest < bill.max_demand_kw and not bill.contract_kw_agreed:
         yield BillWarning("new_peak", {"now": f"{bill.max_demand_kw:,}", "then": f"{highest:,}"})
@@ -123,9 +120,8 @@ def _costly(bill: Bill, snapshot: Snapshot) -> Iterator[BillWarning]:
         yield BillWarning("excess_charge", {"demand": f"{bill.max_demand_kw:,}", "yen": f"{bill.excess_charge:,}"})
     span = snapshot.inputs.spans[-1]
     if span.terms.contract_kw is None and span.version and bill.contract_kw >= span.version.terms.measured_below_kw:
-        yield BillWarning(
-            "agree_power", {"now": f"{bill.contract_kw:,}", "limit": f"{span.version.terms.measured_below_kw:,}"}
-        )
+        limit = span.version.terms.measured_below_kw
+        yield BillWarning("agree_power", {"now": f"{bill.contract_kw:,}", "limit": f"{limit:,}"})
     if any(line.kind == LineKind.SETTLEMENT for line in bill.month_lines):
         yield BillWarning("settlement", {"yen": f"{bill.settlement:,}"})
     if snapshot.inputs.registered and snapshot.inputs.registered.basis == "estimated":

@@ -81,7 +81,7 @@ def _surcharge_lines(inputs: Inputs, terms: GeneralTerms, price: Decimal, *, kwh
 def _excess_lines(
     split: Sequence[parts.PartInputs], *, demand_kw: int, power_factor: int, waiver: str | None
 ) -> list[Line]:
-    """契約超過金 (4.2): never prorated; of several parts, the one that gives the largest amount."""
+    """Price the excess charge (電気標準約款 4.2). It is never prorated; of several parts, the largest amount counts."""
     whole_month = len(split) == 1 or any(part.peak is None for part in split)
     if whole_month:  # Without half hours, the highest contract power is the one judged.
         highest = max(part.contract_kw for part in split)

@@ -61,7 +61,7 @@ def _meter_holds(span: Span, readings: Rows) -> Iterator[Hold]:
 
 
 def _gap_facts(span: Span, ids: RowIds, rows: Rows) -> dict[str, str]:
-    """How many half hours are missing, and the first few places; empty when none is."""
+    """Return how many half hours are missing, and the first few places. Empty when none is."""
     if len(ids) == count_days(span.first, span.last) and not load.has_gaps(ids, rows):
         return {}
     gaps = list(load.gaps(span.first, span.last, ids, rows))

@@ -30,7 +30,7 @@ _encoder = msgspec.json.Encoder(enc_hook=_encode)
 
 
 def dump(value: object) -> Any:
-    """Plain lists, dicts, strings and integers, exactly as they come back from a JSON column."""
+    """Convert a value to plain lists, dicts, strings and integers, exactly as they come back from a JSON column."""
     return msgspec.json.decode(_encoder.encode(value))
 
 
@@ -53,7 +53,7 @@ def _unknown_keys(data: Any, known: Any, path: str) -> Iterator[str]:
 
 
 def text(value: object) -> msgspec.Raw:
-    """For `common.bulk.insert`, which stores it as it is. `dump` gives the same as it would give for the value."""
+    """Encode a value as JSON text, which `common.bulk.insert` stores as it is. `dump` takes it in the value's place."""
     return msgspec.Raw(_encoder.encode(value))
 
 

@@ -23,12 +23,13 @@ class Deal:
     energy: Mapping[str, Decimal] = field(default_factory=dict)
     own_scheme: bool = False
     scheme: str | None = None
-    """With `own_scheme`, it replaces the tariff's. None then means no adjustment."""
+    """The adjustment scheme that, with `own_scheme`, replaces the tariff's. None then means no adjustment."""
     discount_percent: Decimal | None = None
     discount_per_kwh: Decimal | None = None
     recurring: tuple[Recurring, ...] = ()
 
     def over(self, listed: VoltagePrices) -> VoltagePrices:
+        """Return the list prices with the negotiated ones in their place."""
         if self.basic is None and not self.energy:
             return listed
         basic = listed.basic if self.basic is None else Cited(self.basic, AGREEMENT)

@@ -10,7 +10,7 @@ from tariffs.rules.months import Month
 
 
 class Level(NamedTuple):
-    """Of equal demands the latest is the greater, because it is the one that keeps the contract power up longest."""
+    """A contract power, and the month that set it. Of equal kW the later is greater, as it stays in force longest."""
 
     kw: int
     month: Month
@@ -20,7 +20,7 @@ class Level(NamedTuple):
 def apportion(
     firsts: Sequence[date], peaks: Sequence[int | None], stated: int | None, changes: Sequence[EquipmentChange]
 ) -> list[int]:
-    """The demand of each stretch of a month, given its first day and its half hours' peak if it has them.
+    """Return the demand of each stretch of a month, given its first day and its half hours' peak if it has them.
 
     A stated demand is the whole month's. It goes to the stretch with the highest half hour. Without half hours, it
     goes where the most equipment was: after an addition, and before a reduction.
@@ -37,7 +37,7 @@ def apportion(
 
 
 def levels(inputs: Inputs, demands: Sequence[int]) -> list[Level]:
-    """For each span, the contract power that demand sets. It is one value between changes of equipment."""
+    """Return, for each span, the contract power that demand sets. It is one value between changes of equipment."""
     changes = {change.day: change for change in inputs.changes}
     starts = [n for n, span in enumerate(inputs.spans) if n == 0 or span.first in changes]
     earlier = [(past.kw or 0, past.month, past.agreed) for past in inputs.history]

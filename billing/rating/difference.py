@@ -13,11 +13,11 @@ from billing.rating.tracing import basic_days, spans_of
 from tariffs.rules.months import count_days
 from tariffs.rules.rounding import round_half_up
 
-_SPLIT = (LineKind.BASIC, *ENERGY_KINDS, LineKind.ADJUSTMENT, LineKind.SURCHARGE, LineKind.RELIEF)
+_SPLIT_BY_CAUSE = (LineKind.BASIC, *ENERGY_KINDS, LineKind.ADJUSTMENT, LineKind.SURCHARGE, LineKind.RELIEF)
 
 
 class Cause(StrEnum):
-    """In the order in which they are changed. Each is valued with those before it new, and those after it old."""
+    """A reason why bills differ. Each is valued with the causes listed before it new, and those after it old."""
 
     USE = "use"
     CONTRACT_POWER = "contract_power"
@@ -31,7 +31,7 @@ class Cause(StrEnum):
 
 
 @dataclass(frozen=True)
-class Bought:
+class KwhCost:
     """Some kWh and their exact cost."""
 
     kwh: Fraction
@@ -43,13 +43,13 @@ class Bought:
     def price(self) -> Fraction | None:
         return self.cost / self.kwh if self.kwh else self.listed
 
-    def at_price_of(self, other: "Bought") -> Fraction:
+    def at_price_of(self, other: "KwhCost") -> Fraction:
         return self.cost if other.price is None else self.kwh * other.price
 
 
 @dataclass(frozen=True)
 class Drivers:
-    """A bill as the few numbers that drive it. Those of several parts are weighted means."""
+    """A bill as the few numbers that drive it. With several parts, they are weighted means."""
 
     days: int
     idle_factor: Fraction
@@ -59,15 +59,15 @@ class Drivers:
     """How many whole months' basic charge it bears."""
     basic_price: Fraction
     basic: Fraction
-    bands: Mapping[tuple[str, str | None], Bought]
+    bands: Mapping[tuple[str, str | None], KwhCost]
     """By tariff and band. A market tariff has the one band None."""
-    adjustment: Bought
-    surcharge: Bought
-    """Less any relief, and before rounding."""
+    adjustment: KwhCost
+    surcharge: KwhCost
+    """The renewables surcharge less any relief, before rounding."""
 
     @property
-    def energy(self) -> Bought:
-        return Bought(_sum(b.kwh for b in self.bands.values()), _sum(b.cost for b in self.bands.values()))
+    def energy(self) -> KwhCost:
+        return KwhCost(_sum(b.kwh for b in self.bands.values()), _sum(b.cost for b in self.bands.values()))
 
     @property
     def daily_kwh(self) -> Fraction:
@@ -77,16 +77,16 @@ class Drivers:
 @dataclass(frozen=True)
 class Difference:
     yen: Mapping[Cause, int]
-    """Every cause, in order. They add up to the difference between the totals."""
+    """The yen due to each cause, in order. They add up to the difference between the totals."""
     others: tuple[tuple[Line, Fraction], ...]
-    """Of the other lines that changed, a specimen and the exact change."""
+    """Each other kind of line that changed: one such line, and the exact change."""
     drivers: tuple[Drivers, Drivers] | None
-    """Old and new. None unless both bills are for supply."""
+    """The old bill's and the new bill's drivers. None unless both are for supply."""
 
 
 def difference(old: Bill, old_inputs: Inputs, new: Bill, new_inputs: Inputs) -> Difference:
     pair = (_drivers(old, old_inputs), _drivers(new, new_inputs)) if old.parts and new.parts else None
-    others = _other_lines(old, new, apart=_SPLIT if pair else ())
+    others = _other_lines(old, new, apart=_SPLIT_BY_CAUSE if pair else ())
     exact = (_effects(*pair) if pair else {}) | {Cause.OTHER: _sum(change for _line, change in others)}
     yen = {cause: round_half_up(exact.get(cause, 0)) for cause in Cause}
     yen[Cause.ROUNDING] = new.total - old.total - sum(yen.values())
@@ -142,25 +142,25 @@ def _drivers(bill: Bill, inputs: Inputs) -> Drivers:
         basic_price=_sum(kw * price for kw, price in zip(kw_months, prices, strict=True)) / _sum(kw_months),
         basic=_sum(line.amount for line in _of_kind(lines, LineKind.BASIC)),
         bands=_bands(bill.parts),
-        adjustment=Bought(
+        adjustment=KwhCost(
             Fraction(bill.kwh),
             _sum(line.amount for line in adjustments),
             Fraction(adjustments[-1].unit_price if adjustments else 0),
         ),
-        surcharge=Bought(Fraction(bill.kwh), surcharge * bill.kwh, surcharge),
+        surcharge=KwhCost(Fraction(bill.kwh), surcharge * bill.kwh, surcharge),
     )
 
 
-def _bands(parts: Iterable[Part]) -> dict[tuple[str, str | None], Bought]:
-    found: dict[tuple[str, str | None], Bought] = {}
+def _bands(parts: Iterable[Part]) -> dict[tuple[str, str | None], KwhCost]:
+    found: dict[tuple[str, str | None], KwhCost] = {}
     for part in parts:
         for line in _of_kind(part.lines, *ENERGY_KINDS):
             key = (part.tariff, line.band)
-            so_far = found.get(key, Bought(Fraction(), Fraction()))
+            so_far = found.get(key, KwhCost(Fraction(), Fraction()))
             # The fee is charged on all the kWh that the spot and floor lines share between them.
             kwh = Fraction(line.quantity if line.kind in (LineKind.ENERGY, LineKind.MARKET_FEE) else 0)
             listed = Fraction(line.unit_price) if line.kind == LineKind.ENERGY else None
-            found[key] = Bought(so_far.kwh + kwh, so_far.cost + line.amount, listed)
+            found[key] = KwhCost(so_far.kwh + kwh, so_far.cost + line.amount, listed)
     return found
 
 

@@ -21,10 +21,9 @@ def rate(snapshot: Snapshot) -> Bill | Held:
     for found in (*_from_earlier_months(snapshot), *map(_item_line, inputs.items)):
         if isinstance(found, Held):
             # A settlement prices this month again too, and need not repeat what is wrong with it.
-            news = (
-                hold for hold in found.holds if hold.detail != "earlier" or hold.facts["month"] != str(inputs.month)
-            )
-            holds += (hold for hold in news if hold not in holds)
+            month = str(inputs.month)
+            others = (hold for hold in found.holds if hold.detail != "earlier" or hold.facts["month"] != month)
+            holds += (hold for hold in others if hold not in holds)
         else:
             lines += found
     if holds or isinstance(own, Held):
@@ -64,7 +63,7 @@ def _item_line(item: Item) -> list[Line] | Held:
 
 
 def _taxes(bill: Bill, inputs: Inputs) -> tuple[TaxTotal, ...]:
-    """Prices include tax, which is taken out once for each rate (消費税法 57条の4), and cut towards zero."""
+    """Work out the tax that the prices include: once for each rate (消費税法 57条の4), and cut towards zero."""
     totals: defaultdict[Decimal, int] = defaultdict(int)
     if inputs.tax_percent is not None and bill.parts:
         totals[inputs.tax_percent] = bill.for_supply

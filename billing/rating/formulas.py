@@ -40,7 +40,7 @@ def product(
     quantity_text: str | None = None,
     floored: bool = False,
 ) -> Line:
-    """A line of price × quantity × factors."""
+    """Make a line of price × quantity × factors."""
     (numerator, denominator, formula), unit_price = _yen(price)
     shown, (top, bottom) = as_decimal(quantity), quantity.as_integer_ratio()
     numerator, denominator = numerator * top, denominator * bottom
@@ -63,7 +63,7 @@ def percent(value: Decimal) -> Factor:
 
 
 def power_factor_term(version: Version, power_factor: int) -> Factor:
-    """1% off for each percent above the base, and 1% on for each below."""
+    """Return the basic charge's factor: 1% off for each point of power factor above the base, 1% on for each below."""
     top = 100 + version.terms.base_power_factor
     return Factor(top - power_factor, 100, f"({top} − {power_factor})/100")
 

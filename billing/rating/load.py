@@ -34,7 +34,7 @@ class Load:
 
 
 def gaps(first: date, last: date, ids: RowIds, rows: Rows) -> Iterator[tuple[date, list[int]]]:
-    """Each day that lacks values, with the slots that it lacks."""
+    """Yield each day that lacks values, with the slots that it lacks."""
     for day, row in zip(each_day(first, last), ids, strict=True):
         if row is None:
             yield day, list(range(SLOTS))
@@ -52,11 +52,8 @@ def is_complete(metered: Metered, readings: Rows) -> bool:
 
 def is_idle(days: Iterable[Metered], readings: Rows) -> bool:
     """Whether every half hour is known, and exactly zero, on both meters."""
-    for metered in days:
-        for row in metered.main + metered.reserve:
-            if row is None or any(readings[row]):
-                return False
-    return True
+    rows = (row for metered in days for row in metered.main + metered.reserve)
+    return all(row is not None and not any(readings[row]) for row in rows)
 
 
 def joined(ids: RowIds, rows: Rows) -> list[int]:
@@ -68,7 +65,7 @@ def joined(ids: RowIds, rows: Rows) -> list[int]:
 
 
 def whole(metered: Metered, readings: Rows) -> Load:
-    """The main meter plus the reserve meter, each corrected for its loss. The readings must be complete."""
+    """Return the load of the main and reserve meters, each corrected for its loss. The readings must be complete."""
     if metered.terms.has_register:
         return Load(metered.first, (), 1)
     main, factor = joined(metered.main, readings), _loss_factor(metered.terms.loss_percent)
@@ -81,7 +78,7 @@ def whole(metered: Metered, readings: Rows) -> Load:
 
 
 def loads(metered: Metered, readings: Rows) -> list[Load]:
-    """The same, day by day."""
+    """Return the load that `whole` gives, split into days."""
     every = whole(metered, readings)
     starts = zip(each_day(metered.first, metered.last), range(0, len(every.values), SLOTS), strict=False)
     return [Load(day, every.values[start : start + SLOTS], every.factor) for day, start in starts]
@@ -108,7 +105,7 @@ def demand_kw(load: Load) -> int:
 
 
 def peak(days: Iterable[Load]) -> tuple[int, date, int]:
-    """Maximum demand in kW, and the day and slot at which it was first reached."""
+    """Return the maximum demand in kW, and the day and slot at which it was first reached."""
     load = max(days, key=Load.highest_units)
     later, slot = divmod(load.values.index(load.highest_units() // load.factor), SLOTS)
     return demand_kw(load), load.day + timedelta(later), slot

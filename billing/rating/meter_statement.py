@@ -20,13 +20,13 @@ class Register:
     end: Decimal
     multiplier: Decimal
     digits: int | None = None
-    """Of its whole part. Needed only when it has rolled over."""
+    """How many digits its whole part has. Needed only when it has rolled over."""
     meter: int = 1
     """The meter's place in the period, counted from 1. A later one was put in when the one before was taken out."""
     bands: tuple[str, ...] = ()
-    """Those that it records. None means all."""
+    """The time bands that it records. Empty means all."""
     demand: Decimal | None = None
-    """As the meter shows it, before the multiplier."""
+    """The maximum demand as the meter shows it, before the multiplier."""
 
 
 @dataclass(frozen=True)

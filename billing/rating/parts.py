@@ -34,7 +34,7 @@ class PartInputs:
     reserve_source_kw: int
     loads: Sequence[load.Load]
     registered: Sequence[ByBand]
-    """Each has an entry for every span."""
+    """The register meter's kWh by band. Like `loads`, it has an entry for every span."""
 
     @property
     def first(self) -> date:
@@ -46,7 +46,7 @@ class PartInputs:
 
     @property
     def peak(self) -> int | None:
-        """The demand on its own half hours, if it has them."""
+        """The highest demand in the part's own half hours, in kW. None if it has days on a register meter."""
         if any(span.terms.has_register for span in self.spans):
             return None
         return max(load.demand_kw(each) for each in self.loads if each.day <= self.last)
@@ -58,7 +58,7 @@ class PartInputs:
 
 
 def split(inputs: Inputs, loads: Sequence[load.Load], measured_kws: Sequence[int]) -> list[PartInputs]:
-    """Group the spans into parts. Each span has its load, and its contract power should demand set it."""
+    """Group the spans into parts. For each span, `measured_kws` has the contract power that demand would set."""
     main_kws = [span.terms.contract_kw or kw for span, kw in zip(inputs.spans, measured_kws, strict=True)]
     registered = register_spread.spread(inputs, main_kws)
 
@@ -88,7 +88,7 @@ def _reserve_kw(agreed: ReserveKw, main_kw: int) -> int:
 
 def price(part: PartInputs, snapshot: Snapshot, *, power_factor: int, idle: bool) -> Part:
     span, version = part.spans[0], part.version
-    share, prices = _share(part, snapshot.inputs.stops), part.prices
+    share, prices = _basic_share(part, snapshot.inputs.stops), part.prices
     lines = list(_basic_lines(part, prices.basic, share, power_factor=power_factor, idle=idle))
     bands: tuple[BandUse, ...] = ()
     if version.market:
@@ -123,8 +123,8 @@ def price(part: PartInputs, snapshot: Snapshot, *, power_factor: int, idle: bool
     )
 
 
-def _share(part: PartInputs, stops: Sequence[tuple[date, date]]) -> Factor | None:
-    """Of a whole month's basic charge. None is all of it."""
+def _basic_share(part: PartInputs, stops: Sequence[tuple[date, date]]) -> Factor | None:
+    """Return the share of a whole month's basic charge that the part bears. None is all of it."""
     days = count_days(part.first, part.last)
     if stops:
         days -= len({day for first, last in stops for day in each_day(max(first, part.first), min(last, part.last))})
@@ -138,10 +138,8 @@ def _basic_lines(
     version = part.version
     prorated = [version.terms.proration_article] if share else []
     use = percent(version.terms.idle_percent) if idle else power_factor_term(version, power_factor)
-    articles = [basic.article, *prorated]
-    yield product(
-        LineKind.BASIC, basic.value, part.contract_kw, "kW", articles, use, times(version.basic_multiplier), share
-    )
+    factors = (use, times(version.basic_multiplier), share)
+    yield product(LineKind.BASIC, basic.value, part.contract_kw, "kW", [basic.article, *prorated], *factors)
     for kind, kw, rate in (
         (LineKind.RESERVE_LINE, part.reserve_line_kw, version.reserve_line),
         (LineKind.RESERVE_SOURCE, part.reserve_source_kw, version.reserve_source),
@@ -174,7 +172,7 @@ def _whole_kwh(units: int | Fraction) -> int:
 
 
 def _band_use(part: PartInputs, holidays: tuple[date, ...]) -> tuple[tuple[BandUse, ...], int]:
-    """Each band's kWh, and the total, which is rounded from its own exact sum."""
+    """Return each band's kWh, and the total, which is rounded from its own exact sum."""
     units: dict[str | None, int | Fraction] = {}
     for span, each, registered in zip(part.spans, part.loads, part.registered, strict=True):
         if each.values:
@@ -188,8 +186,8 @@ def _band_use(part: PartInputs, holidays: tuple[date, ...]) -> tuple[tuple[BandU
 
 
 @lru_cache(maxsize=256)
-def _above(threshold: int, days: tuple[tuple[int, ...], ...]) -> tuple[list[int], list[int]]:
-    """The places of the half hours whose price is over the threshold, and their prices."""
+def _above_threshold(threshold: int, days: tuple[tuple[int, ...], ...]) -> tuple[list[int], list[int]]:
+    """Return the positions of the half hours whose spot price is over the threshold, and their prices."""
     sen = [price for day in days for price in day]
     places = [place for place, price in enumerate(sen) if price > threshold]
     return places, [sen[place] for place in places]
@@ -199,7 +197,9 @@ def _market_lines(part: PartInputs, market: Market, snapshot: Snapshot, units: i
     threshold = int(market.threshold * 100 // 1)
     spot_units = unit_sen = 0
     for span, each in zip(part.spans, part.loads, strict=True):
-        places, sen = _above(threshold, tuple(tuple(snapshot.spot_prices[row]) for row in span.spot if row is not None))
+        places, sen = _above_threshold(
+            threshold, tuple(tuple(snapshot.spot_prices[row]) for row in span.spot if row is not None)
+        )
         above = list(map(each.values.__getitem__, places))
         spot_units += sum(above) * each.factor
         unit_sen += sum(map(mul, above, sen)) * each.factor

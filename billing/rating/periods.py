@@ -18,20 +18,20 @@ class Period:
     """The length of the month in which the regular period starts."""
 
     def divisor(self, *, tolerance_days: int) -> int:
-        """The days that a whole month's basic charge pays for (3.5(1)ハ, 別表3)."""
+        """Return the days that a whole month's basic charge pays for (電気標準約款 3.5(1)ハ, 別表3)."""
         days = count_days(self.first, self.last)
         return self.calendar_days if abs(days - self.calendar_days) > tolerance_days else days
 
 
 class MeteringCalendar:
-    """Get one from `metering_calendar`, so that contracts with the same days share its answers."""
+    """The regular periods for a history of metering days. Get one from `metering_calendar`, to share its cache."""
 
     def __init__(self, first_day: int, changes: tuple[tuple[date, int], ...], bill_next_month: bool) -> None:
         self._first_day, self._changes, self._bill_next_month = first_day, changes, bill_next_month
         self.periods, self.end = cache(self._periods), cache(self._end)
 
     def _periods(self, month: Month) -> tuple[Period, ...]:
-        """Never empty, because every month has a metering day or a change of one."""
+        """List the billing month's periods. Never empty, since every month has a metering day or a change of one."""
         periods = []
         day, end = self.end(month - 1) + ONE_DAY, self.end(month)
         while day <= end:
@@ -46,7 +46,7 @@ class MeteringCalendar:
         return max(self._metering_day_before(limit), change) - ONE_DAY
 
     def _period_from(self, day: date) -> Period:
-        """From `day` to the next metering day. A change of metering day starts a new period on its date."""
+        """Return the period from `day` to the next metering day. A change of metering day starts a new period."""
         number, start_month = self._number_on(day), Month.of(self._metering_day_before(day))
         stop = min([(start_month + 1).day(number), *(change for change, _number in self._changes if change > day)])
         return Period(day, stop - ONE_DAY, number, start_month.length)

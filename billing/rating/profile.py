@@ -37,7 +37,7 @@ class BandShare:
 
 @dataclass(frozen=True)
 class Profile:
-    """A month that was metered but not billed has only the first three figures, or fewer."""
+    """One month's main figures. A month that was metered but not billed has only the first three, or fewer."""
 
     days: int
     kwh: int | None
@@ -49,7 +49,7 @@ class Profile:
     tariffs: tuple[str, ...] = ()
     bands: Mapping[str, BandShare] = field(default_factory=dict)
     amounts: Mapping[str, Decimal] = field(default_factory=dict)
-    """By group of lines, to the sen."""
+    """The yen of each group of lines in `GROUPS`, to the sen."""
 
     @property
     def daily_kwh(self) -> Fraction | None:
@@ -62,7 +62,7 @@ class Profile:
         return (self.total - Fraction(self.amounts.get("other", 0))) / self.kwh
 
     def figure(self, name: str) -> int | Decimal | None:
-        """A field, or a group's amount."""
+        """Return the field with this name, or the amount of this group of lines."""
         found: int | Decimal | None = self.amounts.get(name) if name in GROUPS else getattr(self, name)
         return found
 

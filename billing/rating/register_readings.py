@@ -15,7 +15,7 @@ from tariffs.rules.rounding import figure, whole_kw
 class Reading:
     registered: Registered | None = None
     statement: MeterStatement | None = None
-    """The month's, with the demand and power factor that it lacks taken from the reading that serves it."""
+    """The month's statement. A demand or power factor that it lacks is taken from the reading that serves it."""
     holds: tuple[Hold, ...] = ()
     settles: tuple[Month, ...] = ()
     """The estimated months that this reading covers too."""
@@ -30,7 +30,7 @@ def on_register(timeline: Timeline, month: Month) -> bool:
 
 
 def reading(timeline: Timeline, month: Month) -> Reading:
-    """For a month with days on a register meter."""
+    """Work out a month's use from its register meter, or why that cannot be done. The month must have days on one."""
     statement = timeline.statement(month)
     if statement is None:
         return _held(timeline, month, "missing_readings", "registers")
@@ -42,22 +42,22 @@ def reading(timeline: Timeline, month: Month) -> Reading:
     if not statement.unread:
         return _read(timeline, month, statement, before[::-1], by_days=from_start)
     if from_start:
-        return _from_next(timeline, month, statement)
+        return _share_of_next(timeline, month, statement)
     if not on_register(timeline, month + 1):  # No reading would ever true it up.
         return _held(timeline, month, "missing_readings", "final_reading")
     return _estimate(timeline, month, statement, previous=(before[-1] if before else month) - 1)
 
 
 def trued_up(estimated: MeterStatement | None, own: MeterStatement | None, later: Reading) -> MeterStatement | None:
-    """An estimated month's statement once it is read. Its power factor is trued up like its use (附則3(2))."""
+    """Return an estimated month's statement once it is read. Power factor is trued up like use (附則3(2))."""
     if estimated is None or own is None:
         return estimated
     demand = estimated.max_demand_kw or own.max_demand_kw
-    return _filled(_filled(replace(own, max_demand_kw=demand), later.statement), estimated)
+    return _filled_from(_filled_from(replace(own, max_demand_kw=demand), later.statement), estimated)
 
 
 def settling_month(timeline: Timeline, month: Month) -> Month | None:
-    """The month whose reading trues up this one."""
+    """Find the month whose reading trues up this one, if there is one."""
     read = month + len(_unread_run(timeline, month, 1)) + 1
     return read if on_register(timeline, read) and month in reading(timeline, read).settles else None
 
@@ -73,7 +73,7 @@ def _unread(timeline: Timeline, month: Month) -> Unread | None:
 
 
 def _unread_run(timeline: Timeline, month: Month, step: int) -> list[Month]:
-    """The unread months next to this one, nearest first."""
+    """List the unread months in a row after this one (`step` 1) or before it (-1), nearest first."""
     run: list[Month] = []
     while _unread(timeline, month := month + step):
         run.append(month)
@@ -92,36 +92,36 @@ def _scaled(registered: Registered, basis: str, share: Fraction, text: str) -> R
 def _read(
     timeline: Timeline, month: Month, statement: MeterStatement, unread: list[Month], *, by_days: bool
 ) -> Reading:
-    whole = _whole(timeline, month, statement, last_read=month - len(unread) - 1)
+    whole = _since_last_read(timeline, month, statement, last_read=month - len(unread) - 1)
     if not whole.registered or not unread:
         return whole
     if by_days:
-        return replace(whole, registered=_by_days(timeline, whole.registered, month, [*unread, month]))
+        return replace(whole, registered=_share_by_days(timeline, whole.registered, month, [*unread, month]))
     count = len(unread) + 1
     average = _scaled(whole.registered, "averaged", Fraction(1, count), f"÷ {count}か月")
     return replace(whole, registered=average, settles=tuple(unread))
 
 
-def _by_days(timeline: Timeline, whole: Registered, month: Month, months: list[Month]) -> Registered:
+def _share_by_days(timeline: Timeline, whole: Registered, month: Month, months: list[Month]) -> Registered:
     days, every = _days(timeline, month), sum(_days(timeline, each) for each in months)
     return _scaled(whole, "shared", Fraction(days, every), f"× {days}日/{every}日")
 
 
-def _from_next(timeline: Timeline, month: Month, statement: MeterStatement) -> Reading:
-    """(ロ): a short first period waits for the next reading, and takes its days' share."""
+def _share_of_next(timeline: Timeline, month: Month, statement: MeterStatement) -> Reading:
+    """Give a short first period its days' share of the next reading, for which it waits (附則3(1)イ(ロ))."""
     read = month + len(_unread_run(timeline, month, 1)) + 1
     later = timeline.statement(read)
     if later is None or later.unread or not on_register(timeline, read):
         return _held(timeline, month, "missing_readings", "next_reading")
     months = [*_unread_run(timeline, read, -1)[::-1], read]
-    whole = _whole(timeline, read, later, last_read=months[0] - 1)
+    whole = _since_last_read(timeline, read, later, last_read=months[0] - 1)
     if not whole.registered:
         return replace(whole, statement=statement)
-    return Reading(_by_days(timeline, whole.registered, month, months), _filled(statement, whole.statement))
+    return Reading(_share_by_days(timeline, whole.registered, month, months), _filled_from(statement, whole.statement))
 
 
 def _estimate(timeline: Timeline, month: Month, statement: MeterStatement, *, previous: Month) -> Reading:
-    """(イ) takes the use of the month last read, and (ハ) the monthly mean of that reading."""
+    """Estimate an unread month: the last read month's use (附則3(1)イ(イ)), or that reading's monthly mean (ハ)."""
     last = reading(timeline, previous) if on_register(timeline, previous) else Reading()
     if not last.registered or not last.statement:
         return _held(timeline, month, "missing_readings", "last_reading")
@@ -130,10 +130,10 @@ def _estimate(timeline: Timeline, month: Month, statement: MeterStatement, *, pr
         count = len(_unread_run(timeline, previous, -1)) + 1
         uses = tuple(filter(None, map(_use, last.statement.registers)))
         registered = _scaled(replace(registered, uses=uses), "", Fraction(1, count), f"÷ {count}か月")
-    return Reading(replace(registered, basis="estimated"), _filled(statement, last.statement))
+    return Reading(replace(registered, basis="estimated"), _filled_from(statement, last.statement))
 
 
-def _filled(statement: MeterStatement, source: MeterStatement | None) -> MeterStatement:
+def _filled_from(statement: MeterStatement, source: MeterStatement | None) -> MeterStatement:
     if source and statement.max_demand_kw is None:
         statement = replace(statement, max_demand_kw=source.max_demand_kw)
     if source and statement.power_factor is None and statement.reactive_kvarh is None:
@@ -142,8 +142,8 @@ def _filled(statement: MeterStatement, source: MeterStatement | None) -> MeterSt
     return statement
 
 
-def _whole(timeline: Timeline, month: Month, statement: MeterStatement, *, last_read: Month) -> Reading:
-    """All the use since the reading before."""
+def _since_last_read(timeline: Timeline, month: Month, statement: MeterStatement, *, last_read: Month) -> Reading:
+    """Return all the use since the reading before, or a hold if the registers do not give it."""
     if not statement.registers:
         return _held(timeline, month, "missing_readings", "registers")
     uses = []
@@ -155,14 +155,14 @@ def _whole(timeline: Timeline, month: Month, statement: MeterStatement, *, last_
     same_point = timeline.stated_point(last_read) == timeline.stated_point(month)
     earlier = timeline.statement(last_read) if same_point and on_register(timeline, last_read) else None
     goes_on = earlier and earlier.registers and not (statement.new_meter or earlier.kwh_agreed)
-    if earlier and goes_on and (readings := _break(earlier.registers, statement.registers)):
+    if earlier and goes_on and (readings := _discontinuity(earlier.registers, statement.registers)):
         return _held(timeline, month, "register_conflict", "register_start", **readings)
     registered = Registered("read", tuple(uses), sum((use.kwh for use in uses), Fraction()))
     return Reading(registered, _with_demand(timeline, month, statement))
 
 
-def _break(earlier: tuple[Register, ...], later: tuple[Register, ...]) -> dict[str, str]:
-    """The first start reading that is not the last end reading. A lone register may have changed its label."""
+def _discontinuity(earlier: tuple[Register, ...], later: tuple[Register, ...]) -> dict[str, str]:
+    """Find the first start reading that is not the last end reading. A lone register may have changed its label."""
     ends = {register.bands: register.end for register in earlier if register.meter == earlier[-1].meter}
     starts = [register for register in later if register.meter == later[0].meter]
     for register in starts:
@@ -173,7 +173,7 @@ def _break(earlier: tuple[Register, ...], later: tuple[Register, ...]) -> dict[s
 
 
 def _use(register: Register) -> RegisterUse | None:
-    """None when it has gone backwards, and nothing says where it rolls over."""
+    """Return what a register counted. None when it has gone backwards, and nothing says where it rolls over."""
     count, end = Fraction(register.end) - Fraction(register.start), figure(register.end)
     if count < 0:
         if not register.digits:
@@ -184,7 +184,7 @@ def _use(register: Register) -> RegisterUse | None:
 
 
 def _with_demand(timeline: Timeline, month: Month, statement: MeterStatement) -> MeterStatement:
-    """Unless it is stated, the highest that any of the period's meters shows (附則3(1)ロ, ハ, ホ(ロ))."""
+    """Fill in an unstated demand: the highest that any of the period's meters shows (附則3(1)ロ, ハ, ホ(ロ))."""
     shown = [Fraction(r.demand) * Fraction(r.multiplier) for r in statement.registers if r.demand is not None]
     # With half hours on other days, the registers' demand is not the month's.
     mixed = not all(stretch.terms.has_register for stretch in timeline.stretches(month))

@@ -21,7 +21,7 @@ Bands = frozenset[str]
 def _kinds_of_day(
     rules: tuple[BandRule, ...], rest_days: RestDays, first: date, last: date, holidays: tuple[date, ...]
 ) -> Counter[tuple[Bands, Bands]]:
-    """How many days have the same bands, and could have had the same, whether rest days or not."""
+    """Count the days by the bands that they have, and those that they could have as a rest day or a working day."""
 
     def bands(day: date, *rests: bool) -> Bands:
         return frozenset(band for rest in rests for band, _, _ in day_slices(rules, (day.month, day.day), rest) if band)
@@ -30,8 +30,8 @@ def _kinds_of_day(
     return Counter((bands(day, rest_days.includes(day, holidays)), bands(day, False, True)) for day in days)
 
 
-def _days(inputs: Inputs) -> Iterator[tuple[int, Span, Bands, Bands, int]]:
-    """Each kind of day on the register: its span's place, the span, its bands, its possible bands, and how many."""
+def _register_days(inputs: Inputs) -> Iterator[tuple[int, Span, Bands, Bands, int]]:
+    """Yield each kind of day on the register: its span's index, the span, its bands, its possible bands, its count."""
     for place, span in enumerate(inputs.spans):
         if span.terms.has_register and (version := span.version):
             kinds = _kinds_of_day(version.bands, version.rest_days, span.first, span.last, inputs.holidays)
@@ -44,11 +44,11 @@ def _recorded(bands: Set[str], register: tuple[str, ...]) -> Set[str]:
 
 
 def spread(inputs: Inputs, kws: Sequence[int]) -> list[ByBand]:
-    """For each span, its exact kWh by band: each register's use in proportion to days × contract kW, plus the loss."""
+    """Return each span's exact kWh by band: each register's use in proportion to days × contract kW, plus the loss."""
     found: list[ByBand] = [defaultdict(Fraction) for _span in inputs.spans]
     for use in inputs.registered.uses if inputs.registered else ():
         weights: Counter[tuple[int, str]] = Counter()
-        for place, _span, bands, _possible, days in _days(inputs):
+        for place, _span, bands, _possible, days in _register_days(inputs):
             for band in _recorded(bands, use.bands):
                 weights[place, band] += days * kws[place]
         for (place, band), weight in weights.items():
@@ -58,10 +58,10 @@ def spread(inputs: Inputs, kws: Sequence[int]) -> list[ByBand]:
 
 
 def holds(inputs: Inputs) -> Iterator[Hold]:
-    """A register may record several bands only if the season alone tells them apart."""
+    """Yield why the registers cannot be billed. One may record several bands only if the season tells them apart."""
     uses = inputs.registered.uses if inputs.registered else ()
     seen: set[str] = set()
-    for _place, span, bands, possible, _count in _days(inputs):
+    for _place, span, bands, possible, _count in _register_days(inputs):
         assert span.version
         facts = {"point": span.terms.supply_point, "tariff": span.tariff, "month": str(inputs.month)}
         if span.version.market or span.terms.reserve_point:
@@ -83,10 +83,9 @@ def holds(inputs: Inputs) -> Iterator[Hold]:
 
 
 def is_idle(inputs: Inputs, readings: Rows) -> bool:
-    if not any(span.terms.has_register for span in inputs.spans):
-        return load.is_idle(inputs.spans, readings)
+    on_register = any(span.terms.has_register for span in inputs.spans)
     unused = inputs.registered is not None and not any(use.kwh for use in inputs.registered.uses)
-    return unused and load.is_idle(inputs.spans, readings)
+    return (unused or not on_register) and load.is_idle(inputs.spans, readings)
 
 
 def counts_all_day(inputs: Inputs) -> bool:
@@ -97,7 +96,7 @@ def counts_all_day(inputs: Inputs) -> bool:
 
 
 def power_factor(inputs: Inputs) -> int | None:
-    """The statement's. For a whole day's, the registers can supply the active energy."""
+    """Return the statement's power factor. Where it is the whole day's, the registers can supply the active energy."""
     statement, registered = inputs.statement, inputs.registered
     if statement and statement.active_kwh is None and registered and registered.read_kwh and counts_all_day(inputs):
         statement = replace(statement, active_kwh=as_decimal(registered.read_kwh))

@@ -10,9 +10,9 @@ from billing.rating.snapshot import Hold, Repricing, Snapshot
 
 
 @dataclass(frozen=True)
-class Difference:
+class MonthDifference:
     name: str
-    """Of the month."""
+    """The month, as it is printed."""
     other: int
     billed: int
 
@@ -25,7 +25,7 @@ class Difference:
 
 
 def as_billed(month: Repricing, rows: Snapshot) -> Bill | Held:
-    """`rows` supplies the readings and spot prices."""
+    """Price the month again from the inputs that it was billed on. `rows` supplies the readings and spot prices."""
     result = month_charge(replace(rows, inputs=month.billed))
     if isinstance(result, Bill):
         return result
@@ -35,7 +35,7 @@ def as_billed(month: Repricing, rows: Snapshot) -> Bill | Held:
 
 
 def on_other_terms(month: Repricing, billed: Bill, rows: Snapshot) -> Bill | Held:
-    """At the contract power that was billed, unless the other terms name one."""
+    """Price the month on its other terms, at the contract power that was billed unless they name one."""
     if month.charge_unknown:
         return Held((Hold("missing_earlier_bill", "old_charge", {"month": str(billed.month)}),))
     spans = tuple(
@@ -50,9 +50,9 @@ def charge_billed(month: Repricing, billed: Bill) -> int:
     return billed.charge if month.charge is None else month.charge
 
 
-def differences(months: Sequence[Repricing], rows: Snapshot) -> list[Difference] | Held:
-    """Each month's charge on its other terms, against the charge billed."""
-    found: list[Difference] = []
+def differences(months: Sequence[Repricing], rows: Snapshot) -> list[MonthDifference] | Held:
+    """Compare each month's charge on its other terms with the charge billed."""
+    found: list[MonthDifference] = []
     holds: list[Hold] = []
     for month in months:
         billed = as_billed(month, rows)
@@ -60,5 +60,5 @@ def differences(months: Sequence[Repricing], rows: Snapshot) -> list[Difference]
         if isinstance(other, Held):
             holds += other.holds
         elif isinstance(billed, Bill):
-            found.append(Difference(month_name(billed.month), other.charge, charge_billed(month, billed)))
+            found.append(MonthDifference(month_name(billed.month), other.charge, charge_billed(month, billed)))
     return Held(tuple(holds)) if holds else found

@@ -25,7 +25,7 @@ _KEPT_AS_BILLED = (LineKind.RESERVE_LINE, LineKind.RESERVE_SOURCE, LineKind.NON_
 
 
 def early_ends(timeline: Timeline, first: date, last: date, *, old_equipment: Callable[[], bool]) -> Iterator[EarlyEnd]:
-    """Those that the bill for these days carries, without their months.
+    """Find the early ends and reductions that the bill for these days settles. Their `months` are left empty.
 
     Where demand sets the contract power, whether it really fell is known only once the months are rated.
     """
@@ -50,8 +50,8 @@ def early_ends(timeline: Timeline, first: date, last: date, *, old_equipment: Ca
 
 
 @dataclass
-class Working:
-    """As far as the months can be priced."""
+class SettlementWorking:
+    """A settlement's amount and its steps, as far as the months can be priced."""
 
     amount: Fraction = Fraction()
     steps: list[str] = field(default_factory=list)
@@ -60,12 +60,12 @@ class Working:
 
     @property
     def yen(self) -> int:
-        """The text charges a difference, and never refunds one."""
+        """The amount in whole yen, never negative: the supply terms charge a difference, and never refund one."""
         return max(0, floor(self.amount))
 
 
-def work_out(end: EarlyEnd, rows: Snapshot) -> Working:
-    working = Working()
+def work_out(end: EarlyEnd, rows: Snapshot) -> SettlementWorking:
+    working = SettlementWorking()
     rated = [(month, repricing.as_billed(month, rows)) for month in end.months]
     bills = [(month, bill) for month, bill in rated if isinstance(bill, Bill)]
     working.holds += [hold for _month, held in rated if isinstance(held, Held) for hold in held.holds]
@@ -92,7 +92,12 @@ def work_out(end: EarlyEnd, rows: Snapshot) -> Working:
 
 
 def _add_month(
-    working: Working, end: EarlyEnd, month: Repricing, billed: Bill, kw_on: Callable[[date], int], rows: Snapshot
+    working: SettlementWorking,
+    end: EarlyEnd,
+    month: Repricing,
+    billed: Bill,
+    kw_on: Callable[[date], int],
+    rows: Snapshot,
 ) -> None:
     def share(part: Part) -> Fraction:
         return Fraction(kw_on(part.first), part.contract_kw)
@@ -126,7 +131,7 @@ def _add_month(
 def _by_days(
     billed: Bill, other: Bill, share: Callable[[Part], Fraction]
 ) -> Iterator[tuple[Part, str, Fraction, Fraction]]:
-    """For a month whose parts have different shares: each run of days, and its two amounts before the surcharge."""
+    """Yield each run of days and its two amounts before the surcharge, for a month whose parts' shares differ."""
     for (fraction, _kw), run in groupby(billed.parts, lambda part: (share(part), part.contract_kw)):
         parts = list(run)
         first, last = parts[0].first, parts[-1].last

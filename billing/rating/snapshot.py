@@ -53,20 +53,19 @@ class Span(Metered):
     spot: RowIds = ()
     deal: Deal = field(default_factory=Deal)
     energy_only: bool = False
-    """The day on which the contract ends, when its use is billed as an exception (3.4(1))."""
+    """Whether it is the day on which the contract ends, with its use billed as an exception (電気標準約款 3.4(1))."""
 
     def cut(self, first: date, last: date) -> "Span":
         if (first, last) == (self.first, self.last):
             return self
         own = slice((first - self.first).days, (last - self.first).days + 1)
-        return replace(
-            self, first=first, last=last, main=self.main[own], reserve=self.reserve[own], spot=self.spot[own]
-        )
+        main, reserve, spot = self.main[own], self.reserve[own], self.spot[own]
+        return replace(self, first=first, last=last, main=main, reserve=reserve, spot=spot)
 
 
 @dataclass(frozen=True)
 class Agreed:
-    """Half hours whose values were agreed with the customer (3.4(3))."""
+    """Half hours whose values were agreed with the customer (電気標準約款 3.4(3))."""
 
     point: str
     day: date
@@ -84,7 +83,7 @@ class PastDemand:
     reading_rows: tuple[tuple[int, int], ...] = ()
     """Runs of the ids of the readings that gave it."""
     agreed: bool = False
-    """It is the value agreed at a reduction in that month, which no demand has passed."""
+    """Whether `kw` is the value agreed at a reduction in that month, which no demand has passed."""
 
 
 @dataclass(frozen=True)
@@ -125,23 +124,23 @@ class Rise:
 
     day: date
     from_kw: int | None
-    """0 for new supply. None when demand set it, so that the bill of the day before says."""
+    """The kW before it: 0 for new supply. None when demand set it, so that the bill of the day before gives it."""
 
 
 @dataclass(frozen=True)
 class EarlyEnd:
-    """An end of supply, or a fall in contract power, less than a year after a rise (5.4)."""
+    """An end of supply, or a fall in contract power, less than a year after a rise (電気標準約款 5.4)."""
 
     day: date
     ended: bool
     rises: tuple[Rise, ...]
     falls: tuple[date, ...] = ()
-    """Earlier ones since the first rise. They have had their own settlements."""
+    """The days of earlier falls since the first rise. They have had their own settlements."""
     months: tuple[Repricing, ...] = ()
     temporary: tuple[str, ...] = ()
-    """Those of the tariffs concerned that are temporary, and so are never repriced."""
+    """The tariffs concerned that are temporary, and so are never repriced."""
     lacking: tuple[str, ...] = ()
-    """Those that have no counterpart."""
+    """The tariffs concerned that have no counterpart."""
     waiver: str | None = None
 
 
@@ -150,7 +149,7 @@ class Item:
     """A one-off amount, tax included."""
 
     id: int | None
-    """None for one that only this invoice has, such as a credit note's."""
+    """The item's row. None for one that only this invoice has, such as a credit note's."""
     name: str
     day: date
     amount: int
@@ -188,7 +187,7 @@ class Inputs:
     early_ends: tuple[EarlyEnd, ...] = ()
     items: tuple[Item, ...] = ()
     due_rule: tuple[str, int] | None = None
-    """The customer's own, with its number."""
+    """The customer's own rule for the due date, and the rule's number."""
     holds: tuple[Hold, ...] = ()
     """Faults seen while the inputs were gathered."""
     format: int = 1
@@ -208,7 +207,7 @@ class Inputs:
         return sum(item.amount for item in self.items if item.id is None)
 
     def every_span(self) -> Iterator[Span]:
-        """Those of the earlier months that it prices again as well."""
+        """Yield the month's spans, then those of the earlier months that it prices again."""
         yield from self.spans
         for month in (*self.true_ups, *(month for end in self.early_ends for month in end.months)):
             yield from (*month.billed.spans, *month.other.spans)

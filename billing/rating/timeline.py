@@ -20,7 +20,7 @@ LOOKBACK_MONTHS = 3
 
 
 def surcharge_year(month: Month) -> int:
-    """A surcharge year runs from the May bill to the April bill."""
+    """Return the surcharge year of a billing month. It runs from the May bill to the April bill."""
     return (month - 4).year
 
 
@@ -35,7 +35,7 @@ class Terms:
     voltage_kv: int
     metering_day: int
     contract_kw: int | None = None
-    """None is 実量制."""
+    """The agreed contract power. None means that demand sets it (実量制)."""
     meter: str = "interval"
     loss_percent: Decimal = Decimal(0)
     co2_free: bool = False
@@ -53,7 +53,7 @@ class Terms:
 
     @property
     def priced(self) -> tuple[object, ...]:
-        """What a change must touch to alter a price or a kW."""
+        """The values that decide a price or a kW, for telling whether a change of terms alters one."""
         reserve = (self.reserve_line_kw, self.reserve_source_kw, self.reserve_source_kw and self.reserve_loss_percent)
         return (self.tariff, self.voltage_kv, self.contract_kw, self.co2_free, *reserve)
 
@@ -62,7 +62,7 @@ class Terms:
 class EquipmentChange:
     day: date
     agreed_kw: int | None = None
-    """For an agreed reduction. None is equipment added."""
+    """The contract power agreed at a reduction. None means that equipment was added."""
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ class Timeline:
         return max(changes, default=self.terms[0].effective_from)
 
     def with_relief_for(self, terms: Terms, month: Month) -> Terms:
-        """Terms that grant a later year's relief leave the running year's to its end (別表1(3)ロ)."""
+        """Return the terms with the month's relief, which outlasts a later year's grant (電気標準約款 別表1(3)ロ)."""
         year = surcharge_year(month)
         earlier = (old for old in reversed(self.terms) if old.effective_from <= terms.effective_from)
         running = next((old for old in earlier if (old.relief_year or year) <= year), terms)
@@ -161,14 +161,14 @@ class Timeline:
         return self._stretches[month].copy()
 
     def end_day(self, month: Month) -> Stretch | None:
-        """The day on which the contract ends, if this month bills its half hours as an exception (3.4(1))."""
+        """The day on which the contract ends, if this month bills its use as an exception (電気標準約款 3.4(1))."""
         stretches = self.stretches(month) if self.count_end_day else []
         if not stretches or stretches[-1].last + ONE_DAY != self.ends_on or stretches[-1].terms.has_register:
             return None
         return replace(stretches[-1], first=stretches[-1].last + ONE_DAY, last=stretches[-1].last + ONE_DAY)
 
     def days_billed(self, month: Month) -> tuple[date, date] | None:
-        """The first and last day billed; where a statement leaves only disputed days, those."""
+        """The first and last day billed. If a statement leaves the month only disputed days, the ends of those."""
         if stretches := self.stretches(month):
             return stretches[0].first, stretches[-1].last
         conflict = self.conflict(month)
@@ -186,9 +186,9 @@ class Timeline:
     def conflict(self, month: Month) -> Conflict | None:
         """Supplied days that the month's statement would leave unbilled or bill twice."""
         claimed = self._claimed(month)
-        return (self._misdated(month) or self._misfit(claimed[0], self._end(month - 1))) if claimed else None
+        return (self._misdated(month) or self._gap_or_overlap(claimed[0], self._end(month - 1))) if claimed else None
 
-    def _misfit(self, first: date, previous_end: date) -> Conflict | None:
+    def _gap_or_overlap(self, first: date, previous_end: date) -> Conflict | None:
         if gap := self._supplied(previous_end + ONE_DAY, first - ONE_DAY):
             return ("gap", *gap)
         if overlap := self._supplied(first, previous_end):
@@ -200,7 +200,7 @@ class Timeline:
         claimed, earlier = self._claimed(month), self._claimed(month - 1)
         if not claimed or (claimed[0] <= self._calendar.end(month) and claimed[1] > self._calendar.end(month - 1)):
             return None
-        return self._misfit(claimed[0], earlier[1] if earlier else self._calendar.end(month - 1))
+        return self._gap_or_overlap(claimed[0], earlier[1] if earlier else self._calendar.end(month - 1))
 
     def _supplied(self, first: date, last: date) -> tuple[date, date] | None:
         first = max(first, self.terms[0].effective_from)
@@ -213,7 +213,7 @@ class Timeline:
         return statement.period if statement else None
 
     def _stated(self, month: Month) -> tuple[date, date] | None:
-        """The dates that replace the regular ones. Another month's dates hold their own bill, and move no other."""
+        """Return the stated dates that replace the regular ones. Misdated ones hold their bill, and move no other."""
         claimed = self._claimed(month)
         return None if not claimed or self._misdated(month) else claimed
 

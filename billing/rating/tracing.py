@@ -18,7 +18,7 @@ class HalfHour:
     day: date
     slot: int
     kwh: Fraction
-    """Both meters', with the metering loss."""
+    """The use on both meters, with the metering loss."""
     price: Fraction
     spot: Decimal | None
     agreed: bool
@@ -37,7 +37,7 @@ def spans_of(part: Part, inputs: Inputs) -> list[Span]:
 
 
 def basic_days(part: Part, inputs: Inputs) -> tuple[int, int]:
-    """The days that bear the basic charge, and those that a whole month's pays for."""
+    """Return how many days bear the basic charge, and how many a whole month's basic charge pays for."""
     span = spans_of(part, inputs)[0]
     assert span.version
     stopped = {day for first, last in inputs.stops for day in each_day(max(first, part.first), min(last, part.last))}
@@ -50,7 +50,7 @@ def has_half_hours(line: Line, part: Part, inputs: Inputs) -> bool:
 
 
 def half_hours(line: Line, part: Part, snapshot: Snapshot) -> Iterator[HalfHour]:
-    """Those of an energy line, in order. Days on a register meter have none."""
+    """Yield the half hours of an energy line, in order. Days on a register meter have none."""
     inputs = snapshot.inputs
     agreed = {(each.day, slot) for each in inputs.agreed for slot in each.slots}
     for span in spans_of(part, inputs):

@@ -11,7 +11,7 @@ from audit.trail import Author
 from billing.corrections import worklist
 from billing.corrections.recalculation import recalculate
 from billing.corrections.replacements import replace_invoices
-from billing.drafts.drafting import already_issued, fault_hold, parked_draft, prepare_drafts, save_drafts
+from billing.drafts.drafting import already_issued, fault_hold, faulty_draft, prepare_drafts, save_drafts
 from billing.inputs.meter_data import load_contracts, timelines
 from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.issuing import item_invoices
@@ -31,19 +31,22 @@ HeldBill = tuple[str, tuple[Hold, ...]]
 class Outcome:
     contract_ids: Sequence[int]
     counts: Counter[str]
-    """By the name of the run's field."""
+    """What to add to the run's counts, by the name of its field."""
     standing: Sequence[HeldBill]
     """Holds that have no draft: invoices that cannot be priced again, and interest that cannot be billed."""
 
 
 @collecting_afterwards()
 def bill(run: Run, ids: Sequence[int]) -> Outcome:
+    """Correct, draft or issue one batch of contracts, as the run asks."""
     if run.metering_day:  # A contract too faulty to tell its day stays in, and so is held.
         ids = isolate_failures(partial(_metered_on_the_day, run), ids, lambda pk, error: [pk])
-    standing = isolate_failures(partial(_correct, run), ids, _unfinished) if run.correct else []
-    drafts = isolate_failures(partial(issue_contracts if run.issue else _draft, run=run), ids, partial(_park, run))
+    standing = isolate_failures(partial(_correct, run), ids, _held_by_fault) if run.correct else []
+    drafts = isolate_failures(
+        partial(issue_contracts if run.issue else _draft, run=run), ids, partial(_save_faulty_draft, run)
+    )
     if run.issue and not run.approval_id:
-        standing += isolate_failures(partial(_issue_interest, run), ids, _unfinished)
+        standing += isolate_failures(partial(_issue_interest, run), ids, _held_by_fault)
     if run.issue and run.render_pdfs:  # Also those that an earlier run left owed.
         owed = InvoicePdf.objects.filter(invoice__contract__in=ids, invoice__month=run.month, sha256="")
         owed.exclude(invoice__run=run).update(due_at=timezone.now())
@@ -52,9 +55,7 @@ def bill(run: Run, ids: Sequence[int]) -> Outcome:
 
 def _metered_on_the_day(run: Run, ids: Sequence[int]) -> list[int]:
     by_id = timelines(load_contracts(ids), run.month, run.month)
-    return [
-        pk for pk, each in by_id.items() if any(p.metering_day == run.metering_day for p in each.periods(run.month))
-    ]
+    return [pk for pk, each in by_id.items() if run.metering_day in [p.metering_day for p in each.periods(run.month)]]
 
 
 def _correct(run: Run, ids: Collection[int]) -> list[HeldBill]:
@@ -74,12 +75,12 @@ def _issue_interest(run: Run, ids: Collection[int]) -> list[HeldBill]:
     return []
 
 
-def _unfinished(pk: int, error: Exception) -> list[HeldBill]:
+def _held_by_fault(pk: int, error: Exception) -> list[HeldBill]:
     return [(Contract.objects.get(pk=pk).number, (fault_hold(pk, error),))]
 
 
-def _park(run: Run, pk: int, error: Exception) -> list[Draft]:
-    parked = [parked_draft(contract, run.month, run.invoice_date, error) for contract in load_contracts([pk])]
+def _save_faulty_draft(run: Run, pk: int, error: Exception) -> list[Draft]:
+    parked = [faulty_draft(contract, run.month, run.invoice_date, error) for contract in load_contracts([pk])]
     return save_drafts(contract_ids=[pk], month=run.month, drafts=parked)
 
 

@@ -27,7 +27,7 @@ logger = logging.getLogger(__name__)
 Status = Run.Status
 
 MAX_ATTEMPTS = 5
-"""A batch that has been cut off this often may be what kills its process."""
+"""How often a batch is tried. One that has been cut off this often may be what kills its process."""
 
 
 class RunFailed(Exception):
@@ -64,7 +64,7 @@ def begin(run_id: int) -> int:
             if not run.batches.exists():
                 RunBatch.objects.bulk_create(RunBatch(run=run, contract_ids=ids) for ids in _split(run))
             run.status, run.advanced_at = Status.RUNNING, timezone.now()
-            _take_stock(run)
+            _save_progress(run)
         return 0 if run.finished_at else run.batches.filter(status=RunBatch.Status.WAITING).count()
 
 
@@ -103,7 +103,7 @@ def _attempt(taken: RunBatch) -> None:
 
 
 def _record(taken: RunBatch, outcome: batch.Outcome | str) -> None:
-    """An outcome, or why there is none."""
+    """Store a batch's outcome, or the error that failed it, and update the run."""
     row = RunBatch.objects.filter(pk=taken.pk, status=RunBatch.Status.WAITING)
     with _locked(taken.run_id) as run:
         if isinstance(outcome, str):
@@ -115,10 +115,10 @@ def _record(taken: RunBatch, outcome: batch.Outcome | str) -> None:
             for name, count in outcome.counts.items():
                 setattr(run, name, getattr(run, name) + count)
         run.advanced_at = timezone.now()
-        _take_stock(run)
+        _save_progress(run)
 
 
-def _take_stock(run: Run) -> None:
+def _save_progress(run: Run) -> None:
     counts = run.batches.aggregate(
         all=Count("pk"), **{status: Count("pk", filter=Q(status=status)) for status in RunBatch.Status.values}
     )
@@ -129,7 +129,7 @@ def _take_stock(run: Run) -> None:
 
 
 def stop(run_id: int, *, error: str = "") -> bool:
-    """Cancel it, or with an error fail it. Batches in progress still finish. Returns False if it had ended."""
+    """Cancel the run, or with an error fail it. Batches in progress still finish. Returns False if it had ended."""
     status = Status.FAILED if error else Status.CANCELLED
     return bool(unfinished().filter(pk=run_id).update(status=status, error=error, finished_at=timezone.now()))
 
@@ -146,7 +146,7 @@ def reopen(run_id: int) -> bool:
 
 
 def fail_abandoned() -> None:
-    """Without workers, nothing takes up a run whose process has died."""
+    """Fail the runs whose process has died. Without workers, nothing else would take them up."""
     for pk in list(unfinished().filter(status=Status.RUNNING).values_list("pk", flat=True)):
         with claim("run", pk) as won:
             if won:

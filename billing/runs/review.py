@@ -27,16 +27,16 @@ UNACKNOWLEDGED = CALCULATED & Q(warning_count__gt=0, acknowledged_by="")
 AWAITING_APPROVAL = Q(approval__status=Approval.Status.PENDING)
 READY = CALCULATED & ~UNACKNOWLEDGED & ~AWAITING_APPROVAL
 
-_NEAR = timedelta(days=31)
+_USUAL_DATE_RANGE = timedelta(days=31)
 
 
 def seal(drafts: QuerySet[Draft]) -> str:
-    """A page carries this back, so that what is confirmed is what was shown."""
+    """Return a digest of the drafts. A page posts it back, so that what is confirmed is what was shown."""
     return codec.digest(list(drafts.order_by("pk").values_list("pk", "digest", "warnings_json")))
 
 
 def own_seal(draft: Draft) -> str:
-    """As `seal`, for one draft that has been read already."""
+    """Return what `seal` would, for one draft that has been read already."""
     return codec.digest([(draft.pk, draft.digest, draft.warnings_json)])
 
 
@@ -49,12 +49,12 @@ def acknowledge(drafts: QuerySet[Draft], *, author: Author) -> None:
     with inputs_write_lock():
         rows = list(drafts.select_related("contract").defer("inputs_json", "bill_json"))
         Change.objects.bulk_create(
-            author.change(draft, {}, {"acknowledged_by": author.operator, **_listed(draft)}) for draft in rows
+            author.change(draft, {}, {"acknowledged_by": author.operator, **_warnings_text(draft)}) for draft in rows
         )
         _update([draft.pk for draft in rows], acknowledged_by=author.operator)
 
 
-def _listed(draft: Draft) -> dict[str, str]:
+def _warnings_text(draft: Draft) -> dict[str, str]:
     return {"warning_count": " ".join(map(warning_messages.message, draft.warnings))}
 
 
@@ -63,13 +63,13 @@ def totals(drafts: QuerySet[Draft]) -> dict[str, Any]:
 
 
 def date_cautions(invoice_date: date) -> list[str]:
-    if abs(invoice_date - timezone.localdate()) <= _NEAR:
+    if abs(invoice_date - timezone.localdate()) <= _USUAL_DATE_RANGE:
         return []
     return [_("The invoice date %(day)s is more than a month from today.") % {"day": invoice_date}]
 
 
 def _interest_cautions(drafts: QuerySet[Draft]) -> list[str]:
-    """Money that waits in the queue may be what made a payment look late."""
+    """List cautions for customers billed interest while a receipt waits, which may be why a payment looks late."""
     owed = Item.objects.filter(kind=Item.Kind.INTEREST, invoice=None, own_invoice=False, amount__gt=0)
     charged = set(owed.filter(contract__in=drafts.values("contract")).values_list("debt__customer", flat=True))
     doubtful = charged and charged & customers_with_money_waiting()
@@ -78,7 +78,7 @@ def _interest_cautions(drafts: QuerySet[Draft]) -> list[str]:
 
 
 def ask_to_issue(drafts: QuerySet[Draft], month: Month, invoice_date: date, *, user_id: Any) -> Approval:
-    """For some of a month's drafts that are READY. Call it under the inputs lock. Raises ValidationError."""
+    """Request approval to issue a month's READY drafts. Call it under the inputs lock. Raises ValidationError."""
     sums = totals(drafts)
     if invoice_date <= sums.pop("last"):
         raise ValidationError(_("The invoice date must come after the last day billed."))
@@ -92,7 +92,7 @@ def ask_to_issue(drafts: QuerySet[Draft], month: Month, invoice_date: date, *, u
 
 
 def send_for_approval(drafts: QuerySet[Draft], approval: Approval) -> None:
-    """A draft that changes afterwards drops out of the request."""
+    """Attach the drafts to the request. A draft that changes afterwards drops out of it."""
     _update(list(drafts.values_list("pk", flat=True)), approval=approval, taken_up=True)
 
 
@@ -102,7 +102,7 @@ def _update(ids: Collection[int], **values: object) -> None:
 
 
 def approved_run(approval: Approval, *, render_pdfs: bool) -> Run:
-    """The run that issues a request's drafts. Raises ValidationError if none is left."""
+    """Create the run that issues a request's drafts. Raises ValidationError if none is left."""
     numbers = list(Draft.objects.filter(approval=approval).values_list("contract__number", flat=True))
     if not numbers:
         raise ValidationError(_("Every draft in this request has changed or been issued since. Send it back."))

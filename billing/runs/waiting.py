@@ -15,7 +15,7 @@ logger = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.1
 OUTAGE_SECONDS = 60
-"""How long the database may be away."""
+"""How long the database may be unreachable before the wait gives up."""
 
 
 def wait_for_run(
@@ -25,7 +25,7 @@ def wait_for_run(
     patience: float = 0,
     on_progress: Callable[[int], None] = lambda percent: None,
 ) -> None:
-    """Bring `run` to its end, and up to date. Raises the database's error if it stays away.
+    """Wait until `run` has ended, and refresh it. Raises the database's error if it stays unreachable.
 
     `call_workers` is told how many batches wait, and says whether it reached anyone. This process takes batches
     itself if not, or once none has been finished for `patience` seconds.

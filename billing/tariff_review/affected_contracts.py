@@ -15,10 +15,10 @@ MOST_LISTED = 200
 class AffectedContracts:
     count: int
     wholly: list[Contract]
-    """Some of those that follow every price."""
+    """Some of the contracts that follow every price of the tariff."""
     own_count: int
     own: list[Contract]
-    """Some of those that keep prices of their own, which are in `kept`."""
+    """Some of the contracts that keep prices of their own. Each has those prices in `kept`."""
 
     @property
     def wholly_count(self) -> int:
@@ -26,7 +26,7 @@ class AffectedContracts:
 
 
 def find_affected_contracts(version: TariffVersion) -> AffectedContracts:
-    """The contracts on the tariff on any of the version's days. A discount follows the prices that it is taken from."""
+    """Find the contracts on the tariff on any of the version's days. A discount follows the prices it is taken from."""
     first, last = version.starts_on, version.ends_on or date.max
     later = ContractTerms.objects.filter(
         contract=OuterRef("contract"), effective_from__gt=OuterRef("effective_from"), effective_from__lte=first
@@ -40,6 +40,5 @@ def find_affected_contracts(version: TariffVersion) -> AffectedContracts:
     kept = ContractPrice.objects.filter(Q(ends_on=None) | Q(ends_on__gte=first), starts_on__lte=last, kind__in=fixed)
     has_own = Exists(kept.filter(contract=OuterRef("pk")))
     own = contracts.filter(has_own).prefetch_related(Prefetch("prices", kept.select_related("scheme"), "kept"))
-    return AffectedContracts(
-        contracts.count(), list(contracts.filter(~has_own)[:MOST_LISTED]), own.count(), list(own[:MOST_LISTED])
-    )
+    wholly = contracts.filter(~has_own)
+    return AffectedContracts(contracts.count(), list(wholly[:MOST_LISTED]), own.count(), list(own[:MOST_LISTED]))

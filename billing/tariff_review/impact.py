@@ -30,7 +30,7 @@ class Repriced:
 class Impact:
     month: Month
     bills: int
-    """How many the month has on this tariff. Only the largest are repriced."""
+    """How many bills the month has on this tariff. Only the largest are repriced."""
     rows: list[Repriced]
 
     @property
@@ -43,7 +43,7 @@ class Impact:
 
 
 def impact(row: TariffVersion) -> Impact | None:
-    """The tariff's latest month of invoices, or else of drafts, priced as if the version had applied throughout."""
+    """Reprice the tariff's latest month of invoices, or else of drafts, as if the version had applied throughout."""
     for kind in (Invoice.objects.live_monthly(), Draft.objects.filter(status=Draft.Status.DRAFT)):
         on_tariff = kind.filter(tariff=row.tariff.code)
         if month := on_tariff.order_by("-month").values_list("month", flat=True).first():
