@@ -23,16 +23,16 @@ Status = Mail.Status
 
 _AT_A_TIME = 100
 PAUSES = [timedelta(minutes=minutes) for minutes in (5, 20, 60, 240, 1200)]
-"""Before each retry. After the last, staff must ask for another."""
+"""The wait before each retry. After the last, staff must ask for another."""
 
 
 def invoice_mail(invoice: Invoice) -> Mail:
-    """Unsaved, for the transaction that issues the invoice."""
+    """Make an invoice's mail, unsaved, for the transaction that issues the invoice."""
     return Mail(key=f"invoice:{invoice.number}", invoice=invoice)
 
 
 def enqueue(key: str, to: Sequence[str], text: str) -> None:
-    """The text's first line is the subject."""
+    """Queue a mail, unless one with this key exists. The text's first line is the subject."""
     Mail.objects.get_or_create(key=key, defaults=_content(to, text))
 
 
@@ -42,7 +42,7 @@ def _content(to: Sequence[str], text: str) -> dict[str, str]:
 
 
 def addresses(customers: Iterable[Customer]) -> dict[int, list[str]]:
-    """By customer id: their own address, or else those of their portal users who may see every site."""
+    """Find mail addresses by customer id: their own, or else those of their portal users who may see every site."""
     found = {customer.pk: [customer.email] if customer.email else [] for customer in customers}
     reachable = User.objects.filter(is_active=True, all_sites=True).exclude(email="")
     users = reachable.order_by("pk").values_list("customer_id", "email")
@@ -61,7 +61,7 @@ def _is_demo() -> bool:
 
 
 def try_again(mails: QuerySet[Mail]) -> int:
-    """Give those that were not sent a new set of attempts. One that was cut off in sending may have arrived."""
+    """Give the unsent mails new attempts, and return how many. One that was cut off in sending may have arrived."""
     in_flight = {"status": Status.SENDING, "due_at__gt": timezone.now() - timedelta(hours=1)}
     unsent = mails.exclude(status=Status.SENT).exclude(**in_flight)
     return unsent.update(status=Status.WAITING, attempts=0, due_at=timezone.now(), error="")
@@ -77,7 +77,7 @@ def send_due() -> None:
 
 
 def send_some() -> bool:
-    """Returns whether more may be due."""
+    """Send one batch of the mail that is due, and return whether more may be due."""
     office, due = Office.current(), due_now()
     if not is_set_up(office):
         # They are not left waiting, or setting up mail would send notices of invoices that are years old.

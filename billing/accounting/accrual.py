@@ -20,7 +20,7 @@ class Method(Enum):
     DAYS = auto()
     """From their own half hours, as if supply had been for those days alone."""
     SHARE = auto()
-    """A register meter cannot tell the days apart."""
+    """As a share of the month by days, because a register meter cannot tell the days apart."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Priced:
 
 
 def price(snapshot: Snapshot, days: Days) -> Priced | Held:
-    """Never with one-off items or interest. An excess charge, a true-up or a settlement needs the whole month."""
+    """Price the days, without items or interest. An excess charge, true-up or settlement needs the whole month."""
     inputs = replace(snapshot.inputs, items=())
     if not inputs.spans or (days[0] <= inputs.spans[0].first and inputs.last <= days[1]):
         method = Method.WHOLE

@@ -48,7 +48,7 @@ class Balances:
         """What the journals up to the day add to the accounts for receivables and for deposits."""
 
     def table(self) -> Iterator[list[object]]:
-        """The first row is the header."""
+        """Yield the report's rows for download, the header first."""
         yield [_("Customer code"), _("Customer"), _("Receivable"), _("In credit"), _("Net balance"), _("Deposit held")]
         for customer, row in with_customers(self.rows):
             yield [customer.code, customer.name, row.owed, row.credit, row.net, row.deposit]

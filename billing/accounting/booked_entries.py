@@ -10,7 +10,7 @@ from intake.writing import batches
 from tariffs.rules.months import Month
 
 BROUGHT_FORWARD = Q(kind=Entry.Kind.OPENING) | Q(reverses__kind=Entry.Kind.OPENING)
-"""The books have had these since the earlier system's time, so they are never journalled."""
+"""Picks the opening balances and their reversals. The books have had these already, so they are never journalled."""
 
 
 def journalled() -> QuerySet[Entry]:
@@ -29,7 +29,7 @@ def in_batches(entries: QuerySet[Entry], *related: str) -> Iterator[list[Entry]]
 
 
 def signed_bills(entries: Iterable[Entry]) -> dict[int, tuple[int, Bill]]:
-    """By invoice id, 1 and its bill. A credit note has no lines of its own, so it gives −1 and the bill it cancels."""
+    """Map each invoice's id to 1 and its bill. A credit note has no lines, so it gives −1 and the bill it cancels."""
     ids = {entry.invoice_id for entry in entries if entry.invoice_id}
     notes = Invoice.objects.filter(pk__in=ids, kind=Invoice.Kind.CREDIT_NOTE).order_by()
     cancels = dict(notes.values_list("pk", "replaces_id"))

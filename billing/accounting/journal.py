@@ -23,6 +23,8 @@ from tariffs.rules.months import Month
 
 @dataclass(frozen=True)
 class Page:
+    """A batch of a month's slips, with the names that word them. A closed month's pages are stored as JSON."""
+
     names: dict[str, str]
     """The accounts and tax labels of `JournalSettings`."""
     by_customer: bool
@@ -30,11 +32,11 @@ class Page:
 
 
 def pages(month: Month) -> Iterator[Page]:
-    return kept_pages(month) if JournalPage.objects.filter(closed__month=month).exists() else _from_ledger(month)
+    return stored_pages(month) if JournalPage.objects.filter(closed__month=month).exists() else _from_ledger(month)
 
 
-def kept_pages(month: Month) -> Iterator[Page]:
-    """A closed month's pages, with the names of that time. A format added since has today's labels."""
+def stored_pages(month: Month) -> Iterator[Page]:
+    """Yield a closed month's stored pages, with the names of that time. A format added since has today's labels."""
     todays = _names(JournalSettings.current())
     for pk in list(JournalPage.objects.filter(closed__month=month).values_list("pk", flat=True)):
         page = msgspec.json.decode(zlib.decompress(JournalPage.objects.get(pk=pk).packed), type=Page)
@@ -56,15 +58,12 @@ def is_closed(month: Month) -> bool:
 
 
 def next_to_close() -> Month | None:
-    """The first open month that has anything to journal, or else last month. Empty months close with a later one."""
+    """Find the first open month with anything to journal, or else last month. Empty months close with a later one."""
     last_month = Month.of(timezone.localdate()) - 1
     if is_closed(last_month):
         return None
-    first = (
-        booked_entries.journalled()
-        .filter(booked_on__gte=ledger.first_open_day())
-        .aggregate(day=Min("booked_on"))["day"]
-    )
+    still_open = booked_entries.journalled().filter(booked_on__gte=ledger.first_open_day())
+    first = still_open.aggregate(day=Min("booked_on"))["day"]
     return min(Month.of(first), last_month) if first else last_month
 
 

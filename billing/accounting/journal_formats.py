@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from django.utils.translation import gettext_lazy as _
 
 from billing.accounting.journal import Page
-from billing.accounting.slips import DEPOSITS, RECEIVABLE, Pair, Side, Slip
+from billing.accounting.slips import DEPOSITS, RECEIVABLE, Slip, SlipPair, SlipSide
 from billing.models.accounting import NAME_BYTES, account_parts
 from common.spreadsheets import inert
 from tariffs.rules.rounding import apportion, figure
@@ -24,24 +24,24 @@ _YAYOI_MOST_YEN = 999_999_999
 _YAYOI_MOST_SLIPS = 999_999
 
 
-class _Worded(NamedTuple):
+class _SideCells(NamedTuple):
     account: str
     sub: str
     customer: str
-    """Empty unless this account is kept by customer."""
+    """The customer's name. Empty unless this account is kept by customer."""
     label: str
     tax: int
 
 
-def _sides(page: Page, product: str, slip: Slip, pair: Pair) -> tuple[_Worded, _Worded]:
-    def worded(side: Side) -> _Worded:
+def _sides(page: Page, product: str, slip: Slip, pair: SlipPair) -> tuple[_SideCells, _SideCells]:
+    def cells(side: SlipSide) -> _SideCells:
         customer = slip.customer_name if page.by_customer and side in (RECEIVABLE, DEPOSITS) else ""
         label, tax = page.names[f"{product}_{side.tax_class}"], 0
         if side.percent is not None:
             label, tax = label.replace("{rate}", figure(side.percent)), pair.tax
-        return _Worded(*account_parts(page.names[side.account]), customer, label, tax)
+        return _SideCells(*account_parts(page.names[side.account]), customer, label, tax)
 
-    return worded(pair.debit), worded(pair.credit)
+    return cells(pair.debit), cells(pair.credit)
 
 
 def _memo(slip: Slip) -> str:
@@ -49,7 +49,7 @@ def _memo(slip: Slip) -> str:
 
 
 def _in_cp932(character: str) -> str:
-    """What Shift_JIS lacks is spelt out, so that it can be looked up."""
+    """Make a character safe for Shift_JIS. One that it lacks is spelt as its code point, so it can be looked up."""
     try:
         character.encode("cp932")
     except UnicodeEncodeError:
@@ -66,7 +66,7 @@ def _fitted(text: str, most_bytes: int) -> str:
     return text if len(data) <= most_bytes else data[: most_bytes - 2].decode("cp932", "ignore") + "…"
 
 
-def _nine_digits(pair: Pair) -> Iterator[Pair]:
+def _split_for_yayoi(pair: SlipPair) -> Iterator[SlipPair]:
     whole, rest = divmod(pair.yen, _YAYOI_MOST_YEN)
     amounts = [_YAYOI_MOST_YEN] * whole + [rest] * bool(rest)
     taxes = apportion(pair.tax, amounts)
@@ -74,7 +74,7 @@ def _nine_digits(pair: Pair) -> Iterator[Pair]:
 
 
 def _yayoi(page: Page, number: int, slip: Slip) -> Rows:
-    pairs = [piece for pair in slip.pairs for piece in _nine_digits(pair)]
+    pairs = [piece for pair in slip.pairs for piece in _split_for_yayoi(pair)]
     flags = [2110, *[2100] * (len(pairs) - 2), 2101] if len(pairs) > 1 else [2000]
     memo = _memo(slip)
     tail = [_fitted(memo, 64), "", "", 3 if len(pairs) > 1 else 0, "", _fitted(memo, 180), 0, 0, "no"]
@@ -120,7 +120,7 @@ class JournalFormat:
         return f"text/csv; charset={'Shift_JIS' if self.encoding == 'cp932' else self.encoding}"
 
     def file(self, pages: Iterable[Page]) -> Iterator[bytes]:
-        """Slips are numbered from 1 in the order of posting, so a later one moves no number."""
+        """Yield the file in chunks. Slips are numbered from 1 in order of posting, so a later one moves no number."""
         yield self.start.encode(self.encoding) + self._encoded([self.header] if self.header else [])
         done = 0
         for page in pages:

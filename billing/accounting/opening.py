@@ -1,6 +1,7 @@
 """Bringing an earlier system's open invoices, credits and deposits into the ledger."""
 
 from collections import defaultdict
+from operator import attrgetter
 
 from django.utils.translation import gettext as _
 
@@ -19,16 +20,12 @@ from intake.tables import Row
 from intake.writing import Import, fetch
 from tariffs.pricebook import PriceBook
 
-_COMPARED = ("day", "amount", "deposit", "contract_id", "month", "due_date", "charge", "interest_base")
+_compared = attrgetter("day", "amount", "deposit", "contract_id", "month", "due_date", "charge", "interest_base")
 _RECORDED = ("customer", "reference", "day", "amount", "deposit", "contract", "month", "due_date")
 
 
 def _key(entry: Entry) -> tuple[object, ...]:
     return entry.customer_id, entry.reference, entry.amount > 0, entry.deposit > 0
-
-
-def _same(one: Entry, other: Entry) -> bool:
-    return all(getattr(one, name) == getattr(other, name) for name in _COMPARED)
 
 
 def _write(job: Import, rows: list[Row]) -> None:
@@ -45,7 +42,7 @@ def _write(job: Import, rows: list[Row]) -> None:
     new = []
     for row, entry in zip(rows, made, strict=True):
         earlier = stored[_key(entry)]
-        if same := [old for old in earlier if _same(old, entry)]:
+        if same := [old for old in earlier if _compared(old) == _compared(entry)]:
             job.record.unchanged += 1
             if same[-1].pk in undone:
                 text = _("Row %(row)d was imported before and then reversed, so it stays reversed.")
@@ -57,7 +54,7 @@ def _write(job: Import, rows: list[Row]) -> None:
             table.problem(_("Kenshin has billed this month itself, so it would be owed twice."), row.number, "month")
         else:
             new.append(entry)
-            _notice_month_to_come(job, row, entry)
+            _caution_if_billable(job, row, entry)
     table.check()
     ledger.post(new, trail.Author(job.record.operator, job.record))
     job.record.added += len(new)
@@ -66,7 +63,7 @@ def _write(job: Import, rows: list[Row]) -> None:
         job.log(entry, None, trail.as_text({name: value for name, value in values.items() if value}))
 
 
-def _notice_month_to_come(job: Import, row: Row, entry: Entry) -> None:
+def _caution_if_billable(job: Import, row: Row, entry: Entry) -> None:
     contract, month = entry.contract, entry.month
     if entry.amount > 0 and contract and month and (contract.first_billed_month or month) <= month:
         text = _("Row %(row)d: give %(contract)s a first billed month after %(month)s, or it may be billed twice.")

@@ -1,5 +1,7 @@
 """The file of an earlier system's balances, and what can be checked in it without the database."""
 
+from functools import partial
+
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -16,22 +18,16 @@ _TOTALS = {word: f"{kind}_total" for kind, japanese in KINDS.items() for word in
 _NAMING = ("customer_code", "old_number", "arose_on")
 _DETAILS = ("contract_no", "month", "due_date", "charge", "surcharge")
 _LONGEST_NUMBER = 100
+_naming_column = partial(Column, required=True, may_be_blank=True)  # Blank in a row of control totals.
 
 LAYOUT = Layout(
     "opening_balances",
     gettext_lazy("opening balances"),
     (
         Column("balance_kind", "残高区分", cells.choice(_WORDS | _TOTALS), required=True),
-        Column(
-            "customer_code",
-            "お客さま番号",
-            cells.code,
-            required=True,
-            may_be_blank=True,
-            aliases=("お客様番号", "顧客コード"),
-        ),
-        Column("old_number", "旧伝票番号", cells.code, required=True, may_be_blank=True),
-        Column("arose_on", "発生日", cells.day, required=True, may_be_blank=True),
+        _naming_column("customer_code", "お客さま番号", cells.code, aliases=("お客様番号", "顧客コード")),
+        _naming_column("old_number", "旧伝票番号", cells.code),
+        _naming_column("arose_on", "発生日", cells.day),
         Column("balance", "残高", cells.whole_yen, required=True, unit="円"),
         Column("count", "件数", cells.integer),
         Column("contract_no", "契約番号", cells.code),
@@ -45,10 +41,13 @@ LAYOUT = Layout(
 
 
 def read(table: Table) -> list[Row]:
-    """The balances, without the rows of control totals."""
+    """Check the file and return its balances, without the rows of control totals."""
     every = table.all_rows()
     for row in every:
-        (_check_balance if row["balance_kind"] in KINDS else _check_total)(table, row)
+        if row["balance_kind"] in KINDS:
+            _check_balance(table, row)
+        else:
+            _must_be_empty(table, row, *_NAMING, *_DETAILS)
     table.check()
     every = table.distinct(iter(every), lambda row: (row["balance_kind"], row["customer_code"], row["old_number"]))
     table.check()
@@ -70,10 +69,6 @@ def _must_be_filled(table: Table, row: Row, cause: str, *names: str) -> None:
             table.problem(cause, row.number, name)
 
 
-def _check_total(table: Table, row: Row) -> None:
-    _must_be_empty(table, row, *_NAMING, *_DETAILS)
-
-
 def _check_balance(table: Table, row: Row) -> None:
     _must_be_filled(table, row, _("A value is required."), *_NAMING)
     unused = {"invoice": (), "credit": ("due_date", "charge", "surcharge"), "deposit": ("charge", "surcharge")}
@@ -83,9 +78,8 @@ def _check_balance(table: Table, row: Row) -> None:
             cause = _("Write an amount from 1 to %(most)s yen. A credit is positive too.")
             table.problem(cause % {"most": f"{MOST_YEN:,}"}, row.number, name)
     if len(row["old_number"] or "") > _LONGEST_NUMBER:
-        table.problem(
-            _("This can have at most %(most)d characters.") % {"most": _LONGEST_NUMBER}, row.number, "old_number"
-        )
+        cause = _("This can have at most %(most)d characters.") % {"most": _LONGEST_NUMBER}
+        table.problem(cause, row.number, "old_number")
     if (day := row["arose_on"]) and day > timezone.localdate():
         table.problem(_("The date cannot be in the future."), row.number, "arose_on")
     if day and row["due_date"] and row["due_date"] < day:
@@ -96,9 +90,8 @@ def _check_balance(table: Table, row: Row) -> None:
         )
         _must_be_filled(table, row, cause, "contract_no", "month", "due_date", "charge", "surcharge")
         if row["charge"] and not 0 <= (row["surcharge"] or 0) <= row["charge"]:
-            table.problem(
-                _("The surcharge is part of the charge, so it lies between 0 and that."), row.number, "surcharge"
-            )
+            cause = _("The surcharge is part of the charge, so it lies between 0 and that.")
+            table.problem(cause, row.number, "surcharge")
 
 
 def _compare(table: Table, kind: str, rows: list[Row], total: Row | None) -> None:

@@ -97,7 +97,7 @@ class Sales:
 
     @property
     def rounding(self) -> int:
-        """Each invoice drops its fraction of a yen, and each row here is rounded by itself."""
+        """The yen by which the rows miss the total: each invoice drops its fraction, and each row is rounded alone."""
         return self.total - sum(tariff.total for tariff in self.tariffs)
 
     @property
@@ -110,7 +110,7 @@ class Sales:
 
     @property
     def by_tax(self) -> list[tuple[str, int, int]]:
-        """Each class with its amount and the tax in it. They add up to the total."""
+        """Each tax class with its amount and the tax in it. They add up to the total."""
         taxable = [
             (_("Taxable at %(rate)s%%") % {"rate": figure(percent)}, self._taxable[percent], self._tax[percent])
             for percent in sorted(self._taxable, reverse=True)
@@ -120,7 +120,7 @@ class Sales:
 
     @property
     def public(self) -> list[tuple[str, int]]:
-        """What is settled with public bodies."""
+        """The surcharge, its relief and the subsidy, which are settled with public bodies."""
         names = {
             LineKind.SURCHARGE: _("Renewable energy surcharge"),
             LineKind.RELIEF: _("Surcharge relief"),
@@ -129,7 +129,7 @@ class Sales:
         return [(name, sum(tariff.of_kind(kind) for tariff in self.tariffs)) for kind, name in names.items()]
 
     def table(self) -> Iterator[list[object]]:
-        """The first row is the header. The first column says which rows add up."""
+        """Yield the report's rows for download, the header first. The first column says which rows add up."""
         yield [_("Section"), _("Tariff code"), _("Tariff"), _("Item"), _("Amount (yen)"), _("Tax in it (yen)"), "kWh"]
         for tariff in self.tariffs:
             yield from ([_("By line"), tariff.code, tariff.name, name, yen, "", ""] for name, yen in tariff.lines)

@@ -1,4 +1,4 @@
-"""Ledger entries as double entry, in no product's words."""
+"""Ledger entries as double-entry slips, independent of any accounting product."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -19,8 +19,8 @@ Kind = Entry.Kind
 
 
 @dataclass(frozen=True)
-class Side:
-    """`account` and `tax_class` name fields of `JournalSettings`."""
+class SlipSide:
+    """The debit or the credit of a pair. `account` and `tax_class` name fields of `JournalSettings`."""
 
     account: str
     tax_class: str = "outside"
@@ -28,45 +28,47 @@ class Side:
 
 
 @dataclass(frozen=True)
-class Pair:
+class SlipPair:
     """A debit and a credit of one amount, so that a slip cannot but balance."""
 
-    debit: Side
-    credit: Side
+    debit: SlipSide
+    credit: SlipSide
     yen: int
     tax: int = 0
-    """In the amount, on the side that has a rate."""
+    """The tax within the amount. It belongs to the side that has a rate."""
 
-    def negated(self) -> "Pair":
+    def negated(self) -> "SlipPair":
         return replace(self, yen=-self.yen, tax=-self.tax)
 
-    def positive(self) -> "Pair":
-        return self if self.yen > 0 else Pair(self.credit, self.debit, -self.yen, -self.tax)
+    def positive(self) -> "SlipPair":
+        return self if self.yen > 0 else SlipPair(self.credit, self.debit, -self.yen, -self.tax)
 
 
 @dataclass(frozen=True)
 class Slip:
+    """One ledger entry as a journal voucher (伝票)."""
+
     entry_id: int
     day: date
     customer_code: str
     customer_name: str
     what: str
-    pairs: tuple[Pair, ...]
+    pairs: tuple[SlipPair, ...]
 
-    def change(self, side: Side) -> int:
-        """Its debits less its credits."""
+    def change(self, side: SlipSide) -> int:
+        """Return the slip's debits to that side's account, less its credits."""
         return sum(pair.yen * ((pair.debit == side) - (pair.credit == side)) for pair in self.pairs)
 
 
-RECEIVABLE, DEPOSITS = Side("receivable"), Side("deposits")
+RECEIVABLE, DEPOSITS = SlipSide("receivable"), SlipSide("deposits")
 
 
 def slips(entries: Sequence[Entry], book: PriceBook) -> list[Slip]:
-    """For a batch, read with `customer` and `reverses`. An entry that moves nothing has no slip."""
+    """Make the slips of a batch of entries, read with `customer` and `reverses`. One that moves nothing has none."""
     debts = _written_off([entry.reverses or entry for entry in entries])
     bills = booked_entries.signed_bills([*entries, *debts.values()])
 
-    def pairs(entry: Entry) -> Iterator[Pair]:
+    def pairs(entry: Entry) -> Iterator[SlipPair]:
         if entry.reverses:
             yield from (pair.negated() for pair in pairs(entry.reverses))
         elif entry.invoice_id:
@@ -81,37 +83,37 @@ def slips(entries: Sequence[Entry], book: PriceBook) -> list[Slip]:
 
     with translation.override("ja"):
         return [
-            Slip(entry.pk, entry.booked_on, entry.customer.code, entry.customer.name, _what(entry), moved)
+            Slip(entry.pk, entry.booked_on, entry.customer.code, entry.customer.name, _description(entry), moved)
             for entry in entries
             if (moved := tuple(pair.positive() for pair in pairs(entry) if pair.yen))
         ]
 
 
-def _what(entry: Entry) -> str:
+def _description(entry: Entry) -> str:
     kind = f"{entry.reverses.get_kind_display()}の取消" if entry.reverses else entry.get_kind_display()
     late = f"({entry.day:%Y/%m/%d})" if entry.day != entry.booked_on else ""
     month = month_name(entry.month) if entry.month else ""
     return " ".join(filter(None, [kind, entry.reference, month, late]))
 
 
-def _sale(bill: Bill) -> Iterator[Pair]:
+def _sale(bill: Bill) -> Iterator[SlipPair]:
     for rate in bill.taxes:
-        yield Pair(RECEIVABLE, Side("sales", "taxable", rate.percent), rate.total, rate.tax)
-    yield Pair(RECEIVABLE, Side("interest", "exempt"), bill.late_interest)
+        yield SlipPair(RECEIVABLE, SlipSide("sales", "taxable", rate.percent), rate.total, rate.tax)
+    yield SlipPair(RECEIVABLE, SlipSide("interest", "exempt"), bill.late_interest)
     for tax_class, shown_apart in (("exempt", bill.late_interest), ("outside", 0)):
         yen = int(sum(line.amount for line in bill.month_lines if line.tax_class == tax_class))
-        yield Pair(RECEIVABLE, Side("other_income", tax_class), yen - shown_apart)
+        yield SlipPair(RECEIVABLE, SlipSide("other_income", tax_class), yen - shown_apart)
 
 
-def _old_sale(debt: Entry | None, book: PriceBook) -> Iterator[Pair]:
-    """Of a debt brought forward, only the charge is known to have borne tax."""
+def _old_sale(debt: Entry | None, book: PriceBook) -> Iterator[SlipPair]:
+    """Yield the pairs of the sale behind a debt brought forward. Only its charge is known to have borne tax."""
     if debt:
-        yield Pair(RECEIVABLE, Side("sales", "taxable", book.tax_percent(debt.day)), debt.charge)
-        yield Pair(RECEIVABLE, Side("other_income"), debt.amount - debt.charge)
+        yield SlipPair(RECEIVABLE, SlipSide("sales", "taxable", book.tax_percent(debt.day)), debt.charge)
+        yield SlipPair(RECEIVABLE, SlipSide("other_income"), debt.amount - debt.charge)
 
 
 def _written_off(entries: Sequence[Entry]) -> dict[int, Entry]:
-    """By the id of each write-off, its debt's invoice as it stood then."""
+    """Map each write-off's id to the entry of its debt's invoice as it stood then."""
     write_offs = [entry for entry in entries if entry.kind == Kind.WRITE_OFF]
     ids = {entry.debt_id for entry in write_offs}
     versions = list(Entry.objects.filter(Q(pk__in=ids) | Q(debt__in=ids, kind=Kind.INVOICE))) if ids else []
@@ -123,24 +125,24 @@ def _written_off(entries: Sequence[Entry]) -> dict[int, Entry]:
     }
 
 
-def _write_off(yen: int, sold: Sequence[Pair]) -> Iterator[Pair]:
-    """Tax comes back only on the share that was taxed, and at the rate of the sale."""
+def _write_off(yen: int, sold: Sequence[SlipPair]) -> Iterator[SlipPair]:
+    """Yield the pairs of a bad debt. Tax comes back only on the share that was taxed, and at the rate of the sale."""
     taxed = [pair for pair in sold if pair.credit.percent is not None]
     rest = sum(pair.yen for pair in sold if pair.credit.percent is None)
     *shares, untaxed = apportion(yen, [*(pair.yen for pair in taxed), rest]) if sold else [yen]
     for pair, share in zip(taxed, shares, strict=True):
         percent = pair.credit.percent
-        yield Pair(Side("bad_debt", "bad_debt", percent), RECEIVABLE, share, tax_within(share, percent))
-    yield Pair(Side("bad_debt"), RECEIVABLE, untaxed)
+        yield SlipPair(SlipSide("bad_debt", "bad_debt", percent), RECEIVABLE, share, tax_within(share, percent))
+    yield SlipPair(SlipSide("bad_debt"), RECEIVABLE, untaxed)
 
 
-def _money(entry: Entry, book: PriceBook) -> Iterator[Pair]:
-    bank = Side(entry.method or Entry.Method.TRANSFER.value)
+def _money(entry: Entry, book: PriceBook) -> Iterator[SlipPair]:
+    bank = SlipSide(entry.method or Entry.Method.TRANSFER.value)
     other = DEPOSITS if entry.deposit else RECEIVABLE
-    yield Pair(bank, other, entry.deposit - entry.amount - entry.fee)
+    yield SlipPair(bank, other, entry.deposit - entry.amount - entry.fee)
     if entry.fee:
         percent = book.tax_percent(entry.day)
-        fee = Side("fee") if percent is None else Side("fee", "fee", percent)
-        yield Pair(fee, other, entry.fee, tax_within(entry.fee, percent))
+        fee = SlipSide("fee") if percent is None else SlipSide("fee", "fee", percent)
+        yield SlipPair(fee, other, entry.fee, tax_within(entry.fee, percent))
     if entry.deposit:
-        yield Pair(RECEIVABLE, DEPOSITS, entry.amount)
+        yield SlipPair(RECEIVABLE, DEPOSITS, entry.amount)

@@ -20,11 +20,11 @@ from customers.models import Contract
 from tariffs.rules.months import ONE_DAY, Month
 
 _MONTHS_PRICED = 12
-"""Older days with no invoice were most likely an earlier system's. They are named, and left to people."""
+"""How many months back are priced. Older days were most likely an earlier system's, and are listed for people."""
 
 
 @dataclass(frozen=True)
-class Unbilled:
+class UnbilledPeriod:
     contract: Contract
     month: Month | None
     first: date
@@ -52,8 +52,8 @@ class Unbilled:
         return (of_invoice if self.source else of_today)[self.priced.method]
 
 
-def unbilled(day: date) -> Iterator[Unbilled]:
-    """In the order of the contracts' numbers."""
+def unbilled(day: date) -> Iterator[UnbilledPeriod]:
+    """Yield every unbilled period up to the day, in the order of the contracts' numbers."""
     for contracts in contract_batches():
         accepted = [contract for contract in contracts if contract.stage == Contract.Stage.ACCEPTED]
         yield from sorted(_of_batch(accepted, day), key=lambda row: (row.contract.number, row.first))
@@ -73,7 +73,7 @@ def _within(gaps: Sequence[Days], days: Days | None) -> list[Days]:
 
 
 def _gaps(contracts: Sequence[Contract], day: date) -> dict[Contract, list[Days]]:
-    """An invoice that was cancelled only after the day still covers its days."""
+    """Find each contract's supplied days that no invoice booked by the day covers. One cancelled later still does."""
     booked = Invoice.objects.filter(contract__in=contracts, entry__booked_on__lte=day).order_by()
     cancelled = set(booked.filter(kind=Invoice.Kind.CREDIT_NOTE).values_list("replaces_id", flat=True))
     covered: defaultdict[int, list[Days]] = defaultdict(list)
@@ -85,7 +85,7 @@ def _gaps(contracts: Sequence[Contract], day: date) -> dict[Contract, list[Days]
     return {contract: left for contract in contracts if (left := _without(supplied[contract], covered[contract.pk]))}
 
 
-def _of_batch(contracts: Sequence[Contract], day: date) -> Iterator[Unbilled]:
+def _of_batch(contracts: Sequence[Contract], day: date) -> Iterator[UnbilledPeriod]:
     gaps = _gaps(contracts, day)
     later = Invoice.objects.live_monthly().filter(contract__in=gaps, period_start__lte=day, entry__booked_on__gt=day)
     invoices = list(later.defer("bill_json", "particulars_json", "profile_json"))
@@ -98,7 +98,7 @@ def _of_batch(contracts: Sequence[Contract], day: date) -> Iterator[Unbilled]:
     yield from _never_invoiced({contract: left for contract, left in gaps.items() if left}, day)
 
 
-def _never_invoiced(gaps: dict[Contract, list[Days]], day: date) -> Iterator[Unbilled]:
+def _never_invoiced(gaps: dict[Contract, list[Days]], day: date) -> Iterator[UnbilledPeriod]:
     months = (Month.of(day) - _MONTHS_PRICED).through(Month.of(day) + 2)
     firsts = [contract.first_billed_month for contract in gaps if contract.first_billed_month]
     by_id = timelines(list(gaps), min([months[0], *firsts]) - 1, months[-1])
@@ -110,22 +110,22 @@ def _never_invoiced(gaps: dict[Contract, list[Days]], day: date) -> Iterator[Unb
         left = _within(left, timeline.billable_days(since, months[-1]))
         obstacle = _("Not billed for over a year. If an earlier system billed it, set the first billed month.")
         for days in _within(left, timeline.billable_days(None, months[0] - 1)):
-            yield Unbilled(contract, None, *days, obstacle=obstacle)
+            yield UnbilledPeriod(contract, None, *days, obstacle=obstacle)
         for month in months:
             near = left and Month.of(left[0][0]) - 1 <= month
             if near and (contract.pk, month) not in billed_before:
                 wanted[month] += ((contract, days) for days in _within(left, timeline.days_billed(month)))
     for month, listed in wanted.items():
         if listed:
-            gathered = SnapshotLoader(list(dict.fromkeys(contract for contract, _days in listed)), month)
-            yield from (_row(contract, gathered.snapshot(contract), days) for contract, days in listed)
+            loader = SnapshotLoader(list(dict.fromkeys(contract for contract, _days in listed)), month)
+            yield from (_row(contract, loader.snapshot(contract), days) for contract, days in listed)
 
 
-def _row(contract: Contract, snapshot: Snapshot, days: Days, source: str = "") -> Unbilled:
+def _row(contract: Contract, snapshot: Snapshot, days: Days, source: str = "") -> UnbilledPeriod:
     month, found = snapshot.inputs.month, price(snapshot, days)
     if isinstance(found, Held):
-        return Unbilled(contract, month, *days, obstacle=" ".join(map(hold_messages.message, found.holds)))
-    return Unbilled(contract, month, *days, found, source)
+        return UnbilledPeriod(contract, month, *days, obstacle=" ".join(map(hold_messages.message, found.holds)))
+    return UnbilledPeriod(contract, month, *days, found, source)
 
 
 @dataclass
@@ -135,7 +135,7 @@ class Totals:
     tax: int = 0
     unpriced: int = 0
 
-    def add(self, row: Unbilled) -> None:
+    def add(self, row: UnbilledPeriod) -> None:
         if row.priced:
             self.kwh += row.priced.kwh
             self.yen += row.priced.yen
@@ -145,7 +145,7 @@ class Totals:
 
 
 def table(day: date) -> Iterator[list[object]]:
-    """The first row is the header."""
+    """Yield the report's rows for download, the header first."""
     names = [_("Contract"), _("Customer code"), _("Customer"), _("Billing month"), _("First day"), _("Last day")]
     yield [*names, "kWh", _("Amount (yen)"), _("Tax in it (yen)"), _("How it was priced"), _("Notes")]
     totals = Totals()

@@ -13,27 +13,28 @@ Status = Receipt.Status
 _WITHIN = timedelta(days=31)
 
 
-def may_name(cancellation: Receipt, receipt: Receipt) -> bool:
+def may_cancel(cancellation: Receipt, receipt: Receipt) -> bool:
+    """Whether the cancellation may be of this receipt: the same payer and amount, at most 31 days earlier."""
     same = (cancellation.amount, cancellation.name_key) == (receipt.amount, receipt.name_key)
     return same and cancellation.day - _WITHIN <= receipt.day <= cancellation.day
 
 
 def candidates(cancellation: Receipt) -> list[Receipt]:
-    """The receipts of its amount that still stand, without those that only repeat another."""
+    """List the uncancelled receipts of its amount in the 31 days up to it, but for those that only repeat another."""
     days = (cancellation.day - _WITHIN, cancellation.day)
     standing = Receipt.objects.filter(is_cancellation=False, amount=cancellation.amount, day__range=days)
     return list(standing.exclude(status=Status.CANCELLED).filter(Q(twin=None) | Q(status=Status.POSTED)))
 
 
-def named_by(cancellation: Receipt) -> Receipt | None:
-    """The one receipt with its payer and amount, and with its day, its 照会番号 or, best, both."""
+def find_original(cancellation: Receipt) -> Receipt | None:
+    """Find the one receipt that it cancels: of its payer and amount, and with its day, its 照会番号 or, best, both."""
 
     def agreement(receipt: Receipt) -> int:
         reports = [each for each in (receipt, *receipt.repeats.all()) if each.account in (cancellation.account, "")]
         numbers = {each.inquiry_no for each in reports} - {""}
         return (receipt.day == cancellation.day) + 2 * (cancellation.inquiry_no in numbers) if reports else 0
 
-    scored = [(agreement(receipt), receipt) for receipt in candidates(cancellation) if may_name(cancellation, receipt)]
+    scored = [(agreement(each), each) for each in candidates(cancellation) if may_cancel(cancellation, each)]
     # A bank may count its 照会番号 from 1 each day, so a transfer of the same day and one of the same number tie.
     scored = [(1 if score == 2 else score, receipt) for score, receipt in scored if score]
     best = [receipt for score, receipt in scored if score == max(score for score, _receipt in scored)]
@@ -41,7 +42,7 @@ def named_by(cancellation: Receipt) -> Receipt | None:
 
 
 def cancel(original: Receipt, cancellation: Receipt, author: trail.Author) -> None:
-    """Call it under `inputs_write_lock`."""
+    """Reverse the original's payments and mark it cancelled. Call it under `inputs_write_lock`."""
     standing = original.entries.filter(reversal=None)
     reversals = [entries.reversal(entry, day=max(entry.day, cancellation.day)) for entry in standing]
     ledger.post(reversals, author)
@@ -49,10 +50,6 @@ def cancel(original: Receipt, cancellation: Receipt, author: trail.Author) -> No
     for receipt in (original, *original.repeats.filter(status=Status.WAITING)):
         receipt.status = Status.CANCELLED
         author.save(receipt)
-    cancellation.status, cancellation.doubt, cancellation.cancels, cancellation.customer = (
-        Status.POSTED,
-        "",
-        original,
-        original.customer,
-    )
+    cancellation.status, cancellation.doubt = Status.POSTED, ""
+    cancellation.cancels, cancellation.customer = original, original.customer
     author.save(cancellation)

@@ -22,7 +22,7 @@ _TYPES |= {"3": "3", "納税準備": "3", "9": "9", "その他": "9"}
 
 
 def named_customers(job: Import, rows: list[Row]) -> dict[str, Customer]:
-    """By code. Raises Refused if one is unknown."""
+    """Load the customers that the rows name, by code. Raises Refused if one is unknown."""
     codes = (row["customer_code"] for row in rows if row["customer_code"])
     found = {customer.code: customer for customer in fetch(Customer.objects.all(), "code", codes)}
     for row in (row for row in rows if row["customer_code"] and row["customer_code"] not in found):
@@ -33,7 +33,7 @@ def named_customers(job: Import, rows: list[Row]) -> dict[str, Customer]:
 
 
 def _digits(width: int) -> Callable[[str], str]:
-    """A spreadsheet drops leading zeros, so they are put back."""
+    """Make a parser for a number of this many digits. It puts back the leading zeros that a spreadsheet drops."""
 
     def parse(cell: str) -> str:
         value = cells.code(cell)

@@ -1,4 +1,4 @@
-"""預金口座振替 (type 91). A request and its result share these records."""
+"""The records of a direct debit file (預金口座振替, type 91), which a request and its result share."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -88,7 +88,7 @@ def _data(debit: Debit, account: BankAccount) -> dict[str, object]:
 
 
 def _record(fields: Sequence[Field], values: Mapping[str, object]) -> bytes:
-    """Integers are filled with zeros on the left, and texts with spaces on the right."""
+    """Encode one fixed-width record. Integers are filled with zeros on the left, and texts with spaces on the right."""
     record = b""
     for field in fields:
         value = values[field.label]

@@ -21,7 +21,7 @@ State, Novelty = DebitPart.State, Debit.Novelty
 
 @dataclass(frozen=True)
 class Choice:
-    """What staff ask for."""
+    """What staff choose when they make a debit request."""
 
     day: date
     due_by: date | None = None
@@ -32,21 +32,22 @@ class Choice:
 
 
 @dataclass
-class Item:
+class PlannedDebit:
     debit: Debit
     account: BankAccount
     parts: list[DebitPart]
 
 
 @dataclass
-class Plan:
-    items: list[Item] = field(default_factory=list)
+class DebitPlan:
+    items: list[PlannedDebit] = field(default_factory=list)
     failed: list[tuple[Debit, int]] = field(default_factory=list)
     """For each customer who could be tried again, the last failure and the yen that are still open."""
     left_out: list[tuple[Customer, str]] = field(default_factory=list)
     made_late: list[Customer] = field(default_factory=list)
-    """Those with an invoice that is first debited after its due date, and so will bear interest."""
+    """The customers with an invoice that is first debited after its due date, and so will bear interest."""
     disputing: list[Customer] = field(default_factory=list)
+    """The customers whose debit includes an invoice on which reminders are paused."""
 
     @property
     def total(self) -> int:
@@ -58,8 +59,8 @@ class Plan:
         return hashlib.sha256(repr(facts).encode()).hexdigest()
 
 
-def plan(choice: Choice) -> Plan:
-    made = Plan()
+def plan(choice: Choice) -> DebitPlan:
+    made = DebitPlan()
     debited = Entry.objects.filter(customer__payment_method=Customer.PaymentMethod.DEBIT)
     owing = debited.values("customer").annotate(owed=Sum("amount")).filter(owed__gt=0).order_by("customer__code")
     for ids in batches([row["customer"] for row in owing], 200):
@@ -69,13 +70,15 @@ def plan(choice: Choice) -> Plan:
         for part in parts.exclude(debit__request__status=DebitRequest.Status.WITHDRAWN).select_related("debit"):
             history[part.debit.customer_id].append(part)
         for pk in ids:
-            _add(made, choice, customers[pk], accounts[pk], history[pk])
+            _include(made, choice, customers[pk], accounts[pk], history[pk])
     paused = set(ReminderPause.objects.filter(resumed_on=None).values_list("debt", flat=True))
     made.disputing = [item.debit.customer for item in made.items if any(p.debt_id in paused for p in item.parts)]
     return made
 
 
-def _add(made: Plan, choice: Choice, customer: Customer, account: Account, history: Sequence[DebitPart]) -> None:
+def _include(
+    made: DebitPlan, choice: Choice, customer: Customer, account: Account, history: Sequence[DebitPart]
+) -> None:
     last = {part.debt_id: part for part in history}
     wanted, failed = [], []
     for debt in (debt for debt in account.open_debts if _is_in_scope(debt, choice)):
@@ -104,7 +107,7 @@ def _add(made: Plan, choice: Choice, customer: Customer, account: Account, histo
         bank = customer.bank_account
         debit = Debit(customer=customer, account=bank.digits, amount=amount, novelty=_novelty(bank, history))
         debit.debit_no = (bank.debit_no or str(customer.pk)).zfill(20)
-        made.items.append(Item(debit, bank, parts))
+        made.items.append(PlannedDebit(debit, bank, parts))
         tried = {part.debt_id for part in history if part.state == State.FAILED}
         if any(part.debt_id not in tried and (part.billed.due_date or date.max) < choice.day for part in parts):
             made.made_late.append(customer)
@@ -117,14 +120,14 @@ def _is_in_scope(debt: Debt, choice: Choice) -> bool:
 
 
 def _overdrawn(account: Account, history: Sequence[DebitPart]) -> int:
-    """What outstanding debits will take beyond their invoices, which were paid or reduced since."""
+    """Sum what outstanding debits will take beyond their invoices, which were paid or reduced since."""
     still_open = {debt.first.pk: debt.open for debt in account.debts}
     outstanding = (part for part in history if part.state == State.REQUESTED)
     return sum(max(0, part.amount - still_open.get(part.debt_id, 0)) for part in outstanding)
 
 
 def _parts(debts: Sequence[Debt], spare: int) -> list[DebitPart]:
-    """The spare yen will go to the oldest debts, so those need less."""
+    """Make a part for what each debt still needs, once the spare yen have gone to the oldest."""
     parts = []
     for debt in debts:
         if debt.open > spare:
@@ -134,7 +137,7 @@ def _parts(debts: Sequence[Debt], spare: int) -> list[DebitPart]:
 
 
 def _novelty(bank: BankAccount, history: Sequence[DebitPart]) -> str:
-    """新規コード. A debit that found no account or no mandate has not made the account known to the bank."""
+    """Choose the 新規コード. A debit that found no account or no mandate has not made the account known to the bank."""
     unknown = (Debit.Result.NO_ACCOUNT, Debit.Result.NO_MANDATE)
     known = [part.debit.account for part in history if part.debit.result not in unknown]
     if not known:

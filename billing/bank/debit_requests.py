@@ -21,7 +21,7 @@ def check_bank_day(day: date) -> None:
 
 
 def make(choice: debit_plan.Choice, author: trail.Author, *, digest: str | None = None) -> DebitRequest:
-    """`digest` is that of the plan that staff were shown."""
+    """Store a debit request with its file. Its plan must still have the `digest` of the one that staff were shown."""
     check_bank_day(choice.day)
     with inputs_write_lock():
         if not (collector := Collector.objects.first()):

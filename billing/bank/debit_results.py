@@ -49,7 +49,7 @@ def _key(request: DebitRequest, debit: Debit) -> _Key:
 
 
 def _requests(rows: Sequence[Row], *statuses: str) -> list[tuple[DebitRequest, list[Debit]]]:
-    """Those of the rows' days. The largest come first, so that none takes a record that a larger one needs."""
+    """Load the requests of the rows' days, largest first, so that none takes a record that a larger one needs."""
     days = {row["month_day"] for row in rows}
     requests = DebitRequest.objects.filter(status__in=statuses).defer("content").order_by("-count", "id")
     return [(each, list(each.debits.select_related("customer"))) for each in requests if f"{each.day:%m%d}" in days]

@@ -11,7 +11,7 @@ from billing.bank import payer_lookup
 from billing.bank.payer_lookup import PossiblePayers
 from billing.models import Entry, Office, Receipt
 from billing.receivables import ledger
-from billing.receivables.account import Account, Debt, work_out
+from billing.receivables.account import Account, Debt, build_account
 from intake.writing import batches
 
 Basis = Receipt.Basis
@@ -35,7 +35,7 @@ class Match:
     basis: Basis
     shares: list[Share]
     fits: bool
-    """The amount is that of something unpaid."""
+    """Whether the amount is that of something unpaid."""
 
     @property
     def customer_id(self) -> int:
@@ -43,39 +43,40 @@ class Match:
 
 
 class Matcher:
-    """Reads what a batch of receipts needs, in a number of queries that does not depend on each."""
+    """Matches a batch of receipts to customers, in a number of queries that does not depend on each receipt."""
 
     def __init__(self, receipts: Sequence[Receipt], *, hindsight: bool = False) -> None:
-        """With `hindsight`, an amount also fits what later payments have settled. That is for staff to judge."""
+        """Load the accounts. With `hindsight`, for staff to judge, an amount also fits what later payments settled."""
         self.fee_limit, self.hindsight = Office.current().fee_limit, hindsight
         self.accounts: dict[int, Account] = {}
-        self.clues = payer_lookup.find_possible_payers(receipts)
-        self.load(pk for receipt, each in zip(receipts, self.clues, strict=True) for pk in _customers(receipt, each))
+        self.payers = payer_lookup.find_possible_payers(receipts)
+        self.load(pk for receipt, each in zip(receipts, self.payers, strict=True) for pk in _customers(receipt, each))
 
     def load(self, customer_ids: Iterable[int]) -> None:
         for ids in batches(list(set(customer_ids) - self.accounts.keys()), 200):
             self.accounts |= ledger.accounts(ids)
 
-    def count(self, payment: Entry) -> None:
+    def add_payment(self, payment: Entry) -> None:
         """Let the receipts that follow see a payment that is not posted yet."""
         earlier, stand_in = self.accounts[payment.customer_id].entries, copy(payment)
         stand_in.pk = _UNSAVED + len(earlier)
-        self.accounts[payment.customer_id] = work_out([*earlier, stand_in])
+        self.accounts[payment.customer_id] = build_account([*earlier, stand_in])
 
     def decide(self, receipt: Receipt, found: PossiblePayers) -> Match | Doubt:
+        """Return the receipt's match if its payer is certain, or else why it must wait for staff."""
         if receipt.named_customer_id:
-            return self.weigh(receipt, found, receipt.named_customer_id)
+            return self.match_to(receipt, found, receipt.named_customer_id)
         firm = {entry.customer_id for entry in found.invoices} | set(filter(None, [found.coded]))
         if len(firm) > 1 or (firm and found.named and not firm <= found.named):
             return Doubt.SEVERAL
         if len(candidates := firm or found.named) != 1:
             return Doubt.SEVERAL if candidates else Doubt.UNKNOWN
-        match = self.weigh(receipt, found, min(candidates))
+        match = self.match_to(receipt, found, min(candidates))
         # A mistyped invoice number is usually someone else's, so the name or the amount must bear it out.
         return match if match.fits or found.coded or (firm and found.named) else Doubt.AMOUNT
 
-    def weigh(self, receipt: Receipt, found: PossiblePayers, customer_id: int) -> Match:
-        """How the receipt would be posted if it were this customer's."""
+    def match_to(self, receipt: Receipt, found: PossiblePayers, customer_id: int) -> Match:
+        """Work out how the receipt would be posted if it were this customer's."""
         account = self.accounts[customer_id]
         quoted = (account.debt(entry.pk) for entry in found.invoices)
         tied = list({debt.first.pk: debt for debt in quoted if debt}.values())
@@ -84,24 +85,24 @@ class Matcher:
             return Match(Basis.CUSTOMER_CODE, [Share(customer_id, receipt.amount, debt=debt)], fits=True)
         if tied:
             fee = self._fee(receipt, [sum(debt.open for debt in tied)])
-            return Match(Basis.INVOICE, _over(tied, customer_id, receipt.amount, fee or 0), fee is not None)
+            return Match(Basis.INVOICE, _spread(tied, customer_id, receipt.amount, fee or 0), fee is not None)
         fee = self._fee(receipt, _payable(account, receipt.day))
         if fee is None and self.hindsight:
-            then = work_out(entry for entry in account.entries if entry.day <= receipt.day)
+            then = build_account(entry for entry in account.entries if entry.day <= receipt.day)
             fee = self._fee(receipt, _payable(then, receipt.day))
         named = Basis.NAME if customer_id in found.named else Basis.AMOUNT
         basis = Basis.PAYER_CODE if customer_id == found.coded else named
         return Match(basis, [Share(customer_id, receipt.amount, fee or 0)], fee is not None)
 
     def _fee(self, receipt: Receipt, sums: Sequence[int]) -> int | None:
-        """The one fee, perhaps none, with which the amount is one of the sums."""
+        """Find the one bank fee, perhaps 0, with which the amount is one of the sums. None if no single fee does it."""
         limit = min(self.fee_limit, receipt.amount) if receipt.method == Entry.Method.TRANSFER else 0
         fees = {owed - receipt.amount for owed in sums if 0 <= owed - receipt.amount <= limit}
         return min(fees) if 0 in fees or len(fees) == 1 else None
 
 
 def _payable(account: Account, day: date) -> list[int]:
-    """What a customer might pay on the day: one debt, the oldest together, or all sites' of one date or month."""
+    """List the sums that might be paid on the day: one debt, the oldest together, or all of one date or month."""
     debts = [debt for debt in account.open_debts if debt.first.day <= day]
     together: Counter[object] = Counter()
     for debt in debts:
@@ -112,7 +113,7 @@ def _payable(account: Account, day: date) -> list[int]:
 
 
 def debt_called(account: Account, number: str) -> Entry | None:
-    """The debt with this invoice number, ours or an earlier system's, however many zeros lead it."""
+    """Find the debt's entry with this invoice number, ours or an earlier system's, however many zeros lead it."""
 
     def plain(text: str) -> str:
         return text.removeprefix("No.").strip().lstrip("0")
@@ -125,8 +126,8 @@ def _customers(receipt: Receipt, found: PossiblePayers) -> set[int]:
     return {receipt.named_customer_id} if receipt.named_customer_id else found.customers
 
 
-def _over(debts: Sequence[Debt], customer_id: int, yen: int, fee: int) -> list[Share]:
-    """Each debt takes what it needs, and the last takes the rest."""
+def _spread(debts: Sequence[Debt], customer_id: int, yen: int, fee: int) -> list[Share]:
+    """Spread the yen over the debts. Each takes what it needs, and the last takes the rest."""
     parts, left = [], yen
     for debt in debts:
         if taken := left if debt is debts[-1] else min(left, debt.open):
@@ -138,22 +139,22 @@ def _over(debts: Sequence[Debt], customer_id: int, yen: int, fee: int) -> list[S
 def as_paid_by(receipt: Receipt, customer_ids: Sequence[int]) -> list[Match]:
     matcher = Matcher([receipt], hindsight=True)
     matcher.load(customer_ids)
-    return [matcher.weigh(receipt, matcher.clues[0], pk) for pk in customer_ids]
+    return [matcher.match_to(receipt, matcher.payers[0], pk) for pk in customer_ids]
 
 
 def suggestions(receipts: Sequence[Receipt], among: Collection[int] | None = None) -> list[list[Match]]:
-    """For each receipt, the likeliest first. The amount alone counts only when nothing better fits.
+    """List each receipt's possible matches, likeliest first. The amount alone counts only when nothing better fits.
 
     `among`, up to a few hundred customer ids, spares a search of everyone else's entries for the amount.
     """
     matcher = Matcher(receipts, hindsight=True)
-    pairs = list(zip(receipts, matcher.clues, strict=True))
-    found = [[matcher.weigh(receipt, each, pk) for pk in _customers(receipt, each)] for receipt, each in pairs]
+    pairs = list(zip(receipts, matcher.payers, strict=True))
+    found = [[matcher.match_to(receipt, each, pk) for pk in _customers(receipt, each)] for receipt, each in pairs]
     lost = [place for place, matches in enumerate(found) if not any(match.fits for match in matches)]
-    billed = payer_lookup.billed_as_much([receipts[place] for place in lost], matcher.fee_limit, among)
+    billed = payer_lookup.payers_by_amount([receipts[place] for place in lost], matcher.fee_limit, among)
     matcher.load(set().union(*billed))
     for place, customer_ids in zip(lost, billed, strict=True):
-        others = (matcher.weigh(*pairs[place], pk) for pk in customer_ids - _customers(*pairs[place]))
+        others = (matcher.match_to(*pairs[place], pk) for pk in customer_ids - _customers(*pairs[place]))
         found[place] += [match for match in others if match.fits]
 
     def rank(match: Match) -> tuple[bool, bool, int, int]:

@@ -17,7 +17,7 @@ Status = Receipt.Status
 
 
 def customers_with_money_waiting(among: Collection[int] | None = None) -> set[int]:
-    """The ids of all to whom the queue would suggest giving a receipt. Call it once for a batch of customers."""
+    """Find the ids of the customers whom the queue suggests for a waiting receipt. Call it once for a whole batch."""
     waiting = list(Receipt.objects.filter(status=Status.WAITING, is_cancellation=False))
     found = matching.suggestions(waiting, among) if waiting else []
     return {match.customer_id for matches in found for match in matches}
@@ -41,7 +41,7 @@ def _may_be_posted_already(receipt: Receipt, customer_ids: Collection[int]) -> b
 def confirm(
     receipt: Receipt, shares: Sequence[Share], author: trail.Author, *, remember: bool = True, separate: bool = False
 ) -> None:
-    """`separate` says that it is not the same money as an equal payment."""
+    """Post a waiting receipt as these shares. `separate` says that it is not the same money as an equal payment."""
     with _waiting(receipt):
         customer_ids = {share.customer_id for share in shares}
         if receipt.is_cancellation or sum(share.yen for share in shares) != receipt.amount:
@@ -62,7 +62,7 @@ def confirm(
 
 
 def _check_fees(shares: Sequence[Share]) -> None:
-    """Anything more would be a write-off, or a gift, that nobody has approved."""
+    """Refuse fees beyond the office's limit or the debt, which would be a write-off or a gift that nobody approved."""
     limit = Office.current().fee_limit
     if any(share.fee < 0 for share in shares) or sum(share.fee for share in shares) > limit:
         raise ValidationError(_("The bank fee must be from 0 to %(yen)s yen.") % {"yen": f"{limit:,}"})
@@ -88,7 +88,7 @@ def set_aside(receipt: Receipt, reason: str, author: trail.Author) -> None:
 
 
 def is_plain_duplicate(receipt: Receipt) -> bool:
-    """Safe to set aside unread: what it repeats still stands, and its file reports no more of them than that one."""
+    """Whether it is safe to set aside unread: its twin stands, and its file reports no more of them than the twin's."""
     if not (twin := receipt.twin) or twin.status == Status.CANCELLED:
         return False
 
@@ -100,7 +100,7 @@ def is_plain_duplicate(receipt: Receipt) -> bool:
 
 
 def can_reopen(receipt: Receipt) -> bool:
-    """If it was set aside, fell only with the receipt that it seemed to repeat, or had all its payments reversed."""
+    """Whether it was set aside, was cancelled only as another's seeming repeat, or had all its payments reversed."""
     if receipt.status == Status.CANCELLED:
         return not Receipt.objects.filter(cancels=receipt).exists()
     if receipt.status == Status.POSTED:

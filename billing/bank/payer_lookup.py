@@ -17,7 +17,7 @@ from intake.writing import fetch
 _INVOICE_NUMBER = re.compile(r"(?<![0-9A-Za-z])(?:N[Oo])?([0-9]{8})(?![0-9])")
 _KANJI_OF_NO_LEGAL_FORM = re.compile(r"(?![株式有限合同資名会社医療学校福祉宗教一般公益財団法人])[一-鿿]")
 _FEE_STEP = 55
-"""Banks' fees are multiples of 50 yen plus tax. Trying only those keeps a search by amount alone narrow."""
+"""The step between banks' fees, 50 yen plus tax. Trying only its multiples keeps a search by amount alone narrow."""
 _LOOK_BACK = timedelta(days=180)
 _MOST_BY_AMOUNT = 50
 
@@ -36,7 +36,7 @@ class PossiblePayers:
 
 
 def find_possible_payers(receipts: Sequence[Receipt]) -> list[PossiblePayers]:
-    """In the order of the receipts."""
+    """Find the customers that each receipt may belong to, in the receipts' order."""
     codes = {p.code: p.customer_id for p in fetch(Payer.objects.exclude(code=""), "code", _all(receipts, "payer_code"))}
     numbers = [dict.fromkeys(map(int, _INVOICE_NUMBER.findall(_text(receipt)))) for receipt in receipts]
     invoices = _invoices([number for each in numbers for number in each])
@@ -89,8 +89,8 @@ def _by_name(keys: set[str]) -> dict[str, set[int]]:
     return found
 
 
-def billed_as_much(receipts: Sequence[Receipt], fee_limit: int, among: Collection[int] | None) -> list[set[int]]:
-    """For each receipt, the customers who owe its amount or were lately billed it, with or without a usual fee."""
+def payers_by_amount(receipts: Sequence[Receipt], fee_limit: int, among: Collection[int] | None) -> list[set[int]]:
+    """For each receipt, find the customers who owe its amount or were lately billed it, with or without a usual fee."""
     if not receipts:
         return []
     amounts = [range(receipt.amount, receipt.amount + fee_limit + 1, _FEE_STEP) for receipt in receipts]
@@ -103,7 +103,7 @@ def billed_as_much(receipts: Sequence[Receipt], fee_limit: int, among: Collectio
 
 
 def _billed(entries: QuerySet[Entry], amounts: set[int], since: date) -> Iterator[tuple[int, int]]:
-    """Each customer with one of the amounts: as an entry, as several sites' invoices together, or as the balance."""
+    """Yield each customer with one of the amounts: as an entry, as several sites' invoices, or as the balance."""
     recent = entries.filter(booked_on__gte=since)
     for entry in fetch(recent.only("amount", "customer").order_by("-id"), "amount", amounts):
         yield entry.customer_id, entry.amount

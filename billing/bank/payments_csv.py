@@ -52,14 +52,14 @@ def _free_text(cell: str) -> str:
 
 
 def _invoice_number(cell: str) -> str:
-    """A spreadsheet drops the leading zeros of ours. Another system's is kept as it is."""
+    """Parse an invoice number. Ours gets back the zeros that a spreadsheet drops; another system's stays as it is."""
     text = cells.code(_free_text(cell))[:100]
     found = re.fullmatch(r"(?:No\.? ?)?([0-9]{1,8})", text, re.IGNORECASE)
     return found[1].zfill(8) if found else text
 
 
 def _read(table: Table) -> Iterator[Row]:
-    """In order of date, which is the order in which they are posted."""
+    """Yield the rows in order of date, which is the order in which they are posted."""
     for number, title in enumerate(table.titles, 1):
         try:
             _no_card_number(",".join(title))

@@ -31,7 +31,7 @@ def payment(receipt: Receipt, share: Share) -> Entry:
 
 
 def receive(job: Import, receipts: Sequence[Receipt]) -> None:
-    """Raises Refused."""
+    """Store a file's receipts, and post those whose payer is certain. Raises Refused."""
     author = trail.Author(job.record.operator, job.record)
     for receipt in receipts:
         receipt.file, receipt.name_key = job.record, kana.name_key(receipt.payer_name)
@@ -43,7 +43,7 @@ def receive(job: Import, receipts: Sequence[Receipt]) -> None:
         job.caution(_("Receipts that wait for staff to match them: %(count)d.") % {"count": waiting})
 
 
-class _Earlier:
+class _EarlierReceipts:
     """The receipts that may be the same money as those that are arriving."""
 
     def __init__(self, arriving: Sequence[Receipt]) -> None:
@@ -83,23 +83,23 @@ def _payments(job: Import, receipts: Sequence[Receipt], author: trail.Author) ->
 
 
 def _payments_of_one_header(job: Import, receipts: Sequence[Receipt], author: trail.Author) -> None:
-    matcher, earlier = Matcher(receipts), _Earlier(receipts)
+    matcher, earlier = Matcher(receipts), _EarlierReceipts(receipts)
     recalled = list(Receipt.objects.filter(is_cancellation=True, status=Status.WAITING, twin=None))
-    entered = _entered_otherwise(receipts)
+    entered = _without_receipt(receipts)
     customers = {customer.pk: customer for customer in fetch(Customer.objects.all(), "pk", matcher.accounts)}
     made: list[tuple[Receipt, Entry]] = []
-    for receipt, clues in zip(receipts, matcher.clues, strict=True):
-        match = matcher.decide(receipt, clues)
+    for receipt, payers in zip(receipts, matcher.payers, strict=True):
+        match = matcher.decide(receipt, payers)
         if isinstance(match, Match):
             likely: int | None = match.customer_id
             _check_invoice(job, receipt, match)
         else:
-            likely = min(clues.customers) if len(clues.customers) == 1 else None
+            likely = min(payers.customers) if len(payers.customers) == 1 else None
         receipt.twin = earlier.twin(receipt, likely)
         in_ledger = (likely, receipt.day, receipt.amount) in entered
         if receipt.twin or (in_ledger and not receipt.named_customer_id):
             receipt.doubt = Doubt.DUPLICATE
-        elif any(cancellations.may_name(cancellation, receipt) for cancellation in recalled):
+        elif any(cancellations.may_cancel(cancellation, receipt) for cancellation in recalled):
             receipt.doubt = Doubt.RECALLED
         elif not isinstance(match, Match):
             receipt.doubt = receipt.doubt or match
@@ -107,7 +107,7 @@ def _payments_of_one_header(job: Import, receipts: Sequence[Receipt], author: tr
             receipt.status, receipt.basis, receipt.customer = Status.POSTED, match.basis, customers[match.customer_id]
             for share in match.shares:
                 made.append((receipt, payment(receipt, share)))
-                matcher.count(made[-1][1])
+                matcher.add_payment(made[-1][1])
             if in_ledger:
                 text = _("Row %(row)d is posted, but the ledger already has a payment of that day and amount.")
                 job.caution(text % {"row": receipt.row}, urgent=True)
@@ -120,8 +120,8 @@ def _payments_of_one_header(job: Import, receipts: Sequence[Receipt], author: tr
         _log(job, receipt)
 
 
-def _entered_otherwise(receipts: Sequence[Receipt]) -> set[tuple[int | None, date, int]]:
-    """Customer, day and yen of the payments that no receipt explains, such as those typed in."""
+def _without_receipt(receipts: Sequence[Receipt]) -> set[tuple[int | None, date, int]]:
+    """Find the customer, day and yen of the payments that no receipt explains, such as those typed in."""
     days = {receipt.day for receipt in receipts}
     paid = Entry.objects.filter(kind=Entry.Kind.PAYMENT, booked_on__gte=min(days), reversal=None, receipts=None)
     return {(entry.customer_id, entry.day, -entry.amount - entry.fee) for entry in fetch(paid, "day", days)}
@@ -134,13 +134,13 @@ def _check_invoice(job: Import, receipt: Receipt, match: Match) -> None:
 
 
 def _cancellations(job: Import, reported: Sequence[Receipt], author: trail.Author) -> None:
-    earlier = _Earlier(reported)
+    earlier = _EarlierReceipts(reported)
     for cancellation in reported:
         cancellation.twin = earlier.twin(cancellation, None)
         cancellation.doubt = Doubt.DUPLICATE if cancellation.twin else Doubt.NO_ORIGINAL
         cancellation.save()
         earlier.add(cancellation)
-        if not cancellation.twin and (original := cancellations.named_by(cancellation)):
+        if not cancellation.twin and (original := cancellations.find_original(cancellation)):
             cancellations.cancel(original, cancellation, author)
             job.caution(_("The bank has cancelled %(item)s.") % {"item": original}, urgent=True)
         else:

@@ -1,4 +1,4 @@
-"""Reading 振込入金通知 (type 01) and 入出金取引明細 (type 03)."""
+"""Reading the bank's transfer notices (振込入金通知, type 01) and bank statements (入出金取引明細, type 03)."""
 
 import re
 
@@ -91,12 +91,12 @@ def _read_notices(file: RecordFile) -> list[Row]:
         if zengin.stated(trailer, _TRANSFERS) != zengin.totals(rows):  # Some banks count the cancellations in.
             zengin.check_totals(file, trailer, _TRANSFERS, [row for row in rows if not row["cancels"]])
         zengin.check_totals(file, trailer, _CANCELLED, [row for row in rows if row["cancels"]])
-        found += _placed(rows, headers)
+        found += _with_account(rows, headers)
     return found or headers
 
 
 def _check_format(file: RecordFile, number: int, form: str) -> None:
-    """The wrong setting would lose the EDI field, or take it for an amount."""
+    """Refuse a record that is not in the office's format, which would lose the EDI field or take it for an amount."""
     place = file.records[number - 1][_SECOND_AMOUNTS]
     if (form == "A" and place.isdigit()) or (form == "B" and place[:20].strip() and re.fullmatch(rb".{20} {4}", place)):
         cause = _("This record is not in format %(form)s. Check the format of transfer notices in the office settings.")
@@ -104,7 +104,7 @@ def _check_format(file: RecordFile, number: int, form: str) -> None:
 
 
 def _one_amount(file: RecordFile, row: Row) -> Row:
-    """Format B has a second, wider place for each amount."""
+    """Merge into each amount the second, wider place that format B has for it."""
     for name in ("amount", "cheques"):
         if second := row.values.pop(f"{name}_2", None):
             if row[name] and row[name] != second:
@@ -120,9 +120,8 @@ def _read_statement(file: RecordFile) -> list[Row]:
     for group in zengin.groups(file):
         headers.append(file.row(group.header, _STATEMENT_HEADER))
         if headers[-1]["type"] in ("5", "6", "7"):
-            file.problem(
-                _("Statements of notice, time and instalment deposits cannot be read."), group.header, "預金種目"
-            )
+            cause = _("Statements of notice, time and instalment deposits cannot be read.")
+            file.problem(cause, group.header, "預金種目")
             file.check()
         rows = [file.row(number, _MOVEMENT) for number in group.data]
         balance = Field("貸越区分, 取引後残高", 15)
@@ -133,12 +132,12 @@ def _read_statement(file: RecordFile) -> list[Row]:
         if trailer["records"] and trailer["records"] != len(rows):
             cause = _("The trailer says %(said)s, but the data records come to %(found)s.")
             file.problem(cause % {"said": trailer["records"], "found": len(rows)}, group.trailer, _RECORDS.label)
-        found += _placed(rows, headers)
+        found += _with_account(rows, headers)
     return found or headers
 
 
-def _placed(rows: list[Row], headers: list[Row]) -> list[Row]:
-    """The rows with their account, which the last header gives. A file without any is known by its headers."""
+def _with_account(rows: list[Row], headers: list[Row]) -> list[Row]:
+    """Add the last header's account and number to the rows. A file without any rows is known by its headers."""
     account = "-".join(headers[-1][name] or "" for name in ("bank", "branch", "number"))
     return [Row(row.number, row.values | {"account": account, "group": len(headers)}) for row in rows]
 

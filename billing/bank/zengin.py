@@ -15,7 +15,7 @@ from intake.sources import Row
 
 _REIWA = 2018
 _MAY_FOLLOW = {b"1": b"28", b"2": b"28", b"8": b"19", b"9": b"1"}
-"""By データ区分: header, data, trailer, end. A header may follow an end, because files get joined."""
+"""The データ区分 that may follow each: header, data, trailer, end. A header may follow an end, as files get joined."""
 
 
 def layout(kind: str, title: Any, *, code: str, length: int) -> RecordLayout:
@@ -27,9 +27,8 @@ def why_unread(opening: str, first_bytes: bytes) -> str | None:
     if re.match(rb"\xf1[\xf0-\xf9]{13}", first_bytes):
         return _("This bank file is in EBCDIC. Ask the bank for it in JIS.")
     if found := re.match(r"1([0-9]{2})[01][0-9]{10}[^,;\t]{12}", opening):
-        return _("This looks like a bank file of type %(code)s. Types 01, 03 and 91 can be imported.") % {
-            "code": found[1]
-        }
+        cause = _("This looks like a bank file of type %(code)s. Types 01, 03 and 91 can be imported.")
+        return cause % {"code": found[1]}
     return None
 
 
@@ -44,7 +43,7 @@ def number(text: str) -> int:
 
 
 def reference(text: str) -> str | None:
-    """An optional number that only identifies something. Zeros mean none."""
+    """Parse an optional number that only identifies something. Zeros mean none."""
     return cells.text(text).lstrip("0") or None
 
 
@@ -61,16 +60,16 @@ def day(text: str) -> date:
 
 
 @dataclass(frozen=True)
-class Group:
-    """The numbers of a header, its data records and its trailer."""
+class RecordGroup:
+    """The record numbers of a header, its data records and its trailer."""
 
     header: int
     data: range
     trailer: int
 
 
-def groups(file: RecordFile) -> Iterator[Group]:
-    """Raises Refused when the records are out of order."""
+def groups(file: RecordFile) -> Iterator[RecordGroup]:
+    """Yield each header with its data records and trailer. Raises Refused when the records are out of order."""
     last, header = b"9", 0
     for place, record in enumerate(file.records, 1):
         if record[:1] not in _MAY_FOLLOW[last]:
@@ -83,13 +82,13 @@ def groups(file: RecordFile) -> Iterator[Group]:
                 file.problem(_("A file can hold only one type."), place, "種別コード")
                 file.check()
         elif last == b"8":
-            yield Group(header, range(header + 1, place), place)
+            yield RecordGroup(header, range(header + 1, place), place)
     if last != b"9":
         file.refuse(_("The file has no end record. Is it cut short?"), len(file.records))
 
 
 def total_fields(count: str, amount: str, width: int) -> tuple[Field, Field]:
-    """A trailer's pair of totals, named by their labels."""
+    """Make a trailer's two fields for a count and an amount, named by their labels."""
     return Field(count, 6, count, number), Field(amount, width, amount, number)
 
 
@@ -98,6 +97,7 @@ def totals(rows: Sequence[Row]) -> tuple[int, int]:
 
 
 def stated(trailer: Row, pair: Sequence[Field]) -> tuple[int, int]:
+    """Return the count and the amount that the trailer states in a pair of fields."""
     return trailer[pair[0].name] or 0, trailer[pair[1].name] or 0
 
 

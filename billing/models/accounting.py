@@ -21,7 +21,7 @@ def validate_label(text: str) -> None:
 
 
 def account_parts(text: str) -> tuple[str, str]:
-    """The account, and the sub-account that may follow a colon."""
+    """Split a name into the account and the sub-account that may follow a colon."""
     account, _colon, sub = text.replace("：", ":").partition(":")
     return account.strip(), sub.strip()
 
@@ -49,7 +49,7 @@ _FEE, _BAD_DEBT = _("bank fees borne"), _("bad debts from taxable sales")
 
 
 class JournalSettings(models.Model):
-    """What the accounting product calls things. There is at most one row; without it, the defaults apply."""
+    """The names of accounts and tax classes in the accounting product. Without its one row, the defaults apply."""
 
     id = models.PositiveSmallIntegerField(primary_key=True, default=1, editable=False)
     receivable = _account(_("accounts receivable"), "売掛金")
@@ -86,8 +86,7 @@ class JournalSettings(models.Model):
     moneyforward_bad_debt = _label(_BAD_DEBT, "課税売上-貸倒 {rate}%")
 
     class Meta:
-        verbose_name = _("journal settings")
-        verbose_name_plural = _("journal settings")
+        verbose_name = verbose_name_plural = _("journal settings")
         constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_journal_settings")]
 
     def __str__(self) -> str:

@@ -32,6 +32,7 @@ class AccountDetails(models.Model):
         abstract = True
 
     def write_in_kana(self, **own: Callable[[str], str]) -> None:
+        """Convert the names to the bank's characters. `own` adds fields, with their converters."""
         faults = {}
         for name, convert in {"bank_name": kana.bank_name, "branch_name": kana.bank_name, **own}.items():
             try:
@@ -93,8 +94,7 @@ class Collector(AccountDetails):
     account_type = models.CharField(_("account type"), max_length=1, choices=_TYPES, default="1")
 
     class Meta:
-        verbose_name = _("collector's details")
-        verbose_name_plural = _("collector's details")
+        verbose_name = verbose_name_plural = _("collector's details")
         default_permissions = ["view", "add", "change"]
         constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_collector")]
 

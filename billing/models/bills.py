@@ -43,7 +43,7 @@ class BillRecord(models.Model):
     period_end = models.DateField(_("last day billed"))
     invoice_date = models.DateField(_("invoice date"))
     tariff = models.CharField(_("tariff"), max_length=50, blank=True)
-    """The code of the last part's."""
+    """The code of the tariff of the bill's last part."""
     profile_json = models.JSONField(null=True)
     warnings_json = models.JSONField(default=list)
     acknowledged_by = models.CharField(_("warnings checked by"), max_length=200, blank=True)
@@ -69,7 +69,7 @@ class Draft(BillRecord):
     contract = models.ForeignKey(Contract, models.CASCADE, db_index=False, verbose_name=_("contract"))
     status = models.CharField(_("status"), max_length=10, choices=Status)
     comparison_only = models.BooleanField(_("for comparison only"), default=False)
-    """The month is before the contract's first billed month."""
+    """Whether the month is before the contract's first billed month."""
     due_date = models.DateField(_("due date"), null=True)
     total = models.BigIntegerField(_("total"), null=True)
     kwh = models.BigIntegerField(_("use (kWh)"), null=True)
@@ -77,14 +77,14 @@ class Draft(BillRecord):
     approval = models.ForeignKey(Approval, models.PROTECT, null=True, related_name="+", verbose_name=_("approval"))
     """The latest request to issue it. This and the acknowledgement are cleared when the draft changes."""
     taken_up = models.BooleanField(default=False)
-    """Its issue has been requested at some time, so the daily job leaves it to people."""
+    """Whether its issue has ever been requested, so that the daily job leaves it to people."""
     reasons = models.CharField(max_length=300, blank=True)
-    """Those of its holds, with spaces between."""
+    """The reasons of its holds, with spaces between."""
     holds_json = models.JSONField(default=list)
     inputs_json = models.JSONField(null=True)
     bill_json = models.JSONField(null=True)
     digest = models.CharField(max_length=64, blank=True)
-    """Of the inputs. A draft is issued only while they still give the same one."""
+    """A digest of the inputs. A draft is issued only while they still give the same one."""
 
     class Meta:
         verbose_name = _("draft or hold")
@@ -147,11 +147,11 @@ class Invoice(BillRecord):
     kind = models.CharField(_("kind"), max_length=12, choices=Kind, default=Kind.MONTHLY)
     replaces = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
     cancelled_at = models.DateTimeField(null=True)
-    """The one column that can change: once, when a credit note names this invoice."""
+    """When a credit note cancelled it. This is the one column that can change, and only once."""
     due_date = models.DateField(_("due date"))
     total = models.BigIntegerField(_("total"))
     customer_name = models.CharField(max_length=150)
-    """As printed, so that a search still finds it after a change of name."""
+    """The customer's name as printed, so that a search still finds it after a change of name."""
     tax = models.BigIntegerField(_("consumption tax included"))
     kwh = models.BigIntegerField(_("use (kWh)"))
     max_demand_kw = models.IntegerField(_("maximum demand (kW)"))
@@ -162,7 +162,7 @@ class Invoice(BillRecord):
     approval = models.ForeignKey(
         Approval, models.PROTECT, null=True, related_name="invoices", verbose_name=_("approval")
     )
-    """With none, it was issued on the authority of the run's operator."""
+    """The approval that issued it. With none, it was issued on the authority of the run's operator."""
     issued_at = models.DateTimeField(_("issued at"), auto_now_add=True)
 
     objects = InvoiceQuerySet.as_manager()
@@ -207,7 +207,7 @@ class Invoice(BillRecord):
 
 
 class InvoicePdf(models.Model):
-    """Made with its invoice, to record that a PDF is owed. The first PDF stored is kept for good."""
+    """An invoice's PDF. The row is made with the invoice, to record that one is owed; the first stored is kept."""
 
     invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="pdf")
     file = models.FileField(max_length=200, blank=True)

@@ -15,9 +15,9 @@ class Correction(models.Model):
 
     invoice = models.OneToOneField(Invoice, models.PROTECT, related_name="correction", verbose_name=_("invoice"))
     difference = models.BigIntegerField(_("difference"), null=True)
-    """None while the recalculation is held."""
+    """The yen by which today's price differs from the invoice. None while the recalculation is held."""
     bill_json = models.JSONField(null=True)
-    """None too when the month no longer has any days."""
+    """The recalculated bill. None while it is held, or when the month no longer has any days."""
     holds_json = models.JSONField(default=list)
     digest = models.CharField(max_length=64)
     left_by = models.CharField(_("left as it is by"), max_length=200, blank=True)

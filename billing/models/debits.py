@@ -38,7 +38,7 @@ class DebitRequest(models.Model):
 
 
 class Debit(models.Model):
-    """One data record: all that a request takes from one customer."""
+    """All that a request takes from one customer: one data record of its file."""
 
     class Result(models.TextChoices):
         PAID = "0", _("Debited")
@@ -57,7 +57,7 @@ class Debit(models.Model):
     request = models.ForeignKey(DebitRequest, models.PROTECT, related_name="debits")
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="+", verbose_name=_("customer"))
     account = models.CharField(max_length=20)
-    """As `BankAccount.digits` was."""
+    """The debited account, as `BankAccount.digits` was at the time."""
     debit_no = models.CharField(max_length=20)
     amount = models.BigIntegerField(_("amount"))
     novelty = models.CharField(max_length=1, choices=Novelty)

@@ -21,19 +21,19 @@ class ConfirmedUse(models.Model):
     )
     source = models.ForeignKey(ImportedFile, models.PROTECT, related_name="+", verbose_name=_("source file"))
     target_month = MonthField(_("month of the message"))
-    """The grid company's, which need not be the billing month."""
+    """The month as the grid company names it, which need not be the billing month."""
     update_number = models.PositiveSmallIntegerField(_("update number"), null=True)
     named_day = models.PositiveIntegerField(default=0)
     split_number = models.PositiveIntegerField(default=0)
     partial = models.BooleanField(_("partial supply"), default=False)
     first = models.DateField(_("first day of the period"), null=True)
-    """Null when the grid company says that it provides nothing."""
+    """The first day covered. Null when the grid company says that it provides nothing."""
     last = models.DateField(_("last day of the period"), null=True)
     power_factor = ExactField(_("power factor (percent)"), max_digits=6, decimal_places=3, null=True)
     max_demand_kw = ExactField(_("maximum demand (kW)"), max_digits=10, decimal_places=3, null=True)
     total_kwh = ExactField(_("use (kWh)"), max_digits=14, decimal_places=3, null=True)
     digest = models.CharField(max_length=32)
-    """Of the half hours and the figures."""
+    """A digest of the half hours and the figures."""
 
     # What follows from the contract, once there is one.
     month = MonthField(_("billing month"), null=True)
@@ -42,8 +42,7 @@ class ConfirmedUse(models.Model):
     states_demand = models.BooleanField(default=False)
 
     class Meta:
-        verbose_name = _("confirmed use")
-        verbose_name_plural = _("confirmed use")
+        verbose_name = verbose_name_plural = _("confirmed use")
         ordering = ["-id"]
         default_permissions = ["view"]
         indexes = [
@@ -60,7 +59,7 @@ class ConfirmedUse(models.Model):
 
     @classmethod
     def waiting(cls) -> models.QuerySet["ConfirmedUse"]:
-        """For a contract that supplies their days."""
+        """Return the rows that still wait for a contract that supplies their days."""
         return cls.objects.filter(month=None, first__isnull=False)
 
 

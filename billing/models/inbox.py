@@ -24,14 +24,14 @@ class InboxFile(models.Model):
     attempts = models.PositiveSmallIntegerField(default=0)
     summary = models.TextField(blank=True)
     messages = models.JSONField(default=list)
-    """Why it is refused, or else its notices."""
+    """Why it is refused, or else its cautions."""
     needs_check = models.BooleanField(_("to be checked"), default=False, db_index=True)
     checked_by = models.CharField(_("checked by"), max_length=200, blank=True)
     record = models.ForeignKey(ImportedFile, models.CASCADE, null=True, related_name="+")
     upload = models.ForeignKey(Upload, models.PROTECT, null=True, related_name="+")
-    """For a file that needs approval."""
+    """The upload that stands for it, if the file needs approval."""
     sha256 = models.CharField(max_length=64, blank=True)
-    """Likewise."""
+    """The file's hash, if it needs approval."""
 
     class Meta:
         verbose_name = _("inbox file")

@@ -35,7 +35,7 @@ class Invitation(models.Model):
 
     @property
     def is_live(self) -> bool:
-        """It also lapses when its sender may no longer invite, so that nobody leaves a way back in behind them."""
+        """Whether it can be used. It also lapses once its sender may not invite, so nobody leaves a way back in."""
         sender = self.invited_by
         manages = sender.manages_users and sender.customer_id == self.customer_id
         may_invite = manages or (sender.is_staff and sender.has_perm("billing.add_invitation"))

@@ -25,15 +25,14 @@ class Issuer(Sourced):
     is_demo = models.BooleanField(default=False, editable=False)
 
     class Meta:
-        verbose_name = _("issuer")
-        verbose_name_plural = _("issuer")
+        verbose_name = verbose_name_plural = _("issuer")
         constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_issuer")]
 
     def __str__(self) -> str:
         return self.name
 
     def warning(self) -> str | None:
-        """Only a warning, because the check digit is certain for companies but not for sole traders."""
+        """Return a caution if the check digit is wrong. It is no error, as it is not certain for sole traders."""
         first, *digits = map(int, self.registration_no[1:])
         weighted = sum(digit * (1 + place % 2) for place, digit in enumerate(reversed(digits)))
         if first == 9 - weighted % 9:

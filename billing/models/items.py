@@ -48,10 +48,10 @@ class Item(models.Model):
         "self", models.PROTECT, null=True, blank=True, related_name="settled_by", verbose_name=_("settles")
     )
     debt = models.ForeignKey(Entry, models.PROTECT, null=True, editable=False, related_name="interest")
-    """What interest is for."""
+    """For late interest, the first entry of the debt that bears it."""
     corrects = models.ForeignKey(Invoice, models.PROTECT, null=True, editable=False, related_name="carried")
     inputs_json = models.JSONField(null=True, editable=False)
-    """Those of the corrected month, by which it now counts as billed."""
+    """For a correction, the corrected month's inputs, by which it now counts as billed."""
     invoice = models.ForeignKey(
         Invoice, models.PROTECT, null=True, editable=False, related_name="items", verbose_name=_("invoice")
     )
@@ -69,7 +69,7 @@ class Item(models.Model):
 
     @property
     def is_derived(self) -> bool:
-        """Kenshin made it, from payments or from a correction, so staff do not edit it."""
+        """Whether Kenshin made it, from payments or from a correction, so that staff do not edit it."""
         return self.kind in (self.Kind.INTEREST, self.Kind.CORRECTION)
 
     def clean(self) -> None:

@@ -8,10 +8,7 @@ from tariffs.fields import MonthField
 
 
 class Entry(models.Model):
-    """A line of a customer's account. The database refuses to change or delete it; see `billing.guards`.
-
-    Write entries only through `billing.receivables.ledger.post`.
-    """
+    """A line of a customer's account. Add it only with `ledger.post`. `billing.guards` forbid change or deletion."""
 
     class Kind(models.TextChoices):
         INVOICE = "invoice", _("Invoice")
@@ -35,7 +32,7 @@ class Entry(models.Model):
     kind = models.CharField(_("kind"), max_length=16, choices=Kind)
     day = models.DateField(_("date"))
     booked_on = models.DateField(_("booked on"), db_index=True)
-    """The day, or the first of the open month if that day's month was closed."""
+    """The day in the books: `day`, or the first of the open month if that day's month was closed."""
     amount = models.BigIntegerField(_("amount"), default=0)
     """What it adds to the customer's debt. A payment is negative."""
     deposit = models.BigIntegerField(_("deposit"), default=0)
@@ -49,7 +46,7 @@ class Entry(models.Model):
     contract = models.ForeignKey(Contract, models.PROTECT, null=True, related_name="+", verbose_name=_("contract"))
     month = MonthField(_("billing month"), null=True)
     due_date = models.DateField(_("due date"), null=True)
-    """For a deposit, the last day on which it may be held."""
+    """When a debt falls due. For a deposit, the last day on which it may be held."""
     charge = models.BigIntegerField(default=0)
     interest_base = models.BigIntegerField(default=0)
     interest_percent = ExactField(max_digits=5, decimal_places=2, default=0)
@@ -76,7 +73,7 @@ class Entry(models.Model):
 
 
 class ClosedMonth(models.Model):
-    """Nothing more is booked in this month or an earlier one."""
+    """A month whose books are closed. Nothing more is booked in it or in an earlier one."""
 
     month = MonthField(_("month"), unique=True)
     closed_by = models.CharField(_("closed by"), max_length=200)

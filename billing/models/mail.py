@@ -29,8 +29,7 @@ class Mail(models.Model):
     error = models.TextField(_("error"), blank=True)
 
     class Meta:
-        verbose_name = _("mail")
-        verbose_name_plural = _("mail")
+        verbose_name = verbose_name_plural = _("mail")
         ordering = ["-id"]
         default_permissions = ["view", "change"]
         indexes = [models.Index(fields=["status", "invoice"], name="mail_by_status")]

@@ -9,7 +9,7 @@ from tariffs.fields import MonthField
 
 
 class NoticeKind(models.TextChoices):
-    """Each is worded by `templates/notices/<value>.txt`."""
+    """The kinds of notice. Each is worded by `templates/notices/<value>.txt`."""
 
     TERMS_BEFORE = "terms_before", _("Change of terms (before)")
     TERMS_AFTER = "terms_after", _("Change of terms (after)")
@@ -53,7 +53,7 @@ class Announcement(models.Model):
         _("text"), max_length=20_000, help_text=_("The customer's name and your company's details are added.")
     )
     tariffs = models.JSONField(default=list, blank=True)
-    """Codes. Empty means all."""
+    """The codes of the tariffs whose customers are told. Empty means all."""
     written_by = models.CharField(_("prepared by"), max_length=200)
     written_at = models.DateTimeField(_("prepared at"), default=timezone.now)
     preview_json = models.JSONField(null=True)
@@ -94,7 +94,7 @@ class Notice(models.Model):
         NoticeKind.SURCHARGE,
         NoticeKind.ADJUSTMENT,
     )
-    """Kinds that say nothing of the customer's other sites or balance."""
+    """The kinds that every portal user may read, as they say nothing of the customer's other sites or balance."""
 
     key = models.CharField(max_length=150, unique=True)
     """The occasion, and how many notices it has had. There is a second only when the first needs correcting."""
@@ -117,7 +117,7 @@ class Notice(models.Model):
     posted_at = models.DateTimeField(_("posted at"), default=timezone.now)
     """When it appeared in the portal. Its mail has a time of its own."""
     mail = models.ForeignKey(Mail, models.PROTECT, related_name="notices", verbose_name=_("mail"))
-    """Shared by a customer's notices of one kind that go out together."""
+    """Its mail, which is shared by a customer's notices of one kind that go out together."""
 
     class Meta:
         verbose_name = _("customer notice")

@@ -76,8 +76,7 @@ class Office(models.Model):
     )
 
     class Meta:
-        verbose_name = _("office settings")
-        verbose_name_plural = _("office settings")
+        verbose_name = verbose_name_plural = _("office settings")
         constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_office")]
 
     def __str__(self) -> str:

@@ -13,7 +13,7 @@ class Demand(models.Model):
     notice = models.OneToOneField(Notice, models.PROTECT, related_name="demand")
     sent_on = models.DateField()
     terminates_on = models.DateField(null=True)
-    """Only a termination notice has this, and contracts."""
+    """The day on which the contracts may be ended. Only a termination notice has this, and `contracts`."""
     contracts = models.ManyToManyField(Contract, related_name="+")
 
     class Meta:

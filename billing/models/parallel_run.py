@@ -12,7 +12,7 @@ _YEN: dict[str, Any] = {"max_digits": 15, "decimal_places": 2, "blank": True}
 
 
 class OldBill(Sourced):
-    """What an earlier system billed. It is compared, and it is the charge billed in a settlement."""
+    """What an earlier system billed for a month. A parallel run compares it, and a settlement takes it as billed."""
 
     AUDIT_KEY = ("contract_id", "month")
 

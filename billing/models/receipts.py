@@ -45,7 +45,7 @@ class Receipt(models.Model):
     origin = models.CharField(_("kind of file"), max_length=3, choices=Origin)
     row = models.PositiveIntegerField()
     group = models.PositiveIntegerField(default=1)
-    """Which of the file's headers it stands under."""
+    """The number of the file's header that it stands under, from 1."""
     account = models.CharField(_("receiving account"), max_length=20, blank=True)
     inquiry_no = models.CharField(_("inquiry number"), max_length=8, blank=True)
     day = models.DateField(_("paid on"), db_index=True)
@@ -57,7 +57,7 @@ class Receipt(models.Model):
     edi = models.CharField(_("EDI information or invoice number"), max_length=100, blank=True)
     remark = models.CharField(_("bank's remark"), max_length=20, blank=True)
     named_customer = models.ForeignKey(Customer, models.PROTECT, null=True, related_name="+", editable=False)
-    """The one whose code the file gives."""
+    """The customer whose code the file gives."""
     is_cancellation = models.BooleanField(_("cancellation notice"), default=False)
     twin = models.ForeignKey("self", models.PROTECT, null=True, related_name="repeats", editable=False)
     """An earlier receipt that may be the same money."""
@@ -66,7 +66,7 @@ class Receipt(models.Model):
     doubt = models.CharField(_("why it waits"), max_length=12, choices=Doubt, blank=True)
     basis = models.CharField(_("how it was matched"), max_length=14, choices=Basis, blank=True)
     customer = models.ForeignKey(Customer, models.PROTECT, null=True, related_name="+", verbose_name=_("customer"))
-    """The first, if it was split."""
+    """The customer to whom it was posted; the first, if it was split."""
     cancels = models.OneToOneField(
         "self", models.PROTECT, null=True, related_name="cancellation", verbose_name=_("cancelled receipt")
     )

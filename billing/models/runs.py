@@ -27,17 +27,17 @@ class Run(models.Model):
         _("metering day"), null=True, blank=True, validators=between(1, 31), help_text=_("Leave empty for all.")
     )
     contracts = models.JSONField(_("contracts"), default=list, blank=True)
-    """Contract numbers. Empty means all."""
+    """The numbers of the contracts to bill. Empty means all."""
     issue = models.BooleanField(_("issue the invoices"), default=False)
     correct = models.BooleanField(default=False, editable=False)
-    """It also replaces the month's invoices whose amount has changed."""
+    """Whether it also replaces the month's invoices whose amount has changed."""
     render_pdfs = models.BooleanField(default=False)
     approval = models.ForeignKey(
         Approval, models.PROTECT, null=True, related_name="runs", editable=False, verbose_name=_("approval")
     )
-    """With one, the run issues only the drafts that were approved."""
+    """The approval behind it. With one, the run issues only the drafts that were approved."""
     unattended = models.BooleanField(default=False, editable=False)
-    """It leaves unissued the drafts that have warnings, or that a person has taken up."""
+    """Whether it leaves unissued the drafts that have warnings, or that a person has taken up."""
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", editable=False)
     operator = models.CharField(_("started by"), max_length=200, editable=False)
     started_at = models.DateTimeField(_("started at"), auto_now_add=True)
@@ -75,14 +75,11 @@ class Run(models.Model):
     def summary(self) -> str:
         counts = {name: getattr(self, name) for name in ("issued", "issued_before", "drafted", "held", "not_due")}
         corrected = " " + _("Corrected: %(count)d.") % {"count": self.corrected} if self.correct else ""
-        return (
-            _(
-                "%(month)s: %(issued)d issued, %(issued_before)d already issued, %(drafted)d drafts, %(held)d held, "
-                "%(not_due)d not yet due."
-            )
-            % {"month": self.month, **counts}
-            + corrected
+        text = _(
+            "%(month)s: %(issued)d issued, %(issued_before)d already issued, %(drafted)d drafts, %(held)d held, "
+            "%(not_due)d not yet due."
         )
+        return text % {"month": self.month, **counts} + corrected
 
 
 class RunBatch(models.Model):

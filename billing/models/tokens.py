@@ -17,7 +17,7 @@ class ApiToken(models.Model):
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("user"))
     name = models.CharField(_("name of the token"), max_length=60)
     scopes = models.CharField(_("scopes"), max_length=300)
-    """With spaces between."""
+    """The names of its scopes, with spaces between."""
     digest = models.CharField(max_length=64, unique=True, editable=False)
     ending = models.CharField(max_length=4, editable=False)
     """The secret's last characters, by which its owner can tell which token a program holds."""

@@ -21,11 +21,11 @@ class Upload(models.Model):
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("uploaded by"))
     uploaded_at = models.DateTimeField(_("uploaded at"), auto_now_add=True)
     language = models.CharField(max_length=5)
-    """In which the worker words its messages."""
+    """The language in which the worker words its messages."""
     status = models.CharField(_("status"), max_length=10, choices=Status, default=Status.CHECKING)
     error = models.TextField(blank=True)
     attempts = models.PositiveSmallIntegerField(default=0)
-    """At the step that it is waiting for."""
+    """How often the step that it is waiting for has been tried."""
     approval = models.ForeignKey(Approval, models.PROTECT, null=True, related_name="+")
 
     class Meta:
@@ -54,20 +54,20 @@ class UploadedFile(models.Model):
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="files")
     name = models.CharField(max_length=255)
     copy = models.FileField(max_length=200, blank=True)
-    """Kept only until the file is imported or given up."""
+    """The file itself, kept only until it is imported or given up."""
     kind = models.CharField(max_length=30, blank=True)
     state = models.CharField(max_length=10, choices=State, default=State.UNREAD)
     summary = models.TextField(blank=True)
     messages = models.JSONField(default=list)
-    """Why it is refused, or else its notices."""
+    """Why it is refused, or else its cautions."""
     questions = models.JSONField(default=list)
-    """The names of what it leaves open, answered or not."""
+    """The names of the questions that the file leaves open, answered or not."""
     answers = models.JSONField(default=dict)
     sample = models.JSONField(default=list)
-    """The first of its changes."""
+    """The first few of its changes, for the preview."""
     change_count = models.PositiveIntegerField(default=0)
     digest = models.CharField(max_length=64, blank=True)
-    """Of all its changes. It is imported only if they are still the same."""
+    """A digest of all its changes. It is imported only if they are still the same."""
     record = models.ForeignKey(ImportedFile, models.PROTECT, null=True, related_name="+")
 
     class Meta:

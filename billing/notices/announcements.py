@@ -10,10 +10,10 @@ from billing import outbox
 from billing.models import Announcement, Issuer, NoticeKind
 from billing.notices import posting
 from billing.notices.audience import letter_batches
-from billing.notices.letters import Letter, Source, word
+from billing.notices.letters import Letter, LetterSource, render_notice
 from billing.notices.meter_results import MeterResults
 from billing.notices.prices import Adjustments, Surcharge
-from billing.notices.staff_written import Written, by_customer
+from billing.notices.staff_written import StaffWritten, by_customer
 from billing.rating import codec
 
 MAX_NAMED = 20
@@ -34,8 +34,9 @@ class Preview:
     without_address: int
     already_sent: int
     missing_prices: tuple[str, ...]
-    """Schemes, or months of the surcharge."""
+    """The adjustment schemes, or the months of the surcharge, that have no price."""
     undated: int
+    """How many contracts' notices must go without their 成立日."""
     some_undated: tuple[str, ...]
 
 
@@ -44,7 +45,7 @@ def preview_of(announcement: Announcement) -> Preview | None:
 
 
 def advance(announcement: Announcement) -> None:
-    """Preview it or send it, whichever it is waiting for."""
+    """Preview the announcement or send it, whichever it is waiting for."""
     row = Announcement.objects.filter(pk=announcement.pk)
     try:
         if not announcement.preview_json:
@@ -70,16 +71,16 @@ def _preview(announcement: Announcement) -> Preview:
         already_sent += len({letter.occasion for letter in letters}) - len(unsent)
         for letter, earlier in unsent:
             if (version := _version(letter)) not in samples:
-                notice = word(letter, issuer, earlier=earlier)
+                notice = render_notice(letter, issuer, earlier=earlier)
                 samples[version] = Sample(version, notice.subject, notice.in_full)
     missing = sorted(map(str, source.missing)) if isinstance(source, Adjustments | Surcharge) else []
-    undated = sorted(source.undated) if isinstance(source, Written) else []
+    undated = sorted(source.undated) if isinstance(source, StaffWritten) else []
     counts = notices, customers, without_address, already_sent
     return Preview(tuple(samples.values()), *counts, tuple(missing), len(undated), tuple(undated[:MAX_NAMED]))
 
 
 def _send(announcement: Announcement) -> int:
-    """Returns how many were withheld."""
+    """Post the notices whose figures the preview showed, and return how many others were withheld."""
     seen = {sample.version for sample in codec.restore(announcement.preview_json, Preview).samples}
     withheld = 0
     for letters in _batches(_source(announcement)):
@@ -90,20 +91,20 @@ def _send(announcement: Announcement) -> int:
 
 
 def _version(letter: Letter) -> str:
-    """Tells apart the prices that staff must have seen. Other letters differ only in their customer's particulars."""
+    """Name the prices in a letter, which staff must have seen. Other letters differ only in customers' particulars."""
     return f"{letter.topic}:{letter.figures}" if letter.kind in (NoticeKind.SURCHARGE, NoticeKind.ADJUSTMENT) else ""
 
 
-def _source(announcement: Announcement) -> Source:
+def _source(announcement: Announcement) -> LetterSource:
     if announcement.year:
         return Surcharge(announcement.year, timezone.localdate(announcement.written_at))
     if announcement.month and announcement.kind == NoticeKind.ADJUSTMENT:
         return Adjustments(announcement.month)
     if announcement.month:
         return MeterResults(Q(month=announcement.month))
-    return Written(announcement)
+    return StaffWritten(announcement)
 
 
-def _batches(source: Source) -> Iterator[list[Letter]]:
+def _batches(source: LetterSource) -> Iterator[list[Letter]]:
     batches = letter_batches(source)
-    return map(by_customer, batches) if isinstance(source, Written) else batches
+    return map(by_customer, batches) if isinstance(source, StaffWritten) else batches

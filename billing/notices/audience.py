@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from billing.inputs.meter_data import BATCH_SIZE, load_contracts
-from billing.notices.letters import Letter, Source
+from billing.notices.letters import Letter, LetterSource
 from customers.models import ContractTerms, Customer
 from intake.writing import batches
 
 
-def letter_batches(source: Source) -> Iterator[list[Letter]]:
+def letter_batches(source: LetterSource) -> Iterator[list[Letter]]:
     for customers in batches(list(Customer.objects.order_by("pk").values_list("pk", flat=True)), BATCH_SIZE):
         held = ContractTerms.objects.filter(customer__in=customers).order_by("contract__number")
         ids = list(dict.fromkeys(held.values_list("contract_id", flat=True)))

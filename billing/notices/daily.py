@@ -8,7 +8,7 @@ from django.db.models import Q
 from billing.models import Issuer, Office
 from billing.notices import posting
 from billing.notices.audience import letter_batches
-from billing.notices.letters import Letter, Source
+from billing.notices.letters import Letter, LetterSource
 from billing.notices.meter_results import MeterResults
 from billing.notices.prices import Adjustments, Surcharge
 from billing.notices.renewals import Renewals
@@ -22,7 +22,7 @@ SURCHARGE_SEASON = (3, 4, 5)
 
 
 def send_due(today: date, office: Office, *, operator: str) -> int:
-    """Returns how many notices it posted."""
+    """Post the notices that are due today, and return how many there were."""
     if not Issuer.objects.exists():
         return 0
     sources = [Renewals(today), *(_routine(today) if office.auto_notices else ())]
@@ -38,7 +38,7 @@ def send_due(today: date, office: Office, *, operator: str) -> int:
     return sum(len(posting.owe(letters, operator=operator)) for letters in every)
 
 
-def _routine(today: date) -> Iterator[Source]:
+def _routine(today: date) -> Iterator[LetterSource]:
     since = today - RECENT
     yield MeterResults(Q(invoice_date__gte=since) | Q(issued_at__date__range=(since, today)))
     yield from map(Adjustments, Month.of(since).through(Month.of(today) + 1))

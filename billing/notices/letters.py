@@ -20,25 +20,25 @@ def digest(*values: object) -> str:
 class Letter:
     kind: NoticeKind
     topic: str
-    """With the kind, the customer and the contract, it names the occasion. At most 70 characters."""
+    """What it is about. With the kind, the customer and the contract, it names the occasion. At most 70 characters."""
     customer: Customer
     contract: Contract | None = None
     context: Mapping[str, Any] = field(default_factory=dict)
-    """For the kind's template, which also gets `contract` and `issuer`."""
+    """The variables for the kind's template, which also gets `contract` and `issuer`."""
     figures: str = ""
-    """A digest. When it differs from that of the occasion's last notice, a correction is owed."""
+    """A digest of its figures. When it differs from that of the occasion's last notice, a correction is owed."""
 
     @property
     def occasion(self) -> str:
         return f"{self.kind}:{self.topic}:{self.customer.pk}:{self.contract.pk if self.contract else ''}"
 
 
-Source = Callable[[Sequence[Contract]], Iterable[Letter]]
+LetterSource = Callable[[Sequence[Contract]], Iterable[Letter]]
 """Gives the letters that are due on a batch of contracts, whether or not they have been sent."""
 
 
-def word(letter: Letter, issuer: Issuer, *, earlier: int) -> Notice:
-    """The unsaved notice, given how many its occasion has had. The template's first line is the subject."""
+def render_notice(letter: Letter, issuer: Issuer, *, earlier: int) -> Notice:
+    """Word an unsaved notice, given how many its occasion has had. The template's first line is the subject."""
     context = {**letter.context, "contract": letter.contract, "issuer": issuer}
     with translation.override("ja"):
         subject, _newline, text = render_to_string(f"notices/{letter.kind}.txt", context).strip().partition("\n")

@@ -4,14 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from billing.models import Announcement, Issuer, Mail, Notice
-from billing.notices.letters import Letter, digest, word
+from billing.notices.letters import Letter, digest, render_notice
 from common.locks import inputs_read_lock
 from customers.models import Customer
 from intake.writing import batches, fetch
 
 
 def owe(letters: Iterable[Letter], *, operator: str, announcement: Announcement | None = None) -> list[Notice]:
-    """Post in the portal those not yet sent, and leave their mail for `outbox.send_due`. The issuer must exist."""
+    """Post the unsent letters in the portal, and leave their mail for `outbox.send_due`. The issuer must exist."""
     fresh = [letter for letter, _earlier in unsent(letters)]
     if not fresh:
         return []
@@ -22,7 +22,7 @@ def owe(letters: Iterable[Letter], *, operator: str, announcement: Announcement 
         issuer = Issuer.objects.get()
         together: defaultdict[tuple[int, str], list[Notice]] = defaultdict(list)
         for letter, earlier in unsent(fresh):
-            together[letter.customer.pk, letter.kind].append(word(letter, issuer, earlier=earlier))
+            together[letter.customer.pk, letter.kind].append(render_notice(letter, issuer, earlier=earlier))
         mails = Mail.objects.bulk_create(_mail(group, issuer) for group in together.values())
         for mail, group in zip(mails, together.values(), strict=True):
             for notice in group:
@@ -31,7 +31,7 @@ def owe(letters: Iterable[Letter], *, operator: str, announcement: Announcement 
 
 
 def unsent(letters: Iterable[Letter]) -> list[tuple[Letter, int]]:
-    """Those that would tell their customer something new, each with the number of notices that it corrects."""
+    """List the letters that would tell their customer something new, each with the number of notices it corrects."""
     by_occasion = {letter.occasion: letter for letter in letters}
     told: defaultdict[str, list[str]] = defaultdict(list)
     for notice in fetch(Notice.objects.only("occasion", "figures").order_by("pk"), "occasion", by_occasion):

@@ -14,12 +14,11 @@ from customers.contract_status import terms_on
 from customers.models import Contract
 from tariffs.models import UnitPrice
 from tariffs.pricebook import PriceBook
-from tariffs.rules.adjustment import Adjustment
 from tariffs.rules.months import Month
 
 
 class Surcharge:
-    """A year's price, to each customer with days still to come in its May to April bills (別表1(2))."""
+    """The letters of a year's price, to each customer with days to come in its May to April bills (別表1(2))."""
 
     def __init__(self, year: int, today: date) -> None:
         self.year, self.today = year, today
@@ -44,7 +43,7 @@ class Surcharge:
 
 
 class Adjustments:
-    """A month's figures, to each customer for each scheme that prices one of their bills."""
+    """The letters of a month's figures, to each customer for each scheme that prices one of their bills."""
 
     def __init__(self, month: Month) -> None:
         self.month = month
@@ -61,9 +60,8 @@ class Adjustments:
     def _letters(self, contract: Contract, timeline: Timeline) -> Iterator[Letter]:
         stretches = timeline.stretches(self.month)
         for stretch in stretches:
-            for scheme in sorted(
-                {used.scheme for used in self._book.in_use(stretch, timeline, contract) if used.scheme}
-            ):
+            schemes = {used.scheme for used in self._book.in_use(stretch, timeline, contract) if used.scheme}
+            for scheme in sorted(schemes):
                 day_one = stretch.period.metering_day == 1
                 adjustment = self._book.adjustment(scheme, self.month, day_one=day_one)
                 if adjustment.unit_price is None:
@@ -75,10 +73,6 @@ class Adjustments:
                     f"{self.month}:{scheme}" + (":day-one" if apart else ""),
                     terms_on(contract, stretches[-1].last).customer,
                     context={"month": self.month, "adjustment": adjustment, "day_one": apart},
-                    figures=_figures(adjustment),
+                    # Of the price alone, so that entering the price that the formula gave corrects nothing.
+                    figures=digest(Fraction(adjustment.unit_price)),
                 )
-
-
-def _figures(adjustment: Adjustment) -> str:
-    """Of the price alone, so that entering the price that the formula gave corrects nothing."""
-    return digest(Fraction(adjustment.unit_price or 0))

@@ -17,7 +17,7 @@ STALE_AFTER = timedelta(days=30)
 
 
 def last_day_to_object(end: date) -> date:
-    """The day before the term's last three months begin."""
+    """Return the last day to object to a renewal: the day before the term's last three months begin."""
     renewal = end + ONE_DAY
     month = Month.of(renewal) - 3
     return month.day(renewal.day) - ONE_DAY if renewal.day <= month.length else month.last
@@ -35,7 +35,7 @@ class Renewals:
                     yield self._letter(kind, contract, end)
 
     def _renewed_ends(self, contract: Contract) -> Iterator[date]:
-        """The last days of the terms around today that another term follows."""
+        """Yield the last day of each term around today that another term follows."""
         if contract.stage != Contract.Stage.ACCEPTED:
             return
         rows = list(contract.terms.all())

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from itertools import groupby
+from operator import attrgetter
 
 from django.utils import timezone
 
@@ -16,8 +17,8 @@ from tariffs.pricebook import PriceBook
 from tariffs.rules.months import Month
 
 
-class Written:
-    """A letter for each contract concerned. `by_customer` joins them."""
+class StaffWritten:
+    """The letters of an announcement that staff wrote, one for each contract concerned. `by_customer` joins them."""
 
     def __init__(self, announcement: Announcement) -> None:
         self.announcement = announcement
@@ -30,13 +31,13 @@ class Written:
     def __call__(self, contracts: Sequence[Contract]) -> Iterator[Letter]:
         written = self.announcement
         topic = digest(self.day, written.subject, written.body)
-        for contract in self._on_chosen_tariffs([contract for contract in contracts if self._bound(contract)]):
+        for contract in self._on_chosen_tariffs([contract for contract in contracts if self._is_concerned(contract)]):
             terms = terms_on(contract, self.day)
             if self.kind == NoticeKind.TERMS_AFTER and not contract.accepted_on:
                 self.undated.add(contract.number)
             yield Letter(self.kind, topic, terms.customer, context={"written": written, "sites": [(contract, terms)]})
 
-    def _bound(self, contract: Contract) -> bool:
+    def _is_concerned(self, contract: Contract) -> bool:
         if contract.stage != Contract.Stage.ACCEPTED or (contract.ends_on or date.max) <= self.day:
             return False
         # One made after the change was made on the new terms.
@@ -59,9 +60,9 @@ class Written:
 
 
 def by_customer(letters: Sequence[Letter]) -> list[Letter]:
-    """One letter for each customer, with all their sites."""
-    joined = []
-    for _customer, group in groupby(sorted(letters, key=_customer_id), _customer_id):
+    """Join the letters into one for each customer, with all their sites."""
+    joined, customer_id = [], attrgetter("customer.pk")
+    for _customer, group in groupby(sorted(letters, key=customer_id), customer_id):
         first, *others = group
         sites = [site for letter in (first, *others) for site in letter.context["sites"]]
         topic = first.topic
@@ -69,7 +70,3 @@ def by_customer(letters: Sequence[Letter]) -> list[Letter]:
             topic += ":" + digest(*sorted(contract.pk for contract, _terms in sites))
         joined.append(replace(first, topic=topic, context={**first.context, "sites": sites}))
     return joined
-
-
-def _customer_id(letter: Letter) -> int:
-    return letter.customer.pk

@@ -34,6 +34,7 @@ class AgeingRow:
 
 
 def bands(account: Account, day: date) -> tuple[int, ...]:
+    """Split the account's unpaid yen into `BANDS`, by how late they are on the day."""
     found = [0] * len(BANDS)
     for debt in account.open_debts:
         for due, yen in debt.unpaid():
@@ -42,7 +43,7 @@ def bands(account: Account, day: date) -> tuple[int, ...]:
 
 
 def report(day: date) -> list[AgeingRow]:
-    """Everyone who owed something, those with the most in the latest band first."""
+    """List everyone who owed something on the day, those with the most in the latest band first."""
     found = {sums["customer"]: _from_sums(sums, day) for sums in _sums(day)}
     for ids in batches([pk for pk, known in found.items() if known is None], 200):
         found |= {pk: bands(account, day) for pk, account in ledger.accounts(ids, Q(day__lte=day)).items()}
@@ -54,13 +55,13 @@ def totals(rows: Sequence[AgeingRow]) -> AgeingRow:
     return AgeingRow(0, tuple(sum(row.bands[place] for row in rows) for place in range(len(BANDS))))
 
 
-def _recent(day: date) -> date:
+def _30_days_before(day: date) -> date:
     return day - timedelta(days=_MOST_DAYS_LATE[1])
 
 
 def _sums(day: date) -> Any:
     debts = Q(amount__gt=0, reverses=None)
-    coming, late = debts & Q(due__gte=day), debts & Q(due__lt=day, due__gte=_recent(day))
+    coming, late = debts & Q(due__gte=day), debts & Q(due__lt=day, due__gte=_30_days_before(day))
     known = Entry.objects.filter(day__lte=day).alias(due=Coalesce("due_date", "day"))
     sums = known.values("customer").annotate(
         balance=Sum("amount"),
@@ -69,7 +70,7 @@ def _sums(day: date) -> Any:
         first_coming=Min("day", filter=coming),
         first_late=Min("day", filter=late),
         last_late=Max("day", filter=late),
-        last_older=Max("day", filter=debts & Q(due__lt=_recent(day))),
+        last_older=Max("day", filter=debts & Q(due__lt=_30_days_before(day))),
         named=Max(Coalesce("debt__due_date", "debt__day")),
         corrected=Max("due_date", filter=Q(debt__isnull=False)),
         undone=Count("reverses", filter=Q(amount__lt=0)),
@@ -90,6 +91,6 @@ def _from_sums(sums: dict[str, Any], day: date) -> tuple[int, ...] | None:
     if sums["balance"] <= sums["coming"] and touched < day:
         return (sums["balance"], 0, 0, 0, 0)
     late = sums["balance"] - sums["coming"]
-    if 0 < late <= sums["late"] and touched < _recent(day) and sums["first_late"] > last_older:
+    if 0 < late <= sums["late"] and touched < _30_days_before(day) and sums["first_late"] > last_older:
         return (sums["coming"], late, 0, 0, 0)
     return None

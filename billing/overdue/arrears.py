@@ -13,11 +13,11 @@ from customers.models import Contract, Customer
 from intake.writing import batches
 
 GRACE = timedelta(days=20)
-"""電気標準約款 5.5(1)イ and ロ."""
+"""How late a charge must be before the contract may be terminated (電気標準約款 5.5(1)イ and ロ)."""
 
 
 @dataclass(frozen=True)
-class Line:
+class UnpaidLine:
     """The part of a debt that fell due on one day, and is unpaid."""
 
     debt: Debt
@@ -28,15 +28,16 @@ class Line:
 
     @property
     def keeps_earlier_date(self) -> bool:
-        """The invoice was replaced by one that prints a later due date, which protects only the increase."""
+        """Whether a replacement invoice prints a later due date than this one. That date protects only the increase."""
         return self.due < (self.debt.current.due_date or self.due)
 
     def is_in(self, demand: Demand) -> bool:
+        """Whether that reminder or termination notice asked for this line."""
         return any(row.debt_id == self.debt.first.pk and self.due <= row.due_date for row in demand.debts.all())
 
     @property
     def is_ground_to_terminate(self) -> bool:
-        """Only a charge is, and a payment settles an invoice's charge before its other lines."""
+        """Whether a charge is unpaid past `GRACE`. Other lines do not count, and a payment settles the charge first."""
         versions, paid = self.debt.versions, self.debt.amount - self.debt.open
         charges = [entry.charge or (entry.amount if entry.kind == Entry.Kind.OPENING else 0) for entry in versions]
         due = sum(yen for entry, yen in tranches(versions, charges) if (entry.due_date or entry.day) <= self.due)
@@ -44,7 +45,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Warned:
+class PendingTermination:
     """A running contract whose latest termination notice is still unpaid."""
 
     contract: Contract
@@ -59,22 +60,22 @@ class Arrears:
     account: Account
     day: date
     contracts: list[Contract]
-    """Those in force."""
+    """The customer's contracts that are in force."""
     pauses: dict[int, ReminderPause]
-    """By the id of the debt's first entry."""
+    """The current pauses of reminders, by the id of the debt's first entry."""
     demands: list[Demand]
-    """Newest first."""
+    """The reminders and termination notices sent so far, newest first."""
 
     @cached_property
-    def unpaid(self) -> list[Line]:
+    def unpaid(self) -> list[UnpaidLine]:
         return [
-            Line(debt, due, yen, (self.day - due).days, self.pauses.get(debt.first.pk))
+            UnpaidLine(debt, due, yen, (self.day - due).days, self.pauses.get(debt.first.pk))
             for debt in self.account.open_debts
             for due, yen in debt.unpaid()
         ]
 
     @property
-    def overdue(self) -> list[Line]:
+    def overdue(self) -> list[UnpaidLine]:
         return [line for line in self.unpaid if line.days_late > 0]
 
     @property
@@ -89,15 +90,18 @@ class Arrears:
     def has_pause(self) -> bool:
         return any(line.pause for line in self.overdue)
 
-    def lines(self, kind: NoticeKind) -> list[Line]:
-        """What a notice of this kind would name today. With none, it cannot be sent."""
+    def lines(self, kind: NoticeKind) -> list[UnpaidLine]:
+        """List the lines that a notice of this kind would name today. With none, it cannot be sent."""
         lines = [line for line in self.overdue if not line.pause]
         if kind == NoticeKind.TERMINATION:
             return [line for line in lines if line.is_ground_to_terminate and self.contracts]
         return lines
 
     def is_repeat(self, kind: NoticeKind) -> bool:
-        """A termination notice also counts as a reminder, and no second one is called for while it stands."""
+        """Whether a notice of this kind would only repeat earlier ones.
+
+        A termination notice also counts as a reminder, and no second one is called for while it stands.
+        """
         if kind == NoticeKind.TERMINATION and self.warned:
             return True
         earlier = [demand for demand in self.demands if demand.terminates_on or kind == NoticeKind.REMINDER]
@@ -112,18 +116,18 @@ class Arrears:
         return [kind for kind in self.possible if not self.is_repeat(kind)]
 
     @cached_property
-    def warned(self) -> list[Warned]:
+    def warned(self) -> list[PendingTermination]:
         found = []
         for contract in self.contracts:
             demand = next((demand for demand in self.demands if contract in demand.contracts.all()), None)
             if demand and (day := demand.terminates_on):
                 yen = sum(line.yen for line in self.overdue if line.is_in(demand))
-                found += [Warned(contract, day, yen, reached=day <= self.day)] if yen else []
+                found += [PendingTermination(contract, day, yen, reached=day <= self.day)] if yen else []
         return found
 
 
 def of_each(customer_ids: Collection[int], day: date) -> Iterator[Arrears]:
-    """In the order given, and read a batch at a time."""
+    """Yield each customer's arrears on the day, in the order given. They are read a batch at a time."""
     for ids in batches(list(customer_ids), 100):
         customers, accounts = Customer.objects.in_bulk(ids), ledger.accounts(ids)
         contracts = customer_contracts.running_contracts(ids, day, coming=False)
@@ -143,7 +147,7 @@ def of(customer_id: int, day: date) -> Arrears:
 
 
 def terminable(among: Collection[int], day: date) -> list[Arrears]:
-    """Those of these customers who have reached a termination day without paying what its notice named."""
+    """List the arrears of those customers who have reached a termination day without paying what its notice named."""
     warned = set(Demand.objects.filter(terminates_on__lte=day).values_list("notice__customer", flat=True))
     found = of_each([pk for pk in among if pk in warned], day)
     return [arrears for arrears in found if any(each.reached for each in arrears.warned)]

@@ -13,7 +13,7 @@ from billing.overdue.arrears import Arrears
 
 
 def cautions(accounts: Sequence[Arrears]) -> dict[int, list[str]]:
-    """By customer id, for up to a page of them.
+    """List the cautions for each account, by customer id. It is meant for up to a page of accounts.
 
     They are shown beside a proposal, above its text, and with a termination day. One that appears after the text was
     read stops it from being sent.

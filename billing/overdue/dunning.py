@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from billing.models import Demand, DemandedDebt, Issuer, Notice, NoticeKind
 from billing.notices import posting
-from billing.notices.letters import Letter, digest, word
+from billing.notices.letters import Letter, digest, render_notice
 from billing.overdue.arrears import Arrears
 from billing.overdue.cautions import cautions
 from billing.receivables.account_statement import site_names
@@ -57,7 +57,7 @@ class Proposal:
 
     @cached_property
     def preview(self) -> Notice:
-        return word(self.letter, Issuer.objects.get(), earlier=0)
+        return render_notice(self.letter, Issuer.objects.get(), earlier=0)
 
     @cached_property
     def cautions(self) -> list[str]:
@@ -65,11 +65,11 @@ class Proposal:
 
     @property
     def seal(self) -> str:
-        """Of all that staff read before they confirm."""
+        """A digest of all that staff read before they confirm, to detect a change since."""
         return digest(self.preview.in_full, self.cautions, len(self.arrears.demands))
 
     def send(self, *, operator: str) -> Notice:
-        """Call it under the `inputs_write_lock` in which the arrears were read."""
+        """Send the notice and record what it demands. Hold the `inputs_write_lock` in which the arrears were read."""
         self.check()
         if not (posted := posting.owe([self.letter], operator=operator)):
             raise ValidationError(_("This very notice has already been sent today."))

@@ -11,6 +11,7 @@ LIVE_ENTRIES = 5_000
 
 
 def is_live() -> bool:
+    """Whether the ledger is short enough to be counted on every visit to the checklist."""
     return (Entry.objects.values_list("pk", flat=True).last() or 0) <= LIVE_ENTRIES
 
 
@@ -25,7 +26,7 @@ def _count(day: date, rows: Sequence[ageing.AgeingRow]) -> OverdueTally:
 
 
 def refresh(day: date, rows: Sequence[ageing.AgeingRow] | None = None) -> None:
-    """`rows` is the day's ageing, if the caller has it."""
+    """Store a new tally, unless the checklist counts live. `rows` is the day's ageing, if the caller has it."""
     if not is_live():
         tally = _count(day, ageing.report(day) if rows is None else rows)
         values = ["counted_at", "customers", "yen", "terminable", "deposits"]

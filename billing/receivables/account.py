@@ -18,11 +18,11 @@ class Debt:
 
     entries: list[Entry]
     paid: list[tuple[Entry, int]] = field(default_factory=list)
-    """What settled it, in order of date."""
+    """Each entry that settled some of it, with the yen, in order of date."""
 
     @property
     def first(self) -> Entry:
-        """It fixes the debt's place in the order of payment, and other entries refer to it."""
+        """The entry that opened the debt. It fixes its place in the order of payment, and other entries refer to it."""
         return self.entries[0]
 
     @property
@@ -43,11 +43,11 @@ class Debt:
 
     @property
     def last_moved(self) -> date:
-        """When it was last billed or paid."""
+        """The day on which the debt was last billed or paid."""
         return max(entry.day for entry in (self.current, *(entry for entry, _yen in self.paid)))
 
     def unpaid(self) -> Iterator[tuple[date, int]]:
-        """What is open, by due date. A replacement's new date protects only its increase."""
+        """Yield each due date with the yen still open for it. A replacement's new date protects only its increase."""
         paid = self.amount - self.open
         for version, yen in tranches(self.versions, [entry.amount for entry in self.versions]) if self.open else ():
             if yen > paid:
@@ -59,7 +59,7 @@ class Debt:
 
 
 def tranches(versions: Sequence[Entry], amounts: Sequence[int]) -> list[tuple[Entry, int]]:
-    """The last amount, in the slices that each version added and no later one took away."""
+    """Split the last amount into the slices that each version added and no later one took away."""
     found, below = [], 0
     for place, version in enumerate(versions):
         if (top := min(amounts[place:])) > below:
@@ -72,9 +72,9 @@ def tranches(versions: Sequence[Entry], amounts: Sequence[int]) -> list[tuple[En
 class Account:
     entries: list[Entry]
     debts: list[Debt]
-    """Oldest first, paid or not."""
+    """Every debt, paid or not, oldest first."""
     credit: int
-    """Paid, and not yet needed."""
+    """The yen that were paid and that no debt has needed yet."""
 
     @property
     def balance(self) -> int:
@@ -90,10 +90,11 @@ class Account:
 
     @property
     def standing(self) -> list[Entry]:
+        """The entries that still count: all but reversals and what they reversed."""
         return _standing(self.entries)
 
     def debt(self, entry_id: int | None) -> Debt | None:
-        """The one that has this entry."""
+        """Find the debt that has this entry."""
         return next((debt for debt in self.debts if any(entry.pk == entry_id for entry in debt.entries)), None)
 
 
@@ -115,20 +116,21 @@ class _Slice:
         return self.debt.first.day, self.debt.first.pk, self.version.pk
 
     def settle(self, entry: Entry, yen: int) -> int:
-        """Returns what is left of the yen."""
+        """Pay this slice with up to `yen` of the entry, and return the yen left over."""
         if taken := min(yen, self.left):
             self.debt.paid.append((entry, taken))
             self.left -= taken
         return yen - taken
 
 
-def work_out(entries: Iterable[Entry]) -> Account:
-    """Each credit, in order of date, settles the debt that it names and then the oldest (電気標準約款 3.8(4)).
+def build_account(entries: Iterable[Entry]) -> Account:
+    """Build an account from its entries, allocating each credit to debts (電気標準約款 3.8(4)).
 
-    It settles what was owed on its date. Only what is then spare goes to later invoices, and to later increases.
+    Each credit, in order of date, settles the debt that it names and then the oldest. It settles what was owed on its
+    date. Only what is then spare goes to later invoices, and to later increases.
     """
     every = sorted(entries, key=lambda entry: entry.pk)
-    debts, credits = _sides(_standing(every))
+    debts, credits = _debts_and_credits(_standing(every))
     slices = {
         debt.first.pk: [_Slice(debt, *pair) for pair in tranches(debt.versions, [v.amount for v in debt.versions])]
         for debt in debts
@@ -151,8 +153,8 @@ def work_out(entries: Iterable[Entry]) -> Account:
     return Account(every, sorted(debts, key=lambda debt: (debt.first.day, debt.first.pk)), spare)
 
 
-def _sides(standing: Sequence[Entry]) -> tuple[list[Debt], list[tuple[Entry, int]]]:
-    """The debts, and the credits in the order in which they apply. An invoice for less than nothing is a credit."""
+def _debts_and_credits(standing: Sequence[Entry]) -> tuple[list[Debt], list[tuple[Entry, int]]]:
+    """Sort entries into debts, and credits in the order in which they apply. A negative invoice is a credit."""
     debts: dict[int, Debt] = {}
     credits: list[tuple[Entry, int]] = []
     for entry in standing:

@@ -18,7 +18,7 @@ Kind = Entry.Kind
 
 
 def site_names(entries: Sequence[Entry]) -> dict[int, str]:
-    """By entry id: the site as its invoice printed it."""
+    """Return each entry's site name by entry id, as its invoice printed it if it has one."""
     printed = {}
     for ids in batches([entry.invoice_id for entry in entries if entry.invoice_id]):
         for pk, particulars in Invoice.objects.filter(pk__in=ids).values_list("pk", "particulars_json"):
@@ -36,7 +36,7 @@ class StatementRow:
 
     @property
     def name(self) -> str:
-        """In words for the customer, who is not told of a write-off as such."""
+        """The entry's description for the customer, who is not told of a write-off as such."""
         if (self.undoes or self.entry).kind == Kind.WRITE_OFF:
             return _("Adjustment of the balance")
         if self.undoes:
@@ -60,7 +60,7 @@ class AccountStatement:
 
     @property
     def paid(self) -> int:
-        """Less the payments that were reversed."""
+        """The month's payments, less those that were reversed."""
         return -sum(row.entry.amount for row in self.rows if (row.undoes or row.entry).kind == Kind.PAYMENT)
 
     @property
@@ -81,7 +81,7 @@ class AccountStatement:
 
 
 def months(customer: Customer, today: date) -> list[Month]:
-    """Those that have a statement, newest first."""
+    """List the months for which the customer has an account statement, newest first."""
     days = customer.entries.aggregate(first=Min("day"), last=Max("day"))
     return Month.of(days["first"]).through(Month.of(max(days["last"], today)))[::-1] if days["first"] else []
 

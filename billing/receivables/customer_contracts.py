@@ -9,7 +9,7 @@ from customers.models import Contract, ContractTerms
 
 
 def running_contracts(customer_ids: Collection[int], day: date, *, coming: bool = True) -> dict[int, list[Contract]]:
-    """By customer id, for up to a few hundred: those in force on the day, and `coming` ones, applications too."""
+    """List a few hundred customers' contracts in force, by id. `coming` adds later ones, and applications."""
     replaced = ContractTerms.objects.filter(
         contract=OuterRef("contract"), effective_from__gt=OuterRef("effective_from"), effective_from__lte=day
     )
@@ -24,6 +24,6 @@ def running_contracts(customer_ids: Collection[int], day: date, *, coming: bool 
 
 
 def gone(customer_ids: Collection[int], day: date) -> set[int]:
-    """Those whose every contract has ended or passed to someone else. A customer who never had one is yet to come."""
+    """Find the customers whose every contract has ended or changed hands. One who never had any is yet to come."""
     without = [pk for pk, contracts in running_contracts(customer_ids, day).items() if not contracts]
     return set(ContractTerms.objects.filter(customer__in=without).values_list("customer", flat=True))

@@ -23,11 +23,11 @@ MOST_YEARS = 2
 
 
 @dataclass(frozen=True)
-class Held:
+class DepositBalance:
     lots: list[tuple[date, int]]
     """The last day of a period and the yen held for it, soonest first."""
     applied: bool
-    """Some was applied after the last one was taken."""
+    """Whether some was applied to a debt after the last deposit was taken."""
 
     @property
     def yen(self) -> int:
@@ -39,10 +39,11 @@ class Held:
 
 
 def last_day(taken_on: date) -> date:
+    """Return the last day on which a deposit taken on that day may be held."""
     return add_years(taken_on, MOST_YEARS) - ONE_DAY
 
 
-def held(account: Account) -> Held:
+def held(account: Account) -> DepositBalance:
     lots: list[tuple[date, int]] = []
     applied = False
     for entry in (entry for entry in account.standing if entry.deposit):
@@ -52,11 +53,12 @@ def held(account: Account) -> Held:
             lots = sorted([*((until if applied else old, yen) for old, yen in lots), (until, entry.deposit)])
             applied = False
         else:
-            lots, applied = list(_less(lots, -entry.deposit)), applied or entry.kind == Kind.DEPOSIT_APPLIED
-    return Held(lots, applied)
+            lots = list(_lots_after_taking(lots, -entry.deposit))
+            applied = applied or entry.kind == Kind.DEPOSIT_APPLIED
+    return DepositBalance(lots, applied)
 
 
-def _less(lots: list[tuple[date, int]], taken: int) -> Iterator[tuple[date, int]]:
+def _lots_after_taking(lots: list[tuple[date, int]], taken: int) -> Iterator[tuple[date, int]]:
     for until, yen in lots:
         if yen > taken:
             yield until, yen - taken
@@ -64,26 +66,26 @@ def _less(lots: list[tuple[date, int]], taken: int) -> Iterator[tuple[date, int]
 
 
 @dataclass(frozen=True)
-class Standing:
+class DepositStatus:
     customer_id: int
-    held: Held
+    held: DepositBalance
     due_back: int = 0
     why: str = ""
 
 
-def standings(day: date) -> list[Standing]:
-    """Every deposit that is held, those due back first."""
+def standings(day: date) -> list[DepositStatus]:
+    """List every deposit that is held, those due back first."""
     moves = ~Q(deposit=0)
     found = []
     for ids in batches(list(Entry.objects.filter(moves).order_by().values_list("customer", flat=True).distinct()), 200):
         gone = customer_contracts.gone(ids, day)
         for pk, account in ledger.accounts(ids, moves).items():
             if (own := held(account)).yen:
-                found.append(Standing(pk, own, *_due_back(own, day, gone=pk in gone)))
+                found.append(DepositStatus(pk, own, *_due_back(own, day, gone=pk in gone)))
     return sorted(found, key=lambda each: (not each.due_back, each.held.until, each.customer_id))
 
 
-def _due_back(own: Held, day: date, *, gone: bool) -> tuple[int, str]:
+def _due_back(own: DepositBalance, day: date, *, gone: bool) -> tuple[int, str]:
     if gone:
         return own.yen, _("Every contract has ended")
     if own.applied:
@@ -93,7 +95,7 @@ def _due_back(own: Held, day: date, *, gone: bool) -> tuple[int, str]:
 
 
 def expected_charge(customer_id: int, day: date) -> int:
-    """A month's: for each running contract, the mean of the charges invoiced for the last twelve months."""
+    """Estimate a month's charge: the sum of each running contract's mean over the last twelve months' invoices."""
     invoiced = Entry.objects.filter(
         customer=customer_id,
         contract__in=customer_contracts.running_contracts([customer_id], day)[customer_id],
@@ -107,13 +109,13 @@ def expected_charge(customer_id: int, day: date) -> int:
     return sum(sum(own[-12:]) // len(own[-12:]) for own in charges.values())
 
 
-def _held_for(account: Account, day: date) -> Held:
+def _held_for(account: Account, day: date) -> DepositBalance:
     check_not_before(day, (entry.day for entry in account.standing if entry.deposit))
     return held(account)
 
 
 def take(customer_id: int, *, day: date, yen: int, monthly: int, until: date | None, ground: str) -> Entry:
-    """`monthly` is the expected charge, and `ground` the clause of 3.10(1). The reference records both."""
+    """Make a deposit's entry, recording the expected `monthly` charge and its `ground` in 電気標準約款 3.10(1)."""
     own = _held_for(ledger.account(customer_id), day)
     if customer_contracts.gone([customer_id], day):
         raise ValidationError(_("Every contract has ended, so no deposit can be taken."))
@@ -134,7 +136,10 @@ def take(customer_id: int, *, day: date, yen: int, monthly: int, until: date | N
 
 
 def application(customer_id: int, *, day: date, yen: int, debt: Entry | None = None) -> Entry:
-    """To the debt that has this entry, or else to the oldest. Each must be overdue, or its contract ended (3.10(4))."""
+    """Make the entry that applies a deposit to the debt that has the entry `debt`, or else to the oldest.
+
+    Each debt must be overdue, or its contract ended (電気標準約款 3.10(4)).
+    """
     account = ledger.account(customer_id)
     own = _held_for(account, day)
     running = {contract.pk for contract in customer_contracts.running_contracts([customer_id], day)[customer_id]}
@@ -165,8 +170,8 @@ def application(customer_id: int, *, day: date, yen: int, debt: Entry | None = N
     )
 
 
-def giving_back(customer_id: int, *, day: date, yen: int) -> Entry:
-    """No more than was taken, because a deposit bears no interest (3.10(5))."""
+def repayment(customer_id: int, *, day: date, yen: int) -> Entry:
+    """Make the entry that returns a deposit. It bears no interest, so no more than is held (電気標準約款 3.10(5))."""
     check_amount(yen, most=_held_for(ledger.account(customer_id), day).yen)
     return Entry(
         customer_id=customer_id, kind=Kind.DEPOSIT_RETURNED, day=day, deposit=-yen, method=Entry.Method.TRANSFER

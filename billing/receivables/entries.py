@@ -32,7 +32,7 @@ def check_not_before(day: date, days: Iterable[date]) -> None:
 
 
 def check_no_card_number(text: str) -> None:
-    """Any run of 14 to 16 digits that passes the Luhn check is taken for one."""
+    """Raise ValidationError if the text has a card number: any run of 14 to 16 digits that passes the Luhn check."""
     for run in re.findall(r"(?<![0-9])(?:[0-9][- ]?){13,15}[0-9](?![0-9])", fold(text)):
         digits = [int(digit) for digit in reversed(run) if digit.isdigit()]
         if sum(sum(divmod(digit * (1 + place % 2), 10)) for place, digit in enumerate(digits)) % 10 == 0:
@@ -42,7 +42,7 @@ def check_no_card_number(text: str) -> None:
 def payment(
     customer_id: int, *, day: date, yen: int, method: str, fee: int = 0, debt: Entry | None = None, reference: str = ""
 ) -> Entry:
-    """`yen` arrived, and `fee` is forgiven on top. `debt` is any entry of the debt that it settles first."""
+    """Make a payment of `yen`, with `fee` forgiven on top. `debt` is any entry of the debt that it settles first."""
     check_amount(yen)
     if debt and debt.customer_id != customer_id:
         raise ValidationError(_("That invoice is another customer's."))
@@ -59,7 +59,7 @@ def payment(
 
 
 def reversal(entry: Entry, *, day: date) -> Entry:
-    """Undoes an entry as if it had never been. An invoice is undone by its credit note instead."""
+    """Make the entry that undoes another as if it had never been. An invoice is undone by its credit note instead."""
     account = ledger.account(entry.customer_id)
     if entry.invoice_id or entry not in account.standing:
         raise ValidationError(_("This entry cannot be reversed, or has been already."))
@@ -72,7 +72,7 @@ def reversal(entry: Entry, *, day: date) -> Entry:
 
 
 def refundable(customer_id: int) -> int:
-    """Credit, unless it is no more than what was written off."""
+    """Return the yen that can be refunded: the customer's credit, less what was written off."""
     account = ledger.account(customer_id)
     return max(0, account.credit + sum(entry.amount for entry in account.standing if entry.kind == Kind.WRITE_OFF))
 

@@ -19,7 +19,7 @@ def make_entry(kind: str, customer_id: int, values: Mapping[str, Any]) -> Entry:
     yen = cells.whole_yen(str(values["yen"]))
     if kind == "write_off":
         return entries.write_off(own.get(pk=values["debt"]), day=day, yen=yen)
-    return {"refund": entries.refund, "deposit_returned": deposits.giving_back}[kind](customer_id, day=day, yen=yen)
+    return {"refund": entries.refund, "deposit_returned": deposits.repayment}[kind](customer_id, day=day, yen=yen)
 
 
 def ask(kind: str, customer: CustomerAccount, values: Mapping[str, Any], *, user_id: Any) -> Approval:

@@ -27,7 +27,7 @@ def is_fully_billed(contract: Contract) -> bool:
 
 
 def set_apart_final_items(contract_ids: Collection[int]) -> None:
-    """An item that no monthly invoice will carry needs one of its own."""
+    """Mark for an invoice of their own the unbilled items that no monthly invoice will carry."""
     waiting = Item.objects.filter(invoice=None, own_invoice=False)
     for ids in batches(list(contract_ids)):
         concerned = Contract.objects.filter(pk__in=waiting.filter(contract__in=ids).values("contract"))

@@ -20,7 +20,7 @@ _YEAR = 365
 
 
 def interest_base(*, charge: int, surcharge: int, tax_percent: Decimal) -> int:
-    """The charge without its surcharge, and without the tax on the rest."""
+    """Return the yen that bear interest: the charge without its surcharge, and without the tax on the rest."""
     return charge - (tax_within(charge, tax_percent) - tax_within(surcharge, tax_percent)) - surcharge
 
 
@@ -33,7 +33,7 @@ class Interest:
 
 
 def _slices(debt: Debt) -> Iterator[tuple[Entry, Entry, int]]:
-    """Each slice of the charge, with the version that sets its due date and the one that sets its base."""
+    """Yield each slice of the charge, with the version that sets its due date and the one that sets its base."""
     versions = debt.versions
     for version, yen in tranches(versions, [each.charge for each in versions]):
         # An increase leaves the rest as it was. A decrease puts the lower charge's base in its place.
@@ -41,7 +41,7 @@ def _slices(debt: Debt) -> Iterator[tuple[Entry, Entry, int]]:
 
 
 def interest(debt: Debt) -> Interest | None:
-    """None until the charge has been paid in full. Within an invoice, the charge is paid first."""
+    """Calculate a debt's late interest. None until its charge, which is paid before its other lines, is paid off."""
     payments = [(entry, yen) for entry, yen in debt.paid if entry.kind != Entry.Kind.WRITE_OFF]
     total, steps, paid_on = Fraction(), [], None
     for dated, based, owed in _slices(debt):
@@ -72,25 +72,22 @@ class Overbilled:
 
 
 def overbilled(customer_id: int, account: Account) -> list[Overbilled]:
-    """Interest that a payment entered late or a correction has lowered since it was billed, and is not given back."""
+    """List billed interest that a payment entered late or a correction has since lowered, and is not given back."""
     billed: Counter[Entry] = Counter()
     for item in Item.objects.filter(debt__customer=customer_id).select_related("debt"):
         assert item.debt
         billed[item.debt] += item.amount
-    owed = {first: _on(first, account.debt(first.pk)) for first in billed}
+    owed = {first: _interest_on(first, account.debt(first.pk)) for first in billed}
     return [Overbilled(first, billed[first], now.yen) for first, now in owed.items() if now and now.yen < billed[first]]
 
 
-def _on(first: Entry, debt: Debt | None) -> Interest | None:
-    """A debt that was cancelled outright bears none."""
+def _interest_on(first: Entry, debt: Debt | None) -> Interest | None:
+    """Calculate the debt's interest. One that was cancelled outright bears none."""
     return interest(debt) if debt else Interest(0, first.day, ())
 
 
-def bring_up_to_date(accounts: Mapping[int, Account]) -> None:
-    """Make the unbilled interest what these customers owe beyond what has been billed.
-
-    What has been billed stays, unless a waiver gives it back.
-    """
+def update_items(accounts: Mapping[int, Account]) -> None:
+    """Set the unbilled interest to what is owed beyond what was billed, which stays unless a waiver gives it back."""
     stored = list(Item.objects.filter(debt__customer__in=accounts))
     billed: Counter[int | None] = Counter()
     for item in (item for item in stored if item.invoice_id):
@@ -102,29 +99,28 @@ def bring_up_to_date(accounts: Mapping[int, Account]) -> None:
     for account in accounts.values():
         debts = {debt.first.pk: debt for debt in account.debts}
         for first in (e for e in account.entries if e.contract_id and (e.pk in debts or e.pk in billed)):
-            owed.append(_item(first, debts.get(first.pk), billed[first.pk], waivers[first.contract_id, first.month]))
-    wanted = {_content(item): item for item in owed if item}
-    waiting = {_content(item): item.pk for item in stored if not item.invoice_id}
+            owed.append(
+                _item_owed(first, debts.get(first.pk), billed[first.pk], waivers[first.contract_id, first.month])
+            )
+    wanted = {_item_key(item): item for item in owed if item}
+    waiting = {_item_key(item): item.pk for item in stored if not item.invoice_id}
     # Replaced, never edited, so that a run which has gathered the old one cannot bill it for the new.
     Item.objects.filter(pk__in=[pk for content, pk in waiting.items() if content not in wanted]).delete()
     new = Item.objects.bulk_create(item for content, item in wanted.items() if content not in waiting)
     set_apart_final_items({item.contract_id for item in new})
 
 
-def _content(item: Item) -> tuple[object, ...]:
+def _item_key(item: Item) -> tuple[object, ...]:
     return item.debt_id, item.amount, item.day, item.steps
 
 
-def _item(first: Entry, debt: Debt | None, billed: int, waivers: Container[str]) -> Item | None:
+def _item_owed(first: Entry, debt: Debt | None, billed: int, waivers: Container[str]) -> Item | None:
     if waived := Waiver.Kind.INTEREST in waivers:
         found: Interest | None = Interest(0, first.day, ("免除",))
     else:
-        found = _on(first, debt)
-    if (
-        not found
-        or found.yen == billed
-        or (found.yen < billed and not waived and Waiver.Kind.OVERBILLED not in waivers)
-    ):
+        found = _interest_on(first, debt)
+    gives_back = waived or Waiver.Kind.OVERBILLED in waivers
+    if not found or found.yen == billed or (found.yen < billed and not gives_back):
         return None
     steps = [*found.steps, *([f"請求済みの延滞利息 −{billed:,}円"] if billed else [])]
     name = "延滞利息" if found.yen > billed else "延滞利息の返還"

@@ -9,7 +9,7 @@ from django.db.models import Max, Q, Sum
 from audit import trail
 from billing.models import ClosedMonth, Entry, Invoice
 from billing.receivables import interest
-from billing.receivables.account import Account, work_out
+from billing.receivables.account import Account, build_account
 from billing.receivables.final_items import set_apart_final_items
 from common.bulk import insert
 from common.locks import inputs_write_lock
@@ -19,22 +19,15 @@ Kind = Entry.Kind
 
 
 def accounts(customer_ids: Collection[int], only: Q | None = None) -> dict[int, Account]:
-    """By customer id, for up to a few hundred. `only` picks the entries, such as those up to a day."""
+    """Load up to a few hundred accounts, by customer id. `only` picks the entries, such as those up to a day."""
     by_customer: defaultdict[int, list[Entry]] = defaultdict(list)
     for entry in Entry.objects.filter(only or Q(), customer__in=customer_ids):
         by_customer[entry.customer_id].append(entry)
-    return {pk: work_out(by_customer[pk]) for pk in customer_ids}
+    return {pk: build_account(by_customer[pk]) for pk in customer_ids}
 
 
 def account(customer_id: int) -> Account:
     return accounts([customer_id])[customer_id]
-
-
-def owing(only: Q | None = None) -> Iterator[tuple[int, Account]]:
-    """Every customer who owes something, in the order of their codes."""
-    balances = Entry.objects.filter(only or Q()).values("customer").annotate(owed=Sum("amount")).filter(owed__gt=0)
-    for ids in batches([row["customer"] for row in balances.order_by("customer__code")], 200):
-        yield from accounts(ids, only).items()
 
 
 def first_open_day() -> date:
@@ -58,16 +51,17 @@ def _store(entries: Sequence[Entry], author: trail.Author) -> None:
 
 
 def refresh(customer_ids: Collection[int], author: trail.Author) -> None:
+    """Shrink these customers' write-offs to what their debts still need, and bring their interest up to date."""
     for ids in batches(sorted(customer_ids), 200):
         found = accounts(ids)
         while mends := [entry for each in found.values() for entry in _shrunk_write_off(each)]:
             _store(mends, author)
             found = accounts(ids)
-        interest.bring_up_to_date(found)
+        interest.update_items(found)
 
 
 def _shrunk_write_off(of: Account) -> Iterator[Entry]:
-    """A write-off that its debt no longer needs, after a correction or a payment, would be a gift."""
+    """Yield entries that cut back a write-off once a correction or payment lowers its debt, lest the rest be a gift."""
     for entry in (entry for entry in of.standing if entry.kind == Kind.WRITE_OFF):
         debt = of.debt(entry.debt_id)
         needed = sum(yen for credit, yen in debt.paid if credit == entry) if debt else 0
@@ -80,7 +74,7 @@ def _shrunk_write_off(of: Account) -> Iterator[Entry]:
 
 
 def post_invoices(invoices: Sequence[Invoice], author: trail.Author) -> None:
-    """For the transaction that issues them, under its numbering lock."""
+    """Add the invoices' entries. Call it in the transaction that issues them, under its numbering lock."""
     originals = Entry.objects.filter(invoice__in=[invoice.replaces_id for invoice in invoices if invoice.replaces_id])
     by_invoice = {entry.invoice_id: entry for entry in originals}
     _store([_invoice_entry(invoice, by_invoice.get(invoice.replaces_id)) for invoice in invoices], author)
@@ -110,7 +104,10 @@ def _invoice_entry(invoice: Invoice, replaced: Entry | None) -> Entry:
 
 
 def after_issue(invoices: Sequence[Invoice], author: trail.Author) -> None:
-    """An ordinary invoice changes no interest, unless it is dated before payments that are already known."""
+    """Refresh the accounts that new invoices affect, and set apart the items of contracts that are fully billed.
+
+    An ordinary invoice changes no interest, unless it is dated before payments that are already known.
+    """
     if not invoices:
         return
     later = Entry.objects.filter(customer__in={invoice.customer_id for invoice in invoices}, amount__lt=0)
@@ -121,7 +118,7 @@ def after_issue(invoices: Sequence[Invoice], author: trail.Author) -> None:
 
 
 def earlier_balances(invoices: Sequence[Invoice]) -> list[int]:
-    """For each of some unsaved invoices of one date, what its customer owes besides it and the day's new invoices.
+    """For each unsaved invoice of one date, return what its customer owes besides it and the day's new invoices.
 
     A credit note and a replacement count from the date of the invoice that they correct.
     """

@@ -13,12 +13,12 @@ __all__ = ["Checked", "Finding", "each_finding", "verify"]
 
 
 def verify() -> list[Finding]:
-    """Empty when all is well."""
+    """Check the whole database and list the findings. The list is empty when all is well."""
     return list(each_finding(Checked()))
 
 
 def each_finding(checked: Checked) -> Iterator[Finding]:
-    """`checked` counts along."""
+    """Check the whole database and yield each finding, counting progress in `checked`."""
     with read_snapshot():
         for guard in guards.missing():
             text = _("The trigger for %(event)s is missing or altered (%(rule)s). `kenshin migrate` installs it.")

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from billing.models import Entry, Invoice
 from billing.receivables import ledger
 from billing.receivables.account import Account
-from billing.verification.findings import Checked, Finding, differing, keys, surviving
+from billing.verification.findings import Checked, Finding, key_batches, mismatch, run_isolated
 from customers.models import Customer
 
 Kind = Entry.Kind
@@ -22,7 +22,7 @@ _SIGNS = {
     Kind.DEPOSIT_APPLIED: [(-1, -1)],
     Kind.DEPOSIT_RETURNED: [(0, -1)],
 }
-"""Those that an entry's amount and deposit can have."""
+"""The signs that an entry's amount and deposit can have, by its kind."""
 
 
 def _name(customer_id: int) -> str:
@@ -30,8 +30,8 @@ def _name(customer_id: int) -> str:
 
 
 def findings(checked: Checked) -> Iterator[Finding]:
-    for batch in keys(Entry.objects.all(), "customer_id"):
-        yield from surviving(_accounts, batch, _name)
+    for batch in key_batches(Entry.objects.all(), "customer_id"):
+        yield from run_isolated(_accounts, batch, _name)
         checked.add(accounts=len(batch))
 
 
@@ -68,11 +68,11 @@ def _reversal(name: str, entry: Entry, original: Entry | None) -> Iterator[Findi
         yield Finding("reversal", name, _("It reverses no entry of this customer's that can be reversed."))
         return
     pairs = {field: (getattr(entry, field), -getattr(original, field)) for field in ("amount", "deposit", "fee")}
-    yield from differing("reversal", name, _("It does not mirror %(original)s.") % {"original": original}, **pairs)
+    yield from mismatch("reversal", name, _("It does not mirror %(original)s.") % {"original": original}, **pairs)
 
 
 def _balance(code: str, account: Account) -> Iterator[Finding]:
     if (lowest := min(accumulate(entry.deposit for entry in account.entries))) < 0:
         yield Finding("deposit", code, _("The deposit held falls to %(yen)s yen.") % {"yen": f"{lowest:,}"})
     net = sum(debt.open for debt in account.debts) - account.credit
-    yield from differing("balance", code, _("Open debts less credit are not the balance."), yen=(net, account.balance))
+    yield from mismatch("balance", code, _("Open debts less credit are not the balance."), yen=(net, account.balance))

@@ -16,7 +16,7 @@ BATCH_SIZE = 200
 @dataclass(frozen=True)
 class Finding:
     check: str
-    """A word for programs; `docs/accounting.md` lists them."""
+    """The check's name, for programs; `docs/accounting.md` lists them."""
     subject: str
     text: str
 
@@ -38,8 +38,8 @@ class Checked:
         self.on_count()
 
 
-def keys(rows: QuerySet, column: str) -> Iterator[list[int]]:
-    """A column's distinct values in rising batches, never all at once."""
+def key_batches(rows: QuerySet, column: str) -> Iterator[list[int]]:
+    """Yield a column's distinct values in rising batches, never all at once."""
     values = rows.order_by(column).values_list(column, flat=True).distinct()
     batch = list(values[:BATCH_SIZE])
     while batch:
@@ -47,10 +47,10 @@ def keys(rows: QuerySet, column: str) -> Iterator[list[int]]:
         batch = list(values.filter(**{f"{column}__gt": batch[-1]})[:BATCH_SIZE])
 
 
-def surviving(
+def run_isolated(
     check: Callable[[Sequence[int]], Iterable[Finding]], batch: Sequence[int], name: Callable[[int], str]
 ) -> list[Finding]:
-    """A damaged row can raise anything, and the rest are still checked."""
+    """Run a check on a batch. A damaged row can raise anything: it becomes a finding, and the rest are checked."""
 
     def damaged(key: int, error: Exception) -> list[Finding]:
         if isinstance(error, DatabaseError):
@@ -61,7 +61,7 @@ def surviving(
     return isolate_failures(check, batch, damaged)
 
 
-def differing(check: str, subject: str, text: str, **pairs: tuple[object, object]) -> Iterator[Finding]:
-    """One finding that lists the pairs which differ, if any does."""
+def mismatch(check: str, subject: str, text: str, **pairs: tuple[object, object]) -> Iterator[Finding]:
+    """Yield one finding that lists the pairs which differ, if any does."""
     if found := [f"{name} {one} ≠ {other}" for name, (one, other) in pairs.items() if one != other]:
         yield Finding(check, subject, f"{text} ({', '.join(found)})")

@@ -14,7 +14,7 @@ from billing.models import Entry, Invoice, InvoicePdf, Item
 from billing.rating.bill import Bill, Held
 from billing.rating.engine import rate
 from billing.rating.snapshot import Snapshot
-from billing.verification.findings import Checked, Finding, differing, keys, surviving
+from billing.verification.findings import Checked, Finding, key_batches, mismatch, run_isolated
 
 Kind = Invoice.Kind
 
@@ -25,24 +25,24 @@ def _name(sequence: int) -> str:
     return str(Invoice(sequence=sequence))
 
 
-def _plain() -> QuerySet[Invoice]:
+def _without_json() -> QuerySet[Invoice]:
     return Invoice.objects.defer(*_JSON).order_by("sequence")
 
 
 def findings(checked: Checked) -> Iterator[Finding]:
     last = 0
-    for batch in keys(Invoice.objects.all(), "sequence"):
+    for batch in key_batches(Invoice.objects.all(), "sequence"):
         for sequence in batch:
             if sequence != last + 1:
                 missing = " – ".join(dict.fromkeys([_name(last + 1), _name(sequence - 1)]))
                 yield Finding("numbers", missing, _("The invoice numbers have a gap here."))
             last = sequence
         for check in (_contents, _entries, _cancellations, _pdfs):
-            yield from surviving(check, batch, _name)
+            yield from run_isolated(check, batch, _name)
         stored = InvoicePdf.objects.filter(invoice__sequence__in=batch).exclude(sha256="")
         checked.add(invoices=len(batch), pdfs=stored.count())
-    for batch in keys(Invoice.objects.all(), "contract_id"):
-        yield from surviving(_overlaps, batch, lambda pk: f"billing_invoice.contract_id={pk}")
+    for batch in key_batches(Invoice.objects.all(), "contract_id"):
+        yield from run_isolated(_overlaps, batch, lambda pk: f"billing_invoice.contract_id={pk}")
 
 
 def _contents(sequences: Sequence[int]) -> Iterator[Finding]:
@@ -57,26 +57,25 @@ def _contents(sequences: Sequence[int]) -> Iterator[Finding]:
         listed = {} if invoice.cancelled_at else {item.id: item.amount for item in invoice.inputs.items if item.id}
         own = items[invoice.pk]
         pairs = {f"#{pk}": (listed.get(pk), own.get(pk)) for pk in sorted(listed.keys() | own.keys())}
-        yield from differing("items", str(invoice), _("The items that it lists are not those that sit on it."), **pairs)
+        yield from mismatch("items", str(invoice), _("The items that it lists are not those that sit on it."), **pairs)
 
 
 def _price(invoice: Invoice, again: Bill | Held) -> Iterator[Finding]:
     if isinstance(again, Held):
         reasons = ", ".join(dict.fromkeys(hold.reason for hold in again.holds))
-        yield Finding(
-            "price", str(invoice), _("Its stored inputs cannot be priced: %(reasons)s") % {"reasons": reasons}
-        )
+        text = _("Its stored inputs cannot be priced: %(reasons)s")
+        yield Finding("price", str(invoice), text % {"reasons": reasons})
         return
     figures = {name: (getattr(invoice, name), getattr(again, name)) for name in ("total", "tax", "kwh")}
     days = {"period_start": (invoice.period_start, again.first), "period_end": (invoice.period_end, again.last)}
     text = _("It differs from what its stored inputs give.")
-    yield from differing("price", str(invoice), text, **figures, **days, month=(invoice.month, again.month))
+    yield from mismatch("price", str(invoice), text, **figures, **days, month=(invoice.month, again.month))
     if invoice.bill.figures != again.figures:
         yield Finding("price", str(invoice), f"{text} (bill_json)")
 
 
 def _entries(sequences: Sequence[int]) -> Iterator[Finding]:
-    invoices = list(_plain().filter(sequence__in=sequences))
+    invoices = list(_without_json().filter(sequence__in=sequences))
     wanted = {pk for invoice in invoices for pk in (invoice.pk, invoice.replaces_id) if pk}
     entries = {entry.invoice_id: entry for entry in Entry.objects.filter(invoice__in=wanted)}
     for invoice in invoices:
@@ -85,7 +84,7 @@ def _entries(sequences: Sequence[int]) -> Iterator[Finding]:
             continue
         old = entries.get(invoice.replaces_id)
         debt_id = (old.debt_id or old.pk) if old and old.customer_id == invoice.customer_id else None
-        yield from differing(
+        yield from mismatch(
             "ledger",
             str(invoice),
             _("It differs from its entry in the ledger."),
@@ -99,21 +98,21 @@ def _entries(sequences: Sequence[int]) -> Iterator[Finding]:
 
 
 def _cancellations(sequences: Sequence[int]) -> Iterator[Finding]:
-    invoices = list(_plain().filter(sequence__in=sequences))
-    originals = _plain().in_bulk({invoice.replaces_id for invoice in invoices if invoice.replaces_id})
+    invoices = list(_without_json().filter(sequence__in=sequences))
+    originals = _without_json().in_bulk({invoice.replaces_id for invoice in invoices if invoice.replaces_id})
     notes = Invoice.objects.filter(kind=Kind.CREDIT_NOTE, replaces__in=invoices)
     credited = Counter(notes.values_list("replaces_id", flat=True))
     for invoice in invoices:
         name, old = str(invoice), originals.get(invoice.replaces_id or 0)
         text = _("A cancelled invoice has one credit note, and any other has none.")
-        yield from differing("credit_note", name, text, count=(credited[invoice.pk], int(bool(invoice.cancelled_at))))
+        yield from mismatch("credit_note", name, text, count=(credited[invoice.pk], int(bool(invoice.cancelled_at))))
         if invoice.kind != Kind.CREDIT_NOTE:
             if invoice.replaces_id and not (old and old.cancelled_at):
                 yield Finding("credit_note", name, _("It replaces an invoice that has not been cancelled."))
         elif old is None or old.kind == Kind.CREDIT_NOTE:
             yield Finding("credit_note", name, _("The credit note cancels no invoice."))
         else:
-            yield from differing(
+            yield from mismatch(
                 "credit_note",
                 name,
                 _("It does not mirror %(original)s.") % {"original": old},
