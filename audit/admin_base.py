@@ -61,7 +61,7 @@ class HistoryPage(StaffAdmin):
         return super().changeform_view(request, object_id, form_url, extra_context)
 
     def history_keys(self, obj: Any) -> list[str]:
-        """The row's own comes first."""
+        """List the keys of the rows whose changes the history shows. The row's own comes first."""
         return [trail.key(obj)]
 
     def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> HttpResponse:
@@ -74,7 +74,7 @@ class HistoryPage(StaffAdmin):
 
 
 class InputAdmin(HistoryPage):
-    """For anything that bills are made from: a change is checked, saved and recorded under the inputs lock."""
+    """An admin for anything that bills are made from: a change is checked, saved and recorded under the inputs lock."""
 
     def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
         return _locking(super().changeform_view, request, *args, **kwargs)
@@ -88,7 +88,7 @@ class InputAdmin(HistoryPage):
         return deleted, counts, set(), protected
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
-        """Left to `save_related`, which has the inline rows too."""
+        """Do nothing: saving is left to `save_related`, which has the inline rows too."""
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         saved = self.rows_of(form) + [row for formset in formsets for row in formset.save(commit=False)]
@@ -110,7 +110,7 @@ class InputAdmin(HistoryPage):
             author(request).save(row)
 
     def log_addition(self, *args: Any, **kwargs: Any) -> Any:
-        """Django's own log is not kept."""
+        """Do nothing, because Django's own log is not kept."""
 
     log_change = log_deletions = log_addition
 
@@ -123,10 +123,10 @@ def _locking(view: Callable[..., HttpResponse], request: HttpRequest, *args: Any
 
 
 class ApprovedAdmin(InputAdmin):
-    """Saving or deleting only makes a request. The rows change when it is approved."""
+    """An admin in which saving or deleting only makes a request. The rows change when it is approved."""
 
     unused_when_new = False
-    """Nothing reads a new row until something else that needs approval refers to it, so adding needs none."""
+    """Set it if adding needs no approval, because nothing reads a new row until something approved refers to it."""
 
     def needs_approval(self, obj: Any) -> bool:
         return obj.pk is not None or not self.unused_when_new

@@ -17,31 +17,28 @@ class Edit(TypedDict):
     subject: str
     before: trail.Texts | None
     after: trail.Texts | None
-    """As the record of changes will show them."""
+    """With `before`, the fields that differ, as the record of changes will show them."""
     was: dict[str, Any] | None
     values: dict[str, Any] | None
-    """The whole row as it was stored, and as it is to be."""
+    """With `was`, the whole row as it was stored and as it is to be."""
 
 
 def propose(saved: Iterable[models.Model], deleted: Iterable[models.Model] = ()) -> list[Edit]:
-    """What saving and deleting these rows would do. Nothing is written."""
+    """Describe as edits what saving and deleting these rows would do. Nothing is written."""
     edits: list[Edit] = []
     for row, new in [*((row, None) for row in deleted), *((row, row) for row in saved)]:
         old = trail.stored_copy(row)
         before, after = trail.compare(old, new)
         if before or after:
             was, values = (None if state is None else trail.raw_values(state) for state in (old, new))
-            edits.append(
-                Edit(
-                    row=trail.key(row), pk=row.pk, subject=str(row), before=before, after=after, was=was, values=values
-                )
-            )
+            key = trail.key(row)
+            edits.append(Edit(row=key, pk=row.pk, subject=str(row), before=before, after=after, was=was, values=values))
     return edits
 
 
 @transaction.atomic
 def carry_out(edits: Iterable[Edit], author: trail.Author) -> None:
-    """Raises ValidationError, and changes nothing, if a row has changed since or no longer passes its checks.
+    """Apply and record all the edits, or none: raises ValidationError if a row has changed since or fails its checks.
 
     A model whose rows must fit together has a `check_stored` method, which is called once all are saved.
     """

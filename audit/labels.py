@@ -11,7 +11,7 @@ from audit.models import Change
 
 
 def changed_fields(change: Change | Mapping[str, Any]) -> list[tuple[str, str, str]]:
-    """The label, old value and new value of each field. It takes a proposed edit too."""
+    """List the label, old value and new value of each field of a change or a proposed edit."""
     data = change if isinstance(change, Mapping) else vars(change)
     before, after = data["before"] or {}, data["after"] or {}
     meta = apps.get_model(data["row"].partition(":")[0])._meta

@@ -16,7 +16,7 @@ class Change(models.Model):
     before = models.JSONField(null=True)
     """The values that were replaced, as text; null for an addition."""
     after = models.JSONField(null=True)
-    """Null for a deletion."""
+    """The new values, as text; null for a deletion."""
     cause = models.CharField(max_length=100, blank=True)
     """The key of the file, approval or run that made the change."""
     reason = models.CharField(_("reason"), max_length=200, blank=True)

@@ -14,15 +14,15 @@ ROLES = {
 
 _ACCOUNTS = ("user", "group")
 _SETTINGS = ("issuer", "office")
-_DJANGOS_OWN = ("permission", "contenttype", "session", "logentry")
-_ALLAUTHS = ("account", "mfa")
+_DJANGO_MODELS = ("permission", "contenttype", "session", "logentry")
+_ALLAUTH_APPS = ("account", "mfa")
 
 
 def install() -> None:
     for app in apps.get_app_configs():
         create_permissions(app, verbosity=0)
-    everything = Permission.objects.exclude(content_type__model__in=_DJANGOS_OWN)
-    everything = everything.exclude(content_type__app_label__in=_ALLAUTHS)
+    everything = Permission.objects.exclude(content_type__model__in=_DJANGO_MODELS)
+    everything = everything.exclude(content_type__app_label__in=_ALLAUTH_APPS)
     billing = everything.exclude(content_type__model__in=_ACCOUNTS)
     viewing = billing.filter(codename__startswith="view_")
     permissions = {

@@ -55,7 +55,7 @@ def stored_copy(instance: models.Model) -> models.Model | None:
 
 
 def compare(old: models.Model | None, new: models.Model | None) -> tuple[Texts | None, Texts | None]:
-    """A relation differs when its id does, whatever the two records are called."""
+    """Return the old and new texts of the fields that differ. Relations are compared by id, not by name."""
     if old is None or new is None:
         return difference(texts(old) if old else None, texts(new) if new else None)
     before, after = texts(old), texts(new)
@@ -70,7 +70,7 @@ def compare(old: models.Model | None, new: models.Model | None) -> tuple[Texts |
 
 
 def difference(old: Texts | None, new: Texts | None) -> tuple[Texts | None, Texts | None]:
-    """What differs. An addition or a deletion lists the fields that are filled."""
+    """Return the old and new values that differ. An addition or a deletion lists the fields that are filled."""
     if old is None or new is None:
         return old and {n: v for n, v in old.items() if v}, new and {n: v for n, v in new.items() if v}
     names = [name for name in new if old[name] != new[name]]
@@ -86,7 +86,7 @@ class Author:
     reason: str = ""
 
     def change(self, instance: models.Model, before: Texts | None, after: Texts | None) -> Change:
-        """An unsaved record, for the caller to write in bulk."""
+        """Build the record of a change, unsaved, so that the caller can write many in bulk."""
         return Change(
             operator=self.operator,
             row=key(instance),

@@ -20,7 +20,7 @@ _BLOCK = 2**16
 
 
 class BackupError(Exception):
-    """The message is for the operator."""
+    """A backup or a restore cannot go on. The message is for the operator."""
 
 
 class Damaged(BackupError):
@@ -28,7 +28,7 @@ class Damaged(BackupError):
         super().__init__(_("The file is damaged, cut short or not a backup (%(cause)s).") % {"cause": cause})
 
 
-class Layout(msgspec.Struct):
+class TableLayout(msgspec.Struct):
     columns: list[str]
     last_id: int | None
     """The highest id ever given out. The record of changes names deleted rows, so their ids must not come back."""
@@ -38,10 +38,10 @@ class Header(msgspec.Struct):
     format: int
     made_at: datetime
     migrations: list[tuple[str, str]]
-    tables: dict[str, Layout]
+    tables: dict[str, TableLayout]
 
 
-class Member:
+class ArchiveMember:
     """One member's bytes, added to the archive's checksum as they pass."""
 
     def __init__(self, name: str, size: int, source: IO[bytes], digest: Any) -> None:
@@ -64,13 +64,13 @@ class Writer:
     def copy(self, name: str, size: int, source: IO[bytes]) -> None:
         entry = tarfile.TarInfo(name)
         entry.size, entry.mode, entry.mtime = size, 0o600, self._time
-        self._tar.addfile(entry, Member(name, size, source, self.digest))
+        self._tar.addfile(entry, ArchiveMember(name, size, source, self.digest))
         _forget_members(self._tar)
 
 
 @contextmanager
 def writing(out: IO[bytes], header: Header) -> Iterator[Writer]:
-    """The checksum comes last, so an archive whose writing failed can never pass for a whole one."""
+    """Write an archive. Its checksum comes last, so one whose writing failed can never pass for a whole one."""
     with (
         gzip.GzipFile("", "wb", compresslevel=1, fileobj=out) as packed,
         tarfile.open(fileobj=packed, mode="w|", bufsize=_BLOCK) as tar,
@@ -90,8 +90,8 @@ class _Unpacked(gzip.GzipFile):
 
 
 @contextmanager
-def reading(source: IO[bytes]) -> Iterator[tuple[Header, Iterator[Member]]]:
-    """Nothing read may be kept until the members have run out, which is when the checksum is compared."""
+def reading(source: IO[bytes]) -> Iterator[tuple[Header, Iterator[ArchiveMember]]]:
+    """Give an archive's header and members. Keep nothing until they have run out, when the checksum is compared."""
     members = _members(_Unpacked(fileobj=source, mode="rb"))
     try:
         header = _header(next(members, None))
@@ -107,23 +107,23 @@ def reading(source: IO[bytes]) -> Iterator[tuple[Header, Iterator[Member]]]:
         raise Damaged(error) from error
 
 
-def _header(first: Member | None) -> Header:
+def _header(first: ArchiveMember | None) -> Header:
     if not first or first.name != _HEADER:
         raise Damaged(_("%(name)s is missing") % {"name": _HEADER})
     try:
         fields = msgspec.json.decode(first.read(), type=dict[str, Any])
         if msgspec.convert(fields.get("format"), int) > FORMAT:
-            raise made_later()
+            raise later_release_error()
         return msgspec.convert(fields, Header)
     except (msgspec.MsgspecError, UnicodeError) as error:
         raise Damaged(error) from error
 
 
-def made_later() -> BackupError:
+def later_release_error() -> BackupError:
     return BackupError(_("This data is from a later release of Kenshin. Upgrade first."))
 
 
-def _members(unpacked: _Unpacked) -> Iterator[Member]:
+def _members(unpacked: _Unpacked) -> Iterator[ArchiveMember]:
     digest = hashlib.sha256()
     with tarfile.open(fileobj=unpacked, mode="r|", bufsize=_BLOCK) as tar:
         while (
@@ -139,7 +139,7 @@ def _members(unpacked: _Unpacked) -> Iterator[Member]:
                 while unpacked.read(_BLOCK):  # gzip has a checksum of its own, at the very end.
                     pass
                 return
-            member = Member(entry.name, entry.size, content, digest)
+            member = ArchiveMember(entry.name, entry.size, content, digest)
             yield member
             while member.read(_BLOCK):
                 pass
@@ -147,5 +147,5 @@ def _members(unpacked: _Unpacked) -> Iterator[Member]:
 
 
 def _forget_members(tar: tarfile.TarFile) -> None:
-    """tarfile remembers every member, which for a million PDFs is half a gigabyte."""
+    """Clear tarfile's list of the members so far, which for a million PDFs is half a gigabyte."""
     tar.members.clear()  # type: ignore[attr-defined]

@@ -13,16 +13,16 @@ from django.core.files.storage import FileSystemStorage, default_storage
 from django.core.files.utils import validate_file_name
 from django.utils.translation import gettext as _
 
-from backup.archive import BackupError, Member
+from backup.archive import ArchiveMember, BackupError
 
 _IN_MEMORY = 8 * 2**20
 
 
 @contextmanager
-def placing() -> Iterator[Callable[[str, Member], None]]:
+def placing() -> Iterator[Callable[[str, ArchiveMember], None]]:
     with TemporaryFile("w+", encoding="utf-8") as added:
 
-        def place(name: str, member: Member) -> None:
+        def place(name: str, member: ArchiveMember) -> None:
             validate_file_name(name, allow_relative_path=True)
             with SpooledTemporaryFile(_IN_MEMORY) as content:
                 shutil.copyfileobj(member, content)
@@ -44,7 +44,7 @@ def placing() -> Iterator[Callable[[str, Member], None]]:
 
 
 def _write(name: str, content: File) -> None:
-    """Whole or not at all, even if the process is killed. `save` may choose another name, and the rows hold this."""
+    """Store a file whole or not at all, even if killed, under the name in the rows. `save` may choose another."""
     if not isinstance(default_storage, FileSystemStorage):
         default_storage._save(name, content)  # type: ignore[attr-defined]
         return

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 
 from backup import archive, files, schema
 from backup.saving import Counts
-from backup.tables import Table, has_rows, quote
+from backup.tables import DbTable, has_rows, quote_name
 from common import guards
 
 # What `migrate` and a stray visitor leave. An edit to any of it also leaves a user and a record of the change.
@@ -19,9 +19,9 @@ _NOT_DATA = ("auth_", "tariffs_", "django_content_type", "django_migrations", "d
 
 
 def restore(source: IO[bytes], on_progress: Callable[[], None]) -> tuple[archive.Header, Counts]:
-    """All of it, or nothing."""
+    """Restore an archive into a database that has no data: all of it, or nothing."""
     counts = Counts()
-    with files.placing() as place, _taking_over(), archive.reading(source) as (header, members):
+    with files.placing() as place, _sole_transaction(), archive.reading(source) as (header, members):
         tables = _empty_tables(header)
         for member in members:
             on_progress()
@@ -34,22 +34,22 @@ def restore(source: IO[bytes], on_progress: Callable[[], None]) -> tuple[archive
                 raise archive.Damaged(member.name)
         connection.check_constraints()
         for name, table in tables.items():
-            table.continue_after(header.tables[name].last_id)
+            table.restart_ids_after(header.tables[name].last_id)
         if connection.vendor == "postgresql":
-            _for_each("ANALYZE {}", tables)
+            _run_on_tables("ANALYZE {}", tables)
         schema.advance_to(schema.released())
         call_command("migrate", verbosity=0, skip_checks=True)  # For the guards, the roles and the catalog.
     return header, counts
 
 
 @contextmanager
-def _taking_over() -> Iterator[None]:
-    """One transaction, alone in a database that has no data."""
+def _sole_transaction() -> Iterator[None]:
+    """Open one transaction that has the database to itself. Raises BackupError if the database holds data."""
     _require_no_data()  # Before any lock, which would stall a live site that was named by mistake.
     # SQLite alters tables only with its foreign keys off, and cannot turn them off inside a transaction.
     with connection.constraint_checks_disabled(), transaction.atomic():
         if connection.vendor == "postgresql":
-            _for_each("LOCK TABLE {}", connection.introspection.table_names())
+            _run_on_tables("LOCK TABLE {}", connection.introspection.table_names())
         _require_no_data()
         yield
 
@@ -61,7 +61,7 @@ def _require_no_data() -> None:
         raise archive.BackupError(cause % {"tables": ", ".join(used[:5])})
 
 
-def _empty_tables(header: archive.Header) -> dict[str, Table]:
+def _empty_tables(header: archive.Header) -> dict[str, DbTable]:
     tables = schema.tables(header.migrations)
     ours = {name: table.columns for name, table in tables.items()}
     theirs = {name: layout.columns for name, layout in header.tables.items()}
@@ -71,13 +71,13 @@ def _empty_tables(header: archive.Header) -> dict[str, Table]:
     guards.remove()
     if not set(present := schema.applied()) <= set(header.migrations):
         drop = "DROP TABLE {}" if connection.vendor == "sqlite" else "DROP TABLE {} CASCADE"
-        _for_each(drop, [*schema.tables(present), MigrationRecorder.Migration._meta.db_table])
+        _run_on_tables(drop, [*schema.tables(present), MigrationRecorder.Migration._meta.db_table])
     schema.advance_to(header.migrations)
-    _for_each("DELETE FROM {}", tables)
+    _run_on_tables("DELETE FROM {}", tables)
     return tables
 
 
-def _for_each(statement: str, tables: Iterable[str]) -> None:
+def _run_on_tables(statement: str, tables: Iterable[str]) -> None:
     with connection.cursor() as cursor:
         for name in tables:
-            cursor.execute(statement.format(quote(name)))
+            cursor.execute(statement.format(quote_name(name)))

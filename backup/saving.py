@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from backup import archive, schema
-from backup.tables import Table, column, count, quote, select
+from backup.tables import DbTable, column, count, quote_name, select
 from common.locks import read_snapshot
 
 
@@ -21,7 +21,7 @@ class Counts:
 
 
 def save(out: IO[bytes], on_missing: Callable[[str], None], on_progress: Callable[[int], None]) -> Counts:
-    """A stored file never changes, so the files that the rows name belong to the same moment as the rows.
+    """Write the database as of one moment, and the files that its rows name, which never change, to an archive.
 
     A file that the storage has lost is reported and passed over, since it is no reason to have no backup.
     """
@@ -31,8 +31,8 @@ def save(out: IO[bytes], on_missing: Callable[[str], None], on_progress: Callabl
             raise archive.BackupError(_("The database is empty. Check DATABASE_URL and KENSHIN_DATA_DIR."))
         tables = schema.tables(migrations)
         layouts = {name: table.layout() for name, table in tables.items()}
-        files = _files(list(tables.values()))
-        work = sum(map(count, [*map(quote, tables), files])) or 1
+        files = _file_names_sql(list(tables.values()))
+        work = sum(map(count, [*map(quote_name, tables), files])) or 1
         with archive.writing(out, archive.Header(archive.FORMAT, timezone.now(), migrations, layouts)) as writer:
             for table in tables.values():
                 for number, part in enumerate(table.dump(), 1):
@@ -53,10 +53,10 @@ def save(out: IO[bytes], on_missing: Callable[[str], None], on_progress: Callabl
     return counts
 
 
-def _files(tables: list[Table]) -> str:
+def _file_names_sql(tables: list[DbTable]) -> str:
     """A subquery for the name of every file that a row refers to."""
     named = " UNION ".join(
-        f"SELECT {column(field)} AS name FROM {quote(table.name)} WHERE {column(field)} <> ''"
+        f"SELECT {column(field)} AS name FROM {quote_name(table.name)} WHERE {column(field)} <> ''"
         for table in tables
         for field in table.fields
         if isinstance(field, models.FileField)

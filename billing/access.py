@@ -15,21 +15,21 @@ M = TypeVar("M", bound=Model)
 
 
 def held_by(customer_id: int | None) -> Q:
-    """The accepted contracts that a customer holds or once held."""
+    """Return the filter for the accepted contracts that a customer holds or once held."""
     held = ContractTerms.objects.filter(customer=customer_id).values("contract")
     return Q(pk__in=held, stage=Contract.Stage.ACCEPTED)
 
 
 @dataclass(frozen=True)
 class Scope:
-    """A customer's user sees that customer's things. Staff see whatever their roles let them view."""
+    """The rows that one user may see: their customer's or, for staff, whatever their roles let them view."""
 
     user: User | None
 
-    def _rows(self, every: QuerySet[M], own: Q, on_sites: Q) -> QuerySet[M]:
+    def _visible(self, every: QuerySet[M], own: Q, if_limited: Q) -> QuerySet[M]:
         user, options = self.user, every.model._meta
         if user and user.customer_id:
-            return every.filter(own) if user.all_sites else every.filter(own, on_sites)
+            return every.filter(own) if user.all_sites else every.filter(own, if_limited)
         may_view = user and user.is_staff and user.has_perm(f"{options.app_label}.view_{options.model_name}")
         return every if may_view else every.none()
 
@@ -43,28 +43,26 @@ class Scope:
 
     @property
     def contracts(self) -> QuerySet[Contract]:
-        """A customer's are those that they hold or once held. `days` says for when."""
-        return self._rows(Contract.objects.all(), held_by(self._customer_id), Q(pk__in=self._sites))
+        """The contracts that the customer holds or once held. `days` says for when."""
+        return self._visible(Contract.objects.all(), held_by(self._customer_id), Q(pk__in=self._sites))
 
     @property
     def invoices(self) -> QuerySet[Invoice]:
-        """Those addressed to the customer, who keeps them after leaving."""
-        return self._rows(Invoice.objects.all(), Q(customer=self._customer_id), Q(contract__in=self._sites))
+        """The invoices addressed to the customer, who keeps them after leaving."""
+        return self._visible(Invoice.objects.all(), Q(customer=self._customer_id), Q(contract__in=self._sites))
 
     @property
     def notices(self) -> QuerySet[Notice]:
-        """A user who is limited to some sites sees no notice about the account as a whole."""
-        open_to_all = Q(contract=None, kind__in=Notice.FOR_EVERY_USER)
-        return self._rows(
-            Notice.objects.all(), Q(customer=self._customer_id), Q(contract__in=self._sites) | open_to_all
-        )
+        """The customer's notices. A user who is limited to some sites sees none about the account as a whole."""
+        if_limited = Q(contract__in=self._sites) | Q(contract=None, kind__in=Notice.FOR_EVERY_USER)
+        return self._visible(Notice.objects.all(), Q(customer=self._customer_id), if_limited)
 
     @property
     def accounts(self) -> QuerySet[Customer]:
-        """Those whose balance, payments and statements may be seen. These span sites, so a limited user has none."""
+        """Customers whose ledger and account statements may be seen. These span sites, so a limited user has none."""
         if self.user and self.user.is_staff and not self.user.has_perm("billing.view_entry"):
             return Customer.objects.none()
-        return self._rows(Customer.objects.all(), Q(pk=self._customer_id), Q(pk__in=[]))
+        return self._visible(Customer.objects.all(), Q(pk=self._customer_id), Q(pk__in=[]))
 
     @property
     def colleagues(self) -> QuerySet[User]:
@@ -79,7 +77,7 @@ class Scope:
         return Invitation.objects.filter(customer=self._customer_id) if manages else Invitation.objects.none()
 
     def days(self, contract: Contract) -> list[tuple[date, date]]:
-        """For one of `contracts`, the first and last day of each run of days whose use may be seen."""
+        """List the first and last day of each run of days whose use may be seen, for one of `contracts`."""
         terms, runs = list(contract.terms.all()), []
         stops = [*(row.effective_from for row in terms[1:]), date.max]
         for row, stop in zip(terms, stops, strict=False):
@@ -94,5 +92,5 @@ def scope(user: User | AnonymousUser) -> Scope:
 
 
 def portal_scope(user: User | AnonymousUser) -> Scope:
-    """The portal is for customers, so staff see nothing in it."""
+    """Return what the user may see in the portal. It is for customers, so staff see nothing in it."""
     return scope(user) if isinstance(user, User) and user.customer_id else Scope(None)

@@ -40,7 +40,7 @@ class IdPaginator(Paginator):
 
 
 class NewestPaginator(IdPaginator):
-    """For tables of many millions of rows, which take seconds to count. Searches and filters reach the older ones."""
+    """Stops counting at `LIMIT`, since millions of rows take seconds. Searches and filters reach the older ones."""
 
     LIMIT = 10_000
 
@@ -73,7 +73,7 @@ class StaffAdmin(admin.ModelAdmin):
     object_pages: tuple[str, ...] = ()
     """Each name is a page at `<id>/<name>/`, served by `<name>_page(request, object)` to those who may view it."""
     list_pages: tuple[str, ...] = ()
-    """Likewise at `<name>/`, by `<name>_page(request)`."""
+    """Each name is a page at `<name>/`, served by `<name>_page(request)` to those who may view the list."""
     fixed_once_saved: tuple[str, ...] = ()
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
@@ -122,7 +122,7 @@ class StaffAdmin(admin.ModelAdmin):
         return super().changelist_view(request, {"title": title, **(extra_context or {})})
 
     def object_context(self, request: HttpRequest, obj: Any) -> dict[str, Any]:
-        """What a stored object's page shows besides its form."""
+        """Return the context for what a stored object's page shows besides its form."""
         return {}
 
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
@@ -131,14 +131,14 @@ class StaffAdmin(admin.ModelAdmin):
         return super().render_change_form(request, context, *args, **kwargs)
 
     def page(self, request: HttpRequest, template: str, title: object, **context: Any) -> TemplateResponse:
-        """A page of our own, from `admin/<app>/<model>/<template>.html`."""
+        """Render a page of our own, from `admin/<app>/<model>/<template>.html`."""
         name = f"admin/{self.opts.app_label}/{self.opts.model_name}/{template}.html"
         shared = {**self.admin_site.each_context(request), "opts": self.opts, "title": title}
         return TemplateResponse(request, name, shared | context)
 
 
 class RecordAdmin(StaffAdmin):
-    """For records that staff read but never edit."""
+    """An admin for records that staff read but never edit."""
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False
@@ -150,7 +150,7 @@ class RecordAdmin(StaffAdmin):
         return False
 
     def may_add(self, request: HttpRequest) -> bool:
-        """For a subclass with a way of its own to add a record."""
+        """Whether the user has the permission to add, for a subclass with a way of its own to add a record."""
         return super().has_add_permission(request)
 
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
@@ -160,7 +160,7 @@ class RecordAdmin(StaffAdmin):
 
 
 class OwnRows(admin.options.InlineModelAdmin):
-    """Rows that are part of their parent, and need no permissions of their own."""
+    """An inline for rows that are part of their parent, and need no permissions of their own."""
 
     extra = 0
     template = admin.TabularInline.template

@@ -13,12 +13,12 @@ M = TypeVar("M", bound=models.Model)
 
 _MANY_ROWS = 2**13
 _ROWS_AT_ONCE = 500
-"""In one statement. On SQLite, each statement pays for the table's triggers and its counter of ids."""
+"""The rows in one SQL statement. On SQLite, each statement pays for the table's triggers and its counter of ids."""
 _AS_THEY_ARE = (models.IntegerField, models.BooleanField, models.ForeignKey)
 
 
 def insert(rows: Iterable[M]) -> list[M]:
-    """Unsaved rows of one model, in their order. Each gets its id."""
+    """Insert unsaved rows of one model, in their order, and give each its id."""
     listed = list(rows)
     if not listed:
         return listed
@@ -41,7 +41,7 @@ def _insert(cursor: Any, fields: Sequence[models.Field], rows: list[tuple[Any, .
 
 
 def _copy(cursor: Any, fields: Sequence[models.Field], rows: list[tuple[Any, ...]]) -> list[int]:
-    """COPY returns nothing, so the ids are drawn first."""
+    """Write the rows with PostgreSQL's COPY and return their ids, which are drawn first because it returns nothing."""
     options = fields[0].model._meta
     draw = "SELECT nextval(pg_get_serial_sequence(%s, 'id')) FROM generate_series(1, %s)"
     cursor.execute(draw, [options.db_table, len(rows)])

@@ -6,7 +6,7 @@ from django.core.cache.backends.filebased import FileBasedCache
 
 
 class FileCache(FileBasedCache):
-    """Shared by a machine's processes. Unlike Django's, its `add` is atomic, as locks and one-time codes need."""
+    """A cache that a machine's processes share. Unlike Django's, its `add` is atomic, for locks and one-time codes."""
 
     def __init__(self, folder: str, params: dict[str, Any]) -> None:
         super().__init__(folder, params)

@@ -11,7 +11,7 @@ from django.db import Error, connection
 
 
 def claim(kind: str, pk: int) -> AbstractContextManager[bool]:
-    """Never waits: it gives False while another has the claim. Take it outside the work's transactions."""
+    """Claim work without waiting, and give False while another has it. Take it outside the work's transactions."""
     name = f"{kind}-{pk}"
     return _advisory_lock(name) if connection.vendor == "postgresql" else _file_lock(name)
 

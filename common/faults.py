@@ -12,7 +12,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 OUTAGES = (InterfaceError, OperationalError)
-"""The database's trouble, and no row's fault."""
+"""The errors that are the database's trouble, and no row's fault."""
 
 
 class UnknownFormat(Exception):
@@ -22,7 +22,7 @@ class UnknownFormat(Exception):
 def isolate_failures(
     work: Callable[[Sequence[T]], Iterable[R]], batch: Sequence[T], instead: Callable[[T, Exception], Iterable[R]]
 ) -> list[R]:
-    """A batch that raises is halved until the faulty item stands alone, and `instead` answers for that one.
+    """Run `work` on a batch, halving it on failure until the faulty item stands alone. `instead` answers for that one.
 
     So `work` must be safe to repeat, and do any writing in a transaction of its own.
     """
@@ -38,6 +38,6 @@ def isolate_failures(
 
 
 def pass_over(item: object, error: Exception) -> tuple[()]:
-    """For daily work on contracts or their ids. The day's billing holds such a contract, which is how staff hear."""
+    """Log a contract, or its id, on which daily work failed. The day's billing holds it, which is how staff hear."""
     logger.error("Contract %s was passed over", getattr(item, "pk", item), exc_info=error)
     return ()

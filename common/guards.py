@@ -35,7 +35,7 @@ def changed(model: type[models.Model], *, but: Collection[str] = ()) -> str:
 def permanent(
     model: type[models.Model], message: str, *, where: Callable[[str], str] = lambda row: "TRUE", clash: str = "FALSE"
 ) -> Iterator[Guard]:
-    """No row may be removed, or none of those for whose name `where` gives a true condition.
+    """Yield the guards that forbid removing any row, or any for whose SQL alias `where` gives a true condition.
 
     `clash` holds when NEW has the same unique key, other than the id, as the row named `kept`.
     """
@@ -87,7 +87,7 @@ def remove() -> None:
 
 
 def missing() -> list[Guard]:
-    """Those that are not installed, are switched off, or have another condition."""
+    """List the guards that are not installed, are switched off, or have another condition."""
     if connection.vendor == "sqlite":
         listing = "SELECT name, tbl_name, sql FROM sqlite_master WHERE type = 'trigger'"
     else:

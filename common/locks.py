@@ -10,23 +10,23 @@ _INPUTS, _NUMBERS = 1, 2
 
 
 def inputs_write_lock() -> AbstractContextManager[None]:
-    """May change prices, contracts or meter data. It runs alone."""
+    """Open a transaction that may change prices, contracts or meter data. It runs alone."""
     return _locked("pg_advisory_xact_lock", _INPUTS)
 
 
 def inputs_read_lock() -> AbstractContextManager[None]:
-    """No input changes meanwhile. On PostgreSQL, several can run together."""
+    """Open a transaction during which no input changes. On PostgreSQL, several can run together."""
     return _locked("pg_advisory_xact_lock_shared", _INPUTS)
 
 
 def numbering_lock() -> AbstractContextManager[None]:
-    """May give out invoice numbers. The lock lasts until the outermost transaction ends."""
+    """Open a transaction that may give out invoice numbers. The lock lasts until the outermost transaction ends."""
     return _locked("pg_advisory_xact_lock", _NUMBERS)
 
 
 @contextmanager
 def read_snapshot() -> Iterator[None]:
-    """Work that goes on meanwhile is not seen, and not held up. On SQLite, `atomic` would take the write lock."""
+    """Read the database as of one moment, holding up no writer. On SQLite, `atomic` would take the write lock."""
     if connection.in_atomic_block:
         yield
         return

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[int], None]]:
-    """Gives a function that takes a percentage. Nothing is drawn unless standard error is a terminal."""
+    """Show a progress bar, and give the function that sets its percentage. It is drawn only if stderr is a terminal."""
     if not sys.stderr.isatty():
         yield lambda percent: None
         return

@@ -18,7 +18,7 @@ FEW = 500
 
 
 def containing(word: str, *fields: str) -> Q:
-    """Any of the fields contains the word, in either case."""
+    """Return the condition that any of the fields contains the word, in either case."""
     # Folding case is most of PostgreSQL's work. Japanese and digits have none, so they are tested first, or alone.
     runs = ("".join(run) for caseless, run in groupby(word, lambda c: c.upper() == c.lower()) if caseless)
     longest = max(runs, key=len, default="")
@@ -29,13 +29,13 @@ def containing(word: str, *fields: str) -> Q:
 
 
 def few(values: QuerySet[Any, Any]) -> list[Any] | None:
-    """All the values, or None if they are too many to name in a query."""
+    """List the query's values, or return None if they are too many to name in another query."""
     found = list(values.order_by()[: FEW + 1])
     return found if len(found) <= FEW else None
 
 
 def search(rows: QuerySet, fields: Iterable[str], text: str) -> QuerySet:
-    """The rows that have every word in one of the fields. These are plain paths, with no prefix or lookup."""
+    """Find the rows that have every word in one of the fields. These are plain paths, with no prefix or lookup."""
     by_relation = defaultdict(list)
     for field in fields:
         relation, _separator, name = field.rpartition("__")

@@ -9,7 +9,7 @@ from django.utils.http import content_disposition_header
 
 
 def inert(value: object) -> object:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula. Numbers stay numbers."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula. Numbers stay numbers."""
     return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(tuple("=+-@＝＋－＠")) else value
 
 
@@ -24,7 +24,7 @@ def download(name: str, content: Iterable[bytes], content_type: str) -> Streamin
 
 
 def csv_download(name: str, header: Sequence[object], rows: Iterable[Sequence[object]] = ()) -> StreamingHttpResponse:
-    """UTF-8 with the byte order mark, without which Japanese Excel reads it as Shift_JIS."""
+    """Stream rows as CSV in UTF-8 with the byte order mark, without which Japanese Excel reads it as Shift_JIS."""
     writer = csv.writer(_Echo())
     lines: Iterator[str] = (writer.writerow(map(inert, row)) for row in chain([header], rows))
     return download(name, (line.encode() for line in chain("\ufeff", lines)), "text/csv; charset=utf-8")

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.models import Issuer
 from common.admin_base import require
 
-# The order in which a month's work meets them. Sorting kanji helps no one.
+# The menu's groups and their models, in the order in which a month's work meets them. Sorting kanji helps no one.
 _MENU = {
     _("Month-end"): "billing.Upload billing.InboxFile billing.Draft audit.Approval billing.Invoice "
     "billing.Correction billing.Mail billing.OldBill",
@@ -50,7 +50,7 @@ class StaffSite(admin.AdminSite):
         return {**context, "is_demo": is_demo, "menu": self._menu(request, context["available_apps"])}
 
     def _menu(self, request: HttpRequest, apps: list[dict[str, Any]]) -> list[tuple[Any, list[Any], bool]]:
-        """Each group that the user may see, and whether it is shown open."""
+        """List the menu's groups that the user may see: each one's name, its entries and whether it is shown open."""
         allowed = {entry["model"]._meta.label: entry for app in apps for entry in app["models"]}
         groups = [
             (name, [allowed[label] for label in labels.split() if label in allowed]) for name, labels in _MENU.items()
@@ -70,7 +70,7 @@ class StaffSite(admin.AdminSite):
         return super().index(request, home.home_context(request) if request.user.has_perm("billing.view_draft") else {})
 
     def login(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
-        """The admin has no login of its own, which would skip the rate limits and the second step."""
+        """Redirect to the shared login page. The admin's own would skip the rate limits and the second step."""
         require(request.user.is_anonymous or request.user.is_staff)
         return redirect_to_login(request.GET.get("next") or reverse("admin:index"))
 

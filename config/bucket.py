@@ -28,12 +28,12 @@ def _as_os_error(name: str) -> Iterator[None]:
 
 
 class Bucket(S3Storage):  # type: ignore[misc]
-    """Every failure is an OSError, and no file replaces another."""
+    """An S3 storage in which every failure is an OSError, and no file replaces another."""
 
     def get_default_settings(self) -> dict[str, Any]:
         # boto's own timeouts would hold a page, or an import's lock, for five minutes.
-        patience = Config(connect_timeout=5, read_timeout=30, retries={"mode": "standard", "total_max_attempts": 3})
-        return {**super().get_default_settings(), "client_config": patience}
+        timeouts = Config(connect_timeout=5, read_timeout=30, retries={"mode": "standard", "total_max_attempts": 3})
+        return {**super().get_default_settings(), "client_config": timeouts}
 
     def get_available_name(self, name: str, max_length: int | None = None) -> str:
         # Looking first would let two workers choose one name, and not every server can refuse the second write.
@@ -41,7 +41,7 @@ class Bucket(S3Storage):  # type: ignore[misc]
         return f"{root}_{get_random_string(12)}{extension}"
 
     def _open(self, name: str, mode: str = "rb") -> File:
-        """Fetched whole, so that a failure comes now and not halfway through a response."""
+        """Fetch the whole file, so that a failure comes now and not halfway through a response."""
         copy = SpooledTemporaryFile(_IN_MEMORY)  # noqa: SIM115
         with _as_os_error(name):
             found = self.connection.meta.client.get_object(Bucket=self.bucket_name, Key=self._normalize_name(name))

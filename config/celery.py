@@ -14,7 +14,7 @@ app.autodiscover_tasks()
 
 @setup_logging.connect
 def _keep_djangos_logging(loglevel: int, **kwargs: Any) -> None:
-    """With no receiver, Celery would put in a handler of its own, which prints arguments and exceptions' messages."""
+    """Keep Django's logging. Celery would put in a handler of its own, which prints arguments and error messages."""
     if loglevel < logging.WARNING:  # --loglevel asked for more than Celery's default.
         logging.getLogger().setLevel(loglevel)
 

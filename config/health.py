@@ -17,7 +17,7 @@ logger = logging.getLogger(__name__)
 
 
 def probes(get_response: View) -> View:
-    """A middleware, and the first: a probe comes by plain HTTP to an address that is not among the site's names."""
+    """Answer the probes. This middleware is first, since they come by plain HTTP to a name that is not the site's."""
     migrated = False
 
     def database() -> None:
@@ -32,8 +32,8 @@ def probes(get_response: View) -> View:
         if request.path_info == "/healthz":
             return _answer({})
         if request.path_info == "/readyz":
-            needs = {"database": database, "files": _files}
-            return _answer(needs if settings.CELERY_TASK_ALWAYS_EAGER else {**needs, "redis": _redis})
+            needs = {"database": database, "files": _check_files}
+            return _answer(needs if settings.CELERY_TASK_ALWAYS_EAGER else {**needs, "redis": _check_redis})
         return get_response(request)
 
     return middleware
@@ -43,18 +43,18 @@ class NotMigrated(Exception):
     """`kenshin migrate` has not been run for this release."""
 
 
-def _files() -> None:
+def _check_files() -> None:
     with suppress(FileNotFoundError):  # Unlike `exists`, this tells a missing bucket from a missing file.
         default_storage.listdir("readyz")
 
 
-def _redis() -> None:
+def _check_redis() -> None:
     with Redis.from_url(settings.CELERY_BROKER_URL, socket_connect_timeout=2, socket_timeout=2, retry=None) as client:
         client.ping()
 
 
 def _answer(needs: dict[str, Callable[[], None]]) -> HttpResponse:
-    """Anyone may ask, so the cause of a failure goes only to the log."""
+    """Run the checks and report each as ok or failed. Anyone may ask, so a failure's cause goes only to the log."""
     states = dict.fromkeys(needs, "ok")
     for name, check in needs.items():
         try:

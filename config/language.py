@@ -8,7 +8,7 @@ View = Callable[[HttpRequest], HttpResponse]
 
 
 def chosen_language(get_response: View) -> View:
-    """Pages are in the site's language until the visitor picks another.
+    """Serve pages in the site's language until the visitor picks another.
 
     Django's own middleware would follow the browser, and many browsers in Japanese offices ask for English.
     """

@@ -43,7 +43,7 @@ _ABOUT_THE_SYSTEM = {
 
 
 class JsonFormatter(logging.Formatter):
-    """Kenshin's own loggers may add keys with `extra={"facts": {...}}`, which are written as they are."""
+    """Formats a record as JSON. Our own loggers may add keys, written as they are, with `extra={"facts": {...}}`."""
 
     def format(self, record: logging.LogRecord) -> str:
         ours = record.name.partition(".")[0] in _OURS
@@ -94,7 +94,7 @@ def _harmless(value: object, *, code: bool) -> object:
 
 
 def _describe(error: BaseException) -> str:
-    """With its causes, as in `OSError < ClientError: AccessDenied`."""
+    """Describe an error with its causes, as in `OSError < ClientError: AccessDenied`."""
     return " < ".join(map(_headline, _chain(error)))
 
 

@@ -12,7 +12,7 @@ logger = logging.getLogger(__name__)
 
 
 def log_requests(get_response: View) -> View:
-    """A line for each request. It names the route's pattern, since an address can hold a token or a search."""
+    """Log a line for each request. It names the route's pattern, since an address can hold a token or a search."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
         started = monotonic()
@@ -28,9 +28,8 @@ def log_requests(get_response: View) -> View:
                 "ms": round((monotonic() - started) * 1000),
                 "user_id": getattr(user, "pk", None),
             }
-            logger.log(
-                logging.ERROR if response.status_code >= 500 else logging.INFO, "Request", extra={"facts": facts}
-            )
+            level = logging.ERROR if response.status_code >= 500 else logging.INFO
+            logger.log(level, "Request", extra={"facts": facts})
         finally:
             logs.request_id.reset(outer)
         response["X-Request-ID"] = log_id

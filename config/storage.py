@@ -8,7 +8,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 
 def from_url(url: str) -> dict[str, Any]:
-    """An entry for STORAGES. boto reads a bucket's endpoint, region and keys from the environment itself."""
+    """Build an entry for STORAGES. boto reads a bucket's endpoint, region and keys from the environment itself."""
     if not url:
         return {"BACKEND": "django.core.files.storage.FileSystemStorage"}
     if not (parts := re.fullmatch(r"s3://([\w.-]+)((?:/[\w-][\w.-]*)*)/?", url, re.ASCII)):

@@ -9,16 +9,16 @@ from backup.archive import BackupError
 
 
 class ArchiveCommand(BaseCommand):
-    """Works on a database of any release, and cleans up when it is told to stop."""
+    """The base of `backup` and `restore`. It works on a database of any release, and cleans up when told to stop."""
 
-    outcome: Any
-    """What a failure has left."""
+    failure_note: Any
+    """The sentence, printed after an error, that says what the failure has left."""
 
     def execute(self, *args: Any, **options: Any) -> str | None:
         before = signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
             return super().execute(*args, **options)
         except (BackupError, DatabaseError, OSError, SuspiciousOperation, KeyboardInterrupt) as error:
-            raise CommandError(f"{error}\n{self.outcome}".strip()) from error
+            raise CommandError(f"{error}\n{self.failure_note}".strip()) from error
         finally:
             signal.signal(signal.SIGTERM, before)

@@ -11,7 +11,7 @@ from django.utils import translation
 
 from billing import outbox
 from billing.access import portal_scope
-from billing.advice.contract_power import Standing, standing
+from billing.advice.contract_power import PowerStatus, power_status
 from billing.advice.site import Site
 from billing.inputs.meter_data import BATCH_SIZE, load_contracts
 from billing.inputs.pricing import Pricing
@@ -21,25 +21,25 @@ from customers.models import Contract
 from intake.writing import batches
 
 LATE_READINGS = timedelta(days=3)
-"""The last days of a period are read after it has ended, so it is watched for this much longer."""
+"""How long a period is still watched after its end, because its last days are read late."""
 
 
 def send_due(today: date) -> int:
-    """Returns how many mails it now owes."""
+    """Queue a mail for each alert whose site has a new peak at or above its threshold, and return how many."""
     wanted = DemandAlert.objects.filter(user__is_active=True).exclude(user__email="")
-    book, owed = Pricing(), 0
+    book, queued = Pricing(), 0
 
-    def watch(ids: Sequence[int]) -> Iterator[int]:
+    def check(ids: Sequence[int]) -> Iterator[int]:
         for contract in load_contracts(ids):
-            yield _watch(contract, list(wanted.filter(contract=contract).select_related("user")), today, book)
+            yield _check_contract(contract, list(wanted.filter(contract=contract).select_related("user")), today, book)
 
     for ids in batches(sorted(set(wanted.values_list("contract", flat=True))), BATCH_SIZE):
-        owed += sum(isolate_failures(watch, ids, pass_over))
-    return owed
+        queued += sum(isolate_failures(check, ids, pass_over))
+    return queued
 
 
-def _watch(contract: Contract, alerts: list[DemandAlert], today: date, book: Pricing) -> int:
-    site, owed = None, 0
+def _check_contract(contract: Contract, alerts: list[DemandAlert], today: date, book: Pricing) -> int:
+    site, queued = None, 0
     for alert in alerts:
         scope = portal_scope(alert.user)
         days = scope.days(contract) if scope.contracts.filter(pk=contract.pk).exists() else []
@@ -47,12 +47,12 @@ def _watch(contract: Contract, alerts: list[DemandAlert], today: date, book: Pri
             continue
         site = site or Site(contract, days, today, book)  # All who get this far belong to today's customer.
         for month in sorted({site.timeline.month_of(today - LATE_READINGS), site.month}):
-            if now := standing(site, month, provisional=True):
-                owed += _warn(alert, contract, now)
-    return owed
+            if now := power_status(site, month, provisional=True):
+                queued += _mail_if_due(alert, contract, now)
+    return queued
 
 
-def _warn(alert: DemandAlert, contract: Contract, now: Standing) -> bool:
+def _mail_if_due(alert: DemandAlert, contract: Contract, now: PowerStatus) -> bool:
     if not now.peak or not now.limit_kw or now.peak.kw * 100 < now.limit_kw * alert.percent:
         return False
     month, kw = now.inputs.month, now.peak.kw

@@ -17,11 +17,11 @@ Gaps = Mapping[Month, tuple[str, ...]]
 @dataclass(frozen=True)
 class Plan:
     version: Version | None
-    """What is on offer. None is the site's own contract, as it stood in each month."""
+    """The tariff version on offer. None is the site's own contract, as it stood in each month."""
     bills: Mapping[Month, Bill]
-    """Of the months compared, those that it can price."""
+    """The bills of those compared months that it can price."""
     gaps: Gaps
-    """The rest of them."""
+    """The compared months that it cannot price."""
 
     @property
     def total(self) -> int:
@@ -35,21 +35,21 @@ class Plan:
 @dataclass(frozen=True)
 class Comparison:
     contract_kw: int
-    """What decided which tariffs the site may have."""
+    """The contract power that decided which tariffs the site may have."""
     months: tuple[Month, ...]
     left_out: Gaps
     ranked: tuple[Plan, ...]
-    """Those that can price all of `months`, the cheapest first."""
+    """The plans that can price all of `months`, the cheapest first."""
     incomplete: tuple[Plan, ...]
-    """Their totals cover fewer months, so only `difference` says anything about them."""
+    """The other plans. Their totals cover fewer months, so only `difference` says anything about them."""
 
     @property
     def reference(self) -> Plan | None:
-        """The site's own contract, or else the cheapest."""
+        """The plan that the others are measured against: the site's own contract, or else the cheapest."""
         return min(self.ranked, key=lambda plan: plan.version is not None, default=None)
 
     def difference(self, plan: Plan) -> int | None:
-        """What it costs more than the reference, over the months that it can price."""
+        """Return how much more the plan costs than the reference, over the months that it can price."""
         if not self.reference or not plan.bills:
             return None
         return plan.total - sum(self.reference.bills[month].total for month in plan.bills)
@@ -68,7 +68,7 @@ def bills_of(results: Results) -> dict[Month, Bill]:
 
 
 def compare(priced: Sequence[tuple[Version | None, Results]], *, contract_kw: int) -> Comparison:
-    """Over the months that the site's own contract can price, or else those of the plan that can price the most.
+    """Rank the plans over the months that the site's own contract can price, or else the plan that prices the most.
 
     Taking only the months that all can price would let one tariff without prices empty the comparison.
     """

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 
 from billing.advice.comparison import MONTHS
-from billing.advice.site import Peak, Site, peak_at_hand
+from billing.advice.site import Peak, Site, known_peak
 from billing.grid.provisional_fill import ProvisionalFill
 from billing.inputs.meter_data import Readings
 from billing.rating import demand, load
@@ -18,21 +18,21 @@ class MonthDemand:
     month: Month
     kw: int | None
     peak: Peak | None
-    """On the customer's own days."""
+    """The highest half hour on the customer's own days."""
     stated: bool
-    """A meter statement gave `kw`."""
+    """Whether `kw` comes from a meter statement."""
     complete: bool
 
 
 @dataclass(frozen=True)
-class Standing:
-    """In a billing month, going by the readings at hand."""
+class PowerStatus:
+    """A site's contract power and peak in one billing month, going by the readings so far."""
 
     inputs: Inputs
-    """Cut to the days so far, with the best that is known of earlier demand."""
+    """The month's inputs, cut to the days so far, with the best that is known of earlier demand."""
     kw: int | None
     level: demand.Level | None
-    """None when contract power is agreed."""
+    """The demand that sets contract power, with its month. None when contract power is agreed."""
     limit_kw: int | None
     """What this month's demand must not pass: the agreed power, or that which earlier months have set."""
     peak: Peak | None
@@ -50,22 +50,22 @@ class Standing:
 
 
 @dataclass(frozen=True)
-class Cause:
+class PowerCause:
     """What set a contract power that follows demand."""
 
     month: Month | None
-    """None when it was before the customer's time."""
+    """The month that set it. None when that was before the customer's time."""
     agreed: bool
     stated: bool
     peak: Peak | None
     drops_out: Month
     """The first bill without it. For another customer's demand, the latest that this can be."""
     then_kw: int | None
-    """The highest demand since."""
+    """The highest demand since, which is then the contract power."""
 
 
-def standing(site: Site, month: Month, *, provisional: bool = False) -> Standing | None:
-    """None when the customer has no days in the month. Provisional values can serve this month, never earlier ones."""
+def power_status(site: Site, month: Month, *, provisional: bool = False) -> PowerStatus | None:
+    """Find a month's contract power, or None if the customer has no days in it. `provisional` fills only that month."""
     snapshot = site.snapshot(month)
     spans = tuple(
         span.cut(span.first, min(span.last, site.last))
@@ -77,21 +77,21 @@ def standing(site: Site, month: Month, *, provisional: bool = False) -> Standing
     filling = ProvisionalFill([span for span in spans if provisional and site.sees(span)], snapshot.readings)
     spans, rows = tuple(map(filling.fill, spans)), filling.rows
     early = dict(filling.slots)
-    history = tuple(_filled(site, past) for past in snapshot.inputs.history)
+    history = tuple(_with_known_peak(site, past) for past in snapshot.inputs.history)
     inputs = replace(snapshot.inputs, spans=spans, history=history)
-    peak = peak_at_hand(_under_the_same_limit(site, inputs), rows)
+    peak = known_peak(_under_the_same_limit(site, inputs), rows)
     if agreed := spans[-1].terms.contract_kw:
-        return Standing(inputs, agreed, None, agreed, peak, (), rows, early)
-    peaks = [found.kw if (found := peak_at_hand([span], rows)) else None for span in spans]
+        return PowerStatus(inputs, agreed, None, agreed, peak, (), rows, early)
+    peaks = [found.kw if (found := known_peak([span], rows)) else None for span in spans]
     has_successor = not site.sees(site.timeline.stretches(month)[-1])
     stated = None if has_successor else load.stated_demand(inputs.statement)
     level = demand.levels(inputs, demand.apportion([span.first for span in spans], peaks, stated, inputs.changes))[-1]
     limit = demand.levels(inputs, [0] * len(spans))[-1].kw
     unknown = tuple(past.month for past in snapshot.inputs.history if past.kw is None)
-    return Standing(inputs, level.kw or None, level, limit or None, peak, unknown, rows, early)
+    return PowerStatus(inputs, level.kw or None, level, limit or None, peak, unknown, rows, early)
 
 
-def _filled(site: Site, past: PastDemand) -> PastDemand:
+def _with_known_peak(site: Site, past: PastDemand) -> PastDemand:
     if past.kw is not None:
         return past
     peak = _own_peak(site, past.month)
@@ -99,7 +99,7 @@ def _filled(site: Site, past: PastDemand) -> PastDemand:
 
 
 def _reduced_on(site: Site, until: date) -> date:
-    """An agreed reduction drops the demand before it."""
+    """Find the day of the last agreed reduction, or else `date.min`. Demand before it no longer counts."""
     return max((c.day for c in site.timeline.changes if c.agreed_kw and c.day <= until), default=date.min)
 
 
@@ -112,11 +112,11 @@ def _own_peak(site: Site, month: Month) -> Peak | None:
     since = _reduced_on(site, site.last)
     stretches = [replace(s, last=min(s.last, site.last)) for s in site.own(month) if since <= s.first <= site.last]
     readings = Readings(stretches)
-    return peak_at_hand(map(readings.metered, stretches), readings.rows)
+    return known_peak(map(readings.metered, stretches), readings.rows)
 
 
-def demands(site: Site, months: int = MONTHS) -> list[MonthDemand]:
-    """For the customer's months among the last ones, the running month included."""
+def monthly_demands(site: Site, months: int = MONTHS) -> list[MonthDemand]:
+    """List the maximum demand of the customer's months among the last `months`, the running month included."""
     own = {
         month: [replace(s, last=min(s.last, site.last)) for s in site.own(month) if s.first <= site.last]
         for month in (site.month - (months - 1)).through(site.month)
@@ -126,7 +126,7 @@ def demands(site: Site, months: int = MONTHS) -> list[MonthDemand]:
     for month, stretches in own.items():
         if not stretches:
             continue
-        peak = peak_at_hand(map(readings.metered, stretches), readings.rows)
+        peak = known_peak(map(readings.metered, stretches), readings.rows)
         whole = readings.past_demand(site.timeline, month) if site.owns(month) else None
         if whole and whole.kw and not whole.reading_rows:
             found.append(MonthDemand(month, whole.kw, peak, stated=True, complete=True))
@@ -136,8 +136,8 @@ def demands(site: Site, months: int = MONTHS) -> list[MonthDemand]:
     return found
 
 
-def cause(site: Site, now: Standing, by_month: Sequence[MonthDemand]) -> Cause | None:
-    """None when contract power is agreed, or no demand is known yet."""
+def power_cause(site: Site, now: PowerStatus, by_month: Sequence[MonthDemand]) -> PowerCause | None:
+    """Find what set the contract power. None when it is agreed, or no demand is known yet."""
     level, version = now.level, now.inputs.spans[-1].version
     if not level or not level.kw or not version:
         return None
@@ -147,7 +147,7 @@ def cause(site: Site, now: Standing, by_month: Sequence[MonthDemand]) -> Cause |
     if not (site.owns(level.month) or from_readings):
         months = (*(past.month for past in now.inputs.history), now.inputs.month)
         latest = max(month for month in months if not site.owns(month))
-        return Cause(None, agreed=False, stated=False, peak=None, drops_out=latest + counts_for, then_kw=None)
+        return PowerCause(None, agreed=False, stated=False, peak=None, drops_out=latest + counts_for, then_kw=None)
     since = [each.kw for each in by_month if each.month > level.month and each.kw]
     stated = not (level.agreed or from_readings)
-    return Cause(level.month, level.agreed, stated, peak, level.month + counts_for, max(since, default=None))
+    return PowerCause(level.month, level.agreed, stated, peak, level.month + counts_for, max(since, default=None))

@@ -6,8 +6,8 @@ from datetime import date, timedelta
 from decimal import Decimal
 from itertools import groupby
 
-from billing.advice.contract_power import Standing
-from billing.advice.site import Site, peak_at_hand
+from billing.advice.contract_power import PowerStatus
+from billing.advice.site import Site, known_peak
 from billing.rating import load
 from billing.rating.bill import Bill, Held
 from billing.rating.engine import rate
@@ -23,15 +23,15 @@ SPOT_DAYS_BACK = 62
 
 @dataclass
 class Assumed:
-    """What stood in. Each month or day is the one that a value was taken from."""
+    """The values that stood in for missing ones. Each month or day is the one that a value was taken from."""
 
     power_factor: int | None = None
     power_factor_month: Month | None = None
-    """None with a power factor means the tariff's base."""
+    """The month that `power_factor` was taken from. None if it is the tariff's base."""
     surcharge: tuple[Month, Decimal] | None = None
     adjustments: dict[Month, Decimal] = field(default_factory=dict)
     spot_days: dict[date, date] = field(default_factory=dict)
-    """By the day that lacks prices."""
+    """For each day that lacks spot prices, the day whose prices were used."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ class Estimate:
     """The counted days that have provisional values."""
 
 
-def estimate(site: Site, now: Standing) -> Estimate | None:
-    """None until the customer has one whole day of readings in the month."""
+def estimate(site: Site, now: PowerStatus) -> Estimate | None:
+    """Price the running month's days so far. None until the customer has one whole day of readings in it."""
     inputs, rows = now.inputs, now.rows
     own = [span for span in inputs.spans if site.sees(span)]
     read = [run for span in own for run in _complete_runs(span, rows)]
@@ -53,17 +53,16 @@ def estimate(site: Site, now: Standing) -> Estimate | None:
         return None
     counted = {day for span in read for day in each_day(span.first, span.last)}
     skipped = tuple(day for day in each_day(own[0].first, read[-1].last) if day not in counted)
-    assumed, peak = Assumed(), peak_at_hand(own, rows)
+    assumed, peak = Assumed(), known_peak(own, rows)
     stated = load.stated_demand(inputs.statement) if site.owns(inputs.month) else None
     # The demand comes as a statement's, so that a peak on a day with gaps still counts.
     kw = stated or (peak.kw if peak else 1)
     factor = _power_factor(site, inputs, assumed)
+    power_factor = None if factor is None else Decimal(factor)
     filled = replace(
         inputs,
         spans=tuple(_with_prices(site, span, inputs.month, assumed) for span in read),
-        statement=MeterStatement(
-            0, power_factor=None if factor is None else Decimal(factor), max_demand_kw=Decimal(kw)
-        ),
+        statement=MeterStatement(0, power_factor=power_factor, max_demand_kw=Decimal(kw)),
         history=inputs.history if inputs.changes else (*inputs.history, PastDemand(inputs.month, now.kw or 0)),
         changes=tuple(
             replace(change, day=day)
@@ -86,12 +85,12 @@ def _complete_runs(span: Span, rows: Rows) -> Iterator[Span]:
             yield span.cut(run[0], run[-1])
 
 
-def _earlier(month: Month) -> list[Month]:
+def _months_before(month: Month) -> list[Month]:
     return (month - MONTHS_BACK).through(month - 1)[::-1]
 
 
 def _power_factor(site: Site, inputs: Inputs, assumed: Assumed) -> int | None:
-    for month in (inputs.month, *_earlier(inputs.month)):
+    for month in (inputs.month, *_months_before(inputs.month)):
         if site.owns(month) and (factor := load.stated_power_factor(site.timeline.statement(month))) is not None:
             if month != inputs.month:
                 assumed.power_factor, assumed.power_factor_month = factor, month
@@ -102,7 +101,7 @@ def _power_factor(site: Site, inputs: Inputs, assumed: Assumed) -> int | None:
 
 
 def _surcharge(site: Site, inputs: Inputs, assumed: Assumed) -> Decimal | None:
-    for month in _earlier(inputs.month) if inputs.surcharge is None else ():
+    for month in _months_before(inputs.month) if inputs.surcharge is None else ():
         if (price := site.book.unit_price(UnitPrice.Kind.SURCHARGE, month)) is not None:
             assumed.surcharge = (month, price)
             return price
@@ -112,7 +111,7 @@ def _surcharge(site: Site, inputs: Inputs, assumed: Assumed) -> Decimal | None:
 def _with_prices(site: Site, span: Span, month: Month, assumed: Assumed) -> Span:
     if span.adjustment and span.adjustment.unit_price is None:
         scheme = span.adjustment.scheme
-        for earlier in _earlier(month):
+        for earlier in _months_before(month):
             known = site.book.adjustment(scheme, earlier, day_one=span.period.metering_day == 1)
             if known.unit_price is not None:
                 assumed.adjustments[earlier], span = known.unit_price, replace(span, adjustment=known)

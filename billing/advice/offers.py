@@ -14,7 +14,7 @@ from tariffs.rules.versions import Version
 
 
 def offers(*, voltage_kv: int, kw: int, area: str | None, supply_terms: str | None, today: date) -> list[Version]:
-    """Each tariff's version of today, or else its next. An `area` or `supply_terms` of None rules out none."""
+    """List each tariff open to a site, in today's version or else its next. None matches any area or supply terms."""
     rows = (
         TariffVersion.objects.filter(status=TariffVersion.Status.IN_FORCE)
         .exclude(ends_on__lt=today)
@@ -37,7 +37,7 @@ def offers(*, voltage_kv: int, kw: int, area: str | None, supply_terms: str | No
 
 
 def at_list_prices(inputs: Inputs, tariff: str, book: Pricing, timeline: Timeline, contract: Contract) -> Inputs:
-    """Negotiated prices belong to the tariff that they were agreed for. Recurring lines are owed under any."""
+    """Put the inputs under a tariff's list prices. Negotiated prices go with their own tariff; recurring lines stay."""
     spans: list[Span] = []
     for own in inputs.spans:
         span = replace(own, tariff=tariff, terms=replace(own.terms, tariff=tariff))

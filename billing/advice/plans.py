@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from billing.advice.comparison import Comparison, Results, bills_of, compare
-from billing.advice.contract_power import standing
+from billing.advice.contract_power import power_status
 from billing.advice.offers import at_list_prices, offers
 from billing.advice.site import Site
 from billing.rating.bill import Bill, Held
@@ -14,8 +14,8 @@ from tariffs.rules.versions import Version
 
 
 def site_plans(site: Site) -> Comparison:
-    own = _priced(site, None)
-    now, terms = standing(site, site.month), site.terms
+    own = _price_year(site, None)
+    now, terms = power_status(site, site.month), site.terms
     latest = next((bill.contract_kw for bill in reversed(bills_of(own).values())), 0)
     kw = now.kw if now and now.kw else latest
     tariff = site.book.tariff_for(terms.tariff, terms.term_ends_on, site.last).code
@@ -23,18 +23,18 @@ def site_plans(site: Site) -> Comparison:
     if supply_terms := site.book.supply_terms.get(tariff):
         area, code = area_of(terms.supply_point), supply_terms.code
         for version in offers(voltage_kv=terms.voltage_kv, kw=kw, area=area, supply_terms=code, today=site.today):
-            results = _priced(site, version.tariff)
+            results = _price_year(site, version.tariff)
             # The site's own tariff is news only if it had other prices, or another tariff, in some month.
             if version.tariff != tariff or results != own:
                 priced.append((version, results))
     return compare(priced, contract_kw=kw)
 
 
-def _priced(site: Site, tariff: str | None) -> Results:
-    return {month: _month(site, found, tariff) for month, found in site.year.items()}
+def _price_year(site: Site, tariff: str | None) -> Results:
+    return {month: _price_month(site, found, tariff) for month, found in site.year.items()}
 
 
-def _month(site: Site, found: Snapshot | Held, tariff: str | None) -> Bill | Held:
+def _price_month(site: Site, found: Snapshot | Held, tariff: str | None) -> Bill | Held:
     if isinstance(found, Held):
         return found
     if any(span.terms.has_register for span in found.inputs.spans):

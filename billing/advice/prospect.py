@@ -14,7 +14,7 @@ from intake import cells
 from intake.tables import Table
 
 _KEPT = timedelta(days=430)
-"""Twelve billing months and an unfinished one, whatever the metering day."""
+"""How much of the file is kept: twelve billing months and an unfinished one, whatever the metering day."""
 _SALT = "billing.advice.prospect"
 
 
@@ -25,19 +25,19 @@ class Prospect:
     days: Days
 
     def sealed(self) -> str:
-        """For a hidden field, so that the form can be sent again without choosing the file again."""
+        """Return it as signed text for a hidden field, so that the form can be sent again without the file."""
         days = {day.isoformat(): list(values) for day, values in self.days.items()}
         return signing.dumps([self.file_name, self.supply_point, days], salt=_SALT, compress=True)
 
 
 def unsealed(text: str) -> Prospect:
-    """Raises BadSignature."""
+    """Rebuild a prospect from the text that `Prospect.sealed` made. Raises BadSignature."""
     name, point, days = signing.loads(text, salt=_SALT)
     return Prospect(name, point, {date.fromisoformat(day): values for day, values in days.items()})
 
 
 def read(name: str, data: bytes) -> Prospect:
-    """Raises Refused."""
+    """Read a file of one supply point's half hours, and keep its latest days. Raises Refused."""
     table = Table(name=cells.printable(name), file=BytesIO(data), layouts=[READINGS.layout])
     rows = list(READINGS.read(table))
     table.check()

@@ -41,7 +41,7 @@ def quote(
     supply_terms: str | None = None,
     today: date | None = None,
 ) -> Comparison:
-    """The last 12 billing months of `days` under each tariff on offer, at each month's own prices.
+    """Price the last 12 billing months of `days` under each tariff on offer, at each month's own prices.
 
     Without `contract_kw`, every month has the highest demand of them all, since a site that changes its retailer
     brings its demand history along. `supply_terms` is a code. Raises ValidationError.
@@ -81,7 +81,7 @@ def _check(days: Days, power_factor: int | Decimal, contract_kw: int | None, met
 
 
 def _months(timeline: Timeline, first: date, last: date) -> list[Month]:
-    """An unfinished last month does not push a whole one out."""
+    """List the last 12 billing months that the days touch. An unfinished last one does not push a whole one out."""
     months = timeline.month_of(first).through(timeline.month_of(last))
     if len(months) > MONTHS and last < timeline.stretches(months[-1])[-1].last:
         months.pop()

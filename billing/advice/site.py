@@ -1,10 +1,9 @@
 """A contract as one of its customers may know it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
-from typing import TypeVar
 
 from billing.advice.comparison import MONTHS
 from billing.inputs.meter_data import timelines
@@ -19,7 +18,6 @@ from customers.models import Contract, MeterDay
 from tariffs.rules.months import ONE_DAY, Month, each_day
 
 Runs = Sequence[tuple[date, date]]
-D = TypeVar("D", Metered, Stretch)
 
 _NO_ROW = -1
 _MONTHS_KNOWN = 24 + LOOKBACK_MONTHS
@@ -32,8 +30,8 @@ class Peak:
     slot: int
 
 
-def peak_at_hand(days: Iterable[Metered], rows: Rows) -> Peak | None:
-    """The highest of the half hours that are known. The true demand is no lower."""
+def known_peak(days: Iterable[Metered], rows: Rows) -> Peak | None:
+    """Find the highest of the half hours that are known. The true demand is no lower."""
     known: dict[int, Sequence[int]] = {_NO_ROW: (0,) * SLOTS}
     loads: list[load.Load] = []
     for metered in days:
@@ -45,7 +43,7 @@ def peak_at_hand(days: Iterable[Metered], rows: Rows) -> Peak | None:
 
 
 class Site:
-    """For a contract from `load_contracts`, and the days from `Scope.days`. One of them must have come."""
+    """A contract from `load_contracts`, as seen on its days from `Scope.days`. The first of them must have come."""
 
     def __init__(self, contract: Contract, days: Runs, today: date, book: Pricing | None = None) -> None:
         self.contract, self.days, self.today, self.book = contract, days, today, book or Pricing()
@@ -67,43 +65,40 @@ class Site:
     def terms(self) -> Terms:
         return self.timeline.terms_on(self.last)
 
-    def sees(self, days: D) -> bool:
-        """A stretch or a span has one customer, because a new customer means new terms."""
+    def sees(self, days: Metered | Stretch) -> bool:
+        """Whether a stretch or a span is the customer's. Each has one customer, because a new one means new terms."""
         return any(first <= days.first <= last for first, last in self.days)
 
     def own(self, month: Month) -> list[Stretch]:
         return [stretch for stretch in self.timeline.stretches(month) if self.sees(stretch)]
 
     def owns(self, month: Month) -> bool:
-        """Only then may the month's statement be shown, since it covers all the days."""
+        """Whether the whole month is the customer's. Only then may its statement, which covers all days, be shown."""
         return bool(own := self.own(month)) and own == self.timeline.stretches(month)
 
     def snapshot(self, month: Month) -> Snapshot:
-        """The month's own charge as it stands now. It may hold other customers' days."""
+        """Load what prices the month's own charge as it stands now. It may hold other customers' days."""
         if month not in self._snapshots:
-            gathered = MonthInputsLoader([self.contract], month, self.book)
-            inputs = gathered.inputs(self.contract)
-            self._snapshots[month] = Snapshot(inputs, gathered.readings.rows, self.book.spot_rows)
+            loader = MonthInputsLoader([self.contract], month, self.book)
+            inputs = loader.inputs(self.contract)
+            self._snapshots[month] = Snapshot(inputs, loader.readings.rows, self.book.spot_rows)
         return self._snapshots[month]
 
     @cached_property
     def year(self) -> dict[Month, Snapshot | Held]:
-        """Of the last 12 finished months, those with days of the customer's."""
-        return dict(self._year())
-
-    def _year(self) -> Iterator[tuple[Month, Snapshot | Held]]:
+        """The snapshots of the customer's months among the last 12 finished ones. A shared month is held."""
         until = self._read_until()
         last = self.timeline.month_of(until)
         if (own := self.own(last)) and own[-1].last > until:
             last -= 1
-        for month in (last - (MONTHS - 1)).through(last):
-            if self.owns(month):
-                yield month, self.snapshot(month)
-            elif self.own(month):
-                yield month, Held((Hold("shared_month", "shared"),))
+        return {
+            month: self.snapshot(month) if self.owns(month) else Held((Hold("shared_month", "shared"),))
+            for month in (last - (MONTHS - 1)).through(last)
+            if self.own(month)
+        }
 
     def _read_until(self) -> date:
-        """Readings come late. A month that is still awaited should not push a known one out of the year."""
+        """Find the last recent day with readings, so that a month still awaited pushes no known one out of the year."""
         until = min(self.last, self.today - ONE_DAY)
         recent = each_day((Month.of(until) - 1).first, until)
         own = [day for day in recent if any(first <= day <= last for first, last in self.days)]

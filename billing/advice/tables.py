@@ -30,7 +30,7 @@ class PlanRow:
 
 
 def _name(version: Version, comparison: Comparison) -> str:
-    """Tariffs under different supply terms may share a name."""
+    """Return the tariff's name, with its code if another has the same name, as under different supply terms."""
     versions = (plan.version for plan in (*comparison.ranked, *comparison.incomplete))
     shared = sum(1 for other in versions if other and other.name == version.name) > 1
     return f"{version.name} ({version.tariff})" if shared else version.name
@@ -62,7 +62,7 @@ def comparison_context(comparison: Comparison) -> dict[str, Any]:
 def unit_prices(
     comparison: Comparison, voltage_kv: int
 ) -> Iterator[tuple[str, Version, Decimal, list[tuple[str, Decimal]]]]:
-    """For each tariff, the basic price and the price of each band that are on offer now."""
+    """Yield each tariff's name, its version on offer now, its basic price and the price of each band."""
     for plan in (*comparison.ranked, *comparison.incomplete):
         if version := plan.version:
             prices, names = version.prices[voltage_kv], {rule.band: rule.name for rule in version.bands}

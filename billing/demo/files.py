@@ -80,7 +80,7 @@ class DemoFiles:
     def contracts(self) -> Rows:
         for number, site in enumerate(SITES, 1):
             row: dict[str, object] = {
-                "contract_no": _number(site),
+                "contract_no": _contract_no(site),
                 "customer_code": site.customer,
                 "customer_name": CUSTOMERS[site.customer],
                 "postal_code": f"000-0{site.customer[1:]}",
@@ -88,7 +88,7 @@ class DemoFiles:
                 "site_name": site.name,
                 "email": f"{site.customer.lower()}@example.com",
                 "site_address": f"山形県架空市工業団地{number}番地",
-                "supply_point": _point(site),
+                "supply_point": _supply_point(site),
                 "effective_from": self._first_day(site),
                 "tariff": site.tariff,
                 "voltage_kv": 6,
@@ -106,18 +106,13 @@ class DemoFiles:
     def own_prices(self) -> Rows:
         prices = ((_HAS_OWN_PRICES, "basic", "", 1880), (_HAS_OWN_PRICES, "energy", "night", "24.90"))
         for site, kind, band, value in (*prices, (_HAS_DISCOUNT, "discount_percent", "", 3)):
-            row = {"contract_no": _number(site), "price_kind": kind, "band": band, "value": value}
+            row = {"contract_no": _contract_no(site), "price_kind": kind, "band": band, "value": value}
             yield row | {"starts_on": self._first_day(site)}
 
     def recurring_lines(self) -> Rows:
+        line = {"line_name": "容量拠出金相当額", "per": "kW", "yen": 110}
         for tariff in ("okitama-market", "okitama-hv-market"):
-            yield {
-                "line_name": "容量拠出金相当額",
-                "per": "kW",
-                "yen": 110,
-                "tariff": tariff,
-                "starts_on": self.months[0].first,
-            }
+            yield line | {"tariff": tariff, "starts_on": self.months[0].first}
 
     def statements(self) -> Rows:
         for site in SITES:
@@ -126,7 +121,7 @@ class DemoFiles:
                 supplied = _last_day(site, month) >= self._first_day(site)
                 if supplied and not (site is _LACKS_POWER_FACTOR and month == self.month):
                     power_factor = 100 - site.peak_kw % 7 - self._random.randint(0, 1)
-                    row = {"supply_point": _point(site), "month": month, "power_factor": power_factor}
+                    row = {"supply_point": _supply_point(site), "month": month, "power_factor": power_factor}
                     if site.columns.get("meter") == "register":
                         row |= {"register_start": register, "multiplier": 40, "max_demand_kw": site.peak_kw}
                         row["register_end"] = register = register + site.peak_kw * 6 + self._random.randint(-40, 40)
@@ -141,11 +136,11 @@ class DemoFiles:
                     values[20:26] = [""] * 6
                 if site is _EXCEEDS_CONTRACT and day == last - timedelta(days=3):
                     values[36] = site.peak_kw * 56 // 100
-                yield {"supply_point": _point(site), "date": day, **dict(zip(_LABELS, values, strict=True))}
+                yield {"supply_point": _supply_point(site), "date": day, **dict(zip(_LABELS, values, strict=True))}
 
     def load(self, site: Site, day: date) -> Iterator[int]:
-        """Each half hour's use in tenths of a kWh."""
-        opens, closes, closed, weekend, seasonal = site.shape.value
+        """Invent each half hour's use, in tenths of a kWh."""
+        opens, closes, closed, weekend, seasonal = site.shape
         today = (100 - seasonal + seasonal * _SEASON[day.month - 1] // 100) * self._random.randint(92, 100)
         busiest = max(closed, weekend) if day.isoweekday() > 5 or day in self._book.holidays else 100
         for slot in range(SLOTS):
@@ -161,11 +156,11 @@ class DemoFiles:
 _LABELS = [slot_label(slot) for slot in range(SLOTS)]
 
 
-def _number(site: Site) -> str:
+def _contract_no(site: Site) -> str:
     return f"K{1001 + SITES.index(site)}"
 
 
-def _point(site: Site) -> str:
+def _supply_point(site: Site) -> str:
     return f"021{SITES.index(site) + 1:019d}"
 
 

@@ -28,7 +28,7 @@ _WELCOME = {
 
 
 def holds_real_data() -> bool:
-    """Works before `migrate` too, so that a real database is left exactly as it was."""
+    """Whether the database has data other than a demo's. It works before `migrate`, so a real one is left as it was."""
     tables = connection.introspection.table_names()
     used = [
         model
@@ -40,7 +40,7 @@ def holds_real_data() -> bool:
 
 @transaction.atomic
 def load(*, today: date) -> None:
-    """A year is issued, and mostly paid. The month before today's is drafted, with a few bills held."""
+    """Load the demo: a year issued and mostly paid, and the month before today's drafted, with a few bills held."""
     files = DemoFiles(Month.of(today) - 1, today)
     _import(files.all())
     Issuer.objects.update(is_demo=True)
@@ -64,15 +64,12 @@ def _import(files: list[tuple[str, bytes]]) -> None:
 
 def new_passwords() -> dict[str, str]:
     """Make the demo's logins if they are missing, and give each a new random password."""
+    customer = Customer.objects.get(code=IN_PORTAL)
     accounts: dict[str, dict[str, object]] = {
         STAFF: {"is_staff": True, "is_superuser": True},
         CLERK: {"is_staff": True},
         APPROVER: {"is_staff": True},
-        CUSTOMER: {
-            "customer": Customer.objects.get(code=IN_PORTAL),
-            "manages_users": True,
-            "email": "demo@example.com",
-        },
+        CUSTOMER: {"customer": customer, "manages_users": True, "email": "demo@example.com"},
     }
     passwords = {name: secrets.token_urlsafe(12) for name in accounts}
     for name, details in accounts.items():

@@ -12,7 +12,7 @@ _PAYS_LATE, _HAS_NOT_PAID, _UNKNOWN_NAME = "C004", "C009", "C005"
 
 
 def payments(month: Month, *, open_month: Month, today: date) -> Rows:
-    """For a month's invoices, one from each customer on the due date, with a few exceptions towards the end."""
+    """Yield each customer's payment of a month's invoices on the due date, with a few exceptions towards the end."""
     owed = Invoice.objects.filter(month=month).values_list("customer__code", "due_date").annotate(Sum("total"))
     for code, day, yen in owed.order_by("customer__code"):
         row: dict[str, object] = {"customer_code": code, "paid_on": day, "amount": yen}

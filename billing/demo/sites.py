@@ -1,7 +1,6 @@
 """The demo's customers and sites. 架空 means "fictitious"."""
 
 from dataclasses import dataclass, field
-from enum import Enum
 
 CUSTOMERS = {
     "C001": "架空精密工業株式会社",
@@ -15,16 +14,14 @@ CUSTOMERS = {
     "C009": "架空物流株式会社",
 }
 IN_PORTAL = "C001"
-"""Has the demo's login, and so also a month to compare with a year later, and readings up to yesterday."""
+"""The customer with the demo's login. It also has a month to compare with a year later, and readings to yesterday."""
 
-
-class Shape(Enum):
-    """Opening and closing hour, then percent of the peak: when closed, at weekends, and added by the seasons."""
-
-    OFFICE = (8, 19, 22, 30, 30)
-    FACTORY = (7, 20, 35, 40, 10)
-    SHOP = (9, 22, 38, 100, 25)
-    ALL_HOURS = (6, 22, 72, 90, 12)
+LoadShape = tuple[int, int, int, int, int]
+"""A site's opening and closing hour, then percent of its peak: when closed, at weekends, and added by the seasons."""
+OFFICE = (8, 19, 22, 30, 30)
+FACTORY = (7, 20, 35, 40, 10)
+SHOP = (9, 22, 38, 100, 25)
+ALL_HOURS = (6, 22, 72, 90, 12)
 
 
 @dataclass(frozen=True)
@@ -32,7 +29,7 @@ class Site:
     customer: str
     name: str
     tariff: str
-    shape: Shape
+    shape: LoadShape
     peak_kw: int
     metering_day: int = 1
     months: int = 13
@@ -44,56 +41,42 @@ class Site:
 _EHV = {"voltage_kv": 60}
 
 SITES = (
-    Site("C001", "本社工場", "okitama-hv-s-tou", Shape.FACTORY, 430, months=14),
-    Site("C001", "第二工場", "okitama-hv-s", Shape.FACTORY, 260, 15, 14, columns={"co2_free": "yes"}),
-    Site("C001", "本社ビル", "okitama-commercial", Shape.OFFICE, 140, months=14),
-    Site("C002", "駅前店", "okitama-commercial-weekend", Shape.SHOP, 310, 10),
-    Site("C002", "バイパス店", "okitama-commercial-weekend", Shape.SHOP, 640, 10, columns={"contract_kw": 650}),
-    Site("C002", "北町店", "tohoku-hv-weekend", Shape.SHOP, 220, 10),
-    Site("C003", "架空総合病院", "okitama-commercial-tou", Shape.ALL_HOURS, 820, columns={"contract_kw": 850}),
-    Site("C003", "介護センター", "okitama-commercial", Shape.ALL_HOURS, 95, 20),
-    Site("C004", "冷凍倉庫", "okitama-market", Shape.ALL_HOURS, 280),
-    Site("C004", "製麺工場", "okitama-hv-market", Shape.FACTORY, 900, columns={"contract_kw": 950}),
-    Site("C005", "中央キャンパス", "okitama-commercial", Shape.OFFICE, 370, 15, columns={"loss_percent": 3}),
-    Site("C005", "体育館", "okitama-commercial-tou", Shape.SHOP, 75, 15),
+    Site("C001", "本社工場", "okitama-hv-s-tou", FACTORY, 430, months=14),
+    Site("C001", "第二工場", "okitama-hv-s", FACTORY, 260, 15, 14, columns={"co2_free": "yes"}),
+    Site("C001", "本社ビル", "okitama-commercial", OFFICE, 140, months=14),
+    Site("C002", "駅前店", "okitama-commercial-weekend", SHOP, 310, 10),
+    Site("C002", "バイパス店", "okitama-commercial-weekend", SHOP, 640, 10, columns={"contract_kw": 650}),
+    Site("C002", "北町店", "tohoku-hv-weekend", SHOP, 220, 10),
+    Site("C003", "架空総合病院", "okitama-commercial-tou", ALL_HOURS, 820, columns={"contract_kw": 850}),
+    Site("C003", "介護センター", "okitama-commercial", ALL_HOURS, 95, 20),
+    Site("C004", "冷凍倉庫", "okitama-market", ALL_HOURS, 280),
+    Site("C004", "製麺工場", "okitama-hv-market", FACTORY, 900, columns={"contract_kw": 950}),
+    Site("C005", "中央キャンパス", "okitama-commercial", OFFICE, 370, 15, columns={"loss_percent": 3}),
+    Site("C005", "体育館", "okitama-commercial-tou", SHOP, 75, 15),
     Site(
         "C006",
         "温泉ホテル",
         "tohoku-hv-weekend",
-        Shape.ALL_HOURS,
+        ALL_HOURS,
         560,
         columns={"contract_kw": 600, "reserve_line_kw": "same"},
     ),
     Site(
-        "C007",
-        "庁舎工事事務所",
-        "tohoku-hv-temporary-a",
-        Shape.OFFICE,
-        120,
-        20,
-        6,
-        {"contract_kw": 133, "meter": "register"},
+        "C007", "庁舎工事事務所", "tohoku-hv-temporary-a", OFFICE, 120, 20, 6, {"contract_kw": 133, "meter": "register"}
     ),
     Site(
-        "C007",
-        "トンネル工区",
-        "tohoku-ehv-temporary-b",
-        Shape.ALL_HOURS,
-        2100,
-        1,
-        9,
-        {"voltage_kv": 30, "contract_kw": 2200},
+        "C007", "トンネル工区", "tohoku-ehv-temporary-b", ALL_HOURS, 2100, 1, 9, {"voltage_kv": 30, "contract_kw": 2200}
     ),
     Site(
         "C008",
         "圧延工場",
         "tohoku-ehv-tou-b",
-        Shape.ALL_HOURS,
+        ALL_HOURS,
         5200,
         columns={**_EHV, "contract_kw": 5400, "reserve_source_kw": 2000},
     ),
-    Site("C008", "鋳造工場", "tohoku-ehv-tou-b-special", Shape.FACTORY, 3100, columns={**_EHV, "contract_kw": 3200}),
-    Site("C009", "配送センター", "okitama-hv-s", Shape.FACTORY, 180, 20),
-    Site("C009", "低温センター", "okitama-hv-s-tou", Shape.ALL_HOURS, 340),
-    Site("C009", "新倉庫", "okitama-market", Shape.FACTORY, 110, 10, 4),
+    Site("C008", "鋳造工場", "tohoku-ehv-tou-b-special", FACTORY, 3100, columns={**_EHV, "contract_kw": 3200}),
+    Site("C009", "配送センター", "okitama-hv-s", FACTORY, 180, 20),
+    Site("C009", "低温センター", "okitama-hv-s-tou", ALL_HOURS, 340),
+    Site("C009", "新倉庫", "okitama-market", FACTORY, 110, 10, 4),
 )

@@ -37,15 +37,15 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
         return reverse("admin:index" if request.user.is_staff else "portal:home")
 
     def add_message(self, *args: Any, **kwargs: Any) -> None:
-        """Each page says for itself what has happened."""
+        """Drop allauth's message, because each page says for itself what has happened."""
 
     def is_reauthentication_required(self, **kwargs: Any) -> bool:
-        """Not of someone who has only just logged in."""
+        """Whether to ask for the password again. Someone who has only just logged in is not asked."""
         records = get_authentication_records(self.request, self.request.user)
         return not records or bool(time.time() - records[-1]["at"] > app_settings.REAUTHENTICATION_TIMEOUT)
 
     def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: Any) -> str:
-        """allauth's own has the Host header in it, so each port named there would get attempts of its own."""
+        """Count attempts by user name. allauth's key has the Host header, so each port in it would count apart."""
         return attempts_key(credentials["username"])
 
 

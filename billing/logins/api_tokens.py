@@ -20,14 +20,14 @@ MAX_LIVE = 20
 _PREFIX = "kenshin_"  # Lets a scanner of secrets recognise one.
 
 
-def _digest(secret: str) -> str:
-    # 256 random bits cannot be guessed, so a slow hash would add nothing.
+def hash_secret(secret: str) -> str:
+    """Hash a token's or an invitation's secret. 256 random bits cannot be guessed, so a slow hash would add nothing."""
     return hashlib.sha256(secret.encode()).hexdigest()
 
 
 @transaction.atomic
 def create(user: User, *, name: str, scope_names: Collection[str], days: int) -> str:
-    """Returns the secret, which cannot be had again. Raises ValidationError."""
+    """Make a token for the user and return its secret, which cannot be had again. Raises ValidationError."""
     user = User.objects.select_for_update().get(pk=user.pk)
     if not (user.is_active and set(scope_names) <= set(token_scopes.open_to(user))):
         raise ValidationError(_("A token cannot do more than its user."))
@@ -38,7 +38,7 @@ def create(user: User, *, name: str, scope_names: Collection[str], days: int) ->
         user=user,
         name=name,
         scopes=" ".join(each for each in token_scopes.SCOPES if each in scope_names),
-        digest=_digest(secret),
+        digest=hash_secret(secret),
         ending=secret[-4:],
         expires_on=timezone.localdate() + timedelta(days=days),
     )
@@ -47,9 +47,9 @@ def create(user: User, *, name: str, scope_names: Collection[str], days: int) ->
 
 
 def find(secret: str) -> ApiToken | None:
-    """The token, if it may be used now."""
+    """Find the token with this secret, if it may be used now, and note the day of its use."""
     usable = ApiToken.objects.live().filter(user__is_active=True).select_related("user")
-    token, today = usable.filter(digest=_digest(secret)).first(), timezone.localdate()
+    token, today = usable.filter(digest=hash_secret(secret)).first(), timezone.localdate()
     if token and token.last_used_on != today:  # A day and not a time, so that reading seldom needs the write lock.
         ApiToken.objects.filter(pk=token.pk).update(last_used_on=today)
     return token

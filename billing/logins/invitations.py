@@ -1,6 +1,5 @@
 """Inviting a customer's user, and choosing what they may see."""
 
-import hashlib
 import secrets
 from datetime import timedelta
 from typing import Any
@@ -14,11 +13,12 @@ from django.utils.translation import gettext_lazy as _
 
 from audit import trail
 from billing.access import held_by
+from billing.logins.api_tokens import hash_secret
 from billing.logins.mail import send_link
 from billing.models import Invitation, Office
 from customers.models import Contract, Customer, User
 
-LIFE = timedelta(days=7)
+LIFETIME = timedelta(days=7)
 ACCESS = {
     "manage": _("All sites, and managing users"),
     "all": _("All sites"),
@@ -31,7 +31,7 @@ def access_of(holder: User | Invitation) -> str:
 
 
 def check_sites(form: forms.BaseForm, customer: Customer | None) -> None:
-    """For a form that limits a user to its `sites`."""
+    """Add an error to a form that limits a user to its `sites`, if it names none or another customer's."""
     if customer and (sites := form.cleaned_data.get("sites")) is not None:
         if not sites:
             form.add_error("sites", _("Choose at least one site."))
@@ -40,7 +40,7 @@ def check_sites(form: forms.BaseForm, customer: Customer | None) -> None:
 
 
 class AccessForm(forms.ModelForm):
-    """For a user or an invitation."""
+    """Chooses what a user, or someone who is invited, may see."""
 
     access = forms.ChoiceField(label=_("What they see"), choices=list(ACCESS.items()), widget=forms.RadioSelect)
 
@@ -66,15 +66,11 @@ class AccessForm(forms.ModelForm):
         return {"sites": ", ".join(sorted(map(str, self.instance.sites.all())))}
 
 
-def _digest(secret: str) -> str:
-    return hashlib.sha256(secret.encode()).hexdigest()
-
-
 def save(form: AccessForm, sender: User) -> str:
-    """Takes the place of any earlier invitation to the address. Returns the path of its link."""
+    """Save the invitation in place of any earlier one to the address, and return the path of its link."""
     invitation, author, secret = form.instance, trail.Author(sender.username), secrets.token_urlsafe(32)
-    invitation.invited_by, invitation.digest = sender, _digest(secret)
-    invitation.expires_on = timezone.localdate() + LIFE
+    invitation.invited_by, invitation.digest = sender, hash_secret(secret)
+    invitation.expires_on = timezone.localdate() + LIFETIME
     with transaction.atomic():
         for earlier in Invitation.objects.filter(customer=invitation.customer, email__iexact=invitation.email):
             author.delete(earlier)
@@ -83,14 +79,14 @@ def save(form: AccessForm, sender: User) -> str:
 
 
 def deliver(request: HttpRequest, invitation: Invitation, path: str) -> str | None:
-    """Mails the link. If that cannot be done, returns it, for its sender to pass on."""
+    """Mail the invitation's link. If that cannot be done, return it, for its sender to pass on."""
     if send_link(invitation.email, "mail/invitation.txt", path, invitation=invitation):
         return None
     return request.build_absolute_uri(Office.current().link(path))
 
 
 def find(secret: str) -> Invitation | None:
-    """If it may be used now. Inside a transaction, it stays locked."""
-    rows = Invitation.objects.filter(digest=_digest(secret))
+    """Find the invitation with this secret, if it may be used now. Inside a transaction, it stays locked."""
+    rows = Invitation.objects.filter(digest=hash_secret(secret))
     found = (rows.select_for_update() if transaction.get_connection().in_atomic_block else rows).first()
     return found if found and found.is_live else None

@@ -15,7 +15,7 @@ logger = logging.getLogger(__name__)
 
 
 def send_link(to: str, template: str, path: str, **context: Any) -> bool:
-    """Returns whether a server took it. The link never comes from the request, whose Host its sender chooses."""
+    """Mail a link, and return whether a server took it. Its host is never the request's, which a sender can choose."""
     office = Office.current()
     if not outbox.is_set_up(office):
         return False

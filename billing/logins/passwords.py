@@ -25,7 +25,7 @@ from customers.passwords import recording_password
 
 
 @method_decorator(rate_limit(action="change_password"), name="post")
-class Change(views.PasswordChangeView):
+class ChangePassword(views.PasswordChangeView):
     template_name = "account/password_change.html"
     success_url = reverse_lazy("mfa_index")
 
@@ -37,7 +37,7 @@ class Change(views.PasswordChangeView):
 
 @never_cache
 def forgotten(request: HttpRequest) -> HttpResponse:
-    """The page is the same whether or not anyone has the address."""
+    """Mail a link that resets the password. The page is the same whether or not anyone has the address."""
     has_mail = outbox.is_set_up(Office.current())
     form = PasswordResetForm(request.POST if has_mail and request.method == "POST" else None)
     if asked := form.is_valid():
@@ -51,8 +51,8 @@ def forgotten(request: HttpRequest) -> HttpResponse:
     return render(request, "account/password_forgotten.html", {"form": form, "has_mail": has_mail, "asked": asked})
 
 
-class Reset(views.PasswordResetConfirmView):
-    """Logs nobody in, so the second step still stands."""
+class ResetPassword(views.PasswordResetConfirmView):
+    """Sets a new password from a mailed link. It logs nobody in, so the second step still stands."""
 
     template_name = "account/password_reset.html"
     success_url = reverse_lazy("account_login")

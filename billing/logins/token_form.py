@@ -28,7 +28,7 @@ class TokenForm(forms.Form):
         field.choices = [(name, f"{token_scopes.SCOPES[name].label} ({name})") for name in token_scopes.open_to(user)]
 
     def create(self) -> str | None:
-        """The new token's secret. With none, the form has errors or is not bound."""
+        """Make the token and return its secret. None if the form has errors or is not bound."""
         if not self.is_valid():
             return None
         data = self.cleaned_data

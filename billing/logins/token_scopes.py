@@ -10,7 +10,7 @@ from customers.models import User
 @dataclass(frozen=True)
 class TokenScope:
     label: object
-    staff_need: str
+    staff_permissions: str
     """The permissions that the admin asks for the same things, with spaces between."""
     for_customers: bool = False
 
@@ -37,10 +37,10 @@ SCOPES = {
 
 
 def may_use(user: User, name: str) -> bool:
-    """Asked when a token is made and at every request, so a token loses a right when its user does."""
+    """Whether the user may use a scope. Asked when a token is made and at each use, so it loses what its user does."""
     if user.customer_id:
         return SCOPES[name].for_customers and (user.all_sites or name != "balances:read")
-    return user.is_staff and user.has_perms(SCOPES[name].staff_need.split())
+    return user.is_staff and user.has_perms(SCOPES[name].staff_permissions.split())
 
 
 def open_to(user: User) -> list[str]:

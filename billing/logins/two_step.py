@@ -22,7 +22,7 @@ from billing.models import Issuer
 from customers.models import User
 
 _PASSED = "two_step_passed"
-"""In a session: the id of the user who gave a code in it."""
+"""The session key for the id of the user who gave a code in that session."""
 _OPEN_BEFORE_SETUP = ("mfa_activate_totp", "account_reauthenticate", "logout", "set_language")
 
 
@@ -35,7 +35,7 @@ def is_on(user: User) -> bool:
 
 
 class StaffGate(MiddlewareMixin):
-    """Stands before every view, so that no way of logging in gets staff past it."""
+    """Keeps staff out until they pass the second step. It runs before every view, so no way of logging in skips it."""
 
     def process_view(self, request: HttpRequest, view: Callable[..., Any], *arguments: Any) -> HttpResponse | None:
         user, match = request.user, request.resolver_match
@@ -47,8 +47,8 @@ class StaffGate(MiddlewareMixin):
         return None if match and match.view_name in _OPEN_BEFORE_SETUP else redirect("mfa_activate_totp")
 
 
-def taking_a_code(view: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
-    """A Japanese keyboard types full-width digits. And allauth fails on a POST with no code, as a security key's."""
+def normalizing_code(view: Callable[[HttpRequest], HttpResponse]) -> Callable[[HttpRequest], HttpResponse]:
+    """Wrap a view to accept full-width digits, and a POST with no code (a security key's), on which allauth fails."""
 
     @never_cache
     def wrapped(request: HttpRequest) -> HttpResponse:
@@ -63,13 +63,13 @@ def taking_a_code(view: Callable[[HttpRequest], HttpResponse]) -> Callable[[Http
 
 @transaction.atomic
 def reset(user: User, operator: str) -> bool:
-    """For a lost authenticator. Returns whether there was one."""
+    """Turn off two-step verification for a user who has lost their authenticator. Return whether there was one."""
     if removed := bool(Authenticator.objects.filter(user=user).delete()[0]):
-        _switched(user, operator, on=False)
+        _record_switch(user, operator, on=False)
     return removed
 
 
-def _switched(user: User, operator: str, *, on: bool) -> None:
+def _record_switch(user: User, operator: str, *, on: bool) -> None:
     user.end_sessions()
     what = _("Two-step verification was turned on.") if on else _("Two-step verification was turned off.")
     Author(operator, reason=what).change(user, {}, {}).save()
@@ -84,6 +84,6 @@ def _note_the_code(request: HttpRequest, user: User, **signal: Any) -> None:
 def _keep_only_this_session(signal: Any, request: HttpRequest, user: User, authenticator: Any, **rest: Any) -> None:
     if authenticator.type == Authenticator.Type.TOTP:
         on = signal is signals.authenticator_added
-        _switched(user, user.username, on=on)
+        _record_switch(user, user.username, on=on)
         update_session_auth_hash(request, user)
         request.session[_PASSED] = user.pk if on else None

@@ -1,4 +1,4 @@
-"""Only these of allauth's pages are served. In particular there is no sign-up."""
+"""The addresses of the login pages. Only these of allauth's pages are served; in particular there is no sign-up."""
 
 from allauth.account import views as account
 from allauth.mfa.base import views as mfa
@@ -9,18 +9,18 @@ from django.urls import path
 from django.views.decorators.cache import never_cache
 
 from billing.logins import accept_invitation, passwords
-from billing.logins.two_step import taking_a_code
+from billing.logins.two_step import normalizing_code
 
 urlpatterns = [
     path("", never_cache(mfa.index), name="mfa_index"),
     path("login/", account.login, name="account_login"),
-    path("login/code/", taking_a_code(mfa.authenticate), name="mfa_authenticate"),
+    path("login/code/", normalizing_code(mfa.authenticate), name="mfa_authenticate"),
     path("logout/", LogoutView.as_view(), name="logout"),
     path("confirm/", never_cache(account.reauthenticate), name="account_reauthenticate"),
-    path("password/", passwords.Change.as_view(), name="password_change"),
+    path("password/", passwords.ChangePassword.as_view(), name="password_change"),
     path("password/reset/", passwords.forgotten, name="account_reset_password"),
-    path("password/reset/<uidb64>/<token>/", passwords.Reset.as_view(), name="password_reset_confirm"),
-    path("two-step/on/", taking_a_code(totp.activate_totp), name="mfa_activate_totp"),
+    path("password/reset/<uidb64>/<token>/", passwords.ResetPassword.as_view(), name="password_reset_confirm"),
+    path("two-step/on/", normalizing_code(totp.activate_totp), name="mfa_activate_totp"),
     path("two-step/off/", never_cache(totp.deactivate_totp), name="mfa_deactivate_totp"),
     path("recovery-codes/", recovery_codes.view_recovery_codes, name="mfa_view_recovery_codes"),
     path("recovery-codes/new/", recovery_codes.generate_recovery_codes, name="mfa_generate_recovery_codes"),

@@ -13,7 +13,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods, require_safe
 
 from billing.access import portal_scope
-from billing.advice import contract_power as power
+from billing.advice.contract_power import monthly_demands, power_cause, power_status
 from billing.advice.estimate import estimate
 from billing.advice.plans import site_plans
 from billing.advice.savings import savings
@@ -48,8 +48,8 @@ class AlertForm(forms.Form):
     percent = forms.IntegerField(label=_("Threshold (percent of contract power)"), min_value=50, max_value=100)
 
 
-def _site(request: HttpRequest, pk: int) -> tuple[Contract, Site | None]:
-    """There is no site until the customer's supply has begun."""
+def _load_site(request: HttpRequest, pk: int) -> tuple[Contract, Site | None]:
+    """Load the user's contract and its `Site`, which is None until the customer's supply has begun."""
     scope, today = portal_scope(request.user), timezone.localdate()
     (contract,) = load_contracts([get_object_or_404(scope.contracts, pk=pk).pk])
     days = scope.days(contract)
@@ -60,17 +60,17 @@ def _site(request: HttpRequest, pk: int) -> tuple[Contract, Site | None]:
 @login_required
 @require_safe
 def contract_power(request: HttpRequest, pk: int) -> HttpResponse:
-    contract, site = _site(request, pk)
+    contract, site = _load_site(request, pk)
     context: dict[str, Any] = {"contract": contract, "site": site}
     if site:
-        now, demands = power.standing(site, site.month), power.demands(site)
+        now, demands = power_status(site, site.month), monthly_demands(site)
         kw = now.kw if now else None
         suggested = {"kw": max(1, (kw or 0) * _SUGGESTED_CUT_PERCENT // 100), "power_factor": 100}
         form = SavingsForm(suggested | request.GET.dict(), contract_kw=kw)
         context |= {
             "now": now,
             "demands": demands[::-1],
-            "cause": now and power.cause(site, now, demands),
+            "cause": now and power_cause(site, now, demands),
             "form": form,
         }
         if form.is_valid():
@@ -83,7 +83,7 @@ def contract_power(request: HttpRequest, pk: int) -> HttpResponse:
 @login_required
 @require_safe
 def plans(request: HttpRequest, pk: int) -> HttpResponse:
-    contract, site = _site(request, pk)
+    contract, site = _load_site(request, pk)
     shown = comparison_context(site_plans(site)) if site and not site.terms.has_register else {}
     return render(request, "portal/site_plans.html", {"contract": contract, "site": site, **shown})
 
@@ -92,7 +92,7 @@ def plans(request: HttpRequest, pk: int) -> HttpResponse:
 @login_required
 @require_http_methods(["GET", "HEAD", "POST"])
 def month_so_far(request: HttpRequest, pk: int) -> HttpResponse:
-    contract, site = _site(request, pk)
+    contract, site = _load_site(request, pk)
     whose: dict[str, Any] = {"user": request.user, "contract": contract}
     alert, watched = DemandAlert.objects.filter(**whose).first(), site and site.is_supplied
     form = AlertForm(initial={"percent": (alert or DemandAlert()).percent}, label_suffix="")
@@ -108,7 +108,7 @@ def month_so_far(request: HttpRequest, pk: int) -> HttpResponse:
             return redirect(back)
     context: dict[str, Any] = {"contract": contract, "site": site, "alert": alert, "form": form}
     running = site and watched and not site.terms.has_register
-    if site and running and (now := power.standing(site, site.month, provisional=True)):
+    if site and running and (now := power_status(site, site.month, provisional=True)):
         found = estimate(site, now)
         context |= {"now": now, "estimate": found, "is_shared": not site.owns(site.month)}
         if found and isinstance(bill := found.result, Bill):

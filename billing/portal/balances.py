@@ -15,7 +15,7 @@ from tariffs.formatting import yen
 
 
 def balance_context(user: User | AnonymousUser, today: date) -> dict[str, Any]:
-    """`states` is by invoice id. An invoice that was cancelled, or asks for nothing, has none."""
+    """Return the balance, what is due, and `states` by invoice id: none for one cancelled or asking for nothing."""
     if not (customer := portal_scope(user).accounts.first()):
         return {"states": {}}
     account = ledger.account(customer.pk)

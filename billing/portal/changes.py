@@ -1,4 +1,4 @@
-"""“Why it changed”, against the same site's invoice of a month or a year before."""
+"""The page “Why it changed”, which compares an invoice with the same site's of a month or a year before."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -40,7 +40,7 @@ class CauseRow:
     yen: int
     reasons: list[str]
     length: int
-    """Of its bar, which starts at the middle of 100."""
+    """The length of its bar, which starts at the middle of a width of 100."""
 
     @property
     def x(self) -> int:

@@ -18,12 +18,12 @@ HEAT_ROW, HEAT_LEVELS = 14, 6
 
 
 @dataclass(frozen=True)
-class Column:
+class Bar:
     label: str
     sublabel: str
     """A second line, printed where it changes."""
     values: Mapping[int, int | Fraction]
-    """By tone, from the bottom up."""
+    """The stacked values by tone (the number of a colour), from the bottom up."""
     mark: int | None = None
 
 
@@ -37,7 +37,7 @@ class Box:
 
 
 @dataclass(frozen=True)
-class Bars:
+class BarChart:
     boxes: list[Box]
     marks: list[Box]
     labels: list[tuple[str, str, str]]
@@ -60,11 +60,11 @@ def _percent(place: int | Fraction, count: int) -> str:
     return f"{round_to(Fraction(100 * place, count), 3)}%"
 
 
-def month_column(month: Month, values: Mapping[int, int | Fraction], mark: int | None = None) -> Column:
-    return Column(str(month.number), date_format(month.first, "Y"), values, mark)
+def month_bar(month: Month, values: Mapping[int, int | Fraction], mark: int | None = None) -> Bar:
+    return Bar(str(month.number), date_format(month.first, "Y"), values, mark)
 
 
-def bars(columns: Sequence[Column]) -> Bars:
+def bars(columns: Sequence[Bar]) -> BarChart:
     tops = (max(sum(column.values.values()), column.mark or 0) for column in columns)
     step, count = round_step(ceil(max(tops, default=0))), len(columns)
 
@@ -88,11 +88,11 @@ def bars(columns: Sequence[Column]) -> Bars:
                 labels[-1] = (*labels[-1][:2], "")
             labels.append((_percent(place + Fraction(1, 2), count), column.label, sublabel))
             last_sublabel = column.sublabel
-    return Bars(boxes, marks, labels, [(y(step * n), step * n) for n in range(GRID_LINES + 1)])
+    return BarChart(boxes, marks, labels, [(y(step * n), step * n) for n in range(GRID_LINES + 1)])
 
 
 def heat_map(days: Sequence[tuple[str, Sequence[Fraction | None]]]) -> HeatMap:
-    """Each day is its label and its half hours. The levels are equal steps from nothing to the highest."""
+    """Lay out days, each a label and its half hours, as a heat map with equal levels from zero to the highest."""
     highest = max((value for _label, values in days for value in values if value), default=Fraction(1))
 
     def level(value: Fraction | None) -> int | None:

@@ -1,4 +1,4 @@
-"""“Explain this bill”. It reads only what the invoice stored, so later corrections never show here."""
+"""The pages of “Explain this bill”. They read only what the invoice stored, so later corrections never show."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -15,7 +15,7 @@ from billing.access import portal_scope
 from billing.inputs.repricing_inputs import stored_snapshot
 from billing.invoices.sheet import invoice_context
 from billing.models import Invoice
-from billing.portal.line_facts import Explained, explained
+from billing.portal.line_facts import ExplainedLine, explain_lines
 from billing.rating import tracing
 from common.halfhours import hours, slot_label
 from common.spreadsheets import csv_download
@@ -37,40 +37,40 @@ class Day:
 
 
 @dataclass(frozen=True)
-class Traced:
+class TracedLine:
     invoice: Invoice
-    row: Explained
+    row: ExplainedLine
     half_hours: list[tracing.HalfHour]
     withheld: bool
-    """An invoice that spans a change of holder has days that are not this customer's to see."""
+    """Whether some half hours are left out, because the site changed holder and they are another customer's."""
 
 
 @never_cache
 @login_required
 def explain(request: HttpRequest, sequence: int) -> HttpResponse:
     invoice = get_object_or_404(portal_scope(request.user).invoices, sequence=sequence)
-    rows = explained(invoice.bill, invoice.inputs)
+    rows = explain_lines(invoice.bill, invoice.inputs)
     parts = [(part, [row for row in rows if row.part is part]) for part in invoice.bill.parts]
     context = {"parts": parts, "month_rows": [row for row in rows if not row.part], **invoice_context(invoice)}
     return render(request, "portal/explain.html", context)
 
 
-def _traced(request: HttpRequest, sequence: int, place: int) -> Traced:
+def _trace_line(request: HttpRequest, sequence: int, place: int) -> TracedLine:
     scope = portal_scope(request.user)
     invoice = get_object_or_404(scope.invoices, sequence=sequence)
-    row = next((row for row in explained(invoice.bill, invoice.inputs) if row.place == place), None)
+    row = next((row for row in explain_lines(invoice.bill, invoice.inputs) if row.place == place), None)
     if not row or not row.part or not row.has_half_hours:
         raise Http404
     runs = scope.days(invoice.contract)
     every = list(tracing.half_hours(row.line, row.part, stored_snapshot(invoice.inputs)))
     own = [each for each in every if any(first <= each.day <= last for first, last in runs)]
-    return Traced(invoice, row, own, len(own) < len(every))
+    return TracedLine(invoice, row, own, len(own) < len(every))
 
 
 @never_cache
 @login_required
 def half_hours(request: HttpRequest, sequence: int, line: int) -> HttpResponse:
-    traced = _traced(request, sequence, line)
+    traced = _trace_line(request, sequence, line)
     days = [Day(day, list(run)) for day, run in groupby(traced.half_hours, lambda each: each.day)]
     context = {"traced": traced, "row": traced.row, "days": days, "kwh": sum(day.kwh for day in days)}
     return render(request, "portal/half_hours.html", context | invoice_context(traced.invoice))
@@ -79,7 +79,7 @@ def half_hours(request: HttpRequest, sequence: int, line: int) -> HttpResponse:
 @never_cache
 @login_required
 def half_hours_csv(request: HttpRequest, sequence: int, line: int) -> StreamingHttpResponse:
-    traced = _traced(request, sequence, line)
+    traced = _trace_line(request, sequence, line)
     header = [_("Date"), _("Time"), _("Item"), _("Use (kWh)"), _("Spot price"), _("Price per unit"), _("Amount (yen)")]
     rows = [
         [

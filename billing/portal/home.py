@@ -26,9 +26,7 @@ def home(request: HttpRequest) -> HttpResponse:
     scope = portal_scope(request.user)
     overview = Overview(scope)
     months = overview.months()
-    columns = [
-        charts.month_column(each.month, {0: each.all.total}, each.last_year.then.total or None) for each in months
-    ]
+    columns = [charts.month_bar(each.month, {0: each.all.total}, each.last_year.then.total or None) for each in months]
     context = {
         "months": months[::-1],
         "latest": months[-1] if months else None,

@@ -1,4 +1,4 @@
-"""Invoices and credit notes: the list, and whatever it finds as files."""
+"""The list of invoices and credit notes, and its downloads as CSV and ZIP."""
 
 from collections.abc import Iterator
 
@@ -19,7 +19,7 @@ from billing.portal.balances import balance_context
 from billing.portal.search_forms import InvoiceSearch
 from common.spreadsheets import csv_download, download
 
-_WIDE = ("inputs_json", "bill_json", "profile_json")
+_LARGE_FIELDS = ("inputs_json", "bill_json", "profile_json")
 
 
 @never_cache
@@ -27,7 +27,7 @@ _WIDE = ("inputs_json", "bill_json", "profile_json")
 def invoices(request: HttpRequest) -> HttpResponse:
     scope = portal_scope(request.user)
     form = InvoiceSearch(request.GET, scope.invoices)
-    page = Paginator(form.found().defer(*_WIDE), 50).get_page(request.GET.get("page"))
+    page = Paginator(form.found().defer(*_LARGE_FIELDS), 50).get_page(request.GET.get("page"))
     balance = balance_context(request.user, timezone.localdate())
     rows = [(invoice, particulars_of(invoice), balance["states"].get(invoice.pk, "")) for invoice in page]
     site = form.cleaned_data.get("site")
@@ -54,7 +54,7 @@ def totals_csv(request: HttpRequest) -> StreamingHttpResponse:
 
 
 def _totals(found: QuerySet[Invoice], states: dict[int, str]) -> Iterator[list[object]]:
-    for each in found.defer(*_WIDE).iterator():
+    for each in found.defer(*_LARGE_FIELDS).iterator():
         frozen, state = particulars_of(each), _("Cancelled") if each.cancelled_at else states.get(each.pk, "")
         named = [each.number, each.get_kind_display(), str(each.month), frozen.contract_no, frozen.site_name]
         yield [*named, each.invoice_date, each.due_date, each.kwh, each.total, each.tax, state]
@@ -77,7 +77,7 @@ def invoice_csv(request: HttpRequest, sequence: int) -> StreamingHttpResponse:
 @never_cache
 @login_required
 def archive(request: HttpRequest) -> StreamingHttpResponse:
-    """One year at a time, which bounds the work that a click can cause."""
+    """Download the PDFs that the search finds as a ZIP. It needs a year, which bounds the work of one click."""
     form = _search(request)
     if not (year := form.cleaned_data["year"]):
         raise Http404

@@ -48,9 +48,9 @@ _PURPOSES = {
 
 
 @dataclass(frozen=True)
-class Explained:
+class ExplainedLine:
     place: int
-    """Counted from 1, over the whole bill."""
+    """The line's position, counted from 1 over the whole bill."""
     line: Line
     part: Part | None
     label: str
@@ -59,9 +59,9 @@ class Explained:
     has_half_hours: bool
 
 
-def explained(bill: Bill, inputs: Inputs) -> list[Explained]:
+def explain_lines(bill: Bill, inputs: Inputs) -> list[ExplainedLine]:
     return [
-        Explained(
+        ExplainedLine(
             place=place,
             line=line,
             part=part,

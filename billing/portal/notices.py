@@ -10,15 +10,13 @@ from billing.access import portal_scope
 @never_cache
 @login_required
 def notices(request: HttpRequest) -> HttpResponse:
-    page = Paginator(portal_scope(request.user).notices.only("subject", "posted_at"), 50).get_page(
-        request.GET.get("page")
-    )
+    listed = portal_scope(request.user).notices.only("subject", "posted_at")
+    page = Paginator(listed, 50).get_page(request.GET.get("page"))
     return render(request, "portal/notices.html", {"page": page})
 
 
 @never_cache
 @login_required
 def notice(request: HttpRequest, pk: int) -> HttpResponse:
-    return render(
-        request, "portal/notice.html", {"notice": get_object_or_404(portal_scope(request.user).notices, pk=pk)}
-    )
+    found = get_object_or_404(portal_scope(request.user).notices, pk=pk)
+    return render(request, "portal/notice.html", {"notice": found})

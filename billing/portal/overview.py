@@ -23,31 +23,31 @@ class Billed(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Totals:
+class BilledTotals:
     sites: int
     kwh: int
     total: int
 
     @classmethod
-    def of(cls, bills: Iterable[Billed]) -> "Totals":
+    def of(cls, bills: Iterable[Billed]) -> "BilledTotals":
         every = list(bills)
         return cls(len(every), sum(bill.kwh for bill in every), sum(bill.total for bill in every))
 
 
 @dataclass(frozen=True)
-class Against:
-    """Only the sites that were billed in both months, so that a new site is not taken for growth."""
+class SameSiteTotals:
+    """Two months' totals over the sites that were billed in both, so that a new site is not taken for growth."""
 
-    now: Totals
-    then: Totals
+    now: BilledTotals
+    then: BilledTotals
 
 
 @dataclass(frozen=True)
 class MonthTotals:
     month: Month
-    all: Totals
-    last_month: Against
-    last_year: Against
+    all: BilledTotals
+    last_month: SameSiteTotals
+    last_year: SameSiteTotals
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class SiteRow:
 
 
 class Overview:
-    """It covers the 24 months up to the latest invoice."""
+    """A customer's billed use and cost, by month and by site, over the 24 months up to the latest invoice."""
 
     def __init__(self, scope: Scope) -> None:
         live = scope.invoices.filter(kind=Invoice.Kind.MONTHLY, cancelled_at=None).order_by()
@@ -70,16 +70,16 @@ class Overview:
                 self._bills[bill.month][contract_id] = bill
 
     def months(self) -> list[MonthTotals]:
-        """The last twelve, oldest first."""
+        """List the totals of the last twelve months, oldest first."""
         return [
-            MonthTotals(month, Totals.of(self._bills[month].values()), self._back(month, 1), self._back(month, 12))
+            MonthTotals(month, BilledTotals.of(self._bills[month].values()), self._ago(month, 1), self._ago(month, 12))
             for month in ((self.latest - 11).through(self.latest) if self.latest else ())
         ]
 
-    def _back(self, month: Month, count: int) -> Against:
-        now, then = self._bills[month], self._bills[month - count]
+    def _ago(self, month: Month, months: int) -> SameSiteTotals:
+        now, then = self._bills[month], self._bills[month - months]
         both = now.keys() & then.keys()
-        return Against(Totals.of(now[pk] for pk in both), Totals.of(then[pk] for pk in both))
+        return SameSiteTotals(BilledTotals.of(now[pk] for pk in both), BilledTotals.of(then[pk] for pk in both))
 
     def latest_due_date(self) -> date | None:
         return min(bill.due_date for bill in self._bills[self.latest].values()) if self.latest else None

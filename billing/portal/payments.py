@@ -17,7 +17,7 @@ from billing.receivables import ledger
 from common.spreadsheets import csv_download
 
 Kind = Entry.Kind
-_SHOWN = (Kind.PAYMENT, Kind.REFUND, Kind.DEPOSIT, Kind.DEPOSIT_APPLIED, Kind.DEPOSIT_RETURNED)
+_KINDS_SHOWN = (Kind.PAYMENT, Kind.REFUND, Kind.DEPOSIT, Kind.DEPOSIT_APPLIED, Kind.DEPOSIT_RETURNED)
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Payment:
         return not text or whole_number(text) in (self.yen, *(sequence for sequence, _yen in self.settles))
 
 
-def _found(request: HttpRequest) -> tuple[YearSearch, list[Payment]]:
+def _search(request: HttpRequest) -> tuple[YearSearch, list[Payment]]:
     scope = portal_scope(request.user)
     account = ledger.account(get_object_or_404(scope.accounts).pk)
     sequences = dict(scope.invoices.values_list("pk", "sequence"))
@@ -45,7 +45,7 @@ def _found(request: HttpRequest) -> tuple[YearSearch, list[Payment]]:
             for entry, yen in debt.paid:
                 settles[entry.pk].append((sequences[invoice_id], yen))
     undone = {entry.reverses_id for entry in account.entries}
-    entries = sorted((e for e in account.entries if e.kind in _SHOWN), key=lambda e: (e.day, e.pk), reverse=True)
+    entries = sorted((e for e in account.entries if e.kind in _KINDS_SHOWN), key=lambda e: (e.day, e.pk), reverse=True)
     form = YearSearch(request.GET, label=_("Amount or invoice number"), years=(entry.day.year for entry in entries))
     if not form.is_valid():
         return form, []
@@ -57,7 +57,7 @@ def _found(request: HttpRequest) -> tuple[YearSearch, list[Payment]]:
 @never_cache
 @login_required
 def payments(request: HttpRequest) -> HttpResponse:
-    form, found = _found(request)
+    form, found = _search(request)
     page = Paginator(found, 50).get_page(request.GET.get("page"))
     return render(request, "portal/payments.html", {"form": form, "page": page})
 
@@ -65,7 +65,7 @@ def payments(request: HttpRequest) -> HttpResponse:
 @never_cache
 @login_required
 def payments_csv(request: HttpRequest) -> StreamingHttpResponse:
-    form, found = _found(request)
+    form, found = _search(request)
     if not form.is_valid():
         raise Http404
     header = [_("Date"), _("Item"), _("Method"), _("Amount (yen)"), _("Payment status"), _("Went towards")]

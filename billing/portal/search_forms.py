@@ -15,7 +15,7 @@ from tariffs.rules.months import Month
 
 
 def whole_number(text: str) -> int | None:
-    """An amount or an invoice number as people write it: ¥597,107, ５９７１０７円 or No. 00000001."""
+    """Parse an amount or an invoice number as people write it: ¥597,107, ５９７１０７円 or No. 00000001."""
     plain = re.sub(r"[\s,¥円-]|^no\.?", "", unicodedata.normalize("NFKC", text).lower())
     return int(plain) if re.fullmatch(r"[0-9]{1,15}", plain) else None
 

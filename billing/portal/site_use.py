@@ -29,7 +29,7 @@ from tariffs.rules.rounding import whole_kw
 
 
 @dataclass(frozen=True)
-class Band:
+class TimeBand:
     code: str
     name: str
 
@@ -39,7 +39,7 @@ class DayUse:
     day: date
     units: Sequence[int | None]
     """Each half hour's load, as `billing.rating.load` counts it. None is a missing reading."""
-    bands: Sequence[Band]
+    bands: Sequence[TimeBand]
     provisional: frozenset[int]
     """The half hours that have only a provisional value."""
 
@@ -52,8 +52,8 @@ class DayUse:
         return self.units.count(None)
 
     @cached_property
-    def by_band(self) -> dict[Band, Fraction]:
-        totals: Counter[Band] = Counter()
+    def by_band(self) -> dict[TimeBand, Fraction]:
+        totals: Counter[TimeBand] = Counter()
         for band, units in zip(self.bands, self.units, strict=True):
             if units is not None:
                 totals[band] += units
@@ -74,20 +74,20 @@ class DayUse:
 
 
 @dataclass(frozen=True)
-class MonthUse:
+class SiteMonthUse:
     month: Month
     days: list[DayUse]
     invoice: Invoice | None
     on_register: bool
-    """Then the invoice is all that is known of the month's use."""
+    """Whether a register meters the site. Then the invoice is all that is known of the month's use."""
 
     @cached_property
-    def by_band(self) -> dict[Band, Fraction]:
+    def by_band(self) -> dict[TimeBand, Fraction]:
         pairs = [pair for day in self.days for pair in day.by_band.items()]
         if self.on_register and self.invoice:
             uses = (use for part in self.invoice.bill.parts for use in part.bands)
-            pairs = [(Band(use.band, band_name(use)), Fraction(use.kwh)) for use in uses]
-        totals: dict[Band, Fraction] = {}
+            pairs = [(TimeBand(use.band, band_name(use)), Fraction(use.kwh)) for use in uses]
+        totals: dict[TimeBand, Fraction] = {}
         for band, kwh in pairs:
             totals[band] = totals.get(band, Fraction()) + kwh
         return totals
@@ -113,7 +113,7 @@ class MonthUse:
 
 class SiteUse:
     def __init__(self, scope: Scope, pk: int) -> None:
-        """Raises Http404 for a site outside the scope."""
+        """Load the contract with this id. Raises Http404 for a site outside the scope."""
         self.contract = load_contracts([get_object_or_404(scope.contracts, pk=pk).pk])[0]
         self._runs = scope.days(self.contract)
         self._invoices = scope.invoices.filter(contract=pk, kind=Invoice.Kind.MONTHLY, cancelled_at=None)
@@ -130,7 +130,7 @@ class SiteUse:
 
     @cached_property
     def last_day(self) -> date | None:
-        """The latest that has readings or provisional values."""
+        """The user's latest day that has readings or provisional values."""
         own = Q(pk__in=[])
         for run in self._runs:
             own |= Q(day__range=run)
@@ -151,7 +151,7 @@ class SiteUse:
         first = self.month_of(self._runs[0][0])
         return first, max(first, *known)
 
-    def months(self, first: Month, last: Month) -> list[MonthUse]:
+    def months(self, first: Month, last: Month) -> list[SiteMonthUse]:
         timeline = self._timeline(first, last)
         own = {month: list(self._own(timeline.stretches(month))) for month in first.through(last)}
         readings = Readings(stretch for stretches in own.values() for stretch in stretches)
@@ -159,7 +159,7 @@ class SiteUse:
         filling = ProvisionalFill(metered.values(), readings.rows)
         invoices = {each.month: each for each in self._invoices.filter(month__range=(first, last)).defer("inputs_json")}
         return [
-            MonthUse(
+            SiteMonthUse(
                 month=month,
                 days=[day for stretch in stretches for day in self._days(stretch, timeline, metered[stretch], filling)],
                 invoice=invoices.get(month),
@@ -178,9 +178,8 @@ class SiteUse:
             return
         filled = filling.fill(whole)
         for place, day in enumerate(each_day(stretch.first, stretch.last)):
-            metered = Metered(
-                day, day, stretch.terms, filled.main[place : place + 1], filled.reserve[place : place + 1]
-            )
+            one_day = slice(place, place + 1)
+            metered = Metered(day, day, stretch.terms, filled.main[one_day], filled.reserve[one_day])
             rows = {row: filling.rows[row] for row in (*metered.main, *metered.reserve) if row is not None}
             units: list[int | None] = [None] * SLOTS
             if None not in (*metered.main, *metered.reserve):
@@ -190,14 +189,14 @@ class SiteUse:
             provisional = frozenset(slot for slot in filling.slots[day] if units[slot] is not None)
             yield DayUse(day, units, self._bands(stretch, timeline, day), provisional)
 
-    def _bands(self, stretch: Stretch, timeline: Timeline, day: date) -> list[Band]:
+    def _bands(self, stretch: Stretch, timeline: Timeline, day: date) -> list[TimeBand]:
         anchor = max(stretch.period.first, timeline.last_priced_change(day))
         version = self._book.tariffs[self._book.tariff_of(stretch)].version_on(day, anchor=anchor)
-        unbanded = Band("", _("All hours"))
+        unbanded = TimeBand("", _("All hours"))
         if not version or version.market:
             return [unbanded] * SLOTS
-        bands: dict[str | None, Band] = {
-            rule.band: Band(rule.band, band_name(BandUse(rule.band, rule.name, rule.name_en, 0)))
+        bands: dict[str | None, TimeBand] = {
+            rule.band: TimeBand(rule.band, band_name(BandUse(rule.band, rule.name, rule.name_en, 0)))
             for rule in version.bands
         }
         runs = version.slices(day, self._book.holidays)

@@ -11,11 +11,11 @@ from billing.logins.token_form import TokenForm
 from billing.models import ApiToken
 from customers.models import User
 
-_DEAD_SHOWN = 10
+_UNUSABLE_SHOWN = 10
 
 
 def _owner(request: HttpRequest) -> User:
-    """Staff make theirs in the admin, behind its login."""
+    """Return the customer's user, or raise Http404. Staff make their tokens in the admin, behind its login."""
     if not (user := portal_scope(request.user).user):
         raise Http404
     return user
@@ -28,7 +28,7 @@ def tokens(request: HttpRequest) -> HttpResponse:
     form = TokenForm(user, request.POST if request.method == "POST" else None)
     secret = form.create()  # Shown in this answer, because a redirect would have to store it somewhere.
     own = ApiToken.objects.filter(user=user)
-    listed = [*own.live(), *own.exclude(pk__in=own.live())[:_DEAD_SHOWN]]
+    listed = [*own.live(), *own.exclude(pk__in=own.live())[:_UNUSABLE_SHOWN]]
     context = {"form": TokenForm(user) if secret else form, "secret": secret, "tokens": listed}
     return render(request, "portal/tokens.html", context)
 

@@ -1,14 +1,42 @@
 from django.urls import path
 
-from billing.portal import account_statements, advice, notices, users, views
-from billing.portal.page_urls import PAGES
-from billing.portal.tokens import revoke_token, tokens
+from billing.portal import (
+    account_statements,
+    advice,
+    changes,
+    explanation,
+    home,
+    invoice_list,
+    invoice_page,
+    notices,
+    payments,
+    tokens,
+    use_files,
+    use_pages,
+    users,
+)
 
 app_name = "portal"
 urlpatterns = [
-    *PAGES,
-    path("invoices/<int:sequence>/", views.invoice, name="invoice"),
-    path("invoices/<int:sequence>/pdf/", views.pdf, name="pdf"),
+    path("", home.home, name="home"),
+    path("invoices/", invoice_list.invoices, name="invoices"),
+    path("invoices/csv/", invoice_list.totals_csv, name="invoices_csv"),
+    path("invoices/lines/", invoice_list.lines_csv, name="lines_csv"),
+    path("invoices/zip/", invoice_list.archive, name="invoices_zip"),
+    path("invoices/<int:sequence>/csv/", invoice_list.invoice_csv, name="invoice_csv"),
+    path("invoices/<int:sequence>/explain/", explanation.explain, name="explain"),
+    path("invoices/<int:sequence>/explain/<int:line>/", explanation.half_hours, name="half_hours"),
+    path("invoices/<int:sequence>/explain/<int:line>/csv/", explanation.half_hours_csv, name="half_hours_csv"),
+    path("invoices/<int:sequence>/changes/", changes.changes, name="changes"),
+    path("payments/", payments.payments, name="payments"),
+    path("payments/csv/", payments.payments_csv, name="payments_csv"),
+    path("sites/", home.sites, name="sites"),
+    path("sites/<int:pk>/", use_pages.by_month, name="site"),
+    path("sites/<int:pk>/month/", use_pages.by_day, name="site_month"),
+    path("sites/<int:pk>/day/", use_pages.by_half_hour, name="site_day"),
+    path("sites/<int:pk>/csv/", use_files.use_csv, name="site_csv"),
+    path("invoices/<int:sequence>/", invoice_page.invoice, name="invoice"),
+    path("invoices/<int:sequence>/pdf/", invoice_page.pdf, name="pdf"),
     path("notices/", notices.notices, name="notices"),
     path("notices/<int:pk>/", notices.notice, name="notice"),
     path("statements/<int:pk>/", account_statements.statement, name="statement"),
@@ -16,8 +44,8 @@ urlpatterns = [
     path("sites/<int:pk>/power/", advice.contract_power, name="site_power"),
     path("sites/<int:pk>/plans/", advice.plans, name="site_plans"),
     path("sites/<int:pk>/estimate/", advice.month_so_far, name="site_estimate"),
-    path("tokens/", tokens, name="tokens"),
-    path("tokens/<int:pk>/revoke/", revoke_token, name="revoke_token"),
+    path("tokens/", tokens.tokens, name="tokens"),
+    path("tokens/<int:pk>/revoke/", tokens.revoke_token, name="revoke_token"),
     path("users/", users.users, name="users"),
     path("users/<int:pk>/", users.user, name="user"),
     path("users/<int:pk>/remove/", users.remove, name="remove_user"),

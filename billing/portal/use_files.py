@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
 from billing.access import portal_scope
-from billing.portal.site_use import DayUse, MonthUse, SiteUse
-from billing.portal.use_pages import MONTHS_SHOWN, asked_month, tones
+from billing.portal.site_use import DayUse, SiteMonthUse, SiteUse
+from billing.portal.use_pages import MONTHS_SHOWN, band_tones, query_month
 from common.halfhours import slot_label
 from common.spreadsheets import csv_download
 from tariffs.rules.rounding import as_decimal
@@ -21,8 +21,8 @@ from tariffs.rules.rounding import as_decimal
 @login_required
 def use_csv(request: HttpRequest, pk: int) -> StreamingHttpResponse:
     use, by = SiteUse(portal_scope(request.user), pk), request.GET.get("by", "half_hour")
-    last = asked_month(request, use, "last")
-    first = asked_month(request, use, "first", last)
+    last = query_month(request, use, "last")
+    first = query_month(request, use, "first", last)
     if by not in ("month", "day", "half_hour") or not last - MONTHS_SHOWN < first <= last:
         raise Http404
     months = use.months(first, last)
@@ -48,10 +48,10 @@ def _half_hours(days: Sequence[DayUse]) -> Iterator[list[object]]:
             yield [each.day, slot_label(slot), each.bands[slot].name, _cell(kwh), mark]
 
 
-def _totals(title: str, rows: Sequence[tuple[object, DayUse | MonthUse]]) -> Iterator[list[object]]:
-    bands = tones(band for _when, use in rows for band in use.by_band)
+def _totals(title: str, rows: Sequence[tuple[object, DayUse | SiteMonthUse]]) -> Iterator[list[object]]:
+    bands = band_tones(band for _when, use in rows for band in use.by_band)
     counted = (_("Half hours missing"), _("Half hours provisional"))
     yield [title, _("Use (kWh)"), *(band.name for band in bands), _("Peak (kW)"), *counted]
     for when, use in rows:
-        counts = (use.missing, use.provisional if isinstance(use, MonthUse) else len(use.provisional))
+        counts = (use.missing, use.provisional if isinstance(use, SiteMonthUse) else len(use.provisional))
         yield [str(when), _cell(use.kwh), *(_cell(use.by_band.get(band)) for band in bands), use.peak_kw, *counts]

@@ -1,4 +1,4 @@
-"""A customer's users, for those of them who manage the others."""
+"""The pages on which a user who manages a customer's other users invites, limits and removes them."""
 
 from typing import Any
 
@@ -21,8 +21,8 @@ from billing.models import Invitation
 from customers.models import User
 
 
-def _form(request: HttpRequest, scope: Scope, holder: User | Invitation, *fields: str) -> Any:
-    kind = forms.modelform_factory(
+def _access_form(request: HttpRequest, scope: Scope, holder: User | Invitation, *fields: str) -> Any:
+    form_class = forms.modelform_factory(
         type(holder),
         invitations.AccessForm,
         fields=[*fields, "access", "sites"],
@@ -30,7 +30,7 @@ def _form(request: HttpRequest, scope: Scope, holder: User | Invitation, *fields
         help_texts={"sites": ""},
     )
     data = request.POST if request.method == "POST" else None
-    form: Any = kind(data, instance=holder, initial={"access": invitations.access_of(holder)})
+    form: Any = form_class(data, instance=holder, initial={"access": invitations.access_of(holder)})
     form.fields["sites"].queryset = scope.contracts
     return form
 
@@ -41,7 +41,7 @@ def users(request: HttpRequest) -> HttpResponse:
     scope, link = portal_scope(request.user), None
     if not (scope.user and scope.user.customer and scope.user.manages_users):
         raise Http404
-    form = _form(request, scope, Invitation(customer=scope.user.customer), "email")
+    form = _access_form(request, scope, Invitation(customer=scope.user.customer), "email")
     if form.is_valid():
         if not ratelimit.consume(request, action="invite"):
             return render(request, "429.html", status=429)
@@ -62,7 +62,7 @@ def users(request: HttpRequest) -> HttpResponse:
 @login_required
 def user(request: HttpRequest, pk: int) -> HttpResponse:
     scope = portal_scope(request.user)
-    form = _form(request, scope, get_object_or_404(scope.colleagues, pk=pk))
+    form = _access_form(request, scope, get_object_or_404(scope.colleagues, pk=pk))
     if form.is_valid():
         form.record(author(request))
         messages.success(request, _("What %(name)s sees is changed.") % {"name": form.instance.username})

@@ -18,7 +18,7 @@ from common.progress import progress_bar
 
 class Command(ArchiveCommand):
     help = "Write the database and the stored files, as of one moment, to a new file. Exits 3 if a stored file is lost."
-    outcome = gettext_lazy("No backup was made.")
+    failure_note = gettext_lazy("No backup was made.")
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", metavar="FILE", help="such as kenshin.tar.gz, or - for standard output")
@@ -50,7 +50,7 @@ def _standard_output() -> Iterator[IO[bytes]]:
 
 @contextmanager
 def _new_file(path: Path) -> Iterator[IO[bytes]]:
-    """It gets its name only when it is whole and on the disk, and only its owner can read it."""
+    """Open a file that only its owner can read. It gets its name only when it is whole and on the disk."""
     if path.exists():
         raise BackupError(_("%(file)s already exists.") % {"file": path})
     if not path.parent.is_dir():

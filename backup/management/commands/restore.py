@@ -15,7 +15,7 @@ from common.progress import progress_bar
 
 class Command(ArchiveCommand):
     help = "Fill a database that has no data, and the file storage, from a backup of this release or an earlier one."
-    outcome = gettext_lazy("Nothing was restored.")
+    failure_note = gettext_lazy("Nothing was restored.")
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", metavar="FILE", help="made by `kenshin backup`, or - for standard input")

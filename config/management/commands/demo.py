@@ -25,9 +25,8 @@ class Command(DatabaseCommand):
     def handle(self, *args: Any, no_serve: bool, port: int, **options: Any) -> None:
         call_command("migrate", verbosity=0)
         if not Issuer.objects.exists():
-            self.stdout.write(
-                _("Loading and billing an invented retailer in %(folder)s …") % {"folder": settings.DATA_DIR}
-            )
+            message = _("Loading and billing an invented retailer in %(folder)s …")
+            self.stdout.write(message % {"folder": settings.DATA_DIR})
             loading.load(today=timezone.localdate())
         labels = {
             loading.STAFF: _("Staff login"),

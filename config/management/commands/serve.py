@@ -13,7 +13,7 @@ from common.commands import DatabaseCommand
 
 class _Log(Logger):  # type: ignore[misc]
     def setup(self, cfg: object) -> None:
-        """gunicorn's own handler would print the addresses of the requests that fail."""
+        """Send gunicorn's errors to Django's log. Its own handler would print the addresses of requests that fail."""
         super().setup(cfg)
         self.error_log.handlers, self.error_log.propagate = [], True
 
