@@ -8,11 +8,11 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.models import Change
 from audit.templatetags.changes import cause_link, model_name
-from common.admin_base import NewestPaginator, RecordAdmin
+from common.admin_base import CappedPaginator, ReadOnlyAdmin
 
 
 @admin.register(Change)
-class ChangeAdmin(RecordAdmin):
+class ChangeAdmin(ReadOnlyAdmin):
     list_display = ["at", "operator", "item", "values", "grounds"]
     list_display_links = None
     list_filter = ["at"]
@@ -20,7 +20,7 @@ class ChangeAdmin(RecordAdmin):
     fields = ["at", "operator", "item", "values", "grounds"]
     ordering = ["-id"]
     sortable_by = ()
-    paginator = NewestPaginator
+    paginator = CappedPaginator
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Change]:
         changes = super().get_queryset(request)

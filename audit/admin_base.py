@@ -25,7 +25,7 @@ def author(request: HttpRequest, reason: str = "") -> trail.Author:
     return trail.Author(request.user.get_username(), reason=reason)
 
 
-def to_request(request: HttpRequest, approval: Approval) -> HttpResponse:
+def approval_redirect(request: HttpRequest, approval: Approval) -> HttpResponse:
     """Say that approval has been requested, and go to the request's page."""
     say_requested(request)
     return redirect(admin_url(approval))
@@ -35,7 +35,7 @@ def say_requested(request: HttpRequest) -> None:
     messages.info(request, _("Approval has been requested. Nothing takes effect until it is given."))
 
 
-class HistoryPage(StaffAdmin):
+class HistoryAdmin(StaffAdmin):
     """Shows the record of changes in place of Django's own log, which keeps no values.
 
     A form carries the id of the latest change to its row or the row's own rows, and is refused if there is a later one.
@@ -73,7 +73,7 @@ class HistoryPage(StaffAdmin):
         return TemplateResponse(request, "admin/history.html", context | {"original": found, "changes": changes})
 
 
-class InputAdmin(HistoryPage):
+class InputAdmin(HistoryAdmin):
     """An admin for anything that bills are made from: a change is checked, saved and recorded under the inputs lock."""
 
     def changeform_view(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponse:
@@ -141,19 +141,19 @@ class ApprovedAdmin(InputAdmin):
             details = {"page": trail.key(obj), "payload": {"edits": proposed}, "cautions": cautions}
             vars(request)["approval"] = approvals.ask(request.user.pk, "edits", subject, **details)
 
-    def to_own_request(self, request: HttpRequest) -> HttpResponse | None:
+    def redirect_if_requested(self, request: HttpRequest) -> HttpResponse | None:
         """Go to the request that `write` made, if it made one."""
         approval = vars(request).get("approval")
-        return to_request(request, approval) if approval else None
+        return approval_redirect(request, approval) if approval else None
 
     def response_add(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
-        return self.to_own_request(request) or super().response_add(request, *args, **kwargs)
+        return self.redirect_if_requested(request) or super().response_add(request, *args, **kwargs)
 
     def response_change(self, request: HttpRequest, obj: Any) -> Any:
-        return self.to_own_request(request) or super().response_change(request, obj)
+        return self.redirect_if_requested(request) or super().response_change(request, obj)
 
     def response_delete(self, request: HttpRequest, obj_display: str, obj_id: int) -> Any:
-        return self.to_own_request(request) or super().response_delete(request, obj_display, obj_id)
+        return self.redirect_if_requested(request) or super().response_delete(request, obj_display, obj_id)
 
     def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
         obj = kwargs.get("obj")
@@ -175,11 +175,11 @@ class CautiousForm(forms.ModelForm):
     def clean(self) -> dict[str, Any]:
         super().clean()
         self.cautions = [] if self.errors else self.find_cautions(construct_instance(self, self.instance))
-        require_tick(self, self.cautions)
+        require_confirmation(self, self.cautions)
         return self.cleaned_data
 
 
-def require_tick(form: forms.BaseForm, cautions: list[str]) -> None:
+def require_confirmation(form: forms.BaseForm, cautions: list[str]) -> None:
     """With cautions, show the form's hidden `confirmed` box, and refuse the form until it is ticked."""
     if cautions:
         form.fields["confirmed"].widget = forms.CheckboxInput()

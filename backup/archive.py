@@ -34,7 +34,7 @@ class TableLayout(msgspec.Struct):
     """The highest id ever given out. The record of changes names deleted rows, so their ids must not come back."""
 
 
-class Header(msgspec.Struct):
+class ArchiveHeader(msgspec.Struct):
     format: int
     made_at: datetime
     migrations: list[tuple[str, str]]
@@ -55,7 +55,7 @@ class ArchiveMember:
 
 
 class Writer:
-    def __init__(self, tar: tarfile.TarFile, header: Header) -> None:
+    def __init__(self, tar: tarfile.TarFile, header: ArchiveHeader) -> None:
         self._tar, self._time, self.digest = tar, int(header.made_at.timestamp()), hashlib.sha256()
 
     def add(self, name: str, data: bytes) -> None:
@@ -69,7 +69,7 @@ class Writer:
 
 
 @contextmanager
-def writing(out: IO[bytes], header: Header) -> Iterator[Writer]:
+def writing(out: IO[bytes], header: ArchiveHeader) -> Iterator[Writer]:
     """Write an archive. Its checksum comes last, so one whose writing failed can never pass for a whole one."""
     with (
         gzip.GzipFile("", "wb", compresslevel=1, fileobj=out) as packed,
@@ -90,7 +90,7 @@ class _Unpacked(gzip.GzipFile):
 
 
 @contextmanager
-def reading(source: IO[bytes]) -> Iterator[tuple[Header, Iterator[ArchiveMember]]]:
+def reading(source: IO[bytes]) -> Iterator[tuple[ArchiveHeader, Iterator[ArchiveMember]]]:
     """Give an archive's header and members. Keep nothing until they have run out, when the checksum is compared."""
     members = _members(_Unpacked(fileobj=source, mode="rb"))
     try:
@@ -107,14 +107,14 @@ def reading(source: IO[bytes]) -> Iterator[tuple[Header, Iterator[ArchiveMember]
         raise Damaged(error) from error
 
 
-def _header(first: ArchiveMember | None) -> Header:
+def _header(first: ArchiveMember | None) -> ArchiveHeader:
     if not first or first.name != _HEADER:
         raise Damaged(_("%(name)s is missing") % {"name": _HEADER})
     try:
         fields = msgspec.json.decode(first.read(), type=dict[str, Any])
         if msgspec.convert(fields.get("format"), int) > FORMAT:
             raise later_release_error()
-        return msgspec.convert(fields, Header)
+        return msgspec.convert(fields, ArchiveHeader)
     except (msgspec.MsgspecError, UnicodeError) as error:
         raise Damaged(error) from error
 

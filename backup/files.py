@@ -19,7 +19,7 @@ _IN_MEMORY = 8 * 2**20
 
 
 @contextmanager
-def placing() -> Iterator[Callable[[str, ArchiveMember], None]]:
+def file_restorer() -> Iterator[Callable[[str, ArchiveMember], None]]:
     with TemporaryFile("w+", encoding="utf-8") as added:
 
         def place(name: str, member: ArchiveMember) -> None:

@@ -18,10 +18,10 @@ from common import guards
 _NOT_DATA = ("auth_", "tariffs_", "django_content_type", "django_migrations", "django_session")
 
 
-def restore(source: IO[bytes], on_progress: Callable[[], None]) -> tuple[archive.Header, Counts]:
+def restore(source: IO[bytes], on_progress: Callable[[], None]) -> tuple[archive.ArchiveHeader, Counts]:
     """Restore an archive into a database that has no data: all of it, or nothing."""
     counts = Counts()
-    with files.placing() as place, _sole_transaction(), archive.reading(source) as (header, members):
+    with files.file_restorer() as place, _sole_transaction(), archive.reading(source) as (header, members):
         tables = _empty_tables(header)
         for member in members:
             on_progress()
@@ -61,7 +61,7 @@ def _require_no_data() -> None:
         raise archive.BackupError(cause % {"tables": ", ".join(used[:5])})
 
 
-def _empty_tables(header: archive.Header) -> dict[str, DbTable]:
+def _empty_tables(header: archive.ArchiveHeader) -> dict[str, DbTable]:
     tables = schema.tables(header.migrations)
     ours = {name: table.columns for name, table in tables.items()}
     theirs = {name: layout.columns for name, layout in header.tables.items()}

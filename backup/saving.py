@@ -33,7 +33,7 @@ def save(out: IO[bytes], on_missing: Callable[[str], None], on_progress: Callabl
         layouts = {name: table.layout() for name, table in tables.items()}
         files = _file_names_sql(list(tables.values()))
         work = sum(map(count, [*map(quote_name, tables), files])) or 1
-        with archive.writing(out, archive.Header(archive.FORMAT, timezone.now(), migrations, layouts)) as writer:
+        with archive.writing(out, archive.ArchiveHeader(archive.FORMAT, timezone.now(), migrations, layouts)) as writer:
             for table in tables.values():
                 for number, part in enumerate(table.dump(), 1):
                     writer.add(f"{archive.TABLES}{table.name}/{number:06}.jsonl", part)

@@ -73,8 +73,8 @@ def _due(this_month: Month, today: date, *, floor: Month) -> list[tuple[Month, l
     last_month = this_month - 1
     due = []
     if floor < last_month:
-        survey = data_completeness.make(last_month, today=today)
-        unbilled = codec.restore(survey.unbilled_json, list[data_completeness.Unbilled])
+        survey = data_completeness.make_survey(last_month, today=today)
+        unbilled = codec.restore(survey.unbilled_json, list[data_completeness.UnbilledDays])
         for month in floor.through(last_month - 1):
             ids = {days.contract_id for days in unbilled if days.month <= month <= Month.of(days.last) + 1}
             if numbers := month_end.contract_numbers(ids):

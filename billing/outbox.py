@@ -53,11 +53,14 @@ def addresses(customers: Iterable[Customer]) -> dict[int, list[str]]:
 
 
 def is_set_up(office: Office) -> bool:
-    return bool(office.site_url and office.mail_from and (settings.EMAIL_URL or _is_demo()))
+    return bool(office.site_url and office.mail_from and (settings.EMAIL_URL or Issuer.in_demo()))
 
 
-def _is_demo() -> bool:
-    return Issuer.objects.filter(is_demo=True).exists()
+def mail_connection() -> Any:
+    """Return a connection to the mail server or, in the demo, to a folder."""
+    if Issuer.in_demo():
+        return get_connection("django.core.mail.backends.filebased.EmailBackend", file_path=settings.DATA_DIR / "mail")
+    return get_connection()
 
 
 def try_again(mails: QuerySet[Mail]) -> int:
@@ -84,8 +87,7 @@ def send_some() -> bool:
         due.update(status=Status.NOT_SET_UP)
         return False
     ids = list(due.order_by("pk").values_list("pk", flat=True)[:_AT_A_TIME])
-    demo = {"backend": "django.core.mail.backends.filebased.EmailBackend", "file_path": settings.DATA_DIR / "mail"}
-    connection = get_connection(**demo) if _is_demo() else get_connection()  # type: ignore[arg-type]
+    connection = mail_connection()
     for pk in ids:
         try:
             connection.open()

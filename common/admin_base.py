@@ -39,7 +39,7 @@ class IdPaginator(Paginator):
         return int(self.object_list.values("pk").order_by()[: self.LIMIT].count())  # type: ignore[attr-defined]
 
 
-class NewestPaginator(IdPaginator):
+class CappedPaginator(IdPaginator):
     """Stops counting at `LIMIT`, since millions of rows take seconds. Searches and filters reach the older ones."""
 
     LIMIT = 10_000
@@ -57,7 +57,7 @@ class IdsFirstList(ChangeList):
         self.result_list = rows if rows.query.select_related else self.apply_select_related(rows)
 
 
-def whether_filled(field: str, *, empty: object, filled: object) -> tuple[str, type[admin.FieldListFilter]]:
+def empty_filter(field: str, *, empty: object, filled: object) -> tuple[str, type[admin.FieldListFilter]]:
     """An entry for `list_filter`: Django's filter on whether a field is empty, in words that say what that means."""
 
     class Filter(admin.EmptyFieldListFilter):
@@ -137,7 +137,7 @@ class StaffAdmin(admin.ModelAdmin):
         return TemplateResponse(request, name, shared | context)
 
 
-class RecordAdmin(StaffAdmin):
+class ReadOnlyAdmin(StaffAdmin):
     """An admin for records that staff read but never edit."""
 
     def has_add_permission(self, request: HttpRequest) -> bool:
@@ -159,7 +159,7 @@ class RecordAdmin(StaffAdmin):
         return super().render_change_form(request, context, *args, **kwargs)
 
 
-class OwnRows(admin.options.InlineModelAdmin):
+class OwnedInline(admin.options.InlineModelAdmin):
     """An inline for rows that are part of their parent, and need no permissions of their own."""
 
     extra = 0

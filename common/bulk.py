@@ -82,7 +82,7 @@ def insert_like(template: models.Model, fields: Sequence[str], rows: Iterable[tu
             cursor.execute(_statement(every, len(some)), [value for row in some for value in row + rest])
 
 
-def note_growth(model: type[models.Model], fields: Sequence[str], *, before: int, now: int) -> None:
+def refresh_statistics(model: type[models.Model], fields: Sequence[str], *, before: int, now: int) -> None:
     """Renew PostgreSQL's statistics of these fields each time that the rows added in a transaction have doubled.
 
     Its own upkeep cannot see them yet. Taking a new month for empty, it would read all of it to find each batch's rows.

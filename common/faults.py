@@ -37,7 +37,7 @@ def isolate_failures(
     return isolate_failures(work, batch[:half], instead) + isolate_failures(work, batch[half:], instead)
 
 
-def pass_over(item: object, error: Exception) -> tuple[()]:
+def log_and_skip(item: object, error: Exception) -> tuple[()]:
     """Log a contract, or its id, on which daily work failed. The day's billing holds it, which is how staff hear."""
     logger.error("Contract %s was passed over", getattr(item, "pk", item), exc_info=error)
     return ()

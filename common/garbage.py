@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 
 @contextmanager
-def collecting_afterwards() -> Iterator[None]:
+def gc_paused() -> Iterator[None]:
     """Pause the garbage collector for a bounded piece of work whose objects nearly all live until it ends."""
     if was_on := gc.isenabled():  # Otherwise another thread has paused it, and will resume it.
         gc.disable()

@@ -8,7 +8,7 @@ from django.http import StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
 
-def inert(value: object) -> object:
+def escape_formula(value: object) -> object:
     """Put an apostrophe before text that a spreadsheet would run as a formula. Numbers stay numbers."""
     return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(tuple("=+-@＝＋－＠")) else value
 
@@ -26,5 +26,5 @@ def download(name: str, content: Iterable[bytes], content_type: str) -> Streamin
 def csv_download(name: str, header: Sequence[object], rows: Iterable[Sequence[object]] = ()) -> StreamingHttpResponse:
     """Stream rows as CSV in UTF-8 with the byte order mark, without which Japanese Excel reads it as Shift_JIS."""
     writer = csv.writer(_Echo())
-    lines: Iterator[str] = (writer.writerow(map(inert, row)) for row in chain([header], rows))
+    lines: Iterator[str] = (writer.writerow(map(escape_formula, row)) for row in chain([header], rows))
     return download(name, (line.encode() for line in chain("\ufeff", lines)), "text/csv; charset=utf-8")

@@ -45,9 +45,8 @@ class StaffSite(admin.AdminSite):
         self.disable_action("delete_selected")  # Nothing here should go by the pageful.
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
-        is_demo = Issuer.objects.filter(is_demo=True).exists()
         context = super().each_context(request)
-        return {**context, "is_demo": is_demo, "menu": self._menu(request, context["available_apps"])}
+        return {**context, "is_demo": Issuer.in_demo(), "menu": self._menu(request, context["available_apps"])}
 
     def _menu(self, request: HttpRequest, apps: list[dict[str, Any]]) -> list[tuple[Any, list[Any], bool]]:
         """List the menu's groups that the user may see: each one's name, its entries and whether it is shown open."""

@@ -146,7 +146,7 @@ def _write(job: Import, rows: list[Row]) -> None:
             "reserve_source_kw": row["reserve_source_kw"] or "",
         }
         if entry.pk:
-            values = {name: value for name, value in values.items() if name == "customer" or job.table.has(name)}
+            values = {name: value for name, value in values.items() if name == "customer" or job.source.has(name)}
         else:
             _caution_dropped_values(job, row, own, values)
         row_of[id(job.put(entry, values, row))] = row
@@ -154,7 +154,7 @@ def _write(job: Import, rows: list[Row]) -> None:
     for fault in contract_checks.faults(whole):
         row = row_of.get(id(fault.terms), histories[fault.terms.contract.number][-1])
         if job.is_last_batch or fault.field == "ends_on":
-            job.table.problem(fault.cause, row.number, fault.field)
+            job.source.problem(fault.cause, row.number, fault.field)
         else:  # A later row may free the supply point.
             job.final_checks.append(partial(_check_stored, job, row["contract_no"], row.number))
     job.save()
@@ -167,7 +167,7 @@ def _write(job: Import, rows: list[Row]) -> None:
 
 def _check_stored(job: Import, number: str, row: int) -> None:
     for fault in contract_checks.faults([contract_checks.stored_history(Contract.objects.get(number=number))]):
-        job.table.problem(fault.cause, row, fault.field)
+        job.source.problem(fault.cause, row, fault.field)
 
 
 def _caution_dropped_values(job: Import, row: Row, own: dict[date, ContractTerms], values: dict[str, Any]) -> None:
@@ -185,7 +185,7 @@ def _tariffs(job: Import, rows: list[Row]) -> dict[str, Tariff]:
     for row in rows:
         if row["tariff"].casefold() not in tariffs:
             cause = _("There is no tariff with the code “%(code)s”.") % {"code": cells.shown(row["tariff"])}
-            job.table.problem(cause + suggestion(row["tariff"], list(tariffs)), row.number, "tariff")
+            job.source.problem(cause + suggestion(row["tariff"], list(tariffs)), row.number, "tariff")
     return tariffs
 
 
@@ -199,12 +199,12 @@ def _put_contract(job: Import, contract: Contract, history: list[Row]) -> Contra
     values = _latest(history, "site_name", "site_address", "accepted_on", "first_billed_month", "bill_next_month")
     if contract.ends_on and contract.ends_on < history[0]["effective_from"]:
         cause = _("The contract ended on %(end)s, before these terms begin. New supply needs a new contract.")
-        job.table.problem(cause % {"end": contract.ends_on}, history[0].number, "effective_from")
+        job.source.problem(cause % {"end": contract.ends_on}, history[0].number, "effective_from")
     if contract.stage == Contract.Stage.APPLIED:
         values["stage"] = Contract.Stage.ACCEPTED.value
         caution = _("%(contract)s was an application. Importing it accepts it.")
         job.caution(caution % {"contract": contract.number}, urgent=True)
-    if job.table.has("ends_on"):
+    if job.source.has("ends_on"):
         values["ends_on"] = last["ends_on"]
     if not last["ends_on"] and any(row["ends_on"] for row in history):
         caution = _("%(contract)s: an earlier row gives an end, but the latest terms, in row %(row)d, give none.")
@@ -229,12 +229,12 @@ def _write_customers(job: Import, histories: ByContract, current: set[str]) -> d
     for code, rows in rows_of.items():
         if code in padded and code not in customers and code.isdigit():
             cause = _("There is a customer “%(code)s”. A spreadsheet may have dropped the leading zeros.")
-            job.table.problem(cause % {"code": padded[code]}, rows[0].number, "customer_code")
+            job.source.problem(cause % {"code": padded[code]}, rows[0].number, "customer_code")
         rows.sort(key=lambda row: row["effective_from"])
         named = [row for row in rows if (code, row["customer_name"]) not in former_names] or rows[-1:]
         # One code under two unrelated names is most likely a typing slip, and would show one the other's invoices.
         if other := next((row for row in named if row["customer_name"] != named[0]["customer_name"]), None):
-            job.table.conflict(named[0], other, "customer_name")
+            job.source.conflict(named[0], other, "customer_name")
         customer, name = customers.get(code), named[0]["customer_name"]
         if customer and not any(row["contract_no"] in current for row in rows):
             continue

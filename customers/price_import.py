@@ -30,13 +30,13 @@ def named_contracts(job: Import, rows: Sequence[Row], *related: str) -> dict[str
     for row in rows:
         if row["contract_no"] and row["contract_no"] not in found:
             cause = _("No such contract: %(numbers)s") % {"numbers": cells.shown(row["contract_no"])}
-            job.table.problem(cause, row.number, "contract_no")
-    job.table.check()
+            job.source.problem(cause, row.number, "contract_no")
+    job.source.check()
     return found
 
 
 def _dates(job: Import, row: Row) -> dict[str, object]:
-    return {name: row[name] for name in ("starts_on", "ends_on") if job.table.has(name)}
+    return {name: row[name] for name in ("starts_on", "ends_on") if job.source.has(name)}
 
 
 def _refuse_overlaps(job: Import, prices: Iterable[DatedPrice], row_of: dict[int, Row]) -> None:
@@ -46,7 +46,7 @@ def _refuse_overlaps(job: Import, prices: Iterable[DatedPrice], row_of: dict[int
     for first, second in (pair for series in by_series.values() for pair in combinations(series, 2)):
         ours, other = (second, first) if id(second) in row_of else (first, second)
         if id(ours) in row_of and ours.overlaps(other):
-            job.table.problem(overlap_fault(other), row_of[id(ours)].number, "starts_on")
+            job.source.problem(overlap_fault(other), row_of[id(ours)].number, "starts_on")
 
 
 def _write_prices(job: Import, rows: list[Row]) -> None:
@@ -57,12 +57,12 @@ def _write_prices(job: Import, rows: list[Row]) -> None:
     for row in rows:
         if row["scheme"] and row["scheme"].casefold() not in schemes:
             cause = _("There is no adjustment scheme “%(code)s”.") % {"code": cells.shown(row["scheme"])}
-            job.table.problem(cause + suggestion(row["scheme"], list(schemes)), row.number, "scheme")
+            job.source.problem(cause + suggestion(row["scheme"], list(schemes)), row.number, "scheme")
             continue
         contract = contracts[row["contract_no"]]
         values = {"contract": contract, "kind": row["price_kind"], "band": row["band"] or "", **_dates(job, row)}
         given = {"value": row["value"], "scheme": schemes.get((row["scheme"] or "").casefold())}
-        values |= {name: value for name, value in given.items() if job.table.has(name)}
+        values |= {name: value for name, value in given.items() if job.source.has(name)}
         key = trail.key(ContractPrice(**values))
         price = stored[key] = job.put(stored.get(key) or ContractPrice(), values, row, columns={"kind": "price_kind"})
         row_of[id(price)] = row
@@ -84,7 +84,7 @@ def _write_recurring(job: Import, rows: list[Row]) -> None:
     for row in sorted(rows, key=lambda row: row["starts_on"]):
         if row["tariff"] and row["tariff"].casefold() not in tariffs:
             cause = _("There is no tariff with the code “%(code)s”.") % {"code": cells.shown(row["tariff"])}
-            job.table.problem(cause + suggestion(row["tariff"], list(tariffs)), row.number, "tariff")
+            job.source.problem(cause + suggestion(row["tariff"], list(tariffs)), row.number, "tariff")
             continue
         values = {"name": row["line_name"], "per": row["per"], "yen": row["yen"], **_dates(job, row)}
         values["contract"] = contracts.get(row["contract_no"])

@@ -26,12 +26,12 @@ _Relief = tuple[int | None, Decimal | None]
 _NO_RELIEF: _Relief = (None, None)
 
 
-def year_opens(year: int, first_day: FirstDay) -> date:
+def year_starts_on(year: int, first_day: FirstDay) -> date:
     """Return the first day of a relief year, which is that of its May bill's period."""
     return first_day(Month(year, 5))
 
 
-def year_after(applied_on: date, first_day: FirstDay) -> int:
+def default_year(applied_on: date, first_day: FirstDay) -> int:
     """Return the year of the first May bill after the application: the first whose period has not ended before it."""
     return applied_on.year + (applied_on >= first_day(Month(applied_on.year, 6)))
 
@@ -45,7 +45,7 @@ def grant(
 ) -> None:
     """Grant relief for all of the year's May to April bills."""
     with editing(contract) as stored:
-        opens, closes = year_opens(year, first_day), year_opens(year + 1, first_day)
+        opens, closes = year_starts_on(year, first_day), year_starts_on(year + 1, first_day)
         start = contract_status.starts_on(stored)
         if closes <= start or (stored.ends_on or date.max) <= opens:
             raise ValidationError({"year": _("The contract has no bill in the relief year %(year)d.") % {"year": year}})
@@ -61,10 +61,10 @@ def grant(
 def revoke(contract: Contract, *, revoked_on: date, year: int, first_day: FirstDay, author: Author) -> None:
     """End the year's relief with the metering period that contains the day. Other years' relief is left alone."""
     with editing(contract) as stored:
-        day, closes = max(revoked_on + ONE_DAY, contract_status.starts_on(stored)), year_opens(year + 1, first_day)
+        day, closes = max(revoked_on + ONE_DAY, contract_status.starts_on(stored)), year_starts_on(year + 1, first_day)
         if year not in granted_years(stored):
             changed = False
-        elif revoked_on < year_opens(year, first_day):
+        elif revoked_on < year_starts_on(year, first_day):
             changed = _take_back(stored, year, author)
         else:
             runs_on = day < min(closes, stored.ends_on or date.max)

@@ -8,8 +8,8 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from audit.admin_base import HistoryPage
-from common.admin_base import NewestPaginator, RecordAdmin
+from audit.admin_base import HistoryAdmin
+from common.admin_base import CappedPaginator, ReadOnlyAdmin
 from common.halfhours import MISSING, slot_label
 from intake.models import HalfHourDay, real_value
 
@@ -32,11 +32,11 @@ class CurrentFilter(admin.SimpleListFilter):
         return queryset.filter(superseded_at__isnull=not self.value())
 
 
-class HalfHourDayAdmin(HistoryPage, RecordAdmin):
+class HalfHourDayAdmin(HistoryAdmin, ReadOnlyAdmin):
     list_filter = [CurrentFilter, "day"]
     list_select_related = ["source"]
     ordering = ["-id"]
-    paginator = NewestPaginator
+    paginator = CappedPaginator
     change_form_template = "admin/half_hours.html"
     unit: object
 

@@ -49,9 +49,9 @@ class Importer:
             yield batch
 
 
-def import_table(
+def import_source(
     *,
-    table: Source,
+    source: Source,
     importer: Importer,
     operator: str,
     user_id: int | None,
@@ -63,34 +63,34 @@ def import_table(
     Content that was imported before is passed over, however it was saved, so it never undoes a later correction.
     `keep` sees the finished record. It may refuse the file, or return False to leave the original unstored.
     """
-    sha256 = _sha256(table)
-    if not table.name_matters and (earlier := _imported_before(table, sha256)):
+    sha256 = _sha256(source)
+    if not source.name_matters and (earlier := _imported_before(source, sha256)):
         return earlier, False
     with SpooledTemporaryFile(8 * MEGABYTE) as scratch:
         spool = Spool(scratch)
-        for batch in importer.batches(table):
+        for batch in importer.batches(source):
             spool.add(batch)
-        table.check()
+        source.check()
         if not spool.count:
-            table.refuse(_("There are no rows under the header."), table.header_row)
-        fingerprint = spool.fingerprint(table.layout.kind)
+            source.refuse(_("There are no rows under the header."), source.header_row)
+        fingerprint = spool.fingerprint(source.layout.kind)
         with inputs_write_lock():
             if earlier := ImportedFile.objects.filter(fingerprint=fingerprint).first():
                 return earlier, False
             record = ImportedFile.objects.create(
-                name=table.name[-255:],
-                kind=table.layout.kind,
+                name=source.name[-255:],
+                kind=source.layout.kind,
                 sha256=sha256,
                 fingerprint=fingerprint,
                 operator=operator,
                 user_id=user_id,
                 approval=approval,
-                answers=dict(table.answers),
+                answers=dict(source.answers),
             )
-            record.notices = _write(importer, table, spool, record).cautions()
-            _check_not_cut(table, record, spool.last_row)
+            record.notices = _write(importer, source, spool, record).cautions()
+            _check_not_cut(source, record, spool.last_row)
             if keep(record):
-                _store_original(table, record)  # Last, so that a refusal leaves no file behind.
+                _store_original(source, record)  # Last, so that a refusal leaves no file behind.
             record.save()
     return record, True
 
@@ -131,15 +131,15 @@ def _write_batches(importer: Importer, job: Import, spool: Spool) -> bool:
     for rows in spool:
         written += len(rows)
         job.is_last_batch = written == spool.count
-        with job.table.gathering_problems():
+        with job.source.gathering_problems():
             importer.write(job, rows)
         only_outdated = only_outdated and all(row.number in job.outdated_rows for row in rows)
         job.end_batch()
-        job.table.on_progress(50 + 50 * written // spool.count)
-    job.table.check()
+        job.source.on_progress(50 + 50 * written // spool.count)
+    job.source.check()
     for check in job.final_checks:
         check()
-    job.table.check()
+    job.source.check()
     return only_outdated
 
 

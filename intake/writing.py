@@ -44,7 +44,7 @@ class Import:
     """One file on its way into the database, inside its transaction."""
 
     def __init__(self, source: Source, record: ImportedFile, *, restoring: bool = False) -> None:
-        self.table = source
+        self.source = source
         """The file that is being read, in any format."""
         self.record = record
         self.restoring = restoring
@@ -117,7 +117,7 @@ class Import:
             instance.clean()
         except ValidationError as error:
             for name, causes in error.message_dict.items():
-                self.table.problem(" ".join(causes), row.number, (columns or {}).get(name, name))
+                self.source.problem(" ".join(causes), row.number, (columns or {}).get(name, name))
             return instance
         if isinstance(instance, Sourced):
             instance.source = self.record
@@ -135,7 +135,7 @@ class Import:
 
     def save(self) -> None:
         """Write what `put` was given since the last call, which must be of one model. Raises Refused."""
-        self.table.check()
+        self.source.check()
         pending, self._pending = self._pending, []
         if not pending:
             return

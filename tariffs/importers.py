@@ -81,7 +81,7 @@ def _write_unit_prices(job: Import, rows: list[Row]) -> None:
         target = by_key.get(row["applies_to"], row["applies_to"])
         if row["kind"] == UnitPrice.Kind.ADJUSTMENT and target and target not in schemes:
             cause = _("There is no adjustment scheme “%(code)s”.") % {"code": cells.shown(target)}
-            job.table.problem(cause + suggestion(target, schemes), row.number, "applies_to")
+            job.source.problem(cause + suggestion(target, schemes), row.number, "applies_to")
             continue
         key, values = (row["kind"], target, row["month"]), {**row.values, "applies_to": target}
         for caution in unit_price_cautions(UnitPrice(**values), stored.values()):

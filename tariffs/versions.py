@@ -17,7 +17,7 @@ from audit.trail import Author, raw_values
 from common.halfhours import slot_label
 from common.locks import inputs_write_lock
 from tariffs.models import Band, Price, TariffVersion
-from tariffs.rules.bands import survey
+from tariffs.rules.bands import reachable_bands
 from tariffs.rules.months import ONE_DAY
 
 Status = TariffVersion.Status
@@ -114,7 +114,7 @@ def _band_faults(bands: Sequence[Band]) -> Iterator[str]:
         yield _("Give each band row its own place in the order.")
     if len({(band.code, band.name) for band in bands}) > len({band.code for band in bands}):
         yield _("Rows with the same band code must have the same name.")
-    reached = survey(tuple(band.rule() for band in sorted(bands, key=lambda band: band.position)))
+    reached = reachable_bands(tuple(band.rule() for band in sorted(bands, key=lambda band: band.position)))
     if None in reached:
         (month, day), rest, slot = reached[None]
         kind = _("Rest days") if rest else _("Working days")

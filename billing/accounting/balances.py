@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.db.models import Sum
 from django.utils.translation import gettext as _
@@ -27,10 +27,11 @@ class Balance(NamedTuple):
         return max(0, -self.net)
 
 
-def with_customers(balances: Sequence[Balance]) -> Iterator[tuple[Customer, Balance]]:
-    for batch in batches(balances):
-        customers = Customer.objects.only("code", "name").in_bulk([balance.customer_id for balance in batch])
-        yield from ((customers[balance.customer_id], balance) for balance in batch)
+def with_customers(rows: Sequence[Any]) -> Iterator[tuple[Customer, Any]]:
+    """Pair each row of a report with the customer that its `customer_id` names."""
+    for batch in batches(rows):
+        customers = Customer.objects.only("code", "name").in_bulk([row.customer_id for row in batch])
+        yield from ((customers[row.customer_id], row) for row in batch)
 
 
 class Balances:

@@ -12,7 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.accounting.journal import Page
 from billing.accounting.slips import DEPOSITS, RECEIVABLE, Slip, SlipPair, SlipSide
 from billing.models.accounting import NAME_BYTES, account_parts
-from common.spreadsheets import inert
+from common.spreadsheets import escape_formula
 from tariffs.rules.rounding import apportion, figure
 
 if TYPE_CHECKING:
@@ -58,7 +58,7 @@ def _in_cp932(character: str) -> str:
 
 
 def _fitted(text: str, most_bytes: int) -> str:
-    text = str(inert(text))
+    text = str(escape_formula(text))
     try:
         data = text.encode("cp932")
     except UnicodeEncodeError:
@@ -130,7 +130,7 @@ class JournalFormat:
 
     def _encoded(self, rows: Iterable[Sequence[object]]) -> bytes:
         out = io.StringIO()
-        csv.writer(out).writerows([cell and inert(cell) for cell in row] for row in rows)
+        csv.writer(out).writerows([cell and escape_formula(cell) for cell in row] for row in rows)
         return out.getvalue().encode(self.encoding)
 
 

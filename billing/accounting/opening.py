@@ -29,7 +29,7 @@ def _key(entry: Entry) -> tuple[object, ...]:
 
 
 def _write(job: Import, rows: list[Row]) -> None:
-    table, made = job.table, _entries(job, rows)
+    source, made = job.source, _entries(job, rows)
     customers = {entry.customer_id for entry in made}
     stored = defaultdict(list)
     for entry in fetch(Entry.objects.filter(kind=Entry.Kind.OPENING), "customer", customers):
@@ -49,13 +49,13 @@ def _write(job: Import, rows: list[Row]) -> None:
                 job.caution(text % {"row": row.number}, urgent=True)
         elif any(old.pk not in undone for old in earlier):
             cause = _("This was imported before with other values. First reverse it on the customer's account.")
-            table.problem(cause, row.number, "old_number")
+            source.problem(cause, row.number, "old_number")
         elif entry.amount > 0 and (entry.contract_id, entry.month) in billed:
-            table.problem(_("Kenshin has billed this month itself, so it would be owed twice."), row.number, "month")
+            source.problem(_("Kenshin has billed this month itself, so it would be owed twice."), row.number, "month")
         else:
             new.append(entry)
             _caution_if_billable(job, row, entry)
-    table.check()
+    source.check()
     ledger.post(new, trail.Author(job.record.operator, job.record))
     job.record.added += len(new)
     for entry in new:
@@ -75,16 +75,17 @@ def _entries(job: Import, rows: list[Row]) -> list[Entry]:
     for row in rows:
         if row["customer_code"] not in customers:
             cause = _("No customer has the code %(code)s.") % {"code": cells.shown(row["customer_code"])}
-            job.table.problem(cause, row.number, "customer_code")
+            job.source.problem(cause, row.number, "customer_code")
     contracts, book = named_contracts(job, rows, "terms__tariff"), PriceBook()
     made = [
-        _entry(job.table, row, customers[row["customer_code"]], contracts.get(row["contract_no"]), book) for row in rows
+        _entry(job.source, row, customers[row["customer_code"]], contracts.get(row["contract_no"]), book)
+        for row in rows
     ]
-    job.table.check()
+    job.source.check()
     return made
 
 
-def _entry(table: Source, row: Row, customer: Customer, contract: Contract | None, book: PriceBook) -> Entry:
+def _entry(source: Source, row: Row, customer: Customer, contract: Contract | None, book: PriceBook) -> Entry:
     day, yen = row["arose_on"], row["balance"]
     entry = Entry(kind=Entry.Kind.OPENING, customer=customer, contract=contract, day=day, reference=row["old_number"])
     entry.month, entry.due_date = row["month"], row["due_date"]
@@ -93,11 +94,11 @@ def _entry(table: Source, row: Row, customer: Customer, contract: Contract | Non
     else:
         entry.amount = yen if row["balance_kind"] == "invoice" else -yen
     if contract and not any(terms.customer_id == customer.pk for terms in contract.terms.all()):
-        table.problem(_("This contract has never been this customer's."), row.number, "contract_no")
+        source.problem(_("This contract has never been this customer's."), row.number, "contract_no")
     elif contract and (charge := row["charge"]):
         general, percent = book.supply_terms.get(terms_on(contract, day).tariff.code), book.tax_percent(day)
         if general is None or percent is None:
-            table.problem(_("No rate of interest or of tax is known for this invoice."), row.number, "charge")
+            source.problem(_("No rate of interest or of tax is known for this invoice."), row.number, "charge")
             return entry
         # Of an invoice that is partly paid, only what is left of the charge bears interest here.
         entry.charge, entry.interest_percent = min(charge, yen), general.interest_percent

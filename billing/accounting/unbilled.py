@@ -129,7 +129,7 @@ def _row(contract: Contract, snapshot: Snapshot, days: Days, source: str = "") -
 
 
 @dataclass
-class Totals:
+class UnbilledTotals:
     kwh: int = 0
     yen: int = 0
     tax: int = 0
@@ -148,7 +148,7 @@ def table(day: date) -> Iterator[list[object]]:
     """Yield the report's rows for download, the header first."""
     names = [_("Contract"), _("Customer code"), _("Customer"), _("Billing month"), _("First day"), _("Last day")]
     yield [*names, "kWh", _("Amount (yen)"), _("Tax in it (yen)"), _("How it was priced"), _("Notes")]
-    totals = Totals()
+    totals = UnbilledTotals()
     for row in unbilled(day):
         totals.add(row)
         customer = terms_on(row.contract, row.last).customer

@@ -61,7 +61,7 @@ class EntryForm(forms.Form):
             self.entry.reason = self.cleaned_data["reason"]
 
 
-class RequestForm(EntryForm):
+class EntryRequestForm(EntryForm):
     """A form whose entry is posted only once it has been approved."""
 
     def make(self) -> Entry:
@@ -92,7 +92,7 @@ class PaymentForm(EntryForm):
         return entries.payment(self.customer_id, debt=self.chosen("debt"), **values)
 
 
-class ReversalForm(RequestForm):
+class ReversalForm(EntryRequestForm):
     name, title = "reversal", _("Reverse an entry")
 
     entry_id = forms.ChoiceField(label=_("Entry"))
@@ -103,13 +103,13 @@ class ReversalForm(RequestForm):
         self.fields["entry_id"].choices = [(e.pk, f"{e}　{abs(e.amount or e.deposit):,}") for e in reversible]  # type: ignore[attr-defined]
 
 
-class RefundForm(RequestForm):
+class RefundForm(EntryRequestForm):
     name, title = "refund", _("Refund credit")
 
     yen = YenField(label=_("Amount (yen)"))
 
 
-class WriteOffForm(RequestForm):
+class WriteOffForm(EntryRequestForm):
     name, title = "write_off", _("Write off a debt")
 
     debt = forms.ChoiceField(label=_("Invoice"))

@@ -12,11 +12,11 @@ from billing.invoices.account_statement_sheet import month_or_404, statement_con
 from billing.invoices.rendering import PdfError
 from billing.models import CustomerStatement
 from billing.receivables.account_statement import months
-from common.admin_base import RecordAdmin, admin_url
+from common.admin_base import ReadOnlyAdmin, admin_url
 
 
 @admin.register(CustomerStatement)
-class AccountStatementAdmin(RecordAdmin):
+class AccountStatementAdmin(ReadOnlyAdmin):
     list_display = ["code", "name"]
     list_display_links = ["code", "name"]
     search_fields = ["code", "name"]

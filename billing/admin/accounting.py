@@ -26,7 +26,7 @@ from billing.accounting.sales import Sales
 from billing.admin.account_forms import not_in_future
 from billing.admin.office import SingletonAdmin
 from billing.models import ClosedMonth, Entry, Journal, JournalSettings, ReceivablesReport, SalesReport, UnbilledReport
-from common.admin_base import RecordAdmin, require
+from common.admin_base import ReadOnlyAdmin, require
 from common.spreadsheets import csv_download, download
 from customers.models import Contract
 from tariffs.fields import MonthForm
@@ -54,7 +54,7 @@ def _csv(name: str, table: Iterator[list[object]]) -> HttpResponseBase:
     return csv_download(f"{name}.csv", next(table), rows())
 
 
-class ReportAdmin(RecordAdmin):
+class ReportAdmin(ReadOnlyAdmin):
     """An admin that shows a report in place of its list."""
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> Any:
@@ -106,7 +106,7 @@ class UnbilledAdmin(ReportAdmin):
             return _csv(f"unbilled_{day}", unbilled.table(day))
         if Contract.objects.count() > MOST_CONTRACTS_SHOWN:
             return self.show(request, form=form, day=day)
-        rows, totals = sorted(unbilled.unbilled(day), key=lambda row: bool(row.priced)), unbilled.Totals()
+        rows, totals = sorted(unbilled.unbilled(day), key=lambda row: bool(row.priced)), unbilled.UnbilledTotals()
         for row in rows:
             totals.add(row)
         page = Paginator(rows, 100).get_page(request.GET.get("page"))

@@ -13,13 +13,13 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from audit import trail
-from audit.admin_base import author, to_request
+from audit.admin_base import approval_redirect, author
 from audit.models import Approval
-from billing.admin.account_forms import EntryForm, PaymentForm, RefundForm, RequestForm, ReversalForm, WriteOffForm
+from billing.admin.account_forms import EntryForm, EntryRequestForm, PaymentForm, RefundForm, ReversalForm, WriteOffForm
 from billing.admin.deposit_forms import ApplicationForm, DepositForm, ReturnForm
 from billing.models import CustomerAccount, Entry, Item
 from billing.receivables import entry_requests, interest, ledger
-from common.admin_base import NewestPaginator, RecordAdmin, admin_url, require
+from common.admin_base import CappedPaginator, ReadOnlyAdmin, admin_url, require
 from common.locks import inputs_write_lock
 from tariffs.formatting import number
 
@@ -35,7 +35,7 @@ def _sum(name: str) -> Subquery:
 
 
 @admin.register(CustomerAccount)
-class CustomerAccountAdmin(RecordAdmin):
+class CustomerAccountAdmin(ReadOnlyAdmin):
     list_display = ["code", "name", "balance", "deposit"]
     list_display_links = ["code", "name"]
     search_fields = ["code", "name"]
@@ -80,9 +80,9 @@ class CustomerAccountAdmin(RecordAdmin):
                 if form.is_valid() and request.POST.get("shown") != _last_entry(form):
                     text = _("The account has changed since this page was opened. Check it, and save again.")
                     form.add_error(None, text)
-                if form.is_valid() and isinstance(form, RequestForm):
+                if form.is_valid() and isinstance(form, EntryRequestForm):
                     approval = entry_requests.ask(name, customer, form.cleaned_data, user_id=request.user.pk)
-                    return to_request(request, approval)
+                    return approval_redirect(request, approval)
                 if form.is_valid():
                     ledger.post([form.entry], author(request))
                     messages.success(request, _("The entry is in the ledger."))
@@ -96,7 +96,7 @@ def _last_entry(form: EntryForm) -> str:
 
 
 @admin.register(Entry)
-class EntryAdmin(RecordAdmin):
+class EntryAdmin(ReadOnlyAdmin):
     list_display = ["day", "account", "kind", "reference", "yen", "held", "operator"]
     list_display_links = None
     list_filter = ["kind", "method", "booked_on"]
@@ -105,7 +105,7 @@ class EntryAdmin(RecordAdmin):
     fields = ["customer", "kind", "day", "booked_on", "amount", "deposit", "fee", "reference", "operator", "reason"]
     ordering = ["-id"]
     sortable_by = ()
-    paginator = NewestPaginator
+    paginator = CappedPaginator
 
     @admin.display(description=_("customer"))
     def account(self, entry: Entry) -> str:

@@ -11,13 +11,12 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from billing.accounting.balances import with_customers
 from billing.models import AgeingReport
 from billing.overdue import ageing
-from common.admin_base import RecordAdmin, require
+from common.admin_base import ReadOnlyAdmin, require
 from common.spreadsheets import csv_download
 from common.validators import plausible_date
-from customers.models import Customer
-from intake.writing import batches
 
 
 class AsOfForm(forms.Form):
@@ -25,7 +24,7 @@ class AsOfForm(forms.Form):
 
 
 @admin.register(AgeingReport)
-class AgeingAdmin(RecordAdmin):
+class AgeingAdmin(ReadOnlyAdmin):
     fields = ["code", "name"]
 
     def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> Any:
@@ -39,18 +38,12 @@ class AgeingAdmin(RecordAdmin):
             header = [_("customer code"), _("customer"), *ageing.BANDS, _("total")]
             return csv_download(f"ageing_{day}.csv", [str(name) for name in header], _csv_rows(rows, str(_("total"))))
         page = Paginator(rows, 100).get_page(request.GET.get("page"))
-        shown = {"page": page, "rows": list(_with_customers(page.object_list)), "totals": ageing.totals(rows)}
+        shown = {"page": page, "rows": list(with_customers(list(page))), "totals": ageing.totals(rows)}
         return self.page(request, "report", _("Ageing report"), form=form, day=day, bands=ageing.BANDS, **shown)
 
 
-def _with_customers(rows: Any) -> Iterator[tuple[Customer, ageing.AgeingRow]]:
-    for batch in batches(rows):
-        customers = Customer.objects.only("code", "name").in_bulk([row.customer_id for row in batch])
-        yield from ((customers[row.customer_id], row) for row in batch)
-
-
 def _csv_rows(rows: Sequence[ageing.AgeingRow], total: str) -> Iterator[list[object]]:
-    for customer, row in _with_customers(rows):
+    for customer, row in with_customers(rows):
         yield [customer.code, customer.name, *row.bands, row.total]
     sums = ageing.totals(rows)
     yield ["", total, *sums.bands, sums.total]

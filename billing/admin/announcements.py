@@ -16,13 +16,13 @@ from billing.admin import announcement_forms as forms
 from billing.models import Announcement, Mail, NoticeKind, Office
 from billing.notices.announcements import preview_of
 from billing.rating.timeline import surcharge_year
-from common.admin_base import RecordAdmin, admin_url, require
+from common.admin_base import ReadOnlyAdmin, admin_url, require
 from tariffs.models import Tariff
 from tariffs.rules.months import Month
 
 
 @admin.register(Announcement)
-class AnnouncementAdmin(RecordAdmin):
+class AnnouncementAdmin(ReadOnlyAdmin):
     list_display = ["about", "state", "written_at", "written_by", "confirmed_by"]
     search_fields = ["subject", "month"]
     fields = ["audience", "written_at", "written_by", "confirmed_by"]

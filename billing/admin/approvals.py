@@ -27,7 +27,7 @@ from billing.receivables.entry_requests import post_approved
 from billing.runs import review
 from billing.tariff_review.affected_contracts import find_affected_contracts
 from billing.tariff_review.impact import impact
-from common.admin_base import RecordAdmin, admin_url, require
+from common.admin_base import ReadOnlyAdmin, admin_url, require
 from customers.models import User
 from intake.cells import printable
 from tariffs import versions
@@ -99,7 +99,7 @@ KINDS = {
 
 
 @admin.register(Approval)
-class ApprovalAdmin(RecordAdmin):
+class ApprovalAdmin(ReadOnlyAdmin):
     list_display = ["subject", "status", "requested_by", "requested_at", "decided_by", "decided_at"]
     list_filter = ["status"]
     list_select_related = ["requested_by", "decided_by"]

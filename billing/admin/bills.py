@@ -7,9 +7,9 @@ from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
-from audit.admin_base import HistoryPage
+from audit.admin_base import HistoryAdmin
 from billing.models import Draft, Invoice
-from common.admin_base import RecordAdmin
+from common.admin_base import ReadOnlyAdmin
 from tariffs.formatting import billing_month, number
 from tariffs.rules.months import Month
 
@@ -36,7 +36,7 @@ class MonthFilter(admin.SimpleListFilter):
             return queryset.none()
 
 
-class BillAdmin(HistoryPage, RecordAdmin):
+class BillAdmin(HistoryAdmin, ReadOnlyAdmin):
     list_select_related = ["contract", "customer"]
     search_fields = ["contract__number", "contract__site_name", "customer__code", "customer__name"]
     fields = ["contract", "customer"]

@@ -42,7 +42,7 @@ class ChangePages(ContractPages):
         if away := self.unless_offered(request, contract, "terms"):
             return away
         now = max(timezone.localdate(), contract_status.starts_on(contract))
-        day_form = forms.DayForm(request.GET or None, initial={"day": period_on(contract, now).last + ONE_DAY})
+        day_form = forms.ChangeDayForm(request.GET or None, initial={"day": period_on(contract, now).last + ONE_DAY})
         if day_form.is_valid():
             try:
                 changes.check_supplied(contract, day_form.cleaned_data["day"])
@@ -72,9 +72,9 @@ class ChangePages(ContractPages):
         first = partial(first_day, contract)
 
         def change(values: dict[str, Any], by: Author) -> date:
-            year = values.pop("year") or relief.year_after(values["applied_on"], first)
+            year = values.pop("year") or relief.default_year(values["applied_on"], first)
             relief.grant(contract, **values, year=year, first_day=first, author=by)
-            return relief.year_opens(year, first)
+            return relief.year_starts_on(year, first)
 
         lead = _("For a certified site. Relief covers one year's bills, from May to the next April.")
         return self.unless_offered(request, contract, "grant_relief") or self.act(
@@ -85,13 +85,13 @@ class ChangePages(ContractPages):
         if away := self.unless_offered(request, contract, "revoke_relief"):
             return away
         first, today = partial(first_day, contract), timezone.localdate()
-        running = today.year - (today < relief.year_opens(today.year, first))
+        running = today.year - (today < relief.year_starts_on(today.year, first))
         form = forms.RevokeForm(request.POST or None, relief.granted_years(contract), running)
 
         def change(values: dict[str, Any], by: Author) -> date:
             relief.revoke(contract, **values, first_day=first, author=by)
             next_period = period_on(contract, values["revoked_on"]).last + ONE_DAY
-            return max(next_period, relief.year_opens(values["year"], first))
+            return max(next_period, relief.year_starts_on(values["year"], first))
 
         lead = _("Relief holds to the end of the metering period that contains the day of revocation.")
         return self.act(request, contract, "revoke_relief", form, change, lead=lead)

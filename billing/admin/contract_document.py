@@ -14,7 +14,7 @@ from billing.admin.contract_pages import ContractPages, Tool
 from billing.contracts.document import contract_pdf
 from billing.invoices.rendering import PdfError
 from common.admin_base import admin_url
-from customers.admin.contract_forms import DayForm
+from customers.admin.contract_forms import ChangeDayForm
 from customers.models import Contract
 
 
@@ -26,7 +26,7 @@ class DocumentPage(ContractPages):
         return [*super().tools(request, contract), *own]
 
     def document_page(self, request: HttpRequest, contract: Contract) -> HttpResponseBase:
-        day_form = DayForm({"day": request.GET.get("day", timezone.localdate())})
+        day_form = ChangeDayForm({"day": request.GET.get("day", timezone.localdate())})
         if not day_form.is_valid() or not contract.terms.all():
             raise Http404
         try:

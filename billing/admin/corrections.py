@@ -9,23 +9,23 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
-from audit.admin_base import to_request
+from audit.admin_base import approval_redirect
 from billing import correction_search, tasks
 from billing.admin.correction_requests import CorrectionForm, comparisons
 from billing.corrections.comparison import side_by_side
-from billing.corrections.correction_requests import ask_to_correct, differing, seal
+from billing.corrections.correction_requests import ask_to_correct, find_differing, seal
 from billing.drafts import hold_messages
 from billing.models import Correction, CorrectionSearch
-from common.admin_base import RecordAdmin, require, whether_filled
+from common.admin_base import ReadOnlyAdmin, empty_filter, require
 from tariffs.formatting import billing_month, number, signed
 
 MOST_AT_ONCE = 200
 
 
 @admin.register(Correction)
-class CorrectionAdmin(RecordAdmin):
+class CorrectionAdmin(ReadOnlyAdmin):
     list_display = ["about", "invoice", "billed", "change", "left_by"]
-    list_filter = [whether_filled("left_by", empty=_("To be decided"), filled=_("Left as it is"))]
+    list_filter = [empty_filter("left_by", empty=_("To be decided"), filled=_("Left as it is"))]
     list_select_related = ["invoice__contract"]
     search_fields = ["invoice__contract__number", "invoice__customer_name"]
     ordering = ["invoice__contract_id", "invoice__month"]
@@ -74,7 +74,7 @@ class CorrectionAdmin(RecordAdmin):
     @admin.action(description=_("Put the selected invoices right"), permissions=["correct"])
     def correct(self, request: HttpRequest, selected: QuerySet[Correction]) -> HttpResponse | None:
         chosen = list(selected.values_list("pk", "invoice_id")[:MOST_AT_ONCE])
-        if not (found := differing([invoice for _pk, invoice in chosen])):
+        if not (found := find_differing([invoice for _pk, invoice in chosen])):
             messages.warning(request, _("None of the selected invoices can be priced again to a different amount."))
             return None
         form = CorrectionForm(request.POST if "shown" in request.POST else None)
@@ -83,7 +83,7 @@ class CorrectionAdmin(RecordAdmin):
                 if request.POST["shown"] != seal(found):
                     raise ValidationError(_("The figures have changed since this page was shown. Check them again."))
                 way, details = form.cleaned_data["way"], form.request_details()
-                return to_request(request, ask_to_correct(found, way=way, user_id=request.user.pk, **details))
+                return approval_redirect(request, ask_to_correct(found, way=way, user_id=request.user.pk, **details))
             except ValidationError as error:
                 form.add_error(None, error)
         shown = {"selected": [pk for pk, _invoice in chosen], "shown": seal(found), **comparisons(found)}

@@ -19,7 +19,7 @@ from audit.admin_base import author
 from billing.admin.receipt_forms import BankReasonForm
 from billing.bank import debit_plan, debit_requests, matching_queue
 from billing.models import Collector, Debit, DebitPart, DebitRequest
-from common.admin_base import RecordAdmin, admin_url, require
+from common.admin_base import ReadOnlyAdmin, admin_url, require
 from common.validators import plausible_date
 from customers.models import Customer
 from intake.cells import fold, shown
@@ -60,7 +60,7 @@ class DebitRequestForm(forms.Form):
 
 
 @admin.register(DebitRequest)
-class DebitRequestAdmin(RecordAdmin):
+class DebitRequestAdmin(ReadOnlyAdmin):
     list_display = ["day", "count", "yen", "status", "made_by", "made_at"]
     list_filter = ["status"]
     fields = ["day"]
@@ -82,7 +82,7 @@ class DebitRequestAdmin(RecordAdmin):
         context: dict[str, Any] = {"form": form, "has_collector": Collector.objects.exists()}
         if form.is_valid():
             again = {int(pk) for pk in request.POST.getlist("again") if pk.isdecimal() and len(pk) < 19}
-            choice = debit_plan.Choice(again=again, **form.cleaned_data)
+            choice = debit_plan.DebitChoice(again=again, **form.cleaned_data)
             try:
                 if "make" in request.POST:
                     made = debit_requests.make(choice, author(request), digest=request.POST.get("digest", ""))

@@ -7,7 +7,7 @@ from django.contrib.admin.widgets import AdminDateWidget
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.admin.account_forms import EntryForm, RequestForm, YenField
+from billing.admin.account_forms import EntryForm, EntryRequestForm, YenField
 from billing.models import Entry
 from billing.receivables import deposits
 
@@ -62,7 +62,7 @@ class ApplicationForm(EntryForm):
         return deposits.application(self.customer_id, debt=self.chosen("debt"), **values)
 
 
-class ReturnForm(RequestForm):
+class ReturnForm(EntryRequestForm):
     name, title = "deposit_returned", _("Return the deposit")
 
     yen = YenField(label=_("Amount (yen)"), help_text=_("A deposit bears no interest."))

@@ -10,17 +10,17 @@ from django.utils.translation import gettext as _
 
 from billing.models import HeldDeposit
 from billing.receivables import deposits, ledger
-from common.admin_base import RecordAdmin, require
+from common.admin_base import ReadOnlyAdmin, require
 from customers.models import Customer
 
 
 @admin.register(HeldDeposit)
-class DepositAdmin(RecordAdmin):
+class DepositAdmin(ReadOnlyAdmin):
     fields = ["code", "name"]
 
     def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
         require(self.has_view_permission(request))
-        every = deposits.standings(timezone.localdate())
+        every = deposits.statuses(timezone.localdate())
         page = Paginator(every, 100).get_page(request.GET.get("page"))
         ids = [each.customer_id for each in page]
         customers, accounts = Customer.objects.in_bulk(ids), ledger.accounts(ids)

@@ -15,7 +15,7 @@ from django.utils import timezone
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
-from audit.admin_base import author, require_tick, to_request
+from audit.admin_base import approval_redirect, author, require_confirmation
 from billing.admin.bills import MonthFilter
 from billing.admin.holds import HoldPages
 from billing.admin.runs import started_by
@@ -71,7 +71,7 @@ class IssueForm(forms.Form):
     def clean(self) -> dict[str, Any]:
         day = self.cleaned_data.get("invoice_date")
         cautions = review.date_cautions(day) if day else []
-        require_tick(self, cautions)
+        require_confirmation(self, cautions)
         return self.cleaned_data | {"cautions": cautions}
 
 
@@ -175,7 +175,7 @@ class DraftAdmin(HoldPages):
 
         def confirm(data: dict[str, Any]) -> HttpResponse:
             approval = review.ask_to_issue(drafts, months[0], data["invoice_date"], user_id=request.user.pk)
-            return to_request(request, approval)
+            return approval_redirect(request, approval)
 
         totals = review.totals(drafts)
         return self._confirming(request, drafts, IssueForm, confirm, "issue", _("Issue invoices"), **totals)

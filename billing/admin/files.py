@@ -6,12 +6,12 @@ from django.http import FileResponse, Http404, HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from billing.imports.kinds import IMPORTERS
-from common.admin_base import RecordAdmin
+from common.admin_base import ReadOnlyAdmin
 from intake.models import ImportedFile
 
 
 @admin.register(ImportedFile)
-class ImportedFileAdmin(RecordAdmin):
+class ImportedFileAdmin(ReadOnlyAdmin):
     list_display = ["name", "content", "imported_at", "operator", "added", "replaced", "unchanged"]
     search_fields = ["name", "operator"]
     fields = ["content", "imported_at", "operator", "approval", "sha256", ("added", "replaced", "unchanged")]

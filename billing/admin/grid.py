@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.grid import unmatched
 from billing.models import ConfirmedUse, ProvisionalDay, UnmatchedPoint
-from common.admin_base import NewestPaginator, RecordAdmin
+from common.admin_base import CappedPaginator, ReadOnlyAdmin
 from customers.models import MeterDay
 from intake import cells
 from tariffs.rules.rounding import figure
@@ -25,7 +25,7 @@ def _figure(value: Decimal | None) -> str:
 
 
 @admin.register(ConfirmedUse)
-class ConfirmedUseAdmin(RecordAdmin):
+class ConfirmedUseAdmin(ReadOnlyAdmin):
     list_display = ["supply_point", "period", "update_number", "use", "factor", "demand", "billed_in"]
     list_select_related = ["supply_point"]
     search_fields = ["supply_point__number"]
@@ -34,7 +34,7 @@ class ConfirmedUseAdmin(RecordAdmin):
         *("supply_point", "target_month", "update_number", "period", "billed_in", "is_partial"),
         *("use", "factor", "demand", "source"),
     ]
-    paginator = NewestPaginator
+    paginator = CappedPaginator
     change_form_template = "admin/record.html"
 
     @admin.display(description=_("Period"))
@@ -78,7 +78,7 @@ class SinceFilter(admin.SimpleListFilter):
 
 
 @admin.register(UnmatchedPoint)
-class UnmatchedPointAdmin(RecordAdmin):
+class UnmatchedPointAdmin(ReadOnlyAdmin):
     list_display = ["number", "half_hours", "provisional"]
     list_display_links = None
     list_filter = [SinceFilter]

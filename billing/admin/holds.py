@@ -23,7 +23,7 @@ from billing.runs import month_end
 from common.admin_base import admin_url, require
 from common.halfhours import hours
 from common.locks import inputs_write_lock
-from customers.admin.metering import ReasonForm
+from customers.admin.metering import MeterReasonForm
 from customers.metering.entry import enter_readings
 from customers.metering.proposals import Gap, find_gaps
 from customers.models import Contract, MeterDay, Statement, SupplyPoint
@@ -58,7 +58,7 @@ class GapField(forms.Field):
         return wh
 
 
-class AgreementForm(ReasonForm):
+class AgreementForm(MeterReasonForm):
     def __init__(self, data: Any, gaps: Sequence[Gap]) -> None:
         super().__init__(data)
         # The name says which half hours were shown, so a total is never spread over a gap that has changed since.
@@ -72,7 +72,7 @@ class AgreementForm(ReasonForm):
         return [(gap, wh) for name, gap in self.gaps.items() if (wh := self.cleaned_data[name]) is not None]
 
 
-class FiguresForm(ReasonForm):
+class FiguresForm(MeterReasonForm):
     agreed = forms.BooleanField(
         label=_("Agreed with the customer"),
         required=False,

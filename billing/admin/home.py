@@ -25,7 +25,7 @@ def _survey(request: HttpRequest, month: Month) -> tuple[Survey, bool]:
     """Return the month's survey and whether it is stale. A large retailer's is brought up to date by a worker."""
     today, now = timezone.localdate(), timezone.now()
     if data_completeness.is_live():
-        return data_completeness.make(month, today=today), False
+        return data_completeness.make_survey(month, today=today), False
     stored = Survey.objects.defer("awaited_json", "unbilled_json").filter(month=month).first() or Survey(month=month)
     stale = stored.stamp != data_completeness.stamp(today)
     if stale and not tasks.has_workers() and request.method == "POST":
@@ -76,12 +76,12 @@ def _links(month: Month) -> dict[str, str]:
 def awaited_context(request: HttpRequest) -> dict[str, Any]:
     context, day = _context(request), request.GET.get("metering_day")
     rows = [row for row in context["survey"].awaited_json if day in (None, str(row["metering_day"]))]
-    return context | _page_context(request, rows, data_completeness.Awaited)
+    return context | _page_context(request, rows, data_completeness.AwaitedData)
 
 
 def unbilled_context(request: HttpRequest) -> dict[str, Any]:
     context = _context(request)
-    return context | _page_context(request, context["survey"].unbilled_json, data_completeness.Unbilled)
+    return context | _page_context(request, context["survey"].unbilled_json, data_completeness.UnbilledDays)
 
 
 def _page_context(request: HttpRequest, rows: list[dict[str, Any]], kind: type[object]) -> dict[str, Any]:

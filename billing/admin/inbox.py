@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.imports import inbox
 from billing.imports.kinds import IMPORTERS
 from billing.models import InboxFile
-from common.admin_base import NewestPaginator, RecordAdmin, require
+from common.admin_base import CappedPaginator, ReadOnlyAdmin, require
 from intake import cells
 from intake.inbox_folder import REFUSED
 
@@ -18,7 +18,7 @@ _NAMES_SHOWN = 10
 
 
 @admin.register(InboxFile)
-class InboxFileAdmin(RecordAdmin):
+class InboxFileAdmin(ReadOnlyAdmin):
     list_display = ["name", "outcome", "content", "taken_at"]
     list_filter = ["needs_check", "state"]
     list_select_related = ["upload__approval"]
@@ -26,7 +26,7 @@ class InboxFileAdmin(RecordAdmin):
     fields = ["taken_at", "content", "outcome", "checked_by"]
     actions = ["mark_checked"]
     object_pages = ("check",)
-    paginator = NewestPaginator
+    paginator = CappedPaginator
 
     @admin.display(description=_("status"))
     def outcome(self, entry: InboxFile) -> str:

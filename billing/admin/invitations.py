@@ -6,7 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
-from audit.admin_base import HistoryPage, author
+from audit.admin_base import HistoryAdmin, author
 from billing.logins import invitations
 from billing.models import Invitation
 from common.admin_base import require
@@ -14,7 +14,7 @@ from customers.models import User
 
 
 @admin.register(Invitation)
-class InvitationAdmin(HistoryPage):
+class InvitationAdmin(HistoryAdmin):
     """The invitations that are not yet accepted. Deleting one withdraws it."""
 
     form = invitations.AccessForm

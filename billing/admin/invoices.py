@@ -13,7 +13,7 @@ from django.utils.text import get_valid_filename
 from django.utils.translation import gettext_lazy as _
 
 from audit import trail
-from audit.admin_base import to_request
+from audit.admin_base import approval_redirect
 from billing.admin.bills import BillAdmin, MonthFilter
 from billing.admin.correction_requests import ReasonedIssueForm
 from billing.admin.invoice_search import RangeFilter
@@ -110,7 +110,9 @@ class InvoiceAdmin(BillAdmin):
         form = ReasonedIssueForm(request.POST or None)
         if form.is_valid():
             try:
-                return to_request(request, ask_to_reissue(invoice, user_id=request.user.pk, **form.request_details()))
+                return approval_redirect(
+                    request, ask_to_reissue(invoice, user_id=request.user.pk, **form.request_details())
+                )
             except ValidationError as error:
                 form.add_error(None, error)
         shown = {"was": particulars_of(invoice).customer, "addressee": addressee(invoice)}

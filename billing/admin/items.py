@@ -8,12 +8,12 @@ from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from audit.admin_base import ApprovedAdmin, to_request
+from audit.admin_base import ApprovedAdmin, approval_redirect
 from billing.admin.drafts import IssueForm
 from billing.admin.item_forms import CalculatedItemForm, FinalCostForm, ItemForm, PenaltyForm
 from billing.issuing import item_invoices
 from billing.models import Item
-from common.admin_base import admin_url, require, whether_filled
+from common.admin_base import admin_url, empty_filter, require
 from common.locks import inputs_write_lock
 from tariffs.formatting import number
 
@@ -24,7 +24,7 @@ class ItemAdmin(ApprovedAdmin):
 
     form = ItemForm
     list_display = ["name", "contract", "kind", "day", "yen", "invoice"]
-    list_filter = [whether_filled("invoice", empty=_("Not yet billed"), filled=_("Billed")), "kind", "own_invoice"]
+    list_filter = [empty_filter("invoice", empty=_("Not yet billed"), filled=_("Billed")), "kind", "own_invoice"]
     list_select_related = ["contract", "invoice"]
     search_fields = ["name", "contract__number"]
     autocomplete_fields = ["contract"]
@@ -93,7 +93,7 @@ class ItemAdmin(ApprovedAdmin):
                 messages.warning(request, _("This item has already been entered."))
             else:
                 self.write(request, item, [item], [], cautions=cautions)
-        return self.to_own_request(request) or redirect(admin_url(same or item))
+        return self.redirect_if_requested(request) or redirect(admin_url(same or item))
 
     @admin.action(description=_("Ask for the selected items to be invoiced on their own"), permissions=["change"])
     def issue(self, request: HttpRequest, selected: QuerySet[Item]) -> HttpResponse | None:
@@ -108,7 +108,7 @@ class ItemAdmin(ApprovedAdmin):
             if form.is_valid() and request.POST["shown"] == item_invoices.seal(items):
                 cautions = form.cleaned_data["cautions"]
                 approval = item_invoices.ask_to_issue(items, day, cautions=cautions, user_id=request.user.pk)
-                return to_request(request, approval)
+                return approval_redirect(request, approval)
         except ValidationError as error:
             messages.error(request, " ".join(error.messages))
         shown = {"items": items, "invoices": invoices, "shown": item_invoices.seal(items)}

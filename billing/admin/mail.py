@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing import outbox, tasks
 from billing.models import Mail
-from common.admin_base import NewestPaginator, RecordAdmin
+from common.admin_base import CappedPaginator, ReadOnlyAdmin
 
 
 def retry_mail(request: HttpRequest, mail_ids: QuerySet[Any, Any]) -> None:
@@ -17,13 +17,13 @@ def retry_mail(request: HttpRequest, mail_ids: QuerySet[Any, Any]) -> None:
 
 
 @admin.register(Mail)
-class MailAdmin(RecordAdmin):
+class MailAdmin(ReadOnlyAdmin):
     list_display = ["about", "to", "status", "attempts", "sent_at", "error"]
     list_filter = ["status"]
     search_fields = ["to", "subject"]
     fields = ["invoice", "status", "attempts", "due_at", "sent_at", "error", "to", "subject", "body"]
     actions = ["try_again"]
-    paginator = NewestPaginator
+    paginator = CappedPaginator
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Mail]:
         mails = super().get_queryset(request).select_related("invoice")

@@ -9,18 +9,18 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.admin.mail import retry_mail
 from billing.models import Notice
-from common.admin_base import NewestPaginator, RecordAdmin
+from common.admin_base import CappedPaginator, ReadOnlyAdmin
 
 
 @admin.register(Notice)
-class NoticeAdmin(RecordAdmin):
+class NoticeAdmin(ReadOnlyAdmin):
     list_display = ["subject", "customer", "posted_at", "state", "recipients"]
     list_filter = ["kind", "mail__status", "posted_at"]
     search_fields = ["customer__code", "customer__name", "customer_name", "contract__number", "subject", "mail__to"]
     search_help_text = _("By customer, contract number, subject or mail address.")
     fields = ["kind", "customer", "contract", "posted_at", "operator", "announcement", "mail", "state", "recipients"]
     actions = ["try_again"]
-    paginator = NewestPaginator
+    paginator = CappedPaginator
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Notice]:
         return super().get_queryset(request).select_related("customer", "mail").defer("text", "mail__body")

@@ -18,14 +18,14 @@ from billing.admin.overdue_forms import DemandForm, PauseForm
 from billing.models import Issuer, NoticeKind, OverdueAccount, ReminderPause
 from billing.overdue import ageing, arrears, tally
 from billing.overdue.cautions import cautions
-from common.admin_base import RecordAdmin, admin_url, require
+from common.admin_base import ReadOnlyAdmin, admin_url, require
 from common.locks import inputs_write_lock
 
 _PAGE = 50
 
 
 @admin.register(OverdueAccount)
-class OverdueAdmin(RecordAdmin):
+class OverdueAdmin(ReadOnlyAdmin):
     fields = ["code"]
     object_pages = ("send", "pause", "resume")
 

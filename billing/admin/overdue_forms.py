@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import NoticeKind
 from billing.overdue.arrears import Arrears
-from billing.overdue.dunning import WARNING, Proposal
+from billing.overdue.dunning import NOTICE_PERIOD, Proposal
 from common.validators import plausible_date
 
 
@@ -29,7 +29,7 @@ class DemandForm(forms.Form):
     def __init__(self, data: Any, arrears: Arrears, kind: NoticeKind) -> None:
         owing = {line.debt.current.contract_id for line in arrears.lines(kind)}
         chosen = [contract for contract in arrears.contracts if contract.pk in owing] or arrears.contracts
-        proposed = {"terminates_on": arrears.day + WARNING, "contracts": [contract.pk for contract in chosen]}
+        proposed = {"terminates_on": arrears.day + NOTICE_PERIOD, "contracts": [contract.pk for contract in chosen]}
         super().__init__(proposed if data is None else data)
         self.arrears, self.kind = arrears, kind
         self.fields["contracts"].choices = [(each.pk, str(each)) for each in arrears.contracts]  # type: ignore[attr-defined]

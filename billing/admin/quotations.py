@@ -13,12 +13,12 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.advice import prospect
-from billing.advice.comparison import Comparison
+from billing.advice.comparison import PlanComparison
 from billing.advice.quoting import quote
 from billing.advice.tables import comparison_context, unit_prices
 from billing.invoices.rendering import PdfError, render_pdf
 from billing.models import Issuer, Quotation
-from common.admin_base import RecordAdmin, require
+from common.admin_base import ReadOnlyAdmin, require
 from customers.eligibility import area_of
 from customers.models.metering import MAX_KW
 from intake.problems import Refused
@@ -53,7 +53,7 @@ class QuotationForm(forms.Form):
         if "file" not in self.errors:
             self.cleaned_data["prospect"] = found = self._prospect()
             self.data = self.data.copy()  # type: ignore[attr-defined]
-            self.data["kept"] = found.sealed()
+            self.data["kept"] = found.to_signed()
         return self.cleaned_data
 
     def _prospect(self) -> prospect.Prospect:
@@ -63,13 +63,13 @@ class QuotationForm(forms.Form):
         try:
             if file:
                 return prospect.read(file.name, file.read())
-            return prospect.unsealed(self.cleaned_data.get("kept", ""))
+            return prospect.from_signed(self.cleaned_data.get("kept", ""))
         except Refused as refusal:
             raise ValidationError({"file": refusal.messages()}) from refusal
         except BadSignature as error:
             raise ValidationError({"file": _("Choose a file.")}) from error
 
-    def comparison(self) -> Comparison:
+    def comparison(self) -> PlanComparison:
         """Price the prospect's readings under each tariff on offer. Raises ValidationError if they cannot be quoted."""
         data = self.cleaned_data
         return quote(
@@ -81,7 +81,7 @@ class QuotationForm(forms.Form):
 
 
 @admin.register(Quotation)
-class QuotationAdmin(RecordAdmin):
+class QuotationAdmin(ReadOnlyAdmin):
     def get_queryset(self, request: HttpRequest) -> QuerySet[Quotation]:
         return Quotation.objects.none()
 
@@ -101,7 +101,7 @@ class QuotationAdmin(RecordAdmin):
         return self.page(request, "form", _("Quotation"), form=form, prospect=read, **shown)
 
 
-def _pdf(comparison: Comparison, given: dict[str, Any]) -> FileResponse:
+def _pdf(comparison: PlanComparison, given: dict[str, Any]) -> FileResponse:
     today, issuer = timezone.localdate(), Issuer.objects.first()
     if not issuer:
         raise ValidationError(_("First enter your company's details. They are printed on every invoice."))

@@ -7,7 +7,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
 from billing.admin.account_forms import YenField
-from billing.bank.matching import Share, debt_called
+from billing.bank.matching import Share, debt_by_number
 from billing.receivables import ledger
 from customers.models import Customer
 from intake.cells import fold, shown
@@ -31,7 +31,7 @@ class ShareForm(forms.Form):
         if self.errors:
             return
         customer, number = self.cleaned_data["customer"], fold(self.cleaned_data["invoice"])
-        debt = debt_called(ledger.account(customer.pk), number)
+        debt = debt_by_number(ledger.account(customer.pk), number)
         if number and not debt:
             self.add_error("invoice", _("This customer has no invoice “%(number)s”.") % {"number": shown(number)})
         self.share = Share(customer.pk, self.cleaned_data["yen"], self.cleaned_data["fee"] or 0, debt)

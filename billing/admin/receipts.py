@@ -19,7 +19,7 @@ from billing.admin.receipt_forms import MOST_SHARES, BankReasonForm, MatchForm, 
 from billing.bank import cancellations, matching, matching_queue
 from billing.models import CustomerAccount, Receipt
 from billing.receivables import interest, ledger
-from common.admin_base import NewestPaginator, RecordAdmin, admin_url, require
+from common.admin_base import CappedPaginator, ReadOnlyAdmin, admin_url, require
 from common.search import search
 from customers.models import Customer
 from intake.cells import printable
@@ -31,7 +31,7 @@ _MOST_OFFERS = 8
 
 
 @admin.register(Receipt)
-class ReceiptAdmin(RecordAdmin):
+class ReceiptAdmin(ReadOnlyAdmin):
     list_display = ["day", "payer", "yen", "state", "customer", "origin"]
     list_display_links = ["day", "payer"]
     list_filter = ["status", "doubt", "origin"]
@@ -39,7 +39,7 @@ class ReceiptAdmin(RecordAdmin):
     search_fields = ["payer_name", "edi", "customer__code", "customer__name"]
     fields = ["day"]
     sortable_by = ()
-    paginator = NewestPaginator
+    paginator = CappedPaginator
     object_pages = ("match", "cancel", "aside", "reopen")
     actions = ["set_duplicates_aside"]
 

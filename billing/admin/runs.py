@@ -15,7 +15,7 @@ from audit.trail import Author
 from billing.models import Run
 from billing.runs import month_end
 from billing.tasks import start_run
-from common.admin_base import RecordAdmin, admin_url, require
+from common.admin_base import ReadOnlyAdmin, admin_url, require
 from tariffs.rules.months import Month
 
 
@@ -44,7 +44,7 @@ class RunForm(forms.ModelForm):
 
 
 @admin.register(Run)
-class RunAdmin(RecordAdmin):
+class RunAdmin(ReadOnlyAdmin):
     list_display = ["__str__", "started_at", "operator", "status", "issued", "drafted", "held", "not_due"]
     search_fields = ["month"]
     form = RunForm

@@ -5,11 +5,11 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
-from audit.admin_base import HistoryPage, author
+from audit.admin_base import HistoryAdmin, author
 from billing.logins import api_tokens, token_scopes
 from billing.logins.token_form import TokenForm
 from billing.models import ApiToken
-from common.admin_base import RecordAdmin, require
+from common.admin_base import ReadOnlyAdmin, require
 from customers.models import User
 
 
@@ -18,7 +18,7 @@ def _manages_users(request: HttpRequest) -> bool:
 
 
 @admin.register(ApiToken)
-class ApiTokenAdmin(RecordAdmin, HistoryPage):
+class ApiTokenAdmin(ReadOnlyAdmin, HistoryAdmin):
     """API tokens. Staff make them only for themselves. Whoever may change users sees and revokes everyone's."""
 
     list_display = ["token", "user", "scopes", "expires_on", "last_used_on", "state"]
@@ -32,7 +32,7 @@ class ApiTokenAdmin(RecordAdmin, HistoryPage):
         return every if _manages_users(request) else every.filter(user=request.user)
 
     def has_add_permission(self, request: HttpRequest) -> bool:
-        return isinstance(request.user, User) and bool(token_scopes.open_to(request.user))
+        return isinstance(request.user, User) and bool(token_scopes.allowed_for(request.user))
 
     def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return self.has_add_permission(request) or _manages_users(request)

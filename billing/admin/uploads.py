@@ -13,9 +13,9 @@ from billing import tasks
 from billing.imports import uploads
 from billing.imports.kinds import NEED_APPROVAL, TABLES
 from billing.models import Upload, UploadedFile
-from common.admin_base import RecordAdmin, admin_url, require
+from common.admin_base import ReadOnlyAdmin, admin_url, require
 from common.spreadsheets import csv_download
-from customers.metering.questions import Answers
+from customers.metering.questions import AnswersForm
 
 
 class MultipleFileInput(forms.FileInput):
@@ -39,8 +39,8 @@ def _file(upload: Upload, pk: str | None) -> UploadedFile:
     raise Http404
 
 
-def _answers_form(file: UploadedFile, data: Any = None) -> Answers:
-    form = Answers(data, initial=file.answers, auto_id=f"file{file.pk}_%s", label_suffix="")
+def _answers_form(file: UploadedFile, data: Any = None) -> AnswersForm:
+    form = AnswersForm(data, initial=file.answers, auto_id=f"file{file.pk}_%s", label_suffix="")
     form.fields = {name: field for name, field in form.fields.items() if name in file.questions}
     for field in form.fields.values():
         field.required = True
@@ -48,7 +48,7 @@ def _answers_form(file: UploadedFile, data: Any = None) -> Answers:
 
 
 @admin.register(Upload)
-class UploadAdmin(RecordAdmin):
+class UploadAdmin(ReadOnlyAdmin):
     list_display = ["__str__", "names", "user", "status"]
     list_filter = ["status"]
     list_select_related = ["user"]

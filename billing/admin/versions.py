@@ -5,7 +5,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from audit import approvals, trail
-from audit.admin_base import to_request
+from audit.admin_base import approval_redirect
 from billing.tariff_review.affected_contracts import find_affected_contracts
 from billing.tariff_review.impact import impact
 from common.admin_base import require
@@ -43,7 +43,7 @@ class ReviewedVersionAdmin(TariffVersionAdmin):
             else:
                 subject = f"{self.opts.verbose_name}: {version}"
                 details = {"page": trail.key(version), "payload": shown, "cautions": cautions}
-                return to_request(request, approvals.ask(request.user.pk, "version", subject, **details))
+                return approval_redirect(request, approvals.ask(request.user.pk, "version", subject, **details))
         return self.page(
             request,
             "review",

@@ -16,7 +16,7 @@ from billing.advice.site import Site
 from billing.inputs.meter_data import BATCH_SIZE, load_contracts
 from billing.inputs.pricing import Pricing
 from billing.models import DemandAlert, Issuer, Office
-from common.faults import isolate_failures, pass_over
+from common.faults import isolate_failures, log_and_skip
 from customers.models import Contract
 from intake.writing import batches
 
@@ -34,7 +34,7 @@ def send_due(today: date) -> int:
             yield _check_contract(contract, list(wanted.filter(contract=contract).select_related("user")), today, book)
 
     for ids in batches(sorted(set(wanted.values_list("contract", flat=True))), BATCH_SIZE):
-        queued += sum(isolate_failures(check, ids, pass_over))
+        queued += sum(isolate_failures(check, ids, log_and_skip))
     return queued
 
 

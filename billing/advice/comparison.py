@@ -33,7 +33,7 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class PlanComparison:
     contract_kw: int
     """The contract power that decided which tariffs the site may have."""
     months: tuple[Month, ...]
@@ -67,7 +67,7 @@ def bills_of(results: Results) -> dict[Month, Bill]:
     return {month: result for month, result in results.items() if isinstance(result, Bill)}
 
 
-def compare(priced: Sequence[tuple[Version | None, Results]], *, contract_kw: int) -> Comparison:
+def compare(priced: Sequence[tuple[Version | None, Results]], *, contract_kw: int) -> PlanComparison:
     """Rank the plans over the months that the site's own contract can price, or else the plan that prices the most.
 
     Taking only the months that all can price would let one tariff without prices empty the comparison.
@@ -81,4 +81,4 @@ def compare(priced: Sequence[tuple[Version | None, Results]], *, contract_kw: in
         compared = {month: results[month] for month in months}
         plans.append(Plan(version, bills_of(compared), gaps_of(compared)))
     ranked = sorted((plan for plan in plans if not plan.gaps), key=lambda plan: plan.total)
-    return Comparison(contract_kw, months, gaps_of(measure), tuple(ranked), tuple(p for p in plans if p.gaps))
+    return PlanComparison(contract_kw, months, gaps_of(measure), tuple(ranked), tuple(p for p in plans if p.gaps))

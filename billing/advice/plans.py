@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from billing.advice.comparison import Comparison, Results, bills_of, compare
+from billing.advice.comparison import PlanComparison, Results, bills_of, compare
 from billing.advice.contract_power import power_status
 from billing.advice.offers import at_list_prices, offers
 from billing.advice.site import Site
@@ -13,7 +13,7 @@ from customers.eligibility import area_of
 from tariffs.rules.versions import Version
 
 
-def site_plans(site: Site) -> Comparison:
+def site_plans(site: Site) -> PlanComparison:
     own = _price_year(site, None)
     now, terms = power_status(site, site.month), site.terms
     latest = next((bill.contract_kw for bill in reversed(bills_of(own).values())), 0)

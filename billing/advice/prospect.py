@@ -24,14 +24,14 @@ class Prospect:
     supply_point: str
     days: Days
 
-    def sealed(self) -> str:
+    def to_signed(self) -> str:
         """Return it as signed text for a hidden field, so that the form can be sent again without the file."""
         days = {day.isoformat(): list(values) for day, values in self.days.items()}
         return signing.dumps([self.file_name, self.supply_point, days], salt=_SALT, compress=True)
 
 
-def unsealed(text: str) -> Prospect:
-    """Rebuild a prospect from the text that `Prospect.sealed` made. Raises BadSignature."""
+def from_signed(text: str) -> Prospect:
+    """Rebuild a prospect from the text that `Prospect.to_signed` made. Raises BadSignature."""
     name, point, days = signing.loads(text, salt=_SALT)
     return Prospect(name, point, {date.fromisoformat(day): values for day, values in days.items()})
 

@@ -10,7 +10,7 @@ from django.db.models import prefetch_related_objects
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.advice.comparison import MONTHS, Comparison, Results, compare
+from billing.advice.comparison import MONTHS, PlanComparison, Results, compare
 from billing.advice.offers import at_list_prices, offers
 from billing.inputs.pricing import Pricing
 from billing.rating.engine import rate
@@ -40,7 +40,7 @@ def quote(
     area: str | None = None,
     supply_terms: str | None = None,
     today: date | None = None,
-) -> Comparison:
+) -> PlanComparison:
     """Price the last 12 billing months of `days` under each tariff on offer, at each month's own prices.
 
     Without `contract_kw`, every month has the highest demand of them all, since a site that changes its retailer

@@ -8,7 +8,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from billing.advice.comparison import Comparison, Plan
+from billing.advice.comparison import Plan, PlanComparison
 from tariffs.rules.rounding import round_to
 from tariffs.rules.versions import Version
 
@@ -29,14 +29,14 @@ class PlanRow:
         return round_to(Fraction(self.plan.total, self.plan.kwh), 2) if self.plan.kwh else None
 
 
-def _name(version: Version, comparison: Comparison) -> str:
+def _name(version: Version, comparison: PlanComparison) -> str:
     """Return the tariff's name, with its code if another has the same name, as under different supply terms."""
     versions = (plan.version for plan in (*comparison.ranked, *comparison.incomplete))
     shared = sum(1 for other in versions if other and other.name == version.name) > 1
     return f"{version.name} ({version.tariff})" if shared else version.name
 
 
-def comparison_context(comparison: Comparison) -> dict[str, Any]:
+def comparison_context(comparison: PlanComparison) -> dict[str, Any]:
     reference = comparison.reference
 
     def row(plan: Plan) -> PlanRow:
@@ -60,7 +60,7 @@ def comparison_context(comparison: Comparison) -> dict[str, Any]:
 
 
 def unit_prices(
-    comparison: Comparison, voltage_kv: int
+    comparison: PlanComparison, voltage_kv: int
 ) -> Iterator[tuple[str, Version, Decimal, list[tuple[str, Decimal]]]]:
     """Yield each tariff's name, its version on offer now, its basic price and the price of each band."""
     for plan in (*comparison.ranked, *comparison.incomplete):

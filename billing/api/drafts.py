@@ -56,7 +56,7 @@ class DraftSummarySerializer(serializers.Serializer):
         return [{"code": found.kind, "message": warning_messages.message(found)} for found in draft.warnings]
 
     def get_seal(self, draft: Draft) -> str:
-        return review.own_seal(draft)
+        return review.draft_seal(draft)
 
 
 class DraftSerializer(DraftSummarySerializer):
@@ -84,7 +84,7 @@ class Acknowledgement(SeenDrafts):
 def unchanged_drafts(body: dict[str, Any]) -> QuerySet[Draft]:
     """Return the drafts that a `SeenDrafts` names. Raises Conflict if one has changed. Call under the inputs lock."""
     drafts = Draft.objects.filter(month=body["month"], contract__number__in=[d["contract"] for d in body["drafts"]])
-    seals = {each.contract.number: review.own_seal(each) for each in drafts.select_related("contract").defer(*_JSON)}
+    seals = {each.contract.number: review.draft_seal(each) for each in drafts.select_related("contract").defer(*_JSON)}
     if changed := [seen["contract"] for seen in body["drafts"] if seals.get(seen["contract"]) != seen["seal"]]:
         raise Conflict("draft_changed", _("These drafts have changed or are gone. Read them again."), changed)
     return drafts

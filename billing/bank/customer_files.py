@@ -27,8 +27,8 @@ def named_customers(job: Import, rows: list[Row]) -> dict[str, Customer]:
     found = {customer.code: customer for customer in fetch(Customer.objects.all(), "code", codes)}
     for row in (row for row in rows if row["customer_code"] and row["customer_code"] not in found):
         cause = _("There is no customer with the code “%(code)s”.") % {"code": cells.shown(row["customer_code"])}
-        job.table.problem(cause, row.number, "customer_code")
-    job.table.check()
+        job.source.problem(cause, row.number, "customer_code")
+    job.source.check()
     return found
 
 

@@ -20,7 +20,7 @@ State, Novelty = DebitPart.State, Debit.Novelty
 
 
 @dataclass(frozen=True)
-class Choice:
+class DebitChoice:
     """What staff choose when they make a debit request."""
 
     day: date
@@ -59,7 +59,7 @@ class DebitPlan:
         return hashlib.sha256(repr(facts).encode()).hexdigest()
 
 
-def plan(choice: Choice) -> DebitPlan:
+def plan(choice: DebitChoice) -> DebitPlan:
     made = DebitPlan()
     debited = Entry.objects.filter(customer__payment_method=Customer.PaymentMethod.DEBIT)
     owing = debited.values("customer").annotate(owed=Sum("amount")).filter(owed__gt=0).order_by("customer__code")
@@ -77,7 +77,7 @@ def plan(choice: Choice) -> DebitPlan:
 
 
 def _include(
-    made: DebitPlan, choice: Choice, customer: Customer, account: Account, history: Sequence[DebitPart]
+    made: DebitPlan, choice: DebitChoice, customer: Customer, account: Account, history: Sequence[DebitPart]
 ) -> None:
     last = {part.debt_id: part for part in history}
     wanted, failed = [], []
@@ -113,7 +113,7 @@ def _include(
             made.made_late.append(customer)
 
 
-def _is_in_scope(debt: Debt, choice: Choice) -> bool:
+def _is_in_scope(debt: Debt, choice: DebitChoice) -> bool:
     entry = debt.current
     due = not choice.due_by or (entry.due_date or entry.day) <= choice.due_by
     return entry.kind in (Entry.Kind.INVOICE, Entry.Kind.OPENING) and entry.day <= choice.day and due

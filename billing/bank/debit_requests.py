@@ -20,7 +20,7 @@ def check_bank_day(day: date) -> None:
         raise ValidationError(_("Banks are closed on this day."))
 
 
-def make(choice: debit_plan.Choice, author: trail.Author, *, digest: str | None = None) -> DebitRequest:
+def make(choice: debit_plan.DebitChoice, author: trail.Author, *, digest: str | None = None) -> DebitRequest:
     """Store a debit request with its file. Its plan must still have the `digest` of the one that staff were shown."""
     check_bank_day(choice.day)
     with inputs_write_lock():

@@ -76,15 +76,15 @@ def _refuse(job: Import, strays: Sequence[Row]) -> None:
     requests = _requests(strays, Status.WITHDRAWN, Status.ANSWERED) + _requests(strays, Status.OUTSTANDING)
     owners = {_key(request, debit): request for request, debits in requests for debit in debits}
     for row in (row for row in strays if _row_key(row) not in owners):
-        job.table.problem(_("No request has a debit with this day, customer number, account and amount."), row.number)
-    job.table.check()
+        job.source.problem(_("No request has a debit with this day, customer number, account and amount."), row.number)
+    job.source.check()
     causes = {
         Status.OUTSTANDING: _("The file has only some of the debits of request %(request)s, or has one twice."),
         Status.ANSWERED: _("Request %(request)s already has its result."),
         Status.WITHDRAWN: _("Request %(request)s was withdrawn. If the bank carried it out, enter those payments."),
     }
     request = owners[_row_key(strays[0])]
-    job.table.refuse(causes[Status(request.status)] % {"request": request}, strays[0].number)
+    job.source.refuse(causes[Status(request.status)] % {"request": request}, strays[0].number)
 
 
 def _settle(job: Import, request: DebitRequest, debits: Sequence[Debit]) -> None:

@@ -81,7 +81,7 @@ class Matcher:
         quoted = (account.debt(entry.pk) for entry in found.invoices)
         tied = list({debt.first.pk: debt for debt in quoted if debt}.values())
         if receipt.named_customer_id == customer_id:
-            debt = tied[0].first if len(tied) == 1 else debt_called(account, receipt.edi)
+            debt = tied[0].first if len(tied) == 1 else debt_by_number(account, receipt.edi)
             return Match(Basis.CUSTOMER_CODE, [Share(customer_id, receipt.amount, debt=debt)], fits=True)
         if tied:
             fee = self._fee(receipt, [sum(debt.open for debt in tied)])
@@ -112,7 +112,7 @@ def _payable(account: Account, day: date) -> list[int]:
     return [*unpaid, *accumulate(unpaid), *together.values()]
 
 
-def debt_called(account: Account, number: str) -> Entry | None:
+def debt_by_number(account: Account, number: str) -> Entry | None:
     """Find the debt's entry with this invoice number, ours or an earlier system's, however many zeros lead it."""
 
     def plain(text: str) -> str:

@@ -111,7 +111,7 @@ def _payments_of_one_header(job: Import, receipts: Sequence[Receipt], author: tr
             if in_ledger:
                 text = _("Row %(row)d is posted, but the ledger already has a payment of that day and amount.")
                 job.caution(text % {"row": receipt.row}, urgent=True)
-    job.table.check()
+    job.source.check()
     Receipt.objects.bulk_create(receipts, batch_size=500)
     ledger.post([entry for _receipt, entry in made], author)
     link = Receipt.entries.through
@@ -130,7 +130,7 @@ def _without_receipt(receipts: Sequence[Receipt]) -> set[tuple[int | None, date,
 def _check_invoice(job: Import, receipt: Receipt, match: Match) -> None:
     if receipt.named_customer_id and receipt.edi and not match.shares[0].debt:
         cause = _("This customer has no invoice “%(number)s”.") % {"number": shown(receipt.edi)}
-        job.table.problem(cause, receipt.row, "invoice_no")
+        job.source.problem(cause, receipt.row, "invoice_no")
 
 
 def _cancellations(job: Import, reported: Sequence[Receipt], author: trail.Author) -> None:

@@ -15,7 +15,7 @@ from billing.models import Invoice, Survey
 from billing.rating import codec, load
 from billing.rating.register_readings import reading
 from billing.rating.timeline import Stretch, Timeline
-from common.faults import isolate_failures, pass_over
+from common.faults import isolate_failures, log_and_skip
 from customers.models import Contract
 from tariffs.rules.months import ONE_DAY, Month
 
@@ -50,7 +50,7 @@ class Summary:
 
 
 @dataclass(frozen=True)
-class Awaited:
+class AwaitedData:
     contract_id: int
     metering_day: int
     first: date
@@ -61,7 +61,7 @@ class Awaited:
 
 
 @dataclass(frozen=True)
-class Unbilled:
+class UnbilledDays:
     contract_id: int
     month: Month
     """The billing month of the first day."""
@@ -76,7 +76,7 @@ class _ContractSurvey:
     prices: list[list[InUse]]
     """The prices in use on each stretch of `days`."""
     arrived: tuple[bool, bool]
-    unbilled: list[Unbilled]
+    unbilled: list[UnbilledDays]
 
 
 def stamp(today: date) -> str:
@@ -88,15 +88,15 @@ def is_live() -> bool:
     return not Contract.objects.order_by()[LIVE_UP_TO:].exists()
 
 
-def make(month: Month, *, today: date) -> Survey:
+def make_survey(month: Month, *, today: date) -> Survey:
     """Check every contract for what the month lacks, and return the result as an unsaved survey."""
     survey = Survey(month=month, stamp=stamp(today), made_at=timezone.now())
     book, summary = Pricing(), Summary()
     groups: dict[tuple[int, bool], MeteringDayGroup] = {}
-    awaited: list[Awaited] = []
-    unbilled: list[Unbilled] = []
+    awaited: list[AwaitedData] = []
+    unbilled: list[UnbilledDays] = []
     for contracts in contract_batches():
-        for seen in isolate_failures(lambda some: _survey_contracts(some, month, book, today), contracts, pass_over):
+        for seen in isolate_failures(lambda some: _survey_contracts(some, month, book, today), contracts, log_and_skip):
             unbilled += seen.unbilled
             if not (days := seen.days):
                 continue
@@ -110,7 +110,7 @@ def make(month: Month, *, today: date) -> Survey:
             group.with_readings += seen.arrived[0]
             group.with_statements += seen.arrived[1]
             if not all(seen.arrived):
-                due = Awaited(seen.contract.pk, period.metering_day, days[0].first, days[-1].last, *seen.arrived)
+                due = AwaitedData(seen.contract.pk, period.metering_day, days[0].first, days[-1].last, *seen.arrived)
                 awaited.append(due)
     summary.groups = sorted(groups.values(), key=lambda group: group.last)
     summary.unbilled_contracts = len({days.contract_id for days in unbilled})
@@ -120,7 +120,7 @@ def make(month: Month, *, today: date) -> Survey:
 
 
 def refresh(month: Month, *, today: date) -> Survey:
-    made = make(month, today=today)
+    made = make_survey(month, today=today)
     names = ("stamp", "made_at", "requested_at", "summary_json", "awaited_json", "unbilled_json")
     return Survey.objects.update_or_create(month=month, defaults={name: getattr(made, name) for name in names})[0]
 
@@ -167,7 +167,7 @@ def _note_prices(summary: Summary, used: Iterable[InUse], *, day_one: bool) -> N
 
 def _unbilled(
     contract: Contract, timeline: Timeline, billed: dict[Month, tuple[date, date]], *, latest: Month, today: date
-) -> Iterator[Unbilled]:
+) -> Iterator[UnbilledDays]:
     start = contract.first_billed_month
     closed = (timeline.billable_days(start, month) for month in (latest, latest - 1))
     if not (days := next((days for days in closed if days and days[1] < today), None)):
@@ -176,5 +176,5 @@ def _unbilled(
     day = billed[start][0] if start in billed else days[0]
     for first, last in (*billed.values(), (days[1] + ONE_DAY, days[1])):
         if day < first and day <= days[1]:
-            yield Unbilled(contract.pk, timeline.month_of(day), day, min(first - ONE_DAY, days[1]))
+            yield UnbilledDays(contract.pk, timeline.month_of(day), day, min(first - ONE_DAY, days[1]))
         day = max(day, last + ONE_DAY)

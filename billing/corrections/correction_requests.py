@@ -16,7 +16,7 @@ from billing.rating import codec
 from common.locks import inputs_write_lock
 
 
-def differing(invoice_ids: list[int]) -> list[Recalculation]:
+def find_differing(invoice_ids: list[int]) -> list[Recalculation]:
     live = Invoice.objects.live_monthly().filter(pk__in=invoice_ids).select_related("contract").order_by("pk")
     return [found for found in recalculate(list(live)) if found.difference]
 
@@ -40,7 +40,7 @@ def ask_to_correct(
 
 
 def requested(approval: Approval) -> list[Recalculation]:
-    found = differing(approval.payload["invoices"])
+    found = find_differing(approval.payload["invoices"])
     if seal(found) != approval.payload["seal"]:
         raise ValidationError(_("%(item)s has changed since the request was made.") % {"item": approval})
     return found

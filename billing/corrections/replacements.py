@@ -81,18 +81,18 @@ def _changed_figures(old: Bill, new: Bill | None) -> Iterator[str]:
             yield f"{label} {getattr(old, name):,}{unit} → {getattr(new, name):,}{unit}"
 
 
-def _offsets(found: Recalculation) -> list[snapshot.Item]:
+def _offsets(found: Recalculation) -> list[snapshot.ItemInput]:
     """Delete unbilled carried differences, and return items that offset billed ones, as the replacement bills all."""
     old, billed = found.invoice, [item for item in found.carried if item.invoice_id]
     Item.objects.filter(pk__in=[item.pk for item in found.carried], invoice=None).delete()
     name = f"{month_name(old.month)}の訂正差額（請求済み）"
     return [
-        snapshot.Item(None, name, item.day, -item.amount, "taxable", old.inputs.tax_percent, str(item.invoice))
+        snapshot.ItemInput(None, name, item.day, -item.amount, "taxable", old.inputs.tax_percent, str(item.invoice))
         for item in billed
     ]
 
 
-def _offset_as_item(found: Recalculation, offset: snapshot.Item) -> Item:
+def _offset_as_item(found: Recalculation, offset: snapshot.ItemInput) -> Item:
     values = {name: getattr(offset, name) for name in ("name", "day", "amount", "formula")}
     return Item(contract=found.contract, kind=Item.Kind.CORRECTION, corrects=found.invoice, **values)
 
@@ -107,11 +107,13 @@ def _credit_note(old: Invoice, invoice_date: date) -> Invoice:
     """Make an unsaved credit note, with a line for each tax rate, so that it takes back exactly the tax charged."""
     what = f"{month_name(old.month)} 電気料金の取消" if old.bill.parts else "請求の取消"
     named = f"{old} ({old.invoice_date:%Y/%m/%d}) {old.period_start:%Y/%m/%d}～{old.period_end:%Y/%m/%d}"
-    items = [snapshot.Item(None, what, old.period_end, -r.total, "taxable", r.percent, named) for r in old.bill.taxes]
+    items = [
+        snapshot.ItemInput(None, what, old.period_end, -r.total, "taxable", r.percent, named) for r in old.bill.taxes
+    ]
     for tax_class in ("exempt", "outside"):
         if yen := int(sum(line.amount for line in old.bill.month_lines if line.tax_class == tax_class)):
-            items.append(snapshot.Item(None, what, old.period_end, -yen, tax_class, None, named))
-    inputs = Inputs(old.month, (), items=tuple(items or [snapshot.Item(None, what, old.period_end, 0, "outside")]))
+            items.append(snapshot.ItemInput(None, what, old.period_end, -yen, tax_class, None, named))
+    inputs = Inputs(old.month, (), items=tuple(items or [snapshot.ItemInput(None, what, old.period_end, 0, "outside")]))
     note = new_invoice(old.contract, old.customer, inputs, _bill(Snapshot(inputs, {})), invoice_date)
     note.kind, note.replaces, note.due_date = Invoice.Kind.CREDIT_NOTE, old, invoice_date
     note.customer_name = old.customer_name

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from decimal import Decimal
 
-from billing.demo.sites import CUSTOMERS, IN_PORTAL, SITES, Site
+from billing.demo.sites import CUSTOMERS, IN_PORTAL, SITES, DemoSite
 from billing.rating.timeline import surcharge_year
 from common.halfhours import SLOTS, slot_label
 from tariffs.models import UnitPrice
@@ -138,7 +138,7 @@ class DemoFiles:
                     values[36] = site.peak_kw * 56 // 100
                 yield {"supply_point": _supply_point(site), "date": day, **dict(zip(_LABELS, values, strict=True))}
 
-    def load(self, site: Site, day: date) -> Iterator[int]:
+    def load(self, site: DemoSite, day: date) -> Iterator[int]:
         """Invent each half hour's use, in tenths of a kWh."""
         opens, closes, closed, weekend, seasonal = site.shape
         today = (100 - seasonal + seasonal * _SEASON[day.month - 1] // 100) * self._random.randint(92, 100)
@@ -148,7 +148,7 @@ class DemoFiles:
             percent = closed + (busiest - closed) * ramp // 4
             yield site.peak_kw * 5 * today * percent * self._random.randint(93, 100) // 10**8
 
-    def _first_day(self, site: Site) -> date:
+    def _first_day(self, site: DemoSite) -> date:
         first = _last_day(site, self.month - site.months) + ONE_DAY
         return max(first, min(version.starts_on for version in self._book.tariffs[site.tariff].versions))
 
@@ -156,15 +156,15 @@ class DemoFiles:
 _LABELS = [slot_label(slot) for slot in range(SLOTS)]
 
 
-def _contract_no(site: Site) -> str:
+def _contract_no(site: DemoSite) -> str:
     return f"K{1001 + SITES.index(site)}"
 
 
-def _supply_point(site: Site) -> str:
+def _supply_point(site: DemoSite) -> str:
     return f"021{SITES.index(site) + 1:019d}"
 
 
-def _last_day(site: Site, month: Month) -> date:
+def _last_day(site: DemoSite, month: Month) -> date:
     return month.last if site.metering_day == 1 else month.day(site.metering_day - 1)
 
 

@@ -35,7 +35,7 @@ def holds_real_data() -> bool:
         for model in (Issuer, User, Customer, Contract, ImportedFile)
         if model._meta.db_table in tables and model._default_manager.exists()
     ]
-    return bool(used) and not (Issuer in used and Issuer.objects.filter(is_demo=True).exists())
+    return bool(used) and not (Issuer in used and Issuer.in_demo())
 
 
 @transaction.atomic

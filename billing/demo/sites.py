@@ -25,7 +25,7 @@ ALL_HOURS = (6, 22, 72, 90, 12)
 
 
 @dataclass(frozen=True)
-class Site:
+class DemoSite:
     customer: str
     name: str
     tariff: str
@@ -41,19 +41,19 @@ class Site:
 _EHV = {"voltage_kv": 60}
 
 SITES = (
-    Site("C001", "本社工場", "okitama-hv-s-tou", FACTORY, 430, months=14),
-    Site("C001", "第二工場", "okitama-hv-s", FACTORY, 260, 15, 14, columns={"co2_free": "yes"}),
-    Site("C001", "本社ビル", "okitama-commercial", OFFICE, 140, months=14),
-    Site("C002", "駅前店", "okitama-commercial-weekend", SHOP, 310, 10),
-    Site("C002", "バイパス店", "okitama-commercial-weekend", SHOP, 640, 10, columns={"contract_kw": 650}),
-    Site("C002", "北町店", "tohoku-hv-weekend", SHOP, 220, 10),
-    Site("C003", "架空総合病院", "okitama-commercial-tou", ALL_HOURS, 820, columns={"contract_kw": 850}),
-    Site("C003", "介護センター", "okitama-commercial", ALL_HOURS, 95, 20),
-    Site("C004", "冷凍倉庫", "okitama-market", ALL_HOURS, 280),
-    Site("C004", "製麺工場", "okitama-hv-market", FACTORY, 900, columns={"contract_kw": 950}),
-    Site("C005", "中央キャンパス", "okitama-commercial", OFFICE, 370, 15, columns={"loss_percent": 3}),
-    Site("C005", "体育館", "okitama-commercial-tou", SHOP, 75, 15),
-    Site(
+    DemoSite("C001", "本社工場", "okitama-hv-s-tou", FACTORY, 430, months=14),
+    DemoSite("C001", "第二工場", "okitama-hv-s", FACTORY, 260, 15, 14, columns={"co2_free": "yes"}),
+    DemoSite("C001", "本社ビル", "okitama-commercial", OFFICE, 140, months=14),
+    DemoSite("C002", "駅前店", "okitama-commercial-weekend", SHOP, 310, 10),
+    DemoSite("C002", "バイパス店", "okitama-commercial-weekend", SHOP, 640, 10, columns={"contract_kw": 650}),
+    DemoSite("C002", "北町店", "tohoku-hv-weekend", SHOP, 220, 10),
+    DemoSite("C003", "架空総合病院", "okitama-commercial-tou", ALL_HOURS, 820, columns={"contract_kw": 850}),
+    DemoSite("C003", "介護センター", "okitama-commercial", ALL_HOURS, 95, 20),
+    DemoSite("C004", "冷凍倉庫", "okitama-market", ALL_HOURS, 280),
+    DemoSite("C004", "製麺工場", "okitama-hv-market", FACTORY, 900, columns={"contract_kw": 950}),
+    DemoSite("C005", "中央キャンパス", "okitama-commercial", OFFICE, 370, 15, columns={"loss_percent": 3}),
+    DemoSite("C005", "体育館", "okitama-commercial-tou", SHOP, 75, 15),
+    DemoSite(
         "C006",
         "温泉ホテル",
         "tohoku-hv-weekend",
@@ -61,13 +61,13 @@ SITES = (
         560,
         columns={"contract_kw": 600, "reserve_line_kw": "same"},
     ),
-    Site(
+    DemoSite(
         "C007", "庁舎工事事務所", "tohoku-hv-temporary-a", OFFICE, 120, 20, 6, {"contract_kw": 133, "meter": "register"}
     ),
-    Site(
+    DemoSite(
         "C007", "トンネル工区", "tohoku-ehv-temporary-b", ALL_HOURS, 2100, 1, 9, {"voltage_kv": 30, "contract_kw": 2200}
     ),
-    Site(
+    DemoSite(
         "C008",
         "圧延工場",
         "tohoku-ehv-tou-b",
@@ -75,8 +75,8 @@ SITES = (
         5200,
         columns={**_EHV, "contract_kw": 5400, "reserve_source_kw": 2000},
     ),
-    Site("C008", "鋳造工場", "tohoku-ehv-tou-b-special", FACTORY, 3100, columns={**_EHV, "contract_kw": 3200}),
-    Site("C009", "配送センター", "okitama-hv-s", FACTORY, 180, 20),
-    Site("C009", "低温センター", "okitama-hv-s-tou", ALL_HOURS, 340),
-    Site("C009", "新倉庫", "okitama-market", FACTORY, 110, 10, 4),
+    DemoSite("C008", "鋳造工場", "tohoku-ehv-tou-b-special", FACTORY, 3100, columns={**_EHV, "contract_kw": 3200}),
+    DemoSite("C009", "配送センター", "okitama-hv-s", FACTORY, 180, 20),
+    DemoSite("C009", "低温センター", "okitama-hv-s-tou", ALL_HOURS, 340),
+    DemoSite("C009", "新倉庫", "okitama-market", FACTORY, 110, 10, 4),
 )

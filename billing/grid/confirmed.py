@@ -27,7 +27,7 @@ def _write(job: Import, rows: list[Row]) -> None:
     known = month_assignment.known_uses(points.values(), [Month.parse(rows[0]["month"])])
     pairs = [(_use(job, row, points[row["supply_point"]]), row) for row in rows]
     new = [(use, row) for use, row in pairs if _is_news(job, use, row, known[use.supply_point_id])]
-    job.table.check()
+    job.source.check()
     if not new:
         return
     month_assignment.assign_months([use for use, _row in new], urgently)
@@ -82,7 +82,7 @@ def _is_news(job: Import, use: ConfirmedUse, row: Row, earlier: list[ConfirmedUs
         )
     else:
         cause = _("%(item)s differs from %(file)s, which has the same update number.")
-    job.table.problem(cause % {"item": use, "file": max(rivals, key=precedence.rank).source.name}, row.number)
+    job.source.problem(cause % {"item": use, "file": max(rivals, key=precedence.rank).source.name}, row.number)
     return False
 
 

@@ -193,7 +193,7 @@ def with_reassignment(contracts: Importer) -> Importer:
 
     def write(job: Import, rows: list[Row]) -> None:
         contracts.write(job, rows)
-        job.table.check()
+        job.source.check()
         changed = Contract.objects.filter(Q(source=job.record) | Q(terms__source=job.record)).only("pk")
         found = fetch(changed, "number", (row["contract_no"] for row in rows))
         reassign_months({contract.pk for contract in found}, partial(job.caution, urgent=True))

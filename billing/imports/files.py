@@ -19,7 +19,7 @@ from billing.imports.kinds import IMPORTERS, TABLES
 from customers.metering.readings import READINGS
 from intake import cells
 from intake.decoding import opening_of
-from intake.importing import import_table
+from intake.importing import import_source
 from intake.models import ImportedFile
 from intake.problems import Problem, Refused
 from intake.records import RecordFile, RecordLayout
@@ -120,7 +120,7 @@ def import_files(
                 importer = IMPORTERS[source.layout.kind]
                 source.on_progress = partial(on_progress, source.name)
                 source.on_progress(0)
-                record, is_new = import_table(table=source, importer=importer, operator=operator, user_id=user_id)
+                record, is_new = import_source(source=source, importer=importer, operator=operator, user_id=user_id)
         except Refused as refusal:
             yield refusal
         else:

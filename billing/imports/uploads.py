@@ -26,7 +26,7 @@ from billing.imports.kinds import IMPORTERS, NEED_APPROVAL
 from billing.models import Upload, UploadedFile
 from common.locks import inputs_write_lock
 from intake import cells
-from intake.importing import import_table
+from intake.importing import import_source
 from intake.models import ImportedFile
 from intake.problems import Problem, Refused
 from intake.sources import Source
@@ -218,8 +218,8 @@ def _import(
 ) -> None:
     user = file.upload.user
     try:
-        record, is_new = import_table(
-            table=source,
+        record, is_new = import_source(
+            source=source,
             importer=IMPORTERS[file.kind],
             operator=user.get_username(),
             user_id=user.pk,

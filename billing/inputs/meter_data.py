@@ -11,9 +11,9 @@ from typing import Any
 from django.db.models import Prefetch, Q
 
 from billing.rating import demand, load, register_readings
-from billing.rating.meter_statement import MeterStatement, Register, Unread
+from billing.rating.meter_statement import MeterStatement, RegisterReading, Unread
 from billing.rating.snapshot import Agreed, Metered, PastDemand, RowIds
-from billing.rating.timeline import LOOKBACK_MONTHS, EquipmentChange, ReserveKw, Stretch, Terms, Timeline
+from billing.rating.timeline import LOOKBACK_MONTHS, EquipmentEvent, ReserveKw, Stretch, Terms, Timeline
 from common.halfhours import consecutive, unpack
 from customers import models
 from intake.writing import batches, fetch
@@ -58,10 +58,10 @@ def timelines(contracts: Sequence[models.Contract], first: Month, last: Month) -
     # A register's month can depend on any other, through readings that were missed.
     on_register = {row.supply_point_id for row in terms if row.meter == models.ContractTerms.Meter.REGISTER}
     rows = models.Statement.objects.filter(wanted | Q(supply_point__in=on_register))
-    registers: defaultdict[int, list[Register]] = defaultdict(list)
+    registers: defaultdict[int, list[RegisterReading]] = defaultdict(list)
     for row in models.Register.objects.filter(statement__supply_point__in=on_register):
         figures = (row.register_start, row.register_end, row.multiplier, row.register_digits)
-        registers[row.statement_id].append(Register(*figures, row.meter, tuple(row.bands.split()), row.demand))
+        registers[row.statement_id].append(RegisterReading(*figures, row.meter, tuple(row.bands.split()), row.demand))
     points = {row.supply_point_id: row.supply_point.number for row in terms}
     statements = {
         (points[row.supply_point_id], row.month): _statement(row, registers.get(row.id, []))
@@ -74,13 +74,13 @@ def _timeline(contract: models.Contract, statements: Mapping[tuple[str, Month], 
     terms = tuple(map(_terms, contract.terms.all()))
     # An application that has not been accepted has no supplied days.
     ends_on = contract.ends_on if contract.stage == models.Contract.Stage.ACCEPTED else terms[0].effective_from
-    changes = tuple(EquipmentChange(row.day, row.agreed_kw) for row in contract.own_changes)
+    changes = tuple(EquipmentEvent(row.day, row.agreed_kw) for row in contract.own_changes)
     return Timeline(terms, ends_on, contract.bill_next_month, statements, changes, contract.count_end_day)
 
 
-def _statement(row: Any, registers: list[Register]) -> MeterStatement:
+def _statement(row: Any, registers: list[RegisterReading]) -> MeterStatement:
     if not registers and row.register_start is not None and row.register_end is not None and row.multiplier:
-        registers = [Register(row.register_start, row.register_end, row.multiplier, row.register_digits)]
+        registers = [RegisterReading(row.register_start, row.register_end, row.multiplier, row.register_digits)]
     return MeterStatement(
         id=row.id,
         period=(row.period_start, row.period_end) if row.period_start and row.period_end else None,

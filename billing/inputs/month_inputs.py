@@ -59,7 +59,7 @@ class MonthInputsLoader:
             (max(first, stop.stopped_on), min(last, stop.resumed_on - ONE_DAY) if stop.resumed_on else last)
             for stop in contract.own_stops
         )
-        read = register_readings.Reading(statement=timeline.statement(month))
+        read = register_readings.MonthReading(statement=timeline.statement(month))
         if any(span.terms.has_register for span in spans):
             read = register_readings.reading(timeline, month)
             holds += tuple(self._against_next_invoice(contract, timeline, read))
@@ -80,7 +80,7 @@ class MonthInputsLoader:
         )
 
     def _against_next_invoice(
-        self, contract: Contract, timeline: Timeline, read: register_readings.Reading
+        self, contract: Contract, timeline: Timeline, read: register_readings.MonthReading
     ) -> Iterator[Hold]:
         """Yield holds where the registers contradict next month's invoice, issued while this had no statement."""
         after = self.month + 1

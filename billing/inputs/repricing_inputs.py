@@ -91,7 +91,7 @@ class RepricingLoader:
         months = map(self.as_billed, read.settles)
         return tuple(replace(month, other=self._trued_up(month.billed, read)) for month in months)
 
-    def _trued_up(self, inputs: Inputs, read: register_readings.Reading) -> Inputs:
+    def _trued_up(self, inputs: Inputs, read: register_readings.MonthReading) -> Inputs:
         statement = register_readings.trued_up(inputs.statement, self.timeline.statement(inputs.month), read)
         return replace(inputs, registered=read.registered, statement=statement)
 

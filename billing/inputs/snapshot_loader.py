@@ -51,9 +51,9 @@ def due_rule(customer: Customer) -> tuple[str, int] | None:
     return (customer.due_rule, customer.due_number or 0) if customer.due_rule else None
 
 
-def item_input(item: Item, contract: Contract, book: PriceBook) -> snapshot.Item:
+def item_input(item: Item, contract: Contract, book: PriceBook) -> snapshot.ItemInput:
     terms = book.supply_terms.get(terms_on(contract, item.day).tariff.code)
     article = terms.cite(item.kind) if terms and item.kind not in (Item.Kind.FREE, Item.Kind.CORRECTION) else None
     percent = book.tax_percent(item.day) if item.tax_class == Item.TaxClass.TAXABLE else None
     working = (item.formula, tuple(item.steps.splitlines()), article, item.kind == Item.Kind.INTEREST)
-    return snapshot.Item(item.pk, item.name, item.day, item.amount, item.tax_class, percent, *working)
+    return snapshot.ItemInput(item.pk, item.name, item.day, item.amount, item.tax_class, percent, *working)

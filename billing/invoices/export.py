@@ -14,7 +14,7 @@ from billing.invoices.sheet import label
 from billing.models import Draft, Invoice
 from billing.rating.bill import Bill
 from common.faults import isolate_failures
-from common.spreadsheets import inert
+from common.spreadsheets import escape_formula
 from customers.models import Contract
 from intake.writing import batches
 from tariffs.rules.months import Month
@@ -126,4 +126,4 @@ def _cell(value: object) -> object:
         return "yes" if value else "no"
     if isinstance(value, list):
         return " ".join(value)
-    return inert(value)
+    return escape_formula(value)

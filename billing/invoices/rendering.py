@@ -10,7 +10,7 @@ from django.template.loader import render_to_string
 from django.utils import translation
 from django.utils.translation import gettext as _
 
-from common.garbage import collecting_afterwards
+from common.garbage import gc_paused
 
 _one_at_a_time = threading.Lock()  # The font configuration and WeasyPrint's log are shared by the process.
 
@@ -53,7 +53,7 @@ def render_pdf(template: str, context: Callable[[], dict[str, Any]]) -> bytes:
     """Render a template in Japanese, over the invoice's style sheet. `context` is called here, as it words lines."""
     with translation.override("ja"):
         html = render_to_string(template, context())
-    with _one_at_a_time, collecting_afterwards():
+    with _one_at_a_time, gc_paused():
         weasyprint, options = _engine()
         missing, log = _MissingGlyphs(), logging.getLogger("weasyprint")
         log.addHandler(missing)

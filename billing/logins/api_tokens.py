@@ -29,7 +29,7 @@ def hash_secret(secret: str) -> str:
 def create(user: User, *, name: str, scope_names: Collection[str], days: int) -> str:
     """Make a token for the user and return its secret, which cannot be had again. Raises ValidationError."""
     user = User.objects.select_for_update().get(pk=user.pk)
-    if not (user.is_active and set(scope_names) <= set(token_scopes.open_to(user))):
+    if not (user.is_active and set(scope_names) <= set(token_scopes.allowed_for(user))):
         raise ValidationError(_("A token cannot do more than its user."))
     if ApiToken.objects.live().filter(user=user).count() >= MAX_LIVE:
         raise ValidationError(_("You have %(count)d usable tokens. Revoke one first.") % {"count": MAX_LIVE})

@@ -3,13 +3,12 @@
 import logging
 from typing import Any
 
-from django.conf import settings
-from django.core.mail import EmailMessage, get_connection
+from django.core.mail import EmailMessage
 from django.template.loader import render_to_string
 
 from billing import outbox
 from billing.logins.adapters import retailer_name
-from billing.models import Issuer, Office
+from billing.models import Office
 
 logger = logging.getLogger(__name__)
 
@@ -23,14 +22,8 @@ def send_link(to: str, template: str, path: str, **context: Any) -> bool:
     subject, _newline, body = text.strip().partition("\n")
     message = EmailMessage(" ".join(subject.split()), body.strip(), office.mail_from, [to])
     try:
-        _connection().send_messages([message])
+        outbox.mail_connection().send_messages([message])
     except (OSError, ValueError) as error:
         logger.warning("Mail could not be sent: %s", type(error).__name__)
         return False
     return True
-
-
-def _connection() -> Any:
-    if Issuer.objects.filter(is_demo=True).exists():
-        return get_connection("django.core.mail.backends.filebased.EmailBackend", file_path=settings.DATA_DIR / "mail")
-    return get_connection()

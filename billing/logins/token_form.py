@@ -25,7 +25,9 @@ class TokenForm(forms.Form):
         self.user = user
         field = self.fields["scopes"]
         assert isinstance(field, forms.MultipleChoiceField)
-        field.choices = [(name, f"{token_scopes.SCOPES[name].label} ({name})") for name in token_scopes.open_to(user)]
+        field.choices = [
+            (name, f"{token_scopes.SCOPES[name].label} ({name})") for name in token_scopes.allowed_for(user)
+        ]
 
     def create(self) -> str | None:
         """Make the token and return its secret. None if the form has errors or is not bound."""

@@ -43,5 +43,5 @@ def may_use(user: User, name: str) -> bool:
     return user.is_staff and user.has_perms(SCOPES[name].staff_permissions.split())
 
 
-def open_to(user: User) -> list[str]:
+def allowed_for(user: User) -> list[str]:
     return [name for name in SCOPES if may_use(user, name)]

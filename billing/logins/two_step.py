@@ -27,7 +27,7 @@ _OPEN_BEFORE_SETUP = ("mfa_activate_totp", "account_reauthenticate", "logout", "
 
 
 def is_required(user: User) -> bool:
-    return user.is_staff and settings.STAFF_TWO_STEP and not Issuer.objects.filter(is_demo=True).exists()
+    return user.is_staff and settings.STAFF_TWO_STEP and not Issuer.in_demo()
 
 
 def is_on(user: User) -> bool:

@@ -5,14 +5,14 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from billing.models.ledger import ClosedMonth
-from common.spreadsheets import inert
+from common.spreadsheets import escape_formula
 
 NAME_BYTES = 24
 """弥生's limit for an account or a sub-account."""
 
 
 def validate_label(text: str) -> None:
-    if inert(text) != text or not text.replace("\u3000", "").isprintable():
+    if escape_formula(text) != text or not text.replace("\u3000", "").isprintable():
         raise ValidationError(_("This cannot begin with =, +, - or @, or contain a control character."))
     try:
         text.encode("cp932")

@@ -38,3 +38,7 @@ class Issuer(Sourced):
         if first == 9 - weighted % 9:
             return None
         return str(_("The check digit of the registration number does not match. Check it for a typing slip."))
+
+    @classmethod
+    def in_demo(cls) -> bool:
+        return cls.objects.filter(is_demo=True).exists()

@@ -27,7 +27,7 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Preview:
+class NoticePreview:
     samples: tuple[Sample, ...]
     notices: int
     customers: int
@@ -40,8 +40,8 @@ class Preview:
     some_undated: tuple[str, ...]
 
 
-def preview_of(announcement: Announcement) -> Preview | None:
-    return codec.restore(announcement.preview_json, Preview) if announcement.preview_json else None
+def preview_of(announcement: Announcement) -> NoticePreview | None:
+    return codec.restore(announcement.preview_json, NoticePreview) if announcement.preview_json else None
 
 
 def advance(announcement: Announcement) -> None:
@@ -58,7 +58,7 @@ def advance(announcement: Announcement) -> None:
         raise
 
 
-def _preview(announcement: Announcement) -> Preview:
+def _preview(announcement: Announcement) -> NoticePreview:
     source, issuer = _source(announcement), Issuer.objects.get()
     samples: dict[str, Sample] = {}
     notices = customers = without_address = already_sent = 0
@@ -76,12 +76,12 @@ def _preview(announcement: Announcement) -> Preview:
     missing = sorted(map(str, source.missing)) if isinstance(source, Adjustments | Surcharge) else []
     undated = sorted(source.undated) if isinstance(source, StaffWritten) else []
     counts = notices, customers, without_address, already_sent
-    return Preview(tuple(samples.values()), *counts, tuple(missing), len(undated), tuple(undated[:MAX_NAMED]))
+    return NoticePreview(tuple(samples.values()), *counts, tuple(missing), len(undated), tuple(undated[:MAX_NAMED]))
 
 
 def _send(announcement: Announcement) -> int:
     """Post the notices whose figures the preview showed, and return how many others were withheld."""
-    seen = {sample.version for sample in codec.restore(announcement.preview_json, Preview).samples}
+    seen = {sample.version for sample in codec.restore(announcement.preview_json, NoticePreview).samples}
     withheld = 0
     for letters in _batches(_source(announcement)):
         shown = (letter for letter in letters if _version(letter) in seen)

@@ -12,7 +12,7 @@ from billing.notices.letters import Letter, LetterSource
 from billing.notices.meter_results import MeterResults
 from billing.notices.prices import Adjustments, Surcharge
 from billing.notices.renewals import Renewals
-from common.faults import isolate_failures, pass_over
+from common.faults import isolate_failures, log_and_skip
 from customers.models import Contract
 from tariffs.rules.months import Month
 
@@ -34,7 +34,7 @@ def send_due(today: date, office: Office, *, operator: str) -> int:
         for source in sources:
             yield from source(ours)
 
-    every = letter_batches(lambda contracts: isolate_failures(due, contracts, pass_over))
+    every = letter_batches(lambda contracts: isolate_failures(due, contracts, log_and_skip))
     return sum(len(posting.owe(letters, operator=operator)) for letters in every)
 
 

@@ -17,7 +17,7 @@ from billing.receivables.account_statement import site_names
 from customers.contract_status import terms_on
 from customers.models import Contract
 
-WARNING = timedelta(days=15)
+NOTICE_PERIOD = timedelta(days=15)
 
 
 @dataclass
@@ -30,7 +30,7 @@ class Proposal:
     def check(self) -> None:
         if not self.arrears.lines(self.kind):
             raise ValidationError(_("Nothing on this account calls for that notice now."))
-        earliest = self.arrears.day + WARNING
+        earliest = self.arrears.day + NOTICE_PERIOD
         if self.kind == NoticeKind.TERMINATION and (self.terminates_on or date.min) < earliest:
             cause = _("The customer must have 15 days' warning, so the earliest day is %(day)s.")
             raise ValidationError(cause % {"day": earliest})

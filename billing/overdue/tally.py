@@ -21,7 +21,7 @@ def _count(day: date, rows: Sequence[ageing.AgeingRow]) -> OverdueTally:
         customers=len(late),
         yen=sum(row.overdue for row in late),
         terminable=len(arrears.terminable([row.customer_id for row in late], day)),
-        deposits=sum(bool(each.due_back) for each in deposits.standings(day)),
+        deposits=sum(bool(each.due_back) for each in deposits.statuses(day)),
     )
 
 

@@ -16,7 +16,7 @@ from billing.invoices.particulars import particulars_of
 from billing.invoices.sheet import label
 from billing.models import Invoice
 from billing.rating.bill import Bill
-from billing.rating.difference import Cause, Difference, Drivers, difference
+from billing.rating.difference import BillDifference, Cause, Drivers, difference
 from tariffs.formatting import number, sen
 from tariffs.rules.rounding import round_to
 
@@ -71,7 +71,7 @@ def _rows(old: Invoice, new: Invoice) -> list[CauseRow]:
     ]
 
 
-def _reasons(found: Difference, old: Bill, new: Bill) -> dict[Cause, list[str]]:
+def _reasons(found: BillDifference, old: Bill, new: Bill) -> dict[Cause, list[str]]:
     others = [f"{label(line, None)} {round_to(change, 2):+,f}" for line, change in found.others]
     if not (pair := found.drivers):
         return {Cause.OTHER: others}

@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from billing.rating.snapshot import Inputs
-from billing.rating.timeline import EquipmentChange
+from billing.rating.timeline import EquipmentEvent
 from tariffs.rules.months import Month
 
 
@@ -18,7 +18,7 @@ class Level(NamedTuple):
 
 
 def apportion(
-    firsts: Sequence[date], peaks: Sequence[int | None], stated: int | None, changes: Sequence[EquipmentChange]
+    firsts: Sequence[date], peaks: Sequence[int | None], stated: int | None, changes: Sequence[EquipmentEvent]
 ) -> list[int]:
     """Return the demand of each stretch of a month, given its first day and its half hours' peak if it has them.
 

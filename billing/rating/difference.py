@@ -75,7 +75,7 @@ class Drivers:
 
 
 @dataclass(frozen=True)
-class Difference:
+class BillDifference:
     yen: Mapping[Cause, int]
     """The yen due to each cause, in order. They add up to the difference between the totals."""
     others: tuple[tuple[Line, Fraction], ...]
@@ -84,13 +84,13 @@ class Difference:
     """The old bill's and the new bill's drivers. None unless both are for supply."""
 
 
-def difference(old: Bill, old_inputs: Inputs, new: Bill, new_inputs: Inputs) -> Difference:
+def difference(old: Bill, old_inputs: Inputs, new: Bill, new_inputs: Inputs) -> BillDifference:
     pair = (_drivers(old, old_inputs), _drivers(new, new_inputs)) if old.parts and new.parts else None
     others = _other_lines(old, new, apart=_SPLIT_BY_CAUSE if pair else ())
     exact = (_effects(*pair) if pair else {}) | {Cause.OTHER: _sum(change for _line, change in others)}
     yen = {cause: round_half_up(exact.get(cause, 0)) for cause in Cause}
     yen[Cause.ROUNDING] = new.total - old.total - sum(yen.values())
-    return Difference(yen, others, pair)
+    return BillDifference(yen, others, pair)
 
 
 def _effects(old: Drivers, new: Drivers) -> dict[Cause, Fraction]:

@@ -9,7 +9,7 @@ from billing.rating import repricing
 from billing.rating.bill import Bill, Held, Line, LineKind, TaxTotal, lump_sum
 from billing.rating.charge import month_charge
 from billing.rating.settlement import settlement_lines
-from billing.rating.snapshot import Hold, Inputs, Item, Snapshot
+from billing.rating.snapshot import Hold, Inputs, ItemInput, Snapshot
 
 
 def rate(snapshot: Snapshot) -> Bill | Held:
@@ -54,7 +54,7 @@ def _from_earlier_months(snapshot: Snapshot) -> Iterator[list[Line] | Held]:
         yield settlement_lines(end, snapshot, version.terms.settlement_article)
 
 
-def _item_line(item: Item) -> list[Line] | Held:
+def _item_line(item: ItemInput) -> list[Line] | Held:
     if item.tax_class == "taxable" and item.tax_percent is None:
         return Held((Hold("missing_tax_rate", "tax", {"day": str(item.day)}),))
     more = {"name": item.name, "steps": item.steps, "day": item.day, "tax_class": item.tax_class}

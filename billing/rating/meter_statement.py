@@ -15,7 +15,7 @@ class Unread(StrEnum):
 
 
 @dataclass(frozen=True)
-class Register:
+class RegisterReading:
     start: Decimal
     end: Decimal
     multiplier: Decimal
@@ -42,7 +42,7 @@ class MeterStatement:
     power_factor_agreed: bool = False
     demand_agreed: bool = False
     kwh_agreed: bool = False
-    registers: tuple[Register, ...] = ()
+    registers: tuple[RegisterReading, ...] = ()
     new_meter: bool = False
     """The meter was exchanged as the period began, so its readings do not go on from the last."""
     unread: Unread | None = None

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 
-from billing.rating.meter_statement import MeterStatement, Register, Unread
+from billing.rating.meter_statement import MeterStatement, RegisterReading, Unread
 from billing.rating.snapshot import Hold, Registered, RegisterUse
 from billing.rating.timeline import Timeline
 from tariffs.rules.months import Month, count_days
@@ -12,7 +12,7 @@ from tariffs.rules.rounding import figure, whole_kw
 
 
 @dataclass(frozen=True)
-class Reading:
+class MonthReading:
     registered: Registered | None = None
     statement: MeterStatement | None = None
     """The month's statement. A demand or power factor that it lacks is taken from the reading that serves it."""
@@ -29,14 +29,14 @@ def on_register(timeline: Timeline, month: Month) -> bool:
     return any(stretch.terms.has_register for stretch in timeline.stretches(month))
 
 
-def reading(timeline: Timeline, month: Month) -> Reading:
+def reading(timeline: Timeline, month: Month) -> MonthReading:
     """Work out a month's use from its register meter, or why that cannot be done. The month must have days on one."""
     statement = timeline.statement(month)
     if statement is None:
         return _held(timeline, month, "missing_readings", "registers")
     if statement.kwh_agreed and statement.total_kwh is not None:
         use = RegisterUse(1, (), Fraction(statement.total_kwh), figure(statement.total_kwh))
-        return Reading(Registered("agreed", (use,)), _with_demand(timeline, month, statement))
+        return MonthReading(Registered("agreed", (use,)), _with_demand(timeline, month, statement))
     before = _unread_run(timeline, month, -1)
     from_start = _unread(timeline, before[-1] if before else month) == Unread.START
     if not statement.unread:
@@ -48,7 +48,9 @@ def reading(timeline: Timeline, month: Month) -> Reading:
     return _estimate(timeline, month, statement, previous=(before[-1] if before else month) - 1)
 
 
-def trued_up(estimated: MeterStatement | None, own: MeterStatement | None, later: Reading) -> MeterStatement | None:
+def trued_up(
+    estimated: MeterStatement | None, own: MeterStatement | None, later: MonthReading
+) -> MeterStatement | None:
     """Return an estimated month's statement once it is read. Power factor is trued up like use (附則3(2))."""
     if estimated is None or own is None:
         return estimated
@@ -62,9 +64,9 @@ def settling_month(timeline: Timeline, month: Month) -> Month | None:
     return read if on_register(timeline, read) and month in reading(timeline, read).settles else None
 
 
-def _held(timeline: Timeline, month: Month, reason: str, detail: str, **facts: str) -> Reading:
+def _held(timeline: Timeline, month: Month, reason: str, detail: str, **facts: str) -> MonthReading:
     facts |= {"point": timeline.stated_point(month), "month": str(month)}
-    return Reading(statement=timeline.statement(month), holds=(Hold(reason, detail, facts),))
+    return MonthReading(statement=timeline.statement(month), holds=(Hold(reason, detail, facts),))
 
 
 def _unread(timeline: Timeline, month: Month) -> Unread | None:
@@ -91,7 +93,7 @@ def _scaled(registered: Registered, basis: str, share: Fraction, text: str) -> R
 
 def _read(
     timeline: Timeline, month: Month, statement: MeterStatement, unread: list[Month], *, by_days: bool
-) -> Reading:
+) -> MonthReading:
     whole = _since_last_read(timeline, month, statement, last_read=month - len(unread) - 1)
     if not whole.registered or not unread:
         return whole
@@ -107,7 +109,7 @@ def _share_by_days(timeline: Timeline, whole: Registered, month: Month, months: 
     return _scaled(whole, "shared", Fraction(days, every), f"× {days}日/{every}日")
 
 
-def _share_of_next(timeline: Timeline, month: Month, statement: MeterStatement) -> Reading:
+def _share_of_next(timeline: Timeline, month: Month, statement: MeterStatement) -> MonthReading:
     """Give a short first period its days' share of the next reading, for which it waits (附則3(1)イ(ロ))."""
     read = month + len(_unread_run(timeline, month, 1)) + 1
     later = timeline.statement(read)
@@ -117,12 +119,14 @@ def _share_of_next(timeline: Timeline, month: Month, statement: MeterStatement) 
     whole = _since_last_read(timeline, read, later, last_read=months[0] - 1)
     if not whole.registered:
         return replace(whole, statement=statement)
-    return Reading(_share_by_days(timeline, whole.registered, month, months), _filled_from(statement, whole.statement))
+    return MonthReading(
+        _share_by_days(timeline, whole.registered, month, months), _filled_from(statement, whole.statement)
+    )
 
 
-def _estimate(timeline: Timeline, month: Month, statement: MeterStatement, *, previous: Month) -> Reading:
+def _estimate(timeline: Timeline, month: Month, statement: MeterStatement, *, previous: Month) -> MonthReading:
     """Estimate an unread month: the last read month's use (附則3(1)イ(イ)), or that reading's monthly mean (ハ)."""
-    last = reading(timeline, previous) if on_register(timeline, previous) else Reading()
+    last = reading(timeline, previous) if on_register(timeline, previous) else MonthReading()
     if not last.registered or not last.statement:
         return _held(timeline, month, "missing_readings", "last_reading")
     registered = last.registered
@@ -130,7 +134,7 @@ def _estimate(timeline: Timeline, month: Month, statement: MeterStatement, *, pr
         count = len(_unread_run(timeline, previous, -1)) + 1
         uses = tuple(filter(None, map(_use, last.statement.registers)))
         registered = _scaled(replace(registered, uses=uses), "", Fraction(1, count), f"÷ {count}か月")
-    return Reading(replace(registered, basis="estimated"), _filled_from(statement, last.statement))
+    return MonthReading(replace(registered, basis="estimated"), _filled_from(statement, last.statement))
 
 
 def _filled_from(statement: MeterStatement, source: MeterStatement | None) -> MeterStatement:
@@ -142,7 +146,7 @@ def _filled_from(statement: MeterStatement, source: MeterStatement | None) -> Me
     return statement
 
 
-def _since_last_read(timeline: Timeline, month: Month, statement: MeterStatement, *, last_read: Month) -> Reading:
+def _since_last_read(timeline: Timeline, month: Month, statement: MeterStatement, *, last_read: Month) -> MonthReading:
     """Return all the use since the reading before, or a hold if the registers do not give it."""
     if not statement.registers:
         return _held(timeline, month, "missing_readings", "registers")
@@ -158,10 +162,10 @@ def _since_last_read(timeline: Timeline, month: Month, statement: MeterStatement
     if earlier and goes_on and (readings := _discontinuity(earlier.registers, statement.registers)):
         return _held(timeline, month, "register_conflict", "register_start", **readings)
     registered = Registered("read", tuple(uses), sum((use.kwh for use in uses), Fraction()))
-    return Reading(registered, _with_demand(timeline, month, statement))
+    return MonthReading(registered, _with_demand(timeline, month, statement))
 
 
-def _discontinuity(earlier: tuple[Register, ...], later: tuple[Register, ...]) -> dict[str, str]:
+def _discontinuity(earlier: tuple[RegisterReading, ...], later: tuple[RegisterReading, ...]) -> dict[str, str]:
     """Find the first start reading that is not the last end reading. A lone register may have changed its label."""
     ends = {register.bands: register.end for register in earlier if register.meter == earlier[-1].meter}
     starts = [register for register in later if register.meter == later[0].meter]
@@ -172,7 +176,7 @@ def _discontinuity(earlier: tuple[Register, ...], later: tuple[Register, ...]) -
     return {}
 
 
-def _use(register: Register) -> RegisterUse | None:
+def _use(register: RegisterReading) -> RegisterUse | None:
     """Return what a register counted. None when it has gone backwards, and nothing says where it rolls over."""
     count, end = Fraction(register.end) - Fraction(register.start), figure(register.end)
     if count < 0:

@@ -9,7 +9,7 @@ from fractions import Fraction
 from billing.rating.deals import Deal
 from billing.rating.meter_statement import MeterStatement
 from billing.rating.periods import Period
-from billing.rating.timeline import EquipmentChange, Terms
+from billing.rating.timeline import EquipmentEvent, Terms
 from tariffs.rules.adjustment import Adjustment
 from tariffs.rules.months import Month
 from tariffs.rules.versions import Citation, Version
@@ -145,7 +145,7 @@ class EarlyEnd:
 
 
 @dataclass(frozen=True)
-class Item:
+class ItemInput:
     """A one-off amount, tax included."""
 
     id: int | None
@@ -180,12 +180,12 @@ class Inputs:
     tax_percent: Decimal | None = None
     excess_waiver: str | None = None
     agreed: tuple[Agreed, ...] = ()
-    changes: tuple[EquipmentChange, ...] = ()
+    changes: tuple[EquipmentEvent, ...] = ()
     registered: Registered | None = None
     true_ups: tuple[Repricing, ...] = ()
     """The estimated months that this month's reading settles."""
     early_ends: tuple[EarlyEnd, ...] = ()
-    items: tuple[Item, ...] = ()
+    items: tuple[ItemInput, ...] = ()
     due_rule: tuple[str, int] | None = None
     """The customer's own rule for the due date, and the rule's number."""
     holds: tuple[Hold, ...] = ()

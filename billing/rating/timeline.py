@@ -59,7 +59,7 @@ class Terms:
 
 
 @dataclass(frozen=True)
-class EquipmentChange:
+class EquipmentEvent:
     day: date
     agreed_kw: int | None = None
     """The contract power agreed at a reduction. None means that equipment was added."""
@@ -84,7 +84,7 @@ class Timeline:
     bill_next_month: bool = False
     """Whether a period that ends with its calendar month is billed as the following month."""
     statements: Mapping[tuple[str, Month], MeterStatement] = field(default_factory=dict)
-    changes: tuple[EquipmentChange, ...] = ()
+    changes: tuple[EquipmentEvent, ...] = ()
     """In date order."""
     count_end_day: bool = False
 

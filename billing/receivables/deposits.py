@@ -73,7 +73,7 @@ class DepositStatus:
     why: str = ""
 
 
-def standings(day: date) -> list[DepositStatus]:
+def statuses(day: date) -> list[DepositStatus]:
     """List every deposit that is held, those due back first."""
     moves = ~Q(deposit=0)
     found = []

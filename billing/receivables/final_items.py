@@ -6,7 +6,7 @@ from django.db.models import Max
 
 from billing.inputs.meter_data import load_contracts, timelines
 from billing.models import Draft, Invoice, Item
-from common.faults import isolate_failures, pass_over
+from common.faults import isolate_failures, log_and_skip
 from customers.models import Contract
 from intake.writing import batches
 from tariffs.rules.months import ONE_DAY
@@ -31,5 +31,5 @@ def set_apart_final_items(contract_ids: Collection[int]) -> None:
     waiting = Item.objects.filter(invoice=None, own_invoice=False)
     for ids in batches(list(contract_ids)):
         concerned = Contract.objects.filter(pk__in=waiting.filter(contract__in=ids).values("contract"))
-        ended = isolate_failures(lambda some: filter(is_fully_billed, some), list(concerned), pass_over)
+        ended = isolate_failures(lambda some: filter(is_fully_billed, some), list(concerned), log_and_skip)
         waiting.filter(contract__in=ended).update(own_invoice=True)

@@ -19,7 +19,7 @@ from billing.issuing.new_invoices import issue_contracts
 from billing.models import Draft, Invoice, InvoicePdf, Run
 from billing.rating.snapshot import Hold
 from common.faults import isolate_failures
-from common.garbage import collecting_afterwards
+from common.garbage import gc_paused
 from common.locks import inputs_write_lock
 from customers.models import Contract
 
@@ -36,7 +36,7 @@ class Outcome:
     """Holds that have no draft: invoices that cannot be priced again, and interest that cannot be billed."""
 
 
-@collecting_afterwards()
+@gc_paused()
 def bill(run: Run, ids: Sequence[int]) -> Outcome:
     """Correct, draft or issue one batch of contracts, as the run asks."""
     if run.metering_day:  # A contract too faulty to tell its day stays in, and so is held.

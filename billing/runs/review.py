@@ -35,7 +35,7 @@ def seal(drafts: QuerySet[Draft]) -> str:
     return codec.digest(list(drafts.order_by("pk").values_list("pk", "digest", "warnings_json")))
 
 
-def own_seal(draft: Draft) -> str:
+def draft_seal(draft: Draft) -> str:
     """Return what `seal` would, for one draft that has been read already."""
     return codec.digest([(draft.pk, draft.digest, draft.warnings_json)])
 

@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from django.utils.translation import gettext as _
 
 from billing.verification import accounts, invoices, journals
-from billing.verification.findings import Checked, Finding
+from billing.verification.findings import CheckCounts, Finding
 from common import guards
 from common.locks import read_snapshot
 
-__all__ = ["Checked", "Finding", "each_finding", "verify"]
+__all__ = ["CheckCounts", "Finding", "each_finding", "verify"]
 
 
 def verify() -> list[Finding]:
     """Check the whole database and list the findings. The list is empty when all is well."""
-    return list(each_finding(Checked()))
+    return list(each_finding(CheckCounts()))
 
 
-def each_finding(checked: Checked) -> Iterator[Finding]:
+def each_finding(checked: CheckCounts) -> Iterator[Finding]:
     """Check the whole database and yield each finding, counting progress in `checked`."""
     with read_snapshot():
         for guard in guards.missing():

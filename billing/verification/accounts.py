@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from billing.models import Entry, Invoice
 from billing.receivables import ledger
 from billing.receivables.account import Account
-from billing.verification.findings import Checked, Finding, key_batches, mismatch, run_isolated
+from billing.verification.findings import CheckCounts, Finding, key_batches, mismatch, run_isolated
 from customers.models import Customer
 
 Kind = Entry.Kind
@@ -29,7 +29,7 @@ def _name(customer_id: int) -> str:
     return Customer.objects.filter(pk=customer_id).values_list("code", flat=True).first() or f"#{customer_id}"
 
 
-def findings(checked: Checked) -> Iterator[Finding]:
+def findings(checked: CheckCounts) -> Iterator[Finding]:
     for batch in key_batches(Entry.objects.all(), "customer_id"):
         yield from run_isolated(_accounts, batch, _name)
         checked.add(accounts=len(batch))

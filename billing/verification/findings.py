@@ -25,7 +25,7 @@ class Finding:
 
 
 @dataclass
-class Checked:
+class CheckCounts:
     invoices: int = 0
     pdfs: int = 0
     accounts: int = 0

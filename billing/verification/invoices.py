@@ -14,7 +14,7 @@ from billing.models import Entry, Invoice, InvoicePdf, Item
 from billing.rating.bill import Bill, Held
 from billing.rating.engine import rate
 from billing.rating.snapshot import Snapshot
-from billing.verification.findings import Checked, Finding, key_batches, mismatch, run_isolated
+from billing.verification.findings import CheckCounts, Finding, key_batches, mismatch, run_isolated
 
 Kind = Invoice.Kind
 
@@ -29,7 +29,7 @@ def _without_json() -> QuerySet[Invoice]:
     return Invoice.objects.defer(*_JSON).order_by("sequence")
 
 
-def findings(checked: Checked) -> Iterator[Finding]:
+def findings(checked: CheckCounts) -> Iterator[Finding]:
     last = 0
     for batch in key_batches(Invoice.objects.all(), "sequence"):
         for sequence in batch:

@@ -8,10 +8,10 @@ from django.utils.translation import gettext as _
 from billing.accounting import booked_entries, journal
 from billing.accounting.slips import DEPOSITS, RECEIVABLE
 from billing.models import ClosedMonth
-from billing.verification.findings import Checked, Finding, mismatch, run_isolated
+from billing.verification.findings import CheckCounts, Finding, mismatch, run_isolated
 
 
-def findings(checked: Checked) -> Iterator[Finding]:
+def findings(checked: CheckCounts) -> Iterator[Finding]:
     for pk in ClosedMonth.objects.order_by("month").values_list("pk", flat=True):
         yield from run_isolated(_journals, [pk], lambda pk: f"billing_closedmonth.id={pk}")
         checked.add(journals=1)

@@ -79,7 +79,7 @@ class AcceptForm(ChangeForm):
             del self.fields["term_ends_on"]
 
 
-class DayForm(forms.Form):
+class ChangeDayForm(forms.Form):
     day = _day(_("Date of the change"))
 
 

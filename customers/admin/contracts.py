@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit import trail
 from audit.admin_base import InputAdmin
-from common.admin_base import OwnRows
+from common.admin_base import OwnedInline
 from common.formsets import RowsFormSet
 from customers import contract_checks, contract_status
 from customers.admin.contract_forms import ContractForm
@@ -28,7 +28,7 @@ class TermsFormSet(RowsFormSet):
             raise ValidationError([f"{fault.terms.effective_from}: {fault.cause}" for fault in faults])
 
 
-class TermsInline(OwnRows):
+class TermsInline(OwnedInline):
     model = ContractTerms
     formset = TermsFormSet
     template = admin.StackedInline.template
@@ -71,12 +71,12 @@ class StopsFormSet(RowsFormSet):
             raise ValidationError(faults)
 
 
-class StopsInline(OwnRows):
+class StopsInline(OwnedInline):
     model = SupplyStop
     formset = StopsFormSet
 
 
-class EquipmentChangesInline(OwnRows):
+class EquipmentChangesInline(OwnedInline):
     model = EquipmentChange
 
 

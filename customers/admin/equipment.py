@@ -12,7 +12,7 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import author
-from common.admin_base import OwnRows, admin_url, require
+from common.admin_base import OwnedInline, admin_url, require
 from common.formsets import RowsFormSet
 from common.spreadsheets import csv_download
 from customers.admin.contracts import ContractProxyAdmin, current_terms
@@ -23,7 +23,7 @@ from customers.models import Contract, Equipment, EquipmentList
 from intake import cells
 from intake.problems import Refused
 from tariffs.rules.equipment.checks import find_faults
-from tariffs.rules.equipment.items import Item
+from tariffs.rules.equipment.items import EquipmentItem
 from tariffs.rules.equipment.working import Unworkable
 
 MAX_ROWS = 500
@@ -48,7 +48,7 @@ class EquipmentFormSet(RowsFormSet):
             form.add_error(None, f"{form[fault.attribute].label}: {cause(fault)}")
 
 
-class EquipmentInline(OwnRows):
+class EquipmentInline(OwnedInline):
     model = Equipment
     form = EquipmentForm
     formset = EquipmentFormSet
@@ -76,7 +76,7 @@ def _contract(page: EquipmentList) -> Contract:
     return Contract.objects.get(pk=page.pk)
 
 
-def _cells(item: Item) -> list[object]:
+def _cells(item: EquipmentItem) -> list[object]:
     kind, rating, count, name, treatment, *figures = astuple(item)
     return [str(labels.KINDS[kind]), rating, count, name, str(labels.TREATMENTS.get(treatment, "")), *figures]
 

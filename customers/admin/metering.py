@@ -10,7 +10,7 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import InputAdmin, author
-from common.admin_base import NewestPaginator, OwnRows, admin_url, require
+from common.admin_base import CappedPaginator, OwnedInline, admin_url, require
 from common.halfhours import MISSING, SLOTS, hours, slot_label, unpack
 from common.validators import plausible_date
 from customers.metering import entry
@@ -28,7 +28,7 @@ class SupplyPointAdmin(InputAdmin):
     fixed_once_saved = ("number",)
 
 
-class RegistersInline(OwnRows):
+class RegistersInline(OwnedInline):
     model = Register
 
 
@@ -41,7 +41,7 @@ class MeterStatementAdmin(InputAdmin):
     autocomplete_fields = ["supply_point"]
     readonly_fields = ["source"]
     fixed_once_saved = ("supply_point", "month")
-    paginator = NewestPaginator
+    paginator = CappedPaginator
     inlines = [RegistersInline]
     fieldsets = [
         (None, {"fields": ["supply_point", "month", "period_start", "period_end", "source"]}),
@@ -80,11 +80,11 @@ class KwhField(forms.Field):
         return (initial if isinstance(initial, int) else self.to_python(initial)) != self.to_python(data)
 
 
-class ReasonForm(forms.Form):
+class MeterReasonForm(forms.Form):
     reason = forms.CharField(label=_("Reason"), max_length=200, widget=forms.TextInput(attrs={"size": 60}))
 
 
-class ReadingsForm(ReasonForm):
+class ReadingsForm(MeterReasonForm):
     basis = forms.ChoiceField(
         label=_("The new values are"),
         choices=[
@@ -168,7 +168,7 @@ class MeterDayAdmin(HalfHourDayAdmin):
 
     def withdraw_page(self, request: HttpRequest, day: MeterDay) -> HttpResponse:
         require(self.has_add_permission(request))
-        form = ReasonForm(request.POST or None)
+        form = MeterReasonForm(request.POST or None)
         if not form.is_valid():
             return self.page(request, "withdraw", _("Withdraw the agreement"), original=day, form=form)
         by = author(request, form.cleaned_data["reason"])

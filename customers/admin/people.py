@@ -12,7 +12,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from audit import trail
-from audit.admin_base import HistoryPage, InputAdmin, author
+from audit.admin_base import HistoryAdmin, InputAdmin, author
 from audit.roles import ROLES
 from customers.models import Customer, User
 from customers.passwords import recording_password
@@ -34,7 +34,7 @@ class RolesField(forms.ModelMultipleChoiceField):
         return str(ROLES.get(obj.name, obj.name))
 
 
-class RightsAdmin(HistoryPage):
+class RightsAdmin(HistoryAdmin):
     """The base of the user and group pages. It records their changes, with the many-to-many fields of rights."""
 
     rights: tuple[str, ...]

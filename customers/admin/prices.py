@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import ApprovedAdmin, CautiousForm
-from common.admin_base import OwnRows
+from common.admin_base import OwnedInline
 from common.formsets import RowsFormSet
 from customers import price_checks
 from customers.admin.contracts import ContractProxyAdmin
@@ -39,7 +39,7 @@ class PricesFormSet(RowsFormSet):
                 raise ValidationError(overlap_fault(first))
 
 
-class ContractPricesInline(OwnRows):
+class ContractPricesInline(OwnedInline):
     model = ContractPrice
     formset = PricesFormSet
     fields = ["kind", "band", "value", "scheme", "starts_on", "ends_on"]

@@ -2,7 +2,7 @@
 
 from django.utils.translation import gettext_lazy as _
 
-from tariffs.rules.equipment.working import Fault
+from tariffs.rules.equipment.working import EquipmentFault
 
 _CAUSES = {
     "rating_needed": _("Give the rating, in the unit that the kind names."),
@@ -32,5 +32,5 @@ _CAUSES = {
 }
 
 
-def cause(fault: Fault) -> str:
+def cause(fault: EquipmentFault) -> str:
     return str(_CAUSES[fault.name]) % fault.facts

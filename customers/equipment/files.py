@@ -16,7 +16,7 @@ from intake import cells
 from intake.layouts import Column, Layout, header_key
 from intake.tables import Table, suggestion
 from tariffs.rules.equipment.checks import find_faults, item_faults
-from tariffs.rules.equipment.items import Item
+from tariffs.rules.equipment.items import EquipmentItem
 
 Code = TypeVar("Code", bound=StrEnum)
 
@@ -68,17 +68,17 @@ LAYOUT = Layout(
 )
 
 
-def read_equipment(*, name: str, data: bytes) -> tuple[list[Item], list[str]]:
+def read_equipment(*, name: str, data: bytes) -> tuple[list[EquipmentItem], list[str]]:
     """Read a file into a list that gives a contract power, and cautions about the file's form. Raises Refused.
 
     Equal rows are not repeats: each is more equipment.
     """
     table = Table(name=name, file=BytesIO(data), layouts=[LAYOUT])
-    items: list[Item] = []
+    items: list[EquipmentItem] = []
     numbers = []
     for row in table.all_rows():
         filled = {column: value for column, value in row.values.items() if value is not None}
-        item = Item(rating=filled.pop("rating", None), **filled)
+        item = EquipmentItem(rating=filled.pop("rating", None), **filled)
         for fault in item_faults(len(items), item):
             table.problem(cause(fault), row.number, fault.attribute)
         items.append(item)

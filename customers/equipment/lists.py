@@ -6,11 +6,11 @@ from audit.trail import Author
 from common.locks import inputs_write_lock
 from customers.equipment.sheet import PowerSheet, sheet
 from customers.models import Contract, Equipment
-from tariffs.rules.equipment.items import Item
+from tariffs.rules.equipment.items import EquipmentItem
 from tariffs.rules.equipment.power import contract_power
 
 
-def stored_items(contract: Contract) -> list[Item]:
+def stored_items(contract: Contract) -> list[EquipmentItem]:
     return [row.as_item() for row in Equipment.objects.filter(contract=contract)]
 
 
@@ -20,7 +20,7 @@ def contract_working(contract: Contract) -> PowerSheet | None:
     return sheet(contract_power(items)) if items else None
 
 
-def replace_list(*, contract: Contract, items: Sequence[Item], author: Author) -> bool:
+def replace_list(*, contract: Contract, items: Sequence[EquipmentItem], author: Author) -> bool:
     """Make these the contract's whole list, and say whether that changed it."""
     with inputs_write_lock():
         if stored_items(contract) == list(items):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from django.utils.translation import gettext_lazy as _
 
 from customers.equipment import labels
-from tariffs.rules.equipment.items import Item
-from tariffs.rules.equipment.working import Step, Working
+from tariffs.rules.equipment.items import EquipmentItem
+from tariffs.rules.equipment.working import PowerStep, PowerWorking
 from tariffs.rules.rounding import figure
 
 _STEPS = {
@@ -77,7 +77,7 @@ class PowerSheet:
         return "\n\n".join([*blocks, *self.notes, f"{self.kw} kW"])
 
 
-def sheet(working: Working) -> PowerSheet:
+def sheet(working: PowerWorking) -> PowerSheet:
     parts = (
         (_("Load equipment"), working.load.steps),
         (_("Receiving equipment"), working.receiving.steps),
@@ -90,7 +90,7 @@ def sheet(working: Working) -> PowerSheet:
     )
 
 
-def _line(step: Step) -> StepLine:
+def _line(step: PowerStep) -> StepLine:
     label, formula = str(_STEPS[step.name]), step.formula
     if item := step.item:
         label %= {"item": _describe(item)}
@@ -100,7 +100,7 @@ def _line(step: Step) -> StepLine:
     return StepLine(step.article, label, "" if is_sum_of_one else formula, value, step.name in _RESULTS)
 
 
-def _describe(item: Item) -> str:
+def _describe(item: EquipmentItem) -> str:
     marks = (item.device, item.treatment and labels.TREATMENTS[item.treatment])
     return " ".join(filter(None, [item.name, str(labels.KINDS[item.kind]), *(f"[{mark}]" for mark in marks if mark)]))
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from common.bulk import insert_like, note_growth
+from common.bulk import insert_like, refresh_statistics
 from common.halfhours import MISSING, pack, unpack
 from customers.metering.points import metered_points
 from customers.models import MeterDay, SupplyPoint
@@ -61,7 +61,7 @@ def write_days(job: Import, rows: list[Row]) -> None:
             log_added(job, MeterDay(supply_point=point, day=added[0]), added)
     insert_like(MeterDay(source=job.record), ("supply_point", "day", "packed"), new)
     total = job.record.added
-    note_growth(MeterDay, ("supply_point", "day", "superseded_at"), before=total - len(new), now=total)
+    refresh_statistics(MeterDay, ("supply_point", "day", "superseded_at"), before=total - len(new), now=total)
     passed_over = []
 
     def rows_of(day: MeterDay) -> list[int]:

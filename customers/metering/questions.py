@@ -20,7 +20,7 @@ _POINT_IN_TITLE = re.compile(r"(?<![0-9-])(?:[0-9]{22}|[0-9]{2}(?:[- ][0-9]{4}){
 _OTHER_POWER = re.compile(r"(?:契約電力|最大需要電力|最大デマンド|最大電力)\W*(?:[0-9,.]+ ?)?(?:kw\W?)?")
 
 
-class Answers(forms.Form):
+class AnswersForm(forms.Form):
     supply_point = forms.CharField(label=gettext_lazy("Which supply point is the file for?"), required=False)
     unit = forms.ChoiceField(
         label=gettext_lazy("What are its values?"),
@@ -48,7 +48,7 @@ class Answers(forms.Form):
             raise forms.ValidationError(str(error)) from error
 
     def given(self) -> dict[str, Any]:
-        return {name: self.cleaned_data[name] for name in Answers.base_fields if self.cleaned_data.get(name)}
+        return {name: self.cleaned_data[name] for name in AnswersForm.base_fields if self.cleaned_data.get(name)}
 
 
 def check_answer(table: Table, question: str, stated: str, row: int | None, column: str | None = None) -> None:

@@ -33,7 +33,7 @@ def _write(job: Import, rows: list[Row]) -> None:
         statement = statements[row["supply_point"], row["month"]]
         values = {"statement": statement, "meter": row["meter_order"], "bands": row["bands"] or ""}
         register = stored.get(trail.key(Register(**values))) or Register()
-        figures = {name: row[name] for name in _FIGURES if job.table.has(name)}
+        figures = {name: row[name] for name in _FIGURES if job.source.has(name)}
         job.put(register, values | figures, row, columns={"meter": "meter_order"})
     job.save()
 

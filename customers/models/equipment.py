@@ -9,7 +9,7 @@ from common.fields import ExactField
 from customers.equipment import labels
 from customers.models.contracts import Contract
 from tariffs.rules.equipment.checks import LARGEST, PLACES
-from tariffs.rules.equipment.items import Item, Kind, Treatment
+from tariffs.rules.equipment.items import EquipmentItem, EquipmentKind, Treatment
 from tariffs.rules.rounding import figure
 
 NAME_LENGTH = 100
@@ -52,14 +52,14 @@ class Equipment(models.Model):
         return " ".join(filter(None, [self.name, self.get_kind_display(), rating, f"× {self.count}"]))
 
     @classmethod
-    def from_item(cls, contract: Contract, item: Item) -> Self:
+    def from_item(cls, contract: Contract, item: EquipmentItem) -> Self:
         values = asdict(item) | {"kind": item.kind.value, "treatment": str(item.treatment or "")}
         return cls(contract=contract, **values)
 
-    def as_item(self) -> Item:
-        values = {field.name: getattr(self, field.name) for field in fields(Item)}
-        values |= {"kind": Kind(self.kind), "treatment": Treatment(self.treatment) if self.treatment else None}
-        return Item(**values)
+    def as_item(self) -> EquipmentItem:
+        values = {field.name: getattr(self, field.name) for field in fields(EquipmentItem)}
+        values |= {"kind": EquipmentKind(self.kind), "treatment": Treatment(self.treatment) if self.treatment else None}
+        return EquipmentItem(**values)
 
 
 class EquipmentList(Contract):

@@ -9,7 +9,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import ApprovedAdmin
-from common.admin_base import OwnRows, admin_url
+from common.admin_base import OwnedInline, admin_url
 from common.formsets import RowsFormSet
 from tariffs.fields import MonthForm
 from tariffs.models import AdjustmentComponent, AdjustmentScheme, UnitPrice
@@ -29,7 +29,7 @@ class ComponentFormSet(RowsFormSet):
                 form.add_error(name, _("The formula needs this."))
 
 
-class Components(OwnRows):
+class Components(OwnedInline):
     model = AdjustmentComponent
     formset = ComponentFormSet
     template = admin.StackedInline.template

@@ -9,7 +9,7 @@ from django.utils.dates import WEEKDAYS
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import ApprovedAdmin, author
-from common.admin_base import OwnRows, admin_url, require
+from common.admin_base import OwnedInline, admin_url, require
 from tariffs import versions
 from tariffs.comparison import weekday_names
 from tariffs.models import Band, Price, SupplyTerms, Tariff, TariffVersion
@@ -37,7 +37,7 @@ class TariffAdmin(ApprovedAdmin):
         return {"versions": obj.versions.all()}
 
 
-class DraftRows(OwnRows):
+class DraftRows(OwnedInline):
     def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return super().has_change_permission(request, obj) and not _is_fixed(obj)
 

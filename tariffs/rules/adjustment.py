@@ -75,7 +75,7 @@ class Step:
 
 
 @dataclass(frozen=True)
-class Working:
+class ComponentWorking:
     """The calculation of one component for one month. With an index missing it has no steps and no unit price."""
 
     kind: ComponentKind
@@ -96,7 +96,7 @@ class Adjustment:
     article: Citation
     unit_price: Decimal | None
     entered: bool = False
-    components: tuple[Working, ...] = ()
+    components: tuple[ComponentWorking, ...] = ()
 
 
 def adjustment(
@@ -116,10 +116,10 @@ def adjustment(
     return Adjustment(scheme.code, scheme.name, scheme.article, total, components=workings)
 
 
-def _fuel(component: Component, first: date, last: date, indices: Indices) -> Working:
+def _fuel(component: Component, first: date, last: date, indices: Indices) -> ComponentWorking:
     published = indices.fuel(Month.of(first), component.window.length_months)
     if published is None:
-        return Working(component.kind, first, last, component.article, missing_from=first)
+        return ComponentWorking(component.kind, first, last, component.article, missing_from=first)
     inputs = [
         Step(name, figure(price), round_to(price, 0))
         for name, price, weight in zip(("crude", "lng", "coal"), published, component.weights, strict=True)
@@ -128,17 +128,17 @@ def _fuel(component: Component, first: date, last: date, indices: Indices) -> Wo
     formula, exact = _weighted(inputs, [weight for weight in component.weights if weight])
     average = Step("average_fuel_price", formula, Decimal(round_half_up(exact / 100) * 100))
     steps = (*inputs, average, *_unit_price(component, average.value, per=1000))
-    return Working(component.kind, first, last, component.article, steps, steps[-1].value)
+    return ComponentWorking(component.kind, first, last, component.article, steps, steps[-1].value)
 
 
-def _market(component: Component, first: date, last: date, indices: Indices) -> Working:
+def _market(component: Component, first: date, last: date, indices: Indices) -> ComponentWorking:
     ids: list[int] = []
     all_day: list[int] = []
     daytime: list[int] = []
     for day in each_day(first, last):
         row = indices.spot(component.area, day)
         if row is None or MISSING in row[1]:
-            return Working(component.kind, first, last, component.article, missing_from=day)
+            return ComponentWorking(component.kind, first, last, component.article, missing_from=day)
         ids.append(row[0])
         all_day += row[1]
         daytime += row[1][slice(*component.daytime)]
@@ -147,7 +147,7 @@ def _market(component: Component, first: date, last: date, indices: Indices) -> 
     average = Step("average_market_price", formula, round_to(exact, 2))
     steps = (*means, average, *_unit_price(component, average.value, per=1))
     id_runs = tuple(consecutive(ids))
-    return Working(component.kind, first, last, component.article, steps, steps[-1].value, spot_rows=id_runs)
+    return ComponentWorking(component.kind, first, last, component.article, steps, steps[-1].value, spot_rows=id_runs)
 
 
 def _mean(name: str, sen: Sequence[int]) -> Step:

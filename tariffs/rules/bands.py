@@ -90,7 +90,7 @@ def layout(
     return {band: tuple(slices) for band, slices in runs.items()}
 
 
-def survey(rules: tuple[BandRule, ...]) -> dict[str | None, tuple[MonthDay, bool, int]]:
+def reachable_bands(rules: tuple[BandRule, ...]) -> dict[str | None, tuple[MonthDay, bool, int]]:
     """Find a sample (day, is rest day, slot) of each band that a year reaches. The key None is an unclaimed slot."""
     found: dict[str | None, tuple[MonthDay, bool, int]] = {}
     for day in each_day(date(2024, 1, 1), date(2024, 12, 31)):  # A leap year, to include 29 February.

@@ -9,7 +9,7 @@ from pathlib import Path
 from django.db import connection, transaction
 
 from billing.demo.files import DemoFiles, as_csv
-from billing.demo.sites import SITES, Site
+from billing.demo.sites import SITES, DemoSite
 from common.halfhours import SLOTS, slot_label
 from customers.models import Statement, SupplyPoint
 from tariffs.rules.months import Month, each_day
@@ -99,7 +99,7 @@ class InventedMonth:
         return self.folder / name
 
 
-def _site(n: int) -> Site:
+def _site(n: int) -> DemoSite:
     return SITES[n % len(SITES)]
 
 

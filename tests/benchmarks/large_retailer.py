@@ -40,7 +40,7 @@ def fill(contracts: int, *, invoiced_months: int, today: date) -> None:
         guards.install()
         _work_in_progress(month)
         # The longest that this list gets: no contract's data has arrived.
-        awaited = data_completeness.Awaited(0, 1, month.first, month.last, readings=False, statement=False)
+        awaited = data_completeness.AwaitedData(0, 1, month.first, month.last, readings=False, statement=False)
         ids = Contract.objects.values_list("pk", flat=True)
         made.awaited_json = codec.dump([replace(awaited, contract_id=pk) for pk in ids])
         made.stamp = data_completeness.stamp(today)

@@ -11,7 +11,7 @@ from backup import archive, schema
 
 def written(members, version=archive.FORMAT):
     out = io.BytesIO()
-    with archive.writing(out, archive.Header(version, datetime(2026, 8, 5, tzinfo=UTC), [], {})) as writer:
+    with archive.writing(out, archive.ArchiveHeader(version, datetime(2026, 8, 5, tzinfo=UTC), [], {})) as writer:
         for name, data in members:
             writer.add(name, data)
     return out.getvalue()

@@ -9,7 +9,7 @@ from audit.models import Approval
 from billing import correction_search, outbox
 from billing.accounting import journal
 from billing.bank import debit_requests
-from billing.bank.debit_plan import Choice
+from billing.bank.debit_plan import DebitChoice
 from billing.checklist import data_completeness
 from billing.imports import uploads
 from billing.invoices.pdfs import invoice_pdf
@@ -68,7 +68,7 @@ def _money():
         "account_holder": "カクウ",
     }
     load(table({"customer_code": "C3", **account}))
-    debit_requests.make(Choice(date(2026, 9, 28)), TESTER)
+    debit_requests.make(DebitChoice(date(2026, 9, 28)), TESTER)
 
 
 def _other_inputs(k3):

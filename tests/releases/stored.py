@@ -9,10 +9,10 @@ from dataclasses import MISSING, fields, is_dataclass
 from django.apps import apps
 
 from billing.accounting.journal import Page
-from billing.checklist.data_completeness import Awaited, Summary, Unbilled
+from billing.checklist.data_completeness import AwaitedData, Summary, UnbilledDays
 from billing.invoices.particulars import Particulars
 from billing.models import JournalPage
-from billing.notices.announcements import Preview
+from billing.notices.announcements import NoticePreview
 from billing.rating.bill import Bill
 from billing.rating.bill_warnings import BillWarning
 from billing.rating.codec import restore
@@ -29,9 +29,9 @@ TYPES = {
     "holds_json": tuple[Hold, ...],
     "standing_json": list[HeldBill],
     "summary_json": Summary,
-    "awaited_json": list[Awaited],
-    "unbilled_json": list[Unbilled],
-    "preview_json": Preview,
+    "awaited_json": list[AwaitedData],
+    "unbilled_json": list[UnbilledDays],
+    "preview_json": NoticePreview,
 }
 """What each column whose name ends in `_json` holds. Other JSON columns hold plain lists and dicts."""
 

@@ -24,7 +24,7 @@ class Program:
     def __init__(self, user, *scope_names):
         self.user = user
         self.secret = api_tokens.create(
-            user, name="test", scope_names=scope_names or token_scopes.open_to(user), days=30
+            user, name="test", scope_names=scope_names or token_scopes.allowed_for(user), days=30
         )
         self.client = Client(headers={"Authorization": f"Bearer {self.secret}"})
 

@@ -12,7 +12,7 @@ from billing.imports.files import Content, import_files
 from billing.management import arguments
 from common.commands import DatabaseCommand
 from common.progress import progress_bar
-from customers.metering.questions import Answers
+from customers.metering.questions import AnswersForm
 from intake.problems import Refused
 
 _OPTIONS = {"supply_point": "--supply-point NUMBER", "unit": "--unit kwh|kw", "labels": "--labels start|end"}
@@ -29,7 +29,7 @@ class Command(DatabaseCommand):
         readings.add_argument("--labels", choices=["start", "end"], help="what a time marks of its half hour")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        answers, refused = Answers(options), 0
+        answers, refused = AnswersForm(options), 0
         if not answers.is_valid():
             raise CommandError(" ".join(map(str, answers.errors["supply_point"])), returncode=2)
         with ExitStack() as stack:

@@ -4,7 +4,7 @@ from django.core.management.base import CommandError
 from django.utils.translation import gettext as _
 
 from billing.models import Invoice
-from billing.verification import Checked, each_finding
+from billing.verification import CheckCounts, each_finding
 from common.commands import DatabaseCommand
 from common.progress import progress_bar
 from customers.models import Customer
@@ -14,7 +14,7 @@ class Command(DatabaseCommand):
     help = "Check the invoices, the ledger and the stored PDFs against each other. Exits 1 if anything differs."
 
     def handle(self, *args: Any, **options: Any) -> None:
-        checked, found = Checked(), 0
+        checked, found = CheckCounts(), 0
         whole = Invoice.objects.count() + Customer.objects.count() + 1
         with progress_bar("verify") as show:
             checked.on_count = lambda: show(100 * (checked.invoices + checked.accounts) // whole)

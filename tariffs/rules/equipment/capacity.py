@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
 from tariffs.rules.equipment import tables
-from tariffs.rules.equipment.items import BREAKERS, TRANSFORMERS, Item, Kind
-from tariffs.rules.equipment.working import Step
+from tariffs.rules.equipment.items import BREAKERS, TRANSFORMERS, EquipmentItem, EquipmentKind
+from tariffs.rules.equipment.working import PowerStep
 from tariffs.rules.rounding import figure, round_half_up, round_to
 
 T = TypeVar("T")
@@ -31,7 +31,7 @@ class Capacity(NamedTuple):
         return Fraction(round_half_up(self.exact_watts), 1000)
 
 
-def capacity(item: Item) -> Capacity:
+def capacity(item: EquipmentItem) -> Capacity:
     """Work out the capacity of one unit or bank, which must have the figures its kind needs. Raises OutsideTable."""
     rating = _given(item.rating)
     if item.kind in TRANSFORMERS:
@@ -45,10 +45,10 @@ def capacity(item: Item) -> Capacity:
     return Capacity(f"{own.article}, 別表2(5)ロ", formula, own.exact_watts + Fraction(item.indicator_w))
 
 
-def counted_step(item: Item) -> Step:
+def counted_step(item: EquipmentItem) -> PowerStep:
     one = capacity(item)
     formula = f"{one.formula} → {figure(one.kw * 1000)} {'VA' if item.kind in TRANSFORMERS else 'W'} × {item.count:,}"
-    return Step("item", one.article, formula, one.kw * item.count, item)
+    return PowerStep("item", one.article, formula, one.kw * item.count, item)
 
 
 def _given(value: Decimal | None) -> Fraction:
@@ -63,22 +63,22 @@ def _by_rate(rate: tables.Rate, rating: Fraction) -> Capacity:
     return Capacity(rate.article, f"{formula} × {figure(rate.percent)}%", watts * rate.percent / 100)
 
 
-def _by_table(item: Item, rating: Fraction) -> Capacity:
+def _by_table(item: EquipmentItem, rating: Fraction) -> Capacity:
     shown = figure(rating)
     match item.kind:
-        case Kind.NEON_V:
+        case EquipmentKind.NEON_V:
             if rating.denominator != 1 or int(rating) not in tables.NEON_WATTS:
                 listed = " / ".join(map(figure, tables.NEON_WATTS))
                 raise OutsideTable("not_in_table", "rating", article="別表2(1)ロ", value=f"{shown} V", listed=listed)
             return Capacity("別表2(1)ロ", f"{shown} V", tables.NEON_WATTS[int(rating)])
-        case Kind.SLIMLINE_MM:
+        case EquipmentKind.SLIMLINE_MM:
             return Capacity("別表2(1)ハ", f"{shown} mm", _up_to(tables.SLIMLINE_WATTS, rating, "別表2(1)ハ", "mm"))
-        case Kind.MERCURY_W:
+        case EquipmentKind.MERCURY_W:
             return Capacity("別表2(1)ニ", f"{shown} W", _up_to(tables.MERCURY_WATTS, rating, "別表2(1)ニ", "W"))
-        case Kind.XRAY_CAPACITOR_UF:
+        case EquipmentKind.XRAY_CAPACITOR_UF:
             va = _up_to(tables.CAPACITOR_X_RAY_VA, rating, "別表2(3)", "μF")
             return Capacity("別表2(3)", f"{shown} μF: {va:,} VA", va)
-        case Kind.XRAY_DIAGNOSTIC_KVP:
+        case EquipmentKind.XRAY_DIAGNOSTIC_KVP:
             by_current = _up_to(tables.DIAGNOSTIC_X_RAY_VA, rating, "別表2(3)", "kVp")
             current = _given(item.second_rating)
             va = _up_to(by_current, current, "別表2(3)", "mA", "second_rating")
@@ -94,21 +94,21 @@ def _up_to(table: Mapping[Bound, T], value: Fraction, article: str, unit: str, a
     raise OutsideTable("beyond_table", attribute, article=article, value=shown, last=last)
 
 
-def _breaker(kind: Kind, amperes: Fraction) -> Capacity:
+def _breaker(kind: EquipmentKind, amperes: Fraction) -> Capacity:
     volts, factor = tables.BREAKER_VOLTS[kind], tables.THREE_PHASE_FACTOR
     formula = f"{figure(amperes)} A × {volts} V"
-    if kind is Kind.BREAKER_3PH3W_A:
+    if kind is EquipmentKind.BREAKER_3PH3W_A:
         return Capacity("6(1)イ(ハ)b", f"{formula} × {figure(factor)}", amperes * volts * factor)
     return Capacity("6(1)イ(ハ)a", formula, amperes * volts)
 
 
-def _bank(item: Item, kva: Fraction) -> Capacity:
+def _bank(item: EquipmentItem, kva: Fraction) -> Capacity:
     shown, factor = figure(kva), figure(tables.V_FACTOR)
-    if item.kind is Kind.TRANSFORMER_KVA:
+    if item.kind is EquipmentKind.TRANSFORMER_KVA:
         return Capacity("6(1)ロ", f"{shown} kVA", kva * 1000)
-    if item.kind in (Kind.TRANSFORMER_DELTA_KVA, Kind.TRANSFORMER_Y_KVA):
+    if item.kind in (EquipmentKind.TRANSFORMER_DELTA_KVA, EquipmentKind.TRANSFORMER_Y_KVA):
         return Capacity("別表4(1)", f"{shown} kVA × 3", kva * 3000)
-    if item.kind is Kind.TRANSFORMER_V_KVA:
+    if item.kind is EquipmentKind.TRANSFORMER_V_KVA:
         if item.single_phase_kw:
             return _with_single_phase_load(item, "別表4(2)(注)", "A", f"{shown} kVA × 2", kva * 2)
         return Capacity("別表4(2)", f"{shown} kVA × 2 × {factor}", kva * 2000 * tables.V_FACTOR)
@@ -119,11 +119,11 @@ def _bank(item: Item, kva: Fraction) -> Capacity:
     return Capacity("別表4(3)", formula, (kva - b + b * 2 * tables.V_FACTOR) * 1000)
 
 
-def _single_phase_share(item: Item) -> Fraction:
+def _single_phase_share(item: EquipmentItem) -> Fraction:
     return Fraction(item.single_phase_kw) / _given(item.total_load_kw) if item.single_phase_kw else Fraction(0)
 
 
-def _with_single_phase_load(item: Item, article: str, letter: str, both: str, kva: Fraction) -> Capacity:
+def _with_single_phase_load(item: EquipmentItem, article: str, letter: str, both: str, kva: Fraction) -> Capacity:
     part = kva * _single_phase_share(item)
     share = f"{figure(_given(item.single_phase_kw))} ÷ {figure(_given(item.total_load_kw))}"
     formula = f"{letter} = {both} × {share}; ({figure(kva)} − {letter}) × {figure(tables.V_FACTOR)} + {letter}"

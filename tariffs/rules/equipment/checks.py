@@ -12,31 +12,31 @@ from tariffs.rules.equipment.items import (
     TREATABLE,
     V_BANKS,
     X_RAYS,
-    Item,
-    Kind,
+    EquipmentItem,
+    EquipmentKind,
     Treatment,
 )
-from tariffs.rules.equipment.working import Fault
+from tariffs.rules.equipment.working import EquipmentFault
 
 LARGEST = 999_999
 PLACES = 6
 """The limits of every figure in size and in decimal places, so that whatever can be worked out can also be stored."""
 
-_TWO_RATINGS = (Kind.XRAY_DIAGNOSTIC_KVP, Kind.TRANSFORMER_IRREGULAR_V_KVA)
+_TWO_RATINGS = (EquipmentKind.XRAY_DIAGNOSTIC_KVP, EquipmentKind.TRANSFORMER_IRREGULAR_V_KVA)
 _MAY_BE_ZERO = ("single_phase_kw", "indicator_w")
 
 
-def find_faults(items: Sequence[Item]) -> list[Fault]:
+def find_faults(items: Sequence[EquipmentItem]) -> list[EquipmentFault]:
     faults = [fault for index, item in enumerate(items) for fault in item_faults(index, item)]
     return faults or list(_list_faults(items))
 
 
-def item_faults(index: int, item: Item) -> list[Fault]:
+def item_faults(index: int, item: EquipmentItem) -> list[EquipmentFault]:
     """List what is wrong with an item, whatever else is listed."""
     return list(_entry_faults(index, item)) or list(_value_faults(index, item))
 
 
-def _entry_faults(index: int, item: Item) -> Iterator[Fault]:
+def _entry_faults(index: int, item: EquipmentItem) -> Iterator[EquipmentFault]:
     kind = item.kind
     figures: dict[str, tuple[Decimal | int | None, bool, bool]] = {
         # The value, whether the kind takes it, and whether it is needed.
@@ -50,44 +50,44 @@ def _entry_faults(index: int, item: Item) -> Iterator[Fault]:
     for attribute, (value, taken, needed) in figures.items():
         if value is None:
             if taken and needed:
-                yield Fault(f"{attribute}_needed", index, attribute)
+                yield EquipmentFault(f"{attribute}_needed", index, attribute)
         elif not taken:
-            yield Fault("not_taken", index, attribute)
+            yield EquipmentFault("not_taken", index, attribute)
         elif value < 0 or (value == 0 and attribute not in _MAY_BE_ZERO):
-            yield Fault("not_positive", index, attribute)
+            yield EquipmentFault("not_positive", index, attribute)
         elif value > LARGEST or (Fraction(value) * 10**PLACES).denominator != 1:
-            yield Fault("too_many_digits", index, attribute, {"largest": f"{LARGEST:,}", "places": PLACES})
+            yield EquipmentFault("too_many_digits", index, attribute, {"largest": f"{LARGEST:,}", "places": PLACES})
     if item.device and kind not in X_RAYS:
-        yield Fault("not_taken", index, "device")
+        yield EquipmentFault("not_taken", index, "device")
     if item.treatment and kind not in TREATABLE[item.treatment]:
-        yield Fault("wrong_treatment", index, "treatment")
+        yield EquipmentFault("wrong_treatment", index, "treatment")
 
 
-def _value_faults(index: int, item: Item) -> Iterator[Fault]:
+def _value_faults(index: int, item: EquipmentItem) -> Iterator[EquipmentFault]:
     if item.single_phase_kw and item.total_load_kw and item.single_phase_kw > item.total_load_kw:
-        yield Fault("part_above_whole", index, "single_phase_kw")
-    elif item.kind is Kind.TRANSFORMER_IRREGULAR_V_KVA and (item.second_rating or 0) > (item.rating or 0):
-        yield Fault("b_above_a", index, "second_rating")
+        yield EquipmentFault("part_above_whole", index, "single_phase_kw")
+    elif item.kind is EquipmentKind.TRANSFORMER_IRREGULAR_V_KVA and (item.second_rating or 0) > (item.rating or 0):
+        yield EquipmentFault("b_above_a", index, "second_rating")
     elif item.is_counted and item.kind not in OUTLETS:
         try:
             capacity(item)
         except OutsideTable as outside:
-            yield Fault(outside.name, index, outside.attribute, outside.facts)
+            yield EquipmentFault(outside.name, index, outside.attribute, outside.facts)
 
 
-def _list_faults(items: Sequence[Item]) -> Iterator[Fault]:
+def _list_faults(items: Sequence[EquipmentItem]) -> Iterator[EquipmentFault]:
     outlet_kind = next((item.kind for item in items if item.kind in OUTLETS), None)
     has_breaker = any(item.kind in BREAKERS for item in items)
-    devices: dict[str, Item] = {}
+    devices: dict[str, EquipmentItem] = {}
     for index, item in enumerate(items):
         if item.kind in OUTLETS and item.kind is not outlet_kind:
-            yield Fault("mixed_outlets", index, "kind")
+            yield EquipmentFault("mixed_outlets", index, "kind")
         if item.treatment is Treatment.BEHIND_BREAKER and not has_breaker:
-            yield Fault("no_breaker", index, "treatment")
+            yield EquipmentFault("no_breaker", index, "treatment")
         if item.device:
             first = devices.setdefault(item.device, item)
             for attribute in ("count", "treatment", "indicator_w"):
                 if (getattr(item, attribute) or None) != (getattr(first, attribute) or None):
-                    yield Fault("device_differs", index, attribute, {"device": item.device})
+                    yield EquipmentFault("device_differs", index, attribute, {"device": item.device})
     if not any(item.is_counted for item in items):
-        yield Fault("nothing_counted")
+        yield EquipmentFault("nothing_counted")

@@ -5,7 +5,7 @@ from decimal import Decimal
 from enum import StrEnum, auto
 
 
-class Kind(StrEnum):
+class EquipmentKind(StrEnum):
     """A kind of equipment. Its name ends in the unit of its rating."""
 
     FLUORESCENT_W = auto()
@@ -55,8 +55,8 @@ class Treatment(StrEnum):
     DOWNSTREAM = auto()
 
 
-def _family(*prefixes: str) -> frozenset[Kind]:
-    return frozenset(kind for kind in Kind if kind.startswith(prefixes))
+def _family(*prefixes: str) -> frozenset[EquipmentKind]:
+    return frozenset(kind for kind in EquipmentKind if kind.startswith(prefixes))
 
 
 SMALL = _family("fluorescent", "neon", "slimline", "mercury", "lighting", "appliance")
@@ -83,10 +83,10 @@ TREATABLE = {
 
 
 @dataclass(frozen=True)
-class Item:
+class EquipmentItem:
     """A row of the list: `count` identical units, or banks of transformers. Every figure is that of one."""
 
-    kind: Kind
+    kind: EquipmentKind
     rating: Decimal | None
     count: int
     name: str = ""

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from tariffs.rules.equipment.items import Kind, Treatment
+from tariffs.rules.equipment.items import EquipmentKind, Treatment
 
 
 class Rate(NamedTuple):
@@ -14,22 +14,22 @@ class Rate(NamedTuple):
 
 
 RATES = {
-    Kind.FLUORESCENT_W: Rate("別表2(1)イ", "W", Fraction(125)),
-    Kind.LIGHTING_W: Rate("6(1)イ", "W"),
-    Kind.APPLIANCE_W: Rate("6(1)イ", "W"),
-    Kind.MOTOR_1PH_HP: Rate("別表2(2)イ(イ)", "hp", Fraction(100)),
-    Kind.MOTOR_1PH_W: Rate("別表2(2)イ(ロ)", "W", Fraction(133)),
-    Kind.MOTOR_1PH_KW: Rate("別表2(2)イ(ロ)", "kW", Fraction(133)),
-    Kind.MOTOR_3PH_LV_HP: Rate("別表2(2)ロ", "hp", Fraction("93.3")),
-    Kind.MOTOR_3PH_LV_KW: Rate("別表2(2)ロ", "kW", Fraction(125)),
-    Kind.MOTOR_3PH_HV_HP: Rate("別表2(2)ロ", "hp", Fraction("87.8")),
-    Kind.MOTOR_3PH_HV_KW: Rate("別表2(2)ロ", "kW", Fraction("117.6")),
-    Kind.XRAY_THERAPY_KVA: Rate("別表2(3)", "kVA"),
-    Kind.WELDER_KVA: Rate("別表2(4)イ", "kVA", Fraction(70)),
-    Kind.WELDER_MEASURED_KVA: Rate("別表2(4)ロ", "kVA", Fraction(70)),
-    Kind.INPUT_KW: Rate("6(1)イ", "kW"),
-    Kind.MEASURED_KW: Rate("別表2(5)イ", "kW"),
-    Kind.RATED_KW: Rate("別表2(5)イ", "kW"),
+    EquipmentKind.FLUORESCENT_W: Rate("別表2(1)イ", "W", Fraction(125)),
+    EquipmentKind.LIGHTING_W: Rate("6(1)イ", "W"),
+    EquipmentKind.APPLIANCE_W: Rate("6(1)イ", "W"),
+    EquipmentKind.MOTOR_1PH_HP: Rate("別表2(2)イ(イ)", "hp", Fraction(100)),
+    EquipmentKind.MOTOR_1PH_W: Rate("別表2(2)イ(ロ)", "W", Fraction(133)),
+    EquipmentKind.MOTOR_1PH_KW: Rate("別表2(2)イ(ロ)", "kW", Fraction(133)),
+    EquipmentKind.MOTOR_3PH_LV_HP: Rate("別表2(2)ロ", "hp", Fraction("93.3")),
+    EquipmentKind.MOTOR_3PH_LV_KW: Rate("別表2(2)ロ", "kW", Fraction(125)),
+    EquipmentKind.MOTOR_3PH_HV_HP: Rate("別表2(2)ロ", "hp", Fraction("87.8")),
+    EquipmentKind.MOTOR_3PH_HV_KW: Rate("別表2(2)ロ", "kW", Fraction("117.6")),
+    EquipmentKind.XRAY_THERAPY_KVA: Rate("別表2(3)", "kVA"),
+    EquipmentKind.WELDER_KVA: Rate("別表2(4)イ", "kVA", Fraction(70)),
+    EquipmentKind.WELDER_MEASURED_KVA: Rate("別表2(4)ロ", "kVA", Fraction(70)),
+    EquipmentKind.INPUT_KW: Rate("6(1)イ", "kW"),
+    EquipmentKind.MEASURED_KW: Rate("別表2(5)イ", "kW"),
+    EquipmentKind.RATED_KW: Rate("別表2(5)イ", "kW"),
 }
 """How each kind's rating converts to its input. A rating in W gives W, and any other gives kW."""
 
@@ -61,13 +61,13 @@ DIAGNOSTIC_X_RAY_VA = {
 
 CAPACITOR_X_RAY_VA = {Fraction("0.75"): 1000, Fraction("1.5"): 2000, Fraction(3): 3000}
 
-OUTLET_VA = {Kind.OUTLET_RESIDENTIAL: ("別表3(2)イ", 50), Kind.OUTLET_OTHER: ("別表3(2)ロ", 100)}
+OUTLET_VA = {EquipmentKind.OUTLET_RESIDENTIAL: ("別表3(2)イ", 50), EquipmentKind.OUTLET_OTHER: ("別表3(2)ロ", 100)}
 
 BREAKER_VOLTS = {
-    Kind.BREAKER_1PH2W_100V_A: 100,
-    Kind.BREAKER_1PH2W_200V_A: 200,
-    Kind.BREAKER_1PH3W_A: 200,
-    Kind.BREAKER_3PH3W_A: 200,
+    EquipmentKind.BREAKER_1PH2W_100V_A: 100,
+    EquipmentKind.BREAKER_1PH2W_200V_A: 200,
+    EquipmentKind.BREAKER_1PH3W_A: 200,
+    EquipmentKind.BREAKER_3PH3W_A: 200,
 }
 THREE_PHASE_FACTOR = Fraction("1.732")
 V_FACTOR = Fraction("0.866")

@@ -4,17 +4,17 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from tariffs.rules.equipment.items import Item
+from tariffs.rules.equipment.items import EquipmentItem
 
 
 @dataclass(frozen=True)
-class Step:
+class PowerStep:
     name: str
     article: str
     formula: str = ""
     kw: Fraction | None = None
     """The step's result. None for what is not counted."""
-    item: Item | None = None
+    item: EquipmentItem | None = None
 
 
 @dataclass(frozen=True)
@@ -25,8 +25,8 @@ class Note:
 
 
 @dataclass(frozen=True)
-class Side:
-    steps: tuple[Step, ...]
+class PowerSide:
+    steps: tuple[PowerStep, ...]
     total_kw: Fraction | None = None
     """The total before the tiers by kW are applied."""
     kw: Fraction | None = None
@@ -35,16 +35,16 @@ class Side:
 
 
 @dataclass(frozen=True)
-class Working:
-    load: Side
-    receiving: Side
-    conclusion: tuple[Step, ...]
+class PowerWorking:
+    load: PowerSide
+    receiving: PowerSide
+    conclusion: tuple[PowerStep, ...]
     notes: tuple[Note, ...]
     kw: int
 
 
 @dataclass(frozen=True)
-class Fault:
+class EquipmentFault:
     name: str
     index: int | None = None
     """The item's place in the list, from 0. None when the whole list is at fault."""
@@ -53,6 +53,6 @@ class Fault:
 
 
 class Unworkable(ValueError):
-    def __init__(self, faults: Sequence[Fault]) -> None:
+    def __init__(self, faults: Sequence[EquipmentFault]) -> None:
         super().__init__(faults)
         self.faults = tuple(faults)

@@ -158,11 +158,11 @@ def test_a_restore_killed_in_the_middle_of_a_file_can_be_run_again(settings):
         resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
         signal.signal(signal.SIGXFSZ, signal.SIG_DFL)
         try:
-            with files.placing() as place:
+            with files.file_restorer() as place:
                 place("invoices/a.pdf", BytesIO(content))
         finally:
             os._exit(0)
     assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == -signal.SIGXFSZ
-    with files.placing() as place:
+    with files.file_restorer() as place:
         place("invoices/a.pdf", BytesIO(content))
     assert {path.name: path.read_bytes() for path in settings.MEDIA_ROOT.glob("*/*")} == {"a.pdf": content}

@@ -17,7 +17,7 @@ from billing.imports.files import import_files, recognise
 from billing.imports.kinds import IMPORTERS
 from billing.models import Issuer
 from customers.models import ContractTerms, MeterDay, Statement, User
-from intake.importing import import_table
+from intake.importing import import_source
 from intake.models import ImportedFile
 from tariffs.models import FuelPrice, SpotDay, UnitPrice
 from tests.support.importing import accepted, counts, everything, refused
@@ -365,7 +365,7 @@ def test_two_imports_that_overlap_leave_the_garbage_collector_as_it_was():
 
         source = recognise("a.csv", BytesIO(table(statement())))
         source.name_matters = True  # So that the thread needs no database.
-        import_table(table=source, importer=replace(IMPORTERS["statements"], read=read), operator="", user_id=None)
+        import_source(source=source, importer=replace(IMPORTERS["statements"], read=read), operator="", user_id=None)
 
     with ThreadPoolExecutor(2) as threads:
         imports = []

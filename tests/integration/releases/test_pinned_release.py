@@ -15,7 +15,7 @@ from django.test import override_settings
 
 from audit.models import Approval
 from billing.accounting import journal
-from billing.admin.account_forms import RequestForm
+from billing.admin.account_forms import EntryRequestForm
 from billing.admin.accounts import FORMS
 from billing.admin.approvals import KINDS
 from billing.inputs.repricing_inputs import stored_snapshot
@@ -41,7 +41,7 @@ from tests.support.retailer import JULY_TOTAL
 NEVER_SET = {
     "Inputs.format": "There has been only one.",
     "Inputs.holds": "Inputs that have holds give no bill, and are not stored.",
-    "Working.missing_from": "An adjustment that lacks an index holds the bill.",
+    "ComponentWorking.missing_from": "An adjustment that lacks an index holds the bill.",
 }
 """The stored fields that have their default everywhere."""
 
@@ -171,7 +171,7 @@ def adjustment(scheme, month):
 
 
 def test_a_request_of_every_kind_is_waiting():
-    forms = {name for name, form in FORMS.items() if issubclass(form, RequestForm)}
+    forms = {name for name, form in FORMS.items() if issubclass(form, EntryRequestForm)}
     assert {kind for kind in KINDS if not waiting(kind)} <= NEWER_REQUESTS
     assert forms - {request.payload["form"] for request in waiting("entry")} <= NEWER_REQUESTS
 

@@ -1,7 +1,7 @@
 import gc
 from contextlib import ExitStack
 
-from common.garbage import collecting_afterwards
+from common.garbage import gc_paused
 
 
 def test_collection_resumes_when_one_thread_ends_just_as_another_begins(monkeypatch):
@@ -12,9 +12,9 @@ def test_collection_resumes_when_one_thread_ends_just_as_another_begins(monkeypa
         other_thread.close()
         return seen
 
-    other_thread.enter_context(collecting_afterwards())
+    other_thread.enter_context(gc_paused())
     assert not is_on()
     monkeypatch.setattr(gc, "isenabled", look_and_let_the_other_end)
-    with collecting_afterwards():
+    with gc_paused():
         pass
     assert is_on()

@@ -14,7 +14,7 @@ from customers.equipment import labels
 from customers.equipment.files import LAYOUT, read_equipment
 from customers.equipment.sheet import sheet
 from intake.problems import Refused
-from tariffs.rules.equipment.items import Kind, Treatment
+from tariffs.rules.equipment.items import EquipmentKind, Treatment
 from tariffs.rules.equipment.power import contract_power
 from tests.support import ROOT
 from tests.support.equipment import EVERY_COLUMN, EXAMPLE
@@ -86,7 +86,7 @@ def _sometimes(*values):
 
 
 _ROWS = st.tuples(
-    st.sampled_from(Kind),
+    st.sampled_from(EquipmentKind),
     st.sampled_from(["", "0.0001", "3", "95", "3000"]),
     st.sampled_from(["1", "3", "999999"]),
     st.just(""),
@@ -112,6 +112,6 @@ def test_the_manual_gives_both_names_of_every_column_kind_and_treatment():
     manual = (ROOT / "docs" / "contract-power.md").read_text(encoding="utf-8")
     names = [(column.name, column.japanese) for column in LAYOUT.columns]
     with translation.override("ja"):
-        names += [(kind, str(labels.KINDS[kind])) for kind in Kind]
+        names += [(kind, str(labels.KINDS[kind])) for kind in EquipmentKind]
         names += [(treatment, str(labels.TREATMENTS[treatment])) for treatment in Treatment]
     assert [name for name, japanese in names if f"| `{name}` | `{japanese}` |" not in manual] == []

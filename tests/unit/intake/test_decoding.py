@@ -30,7 +30,7 @@ def test_utf_16_without_its_mark(encoding):
 
 
 def test_a_stray_nul_in_a_later_row_does_not_make_it_utf_16():
-    text = "no,name,notes\n" + "1,Tokyo,\n" * 10 + "2,Osaka,\0\n"
+    text = "no,name,notes\n" + "1,Tokyo,\n" * 10 + "2,Osaka,\0\n3,Kobe,"
     assert decode(text.encode()) == text
 
 

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from tariffs.rules.bands import BandRule, DayType, day_slices, survey
+from tariffs.rules.bands import BandRule, DayType, day_slices, reachable_bands
 from tariffs.rules.holidays import Holidays
 from tests.support.snapshots import COMMERCIAL, TOU, TOU_BANDS, WEEKEND
 
@@ -102,5 +102,5 @@ def test_seasons_wrap_over_the_new_year_and_hours_over_midnight(month_day, winte
 
 
 def test_a_survey_finds_every_band_and_an_unclaimed_29_february():
-    assert set(survey(TOU_BANDS)) == {"peak", "summer", "other", "night"}
-    assert survey((BandRule("all", "", season=((3, 1), (2, 28))),))[None] == ((2, 29), False, 0)
+    assert set(reachable_bands(TOU_BANDS)) == {"peak", "summer", "other", "night"}
+    assert reachable_bands((BandRule("all", "", season=((3, 1), (2, 28))),))[None] == ((2, 29), False, 0)

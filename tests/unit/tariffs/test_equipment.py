@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tariffs.rules.equipment.capacity import capacity
-from tariffs.rules.equipment.items import Item, Kind, Treatment
+from tariffs.rules.equipment.items import EquipmentItem, EquipmentKind, Treatment
 from tariffs.rules.equipment.power import contract_power
 from tariffs.rules.equipment.working import Unworkable
 
@@ -16,7 +16,9 @@ from tariffs.rules.equipment.working import Unworkable
 def item(kind, rating=None, count=1, treatment=None, device="", **figures):
     exact = {name: Decimal(value) for name, value in figures.items()}
     rating = None if rating is None else Decimal(rating)
-    return Item(Kind(kind), rating, count, treatment=treatment and Treatment(treatment), device=device, **exact)
+    return EquipmentItem(
+        EquipmentKind(kind), rating, count, treatment=treatment and Treatment(treatment), device=device, **exact
+    )
 
 
 def watts(*args, **kwargs):

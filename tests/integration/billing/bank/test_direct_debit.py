@@ -8,7 +8,7 @@ from django.db import IntegrityError, transaction
 from django.utils import timezone
 
 from billing.bank import debit_requests
-from billing.bank.debit_plan import Choice
+from billing.bank.debit_plan import DebitChoice
 from billing.models import BankAccount, Collector, DebitPart, DebitRequest, Entry, Invoice, ReminderPause
 from common.admin_base import admin_url
 from customers.models import Customer
@@ -46,7 +46,7 @@ def _two():
 
 
 def request(day=date(2026, 8, 27), **choice):
-    return debit_requests.make(Choice(day, **choice), TESTER)
+    return debit_requests.make(DebitChoice(day, **choice), TESTER)
 
 
 def requested(*debits, day="0827"):

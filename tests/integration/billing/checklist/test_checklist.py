@@ -17,11 +17,13 @@ TODAY = date(2026, 8, 5)
 
 
 def checklist(month=JULY, today=TODAY):
-    return Checklist(month, data_completeness.make(month, today=today), today=today)
+    return Checklist(month, data_completeness.make_survey(month, today=today), today=today)
 
 
 def unbilled(month, today=date(2026, 12, 1)):
-    rows = codec.restore(data_completeness.make(month, today=today).unbilled_json, list[data_completeness.Unbilled])
+    rows = codec.restore(
+        data_completeness.make_survey(month, today=today).unbilled_json, list[data_completeness.UnbilledDays]
+    )
     return [(str(row.month), str(row.first), str(row.last)) for row in rows]
 
 

@@ -43,7 +43,7 @@ def take(staff, yen, day="2026-09-10", monthly=100_000, **fields):
 
 
 def due_back(day):
-    return [each.due_back for each in deposits.standings(date.fromisoformat(day))]
+    return [each.due_back for each in deposits.statuses(date.fromisoformat(day))]
 
 
 def test_all_that_is_held_is_at_most_three_months_charges_and_the_estimate_is_recorded(signed, clerk):

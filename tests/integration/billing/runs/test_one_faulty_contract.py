@@ -50,7 +50,7 @@ def test_the_daily_job_bills_writes_to_customers_and_tells_staff():
 
 def test_the_checklist_counts_each_of_the_others_once():
     damage()
-    (group,) = data_completeness.make(JULY, today=date(2026, 8, 5)).summary_json["groups"]
+    (group,) = data_completeness.make_survey(JULY, today=date(2026, 8, 5)).summary_json["groups"]
     assert (group["contracts"], group["with_readings"]) == (2, 2)
 
 

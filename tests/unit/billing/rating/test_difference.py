@@ -13,7 +13,7 @@ from billing.rating.bill import ENERGY_KINDS, Bill
 from billing.rating.deals import Deal, Recurring
 from billing.rating.difference import difference
 from billing.rating.engine import rate
-from billing.rating.snapshot import Inputs, Item, Registered, RegisterUse, Snapshot
+from billing.rating.snapshot import Inputs, ItemInput, Registered, RegisterUse, Snapshot
 from tariffs.rules.rounding import round_half_up
 from tests.support.snapshots import JULY, entered, july, snapshot, statement, terms
 
@@ -66,7 +66,9 @@ def test_use_that_moves_to_a_cheaper_band_is_use_and_not_a_price():
 
 def any_snapshot(draw):
     month, register = JULY + draw.randrange(5), draw.random() < 0.2
-    items = (Item(1, "工事費", month.first, draw.randrange(-9999, 9999), "taxable", Decimal(10)),) * draw.randrange(2)
+    items = (
+        ItemInput(1, "工事費", month.first, draw.randrange(-9999, 9999), "taxable", Decimal(10)),
+    ) * draw.randrange(2)
     if items and draw.random() < 0.1:
         return Snapshot(Inputs(month, (), items=items), {})
     tariffs = ["commercial"] if register else ["commercial", "tou", "weekend", "market"]
