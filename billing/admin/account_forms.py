@@ -35,6 +35,7 @@ def not_in_future(day: date) -> None:
 class EntryForm(forms.Form):
     title: ClassVar[Any]
     name: ClassVar[str]
+    needs_approval: ClassVar[bool] = False
 
     day = forms.DateField(
         label=_("Date"), initial=timezone.localdate, validators=[not_in_future], widget=AdminDateWidget
@@ -63,6 +64,8 @@ class EntryForm(forms.Form):
 
 class EntryRequestForm(EntryForm):
     """A form whose entry is posted only once it has been approved."""
+
+    needs_approval = True
 
     def make(self) -> Entry:
         return entry_requests.make_entry(self.name, self.customer_id, self.cleaned_data)

@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from audit import trail
 from audit.admin_base import approval_redirect, author
 from audit.models import Approval
-from billing.admin.account_forms import EntryForm, EntryRequestForm, PaymentForm, RefundForm, ReversalForm, WriteOffForm
+from billing.admin.account_forms import EntryForm, PaymentForm, RefundForm, ReversalForm, WriteOffForm
 from billing.admin.deposit_forms import ApplicationForm, DepositForm, ReturnForm
 from billing.models import CustomerAccount, Entry, Item
 from billing.receivables import entry_requests, interest, ledger
@@ -80,7 +80,7 @@ class CustomerAccountAdmin(ReadOnlyAdmin):
                 if form.is_valid() and request.POST.get("shown") != _last_entry(form):
                     text = _("The account has changed since this page was opened. Check it, and save again.")
                     form.add_error(None, text)
-                if form.is_valid() and isinstance(form, EntryRequestForm):
+                if form.is_valid() and form.needs_approval:
                     approval = entry_requests.ask(name, customer, form.cleaned_data, user_id=request.user.pk)
                     return approval_redirect(request, approval)
                 if form.is_valid():

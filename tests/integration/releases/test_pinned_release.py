@@ -15,7 +15,6 @@ from django.test import override_settings
 
 from audit.models import Approval
 from billing.accounting import journal
-from billing.admin.account_forms import EntryRequestForm
 from billing.admin.accounts import FORMS
 from billing.admin.approvals import KINDS
 from billing.inputs.repricing_inputs import stored_snapshot
@@ -171,7 +170,7 @@ def adjustment(scheme, month):
 
 
 def test_a_request_of_every_kind_is_waiting():
-    forms = {name for name, form in FORMS.items() if issubclass(form, EntryRequestForm)}
+    forms = {name for name, form in FORMS.items() if form.needs_approval}
     assert {kind for kind in KINDS if not waiting(kind)} <= NEWER_REQUESTS
     assert forms - {request.payload["form"] for request in waiting("entry")} <= NEWER_REQUESTS
 

@@ -4,6 +4,7 @@ from datetime import date
 
 import pytest
 
+from billing.admin.accounts import FORMS
 from billing.models import CustomerAccount, Entry
 from billing.receivables import entries
 from common.admin_base import admin_url
@@ -58,6 +59,11 @@ def test_a_clerk_enters_a_card_payment_once_however_often_the_form_is_sent(clerk
 def test_what_the_account_does_not_allow_is_refused(clerk, form, fields, cause):
     assert cause in enter(clerk, form, debt=Entry.objects.get().pk, **fields).text
     assert Entry.objects.count() == 1
+
+
+def test_the_button_says_whether_the_entry_waits_for_approval(clerk):
+    asking = [name for name in FORMS if 'value="Ask for approval"' in clerk.get(url(name)).text]
+    assert asking == ["reversal", "refund", "write_off", "deposit_returned"]
 
 
 def test_a_refund_waits_for_approval_and_is_checked_again_then(clerk, approver):
