@@ -1,5 +1,6 @@
 """Reading a file of fixed-width Shift_JIS records into rows of parsed values."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import IO, Any
@@ -7,7 +8,7 @@ from typing import IO, Any
 from django.utils.translation import gettext as _
 
 from intake import limits
-from intake.decoding import Unreadable, decoded, encoding_of
+from intake.decoding import Unreadable, decoded, encoding_of, opening_of
 from intake.layouts import Layout
 from intake.sources import Row, Source
 
@@ -39,12 +40,14 @@ class RecordFile(Source):
         if self.size > limits.RECORD_FILE_BYTES:
             self.refuse(limits.too_large(limits.RECORD_FILE_BYTES))
         self.layout, length = layout, layout.length
-        try:
-            self.encoding = encoding_of(self.chunks)
-            # Widths count the bytes that it had before any editor saved it as Unicode.
-            data = b"".join(text.encode("cp932", "replace") for text in decoded(self.chunks, self.encoding))
-        except Unreadable as error:
-            self.refuse(str(error), error.row)
+        self.encoding, opening, data = "cp932", opening_of(file), b"".join(self.chunks())
+        # As the bank sent it, only the fields that are read get decoded: a filler may end in half a kanji.
+        if re.match(layout.opening, opening) and opening.encode("cp932", "replace") not in data:
+            try:  # An editor saved it as Unicode. Widths count the bytes that it had before.
+                self.encoding = encoding_of(self.chunks)
+                data = b"".join(text.encode("cp932", "replace") for text in decoded(self.chunks, self.encoding))
+            except Unreadable as error:
+                self.refuse(str(error), error.row)
         lines = data.replace(b"\x1a", b"").splitlines()
         if len(lines) > 1 and not any(line.endswith(b" ") for line in lines):  # An editor has trimmed every line.
             lines = [line.ljust(length) for line in lines if line]

@@ -33,8 +33,9 @@ Content = bytes | Path | IO[bytes]
 
 def _bank_file(name: str, file: IO[bytes]) -> Source | None:
     first_bytes, opening = file.read(64), opening_of(file)
+    as_sent = first_bytes.decode("cp932", "replace").lstrip("\r\n")
     for layout in (each.layout for each in IMPORTERS.values()):
-        if isinstance(layout, RecordLayout) and re.match(layout.opening, opening):
+        if isinstance(layout, RecordLayout) and any(re.match(layout.opening, text) for text in (opening, as_sent)):
             return RecordFile(name=name, file=file, layout=layout)
     if cause := zengin.why_unread(opening, first_bytes):
         raise Refused(name, [Problem(cause)])

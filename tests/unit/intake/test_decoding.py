@@ -53,7 +53,7 @@ def test_a_file_cut_inside_a_character_is_refused(encoding):
     assert caught.value.row == 2
 
 
-def test_utf_8_with_a_cp932_row_added_is_not_read_as_cp932():
+def test_a_long_utf_8_file_with_a_cp932_row_added_is_not_read_as_cp932():
     # As cp932, these bytes decode without an error, and the first name becomes 譛ｬ遉ｾ蟾･蝣ｴ.
     with pytest.raises(Unreadable, match="not all in one") as caught:
         decode(("no,name\n" + "10,本社工場\n" * 600).encode() + "11,第二工場\n".encode("cp932"))

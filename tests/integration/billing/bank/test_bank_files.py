@@ -165,3 +165,12 @@ def test_a_preview_posts_nothing_and_the_import_does_what_it_showed(clerk):
     assert (states(), account().balance) == (["posted", "duplicate"], 2000)
     with pytest.raises(IntegrityError), transaction.atomic():
         Receipt.objects.update(amount=1)
+
+
+@pytest.mark.parametrize("transfers", [1, 60, 200])
+@pytest.mark.parametrize("record", [0, -1])
+def test_half_a_kanji_at_the_end_of_a_filler_does_not_refuse_the_file(transfers, record):
+    records = notice(*(transfer(7, "ﾌﾒｲ", ref=number + 1) for number in range(transfers))).splitlines()
+    records[record] = records[record][:-1] + b"\x8a"
+    accepted(b"\r\n".join(records))
+    assert list(Receipt.objects.values_list("payer_name", "amount")) == [("ﾌﾒｲ", 7)] * transfers
