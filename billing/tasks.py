@@ -20,7 +20,7 @@ from billing import correction_search, daily_job, outbox
 from billing.advice import alerts
 from billing.checklist import data_completeness
 from billing.imports import inbox, uploads
-from billing.imports.kinds import follow_ups
+from billing.imports.kinds import NEED_APPROVAL, follow_ups
 from billing.invoices import pdfs
 from billing.models import InboxFile, Run, Upload
 from billing.models.notices import Announcement
@@ -119,7 +119,7 @@ def process_upload(upload_id: int) -> None:
         uploads.preview(upload)
         uploads.import_confirmed(upload)
     if upload.status == Upload.Status.IMPORTING:
-        _follow_import(upload.files.exclude(kind="").values_list("kind", flat=True))
+        follow_import(file.kind for file in upload.files.exclude(kind="") if file.kind not in NEED_APPROVAL)
 
 
 @shared_task(name="billing.poll_inbox")
@@ -209,11 +209,12 @@ def start_announcement(announcement_id: int) -> None:
 
 def empty_inbox() -> list[InboxFile]:
     entries = inbox.poll()
-    _follow_import(entry.kind for entry in entries if entry.state == InboxFile.State.IMPORTED)
+    follow_import(entry.kind for entry in entries if entry.state == InboxFile.State.IMPORTED)
     return entries
 
 
-def _follow_import(kinds: Iterable[str]) -> None:
+def follow_import(kinds: Iterable[str]) -> None:
+    """Queue the tasks that follow the import of files of these kinds."""
     for name in follow_ups(kinds):
         wake(current_app.tasks[name])
 

@@ -56,6 +56,12 @@ def _files_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
     return {"files": files.exclude(state__in=[UploadedFile.State.REFUSED, UploadedFile.State.REPEAT])}
 
 
+def _import_files(approval: Approval) -> None:
+    uploads.import_approved(approval)
+    files = UploadedFile.objects.filter(upload__approval=approval, kind__in=NEED_APPROVAL)
+    transaction.on_commit(lambda: tasks.follow_import(file.kind for file in files))
+
+
 def _issue_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
     drafts = Draft.objects.filter(approval=approval)
     listed = drafts.select_related("contract", "customer").defer("inputs_json", "bill_json")
@@ -89,7 +95,7 @@ def _then_send_mail(issue: Callable[[Approval], None]) -> Callable[[Approval], N
 KINDS = {
     "edits": Kind(lambda request, approval: {}, approved_edits.save_approved),
     "version": Kind(_version_context, versions.put_approved_in_force),
-    "files": Kind(_files_context, uploads.import_approved),
+    "files": Kind(_files_context, _import_files),
     "issue": Kind(_issue_context, _issue),
     "entry": Kind(lambda request, approval: {"account": ledger.account(approval.payload["customer"])}, post_approved),
     "items": Kind(_items_context, _then_send_mail(item_invoices.issue_approved)),

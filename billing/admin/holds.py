@@ -16,6 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from audit.admin_base import author
 from billing.admin.bills import BillAdmin
 from billing.admin.runs import started_by
+from billing.grid.month_assignment import changing_contract
 from billing.inputs.meter_data import load_contracts, timelines
 from billing.models import Draft, Run
 from billing.rating.timeline import Timeline
@@ -196,7 +197,7 @@ class HoldPages(BillAdmin):
         if request.method != "POST":
             form = CounterpartForm(instance=draft.contract)
         else:
-            with inputs_write_lock():
+            with changing_contract(draft.contract):
                 form = CounterpartForm(request.POST, instance=Contract.objects.get(pk=draft.contract_id))
                 if form.is_valid():
                     author(request).save(form.instance)

@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 from datetime import timedelta
 from io import BytesIO
 from pathlib import Path
@@ -9,11 +10,11 @@ from django.core.files.base import ContentFile
 from django.test import TestCase
 from django.utils import timezone
 
-from audit.models import Approval
+from audit.models import Approval, Change
 from billing.imports import uploads
 from billing.imports.files import recognise
-from billing.imports.kinds import TABLES
-from billing.models import Upload
+from billing.imports.kinds import FILE_KINDS, TABLES, FollowUp
+from billing.models import CorrectionSearch, Upload
 from billing.tasks import process_upload
 from common.admin_base import admin_url
 from customers.models import Contract, MeterDay, Statement, User
@@ -176,3 +177,13 @@ def test_an_upload_that_kills_its_worker_is_given_up(clerk, monkeypatch):
     process_upload(upload.pk)
     upload.refresh_from_db()
     assert (upload.status, upload.error) == ("failed", "The import was cut off 3 times.")
+
+
+def test_what_follows_a_file_that_needs_approval_waits_for_the_approval(clerk, approver, monkeypatch):
+    followed = replace(FILE_KINDS["unit_prices"], follow_ups=(FollowUp.FIND_CORRECTIONS,))
+    monkeypatch.setitem(FILE_KINDS, "unit_prices", followed)
+    clerk.upload(table(retailer.adjustment()))
+    clerk.confirm_upload(confirmed="on")
+    assert not CorrectionSearch.objects.exists()
+    approver.decide(confirmed="on")
+    assert CorrectionSearch.objects.get().last_change == Change.objects.latest("pk").pk
