@@ -41,7 +41,9 @@ def test_a_member_taken_out_is_noticed():
         read(gzip.compress(tar[:1024] + tar[2048:]))
 
 
-@pytest.mark.parametrize("data", [b"", b"contract_no,month\n", gzip.compress(b"text"), gzip.compress(bytes(2048))])
+@pytest.mark.parametrize(
+    "data", [b"", b"contract_no,month\n", gzip.compress(b"text", mtime=0), gzip.compress(bytes(2048), mtime=0)]
+)
 def test_another_kind_of_file_is_refused(data):
     with pytest.raises(archive.Damaged, match="not a backup"):
         read(data)
