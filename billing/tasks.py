@@ -74,7 +74,7 @@ def advance_run(run_id: int) -> None:
         if month_end.unfinished().filter(pk=run_id).exists():
             wake(advance_run, run_id)
         else:
-            follow_up()
+            queue_mail_and_pdfs()
 
 
 @shared_task(name="billing.render_pdfs", **_RETRY_ON_OUTAGE)
@@ -100,7 +100,7 @@ def sweep() -> None:
     under_way = Q(preview_json__isnull=True) | Q(confirmed_at__isnull=False, finished_at=None)
     for announcement in Announcement.objects.filter(under_way, error=""):
         wake(process_announcement, announcement.pk)
-    follow_up()
+    queue_mail_and_pdfs()
 
 
 @shared_task(name="billing.daily")
@@ -119,7 +119,7 @@ def process_upload(upload_id: int) -> None:
         uploads.preview(upload)
         uploads.import_confirmed(upload)
     if upload.status == Upload.Status.IMPORTING:
-        follow_import(file.kind for file in upload.files.exclude(kind="") if file.kind not in NEED_APPROVAL)
+        follow_import(upload.files.exclude(kind__in=["", *NEED_APPROVAL]).values_list("kind", flat=True))
 
 
 @shared_task(name="billing.poll_inbox")
@@ -189,7 +189,7 @@ def start_run(run: Run) -> None:
     else:
         finish_run(run)
         if run.issue:
-            follow_up(render=run.render_pdfs)
+            queue_mail_and_pdfs(render=run.render_pdfs)
 
 
 def finish_run(run: Run, **options: Any) -> None:
@@ -228,7 +228,7 @@ def do_day(today: date, **options: Any) -> list[Run]:
         sweep()
 
 
-def follow_up(*, render: bool = True) -> None:
+def queue_mail_and_pdfs(*, render: bool = True) -> None:
     """Queue the sending of mail and the rendering of PDFs that are due."""
     if outbox.due_now().exists():
         wake(send_mail)

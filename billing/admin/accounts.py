@@ -81,7 +81,9 @@ class CustomerAccountAdmin(ReadOnlyAdmin):
                     text = _("The account has changed since this page was opened. Check it, and save again.")
                     form.add_error(None, text)
                 if form.is_valid() and form.needs_approval:
-                    approval = entry_requests.ask(name, customer, form.cleaned_data, user_id=request.user.pk)
+                    approval = entry_requests.ask(
+                        name, customer, form.entry, form.cleaned_data, user_id=request.user.pk
+                    )
                     return approval_redirect(request, approval)
                 if form.is_valid():
                     ledger.post([form.entry], author(request))

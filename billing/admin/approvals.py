@@ -57,8 +57,7 @@ def _files_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
 
 
 def _import_files(approval: Approval) -> None:
-    uploads.import_approved(approval)
-    files = UploadedFile.objects.filter(upload__approval=approval, kind__in=NEED_APPROVAL)
+    files = uploads.import_approved(approval)
     transaction.on_commit(lambda: tasks.follow_import(file.kind for file in files))
 
 

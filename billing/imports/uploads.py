@@ -127,8 +127,8 @@ def import_confirmed(upload: Upload) -> None:
         drop_copies(upload, but=new_files(upload, need_approval=True))
 
 
-def import_approved(approval: Approval) -> None:
-    """Import the files that waited for this approval, all or none. Raises ValidationError."""
+def import_approved(approval: Approval) -> list[UploadedFile]:
+    """Import the files that waited for this approval, all or none, and return them. Raises ValidationError."""
     upload = Upload.objects.get(approval=approval)
     files = new_files(upload, need_approval=True)
     for file, source in _sources(upload, files):
@@ -138,6 +138,7 @@ def import_approved(approval: Approval) -> None:
             raise ValidationError(file.messages)
         file.save()
     drop_copies(upload, but=new_files(upload, need_approval=False))
+    return files
 
 
 def discard(upload: Upload) -> None:

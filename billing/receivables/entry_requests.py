@@ -22,10 +22,9 @@ def make_entry(kind: str, customer_id: int, values: Mapping[str, Any]) -> Entry:
     return {"refund": entries.refund, "deposit_returned": deposits.repayment}[kind](customer_id, day=day, yen=yen)
 
 
-def ask(kind: str, customer: CustomerAccount, values: Mapping[str, Any], *, user_id: Any) -> Approval:
-    """Request approval of an entry. Raises ValidationError."""
-    entry, texts = make_entry(kind, customer.pk, values), trail.as_text(values)
-    yen = abs(entry.amount or entry.deposit)
+def ask(kind: str, customer: CustomerAccount, entry: Entry, values: Mapping[str, Any], *, user_id: Any) -> Approval:
+    """Request approval of the entry that `make_entry` made from these values."""
+    yen, texts = abs(entry.amount or entry.deposit), trail.as_text(values)
     payload = {"customer": customer.pk, "form": kind, "values": texts, "yen": yen, "entry": str(entry)}
     subject = f"{entry.get_kind_display()}: {customer} {yen:,}"
     return approvals.ask(user_id, "entry", subject, page=trail.key(customer), payload=payload)

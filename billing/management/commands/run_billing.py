@@ -81,7 +81,7 @@ class Command(DatabaseCommand):
             signal.signal(signal.SIGTERM, usual)
 
     def _follow_up(self, run: Run) -> None:
-        tasks.follow_up(render=run.render_pdfs and tasks.has_workers())
+        tasks.queue_mail_and_pdfs(render=run.render_pdfs and tasks.has_workers())
         if run.render_pdfs and not tasks.has_workers() and (owed := pdfs.due().count()):
             with progress_bar("PDF") as show:
                 while pdfs.render_some():

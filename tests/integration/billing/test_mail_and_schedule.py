@@ -115,7 +115,7 @@ def test_a_name_cannot_add_a_header(inbox):
     Customer.objects.update(email="one@example.com")
     Contract.objects.update(site_name="A&B\r\nBcc: x@example.com")
     retailer.run()
-    tasks.follow_up()
+    tasks.queue_mail_and_pdfs()
     ((to, message),) = inbox.messages
     assert (to, message["Bcc"], message["Subject"][-3:]) == (["one@example.com"], None, "A&B")
 
