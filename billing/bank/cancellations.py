@@ -44,7 +44,7 @@ def find_original(cancellation: Receipt) -> Receipt | None:
 def cancel(original: Receipt, cancellation: Receipt, author: trail.Author) -> None:
     """Reverse the original's payments and mark it cancelled. Call it under `inputs_write_lock`."""
     standing = original.entries.filter(reversal=None)
-    reversals = [entries.reversal(entry, day=max(entry.day, cancellation.day)) for entry in standing]
+    reversals = [entries.reversal(entry, day=cancellation.day) for entry in standing]
     ledger.post(reversals, author)
     cancellation.entries.add(*reversals)
     for receipt in (original, *original.repeats.filter(status=Status.WAITING)):

@@ -4,10 +4,11 @@ Make and post an entry under one `inputs_write_lock`, so that the account cannot
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 from django.core.exceptions import ValidationError
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.models import Entry
@@ -59,26 +60,38 @@ def payment(
 
 
 def reversal(entry: Entry, *, day: date) -> Entry:
-    """Make the entry that undoes another as if it had never been. An invoice is undone by its credit note instead."""
+    """Make the entry that undoes another as if it had never been. An invoice is undone by its credit note instead.
+
+    An entry dated after `day` is reversed on its own date, so that no day's balance has the one without the other.
+    """
     account = ledger.account(entry.customer_id)
     if entry.invoice_id or entry not in account.standing:
         raise ValidationError(_("This entry cannot be reversed, or has been already."))
-    check_not_before(day, [entry.day])
     if account.deposit < entry.deposit:
         raise ValidationError(_("The deposit has been applied or returned since."))
     undone = {name: -getattr(entry, name) for name in ("amount", "deposit", "fee")}
     same = {name: getattr(entry, name) for name in ("customer_id", "method", "reference")}
-    return Entry(kind=Kind.REVERSAL, day=day, reverses=entry, **undone, **same)
+    return Entry(kind=Kind.REVERSAL, day=max(day, entry.day), reverses=entry, **undone, **same)
 
 
 def refundable(customer_id: int) -> int:
     """Return the yen that can be refunded: the customer's credit, less what was written off."""
-    account = ledger.account(customer_id)
-    return max(0, account.credit + sum(entry.amount for entry in account.standing if entry.kind == Kind.WRITE_OFF))
+    return _refundable_on(ledger.account(customer_id).standing, date.max)
+
+
+def _refundable_on(standing: Sequence[Entry], day: date) -> int:
+    return max(0, -sum(entry.amount for entry in standing if entry.day <= day and entry.kind != Kind.WRITE_OFF))
 
 
 def refund(customer_id: int, *, day: date, yen: int) -> Entry:
-    check_amount(yen, most=refundable(customer_id))
+    """Make a refund of credit that was there on `day`, that no later refund needed, and that is still there."""
+    standing = ledger.account(customer_id).standing
+    check_amount(yen, most=_refundable_on(standing, date.max))
+    later = [timezone.localdate(), *(entry.day for entry in standing if entry.kind == Kind.REFUND)]
+    for each in sorted({day, *(other for other in later if other > day)}):
+        if (credit := _refundable_on(standing, each)) < yen:
+            cause = _("On %(day)s the credit was only %(yen)s yen. A refund cannot be dated before its credit arose.")
+            raise ValidationError(cause % {"day": each, "yen": f"{credit:,}"})
     return Entry(customer_id=customer_id, kind=Kind.REFUND, day=day, amount=yen, method=Entry.Method.TRANSFER)
 
 
