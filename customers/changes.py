@@ -4,7 +4,7 @@ Each function works on the contract as it is stored, under the inputs lock, and 
 ValidationError, and then changes nothing, when the change is impossible or has been made already.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import copy
 from datetime import date
@@ -17,7 +17,7 @@ from audit.trail import Author
 from common.locks import inputs_write_lock
 from customers import contract_checks, contract_status
 from customers.contract_status import Status
-from customers.models import Contract, ContractTerms, Customer, SupplyStop
+from customers.models import Contract, ContractTerms, Customer, EquipmentChange, SupplyStop
 from tariffs.models import Tariff
 from tariffs.rules.months import ONE_DAY, add_years
 
@@ -97,20 +97,36 @@ def change_terms(contract: Contract, *, day: date, values: Mapping[str, Any], au
     with editing(contract) as stored:
         check_supplied(stored, day)
         rows = terms_from(stored, day)
-        old = {name: getattr(rows[0], name) for name, value in values.items() if getattr(rows[0], name) != value}
-        if not old:
+        if all(getattr(rows[0], name) == value for name, value in values.items()):
             raise ValidationError(_("The terms of that day are like this already."))
-        for row in rows:
-            old = {name: value for name, value in old.items() if getattr(row, name) == value}
-            for name in old:
-                setattr(row, name, values[name])
-            try:
-                row.full_clean(exclude=["source"])
-            except ValidationError as error:
-                if row is rows[0]:
-                    raise
-                raise ValidationError([f"{row}: {cause}" for cause in error.messages]) from error
-            author.save(row)
+        carry(rows, values, author)
+
+
+def carry(
+    rows: Sequence[ContractTerms], values: Mapping[str, Any], author: Author, *, replacing: ContractTerms | None = None
+) -> None:
+    """Save each value in these terms, up to the first that changed it themselves.
+
+    It takes the place of the value that `replacing` has, by default the first of the terms.
+    """
+    source = replacing or rows[0]
+    old = {name: _carried_value(source, name) for name in values}
+    for row in rows:
+        old = {name: value for name, value in old.items() if _carried_value(row, name) == value}
+        for name in old:
+            setattr(row, name, values[name])
+        try:
+            row.full_clean(exclude=["source"])
+        except ValidationError as error:
+            if row is source:
+                raise
+            raise ValidationError([f"{row}: {cause}" for cause in error.messages]) from error
+        author.save(row)
+
+
+def _carried_value(terms: ContractTerms, name: str) -> object:
+    """Return what tells whether later terms changed a field. Another year's relief is a grant of its own."""
+    return (terms.relief_year, terms.relief_percent) if name.startswith("relief_") else getattr(terms, name)
 
 
 def change_name(contract: Contract, *, day: date, customer: Customer, author: Author) -> None:
@@ -125,10 +141,23 @@ def stop_supply(contract: Contract, *, stopped_on: date, resumed_on: date | None
             raise ValidationError(_("The application has not been accepted."))
         check_supplied(stored, stopped_on)
         stop = SupplyStop(contract=stored, stopped_on=stopped_on, resumed_on=resumed_on, reason=author.reason)
-        stop.full_clean()
-        if faults := list(contract_checks.stop_faults([*stored.stops.all(), stop])):
-            raise ValidationError(faults)
-        author.save(stop)
+        save_event(stop, author)
+
+
+def change_equipment(contract: Contract, *, day: date, kind: str, agreed_kw: int | None, author: Author) -> None:
+    """Record added or reduced equipment (別表4(4)イ), with the author's reason as its reason."""
+    with editing(contract) as stored:
+        event = EquipmentChange(contract=stored, day=day, kind=kind, agreed_kw=agreed_kw, reason=author.reason)
+        save_event(event, author)
+
+
+def save_event(event: SupplyStop | EquipmentChange, author: Author) -> None:
+    """Check a stop or a change of equipment, by itself and beside the contract's others, and save it."""
+    event.full_clean()
+    others = event.contract.stops.exclude(pk=event.pk)
+    if isinstance(event, SupplyStop) and (faults := list(contract_checks.stop_faults([*others, event]))):
+        raise ValidationError(faults)
+    author.save(event)
 
 
 def resume_supply(contract: Contract, *, resumed_on: date, author: Author) -> None:
