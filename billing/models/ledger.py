@@ -53,6 +53,8 @@ class Entry(models.Model):
 
     debt = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
     """The first entry of a debt. A credit note or a replacement alters that debt; anything else settles it first."""
+    ties = models.JSONField(null=True, editable=False)
+    """For a payment of what a notice demanded: each debt that it named, as its first entry's id and the yen."""
     reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
 
     operator = models.CharField(_("who"), max_length=200)
