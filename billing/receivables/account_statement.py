@@ -82,7 +82,9 @@ class AccountStatement:
 
 def months(customer: Customer, today: date) -> list[Month]:
     """List the months for which the customer has an account statement, newest first."""
-    days = customer.entries.aggregate(first=Min("day"), last=Max("day"))
+    days = customer.entries.aggregate(
+        first=Min("day"), last=Max("day", filter=Q(reversal=None, reverses=None), default=today)
+    )
     return Month.of(days["first"]).through(Month.of(max(days["last"], today)))[::-1] if days["first"] else []
 
 

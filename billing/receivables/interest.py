@@ -8,6 +8,8 @@ from decimal import Decimal
 from fractions import Fraction
 from math import floor
 
+from django.utils import timezone
+
 from billing.models import Entry, Item
 from billing.rating.formulas import month_name
 from billing.receivables.account import Account, Debt, tranches
@@ -86,8 +88,11 @@ def _interest_on(first: Entry, debt: Debt | None) -> Interest | None:
     return interest(debt) if debt else Interest(0, first.day, ())
 
 
-def update_items(accounts: Mapping[int, Account]) -> None:
-    """Set the unbilled interest to what is owed beyond what was billed, which stays unless a waiver gives it back."""
+def update_items(accounts: Mapping[int, Account], invoice_date: date = date.min) -> None:
+    """Set the unbilled interest to what is owed beyond what was billed, which stays unless a waiver gives it back.
+
+    None is added for days that have not passed by today, or by the date of the invoices that are being made.
+    """
     stored = list(Item.objects.filter(debt__customer__in=accounts))
     billed: Counter[int | None] = Counter()
     for item in (item for item in stored if item.invoice_id):
@@ -106,7 +111,9 @@ def update_items(accounts: Mapping[int, Account]) -> None:
     waiting = {_item_key(item): item.pk for item in stored if not item.invoice_id}
     # Replaced, never edited, so that a run which has gathered the old one cannot bill it for the new.
     Item.objects.filter(pk__in=[pk for content, pk in waiting.items() if content not in wanted]).delete()
-    new = Item.objects.bulk_create(item for content, item in wanted.items() if content not in waiting)
+    day = max(invoice_date, timezone.localdate())
+    missing = (item for content, item in wanted.items() if content not in waiting)
+    new = Item.objects.bulk_create(item for item in missing if item.day <= day or item.amount < 0)
     set_apart_final_items({item.contract_id for item in new})
 
 

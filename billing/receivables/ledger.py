@@ -50,14 +50,14 @@ def _store(entries: Sequence[Entry], author: trail.Author) -> None:
     insert(entries)
 
 
-def refresh(customer_ids: Collection[int], author: trail.Author) -> None:
+def refresh(customer_ids: Collection[int], author: trail.Author, invoice_date: date = date.min) -> None:
     """Shrink these customers' write-offs to what their debts still need, and bring their interest up to date."""
     for ids in batches(sorted(customer_ids), 200):
         found = accounts(ids)
         while mends := [entry for each in found.values() for entry in _shrunk_write_off(each)]:
             _store(mends, author)
             found = accounts(ids)
-        interest.update_items(found)
+        interest.update_items(found, invoice_date)
 
 
 def _shrunk_write_off(of: Account) -> Iterator[Entry]:
@@ -113,7 +113,7 @@ def after_issue(invoices: Sequence[Invoice], author: trail.Author) -> None:
     later = Entry.objects.filter(customer__in={invoice.customer_id for invoice in invoices}, amount__lt=0)
     later = later.filter(day__gte=min(invoice.invoice_date for invoice in invoices))
     corrected = {invoice.customer_id for invoice in invoices if invoice.replaces_id}
-    refresh(corrected | set(later.values_list("customer_id", flat=True)), author)
+    refresh(corrected | set(later.values_list("customer_id", flat=True)), author, invoices[0].invoice_date)
     set_apart_final_items({invoice.contract_id for invoice in invoices if invoice.contract.ends_on})
 
 

@@ -16,6 +16,7 @@ from django.utils.translation import gettext as _
 from billing.inputs.meter_data import BATCH_SIZE, contract_ids
 from billing.models import Draft, Run, RunBatch
 from billing.rating import codec
+from billing.receivables.interest_accrual import accrue_interest
 from billing.runs import batch
 from common.claims import claim
 from common.faults import OUTAGES
@@ -59,6 +60,7 @@ def execute(run: Run) -> None:
 
 def begin(run_id: int) -> int:
     """Split the run's contracts into batches, in the order of their numbers. Returns how many batches wait."""
+    accrue_interest(Run.objects.values_list("invoice_date", flat=True).get(pk=run_id))
     with _locked(run_id) as run:
         if run.status == Status.WAITING:
             if not run.batches.exists():
