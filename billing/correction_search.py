@@ -41,7 +41,7 @@ def _since(key: str) -> Month:
     return Month(int(found[1]), int(found[2])) - 1 if found else _EVER
 
 
-def _suspects(changes: Iterator[tuple[str, str, object]]) -> tuple[dict[int, Month], Month | None]:
+def suspects(changes: Iterator[tuple[str, str, object]]) -> tuple[dict[int, Month], Month | None]:
     """Return the month from which the changes can have made invoices stale: by contract id, and for everyone."""
     since: defaultdict[Owner, dict[Any, Month]] = defaultdict(dict)
 
@@ -79,7 +79,7 @@ def search() -> None:
         until = Change.objects.aggregate(last=Max("pk", default=0))["last"]
     done = CorrectionSearch.objects.first() or CorrectionSearch()
     changes = Change.objects.filter(pk__gt=done.last_change, pk__lte=until).values_list("row", "page", "before")
-    contracts, everyone = _suspects(changes.iterator())
+    contracts, everyone = suspects(changes.iterator())
     live = Invoice.objects.live_monthly().order_by("contract_id", "month")
     ids = set(live.filter(month__gte=everyone).values_list("pk", flat=True)) if everyone else set()
     ids |= set(Correction.objects.filter(difference=None).values_list("invoice_id", flat=True))
