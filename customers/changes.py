@@ -18,6 +18,7 @@ from common.locks import inputs_write_lock
 from customers import contract_checks, contract_status
 from customers.contract_status import Status
 from customers.models import Contract, ContractTerms, Customer, EquipmentChange, SupplyStop
+from customers.site_labels import following_holders
 from tariffs.models import Tariff
 from tariffs.rules.months import ONE_DAY, add_years
 
@@ -129,9 +130,14 @@ def _carried_value(terms: ContractTerms, name: str) -> object:
     return (terms.relief_year, terms.relief_percent) if name.startswith("relief_") else getattr(terms, name)
 
 
-def change_name(contract: Contract, *, day: date, customer: Customer, author: Author) -> None:
-    """Pass the contract to a successor (5.2). They take every right and duty, so the invoice spanning the day too."""
-    change_terms(contract, day=day, values={"customer": customer}, author=author)
+def change_name(contract: Contract, *, day: date, customer: Customer, author: Author, **label: str) -> None:
+    """Pass the contract to a successor (5.2). They take every right and duty, so the invoice spanning the day too.
+
+    `label` may give the successor's own `site_name` and `site_address`.
+    """
+    given = {customer.pk: {name: value for name, value in label.items() if value}}
+    with inputs_write_lock(), following_holders(contract, author, given):
+        change_terms(contract, day=day, values={"customer": customer}, author=author)
 
 
 def stop_supply(contract: Contract, *, stopped_on: date, resumed_on: date | None = None, author: Author) -> None:
@@ -173,7 +179,7 @@ def resume_supply(contract: Contract, *, resumed_on: date, author: Author) -> No
 
 def end(contract: Contract, *, ends_on: date, count_end_day: bool, counterpart: Tariff | None, author: Author) -> None:
     """End the contract (5.3), and delete terms that would have begun later, such as steps of contract power."""
-    with editing(contract) as stored:
+    with editing(contract) as stored, following_holders(stored, author):
         if ends_on <= (start := contract_status.starts_on(stored)):
             raise ValidationError(_("Supply only starts on %(day)s.") % {"day": start})
         for terms in stored.terms.filter(effective_from__gte=ends_on):

@@ -8,6 +8,7 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from audit.trail import Author, recorded_fields
+from customers import site_labels
 from customers.changes import carry, check_supplied, editing, save_event
 from customers.models import Contract, ContractTerms, EquipmentChange, SupplyStop
 
@@ -18,7 +19,8 @@ R = TypeVar("R", bound=Record)
 
 def terms_values(terms: ContractTerms) -> dict[str, Any]:
     """Return what the terms say, without whose they are and when they begin."""
-    names = (field.name for field in recorded_fields(terms) if field.name not in ("contract", "effective_from"))
+    apart = ("contract", "effective_from", *site_labels.FIELDS)
+    names = (field.name for field in recorded_fields(terms) if field.name not in apart)
     return {name: getattr(terms, name) for name in names}
 
 
@@ -30,7 +32,7 @@ def _stored(record: R) -> R:
 
 def correct(record: Record, *, values: Mapping[str, Any], author: Author) -> None:
     """Correct a dated row. A value of the terms carries into the later terms that did not change it themselves."""
-    with editing(record.contract) as contract:
+    with editing(record.contract) as contract, site_labels.following_holders(contract, author):
         record = _stored(record)
         if isinstance(record, ContractTerms):
             _correct_terms(contract, record, dict(values), author)
@@ -60,7 +62,7 @@ def _check_order(contract: Contract, terms: ContractTerms, day: date) -> None:
 
 def remove(record: Record, *, author: Author) -> None:
     """Remove a dated row. What terms changed is undone in the later terms that only carried it on."""
-    with editing(record.contract) as contract:
+    with editing(record.contract) as contract, site_labels.following_holders(contract, author):
         record = _stored(record)
         if isinstance(record, ContractTerms):
             _remove_terms(contract, record, author)

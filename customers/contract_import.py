@@ -11,7 +11,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from customers import contract_checks
+from customers import contract_checks, site_labels
 from customers.contract_families import Families, FamilyRow
 from customers.metering.points import POINT_COLUMN, point_cell, supply_points
 from customers.models import Contract, ContractTerms, Customer
@@ -119,9 +119,12 @@ def _write(job: Import, rows: list[Row]) -> None:
     }
     tariffs = _tariffs(job, rows)
     customers = _write_customers(job, histories, current)
+    former_labels: dict[str, dict[date, site_labels.Label]] = {}
     for number, history in histories.items():
+        contract = contracts.get(number) or Contract()
+        label, former_labels[number] = _site_labels(contract, terms.get(number, {}), history, customers)
         if number in current:
-            contracts[number] = _put_contract(job, contracts.get(number) or Contract(), history)
+            contracts[number] = _put_contract(job, contract, history, label)
         elif history[-1]["ends_on"] not in (None, contracts[number].ends_on):
             caution = _("%(contract)s: the end in row %(row)d is not used, because the contract has later terms.")
             job.caution(caution % {"contract": number, "row": history[-1].number}, urgent=True)
@@ -149,7 +152,12 @@ def _write(job: Import, rows: list[Row]) -> None:
             values = {name: value for name, value in values.items() if name == "customer" or job.source.has(name)}
         else:
             _caution_dropped_values(job, row, own, values)
+        values |= former_labels[row["contract_no"]].pop(row["effective_from"], {})
         row_of[id(job.put(entry, values, row))] = row
+    for number, labels in former_labels.items():
+        for day, label in labels.items():
+            if label != site_labels.label_of(terms[number][day]):
+                job.put(terms[number][day], label, histories[number][0])
     whole = [(contracts[number], list(own.values())) for number, own in terms.items()]
     for fault in contract_checks.faults(whole):
         row = row_of.get(id(fault.terms), histories[fault.terms.contract.number][-1])
@@ -194,9 +202,21 @@ def _latest(rows: list[Row], *names: str) -> dict[str, Any]:
     return {name: row[name] for row in rows for name in names if row[name] is not None}
 
 
-def _put_contract(job: Import, contract: Contract, history: list[Row]) -> Contract:
+def _site_labels(
+    contract: Contract, stored: dict[date, ContractTerms], history: list[Row], customers: dict[str, Customer]
+) -> tuple[site_labels.Label, dict[date, site_labels.Label]]:
+    """Work out the site's name and address for each holder, whose own rows give them. See `site_labels.arrange`."""
+    holders = site_labels.holders_of(stored.values())
+    given: defaultdict[int, site_labels.Label] = defaultdict(dict)
+    for row in history:
+        holder = holders[row["effective_from"]] = customers[row["customer_code"]].pk
+        given[holder] |= _latest([row], *site_labels.FIELDS)
+    return site_labels.arrange(contract, site_labels.by_holder(contract, stored.values()), holders, given)
+
+
+def _put_contract(job: Import, contract: Contract, history: list[Row], label: site_labels.Label) -> Contract:
     last = history[-1]
-    values = _latest(history, "site_name", "site_address", "accepted_on", "first_billed_month", "bill_next_month")
+    values = label | _latest(history, "accepted_on", "first_billed_month", "bill_next_month")
     if contract.ends_on and contract.ends_on < history[0]["effective_from"]:
         cause = _("The contract ended on %(end)s, before these terms begin. New supply needs a new contract.")
         job.source.problem(cause % {"end": contract.ends_on}, history[0].number, "effective_from")

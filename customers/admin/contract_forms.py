@@ -105,7 +105,9 @@ class NameForm(ChangeForm):
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.fields["customer"] = _terms_field("customer", label=_("Successor"))
-        self.order_fields(["day", "customer"])
+        inherited = _("As the successor will see it. Leave empty to pass on the present one.")
+        self.fields |= {name: _terms_field(name, help_text=inherited) for name in ("site_name", "site_address")}
+        self.order_fields(["day", "customer", "site_name", "site_address"])
 
 
 class GrantForm(ChangeForm):

@@ -168,6 +168,9 @@ class ContractTerms(Sourced):
         blank=True,
         **_LOSS,
     )
+    # What a former holder called the site, on the last of their terms; see `customers.site_labels`.
+    site_name = models.CharField(_("site name"), max_length=100, blank=True, default="")
+    site_address = models.CharField(_("site address"), max_length=200, blank=True, default="")
 
     class Meta:
         verbose_name = _("contract terms")
