@@ -36,6 +36,12 @@ class ItemForm(forms.ModelForm):
             contract = self.cleaned_data.get("contract") or self.instance.contract
             _check_an_invoice_follows(Item(contract=contract, own_invoice=self.cleaned_data["own_invoice"]))
 
+    def save(self, commit: bool = True) -> Item:
+        """Save the item with its original supply filled in, so that staff see what its invoice will print."""
+        self.instance.supplied_from, self.instance.supplied_to = self.instance.original_supply() or (None, None)
+        item: Item = super().save(commit)
+        return item
+
 
 class CalculatedItemForm(forms.Form):
     """A form for an item whose amount Kenshin calculates."""

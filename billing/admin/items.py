@@ -44,6 +44,8 @@ class ItemAdmin(ApprovedAdmin):
 
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
         own = ["contract", "kind", "name", "day", "amount", "tax_class", "formula", "own_invoice", "not_before"]
+        if not obj or obj.amount < 0 or self.has_change_permission(request, obj):
+            own += ["supplied_from", "supplied_to"]
         return own + [name for name in ("steps", "settles", "invoice") if obj and getattr(obj, name)]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:

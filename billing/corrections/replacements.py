@@ -68,6 +68,7 @@ def carry_forward(found: Sequence[Recalculation], *, author: Author) -> None:
         item.name, item.amount = f"{month_name(old.month)}の訂正差額", each.difference
         item.formula = f"{old} ({old.invoice_date:%Y/%m/%d}) 訂正後 {new:,}円 − 請求済み {new - each.difference:,}円"
         item.steps = "\n".join(_changed_figures(old.bill, each.bill))
+        item.supplied_from, item.supplied_to = item.original_supply() or (None, None)
         item.inputs_json = codec.dump(each.inputs)
         author.save(item)
     Correction.objects.filter(invoice__in=[each.invoice for each in found]).delete()

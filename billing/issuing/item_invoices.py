@@ -30,7 +30,12 @@ from tariffs.rules.months import Month
 
 def seal(items: Sequence[Item]) -> str:
     """Return a digest of the items, which changes when one of them is edited, deleted or billed."""
-    return codec.digest([(item.pk, item.invoice_id, trail.texts(item)) for item in items])
+    return codec.digest([(item.pk, item.invoice_id, _sealed_texts(item)) for item in items])
+
+
+def _sealed_texts(item: Item) -> trail.Texts:
+    """Return the item's fields, without a blank original supply, which the seals of older requests lack."""
+    return {name: text for name, text in trail.texts(item).items() if text or not name.startswith("supplied_")}
 
 
 def prepare(items: Sequence[Item], invoice_date: date) -> list[Invoice]:

@@ -1,3 +1,5 @@
+from datetime import date
+
 from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils import timezone
@@ -37,6 +39,19 @@ class Item(models.Model):
         validators=between(-(10**12), 10**12),
         help_text=_("Negative for a discount or a refund."),
     )
+    supplied_from = models.DateField(
+        _("date of the original supply"),
+        null=True,
+        blank=True,
+        validators=[plausible_date],
+        help_text=_(
+            "For a discount or a refund: the day, or the first day, of the supply that it is for. Left blank, it is "
+            "the period of the monthly invoice that carries it or, on an invoice of its own, of the latest one."
+        ),
+    )
+    supplied_to = models.DateField(
+        _("last day of the original supply"), null=True, blank=True, validators=[plausible_date]
+    )
     tax_class = models.CharField(_("tax class"), max_length=10, choices=TaxClass, default=TaxClass.TAXABLE)
     own_invoice = models.BooleanField(
         _("on an invoice of its own"), default=False, help_text=_("Otherwise it goes on the next monthly invoice.")
@@ -72,6 +87,24 @@ class Item(models.Model):
         """Whether Kenshin made it, from payments or from a correction, so that staff do not edit it."""
         return self.kind in (self.Kind.INTEREST, self.Kind.CORRECTION)
 
+    def original_supply(self) -> tuple[date, date] | None:
+        """Return the first and last day of the supply that a negative item gives money back on (消費税法 57条の4第3項).
+
+        None if it needs none, or if it is for the period of the monthly invoice that carries it.
+        """
+        if self.supplied_from:
+            return self.supplied_from, self.supplied_to or self.supplied_from
+        if self.amount >= 0 or self.tax_class != self.TaxClass.TAXABLE:
+            return None
+        if self.settles:
+            return self.settles.day, self.settles.day
+        if self.corrects:
+            return self.corrects.period_start, self.corrects.period_end
+        if not self.own_invoice:
+            return None
+        billed = Invoice.objects.live_monthly().filter(contract=self.contract_id, period_start__lte=self.day)
+        return billed.order_by("period_start").values_list("period_start", "period_end").last() or (self.day, self.day)
+
     def clean(self) -> None:
         if self.invoice_id:
             raise ValidationError(_("%(item)s has been billed, so it cannot change.") % {"item": self})
@@ -79,3 +112,9 @@ class Item(models.Model):
             raise ValidationError({"amount": _("A value is required.")})
         if self.kind in (self.Kind.CONSTRUCTION, self.Kind.PENALTY) and self.tax_class != self.TaxClass.TAXABLE:
             raise ValidationError({"tax_class": _("Construction costs and penalties are taxable.")})
+        if self.supplied_to and not self.supplied_from:
+            raise ValidationError({"supplied_from": _("A value is required.")})
+        if self.supplied_from and self.supplied_to and self.supplied_to < self.supplied_from:
+            raise ValidationError({"supplied_to": _("The end must come after the start.")})
+        if self.supplied_from and (self.amount or 0) > 0:
+            raise ValidationError({"supplied_from": _("Only a discount or a refund has an original supply.")})
