@@ -46,13 +46,14 @@ def carry_out(edits: Iterable[Edit], author: trail.Author) -> None:
     for edit in edits:
         model = apps.get_model(edit["row"].partition(":")[0])
         row = model() if edit["was"] is None else model._default_manager.filter(pk=edit["pk"]).first()
-        if row is None or (edit["was"] is not None and trail.raw_values(row) != edit["was"]):
+        if row is None or (edit["was"] is not None and not edit["was"].items() <= trail.raw_values(row).items()):
             raise ValidationError(_("%(item)s has changed since the request was made.") % {"item": edit["subject"]})
         try:
             if edit["values"] is None:
                 author.delete(row)
                 continue
-            for field in trail.recorded_fields(row):
+            # A request that an earlier release stored lacks the columns added since.
+            for field in (field for field in trail.recorded_fields(row) if field.attname in edit["values"]):
                 setattr(row, field.attname, field.to_python(edit["values"][field.attname]))
             row.full_clean()
             author.save(row)

@@ -54,6 +54,10 @@ def due_rule(customer: Customer) -> tuple[str, int] | None:
 def item_input(item: Item, contract: Contract, book: PriceBook) -> snapshot.ItemInput:
     terms = book.supply_terms.get(terms_on(contract, item.day).tariff.code)
     article = terms.cite(item.kind) if terms and item.kind not in (Item.Kind.FREE, Item.Kind.CORRECTION) else None
-    percent = book.tax_percent(item.day) if item.tax_class == Item.TaxClass.TAXABLE else None
-    working = (item.formula, tuple(item.steps.splitlines()), article, item.kind == Item.Kind.INTEREST)
+    steps, taxed_on = item.steps.splitlines(), item.day
+    if supply := item.original_supply():
+        steps.insert(0, "対象となる取引の年月日 " + "～".join(f"{day:%Y/%m/%d}" for day in dict.fromkeys(supply)))
+        taxed_on = supply[-1]
+    percent = book.tax_percent(taxed_on) if item.tax_class == Item.TaxClass.TAXABLE else None
+    working = (item.formula, tuple(steps), article, item.kind == Item.Kind.INTEREST)
     return snapshot.ItemInput(item.pk, item.name, item.day, item.amount, item.tax_class, percent, *working)
