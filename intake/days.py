@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 
 from audit import trail
 from common.halfhours import MISSING, consecutive
-from intake.models import HalfHourDay
+from intake.models import HalfHourDay, ImportedFile
 from intake.writing import Import, batches
 
 D = TypeVar("D", bound=HalfHourDay)
@@ -42,12 +42,13 @@ def _save(changed: list[tuple[D, D | None]]) -> None:
 
 
 def _outdated(days: Sequence[D]) -> Iterator[D]:
-    """Yield the unsaved days whose values were stored once and have been corrected since."""
+    """Yield the unsaved days whose values were stored once and have been corrected, not reverted, since."""
     for batch in batches(days):
         model, series = type(batch[0]), batch[0].SERIES
         earlier = model._default_manager.exclude(superseded_at=None).filter(
             day__in={new.day for new in batch}, **{f"{series}__in": {getattr(new, series) for new in batch}}
         )
+        earlier = earlier.exclude(source__in=ImportedFile.objects.reverted())
         known = {(getattr(old, series), old.day, old.as_filed) for old in earlier}
         yield from (new for new in batch if (getattr(new, series), new.day, new.as_filed) in known)
 

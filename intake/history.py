@@ -4,17 +4,25 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from django.db import models
+from django.db.models.functions import Cast, Concat
 
 from audit import trail
 from audit.models import Change
-from intake.models import ImportedFile
+from intake.models import ImportedFile, Revert
 from intake.sources import Source
 
 
+def reverted_causes() -> models.QuerySet:
+    """Select the keys by which changes and ledger entries name the files that have been reverted."""
+    key = Concat(models.Value(f"{ImportedFile._meta.label_lower}:"), Cast("file_id", models.CharField()))
+    return Revert.objects.order_by().values_list(key, flat=True)
+
+
 def brought_before(instance: models.Model, values: Mapping[str, str]) -> bool:
-    """Whether a file ever left the row with all of these values."""
+    """Whether a file that has not been reverted ever left the row with all of these values."""
     state: dict[str, str] = {}
-    for change in Change.objects.filter(row=trail.key(instance), cause__startswith=ImportedFile._meta.label_lower):
+    by_files = Change.objects.filter(row=trail.key(instance), cause__startswith=ImportedFile._meta.label_lower)
+    for change in by_files.exclude(cause__in=reverted_causes()):
         if change.before is None:
             state = dict.fromkeys(values, "")  # An addition lists only the fields that it filled.
         state |= change.after or {}
@@ -25,7 +33,7 @@ def brought_before(instance: models.Model, values: Mapping[str, str]) -> bool:
 
 def longer_original(record: ImportedFile, source: Source) -> ImportedFile | None:
     """Find an earlier file of the same kind that begins with all of this one."""
-    for earlier in ImportedFile.objects.filter(kind=record.kind).exclude(pk=record.pk):
+    for earlier in ImportedFile.objects.standing().filter(kind=record.kind).exclude(pk=record.pk):
         # An original that has gone from the storage is no reason to refuse another file.
         with suppress(OSError), earlier.original.open("rb") as original:
             if all(original.read(len(chunk)) == chunk for chunk in source.chunks()):

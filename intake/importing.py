@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from itertools import groupby
 from tempfile import SpooledTemporaryFile
@@ -18,7 +19,7 @@ from intake import history
 from intake.layouts import Layout
 from intake.limits import MEGABYTE
 from intake.models import ImportedFile
-from intake.problems import NotStored, Problem
+from intake.problems import NotStored, Problem, Refused
 from intake.sources import Row, Source
 from intake.spool import Spool
 from intake.writing import Import
@@ -35,6 +36,8 @@ class Importer:
     """If set, `write` gets about this many rows at a time, all in the file's one transaction."""
     together: Callable[[Row], Hashable] = id
     """Gives a row's key. Neighbouring rows with the same key stay in one batch."""
+    restorable: bool = True
+    """Whether a repeat may be written again. Not if it posts to the ledger, which would count the money twice."""
 
     def batches(self, source: Source) -> Iterator[list[Row]]:
         batch: list[Row] = []
@@ -57,27 +60,24 @@ def import_source(
     user_id: int | None,
     approval: Approval | None = None,
     keep: Callable[[ImportedFile], bool] = lambda record: True,
+    restore: bool = False,
 ) -> tuple[ImportedFile, bool]:
     """Import a file of any format, and return its record and whether it was new. Raises Refused.
 
     Content that was imported before is passed over, however it was saved, so it never undoes a later correction.
+    The earlier record's `differing` then counts the items that are not as the file has them. With `restore`, such a
+    repeat goes in as a new import.
     `keep` sees the finished record. It may refuse the file, or return False to leave the original unstored.
     """
-    sha256 = _sha256(source)
-    if not source.name_matters and (earlier := _imported_before(source, sha256)):
-        return earlier, False
-    with SpooledTemporaryFile(8 * MEGABYTE) as scratch:
-        spool = Spool(scratch)
-        for batch in importer.batches(source):
-            spool.add(batch)
-        source.check()
-        if not spool.count:
-            source.refuse(_("There are no rows under the header."), source.header_row)
-        fingerprint = spool.fingerprint(source.layout.kind)
-        with inputs_write_lock():
-            if earlier := ImportedFile.objects.filter(fingerprint=fingerprint).first():
-                return earlier, False
-            record = ImportedFile.objects.create(
+    sha256 = sha256_of(source)
+    same_bytes = None if source.name_matters else _imported_before(source, sha256)
+    if same_bytes and not importer.restorable:
+        return same_bytes, False
+    try:
+        with spooled(source, importer) as spool, inputs_write_lock():
+            fingerprint = same_bytes.fingerprint if same_bytes else spool.fingerprint(source.layout.kind)
+            earlier = ImportedFile.objects.standing().filter(fingerprint=fingerprint).first()
+            record = ImportedFile(
                 name=source.name[-255:],
                 kind=source.layout.kind,
                 sha256=sha256,
@@ -86,16 +86,39 @@ def import_source(
                 user_id=user_id,
                 approval=approval,
                 answers=dict(source.answers),
+                is_restore=bool(earlier),
             )
-            record.notices = _write(importer, source, spool, record).cautions()
-            _check_not_cut(source, record, spool.last_row)
+            if not earlier:
+                record.save()
+                record.notices = _write(importer, source, spool, record).cautions()
+                _check_not_cut(source, record, spool.last_row)
+            elif not (importer.restorable and _restore(importer, source, spool, record, for_good=restore)):
+                earlier.differing = record.added + record.replaced
+                return earlier, False
             if keep(record):
                 _store_original(source, record)  # Last, so that a refusal leaves no file behind.
             record.save()
+    except Refused:
+        if restore or not same_bytes:
+            raise
+        return same_bytes, False  # It was accepted once, and is only passed over, whatever today's checks say of it.
     return record, True
 
 
-def _sha256(source: Source) -> str:
+@contextmanager
+def spooled(source: Source, importer: Importer) -> Iterator[Spool]:
+    """Read and check all the file's rows, and hold them for the length of the block. Raises Refused."""
+    with SpooledTemporaryFile(8 * MEGABYTE) as scratch:
+        spool = Spool(scratch)
+        for batch in importer.batches(source):
+            spool.add(batch)
+        source.check()
+        if not spool.count:
+            source.refuse(_("There are no rows under the header."), source.header_row)
+        yield spool
+
+
+def sha256_of(source: Source) -> str:
     digest = hashlib.sha256()
     for chunk in source.chunks():
         digest.update(chunk)
@@ -103,12 +126,25 @@ def _sha256(source: Source) -> str:
 
 
 def _imported_before(source: Source, sha256: str) -> ImportedFile | None:
-    for earlier in ImportedFile.objects.filter(sha256=sha256):
+    for earlier in ImportedFile.objects.standing().filter(sha256=sha256):
         if earlier.answers == source.answers:
             return earlier
         caution = _("The same file was imported before with other answers (%(answers)s). Check what that import added.")
         source.caution(caution % {"answers": ", ".join(earlier.answers.values()) or "-"})
     return None
+
+
+def _restore(importer: Importer, source: Source, spool: Spool, record: ImportedFile, *, for_good: bool) -> bool:
+    """Write a repeat's rows again, and return whether that stays: only `for_good`, and if it changes something."""
+    with transaction.atomic():
+        record.save()
+        job = Import(source, record, restoring=True)
+        with nullcontext() if for_good else suppress(Refused):
+            _write_batches(importer, job, spool)
+        record.notices = job.cautions()
+        stays = for_good and bool(record.added or record.replaced)
+        transaction.set_rollback(not stays)
+    return stays
 
 
 def _write(importer: Importer, source: Source, spool: Spool, record: ImportedFile) -> Import:

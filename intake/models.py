@@ -10,6 +10,14 @@ from audit.models import Approval, Change
 from common import halfhours
 
 
+class ImportedFiles(models.QuerySet["ImportedFile"]):
+    def standing(self) -> Self:
+        return self.filter(reverted_at=None)
+
+    def reverted(self) -> Self:
+        return self.exclude(reverted_at=None)
+
+
 class ImportedFile(models.Model):
     """A file that was accepted, kept byte for byte."""
 
@@ -17,7 +25,7 @@ class ImportedFile(models.Model):
     kind = models.CharField(_("kind"), max_length=30)
     original = models.FileField(_("original file"), max_length=200)
     sha256 = models.CharField("SHA-256", max_length=64, db_index=True)
-    fingerprint = models.CharField(max_length=64, unique=True)
+    fingerprint = models.CharField(max_length=64, db_index=True)
     """A digest of the parsed rows, which is the same however the file was saved."""
     imported_at = models.DateTimeField(_("imported at"), auto_now_add=True)
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
@@ -30,14 +38,58 @@ class ImportedFile(models.Model):
     answers = models.JSONField(default=dict)
     """Staff's answers to the questions that the file leaves open."""
     approval = models.ForeignKey(Approval, models.PROTECT, null=True, related_name="+", verbose_name=_("approval"))
+    is_restore = models.BooleanField(default=False)
+    """Whether it repeats an earlier file, and was imported to bring back that file's values."""
+    reverted_at = models.DateTimeField(_("reverted at"), null=True)
+
+    differing = 0
+    """On the record that `import_source` returns for a repeat: how many of its items a restore would change."""
+
+    objects = ImportedFiles.as_manager()
 
     class Meta:
         verbose_name = _("imported file")
         verbose_name_plural = _("imported files")
         ordering = ["-id"]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["fingerprint"], condition=models.Q(reverted_at=None, is_restore=False), name="imported_once"
+            )
+        ]
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def changes(self) -> models.QuerySet[Change]:
+        return Change.objects.filter(cause=trail.key(self))
+
+    def earlier_revert(self) -> "Revert | None":
+        """Find the revert of the same content's last import, if this file brings it in again."""
+        same = Revert.objects.filter(file__fingerprint=self.fingerprint, file__lt=self.pk, file__is_restore=False)
+        return None if self.is_restore else same.first()
+
+
+class Revert(models.Model):
+    """The taking back of an import. It is the cause of the changes and the ledger entries that did so."""
+
+    file = models.OneToOneField(ImportedFile, models.CASCADE, related_name="revert")
+    operator = models.CharField(_("who"), max_length=200)
+    reason = models.CharField(_("reason"), max_length=200, blank=True)
+    approval = models.ForeignKey(Approval, models.PROTECT, null=True, related_name="+", verbose_name=_("approval"))
+    report = models.JSONField(default=dict)
+    """What it did and left, as `billing/imports/reverting.py` reports it."""
+    waits_for = models.JSONField(default=list)
+    """The ids of the later files for whose sake it left something. Reverting one of them takes that back too."""
+
+    class Meta:
+        verbose_name = _("revert of an import")
+        verbose_name_plural = _("reverts of imports")
+        ordering = ["-id"]
+        default_permissions = ["view", "add"]
+
+    def __str__(self) -> str:
+        return str(self.file)
 
     @property
     def changes(self) -> models.QuerySet[Change]:

@@ -107,4 +107,4 @@ def _entry(source: Source, row: Row, customer: Customer, contract: Contract | No
     return entry
 
 
-OPENING_BALANCES = Importer(opening_file.LAYOUT, opening_file.read, _write)
+OPENING_BALANCES = Importer(opening_file.LAYOUT, opening_file.read, _write, restorable=False)

@@ -136,5 +136,8 @@ def _note_overpayments(job: Import, debits: Sequence[Debit], payments: Sequence[
 
 
 DEBIT_RESULT = Importer(
-    zengin.layout("debit_result", gettext_lazy("debit result"), code="91", length=debit_format.LENGTH), _read, _write
+    zengin.layout("debit_result", gettext_lazy("debit result"), code="91", length=debit_format.LENGTH),
+    _read,
+    _write,
+    restorable=False,
 )

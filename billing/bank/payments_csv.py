@@ -112,4 +112,5 @@ PAYMENTS = Importer(
     _read,
     _write,
     batch_size=BATCH_ROWS,
+    restorable=False,
 )

@@ -167,9 +167,11 @@ TRANSFER_NOTICE = Importer(
     zengin.layout("transfer_notice", gettext_lazy("transfer notice"), code="01", length=200),
     _read_notices,
     _write_notices,
+    restorable=False,
 )
 BANK_STATEMENT = Importer(
     zengin.layout("bank_statement", gettext_lazy("bank statement"), code="03", length=200),
     _read_statement,
     _write_statement,
+    restorable=False,
 )

@@ -1,6 +1,6 @@
 """Storing confirmed use: its half hours as meter days, and its figures as statements."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 
 from django.utils.translation import gettext as _
@@ -26,6 +26,9 @@ def _write(job: Import, rows: list[Row]) -> None:
     points = supply_points(row["supply_point"] for row in rows)
     known = month_assignment.known_uses(points.values(), [Month.parse(rows[0]["month"])])
     pairs = [(_use(job, row, points[row["supply_point"]]), row) for row in rows]
+    if job.record.is_restore:
+        _restore(job, pairs, known)
+        return
     new = [(use, row) for use, row in pairs if _is_news(job, use, row, known[use.supply_point_id])]
     job.source.check()
     if not new:
@@ -39,6 +42,19 @@ def _write(job: Import, rows: list[Row]) -> None:
         restatement.add(use.supply_point, precedence.figures(earlier), precedence.figures([*earlier, use]), job.record)
         _add_cautions(job, use, earlier)
     ConfirmedUse.objects.bulk_create([use for use, _row in new])
+    _save(job, days, restatement)
+
+
+def _restore(job: Import, pairs: list[tuple[ConfirmedUse, Row]], known: Mapping[int, list[ConfirmedUse]]) -> None:
+    """Write a known message's half hours and figures again, over whatever has replaced them."""
+    restatement = month_assignment.Restatement(partial(job.caution, urgent=True))
+    for use, _row in pairs:
+        restatement.add(use.supply_point, {}, precedence.figures_of(use, known[use.supply_point_id]), job.record)
+    days = [day_row(row.number, row["supply_point"], *day) for _use, row in pairs for day in row["days"]]
+    _save(job, days, restatement)
+
+
+def _save(job: Import, days: list[Row], restatement: month_assignment.Restatement) -> None:
     if days:
         write_days(job, days)
     for change in restatement.save():

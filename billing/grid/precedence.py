@@ -61,6 +61,14 @@ def figures(uses: Uses) -> dict[Month, dict[str, Any]]:
     return {month: _combined_figures(parts) for month, parts in months.items()}
 
 
+def figures_of(message: ConfirmedUse, uses: Uses) -> dict[Month, dict[str, Any]]:
+    """Return the figures of a message's billing month as they are without its rivals. Its digest finds it in `uses`."""
+    own = next((use for use in uses if use.digest == message.digest and are_rivals(use, message)), None)
+    if not (own and own.month):
+        return {}
+    return figures([own, *(use for use in uses if use.month == own.month and not are_rivals(use, own))])
+
+
 def _combined_figures(parts: Uses) -> dict[str, Any]:
     """Merge a month's periods. Several leave the demand to the half hours, and keep a power factor only if shared."""
     factors = {use.power_factor for use in parts} - {None}

@@ -74,14 +74,25 @@ class Accepted:
         if not self.is_new:
             when = f"{timezone.localtime(record.imported_at):%Y-%m-%d %H:%M}"
             text = _("%(name)s: nothing changed. The same content was imported at %(when)s as %(earlier)s.")
-            return text % {"name": self.name, "when": when, "earlier": record.name}
-        return _("%(name)s (%(kind)s): %(added)d added, %(replaced)d replaced, %(unchanged)d unchanged.") % {
+            return " ".join([text % {"name": self.name, "when": when, "earlier": record.name}, *self._remarks()])
+        counts = _("%(name)s (%(kind)s): %(added)d added, %(replaced)d replaced, %(unchanged)d unchanged.") % {
             "name": self.name,
             "kind": IMPORTERS[record.kind].layout.title,
             "added": record.added,
             "replaced": record.replaced,
             "unchanged": record.unchanged,
         }
+        return " ".join([counts, *self._remarks()])
+
+    def _remarks(self) -> Iterator[str]:
+        if self.record.differing:
+            text = _("Its values are no longer the stored ones. Items that differ: %(count)d.")
+            yield text % {"count": self.record.differing}
+        if self.is_new and self.record.is_restore:
+            yield _("It was imported before, and this restores its values.")
+        if self.is_new and (revert := self.record.earlier_revert()):
+            when = f"{timezone.localtime(revert.file.reverted_at):%Y-%m-%d %H:%M}"
+            yield _("An earlier import of the same content was reverted at %(when)s.") % {"when": when}
 
     def cautions(self) -> list[str]:
         return [f"{self.name}: {caution}" for caution in self.record.notices] if self.is_new else []
@@ -105,9 +116,13 @@ def import_files(
     operator: str,
     user_id: int | None = None,
     answers: Mapping[str, str] | None = None,
+    restore: bool = False,
     on_progress: Callable[[str, int], None] = lambda name, percent: None,
 ) -> Iterator[Accepted | Refused]:
-    """Import each (name, content) in a transaction of its own. Files of one kind keep the order given."""
+    """Import each (name, content) in a transaction of its own. Files of one kind keep the order given.
+
+    With `restore`, a repeat whose values are no longer the stored ones is written again.
+    """
     ordered = [(0, *files[0])] if len(files) == 1 else []
     for name, content in () if ordered else files:  # One is open at a time, so each is recognised again in its turn.
         try:
@@ -121,7 +136,9 @@ def import_files(
                 importer = IMPORTERS[source.layout.kind]
                 source.on_progress = partial(on_progress, source.name)
                 source.on_progress(0)
-                record, is_new = import_source(source=source, importer=importer, operator=operator, user_id=user_id)
+                record, is_new = import_source(
+                    source=source, importer=importer, operator=operator, user_id=user_id, restore=restore
+                )
         except Refused as refusal:
             yield refusal
         else:

@@ -23,6 +23,9 @@ class Command(DatabaseCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
+        parser.add_argument(
+            "--restore", action="store_true", help="bring back a repeat's values where others have replaced them"
+        )
         readings = parser.add_argument_group("for tables of readings that do not say")
         readings.add_argument("--supply-point", metavar="NUMBER", help="whose they are")
         readings.add_argument("--unit", type=str.lower, choices=["kwh", "kw"], help="energy, or average power")
@@ -36,7 +39,11 @@ class Command(DatabaseCommand):
             files = [(path.name or str(path), _seekable(path, stack)) for path in options["files"]]
             bar = stack.enter_context(_FileBar())
             for outcome in import_files(
-                files=files, operator=arguments.operator(), answers=answers.given(), on_progress=bar.show
+                files=files,
+                operator=arguments.operator(),
+                answers=answers.given(),
+                restore=options["restore"],
+                on_progress=bar.show,
             ):
                 bar.close()
                 if isinstance(outcome, Refused):
@@ -44,6 +51,9 @@ class Command(DatabaseCommand):
                     refused += 1
                 else:
                     self.stdout.write("\n  ".join([outcome.summary(), *outcome.cautions()]))
+                    if outcome.record.differing:
+                        hint = _("%(name)s: to restore its values, import it again with --restore.")
+                        self.stdout.write("  " + hint % {"name": outcome.name})
         if refused:
             raise CommandError(_("Files refused: %(count)d. Nothing in them was imported.") % {"count": refused})
 
