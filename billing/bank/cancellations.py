@@ -23,14 +23,16 @@ def candidates(cancellation: Receipt) -> list[Receipt]:
     """List the uncancelled receipts of its amount in the 31 days up to it, but for those that only repeat another."""
     days = (cancellation.day - _WITHIN, cancellation.day)
     standing = Receipt.objects.filter(is_cancellation=False, amount=cancellation.amount, day__range=days)
-    return list(standing.exclude(status=Status.CANCELLED).filter(Q(twin=None) | Q(status=Status.POSTED)))
+    standing = standing.exclude(status__in=(Status.CANCELLED, Status.REVERTED))
+    return list(standing.filter(Q(twin=None) | Q(status=Status.POSTED)))
 
 
 def find_original(cancellation: Receipt) -> Receipt | None:
     """Find the one receipt that it cancels: of its payer and amount, and with its day, its 照会番号 or, best, both."""
 
     def agreement(receipt: Receipt) -> int:
-        reports = [each for each in (receipt, *receipt.repeats.all()) if each.account in (cancellation.account, "")]
+        repeats = receipt.repeats.exclude(status=Status.REVERTED)
+        reports = [each for each in (receipt, *repeats) if each.account in (cancellation.account, "")]
         numbers = {each.inquiry_no for each in reports} - {""}
         return (receipt.day == cancellation.day) + 2 * (cancellation.inquiry_no in numbers) if reports else 0
 

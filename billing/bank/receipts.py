@@ -50,6 +50,7 @@ class _EarlierReceipts:
         self._same: defaultdict[tuple[date, int], list[Receipt]] = defaultdict(list)
         first, days = arriving[0], [receipt.day for receipt in arriving]
         stored = Receipt.objects.filter(is_cancellation=first.is_cancellation, day__range=(min(days), max(days)))
+        stored = stored.exclude(status=Status.REVERTED)
         if all(receipt.group == first.group for receipt in arriving):  # Rows under one header never repeat each other.
             stored = stored.exclude(file=first.file, group=first.group)
         for receipt in fetch(stored.order_by("id"), "amount", (receipt.amount for receipt in arriving)):

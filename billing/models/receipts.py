@@ -22,6 +22,7 @@ class Receipt(models.Model):
         POSTED = "posted", _("Matched")
         SET_ASIDE = "set_aside", _("Set aside")
         CANCELLED = "cancelled", _("Cancelled by the bank")
+        REVERTED = "reverted", _("Its file was reverted")
 
     class Doubt(models.TextChoices):
         UNKNOWN = "unknown", _("The payer is not known")
