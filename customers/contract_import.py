@@ -11,7 +11,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from customers import contract_checks, site_labels
+from customers import contract_cautions, contract_checks, site_labels
 from customers.contract_families import Families, FamilyRow
 from customers.metering.points import POINT_COLUMN, point_cell, supply_points
 from customers.models import Contract, ContractTerms, Customer
@@ -111,6 +111,7 @@ def _write(job: Import, rows: list[Row]) -> None:
     stored_contracts = Contract.objects.prefetch_related(*(f"terms__{name}" for name in related))
     contracts = {contract.number: contract for contract in fetch(stored_contracts, "number", histories)}
     terms = {number: {t.effective_from: t for t in contract.terms.all()} for number, contract in contracts.items()}
+    before = contract_cautions.copies(contracts.values())
     # Rows that only amend a contract's past say nothing of its present name, site or end.
     current = {
         number
@@ -166,6 +167,8 @@ def _write(job: Import, rows: list[Row]) -> None:
         else:  # A later row may free the supply point.
             job.final_checks.append(partial(_check_stored, job, row["contract_no"], row.number))
     job.save()
+    for caution in contract_cautions.of_file(before, whole):
+        job.caution(caution, urgent=True)
     versions = contract_checks.newest_versions()
     for contract, own_terms in whole:
         days = {row["effective_from"] for row in histories[contract.number]}
