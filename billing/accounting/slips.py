@@ -139,7 +139,7 @@ def _write_off(yen: int, sold: Sequence[SlipPair]) -> Iterator[SlipPair]:
 def _money(entry: Entry, book: PriceBook) -> Iterator[SlipPair]:
     bank = SlipSide(entry.method or Entry.Method.TRANSFER.value)
     other = DEPOSITS if entry.deposit else RECEIVABLE
-    yield SlipPair(bank, other, entry.deposit - entry.amount - entry.fee)
+    yield SlipPair(bank, other, entry.received)
     if entry.fee:
         percent = book.tax_percent(entry.day)
         fee = SlipSide("fee") if percent is None else SlipSide("fee", "fee", percent)

@@ -9,11 +9,15 @@ from django.core.exceptions import ValidationError
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from audit.admin_base import require_confirmation
+from billing.bank import equal_payments
 from billing.models import Entry
 from billing.receivables import entries, entry_requests
 from billing.receivables.account import Account
 from common.validators import plausible_date
 from intake import cells
+
+_MOST_OFFERED = 100
 
 
 class YenField(forms.Field):
@@ -41,11 +45,12 @@ class EntryForm(forms.Form):
         label=_("Date"), initial=timezone.localdate, validators=[not_in_future], widget=AdminDateWidget
     )
     reason = forms.CharField(label=_("Reason"), max_length=200, widget=forms.TextInput(attrs={"size": 60}))
+    confirmed = forms.BooleanField(label=_("I have checked the values"), required=False, widget=forms.HiddenInput)
 
     def __init__(self, data: Any, customer_id: int, account: Account, **options: Any) -> None:
         super().__init__(data, **options)
         self.customer_id, self.account = customer_id, account
-        self.fields["reason"] = self.fields.pop("reason")
+        self.fields |= {name: self.fields.pop(name) for name in ("reason", "confirmed")}
         if isinstance(debt := self.fields.get("debt"), forms.ChoiceField):
             open_debts = [(each.first.pk, f"{each.current}　{each.open:,}") for each in account.open_debts]
             debt.choices = open_debts if debt.required else [("", _("The oldest first")), *open_debts]
@@ -56,10 +61,23 @@ class EntryForm(forms.Form):
     def make(self) -> Entry:
         raise NotImplementedError
 
+    def find_cautions(self) -> list[str]:
+        """List what is unusual about the entry, which is then accepted only with a tick."""
+        return entries.date_cautions(self.cleaned_data["day"])
+
     def clean(self) -> None:
         if not self.errors:
             self.entry = self.make()
             self.entry.reason = self.cleaned_data["reason"]
+            self.cautions = self.find_cautions()
+            require_confirmation(self, self.cautions)
+
+
+class MoneyInForm(EntryForm):
+    """A form for money that came in, which a file may report too."""
+
+    def find_cautions(self) -> list[str]:
+        return super().find_cautions() + equal_payments.cautions_for_typed(self.entry)
 
 
 class EntryRequestForm(EntryForm):
@@ -71,7 +89,7 @@ class EntryRequestForm(EntryForm):
         return entry_requests.make_entry(self.name, self.customer_id, self.cleaned_data)
 
 
-class PaymentForm(EntryForm):
+class PaymentForm(MoneyInForm):
     name, title = "payment", _("Enter a payment")
 
     yen = YenField(label=_("Amount received"))
@@ -98,18 +116,36 @@ class PaymentForm(EntryForm):
 class ReversalForm(EntryRequestForm):
     name, title = "reversal", _("Reverse an entry")
 
-    entry_id = forms.ChoiceField(label=_("Entry"))
+    entry_id = forms.ChoiceField(
+        label=_("Entry"),
+        help_text=_(
+            "For an older entry, use its link in the ledger. One that is dated in the future is reversed on its own "
+            "date. A receipt's money goes back to the matching queue."
+        ),
+    )
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        reversible = (entry for entry in reversed(self.account.standing) if not entry.invoice_id)
-        self.fields["entry_id"].choices = [(e.pk, f"{e}　{abs(e.amount or e.deposit):,}") for e in reversible]  # type: ignore[attr-defined]
+        reversible, asked = entries.reversible(self.account)[::-1], str(self["entry_id"].value())
+        offered = [entry for place, entry in enumerate(reversible) if place < _MOST_OFFERED or str(entry.pk) == asked]
+        self.fields["entry_id"].choices = [(e.pk, f"{e}　{abs(e.amount or e.deposit):,}") for e in offered]  # type: ignore[attr-defined]
+
+    def make(self) -> Entry:
+        reversal = super().make()
+        if reversal.day <= timezone.localdate():
+            entries.check_not_before(self.cleaned_data["day"], [reversal.day])
+        return reversal
 
 
 class RefundForm(EntryRequestForm):
     name, title = "refund", _("Refund credit")
 
     yen = YenField(label=_("Amount (yen)"))
+
+    def find_cautions(self) -> list[str]:
+        yen = entries.interest_caused(self.account, self.entry)
+        text = _("An invoice has used this credit since. This date makes it late, with %(yen)s yen more interest.")
+        return super().find_cautions() + ([text % {"yen": f"{yen:,}"}] if yen else [])
 
 
 class WriteOffForm(EntryRequestForm):

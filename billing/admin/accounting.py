@@ -22,6 +22,7 @@ from audit.admin_base import author
 from billing.accounting import booked_entries, journal, unbilled
 from billing.accounting.balances import Balances, with_customers
 from billing.accounting.journal_formats import JOURNAL_FORMATS
+from billing.accounting.loose_ends import loose_ends
 from billing.accounting.sales import Sales
 from billing.admin.account_forms import not_in_future
 from billing.admin.office import SingletonAdmin
@@ -132,6 +133,7 @@ class JournalAdmin(ReportAdmin):
         form, month = MonthForm.read(request.GET, default=next_month or _last_month())
         form.fields["month"].label = form["month"].label = _("Month booked")
         context = {"month": month, "kinds": _booked_in(month), "is_closed": journal.is_closed(month)}
+        context["loose"] = None if context["is_closed"] else loose_ends(month)
         closed = ClosedMonth.objects.all()[:24]
         shown = {} if form.errors else context
         return self.show(request, form=form, products=JOURNAL_FORMATS, next_month=next_month, closed=closed, **shown)
@@ -154,9 +156,12 @@ class JournalAdmin(ReportAdmin):
         month = self._month(request)
         try:
             journal.check_closable(month)
-            if request.method != "POST":
+            loose = loose_ends(month)
+            if request.method != "POST" or (loose and not request.POST.get("confirmed")):
+                if request.method == "POST":
+                    messages.error(request, _("Deal with what still waits, or tick the box to close without it."))
                 title = _("Close %(month)s") % {"month": month}
-                return self.page(request, "close", title, month=month, kinds=_booked_in(month))
+                return self.page(request, "close", title, month=month, kinds=_booked_in(month), loose=loose)
             journal.close(month, author(request))
             messages.success(request, _("%(month)s is now closed.") % {"month": month})
         except ValidationError as error:

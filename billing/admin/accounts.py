@@ -1,5 +1,6 @@
 """A customer's account: its balance, its open debts, its ledger, and the forms that add to it."""
 
+from datetime import date
 from itertools import accumulate
 from typing import Any
 
@@ -17,8 +18,9 @@ from audit.admin_base import approval_redirect, author
 from audit.models import Approval
 from billing.admin.account_forms import EntryForm, PaymentForm, RefundForm, ReversalForm, WriteOffForm
 from billing.admin.deposit_forms import ApplicationForm, DepositForm, ReturnForm
+from billing.bank import wrong_matches
 from billing.models import CustomerAccount, Entry, Item
-from billing.receivables import entry_requests, interest, ledger
+from billing.receivables import entries, entry_requests, interest, ledger
 from common.admin_base import CappedPaginator, ReadOnlyAdmin, admin_url, require
 from common.locks import inputs_write_lock
 from tariffs.formatting import number
@@ -27,6 +29,7 @@ FORMS = {
     form.name: form
     for form in (PaymentForm, ReversalForm, RefundForm, WriteOffForm, DepositForm, ApplicationForm, ReturnForm)
 }
+_MOST_NOTED = 5
 
 
 def _sum(name: str) -> Subquery:
@@ -58,8 +61,11 @@ class CustomerAccountAdmin(ReadOnlyAdmin):
         dated = sorted(account.entries, key=lambda entry: (entry.day, entry.pk))
         rows = list(zip(dated, accumulate(entry.amount for entry in dated), strict=True))[::-1]
         may_enter = request.user.has_perm("billing.add_entry")
+        reversible = entries.reversible(account)
         return {
             "account": account,
+            "reversible": {entry.pk for entry in reversible},
+            "ahead": [entry for entry in reversible if entry.day > today][:_MOST_NOTED],
             "debts": [(debt, debt.overdue(today)) for debt in account.open_debts],
             "rows": Paginator(rows, 100).get_page(request.GET.get("page")),
             "interest": Item.objects.filter(debt__customer=obj, invoice=None),
@@ -77,19 +83,33 @@ class CustomerAccountAdmin(ReadOnlyAdmin):
         else:
             with inputs_write_lock():
                 form = FORMS[name](request.POST, customer.pk, ledger.account(customer.pk))
-                if form.is_valid() and request.POST.get("shown") != _last_entry(form):
+                if request.POST.get("shown") != _last_entry(form):
                     text = _("The account has changed since this page was opened. Check it, and save again.")
                     form.add_error(None, text)
                 if form.is_valid() and form.needs_approval:
+                    values = {field: value for field, value in form.cleaned_data.items() if field != "confirmed"}
                     approval = entry_requests.ask(
-                        name, customer, form.entry, form.cleaned_data, user_id=request.user.pk
+                        name, customer, form.entry, values, user_id=request.user.pk, cautions=form.cautions
                     )
                     return approval_redirect(request, approval)
                 if form.is_valid():
                     ledger.post([form.entry], author(request))
                     messages.success(request, _("The entry is in the ledger."))
+                    note_late_booking(request, form.entry.day)
                     return redirect(admin_url(customer))
         return self.page(request, "enter", form.title, original=customer, form=form, shown=_last_entry(form))
+
+
+def note_late_booking(request: HttpRequest, day: date) -> None:
+    if day < (first := ledger.first_open_day()):
+        messages.warning(request, _("Its month is closed, so it is booked on %(day)s.") % {"day": first})
+
+
+def entry_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
+    """Return what the page of a request for an entry shows besides its payload."""
+    undone = Entry.objects.filter(pk=approval.payload["values"].get("entry_id")).first()
+    effects = wrong_matches.effects_of_reversing(undone) if undone and approval.is_pending else []
+    return {"account": ledger.account(approval.payload["customer"]), "undone": undone, "effects": effects}
 
 
 def _last_entry(form: EntryForm) -> str:

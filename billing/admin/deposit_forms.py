@@ -7,12 +7,12 @@ from django.contrib.admin.widgets import AdminDateWidget
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.admin.account_forms import EntryForm, EntryRequestForm, YenField
+from billing.admin.account_forms import EntryForm, EntryRequestForm, MoneyInForm, YenField
 from billing.models import Entry
 from billing.receivables import deposits
 
 
-class DepositForm(EntryForm):
+class DepositForm(MoneyInForm):
     name, title = "deposit", _("Take a deposit")
 
     ground = forms.ChoiceField(

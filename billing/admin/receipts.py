@@ -10,15 +10,17 @@ from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from audit import trail
 from audit.admin_base import author
+from billing.admin.accounts import note_late_booking
 from billing.admin.receipt_forms import MOST_SHARES, BankReasonForm, MatchForm, ShareFormSet
-from billing.bank import cancellations, matching, matching_queue
+from billing.bank import cancellations, matching, matching_queue, wrong_matches
 from billing.models import CustomerAccount, Receipt
-from billing.receivables import interest, ledger
+from billing.receivables import entries, interest, ledger
 from common.admin_base import CappedPaginator, ReadOnlyAdmin, admin_url, require
 from common.search import search
 from customers.models import Customer
@@ -72,6 +74,7 @@ class ReceiptAdmin(ReadOnlyAdmin):
     def object_context(self, request: HttpRequest, obj: Receipt) -> dict[str, Any]:
         may_match = self.has_match_permission(request)
         context = {
+            **_facts(obj),
             "entries": obj.entries.select_related("customer", "reversal"),
             "changes": trail.history(trail.key(obj)).filter(before__isnull=False),
             "may_match": may_match and obj.status == Status.WAITING,
@@ -84,28 +87,36 @@ class ReceiptAdmin(ReadOnlyAdmin):
             return context | {"originals": cancellations.candidates(obj)}
         words = printable(request.GET.get("q", "")).strip()
         matches = _search_matches(obj, words) if words else matching.suggestions([obj])[0]
-        return context | {"words": words, "offers": _offers(matches[:_MOST_OFFERS])}
+        offers = _offers(obj, matches[:_MOST_OFFERS])
+        return context | {"words": words, "offers": offers, "alike": wrong_matches.matched_alike(obj)}
 
     def match_page(self, request: HttpRequest, receipt: Receipt) -> HttpResponse:
         require(self.has_match_permission(request))
         if receipt.status != Status.WAITING or receipt.is_cancellation:
             messages.error(request, _("This receipt has been dealt with already."))
             return redirect(admin_url(receipt))
+        if receipt.day > timezone.localdate():
+            messages.error(request, _("A receipt cannot be matched before its date. If that is wrong, set it aside."))
+            return redirect(admin_url(receipt))
         customer = Customer.objects.filter(code=printable(request.GET.get("customer", ""))).first()
+        chosen = matching.as_paid_by(receipt, [customer.pk])[0].shares if customer else []
         if request.method != "POST":
-            form, shares = MatchForm(), _offered_shares(request, receipt, customer)
+            form, shares = MatchForm(), _offered_shares(request, receipt, customer, chosen)
         else:
             form, shares = MatchForm(request.POST), ShareFormSet(request.POST)
             try:
                 if form.is_valid() and shares.is_valid():
-                    matching_queue.confirm(receipt, shares.shares, author(request), **form.cleaned_data)
-                    _warn_of_interest(request, {share.customer_id for share in shares.shares})
+                    chosen = shares.shares
+                    matching_queue.confirm(receipt, chosen, author(request), **form.cleaned_data)
+                    _warn_of_interest(request, {share.customer_id for share in chosen})
+                    note_late_booking(request, receipt.day)
                     return _back_to_queue(request, _("%(item)s is in the ledger.") % {"item": receipt})
             except ValidationError as error:
                 form.add_error(None, error)
         debts = ledger.account(customer.pk).open_debts if customer else []
         more_rows = min(MOST_SHARES, len(shares.forms) + 10)
         shown = {"form": form, "shares": shares, "customer": customer, "debts": debts, "more_rows": more_rows}
+        shown |= _facts(receipt) | {"equal": matching_queue.equal_payments(receipt, chosen)}
         return self.page(request, "match", _("Match the receipt"), original=receipt, **shown)
 
     def cancel_page(self, request: HttpRequest, cancellation: Receipt) -> HttpResponse:
@@ -135,6 +146,14 @@ class ReceiptAdmin(ReadOnlyAdmin):
         return redirect(admin_url(receipt))
 
 
+def _facts(receipt: Receipt) -> dict[str, Any]:
+    """Return what every page of a receipt says of it besides its fields."""
+    cautions = entries.date_cautions(receipt.day) if receipt.status == Status.WAITING else []
+    if receipt.day > timezone.localdate():
+        cautions.append(_("%(day)s has not come yet.") % {"day": receipt.day})
+    return {"unmatched": matching.unmatched_yen(receipt), "date_cautions": cautions}
+
+
 def _warn_of_interest(request: HttpRequest, customer_ids: Collection[int]) -> None:
     """Warn of overbilled late interest. While the money waited, a later payment may have settled its invoice, late."""
     for customer in CustomerAccount.objects.filter(pk__in=customer_ids):
@@ -158,22 +177,26 @@ def _search_matches(receipt: Receipt, words: str) -> list[matching.Match]:
     return matching.as_paid_by(receipt, list(found[:_MOST_OFFERS]))
 
 
-def _offers(matches: Sequence[matching.Match]) -> list[dict[str, Any]]:
+def _offers(receipt: Receipt, matches: Sequence[matching.Match]) -> list[dict[str, Any]]:
     ids = [match.customer_id for match in matches]
     customers, accounts = Customer.objects.in_bulk(ids), ledger.accounts(ids)
+    taken_back = set(receipt.entries.filter(reversal__isnull=False).values_list("customer", flat=True))
     return [
         {
             "match": match,
             "customer": customers[match.customer_id],
             "owed": accounts[match.customer_id].balance,
             "fee": match.shares[-1].fee,
+            "was_reversed": match.customer_id in taken_back,
         }
         for match in matches
     ]
 
 
-def _offered_shares(request: HttpRequest, receipt: Receipt, customer: Customer | None) -> Any:
-    initial: list[dict[str, Any]] = [{"yen": receipt.amount}]
+def _offered_shares(
+    request: HttpRequest, receipt: Receipt, customer: Customer | None, shares: Sequence[matching.Share]
+) -> Any:
+    initial: list[dict[str, Any]] = [{"yen": matching.unmatched_yen(receipt)}]
     if customer:
         initial = [
             {
@@ -182,6 +205,6 @@ def _offered_shares(request: HttpRequest, receipt: Receipt, customer: Customer |
                 "yen": share.yen,
                 "fee": share.fee or None,
             }
-            for share in matching.as_paid_by(receipt, [customer.pk])[0].shares
+            for share in shares
         ]
     return ShareFormSet(initial=initial, rows=_whole_number(request.GET.get("rows", "3")))

@@ -2,10 +2,10 @@
 
 from datetime import timedelta
 
-from django.db.models import Q
+from django.db.models import Exists, OuterRef, Q
 
 from audit import trail
-from billing.models import Receipt
+from billing.models import Entry, Receipt
 from billing.receivables import entries, ledger
 
 Status = Receipt.Status
@@ -24,7 +24,12 @@ def candidates(cancellation: Receipt) -> list[Receipt]:
     days = (cancellation.day - _WITHIN, cancellation.day)
     standing = Receipt.objects.filter(is_cancellation=False, amount=cancellation.amount, day__range=days)
     standing = standing.exclude(status__in=(Status.CANCELLED, Status.REVERTED))
-    return list(standing.filter(Q(twin=None) | Q(status=Status.POSTED)))
+    return list(standing.filter(Q(twin=None) | _in_ledger()))
+
+
+def _in_ledger() -> Q:
+    """Pick the receipts with a payment that stands. One that is reversed in part has one although it waits."""
+    return Q(Exists(Entry.objects.filter(receipts=OuterRef("pk"), reversal=None)))
 
 
 def find_original(cancellation: Receipt) -> Receipt | None:
@@ -49,7 +54,7 @@ def cancel(original: Receipt, cancellation: Receipt, author: trail.Author) -> No
     reversals = [entries.reversal(entry, day=cancellation.day) for entry in standing]
     ledger.post(reversals, author)
     cancellation.entries.add(*reversals)
-    for receipt in (original, *original.repeats.filter(status=Status.WAITING)):
+    for receipt in (original, *original.repeats.filter(~_in_ledger(), status=Status.WAITING)):
         receipt.status = Status.CANCELLED
         author.save(receipt)
     cancellation.status, cancellation.doubt = Status.POSTED, ""

@@ -12,7 +12,7 @@ from billing.bank.payer_lookup import PossiblePayers
 from billing.models import Entry, Office, Receipt
 from billing.receivables import ledger
 from billing.receivables.account import Account, Debt, build_account
-from intake.writing import batches
+from intake.writing import batches, fetch
 
 Basis = Receipt.Basis
 Doubt = Receipt.Doubt
@@ -136,7 +136,25 @@ def _spread(debts: Sequence[Debt], customer_id: int, yen: int, fee: int) -> list
     return [Share(customer_id, taken, fee if debt is parts[-1][0] else 0, debt.current) for debt, taken in parts]
 
 
+def unmatched_parts(receipts: Sequence[Receipt]) -> list[Receipt]:
+    """Copy each receipt, with only the amount that is still to match. A split one may be reversed in part."""
+    posted: Counter[int] = Counter()
+    returned = (receipt.pk for receipt in receipts if receipt.doubt == Doubt.REVERSED)
+    links = Receipt.entries.through.objects.filter(entry__reversal=None).select_related("entry")
+    for link in fetch(links, "receipt", returned):
+        posted[link.receipt_id] += link.entry.received
+    parts = [copy(receipt) for receipt in receipts]
+    for part in parts:
+        part.amount -= posted[part.pk]
+    return parts
+
+
+def unmatched_yen(receipt: Receipt) -> int:
+    return unmatched_parts([receipt])[0].amount
+
+
 def as_paid_by(receipt: Receipt, customer_ids: Sequence[int]) -> list[Match]:
+    (receipt,) = unmatched_parts([receipt])
     matcher = Matcher([receipt], hindsight=True)
     matcher.load(customer_ids)
     return [matcher.match_to(receipt, matcher.payers[0], pk) for pk in customer_ids]
@@ -147,6 +165,7 @@ def suggestions(receipts: Sequence[Receipt], among: Collection[int] | None = Non
 
     `among`, up to a few hundred customer ids, spares a search of everyone else's entries for the amount.
     """
+    receipts = unmatched_parts(receipts)
     matcher = Matcher(receipts, hindsight=True)
     pairs = list(zip(receipts, matcher.payers, strict=True))
     found = [[matcher.match_to(receipt, each, pk) for pk in _customers(receipt, each)] for receipt, each in pairs]

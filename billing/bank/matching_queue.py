@@ -7,9 +7,10 @@ from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
 from audit import trail
-from billing.bank import cancellations, matching, receipts
+from billing.bank import cancellations, matching, receipts, wrong_matches
+from billing.bank.equal_payments import RecordedPayment, RecordedPayments
 from billing.bank.matching import Share
-from billing.models import Entry, Office, Payer, Receipt
+from billing.models import Office, Payer, Receipt
 from billing.receivables import entries, ledger
 from common.locks import inputs_write_lock
 
@@ -32,10 +33,16 @@ def _waiting(receipt: Receipt) -> Iterator[None]:
         yield
 
 
-def _may_be_posted_already(receipt: Receipt, customer_ids: Collection[int]) -> bool:
-    paid = Entry.objects.filter(kind=Entry.Kind.PAYMENT, customer__in=customer_ids, day=receipt.day, reversal=None)
-    others = Receipt.objects.filter(entries__in=paid, amount=receipt.amount).exclude(file=receipt.file_id)
-    return others.exists() or any(-entry.amount - entry.fee == receipt.amount for entry in paid.filter(receipts=None))
+def equal_payments(receipt: Receipt, shares: Sequence[Share]) -> list[RecordedPayment]:
+    """List what these shares may repeat: another file's receipt of the same day, or other money of a day near it."""
+    recorded, found = RecordedPayments({share.customer_id for share in shares}, [receipt.day]), {}
+    for share in shares:
+        for each in recorded.equal_to(
+            share.customer_id, receipt.day, [receipt.amount, share.yen, share.yen + share.fee]
+        ):
+            if not each.file_id or (each.file_id != receipt.file_id and each.entry.day == receipt.day):
+                found[each.entry.pk] = each
+    return list(found.values())
 
 
 def confirm(
@@ -44,26 +51,28 @@ def confirm(
     """Post a waiting receipt as these shares. `separate` says that it is not the same money as an equal payment."""
     with _waiting(receipt):
         customer_ids = {share.customer_id for share in shares}
-        if receipt.is_cancellation or sum(share.yen for share in shares) != receipt.amount:
-            raise ValidationError(_("The amounts must add up to %(yen)s yen.") % {"yen": f"{receipt.amount:,}"})
-        if not separate and (receipt.twin_id or _may_be_posted_already(receipt, customer_ids)):
+        yen = matching.unmatched_yen(receipt)
+        if receipt.is_cancellation or sum(share.yen for share in shares) != yen:
+            raise ValidationError(_("The amounts must add up to %(yen)s yen.") % {"yen": f"{yen:,}"})
+        if not separate and (receipt.twin_id or equal_payments(receipt, shares)):
             raise ValidationError(_("An equal payment is on record. If this is another one, tick the box to say so."))
-        _check_fees(shares)
+        _check_fees(receipt, shares)
         payments = [receipts.payment(receipt, share) for share in shares]
         ledger.post(payments, trail.Author(author.operator, receipt))
         receipt.entries.add(*payments)
         receipt.status, receipt.basis, receipt.doubt = Status.POSTED, Receipt.Basis.STAFF, ""
-        receipt.customer_id = shares[0].customer_id
+        receipt.customer_id = receipt.customer_id or shares[0].customer_id
         author.save(receipt)
         if remember and receipt.name_key:
             known = Payer.objects.filter(name_key=receipt.name_key).values_list("customer", flat=True)
             for customer_id in sorted(customer_ids - set(known)):
-                author.save(Payer(customer_id=customer_id, name=receipt.payer_name, name_key=receipt.name_key))
+                name = {"name": receipt.payer_name, "name_key": receipt.name_key}
+                author.save(Payer(customer_id=customer_id, learned=True, **name))
 
 
-def _check_fees(shares: Sequence[Share]) -> None:
+def _check_fees(receipt: Receipt, shares: Sequence[Share]) -> None:
     """Refuse fees beyond the office's limit or the debt, which would be a write-off or a gift that nobody approved."""
-    limit = Office.current().fee_limit
+    limit = max(0, Office.current().fee_limit - sum(entry.fee for entry in receipt.entries.filter(reversal=None)))
     if any(share.fee < 0 for share in shares) or sum(share.fee for share in shares) > limit:
         raise ValidationError(_("The bank fee must be from 0 to %(yen)s yen.") % {"yen": f"{limit:,}"})
     for customer_id in {share.customer_id for share in shares if share.fee}:
@@ -113,6 +122,5 @@ def reopen(receipt: Receipt, author: trail.Author) -> None:
         receipt.refresh_from_db()
         if not can_reopen(receipt):
             raise ValidationError(_("Only a receipt that is set aside, or whose payments are reversed, can go back."))
-        receipt.status, receipt.basis, receipt.note, receipt.customer = Status.WAITING, "", "", None
-        receipt.doubt = receipt.doubt or Receipt.Doubt.REVERSED
-        author.save(receipt)
+        wrong_matches.return_to_queue(receipt, author)
+        wrong_matches.forget_names(receipt, author)

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from audit import trail
 from billing.bank import cancellations
+from billing.bank.equal_payments import RecordedPayments
 from billing.bank.matching import Match, Matcher, Share
 from billing.models import Entry, Receipt
 from billing.receivables import entries, ledger
@@ -86,7 +87,7 @@ def _payments(job: Import, receipts: Sequence[Receipt], author: trail.Author) ->
 def _payments_of_one_header(job: Import, receipts: Sequence[Receipt], author: trail.Author) -> None:
     matcher, earlier = Matcher(receipts), _EarlierReceipts(receipts)
     recalled = list(Receipt.objects.filter(is_cancellation=True, status=Status.WAITING, twin=None))
-    entered = _without_receipt(receipts)
+    recorded = RecordedPayments(matcher.accounts, [receipt.day for receipt in receipts])
     customers = {customer.pk: customer for customer in fetch(Customer.objects.all(), "pk", matcher.accounts)}
     made: list[tuple[Receipt, Entry]] = []
     for receipt, payers in zip(receipts, matcher.payers, strict=True):
@@ -97,7 +98,9 @@ def _payments_of_one_header(job: Import, receipts: Sequence[Receipt], author: tr
         else:
             likely = min(payers.customers) if len(payers.customers) == 1 else None
         receipt.twin = earlier.twin(receipt, likely)
-        in_ledger = (likely, receipt.day, receipt.amount) in entered
+        fee = match.shares[-1].fee if isinstance(match, Match) else 0
+        typed = recorded.without_receipt(likely, receipt.day, [receipt.amount, receipt.amount + fee])
+        in_ledger = any(_is_same_payment(each.entry, receipt) for each in typed)
         if receipt.twin or (in_ledger and not receipt.named_customer_id):
             receipt.doubt = Doubt.DUPLICATE
         elif any(cancellations.may_cancel(cancellation, receipt) for cancellation in recalled):
@@ -112,6 +115,9 @@ def _payments_of_one_header(job: Import, receipts: Sequence[Receipt], author: tr
             if in_ledger:
                 text = _("Row %(row)d is posted, but the ledger already has a payment of that day and amount.")
                 job.caution(text % {"row": receipt.row}, urgent=True)
+            elif typed:
+                text = _("Row %(row)d is posted, but may be credited twice.") % {"row": receipt.row}
+                job.caution(f"{text} {typed[0]}", urgent=True)
     job.source.check()
     Receipt.objects.bulk_create(receipts, batch_size=500)
     ledger.post([entry for _receipt, entry in made], author)
@@ -121,11 +127,8 @@ def _payments_of_one_header(job: Import, receipts: Sequence[Receipt], author: tr
         _log(job, receipt)
 
 
-def _without_receipt(receipts: Sequence[Receipt]) -> set[tuple[int | None, date, int]]:
-    """Find the customer, day and yen of the payments that no receipt explains, such as those typed in."""
-    days = {receipt.day for receipt in receipts}
-    paid = Entry.objects.filter(kind=Entry.Kind.PAYMENT, booked_on__gte=min(days), reversal=None, receipts=None)
-    return {(entry.customer_id, entry.day, -entry.amount - entry.fee) for entry in fetch(paid, "day", days)}
+def _is_same_payment(entry: Entry, receipt: Receipt) -> bool:
+    return (entry.kind, entry.day, entry.received) == (Entry.Kind.PAYMENT, receipt.day, receipt.amount)
 
 
 def _check_invoice(job: Import, receipt: Receipt, match: Match) -> None:

@@ -73,6 +73,11 @@ class Entry(models.Model):
     def __str__(self) -> str:
         return " ".join(filter(None, [str(self.day), self.get_kind_display(), self.reference]))
 
+    @property
+    def received(self) -> int:
+        """The yen that reached the retailer's bank with a payment or a deposit."""
+        return self.deposit - self.amount - self.fee
+
 
 class ClosedMonth(models.Model):
     """A month whose books are closed. Nothing more is booked in it or in an earlier one."""

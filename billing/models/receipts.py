@@ -97,6 +97,8 @@ class Payer(Sourced):
         validators=[RegexValidator(r"\A[0-9]+\Z", _("Enter digits only."))],
         help_text=_("A transfer that carries this code is posted to the customer whatever its amount."),
     )
+    learned = models.BooleanField(default=False, db_default=False, editable=False)
+    """Whether it was remembered from a match, and so is forgotten if that match is reversed."""
 
     AUDIT_KEY = ("customer_id", "name_key")
 

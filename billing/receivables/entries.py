@@ -5,7 +5,8 @@ Make and post an entry under one `inputs_write_lock`, so that the account cannot
 
 import re
 from collections.abc import Iterable, Sequence
-from datetime import date
+from copy import copy
+from datetime import date, timedelta
 
 from django.core.exceptions import ValidationError
 from django.utils import timezone
@@ -13,11 +14,15 @@ from django.utils.translation import gettext as _
 
 from billing.models import Entry
 from billing.receivables import ledger
+from billing.receivables.account import Account, build_account
+from billing.receivables.interest import interest
 from intake.cells import fold
 
 Kind = Entry.Kind
 
 MOST_YEN = 10**12
+_DISTANT = timedelta(days=300)
+"""Short of a year, so that last year's number typed by habit is caught."""
 
 
 def check_amount(yen: int, *, most: int = MOST_YEN) -> None:
@@ -30,6 +35,13 @@ def check_amount(yen: int, *, most: int = MOST_YEN) -> None:
 def check_not_before(day: date, days: Iterable[date]) -> None:
     if day < (latest := max(days, default=day)):
         raise ValidationError(_("The date cannot be before %(day)s.") % {"day": latest})
+
+
+def date_cautions(day: date) -> list[str]:
+    """Caution about a day so long ago that its year may be mistyped."""
+    if (ago := timezone.localdate() - day) <= _DISTANT:
+        return []
+    return [_("%(day)s is %(days)s days ago. Check the year.") % {"day": day, "days": f"{ago.days:,}"}]
 
 
 def check_no_card_number(text: str) -> None:
@@ -59,13 +71,17 @@ def payment(
     )
 
 
+def reversible(account: Account) -> list[Entry]:
+    return [entry for entry in account.standing if not entry.invoice_id]
+
+
 def reversal(entry: Entry, *, day: date) -> Entry:
     """Make the entry that undoes another as if it had never been. An invoice is undone by its credit note instead.
 
     An entry dated after `day` is reversed on its own date, so that no day's balance has the one without the other.
     """
     account = ledger.account(entry.customer_id)
-    if entry.invoice_id or entry not in account.standing:
+    if entry not in reversible(account):
         raise ValidationError(_("This entry cannot be reversed, or has been already."))
     if account.deposit < entry.deposit:
         raise ValidationError(_("The deposit has been applied or returned since."))
@@ -93,6 +109,17 @@ def refund(customer_id: int, *, day: date, yen: int) -> Entry:
             cause = _("On %(day)s the credit was only %(yen)s yen. A refund cannot be dated before its credit arose.")
             raise ValidationError(cause % {"day": each, "yen": f"{credit:,}"})
     return Entry(customer_id=customer_id, kind=Kind.REFUND, day=day, amount=yen, method=Entry.Method.TRANSFER)
+
+
+def interest_caused(account: Account, unsaved: Entry) -> int:
+    """Return the late interest that the entry would add, as a refund does if an invoice has since used its credit."""
+    stand_in = copy(unsaved)
+    stand_in.pk = account.entries[-1].pk + 1
+
+    def total(of: Account) -> int:
+        return sum(found.yen for debt in of.debts if (found := interest(debt)))
+
+    return max(0, total(build_account([*account.entries, stand_in])) - total(account))
 
 
 def write_off(debt: Entry, *, day: date, yen: int) -> Entry:

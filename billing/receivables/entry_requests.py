@@ -1,6 +1,6 @@
 """Ledger entries that wait for approval: a reversal, a refund, a write-off and the return of a deposit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -22,17 +22,26 @@ def make_entry(kind: str, customer_id: int, values: Mapping[str, Any]) -> Entry:
     return {"refund": entries.refund, "deposit_returned": deposits.repayment}[kind](customer_id, day=day, yen=yen)
 
 
-def ask(kind: str, customer: CustomerAccount, entry: Entry, values: Mapping[str, Any], *, user_id: Any) -> Approval:
+def ask(
+    kind: str,
+    customer: CustomerAccount,
+    entry: Entry,
+    values: Mapping[str, Any],
+    *,
+    user_id: Any,
+    cautions: Sequence[str] = (),
+) -> Approval:
     """Request approval of the entry that `make_entry` made from these values."""
     yen, texts = abs(entry.amount or entry.deposit), trail.as_text(values)
     payload = {"customer": customer.pk, "form": kind, "values": texts, "yen": yen, "entry": str(entry)}
     subject = f"{entry.get_kind_display()}: {customer} {yen:,}"
-    return approvals.ask(user_id, "entry", subject, page=trail.key(customer), payload=payload)
+    return approvals.ask(user_id, "entry", subject, page=trail.key(customer), payload=payload, cautions=list(cautions))
 
 
-def post_approved(approval: Approval) -> None:
+def post_approved(approval: Approval) -> Entry:
     """Post the requested entry, checked again against the account as it is now. Raises ValidationError."""
     payload = approval.payload
     entry = make_entry(payload["form"], payload["customer"], payload["values"])
     entry.reason = payload["values"]["reason"].strip()
     ledger.post([entry], trail.Author(str(approval.requested_by), approval))
+    return entry

@@ -11,13 +11,15 @@ from common.admin_base import admin_url
 from tests.support import retailer
 from tests.support.accounts import account, customer_id, pay, post
 from tests.support.admin_forms import shown_values, submit
+from tests.support.overdue import calendar
 from tests.support.retailer import JULY_TOTAL, load, table
 
 pytestmark = pytest.mark.django_db
 
 
 @pytest.fixture(autouse=True)
-def july():
+def july(monkeypatch):
+    calendar(monkeypatch)("2026-10-01")
     retailer.ready_for_july()
     retailer.run()
 

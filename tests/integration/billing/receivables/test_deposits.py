@@ -96,7 +96,7 @@ def test_when_the_contract_has_ended_it_is_due_back_and_pays_any_debt(signed, cl
 
 
 def test_what_an_application_leaves_is_due_back_unless_a_new_deposit_sets_a_new_period(signed, clerk):
-    take(clerk, 300_000, day="2025-01-01")
+    take(clerk, 300_000, day="2025-01-01", confirmed="on")
     owe(70_000, "2026-09-04")
     enter(clerk, "deposit_applied", yen=70_000)
     assert due_back("2026-09-10") == [230_000]
@@ -105,7 +105,7 @@ def test_what_an_application_leaves_is_due_back_unless_a_new_deposit_sets_a_new_
 
 
 def test_it_is_returned_once_with_approval_and_without_interest(signed, clerk, approver):
-    take(clerk, 300_000, day="2025-01-01")
+    take(clerk, 300_000, day="2025-01-01", confirmed="on")
     assert not enter(clerk, "deposit_returned", yen=300_001)
     assert enter(clerk, "deposit_returned", yen=200_000)
     assert enter(clerk, "deposit_returned")
