@@ -16,14 +16,15 @@ from django.utils.translation import gettext_lazy as _
 from audit import approvals
 from audit.models import Approval
 from billing import tasks
+from billing.admin.accounts import entry_context
 from billing.admin.correction_requests import request_context
+from billing.bank import wrong_matches
 from billing.corrections.correction_requests import correct_approved, reissue_approved
 from billing.imports import uploads
 from billing.imports.kinds import NEED_APPROVAL
 from billing.issuing import item_invoices
 from billing.models import Draft, Office, UploadedFile
-from billing.receivables import approved_edits, ledger
-from billing.receivables.entry_requests import post_approved
+from billing.receivables import approved_edits
 from billing.runs import review
 from billing.tariff_review.affected_contracts import find_affected_contracts
 from billing.tariff_review.impact import impact
@@ -96,7 +97,7 @@ KINDS = {
     "version": Kind(_version_context, versions.put_approved_in_force),
     "files": Kind(_files_context, _import_files),
     "issue": Kind(_issue_context, _issue),
-    "entry": Kind(lambda request, approval: {"account": ledger.account(approval.payload["customer"])}, post_approved),
+    "entry": Kind(entry_context, wrong_matches.post_approved),
     "items": Kind(_items_context, _then_send_mail(item_invoices.issue_approved)),
     "correction": Kind(request_context, _then_send_mail(correct_approved)),
     "reissue": Kind(lambda request, approval: {}, _then_send_mail(reissue_approved)),

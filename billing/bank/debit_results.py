@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from audit import trail
-from billing.bank import debit_format, zengin
+from billing.bank import debit_format, equal_payments, zengin
 from billing.models import Debit, DebitPart, DebitRequest, Entry
 from billing.receivables import entries, ledger
 from intake.importing import Importer
@@ -109,6 +109,7 @@ def _settle(job: Import, request: DebitRequest, debits: Sequence[Debit]) -> None
         for part in paid.select_related("billed")
     ]
     _note_overpayments(job, debits, payments)
+    equal_payments.caution_for_debits(job, request.day, debits)
     ledger.post(payments, trail.Author(job.record.operator, job.record))
     DebitRequest.objects.filter(pk=request.pk).update(status=Status.ANSWERED, result_file=job.record)
     job.log(request, {"status": Status.OUTSTANDING.value}, {"status": Status.ANSWERED.value})
