@@ -1,7 +1,7 @@
 """Sending the mail that is owed: each until the server accepts it, and never again after a crash."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
 from typing import Any
 
@@ -13,7 +13,8 @@ from django.urls import reverse
 from django.utils import timezone, translation
 
 from billing.invoices.particulars import particulars_of
-from billing.models import Invoice, Issuer, Mail, Notice, Office
+from billing.models import Entry, Invoice, Issuer, Mail, Notice, Office
+from billing.receivables.owed import Owed, owed_if_changed
 from customers.models import Customer, User
 from intake.writing import batches
 
@@ -87,6 +88,8 @@ def send_some() -> bool:
         due.update(status=Status.NOT_SET_UP)
         return False
     ids = list(due.order_by("pk").values_list("pk", flat=True)[:_AT_A_TIME])
+    invoiced = Entry.objects.filter(invoice__in=Mail.objects.filter(pk__in=ids).values("invoice"))
+    owed = owed_if_changed(invoiced, timezone.localdate())
     connection = mail_connection()
     for pk in ids:
         try:
@@ -96,15 +99,15 @@ def send_some() -> bool:
             return False
         # Claimed before it is sent, so that neither another worker nor a crash can send it twice.
         if due.filter(pk=pk).update(status=Status.SENDING, due_at=timezone.now()):
-            _send(Mail.objects.filter(pk=pk), office, connection)
+            _send(Mail.objects.filter(pk=pk), office, connection, owed)
     _hang_up(connection)
     return len(ids) == _AT_A_TIME
 
 
-def _send(claimed: QuerySet[Mail], office: Office, connection: Any) -> None:
+def _send(claimed: QuerySet[Mail], office: Office, connection: Any, owed: Mapping[int, Owed]) -> None:
     mail = claimed.get()
     if mail.invoice:
-        claimed.update(**_invoice_content(mail.invoice, office))
+        claimed.update(**_invoice_content(mail.invoice, office, owed.get(mail.invoice.pk)))
     elif notices := list(mail.notices.select_related("customer").order_by("pk")):
         claimed.update(**_notice_content(mail.subject, notices, office))
     mail = claimed.get()
@@ -124,10 +127,12 @@ def _send(claimed: QuerySet[Mail], office: Office, connection: Any) -> None:
         claimed.update(status=Status.SENT, sent_at=timezone.now(), attempts=F("attempts") + 1, error="")
 
 
-def _invoice_content(invoice: Invoice, office: Office) -> dict[str, str]:
+def _invoice_content(invoice: Invoice, office: Office, owed: Owed | None) -> dict[str, str]:
+    """Word an invoice's mail, which may go long after the issue. Without `owed`, it stands as it was issued."""
     link = office.link(reverse("portal:invoice", args=[invoice.sequence]))
+    context = {"invoice": invoice, "p": particulars_of(invoice), "owed": owed, "link": link}
     with translation.override("ja"):
-        text = render_to_string("mail/invoice.txt", {"invoice": invoice, "p": particulars_of(invoice), "link": link})
+        text = render_to_string("mail/invoice.txt", context)
     return _content(addresses([invoice.customer])[invoice.customer_id], text)
 
 

@@ -11,16 +11,16 @@ from billing.drafts.drafting import payment_due
 from billing.inputs.meter_data import load_contracts, timelines
 from billing.inputs.repricing_inputs import stored_snapshot
 from billing.inputs.snapshot_loader import due_rule
-from billing.invoices.particulars import CHART_MONTHS, Moved, own_months_only, particulars, particulars_of
+from billing.invoices.particulars import CHART_MONTHS, own_months_only, particulars, particulars_of
 from billing.issuing.new_invoices import new_invoice, post
-from billing.models import Correction, Entry, Invoice, Issuer, Item, Run
+from billing.models import Correction, Invoice, Issuer, Item, Run
 from billing.rating import codec, snapshot
 from billing.rating.bill import Bill
 from billing.rating.engine import rate
 from billing.rating.formulas import month_name
 from billing.rating.profile import profile
 from billing.rating.snapshot import Inputs, Snapshot
-from billing.receivables import entries, ledger
+from billing.receivables import entries
 from billing.receivables.final_items import set_apart_final_items
 from customers.contract_status import terms_on
 from customers.models import Contract
@@ -118,7 +118,7 @@ def _credit_note(old: Invoice, invoice_date: date) -> Invoice:
     note = new_invoice(old.contract, old.customer, inputs, _bill(Snapshot(inputs, {})), invoice_date)
     note.kind, note.replaces, note.due_date = Invoice.Kind.CREDIT_NOTE, old, invoice_date
     note.customer_name = old.customer_name
-    frozen = replace(particulars_of(old), chart=(), earlier_balance=0, replaces="", moved=None)
+    frozen = replace(particulars_of(old), chart=(), earlier_balance=0, replaces="", moved=None, dues=())
     note.inputs_json, note.bill_json, note.particulars_json = map(codec.dump, (inputs, note.bill, frozen))
     return note
 
@@ -137,20 +137,10 @@ def _replacement(old: Invoice, contract: Contract, inputs: Inputs, invoice_date:
     timeline = timelines([contract], old.month - CHART_MONTHS, old.month)[contract.pk]
     earlier = own_months_only(particulars_of(old).chart[:-1], timeline, terms.customer_id)
     frozen = particulars(Issuer.objects.get(), terms.customer, contract, bill, earlier)
-    frozen = replace(frozen, moved=_moved(old, invoice))
     invoice.inputs_json, invoice.bill_json, invoice.particulars_json = map(codec.dump, (inputs, bill, frozen))
     if bill.parts:
         invoice.profile_json, invoice.tariff = codec.dump(profile(bill, inputs)), bill.parts[-1].tariff
     return invoice
-
-
-def _moved(old: Invoice, new: Invoice) -> Moved | None:
-    """Return what a replacement takes over. None if the old invoice was another customer's, or was for nothing."""
-    if new.total <= 0 or not (debt := ledger.account(new.customer_id).debt(old.entry.pk)):
-        return None
-    known = (yen for by, yen in debt.paid if by.day <= new.invoice_date and by.kind != Entry.Kind.WRITE_OFF)
-    paid = min(new.total, sum(known))
-    return Moved(paid, next((due for due, _yen in debt.unpaid()), None) if paid < new.total else None)
 
 
 def _post(documents: Sequence[Invoice], author: Author) -> None:

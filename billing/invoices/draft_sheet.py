@@ -16,6 +16,7 @@ from billing.models import Draft, Issuer, OldBill
 from billing.models.bills import read_stored
 from billing.rating.profile import GROUPS, Profile
 from billing.rating.timeline import Timeline
+from billing.receivables.owed import Due, Owed
 
 
 def draft_pdf(draft: Draft) -> bytes:
@@ -25,7 +26,8 @@ def draft_pdf(draft: Draft) -> bytes:
         raise PdfError(_("This bill has not been calculated, so it has no PDF."))
     earlier = charts(_timelines(draft), draft.month)[draft.contract_id]
     shown = particulars(issuer, draft.customer, draft.contract, bill, earlier)
-    context = {"invoice": draft, "p": shown, "chart": chart(shown.chart)}
+    whole = (Due(draft.due_date, bill.total, shown.payment_method),) if draft.due_date and bill.total > 0 else ()
+    context = {"invoice": draft, "p": shown, "owed": Owed(whole), "chart": chart(shown.chart)}
     return render_invoice(lambda: {**bill_context(bill, draft.inputs), **context, "watermark": _("Draft")})
 
 

@@ -9,6 +9,7 @@ from billing.models import Invoice, Issuer
 from billing.models.bills import read_stored
 from billing.rating.bill import Bill
 from billing.rating.timeline import Timeline
+from billing.receivables.owed import Due, Owed
 from customers.models import Contract, Customer
 from tariffs.rules.months import Month
 
@@ -31,11 +32,12 @@ class ChartMonth:
 
 @dataclass(frozen=True)
 class Moved:
-    """What a replacement takes over from its original."""
+    """What an invoice takes over from the account: a replacement from its original, and any invoice from credit."""
 
     paid: int
     due_date: date | None
-    """The due date of what was unpaid, if any was."""
+    """The due date of what was unpaid on the original, if any was."""
+    adjusted: int = 0
 
 
 @dataclass(frozen=True)
@@ -57,10 +59,18 @@ class Particulars:
     replaces: str = ""
     """The number and date of the invoice that this one corrects."""
     moved: Moved | None = None
+    dues: tuple[Due, ...] | None = None
+    """What was left to pay at issue. An invoice without this keeps the wording of `invoice/first_payment.html`."""
+
+    @property
+    def owed(self) -> Owed | None:
+        """How the invoice stood when it was issued."""
+        moved = self.moved or Moved(0, None)
+        return None if self.dues is None else Owed(self.dues, moved.paid, moved.adjusted)
 
     @property
     def other_balance(self) -> int:
-        """The earlier balance, apart from what was paid on the invoice that this one corrects."""
+        """The earlier balance, apart from what has gone towards this invoice."""
         return self.earlier_balance + (self.moved.paid if self.moved else 0)
 
 

@@ -11,8 +11,8 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.invoices.chart import chart
 from billing.invoices.particulars import particulars_of
-from billing.models import Invoice
-from billing.rating.bill import BandUse, Bill, Line, LineKind, Part
+from billing.models import Invoice, Item
+from billing.rating.bill import BandUse, Bill, Line, LineKind, Part, whole_yen
 from billing.rating.register_spread import counts_all_day
 from billing.rating.snapshot import Inputs
 from common.halfhours import SLOTS, consecutive, hours, slot_label
@@ -145,6 +145,15 @@ class BillSheet:
         return slot_label(slot) if holders == {self.terms.customer_id} else ""
 
     @property
+    def untaxed(self) -> list[tuple[Item.TaxClass, int]]:
+        """The yen of each tax class that bears no tax, where there are any."""
+        sums = [
+            (tax_class, whole_yen(line for line in self.bill.month_lines if line.tax_class == tax_class))
+            for tax_class in (Item.TaxClass.EXEMPT, Item.TaxClass.OUTSIDE)
+        ]
+        return [(tax_class, yen) for tax_class, yen in sums if yen]
+
+    @property
     def adjustments(self) -> list[Adjustment]:
         return list(dict.fromkeys(part.adjustment for part in self.bill.parts if part.adjustment))
 
@@ -164,6 +173,7 @@ def invoice_context(invoice: Invoice) -> dict[str, Any]:
         **bill_context(invoice.bill, invoice.inputs),
         "invoice": invoice,
         "p": frozen,
+        "owed": frozen.owed,
         "chart": chart(frozen.chart) if frozen.chart else None,
         "watermark": _("SAMPLE") if frozen.demo else "",
     }

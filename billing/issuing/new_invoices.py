@@ -20,6 +20,7 @@ from billing.drafts.drafting import (
 from billing.inputs.meter_data import load_contracts
 from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.invoices.particulars import charts, particulars
+from billing.issuing.account_particulars import add_account_particulars
 from billing.models import Draft, Invoice, InvoicePdf, Issuer, Item, Run
 from billing.outbox import invoice_mail
 from billing.rating import codec
@@ -115,12 +116,12 @@ def post(invoices: Sequence[Invoice], author: Author) -> None:
     if not invoices:
         return
     with numbering_lock():
-        balances = ledger.earlier_balances(invoices)
         # Invoices are never deleted, so the highest number is the counter, and a rollback leaves no gap.
         last = Invoice.objects.aggregate(last=Max("sequence", default=0))["last"]
-        for sequence, (invoice, balance) in enumerate(zip(invoices, balances, strict=True), last + 1):
+        for sequence, invoice in enumerate(invoices, last + 1):
             invoice.sequence = sequence
-            _add_account_particulars(invoice, balance)
+        entries = ledger.invoice_entries(invoices)
+        add_account_particulars(invoices, entries)
         for are_notes, group in groupby(invoices, lambda invoice: invoice.kind == Invoice.Kind.CREDIT_NOTE):
             stored = insert(group)
             if are_notes:
@@ -129,7 +130,7 @@ def post(invoices: Sequence[Invoice], author: Author) -> None:
         insert(map(invoice_mail, invoices))
         insert(author.change(invoice, None, _audit_values(invoice)) for invoice in invoices)
         _move_items(invoices)
-        ledger.post_invoices(invoices, author)
+        ledger.post_invoices(entries, invoices, author)
         ledger.after_issue(invoices, author)
         mark_used({span.version.id for invoice in invoices for span in invoice.inputs.every_span() if span.version})
 
@@ -137,14 +138,6 @@ def post(invoices: Sequence[Invoice], author: Author) -> None:
 def _owed_pdf(invoice: Invoice) -> InvoicePdf:
     on_demand = invoice.run and not invoice.run.render_pdfs
     return InvoicePdf(invoice=invoice, due_at=None if on_demand else invoice.issued_at)
-
-
-def _add_account_particulars(invoice: Invoice, balance: int) -> None:
-    if invoice.kind == Invoice.Kind.CREDIT_NOTE:
-        return
-    if old := invoice.replaces:
-        invoice.particulars_json["replaces"] = f"{old} ({old.invoice_date:%Y/%m/%d})"
-    invoice.particulars_json["earlier_balance"] = balance
 
 
 def _move_items(invoices: Sequence[Invoice]) -> None:

@@ -73,6 +73,10 @@ def _sums(day: date) -> Any:
         last_older=Max("day", filter=debts & Q(due__lt=_30_days_before(day))),
         named=Max(Coalesce("debt__due_date", "debt__day")),
         corrected=Max("due_date", filter=Q(debt__isnull=False)),
+        last_correction=Max("pk", filter=Q(kind=Entry.Kind.INVOICE, debt__isnull=False), default=0),
+        first_coming_id=Min("pk", filter=coming),
+        first_late_id=Min("pk", filter=late),
+        tied=Max("day", filter=Q(ties__isnull=False)),
         undone=Count("reverses", filter=Q(amount__lt=0)),
     )
     return sums.filter(balance__gt=0).order_by()
@@ -83,14 +87,18 @@ def _from_sums(sums: dict[str, Any], day: date) -> tuple[int, ...] | None:
 
     Money reaches a debt that nothing names only when every older debt is settled. So if the newest debts cover the
     balance, fall due in the order of their dates, and were neither named by a payment nor corrected, they are it.
+    They must also have been posted after every correction, whose increase may wait behind all that was there before.
     """
-    touched = max(sums["named"] or date.min, sums["corrected"] or date.min)
+    # A notice names only what is overdue, so the debts that a payment is tied to fell due before its day.
+    touched = max(sums[name] or date.min for name in ("named", "corrected", "tied"))
     last_older = sums["last_older"] or date.min
     if sums["undone"] or (sums["first_coming"] or date.max) <= max(sums["last_late"] or date.min, last_older):
+        return None
+    if sums["last_correction"] > (sums["first_coming_id"] or sums["last_correction"]):
         return None
     if sums["balance"] <= sums["coming"] and touched < day:
         return (sums["balance"], 0, 0, 0, 0)
     late = sums["balance"] - sums["coming"]
-    if 0 < late <= sums["late"] and touched < _30_days_before(day) and sums["first_late"] > last_older:
-        return (sums["coming"], late, 0, 0, 0)
-    return None
+    if not 0 < late <= sums["late"] or touched >= _30_days_before(day) or sums["first_late"] <= last_older:
+        return None
+    return (sums["coming"], late, 0, 0, 0) if sums["first_late_id"] > sums["last_correction"] else None

@@ -9,6 +9,7 @@ from functools import cached_property
 from billing.models import Demand, Entry, NoticeKind, ReminderPause
 from billing.receivables import customer_contracts, ledger
 from billing.receivables.account import Account, Debt, tranches
+from billing.receivables.owed import what_is_owed
 from customers.models import Contract, Customer
 from intake.writing import batches
 
@@ -71,7 +72,7 @@ class Arrears:
         return [
             UnpaidLine(debt, due, yen, (self.day - due).days, self.pauses.get(debt.first.pk))
             for debt in self.account.open_debts
-            for due, yen in debt.unpaid()
+            for due, yen in what_is_owed([debt], self.customer.payment_method, self.day, {}).by_date
         ]
 
     @property

@@ -7,9 +7,9 @@ from django.contrib.auth.models import AnonymousUser
 from django.utils.translation import gettext as _
 
 from billing.access import portal_scope
-from billing.models import Entry
 from billing.receivables import ledger
 from billing.receivables.account import Debt
+from billing.receivables.owed import what_is_owed
 from customers.models import User
 from tariffs.formatting import yen
 
@@ -19,13 +19,13 @@ def balance_context(user: User | AnonymousUser, today: date) -> dict[str, Any]:
     if not (customer := portal_scope(user).accounts.first()):
         return {"states": {}}
     account = ledger.account(customer.pk)
-    coming = [(due, owed) for debt in account.open_debts for due, owed in debt.unpaid() if due >= today]
-    next_due = min((due for due, _owed in coming), default=None)
+    owed = what_is_owed(account.open_debts, customer.payment_method, today, {})
+    next_due, next_amount = next(((due, left) for due, left in owed.by_date if due >= today), (None, 0))
     return {
         "account": account,
         "next_due": next_due,
-        "next_amount": sum(owed for due, owed in coming if due == next_due),
-        "overdue": sum(debt.overdue(today) for debt in account.open_debts),
+        "next_amount": next_amount,
+        "overdue": owed.overdue(today),
         "states": {debt.current.invoice_id: _state(debt) for debt in account.debts},
     }
 
@@ -35,5 +35,4 @@ def _state(debt: Debt) -> str:
         return _("Payment awaited")
     if debt.open:
         return _("%(amount)s left to pay") % {"amount": yen(debt.open)}
-    written_off = any(entry.kind == Entry.Kind.WRITE_OFF for entry, _yen in debt.paid)
-    return _("Nothing to pay") if written_off else _("Paid in full")
+    return _("Nothing to pay") if debt.is_written_off else _("Paid in full")

@@ -4,12 +4,15 @@ from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
+from django.utils import timezone
 from django.views.decorators.cache import never_cache
 
 from billing.access import portal_scope
 from billing.invoices.pdfs import pdf_response
 from billing.invoices.rendering import PdfError
 from billing.invoices.sheet import invoice_context
+from billing.receivables import ledger
+from billing.receivables.owed import owed_by
 
 logger = logging.getLogger(__name__)
 
@@ -17,8 +20,12 @@ logger = logging.getLogger(__name__)
 @never_cache
 @login_required
 def invoice(request: HttpRequest, sequence: int) -> HttpResponse:
+    """Show an invoice as it was issued, but with what is left to pay today."""
     found = get_object_or_404(portal_scope(request.user).invoices, sequence=sequence)
-    return render(request, "portal/invoice.html", invoice_context(found))
+    debt = None if found.cancelled_at else ledger.account(found.customer_id).debt(found.entry.pk)
+    today = timezone.localdate()
+    owed = owed_by(found.customer, [debt] if debt and debt.current == found.entry else [], today)
+    return render(request, "portal/invoice.html", {**invoice_context(found), "owed": owed, "today": today})
 
 
 @never_cache

@@ -3,13 +3,19 @@
 from bisect import insort
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from datetime import date
-from itertools import chain
+from heapq import merge
+from itertools import accumulate, chain
+from operator import itemgetter
 
 from billing.models import Entry
 
 Kind = Entry.Kind
+
+_UNSAVED = 2**62
+"""Where the ids of unsaved entries begin, so that they count as posted last."""
 
 
 @dataclass
@@ -40,6 +46,11 @@ class Debt:
     @property
     def open(self) -> int:
         return self.amount - sum(yen for _entry, yen in self.paid)
+
+    @property
+    def is_written_off(self) -> bool:
+        """Whether any of it is."""
+        return any(entry.kind == Kind.WRITE_OFF for entry, _yen in self.paid)
 
     @property
     def last_moved(self) -> date:
@@ -97,6 +108,13 @@ class Account:
         """Find the debt that has this entry."""
         return next((debt for debt in self.debts if any(entry.pk == entry_id for entry in debt.entries)), None)
 
+    def after(self, unsaved: Iterable[Entry]) -> "Account":
+        """Build the account as it will be once these entries are posted. Its `entries` end with copies of them."""
+        copies = [copy(entry) for entry in unsaved]
+        for pk, entry in enumerate(copies, _UNSAVED + len(self.entries)):
+            entry.pk = pk
+        return build_account([*self.entries, *copies])
+
 
 def _standing(entries: Sequence[Entry]) -> list[Entry]:
     undone = {entry.reverses_id for entry in entries}
@@ -110,47 +128,82 @@ class _Slice:
     debt: Debt
     version: Entry
     left: int
+    arrival: tuple[date, int]
+    """Its turn among all slices: by date, but a correction's comes after all that was billed before it."""
 
     @property
-    def place(self) -> tuple[date, int, int]:
-        return self.debt.first.day, self.debt.first.pk, self.version.pk
+    def is_increase(self) -> bool:
+        return self.version is not self.debt.first
 
-    def settle(self, entry: Entry, yen: int) -> int:
-        """Pay this slice with up to `yen` of the entry, and return the yen left over."""
-        if taken := min(yen, self.left):
-            self.debt.paid.append((entry, taken))
-            self.left -= taken
-        return yen - taken
+    @property
+    def place(self) -> tuple[date, int]:
+        """The turn of its debt, which an increase takes for the credits that follow it."""
+        return self.debt.first.day, self.debt.first.pk
+
+    def precedes(self, credit: Entry) -> bool:
+        """Whether it came before the credit, both in date and in the order of posting."""
+        return self.version.day <= credit.day and self.version.pk < credit.pk
+
+
+def _settle(slices: Iterable[_Slice], credit: Entry, yen: int) -> int:
+    """Pay the slices in turn with up to `yen` of the credit, and return the yen that they took."""
+    left = yen
+    for each in slices if yen else ():
+        if taken := min(left, each.left):
+            each.debt.paid.append((credit, taken))
+            each.left -= taken
+            if not (left := left - taken):
+                break
+    return yen - left
 
 
 def build_account(entries: Iterable[Entry]) -> Account:
     """Build an account from its entries, allocating each credit to debts (電気標準約款 3.8(4)).
 
-    Each credit, in order of date, settles the debt that it names and then the oldest. It settles what was owed on its
-    date. Only what is then spare goes to later invoices, and to later increases.
+    Each credit, in order of date, settles the debts that it is tied to and then the oldest. A correction's increase
+    has its original's place only for a credit that follows it. Of any other it gets what is spare, so it never takes
+    a payment off another invoice.
     """
     every = sorted(entries, key=lambda entry: entry.pk)
     debts, credits = _debts_and_credits(_standing(every))
-    slices = {
-        debt.first.pk: [_Slice(debt, *pair) for pair in tranches(debt.versions, [v.amount for v in debt.versions])]
+    slices = _slices(debts)
+    waiting = deque(sorted(chain(*slices.values()), key=lambda each: each.arrival))
+    coming = deque(sorted((each for each in waiting if each.is_increase), key=lambda each: each.version.day))
+    increases: list[_Slice] = []
+    spare = 0
+    for credit, yen in credits:
+        for debt_id, most in _ties(credit):
+            named = (each for each in slices.get(debt_id, ()) if not each.is_increase or each.precedes(credit))
+            yen -= _settle(named, credit, min(yen, most))
+        while coming and coming[0].version.day <= credit.day:
+            insort(increases, coming.popleft(), key=lambda each: (each.place, each.version.pk))
+        while waiting and not waiting[0].left:
+            waiting.popleft()
+        if yen:
+            increases = [each for each in increases if each.left]
+            in_place = [(each.place, each) for each in increases if each.precedes(credit)]
+            in_turn = merge(((each.arrival, each) for each in waiting), in_place, key=itemgetter(0))
+            spare += yen - _settle(map(itemgetter(1), in_turn), credit, yen)
+    return Account(every, sorted(debts, key=lambda debt: (debt.first.day, debt.first.pk)), spare)
+
+
+def _ties(credit: Entry) -> list[tuple[int, int]]:
+    """List the debts that a credit settles first, each as its first entry's id and the most yen that it takes."""
+    named = [(credit.debt_id, abs(credit.amount))] if credit.debt_id else []
+    return [*(credit.ties or ()), *named]
+
+
+def _slices(debts: Sequence[Debt]) -> dict[int, list[_Slice]]:
+    """Split each debt into its slices, by the id of its first entry."""
+    billed = sorted((version.pk, version.day) for debt in debts for version in debt.versions)
+    latest = dict(zip((pk for pk, _day in billed), accumulate((day for _pk, day in billed), max), strict=True))
+    return {
+        debt.first.pk: [
+            _Slice(debt, version, yen, (version.day if version is debt.first else latest[version.pk], version.pk))
+            for version, yen in tranches(debt.versions, [each.amount for each in debt.versions])
+        ]
         for debt in debts
     }
-    later = deque(sorted(chain(*slices.values()), key=lambda each: (each.version.day, each.version.pk)))
-    owed: deque[_Slice] = deque()
-    spare = 0
-    for entry, yen in credits:
-        while later and later[0].version.day <= entry.day:
-            insort(owed, later.popleft(), key=lambda each: each.place)
-        for place, named in enumerate(slices.get(entry.debt_id or 0, ())):
-            if place == 0 or named.version.day <= entry.day:
-                yen = named.settle(entry, yen)
-        for queue in (owed, later):
-            while yen and queue:
-                yen = queue[0].settle(entry, yen)
-                if not queue[0].left:
-                    queue.popleft()
-        spare += yen
-    return Account(every, sorted(debts, key=lambda debt: (debt.first.day, debt.first.pk)), spare)
 
 
 def _debts_and_credits(standing: Sequence[Entry]) -> tuple[list[Debt], list[tuple[Entry, int]]]:
@@ -158,9 +211,10 @@ def _debts_and_credits(standing: Sequence[Entry]) -> tuple[list[Debt], list[tupl
     debts: dict[int, Debt] = {}
     credits: list[tuple[Entry, int]] = []
     for entry in standing:
-        if entry.invoice_id and entry.debt_id in debts:
+        is_document = entry.kind in (Kind.INVOICE, Kind.CREDIT_NOTE)
+        if is_document and entry.debt_id in debts:
             debts[entry.debt_id].entries.append(entry)
-        elif entry.invoice_id or entry.amount > 0:
+        elif is_document or entry.amount > 0:
             debts[entry.pk] = Debt([entry])
         elif entry.amount:
             credits.append((entry, -entry.amount))
@@ -169,8 +223,9 @@ def _debts_and_credits(standing: Sequence[Entry]) -> tuple[list[Debt], list[tupl
     written_off = {entry.debt_id: entry.day for entry in reversed(standing) if entry.kind == Kind.WRITE_OFF}
 
     def turn(entry: Entry) -> tuple[date, int]:
-        # A payment that names a written-off debt recovers it, so it goes before the write-off.
-        day = written_off.get(entry.debt_id, date.max) if entry.kind == Kind.PAYMENT else date.max
+        # A payment that is tied to a written-off debt recovers it, so it goes before the write-off.
+        tied = _ties(entry) if written_off and entry.kind == Kind.PAYMENT else ()
+        day = min((written_off.get(debt_id, date.max) for debt_id, _yen in tied), default=date.max)
         return (day, 0) if day <= entry.day else (entry.day, entry.pk)
 
     return [debt for debt in debts.values() if debt.amount > 0], sorted(credits, key=lambda pair: turn(pair[0]))

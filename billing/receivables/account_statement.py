@@ -1,15 +1,17 @@
 """One month of a customer's account, for all their sites. It adds up invoices, and never recomputes one."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
 from django.db.models import Max, Min, Q
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.models import Entry, Invoice
 from billing.receivables import ledger
+from billing.receivables.account import build_account
+from billing.receivables.owed import Owed, owed_by, what_is_owed
 from customers.models import Contract, Customer
 from intake.writing import batches, fetch
 from tariffs.rules.months import Month
@@ -53,6 +55,8 @@ class AccountStatement:
     dues: list[tuple[date, int]]
     """The closing balance, by due date."""
     deposit: int
+    owed: Owed
+    """What is left today of the debts that were open at the close. Only that is asked for."""
 
     @property
     def billed(self) -> int:
@@ -89,14 +93,15 @@ def months(customer: Customer, today: date) -> list[Month]:
 
 
 def account_statement_for(customer: Customer, month: Month) -> AccountStatement:
-    account = ledger.accounts([customer.pk], Q(day__lte=month.last))[customer.pk]
+    now = ledger.account(customer.pk)
+    known = [entry for entry in now.entries if entry.day <= month.last]
+    account = now if len(known) == len(now.entries) else build_account(known)
     by_id = {entry.pk: entry for entry in account.entries}
     own = sorted((e for e in account.entries if e.amount and e.day >= month.first), key=lambda e: (e.day, e.pk))
     sites = site_names(own)
-    dues: Counter[date] = Counter()
-    for debt in account.open_debts:
-        for due, yen in debt.unpaid():
-            dues[due] += yen
+    today, unpaid = timezone.localdate(), {debt.first.pk for debt in account.open_debts}
+    dues = what_is_owed(account.open_debts, customer.payment_method, today, {}).by_date
+    owed = owed_by(customer, [debt for debt in now.debts if debt.first.pk in unpaid], today)
     opening = sum(entry.amount for entry in account.entries if entry.day < month.first)
     rows = [StatementRow(entry, sites[entry.pk], by_id.get(entry.reverses_id or 0)) for entry in own]
-    return AccountStatement(customer, month, opening, rows, sorted(dues.items()), account.deposit)
+    return AccountStatement(customer, month, opening, rows, dues, account.deposit, owed)

@@ -1,14 +1,14 @@
 """Reading accounts, and the one way to add to them."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 
-from django.db.models import Max, Q, Sum
+from django.db.models import Max, Q
 
 from audit import trail
 from billing.models import ClosedMonth, Entry, Invoice
-from billing.receivables import interest
+from billing.receivables import demands, interest
 from billing.receivables.account import Account, build_account
 from billing.receivables.final_items import set_apart_final_items
 from common.bulk import insert
@@ -38,8 +38,21 @@ def first_open_day() -> date:
 def post(entries: Sequence[Entry], author: trail.Author) -> None:
     """Add unsaved entries, as `billing.receivables.entries` makes them, and bring interest up to date."""
     with inputs_write_lock():
+        _tie_to_demands(entries)
         _store(entries, author)
         refresh({entry.customer_id for entry in entries}, author)
+
+
+def _tie_to_demands(entries: Sequence[Entry]) -> None:
+    """Tie each payment of exactly what a notice demanded. Only the accounts that have such a payment are read."""
+    sent = demands.load_demands({entry.customer_id for entry in entries if entry.kind == Kind.PAYMENT})
+    exact: defaultdict[int, list[Entry]] = defaultdict(list)
+    for entry in (entry for entry in entries if demands.may_answer(entry, sent[entry.customer_id])):
+        exact[entry.customer_id].append(entry)
+    for ids in batches(list(exact), 200):
+        for pk, before in accounts(ids).items():
+            for place, entry in enumerate(exact[pk]):
+                demands.tie(entry, sent[pk], before.after(exact[pk][:place]) if place else before)
 
 
 def _store(entries: Sequence[Entry], author: trail.Author) -> None:
@@ -73,11 +86,26 @@ def _shrunk_write_off(of: Account) -> Iterator[Entry]:
             return
 
 
-def post_invoices(invoices: Sequence[Invoice], author: trail.Author) -> None:
-    """Add the invoices' entries. Call it in the transaction that issues them, under its numbering lock."""
+def foresee(before: Account, entries: Sequence[Entry]) -> Account:
+    """Build the account as posting these unsaved entries will leave it, with its write-offs shrunk."""
+    found = before.after(entries)
+    while mends := list(_shrunk_write_off(found)):
+        found = found.after(mends)
+    return found
+
+
+def invoice_entries(invoices: Sequence[Invoice]) -> list[Entry]:
+    """Make the unsaved entry of each numbered invoice, which need not be stored yet."""
     originals = Entry.objects.filter(invoice__in=[invoice.replaces_id for invoice in invoices if invoice.replaces_id])
     by_invoice = {entry.invoice_id: entry for entry in originals}
-    _store([_invoice_entry(invoice, by_invoice.get(invoice.replaces_id)) for invoice in invoices], author)
+    return [_invoice_entry(invoice, by_invoice.get(invoice.replaces_id)) for invoice in invoices]
+
+
+def post_invoices(entries: Sequence[Entry], invoices: Sequence[Invoice], author: trail.Author) -> None:
+    """Add the invoices' entries. Call it in the transaction that stored the invoices, under its numbering lock."""
+    for entry, invoice in zip(entries, invoices, strict=True):
+        entry.invoice = invoice
+    _store(entries, author)
 
 
 def _invoice_entry(invoice: Invoice, replaced: Entry | None) -> Entry:
@@ -87,7 +115,6 @@ def _invoice_entry(invoice: Invoice, replaced: Entry | None) -> Entry:
         day=invoice.invoice_date,
         amount=invoice.total,
         reference=str(invoice),
-        invoice=invoice,
         contract_id=invoice.contract_id,
         month=invoice.month,
         due_date=invoice.due_date,
@@ -115,20 +142,3 @@ def after_issue(invoices: Sequence[Invoice], author: trail.Author) -> None:
     corrected = {invoice.customer_id for invoice in invoices if invoice.replaces_id}
     refresh(corrected | set(later.values_list("customer_id", flat=True)), author, invoices[0].invoice_date)
     set_apart_final_items({invoice.contract_id for invoice in invoices if invoice.contract.ends_on})
-
-
-def earlier_balances(invoices: Sequence[Invoice]) -> list[int]:
-    """For each unsaved invoice of one date, return what its customer owes besides it and the day's new invoices.
-
-    A credit note and a replacement count from the date of the invoice that they correct.
-    """
-    day = invoices[0].invoice_date
-    older = Q(day__lt=day) | Q(debt__day__lt=day) | Q(day=day, invoice=None)
-    known = Entry.objects.filter(older, day__lte=day, customer__in={invoice.customer_id for invoice in invoices})
-    balances = Counter(dict(known.values_list("customer").annotate(Sum("amount")).order_by()))
-    corrected = known.filter(invoice__in=[invoice.replaces_id for invoice in invoices if invoice.replaces_id])
-    whose = set(corrected.values_list("invoice_id", "customer_id"))
-    own = [invoice.total if (invoice.replaces_id, invoice.customer_id) in whose else 0 for invoice in invoices]
-    for invoice, yen in zip(invoices, own, strict=True):
-        balances[invoice.customer_id] += yen
-    return [balances[invoice.customer_id] - yen for invoice, yen in zip(invoices, own, strict=True)]

@@ -1,0 +1,65 @@
+"""Tying a payment of exactly what a reminder or a termination notice demanded to the debts that it named."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from django.db.models import F
+
+from billing.models import DemandedDebt, Entry
+from billing.receivables.account import Account
+from intake.writing import fetch
+
+
+@dataclass
+class Demanded:
+    """What one notice asked for."""
+
+    sent_on: date
+    debts: dict[int, int] = field(default_factory=dict)
+    """The yen, by the id of each debt's first entry."""
+
+    @property
+    def total(self) -> int:
+        return sum(self.debts.values())
+
+
+def load_demands(customer_ids: Collection[int]) -> defaultdict[int, list[Demanded]]:
+    """Load what the customers' notices asked for, by customer id and newest first."""
+    rows = DemandedDebt.objects.annotate(customer=F("debt__customer"), sent_on=F("demand__sent_on"))
+    found: defaultdict[int, list[Demanded]] = defaultdict(list)
+    notices: dict[int, Demanded] = {}
+    for row in fetch(rows.order_by("-demand_id", "pk"), "debt__customer", customer_ids):
+        if row.demand_id not in notices:
+            notices[row.demand_id] = Demanded(row.sent_on)
+            found[row.customer].append(notices[row.demand_id])
+        debts = notices[row.demand_id].debts
+        debts[row.debt_id] = debts.get(row.debt_id, 0) + row.yen
+    return found
+
+
+def unmet(demands: Sequence[Demanded], account: Account, day: date, named: Iterable[int] = ()) -> list[Demanded]:
+    """List the demands that a payment on the day could answer: sent by then, and with something still unpaid.
+
+    A payment that names debts, by their first entries' ids, answers only a demand that named them all.
+    """
+    named = set(named)
+    sent = [demand for demand in demands if demand.sent_on <= day and named <= demand.debts.keys()]
+    unpaid = {debt.first.pk for debt in account.debts if debt.open or debt.is_written_off} if sent else set()
+    return [demand for demand in sent if not unpaid.isdisjoint(demand.debts)]
+
+
+def may_answer(entry: Entry, demands: Iterable[Demanded]) -> bool:
+    """Whether the entry pays some demand's total, counting a bank fee that is forgiven. A debit's result never does."""
+    is_debit_result = entry.method == Entry.Method.DEBIT and entry.debt_id
+    is_total = any(demand.total == -entry.amount for demand in demands)
+    return entry.kind == Entry.Kind.PAYMENT and is_total and not is_debit_result
+
+
+def tie(entry: Entry, demands: Sequence[Demanded], account: Account) -> None:
+    """Tie an unsaved entry to the debts of the newest unmet demand that it pays exactly, if there is one."""
+    if may_answer(entry, demands):
+        answered = unmet(demands, account, entry.day, filter(None, [entry.debt_id]))
+        exact = (demand for demand in answered if demand.total == -entry.amount)
+        entry.ties = next(([list(pair) for pair in demand.debts.items()] for demand in exact), None)
