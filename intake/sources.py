@@ -36,14 +36,22 @@ class Source:
     """Whether nothing closes the last value, so that a part of it may be lost."""
     name_matters = False
     """Whether its rows take something from its name, so that the same bytes under another name may be new data."""
+    is_previewed = False
+    """Whether someone will read its `figures`."""
 
     def __init__(self, name: str, file: IO[bytes]) -> None:
         """Wrap a seekable file, which its opener must close. Seek before reading it. Raises Refused if too large."""
         self.name, self.file, self.size = name, file, file.seek(0, os.SEEK_END)
         self.on_progress: Callable[[int], None] = lambda percent: None
         """Called now and then with the percentage done. Reading counts as the first half."""
+        self.on_written: Callable[[Any], None] = lambda written: None
+        """Called with a batch's half hours before and after, which are too many for the record of changes."""
         self.cautions: list[str] = []
-        """Doubts about the file's form that do not refuse it. Reading finds them."""
+        """What is odd in the file's form, but does not refuse it. Reading finds them."""
+        self.doubts: list[str] = []
+        """Cautions that the upload page asks staff to tick, and that the API reports without asking anything."""
+        self.figures: dict[str, Any] = {}
+        """For a preview, its meter data by contract, before the import and after it."""
         self.answers: Mapping[str, str] = {}
         """Staff's answers to the questions that the file leaves open, by the name of the question."""
         self._problems: list[Problem] = []
@@ -84,6 +92,10 @@ class Source:
     def caution(self, caution: str) -> None:
         if caution not in self.cautions:
             self.cautions.append(caution)
+
+    def doubt(self, doubt: str) -> None:
+        if doubt not in self.doubts:
+            self.doubts.append(doubt)
 
     def check_count(self, held: int) -> None:
         """Refuse the file when too many of its rows are in memory at once."""

@@ -13,6 +13,14 @@ KINDS = {
         _("Step in band shares"),
         _("%(band)s has %(now)s percent of the use, where %(month)s would suggest %(then)s."),
     ),
+    "above_contract": (
+        _("Far from the contract power"),
+        _("Maximum demand is %(demand)s kW, far above the contract's %(contract)s. Are the readings this site's?"),
+    ),
+    "below_contract": (
+        _("Far from the contract power"),
+        _("Maximum demand is %(demand)s kW, far below the contract's %(contract)s. Are the readings this site's?"),
+    ),
     "statement_total": (
         _("Disagrees with the statement"),
         _("The statement gives %(stated)s kWh, but the half hours add up to %(measured)s. Check the multiplier."),

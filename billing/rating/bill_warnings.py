@@ -16,6 +16,7 @@ from tariffs.rules.rounding import Exact, figure, round_half_up, round_to
 _POWER_FACTOR_HOURS = slice(16, 44)  # 8:00 to 22:00.
 _STATEMENT_PERCENT = 1
 _POWER_FACTOR_STEP = 10
+_LEAST_PERCENT_OF_CONTRACT = 20
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,31 @@ def find_warnings(
     """Find what is unusual about a bill. `earlier` holds what is known of last month and of this month a year ago."""
     steps = [step for month, then in earlier.items() for step in _step_warnings(now, then, str(month), limits)]
     power_factor = _power_factor_warnings(bill, snapshot, earlier.get(bill.month - 1))
-    return (*steps, *_statement_warnings(snapshot), *power_factor, *_other_warnings(bill, snapshot))
+    contract = _contract_power_warnings(bill, snapshot, earlier, limits)
+    return (*steps, *contract, *_statement_warnings(snapshot), *power_factor, *_other_warnings(bill, snapshot))
+
+
+def is_step_up(kw: Exact, usual_kw: Exact, limits: Limits) -> bool:
+    return Fraction(kw) * 100 > Fraction(usual_kw) * (100 + limits.demand_percent)
+
+
+def is_far_below_contract(kw: Exact, contract_kw: int) -> bool:
+    return kw * 100 < contract_kw * _LEAST_PERCENT_OF_CONTRACT
+
+
+def _contract_power_warnings(
+    bill: Bill, snapshot: Snapshot, earlier: Mapping[Month, Profile], limits: Limits
+) -> Iterator[BillWarning]:
+    """Compare demand with a stated contract power, which is all that a first month can be compared with."""
+    stated = [span.terms.contract_kw or 0 for span in snapshot.inputs.spans]
+    if not all(stated) or bill.excess_charge or snapshot.inputs.excess_waiver:
+        return
+    facts = {"demand": f"{bill.max_demand_kw:,}", "contract": f"{max(stated):,}"}
+    is_first = all(then.total is None for then in earlier.values())
+    if is_step_up(bill.max_demand_kw, max(stated), limits):
+        yield BillWarning("above_contract", facts)
+    elif is_first and not bill.idle and is_far_below_contract(bill.max_demand_kw, min(stated)):
+        yield BillWarning("below_contract", {**facts, "contract": f"{min(stated):,}"})
 
 
 def _step_warnings(now: Profile, then: Profile, month: str, limits: Limits) -> Iterator[BillWarning]:

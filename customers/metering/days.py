@@ -19,6 +19,9 @@ from intake.writing import Import, batches
 
 BATCH_DAYS = 10_000
 
+WrittenDay = tuple[date, bytes | None, bytes]
+"""A day that a file gave, with the packed values to bill before the import, if it had any, and after it."""
+
 _PACKED_MISSING = struct.pack("<i", MISSING)
 
 day_of = lru_cache(maxsize=4096)(date.fromordinal)
@@ -40,10 +43,13 @@ def write_days(job: Import, rows: list[Row]) -> None:
     stored = _stored(points, by_point)
     # Most days are new or the same as before, and those need no model instance.
     new, changed, row_of = [], [], {}
+    written: dict[int, dict[date, WrittenDay]] = {}
     for number, days in sorted(by_point.items()):
         point, pk, added = points[number], points[number].pk, []
+        own = written[pk] = {}
         for day, row in sorted(days.items()):
-            packed, (old, agreed) = row.values["packed"], stored.get((pk, day), (None, 0))
+            packed, (old, billed, agreed) = row.values["packed"], stored.get((pk, day), (None, None, 0))
+            own[day] = day, billed, billed or packed
             if old and (slots := row["left_out"]):
                 pairs = enumerate(zip(unpack(old), unpack(packed), strict=True))
                 packed = pack([was if slot in slots else now for slot, (was, now) in pairs])
@@ -70,14 +76,17 @@ def write_days(job: Import, rows: list[Row]) -> None:
 
     for current in import_days(job, changed, rows_of):
         _caution_missing(job, current)
+        own = written[current.supply_point_id]
+        own[current.day] = current.day, own[current.day][1], bytes(current.packed)
+    job.source.on_written({pk: list(own.values()) for pk, own in written.items()})
     if len(passed_over) < len(rows):  # With days in columns, an outdated day shares its rows with all the others.
         job.outdated_rows.clear()
 
 
 def _stored(
     points: Mapping[str, SupplyPoint], days: Mapping[str, Mapping[date, Row]]
-) -> dict[tuple[int, date], tuple[bytes, int]]:
-    """Return, by supply point id and day, the current values as they were filed, and the agreed slots."""
+) -> dict[tuple[int, date], tuple[bytes, bytes, int]]:
+    """Return, by supply point id and day, the current values as filed and as billed, and the agreed slots."""
     found = {}
     for numbers in batches(list(points)):
         first, last = min(min(days[number]) for number in numbers), max(max(days[number]) for number in numbers)
@@ -86,7 +95,7 @@ def _stored(
         columns = current.values_list("supply_point", "day", "packed", "metered", "agreed")
         for pk, day, packed, metered, agreed in columns.iterator():
             if day in wanted[pk]:
-                found[pk, day] = bytes(metered or packed), agreed
+                found[pk, day] = bytes(metered or packed), bytes(packed), agreed
     return found
 
 
