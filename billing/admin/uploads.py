@@ -3,9 +3,11 @@ from typing import Any
 from django import forms
 from django.contrib import admin, messages
 from django.db import transaction
+from django.db.models import Prefetch
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import say_requested
@@ -16,6 +18,13 @@ from billing.models import Upload, UploadedFile
 from common.admin_base import ReadOnlyAdmin, admin_url, require
 from common.spreadsheets import csv_download
 from customers.metering.questions import AnswersForm
+
+Outcome = Upload.Outcome
+
+_TONES: dict[str, str] = {
+    **dict.fromkeys((Outcome.READY, Outcome.AWAITING_APPROVAL, Outcome.PARTLY_IMPORTED, Outcome.NOT_IMPORTED), "warn"),
+    **dict.fromkeys((Outcome.SENT_BACK, Outcome.FAILED), "bad"),
+}
 
 
 class MultipleFileInput(forms.FileInput):
@@ -47,17 +56,34 @@ def _answers_form(file: UploadedFile, data: Any = None) -> AnswersForm:
     return form
 
 
+class OutcomeFilter(admin.SimpleListFilter):
+    title, parameter_name = _("status"), "outcome"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> Any:
+        return Outcome.choices
+
+    def queryset(self, request: HttpRequest, queryset: Any) -> Any:
+        return queryset.filter(outcome=self.value()) if self.value() else queryset
+
+
 @admin.register(Upload)
 class UploadAdmin(ReadOnlyAdmin):
-    list_display = ["__str__", "names", "user", "status"]
-    list_filter = ["status"]
+    list_display = ["__str__", "names", "user", "outcome"]
+    list_filter = [OutcomeFilter]
     list_select_related = ["user"]
     fields = ["user"]
-    object_pages = ("answer", "confirm", "discard", "file")
+    object_pages = ("answer", "confirm", "discard", "file", "restore")
     list_pages = ("template",)
 
     def get_queryset(self, request: HttpRequest) -> Any:
-        return super().get_queryset(request).prefetch_related("files")
+        files = UploadedFile.objects.defer("sample", "figures")
+        return Upload.objects.with_outcome().prefetch_related(Prefetch("files", files))
+
+    @admin.display(description=_("status"), ordering="outcome")
+    def outcome(self, upload: Upload) -> str:
+        if tone := _TONES.get(upload.outcome):
+            return format_html('<span class="badge {}">{}</span>', tone, upload.get_outcome_display())
+        return upload.get_outcome_display()
 
     @admin.display(description=_("Files"))
     def names(self, upload: Upload) -> str:
@@ -82,13 +108,16 @@ class UploadAdmin(ReadOnlyAdmin):
         return csv_download(f"{layout.title}.csv", [column.japanese for column in layout.columns])
 
     def object_context(self, request: HttpRequest, obj: Upload) -> dict[str, Any]:
-        new = [file for file in obj.files.all() if file.state == UploadedFile.State.NEW]
+        files = obj.files.select_related("record").defer(None)
+        new = [file for file in files if file.state == UploadedFile.State.NEW]
         mine = obj.user_id == request.user.pk and self.has_add_permission(request)
         asks = mine and obj.status == Upload.Status.READY
         return {
-            "files": [(file, _answers_form(file) if asks and file.questions else None) for file in obj.files.all()],
+            "files": [(file, _answers_form(file) if asks and file.questions else None) for file in files],
             "percent": uploads.progress(obj) if obj.is_busy else None,
             "mine": mine,
+            "asks": asks,
+            "tone": _TONES.get(obj.outcome, ""),
             "has_new": bool(new),
             "has_cautions": bool(uploads.cautions(obj)),
             "needs_approval": any(file.kind in NEED_APPROVAL for file in new),
@@ -105,13 +134,21 @@ class UploadAdmin(ReadOnlyAdmin):
             transaction.on_commit(lambda: tasks.start_upload(upload))
         return redirect(admin_url(upload))
 
+    def restore_page(self, request: HttpRequest, upload: Upload) -> HttpResponse:
+        """Preview a repeat as a restore of its values, or as a repeat again."""
+        require(request.method == "POST" and self.object_context(request, upload)["mine"])
+        file, restore = _file(upload, request.POST.get("file")), not request.POST.get("undo")
+        if (file.differing if restore else file.restore) and uploads.choose_restore(file, restore=restore):
+            transaction.on_commit(lambda: tasks.start_upload(upload))
+        return redirect(admin_url(upload))
+
     def confirm_page(self, request: HttpRequest, upload: Upload) -> HttpResponse:
         shown = self.object_context(request, upload)
         require(request.method == "POST" and shown["mine"])
         if shown["has_cautions"] and not request.POST.get("confirmed"):
             messages.error(request, _("Tick the box to say that you have checked the values."))
             return redirect(admin_url(upload))
-        if uploads.confirm(upload):
+        if uploads.confirm(upload, doubts_ticked=True):
             if shown["needs_approval"]:
                 say_requested(request)
             transaction.on_commit(lambda: tasks.start_upload(upload))

@@ -15,7 +15,7 @@ from billing.api import filters
 from billing.api.approvals import ApprovalSerializer
 from billing.api.base import Detail, Listing, Route, Single
 from billing.api.errors import Conflict
-from billing.api.fields import Body, OptionalText
+from billing.api.fields import Body, DecimalText, OptionalText
 from billing.imports import uploads
 from billing.imports.kinds import NEED_APPROVAL
 from billing.models import Upload, UploadedFile
@@ -51,6 +51,37 @@ class UploadAnswers(AnswersSerializer):
     file = serializers.IntegerField(help_text="The `id` of one of the upload's files.")
 
 
+class MeterUseSerializer(serializers.Serializer):
+    """As metered, before any loss."""
+
+    kwh = DecimalText(allow_null=True)
+    peak_kw = DecimalText(allow_null=True)
+    power_factor = DecimalText(allow_null=True)
+
+
+class MeteredContractSerializer(serializers.Serializer):
+    number = serializers.CharField()
+    site_name = OptionalText()
+    customer_name = serializers.CharField()
+
+
+class MeterLineSerializer(serializers.Serializer):
+    supply_point = serializers.CharField()
+    contracts = MeteredContractSerializer(many=True)
+    contract_kw = serializers.IntegerField(allow_null=True)
+    period = serializers.CharField(help_text="The days that the file covers, or a statement's month. For people.")
+    has_notice = serializers.BooleanField(source="has_caution")
+    before = MeterUseSerializer()
+    after = MeterUseSerializer()
+
+
+class MeterFiguresSerializer(serializers.Serializer):
+    count = serializers.IntegerField(help_text="How many lines there are in all.")
+    kwh_before = DecimalText(allow_null=True)
+    kwh_after = DecimalText(allow_null=True)
+    lines = MeterLineSerializer(many=True, help_text="The first 100: those with notices, then the largest changes.")
+
+
 class UploadedFileSerializer(serializers.Serializer):
     id = serializers.IntegerField()
     name = serializers.CharField()
@@ -68,6 +99,13 @@ class UploadedFileSerializer(serializers.Serializer):
     answers = AnswersSerializer()
     change_count = serializers.IntegerField()
     changes = ChangeSerializer(many=True, source="sample", help_text="The first of them, replacements first.")
+    meter_figures = serializers.SerializerMethodField(help_text="Its half hours or statements, as previewed.")
+    differing = serializers.IntegerField(help_text="For a `repeat`, how many stored items are not as it has them.")
+    reverted = serializers.BooleanField(source="is_reverted", help_text="Whether it was `imported`, and taken back.")
+
+    @extend_schema_field(MeterFiguresSerializer(allow_null=True))
+    def get_meter_figures(self, file: UploadedFile) -> Any:
+        return MeterFiguresSerializer(file.figures).data if file.figures else None
 
     def get_needs_approval(self, file: UploadedFile) -> bool:
         return file.kind in NEED_APPROVAL
@@ -76,7 +114,10 @@ class UploadedFileSerializer(serializers.Serializer):
 class UploadSummarySerializer(serializers.Serializer):
     id = serializers.IntegerField()
     status = serializers.ChoiceField(
-        Upload.Status.values, help_text="`done` leaves out files that were refused or await approval."
+        Upload.Status.values, help_text="`done` leaves out files that were refused or await approval. See `outcome`."
+    )
+    outcome = serializers.ChoiceField(
+        Upload.Outcome.values, help_text="What came of it. Only `imported` says that every file's values are in."
     )
     uploaded_by = serializers.CharField(source="user.username")
     uploaded_at = serializers.DateTimeField()
@@ -93,11 +134,15 @@ class NewUpload(Body):
 
 
 class UploadConfirmation(Body):
-    confirmed = serializers.BooleanField(default=False, help_text="That the new files' notices have been checked.")
+    confirmed = serializers.BooleanField(
+        default=False,
+        help_text="That the new files' notices have been checked. Those on far dates and odd use do not need it.",
+    )
 
 
 class UploadFilters(filters.Filters):  # type: ignore[misc]
     status = filters.choice("status", Upload.Status.values, "How far it has come.")
+    outcome = filters.choice("outcome", Upload.Outcome.values, "What came of it.")
 
 
 class _Uploads(Route):
@@ -105,7 +150,7 @@ class _Uploads(Route):
     serializer_class: Any = UploadSerializer
 
     def get_queryset(self) -> QuerySet[Upload]:
-        return Upload.objects.select_related("user", "approval")
+        return Upload.objects.with_outcome().select_related("user", "approval")
 
     def fresh_response(self, upload: Upload, status: int = 200) -> Response:
         return Response(UploadSerializer(self.get_queryset().get(pk=upload.pk)).data, status)
@@ -156,7 +201,8 @@ class UploadConfirm(_Uploads, Single):
         if upload.user_id != self.user.pk:
             raise PermissionDenied(_("Only the user who uploaded the files can confirm them."))
         confirmed, ready = UploadConfirmation.read(request.data)["confirmed"], upload.status == Upload.Status.READY
-        if ready and not confirmed and (cautions := uploads.cautions(upload)):
+        if ready and not confirmed and not uploads.has_only_doubts(upload):
+            cautions = uploads.cautions(upload)
             raise Conflict("confirmation_needed", _("Check these, and send the request again as confirmed."), cautions)
         if not (ready and uploads.confirm(upload)):
             raise Conflict("conflict", _("The upload is not awaiting confirmation."))

@@ -13,6 +13,7 @@ from django.contrib.auth.hashers import make_password
 from django.core.files.base import File
 from django.db import transaction
 from django.utils import timezone, translation
+from django.utils.translation import gettext as _
 
 from audit.models import Approval
 from billing.grid.messages import PROVISIONAL
@@ -110,7 +111,14 @@ def _import(entry: InboxFile, path: Path) -> None:
         outcome = replace(outcome, is_new=record.imported_at >= entry.taken_at)
     entry.state, entry.record = State.IMPORTED if outcome.is_new else State.REPEAT, record
     entry.summary, entry.messages = outcome.summary(), record.notices if outcome.is_new else []
-    entry.needs_check = bool(entry.messages) and record.kind != PROVISIONAL.kind
+    if not outcome.is_new and record.differing:
+        entry.messages = [_how_to_restore()]
+    undoes_revert = outcome.is_new and record.earlier_revert()
+    entry.needs_check = bool(entry.messages or undoes_revert) and record.kind != PROVISIONAL.kind
+
+
+def _how_to_restore() -> str:
+    return _("The stored values stay. To restore the file's, upload it in the admin.")
 
 
 def _request(entry: InboxFile, path: Path) -> None:
@@ -142,7 +150,8 @@ def _request(entry: InboxFile, path: Path) -> None:
     if checked.state == UploadedFile.State.REFUSED:
         _refuse(entry, checked.messages)
     elif checked.state == UploadedFile.State.REPEAT:
-        entry.state = State.REPEAT
+        entry.state, entry.record, entry.needs_check = State.REPEAT, checked.record, bool(checked.differing)
+        entry.messages = [_how_to_restore()] if checked.differing else []
     elif upload.approval_id:
         entry.state, entry.messages = State.REQUESTED, checked.messages
     else:

@@ -14,7 +14,7 @@ from django.core.exceptions import ValidationError
 from django.core.files.base import File
 from django.core.files.storage import default_storage
 from django.db import transaction
-from django.db.models import F
+from django.db.models import F, Max
 from django.utils import translation
 from django.utils.translation import gettext as _
 from redis import RedisError
@@ -68,24 +68,36 @@ def preview(upload: Upload) -> None:
     files = list(upload.files.all())
     with _working(upload, then=Status.READY):
         with inputs_write_lock():
+            last_stored = ImportedFile.objects.aggregate(last=Max("pk", default=0))["last"]
             for file, source in _sources(upload, files):
+                source.is_previewed = True
                 _import(file, source, keep=lambda record: False)
+                file.figures = source.figures if file.state == State.NEW else {}
             transaction.set_rollback(True)
         with inputs_write_lock():
             if Upload.objects.filter(pk=upload.pk, status=Status.CHECKING).exists():  # Else a second delivery won.
                 for file in files:
-                    # A repeat of another file of this upload refers to a record that has just been rolled back.
-                    file.record = None
+                    # A new file's record has just been rolled back, and a repeat may refer to that one too.
+                    if not ImportedFile.objects.filter(pk=file.record_id, pk__lte=last_stored).exists():
+                        file.record = None
                     file.save()
 
 
-@transaction.atomic
 def answer(file: UploadedFile, answers: Mapping[str, str]) -> bool:
     """Mark its upload to be previewed again, with these answers. False unless that awaited confirmation."""
+    return _preview_again(file, answers={**file.answers, **answers})
+
+
+def choose_restore(file: UploadedFile, *, restore: bool) -> bool:
+    """Mark its upload to be previewed again, restoring this repeat or not. False unless that awaited confirmation."""
+    return _preview_again(file, restore=restore)
+
+
+@transaction.atomic
+def _preview_again(file: UploadedFile, **changes: Any) -> bool:
     if not Upload.objects.filter(pk=file.upload_id, status=Status.READY).update(status=Status.CHECKING):
         return False
-    file.answers = {**file.answers, **answers}
-    file.save(update_fields=["answers"])
+    UploadedFile.objects.filter(pk=file.pk).update(**changes)
     return True
 
 
@@ -98,11 +110,16 @@ def cautions(upload: Upload) -> list[str]:
     return [message for file in upload.files.all() if file.state == State.NEW for message in file.messages]
 
 
+def has_only_doubts(upload: Upload) -> bool:
+    """Whether a program may confirm the upload without saying that it has checked anything."""
+    return all(set(file.messages) <= set(file.doubts) for file in upload.files.all() if file.state == State.NEW)
+
+
 @transaction.atomic
-def confirm(upload: Upload) -> bool:
+def confirm(upload: Upload, *, doubts_ticked: bool = False) -> bool:
     """Mark it for import, and ask for approval of the files that need it. False unless it awaited confirmation."""
     this = Upload.objects.filter(pk=upload.pk)
-    if not this.filter(status=Status.READY).update(status=Status.IMPORTING):
+    if not this.filter(status=Status.READY).update(status=Status.IMPORTING, doubts_ticked=doubts_ticked):
         return False
     if waiting := new_files(upload, need_approval=True):
         subject = _("Import: %(files)s") % {"files": ", ".join(file.name for file in waiting)}
@@ -122,7 +139,7 @@ def import_confirmed(upload: Upload) -> None:
         with inputs_write_lock():
             # To a second delivery of the task, a file that the first has imported looks like a repeat.
             imported = set(upload.files.filter(state=State.IMPORTED).values_list("pk", flat=True))
-            for file in (file for file in files if file.pk not in imported):
+            for file in (file for file in files if file.state == State.IMPORTED or file.pk not in imported):
                 file.save()
         drop_copies(upload, but=new_files(upload, need_approval=True))
 
@@ -210,6 +227,7 @@ def _opened(file: UploadedFile) -> Iterator[Source]:
 
 def _refuse(file: UploadedFile, refusal: Refused) -> None:
     file.state, file.messages, file.summary, file.sample = State.REFUSED, refusal.messages(), "", []
+    file.figures, file.differing = {}, 0
     if len(refusal.questions) == len(refusal.problems):
         file.state, file.questions = State.ASKING, list(dict.fromkeys([*file.questions, *refusal.questions]))
 
@@ -218,6 +236,8 @@ def _import(
     file: UploadedFile, source: Source, *, keep: Callable[[ImportedFile], bool], approval: Approval | None = None
 ) -> None:
     user = file.upload.user
+    if file.restore:
+        source.doubt(_("This restores a file that was imported before, and so undoes later changes to its items."))
     try:
         record, is_new = import_source(
             source=source,
@@ -226,6 +246,7 @@ def _import(
             user_id=user.pk,
             approval=approval,
             keep=keep,
+            restore=file.restore,
         )
     except Refused as refusal:
         _refuse(file, refusal)
@@ -233,6 +254,7 @@ def _import(
     file.record, file.state = record, State.NEW if is_new else State.REPEAT
     file.summary, file.messages, file.sample = Accepted(file.name, record, is_new).summary(), [], []
     file.summary += source.encoding_note()
+    file.differing, file.doubts = record.differing, source.doubts if is_new else []
     if is_new:
         # Replacements come first, because they are what can do harm.
         changes = record.changes.values("row", "subject", "before", "after")
@@ -244,8 +266,12 @@ def _import(
 
 def _import_as_previewed(file: UploadedFile, source: Source, approval: Approval | None = None) -> None:
     def unchanged(record: ImportedFile) -> bool:
-        if _digest(record) != file.digest:
+        # As when the month has been invoiced in between. What waited for approval is the approver's to judge.
+        has_unseen_doubts = file.upload.doubts_ticked and not approval and set(source.doubts) - set(file.doubts)
+        if _digest(record) != file.digest or has_unseen_doubts:
             source.refuse(_("The stored data has changed since the preview. Upload the file again to see a new one."))
+        # In the file's own transaction, so that the upload tells what went in even if a later file stops it.
+        UploadedFile.objects.filter(pk=file.pk).update(state=State.IMPORTED, record=record)
         return True
 
     _import(file, source, keep=unchanged, approval=approval)

@@ -1,10 +1,37 @@
 from django.conf import settings
 from django.db import models
+from django.db.models import Case, Exists, OuterRef, Q, Value, When
 from django.utils import timezone
+from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from audit.models import Approval
 from intake.models import ImportedFile
+
+
+class Uploads(models.QuerySet["Upload"]):
+    def with_outcome(self) -> "Uploads":
+        """Give each upload its `outcome`, which follows its files, its approval and later reverts."""
+        state, status, outcome = UploadedFile.State, Upload.Status, Upload.Outcome
+
+        def has(files: Q) -> Q:
+            return Q(Exists(UploadedFile.objects.filter(files, upload=OuterRef("pk"))))
+
+        reverted = Q(state=state.IMPORTED, record__reverted_at__isnull=False)
+        still_open = Q(state__in=[state.NEW, state.ASKING]) | Q(state=state.REPEAT, differing__gt=0)
+        some_in = has(Q(state=state.IMPORTED, record__reverted_at=None))
+        cases = (
+            (Q(status=status.READY) & ~has(still_open), outcome.NOT_IMPORTED),
+            *((Q(status=each), each) for each in status if each != status.DONE),
+            (Q(approval__status=Approval.Status.PENDING), outcome.AWAITING_APPROVAL),
+            (some_in & has(still_open | reverted | Q(state=state.REFUSED)), outcome.PARTLY_IMPORTED),
+            (some_in, outcome.IMPORTED),
+            (has(reverted), outcome.REVERTED),
+            (Q(approval__status=Approval.Status.REJECTED), outcome.SENT_BACK),
+            (Q(approval__status=Approval.Status.WITHDRAWN), outcome.WITHDRAWN),
+        )
+        whens = (When(condition, Value(each.value)) for condition, each in cases)
+        return self.annotate(outcome=Case(*whens, default=Value(outcome.NOT_IMPORTED.value)))
 
 
 class Upload(models.Model):
@@ -18,6 +45,22 @@ class Upload(models.Model):
         DISCARDED = "discarded", _("Discarded")
         FAILED = "failed", _("Failed")
 
+    class Outcome(models.TextChoices):
+        """What staff are told. `Status.DONE` says only that no work is left to do, whatever came of it."""
+
+        CHECKING = "checking", _("Being checked")
+        READY = "ready", _("Awaiting confirmation")
+        IMPORTING = "importing", _("Being imported")
+        AWAITING_APPROVAL = "awaiting_approval", _("Awaiting approval")
+        IMPORTED = "imported", _("Done")
+        PARTLY_IMPORTED = "partly_imported", _("Partly imported")
+        NOT_IMPORTED = "not_imported", _("Nothing imported")
+        SENT_BACK = "sent_back", _("Sent back")
+        WITHDRAWN = "withdrawn", _("Withdrawn")
+        REVERTED = "reverted", pgettext_lazy("upload", "Reverted")
+        DISCARDED = "discarded", _("Discarded")
+        FAILED = "failed", _("Failed")
+
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, related_name="+", verbose_name=_("uploaded by"))
     uploaded_at = models.DateTimeField(_("uploaded at"), auto_now_add=True)
     language = models.CharField(max_length=5)
@@ -27,6 +70,13 @@ class Upload(models.Model):
     attempts = models.PositiveSmallIntegerField(default=0)
     """How often the step that it is waiting for has been tried."""
     approval = models.ForeignKey(Approval, models.PROTECT, null=True, related_name="+")
+    doubts_ticked = models.BooleanField(default=False)
+    """Whether it was confirmed on the page, which answers for the doubts that its preview showed and for no others."""
+
+    outcome: str
+    """Set by `with_outcome`."""
+
+    objects = Uploads.as_manager()
 
     class Meta:
         verbose_name = _("upload")
@@ -36,6 +86,9 @@ class Upload(models.Model):
 
     def __str__(self) -> str:
         return f"{timezone.localtime(self.uploaded_at):%Y-%m-%d %H:%M} (#{self.pk})"
+
+    def get_outcome_display(self) -> str:
+        return str(self.Outcome(self.outcome).label)
 
     @property
     def is_busy(self) -> bool:
@@ -60,6 +113,14 @@ class UploadedFile(models.Model):
     summary = models.TextField(blank=True)
     messages = models.JSONField(default=list)
     """Why it is refused, or else its cautions."""
+    doubts = models.JSONField(default=list)
+    """Those of its cautions that only the page asks to be ticked."""
+    figures = models.JSONField(default=dict)
+    """Its meter data by contract, before and after; see `billing/imports/review/findings.py`."""
+    differing = models.PositiveIntegerField(default=0)
+    """For a repeat, how many stored items are not as it has them."""
+    restore = models.BooleanField(default=False)
+    """Whether its uploader has asked for those items to be restored."""
     questions = models.JSONField(default=list)
     """The names of the questions that the file leaves open, answered or not."""
     answers = models.JSONField(default=dict)
@@ -76,3 +137,18 @@ class UploadedFile(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def is_reverted(self) -> bool:
+        return self.state == self.State.IMPORTED and bool(self.record and self.record.reverted_at)
+
+    @property
+    def standing(self) -> str:
+        """Its state in words, which do not promise an import that will never come."""
+        upload, approval = self.upload, self.upload.approval
+        if self.is_reverted:
+            return str(Upload.Outcome.REVERTED.label)
+        is_open = upload.is_busy or upload.status == Upload.Status.READY or (approval and approval.is_pending)
+        if self.state in (self.State.NEW, self.State.ASKING, self.State.UNREAD) and not is_open:
+            return gettext("Not imported")
+        return self.get_state_display()

@@ -103,7 +103,8 @@ class Findings:
         return {
             "supply_point": line.site.number,
             "contracts": [
-                {"id": each.contract_id, "name": each.contract, "customer": each.customer} for each in contracts
+                {"number": each.contract_no, "site_name": each.site_name, "customer_name": each.customer_name}
+                for each in contracts
             ],
             "contract_kw": line.site.contract_kw(line.first, line.last),
             "period": line.period,

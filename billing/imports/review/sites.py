@@ -22,8 +22,9 @@ class Supply:
     first: date
     last: date
     contract_id: int
-    contract: str
-    customer: str
+    contract_no: str
+    site_name: str
+    customer_name: str
     kw: int | None
     """None where demand sets it, and for a reserve meter."""
 
@@ -44,7 +45,7 @@ class Site:
         return list({each.contract_id: each for each in self.during(first, last) or self.supplies}.values())
 
     def name(self, first: date, last: date) -> str:
-        named = ", ".join(supply.contract for supply in self.contracts(first, last))
+        named = ", ".join(f"{each.contract_no} {each.site_name}".strip() for each in self.contracts(first, last))
         return f"{named} ({self.number})" if named else self.number
 
     def contract_kw(self, first: date, last: date) -> int | None:
@@ -81,12 +82,12 @@ def _supplies(points: Collection[int]) -> Iterator[tuple[int, Supply]]:
     )
     for pk, group in groupby(rows, attrgetter("contract_id")):
         own = list(group)
-        label, ends_on = f"{own[0].contract__number} {own[0].contract__site_name}".strip(), own[0].contract__ends_on
-        lasts = [*(row.effective_from - ONE_DAY for row in own[1:]), ends_on or date.max]
-        for row, last in zip(own, lasts, strict=True):
+        ends = [*(row.effective_from for row in own[1:]), own[0].contract__ends_on or date.max]
+        for row, end in zip(own, ends, strict=True):
+            names = row.contract__number, row.contract__site_name, row.customer__name
             for point, kw in ((row.supply_point_id, row.contract_kw), (row.reserve_point_id, None)):
                 if point:
-                    yield point, Supply(row.effective_from, last, pk, label, row.customer__name, kw)
+                    yield point, Supply(row.effective_from, end - ONE_DAY, pk, *names, kw)
 
 
 def load_invoices(sites: Collection[Site], since: date) -> dict[int, list[Invoice]]:

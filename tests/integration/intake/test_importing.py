@@ -252,7 +252,7 @@ def test_a_file_that_cannot_be_stored_is_refused(settings, tmp_path):
 def test_files_go_in_by_dependency_and_then_in_the_order_given():
     day = date(2026, 7, 1)
     outcomes = load(
-        table(*readings(last=day, kwh=1)),
+        table(*readings(last=day, kwh="1.9")),
         table(statement()),
         table(*readings(last=day, kwh=2)),
         table(contract()),
