@@ -67,8 +67,8 @@ class Import:
     def cautions(self) -> list[str]:
         cautions = self._urgent + self._cautions
         if len(cautions) > MAX_CAUTIONS:
-            return [*cautions[:MAX_CAUTIONS], _("Further notices are left out.")]
-        return cautions
+            cautions = [*cautions[:MAX_CAUTIONS], _("Further notices are left out.")]
+        return [*self.source.doubts, *cautions]
 
     def keeps_correction(self, subject: str, rows: Sequence[int]) -> bool:
         """Caution about rows that repeat values which were corrected since, and return whether to pass them over."""

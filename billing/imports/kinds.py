@@ -16,6 +16,7 @@ from billing.grid import month_assignment
 from billing.grid.confirmed import CONFIRMED_USE
 from billing.grid.provisional import PROVISIONAL_VALUES
 from billing.imports.issuer import ISSUER
+from billing.imports.review.importers import with_review
 from billing.models import OldBill
 from billing.parallel_run import OLD_BILLS
 from customers.contract_import import CONTRACTS
@@ -89,7 +90,7 @@ _IN_IMPORT_ORDER = (
     FileKind(PAYMENTS, needs_approval=False, follow_ups=(), makes_stale={}),
 )
 FILE_KINDS = {kind.importer.layout.kind: kind for kind in _IN_IMPORT_ORDER}
-IMPORTERS = {name: kind.importer for name, kind in FILE_KINDS.items()}
+IMPORTERS = {name: with_review(kind.importer) for name, kind in FILE_KINDS.items()}
 NEED_APPROVAL = {name for name, kind in FILE_KINDS.items() if kind.needs_approval}
 TABLES = {name: importer.layout for name, importer in IMPORTERS.items() if importer.layout.columns}
 
