@@ -10,14 +10,12 @@ from itertools import accumulate
 from billing.bank import payer_lookup
 from billing.bank.payer_lookup import PossiblePayers
 from billing.models import Entry, Office, Receipt
-from billing.receivables import ledger
+from billing.receivables import demands, ledger
 from billing.receivables.account import Account, Debt, build_account
 from intake.writing import batches, fetch
 
 Basis = Receipt.Basis
 Doubt = Receipt.Doubt
-
-_UNSAVED = 2**62
 
 
 @dataclass(frozen=True)
@@ -49,18 +47,20 @@ class Matcher:
         """Load the accounts. With `hindsight`, for staff to judge, an amount also fits what later payments settled."""
         self.fee_limit, self.hindsight = Office.current().fee_limit, hindsight
         self.accounts: dict[int, Account] = {}
+        self.demands: dict[int, list[demands.Demanded]] = {}
         self.payers = payer_lookup.find_possible_payers(receipts)
         self.load(pk for receipt, each in zip(receipts, self.payers, strict=True) for pk in _customers(receipt, each))
 
     def load(self, customer_ids: Iterable[int]) -> None:
         for ids in batches(list(set(customer_ids) - self.accounts.keys()), 200):
             self.accounts |= ledger.accounts(ids)
+            self.demands |= demands.load_demands(ids)
 
     def add_payment(self, payment: Entry) -> None:
         """Let the receipts that follow see a payment that is not posted yet."""
-        earlier, stand_in = self.accounts[payment.customer_id].entries, copy(payment)
-        stand_in.pk = _UNSAVED + len(earlier)
-        self.accounts[payment.customer_id] = build_account([*earlier, stand_in])
+        account = self.accounts[payment.customer_id]
+        demands.tie(payment, self.demands.get(payment.customer_id, []), account)
+        self.accounts[payment.customer_id] = account.after([payment])
 
     def decide(self, receipt: Receipt, found: PossiblePayers) -> Match | Doubt:
         """Return the receipt's match if its payer is certain, or else why it must wait for staff."""
@@ -83,10 +83,15 @@ class Matcher:
         if receipt.named_customer_id == customer_id:
             debt = tied[0].first if len(tied) == 1 else debt_by_number(account, receipt.edi)
             return Match(Basis.CUSTOMER_CODE, [Share(customer_id, receipt.amount, debt=debt)], fits=True)
+        unmet = demands.unmet(self.demands.get(customer_id, []), account, receipt.day, (d.first.pk for d in tied))
+        demanded = [demand.total for demand in unmet]
         if tied:
             fee = self._fee(receipt, [sum(debt.open for debt in tied)])
+            if fee is None and (kept := self._fee(receipt, demanded)) is not None:
+                # It quotes only some of a notice's invoices. As one payment, the ledger ties it to them all.
+                return Match(Basis.INVOICE, [Share(customer_id, receipt.amount, kept, tied[0].current)], fits=True)
             return Match(Basis.INVOICE, _spread(tied, customer_id, receipt.amount, fee or 0), fee is not None)
-        fee = self._fee(receipt, _payable(account, receipt.day))
+        fee = self._fee(receipt, [*_payable(account, receipt.day), *demanded])
         if fee is None and self.hindsight:
             then = build_account(entry for entry in account.entries if entry.day <= receipt.day)
             fee = self._fee(receipt, _payable(then, receipt.day))

@@ -5,10 +5,11 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from itertools import chain
 
 from django.db.models import Count, QuerySet, Sum
 
-from billing.models import BankAccount, Entry, Invoice, Payer, Receipt
+from billing.models import BankAccount, DemandedDebt, Entry, Invoice, Payer, Receipt
 from customers.models import ContractTerms, Customer
 from intake import kana
 from intake.cells import fold
@@ -97,9 +98,19 @@ def payers_by_amount(receipts: Sequence[Receipt], fee_limit: int, among: Collect
     billed: defaultdict[int, list[int]] = defaultdict(list)
     entries = Entry.objects.all() if among is None else Entry.objects.filter(customer__in=among)
     since = min(receipt.day for receipt in receipts) - _LOOK_BACK
-    for customer_id, yen in _billed(entries, set().union(*amounts), since):
+    wanted: set[int] = set().union(*amounts)
+    for customer_id, yen in chain(_demanded(among, wanted, since), _billed(entries, wanted, since)):
         billed[yen].append(customer_id)
     return [set([pk for yen in each for pk in billed[yen]][:_MOST_BY_AMOUNT]) for each in amounts]
+
+
+def _demanded(among: Collection[int] | None, amounts: set[int], since: date) -> Iterator[tuple[int, int]]:
+    """Yield each customer from whom a reminder or a termination notice lately demanded one of the amounts."""
+    rows = DemandedDebt.objects.filter(demand__sent_on__gte=since)
+    rows = rows if among is None else rows.filter(debt__customer__in=among)
+    totals = rows.values("demand", "debt__customer").annotate(total=Sum("yen"))
+    near = totals.filter(total__range=(min(amounts), max(amounts)))
+    yield from ((row["debt__customer"], row["total"]) for row in near if row["total"] in amounts)
 
 
 def _billed(entries: QuerySet[Entry], amounts: set[int], since: date) -> Iterator[tuple[int, int]]:
