@@ -75,12 +75,12 @@ def reversible(account: Account) -> list[Entry]:
     return [entry for entry in account.standing if not entry.invoice_id]
 
 
-def reversal(entry: Entry, *, day: date) -> Entry:
+def reversal(entry: Entry, *, day: date, account: Account | None = None) -> Entry:
     """Make the entry that undoes another as if it had never been. An invoice is undone by its credit note instead.
 
     An entry dated after `day` is reversed on its own date, so that no day's balance has the one without the other.
     """
-    account = ledger.account(entry.customer_id)
+    account = account or ledger.account(entry.customer_id)
     if entry not in reversible(account):
         raise ValidationError(_("This entry cannot be reversed, or has been already."))
     if account.deposit < entry.deposit:
