@@ -98,7 +98,7 @@ def set_aside(receipt: Receipt, reason: str, author: trail.Author) -> None:
 
 def is_plain_duplicate(receipt: Receipt) -> bool:
     """Whether it is safe to set aside unread: its twin stands, and its file reports no more of them than the twin's."""
-    if not (twin := receipt.twin) or twin.status == Status.CANCELLED:
+    if not (twin := receipt.twin) or twin.status in (Status.CANCELLED, Status.REVERTED):
         return False
 
     def equals(of: Receipt) -> int:

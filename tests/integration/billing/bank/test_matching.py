@@ -17,27 +17,14 @@ from tests.support.bank import notice, owe, statement, transfer
 from tests.support.importing import accepted
 from tests.support.office import Staff
 from tests.support.overdue import two_sites
-from tests.support.retailer import JULY_TOTAL, table
+from tests.support.receipts import SAKURA, arrives, known, shares
+from tests.support.retailer import JULY_TOTAL
 
 pytestmark = pytest.mark.django_db
-SAKURA = "ｶ)ｻｸﾗ"
-
-
-def known(site, name=SAKURA, code=""):
-    accepted(table({"customer_code": f"C{site}", "payer_name": name, "payer_code": code}))
-
-
-def arrives(*args, **more):
-    accepted(notice(transfer(*args, **more)))
-    return Receipt.objects.first()
 
 
 def unpaid(site=1):
     return [debt.open for debt in account(site).debts]
-
-
-def shares(*rows):
-    return {f"share-{n}-{name}": value for n, row in enumerate(rows) for name, value in row.items()}
 
 
 @pytest.mark.parametrize(
