@@ -57,3 +57,15 @@ def decide(
         approval.save()
         if status == Status.APPROVED:
             carry_out(approval)
+
+
+def may_dismiss(approval: Approval, user: AbstractUser) -> bool:
+    return approval.status == Status.REJECTED and (
+        approval.requested_by_id == user.pk or user.has_perm("audit.approve")
+    )
+
+
+def dismiss(approval: Approval, user: AbstractUser) -> None:
+    """Record that a request which was sent back needs nothing more. The first to do so stays on record."""
+    undismissed = Approval.objects.filter(pk=approval.pk, status=Status.REJECTED, dismissed_at=None)
+    undismissed.update(dismissed_by=user.pk, dismissed_at=timezone.now())

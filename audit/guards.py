@@ -11,5 +11,8 @@ def guards() -> Iterator[Guard]:
 
     message = "a request is decided once, as it was made"
     rewritten = changed(Approval, but=["status", "decided_by", "decided_at", "comment"])
-    yield Guard(Approval, "UPDATE", f"OLD.status <> 'pending' OR {rewritten}", message)
+    beyond_dismissal = changed(Approval, but=["dismissed_by", "dismissed_at"])
+    deciding = f"OLD.status = 'pending' AND NOT {rewritten}"
+    dismissing = f"OLD.status = 'rejected' AND OLD.dismissed_at IS NULL AND NOT {beyond_dismissal}"
+    yield Guard(Approval, "UPDATE", f"NOT (({deciding}) OR ({dismissing}))", message)
     yield from permanent(Approval, message)

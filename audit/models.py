@@ -59,6 +59,9 @@ class Approval(models.Model):
     )
     decided_at = models.DateTimeField(_("decided at"), null=True)
     comment = models.CharField(_("comment"), max_length=200, blank=True)
+    dismissed_by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+    dismissed_at = models.DateTimeField(null=True)
+    """When a request that was sent back was taken off the checklist by hand."""
 
     class Meta:
         verbose_name = _("request for approval")

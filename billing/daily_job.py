@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date, timedelta
 
 from django.conf import settings
-from django.db.models import Min
+from django.db.models import Min, Q
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone, translation
@@ -15,7 +15,7 @@ from billing.checklist import data_completeness
 from billing.checklist.month_status import Checklist
 from billing.grid import provisional
 from billing.imports import inbox, uploads
-from billing.models import Item, Mail, Office, Run
+from billing.models import Invoice, Item, Mail, Office, Run
 from billing.notices import daily
 from billing.overdue import tally
 from billing.rating import codec
@@ -34,15 +34,14 @@ def run_day(today: date, *, execute: Callable[[Run], None]) -> list[Run]:
     if Mail.objects.filter(key=key).exists():
         return []
     office, this_month = Office.current(), Month.of(today)
-    # An earlier system may have billed the months before this one. The job's own runs say nothing about that.
-    first = Run.objects.filter(unattended=False).aggregate(first=Min("month"))["first"]
+    first = _first_month(this_month)
     runs = []
     for month, numbers in _due(this_month, today, floor=first or this_month - 1):
         run = Run.objects.create(
             month=month,
             invoice_date=today,
             contracts=numbers,
-            issue=office.auto_issue and first is not None,
+            issue=office.auto_issue and first is not None and month >= this_month - 1,
             unattended=True,
             render_pdfs=True,
             operator=OPERATOR,
@@ -66,6 +65,23 @@ def run_day(today: date, *, execute: Callable[[Run], None]) -> list[Run]:
         context["notices"] = notices
         outbox.enqueue(key, office.summary_addresses or list(staff), render_to_string("mail/summary.txt", context))
     return runs
+
+
+def _first_month(this_month: Month) -> Month | None:
+    """Return the first month that the job may bill, or None until a person has billed or drafted anything.
+
+    An earlier system may have billed any month before. So only an invoice that a person issued leads further back than
+    last month: a draft may be a slip, and the job's own invoices and their corrections say nothing.
+    """
+    last_month = this_month - 1
+    originals = Invoice.objects.filter(kind=Invoice.Kind.MONTHLY, replaces=None)
+    months = originals.order_by("month").values_list("month", flat=True)
+    if first := months.first():
+        recent = max(first, last_month)
+        return min(recent, months.exclude(run__unattended=True).first() or recent)
+    with_bills = Q(drafted__gt=0) | Q(held__gt=0) | Q(not_due__gt=0)
+    drafted = Run.objects.filter(with_bills, unattended=False, month__lte=this_month).aggregate(first=Min("month"))
+    return max(drafted["first"], last_month) if drafted["first"] else None
 
 
 def _due(this_month: Month, today: date, *, floor: Month) -> list[tuple[Month, list[str]]]:

@@ -19,6 +19,7 @@ from billing import tasks
 from billing.admin.accounts import entry_context
 from billing.admin.correction_requests import request_context
 from billing.bank import wrong_matches
+from billing.checklist import sent_back
 from billing.corrections.correction_requests import correct_approved, reissue_approved
 from billing.imports import uploads
 from billing.imports.kinds import NEED_APPROVAL
@@ -104,14 +105,25 @@ KINDS = {
 }
 
 
+class SentBackFilter(admin.SimpleListFilter):
+    title = Status.REJECTED.label
+    parameter_name = "sent_back"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [("open", _("Not dealt with"))]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet) -> QuerySet:
+        return queryset.filter(pk__in=sent_back.open_requests().values("pk")) if self.value() else queryset
+
+
 @admin.register(Approval)
 class ApprovalAdmin(ReadOnlyAdmin):
     list_display = ["subject", "status", "requested_by", "requested_at", "decided_by", "decided_at"]
-    list_filter = ["status"]
+    list_filter = ["status", SentBackFilter]
     list_select_related = ["requested_by", "decided_by"]
     search_fields = ["subject"]
     fields = ["subject"]
-    object_pages = ("decide",)
+    object_pages = ("decide", "dismiss")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Approval]:
         return super().get_queryset(request).defer("payload")
@@ -120,7 +132,14 @@ class ApprovalAdmin(ReadOnlyAdmin):
         assert isinstance(request.user, User)
         second_person = Office.current().second_person
         may = {s.value: approvals.may_decide(obj, request.user, s, second_person=second_person) for s in Status}
+        may["dismiss"] = approvals.may_dismiss(obj, request.user) and sent_back.open_requests().contains(obj)
         return {"may": may, "details": f"admin/audit/approval/{obj.kind}.html", **KINDS[obj.kind].context(request, obj)}
+
+    def dismiss_page(self, request: HttpRequest, approval: Approval) -> HttpResponse:
+        assert isinstance(request.user, User)
+        require(request.method == "POST" and approvals.may_dismiss(approval, request.user))
+        approvals.dismiss(approval, request.user)
+        return redirect("admin:index")
 
     def decide_page(self, request: HttpRequest, approval: Approval) -> HttpResponse:
         require(request.method == "POST")

@@ -4,21 +4,25 @@ from datetime import timedelta
 from typing import Any
 
 from django.core.paginator import Paginator
+from django.db.models import Case, When
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils import timezone
 
+from audit import approvals
+from audit.models import Approval
 from billing import outbox, tasks
-from billing.checklist import data_completeness
+from billing.checklist import data_completeness, sent_back
 from billing.checklist.month_status import Checklist, open_month
 from billing.models import Mail, Office, OldBill, Survey
 from billing.overdue import tally
 from billing.rating import codec
-from customers.models import Contract
+from customers.models import Contract, User
 from tariffs.fields import MonthForm
 from tariffs.rules.months import Month
 
 _ASK_AGAIN_AFTER = timedelta(minutes=10)
+_MOST_SENT_BACK = 5
 
 
 def _survey(request: HttpRequest, month: Month) -> tuple[Survey, bool]:
@@ -49,11 +53,21 @@ def home_context(request: HttpRequest) -> dict[str, Any]:
         "list": Checklist(month, context["survey"], today=timezone.localdate()),
         "previous": month - 1,
         "overdue": tally.for_checklist(timezone.localdate()),
+        "sent_back": _sent_back(request),
         "links": _links(month),
         "following": month + 1,
         "mail_is_set_up": outbox.is_set_up(Office.current()),
         "has_old_bills": OldBill.objects.filter(month=month).exists(),
     }
+
+
+def _sent_back(request: HttpRequest) -> list[tuple[Approval, bool]]:
+    """List the latest requests that were sent back, the user's own first, each with whether the user may dismiss it."""
+    assert isinstance(request.user, User)
+    if not request.user.has_perm("audit.view_approval"):
+        return []
+    found = sent_back.open_requests().order_by(Case(When(requested_by=request.user, then=0), default=1), "-pk")
+    return [(each, approvals.may_dismiss(each, request.user)) for each in found[:_MOST_SENT_BACK]]
 
 
 def _links(month: Month) -> dict[str, str]:

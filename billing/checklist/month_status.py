@@ -12,6 +12,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from audit.models import Approval, Change
+from billing.checklist import sent_back
 from billing.checklist.data_completeness import Summary
 from billing.drafts.hold_messages import REASONS
 from billing.grid import unmatched
@@ -158,6 +159,13 @@ class Checklist:
         return bool(self.counts["rows"] and drafted_at and newest and newest > drafted_at)
 
     @cached_property
+    def older_months(self) -> list[tuple[Month, int]]:
+        """The months before last month that have drafts or holds, which only a person can issue, and how many."""
+        older = Draft.objects.filter(month__lt=Month.of(self.today) - 1, comparison_only=False)
+        waiting = older.exclude(status=Draft.Status.NOT_DUE).order_by("-month")
+        return list(waiting.values_list("month").annotate(Count("pk")))
+
+    @cached_property
     def unmatched(self) -> dict[str, Any]:
         """A count of, and a link to, supply points with no contract but with data that can be of this month."""
         since = (self.month - 1).first
@@ -168,6 +176,7 @@ class Checklist:
         """The work that waits and belongs to no one month, and this month's unfinished runs."""
         return {
             "approvals": Approval.objects.filter(status=Approval.Status.PENDING).count(),
+            "sent_back": sent_back.open_requests().count(),
             "uploads": Upload.objects.filter(status=Upload.Status.READY).count(),
             "inbox": InboxFile.objects.filter(needs_check=True).count(),
             "corrections": Correction.objects.filter(left_by="").count(),

@@ -29,7 +29,10 @@ class Office(models.Model):
     auto_issue = models.BooleanField(
         _("issue automatically"),
         default=False,
-        help_text=_("The daily job issues drafts without approval, except those with warnings or sent for approval."),
+        help_text=_(
+            "The daily job issues this month's and last month's drafts without approval, "
+            "except those with warnings or sent for approval."
+        ),
     )
     auto_notices = models.BooleanField(
         _("send routine notices automatically"),

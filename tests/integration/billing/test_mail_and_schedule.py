@@ -13,7 +13,7 @@ from customers.models import Contract, Customer, User
 from tests.support import retailer
 from tests.support.installation import free_port
 from tests.support.mail_server import Inbox
-from tests.support.month_end import AUGUST, JUNE, issued, supply
+from tests.support.month_end import AUGUST, issued
 from tests.support.retailer import JULY, load, table
 
 pytestmark = pytest.mark.django_db
@@ -168,11 +168,3 @@ def test_the_daily_job_only_drafts_until_someone_has_run_a_month():
     retailer.run(issue=False)
     tasks.do_day(date(2026, 8, 7))
     assert issued() == ["K1"]
-
-
-def test_the_daily_job_catches_up_but_never_before_the_first_month_that_was_run():
-    Office.objects.create(auto_issue=True)
-    supply(first=date(2026, 5, 1), last=AUGUST.last)
-    retailer.run(JUNE, issue=False)
-    tasks.do_day(date(2026, 9, 2))
-    assert [invoice.month for invoice in Invoice.objects.order_by("sequence")] == [JUNE, JULY, AUGUST]
