@@ -93,6 +93,8 @@ def _write_recurring(job: Import, rows: list[Row]) -> None:
         for caution in price_checks.recurring_cautions(new, by_series[str(new.series)]):
             job.caution(caution, urgent=True)
         key = trail.key(new)
+        if key not in stored and not (new.contract or new.tariff) and new.yen:
+            job.source.doubt(_("%(item)s names no contract or tariff, so it applies to everyone.") % {"item": new})
         stored[key] = job.put(stored.get(key) or RecurringCharge(), values, row, columns={"name": "line_name"})
         by_series[str(new.series)].append(stored[key])
         row_of[id(stored[key])] = row

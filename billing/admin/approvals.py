@@ -1,37 +1,39 @@
 """The page on which a request is decided. `KINDS` says how each kind is shown and carried out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from django.contrib import admin, messages
 from django.core.exceptions import ValidationError
-from django.core.paginator import Paginator
 from django.db import transaction
-from django.db.models import Count, QuerySet, Sum
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
-from audit import approvals
-from audit.models import Approval
+from audit import approvals, edits
+from audit.models import Approval, Change
 from billing import tasks
+from billing.admin import issue_requests
 from billing.admin.accounts import entry_context
 from billing.admin.correction_requests import request_context
 from billing.bank import wrong_matches
 from billing.checklist import sent_back
-from billing.corrections.correction_requests import correct_approved, reissue_approved
+from billing.corrections.correction_requests import correct_approved, reissue_approved, requested_invoice
 from billing.imports import uploads
 from billing.imports.kinds import NEED_APPROVAL
 from billing.issuing import item_invoices
-from billing.models import Draft, Office, UploadedFile
-from billing.receivables import approved_edits
+from billing.models import Office, UploadedFile
+from billing.receivables import approved_edits, entry_requests
 from billing.runs import review
 from billing.tariff_review.affected_contracts import find_affected_contracts
+from billing.tariff_review.change_reach import reach
 from billing.tariff_review.impact import impact
 from common.admin_base import ReadOnlyAdmin, admin_url, require
 from customers.models import User
 from intake.cells import printable
+from intake.writing import fetch
 from tariffs import versions
 
 Status = Approval.Status
@@ -43,34 +45,41 @@ class Kind:
 
     context: Callable[[HttpRequest, Approval], dict[str, Any]]
     carry_out: Callable[[Approval], None]
+    check: Callable[[Approval], object] = lambda approval: None
+    """Raises the ValidationError that `carry_out` would, and writes nothing. A context may give a `fault` instead."""
+
+
+def _edits_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
+    return {"reach": reach(map(edits.states, approval.payload["edits"]))} if approval.is_pending else {}
 
 
 def _version_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
     draft = versions.requested_draft(approval) if approval.is_pending else None
     plan = versions.enactment(draft) if draft else None
-    if not draft or not plan or plan.faults:
-        return {"draft": draft, "plan": plan}
-    return {"draft": draft, "plan": plan, "impact": impact(draft), "affected": find_affected_contracts(draft)}
+    if not draft or not plan:
+        return {"fault": _("The draft, or the version before it, has changed since.")}
+    if plan.faults:
+        return {"fault": " ".join(plan.faults)}
+    affected = find_affected_contracts(draft)
+    return {"plan": plan, "impact": impact(draft), "affected": affected, "reach": reach([(None, draft)])}
 
 
 def _files_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
     files = UploadedFile.objects.filter(upload__approval=approval, kind__in=NEED_APPROVAL)
-    return {"files": files.exclude(state__in=[UploadedFile.State.REFUSED, UploadedFile.State.REPEAT])}
+    files = files.exclude(state__in=[UploadedFile.State.REFUSED, UploadedFile.State.REPEAT]).select_related("upload")
+    return {"files": files, "changed": list(_changed_since_preview(files))[:10] if approval.is_pending else []}
+
+
+def _changed_since_preview(files: Iterable[UploadedFile]) -> Iterator[str]:
+    """Name the rows that the files would write, and that something else has written since they were uploaded."""
+    for file in files:
+        later = Change.objects.filter(at__gt=file.upload.uploaded_at).only("subject")
+        yield from dict.fromkeys(each.subject for each in fetch(later, "row", (row["row"] for row in file.sample)))
 
 
 def _import_files(approval: Approval) -> None:
     files = uploads.import_approved(approval)
     transaction.on_commit(lambda: tasks.follow_import(file.kind for file in files))
-
-
-def _issue_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
-    drafts = Draft.objects.filter(approval=approval)
-    listed = drafts.select_related("contract", "customer").defer("inputs_json", "bill_json")
-    return {
-        "left": drafts.aggregate(count=Count("pk"), yen=Sum("total", default=0)),
-        "drafts": Paginator(listed.order_by("-warning_count", "-total", "pk"), 100).get_page(request.GET.get("page")),
-        "run": approval.runs.defer("contracts").first(),
-    }
 
 
 def _issue(approval: Approval) -> None:
@@ -85,6 +94,10 @@ def _items_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
         return {"fault": " ".join(error.messages)}
 
 
+def _check_entry(approval: Approval) -> None:
+    entry_requests.make_entry(*(approval.payload[name] for name in ("form", "customer", "values")))
+
+
 def _then_send_mail(issue: Callable[[Approval], None]) -> Callable[[Approval], None]:
     def carry_out(approval: Approval) -> None:
         issue(approval)
@@ -94,14 +107,16 @@ def _then_send_mail(issue: Callable[[Approval], None]) -> Callable[[Approval], N
 
 
 KINDS = {
-    "edits": Kind(lambda request, approval: {}, approved_edits.save_approved),
+    "edits": Kind(
+        _edits_context, approved_edits.save_approved, lambda approval: edits.check(approval.payload["edits"])
+    ),
     "version": Kind(_version_context, versions.put_approved_in_force),
     "files": Kind(_files_context, _import_files),
-    "issue": Kind(_issue_context, _issue),
-    "entry": Kind(entry_context, wrong_matches.post_approved),
+    "issue": Kind(issue_requests.request_context, _issue),
+    "entry": Kind(entry_context, wrong_matches.post_approved, _check_entry),
     "items": Kind(_items_context, _then_send_mail(item_invoices.issue_approved)),
     "correction": Kind(request_context, _then_send_mail(correct_approved)),
-    "reissue": Kind(lambda request, approval: {}, _then_send_mail(reissue_approved)),
+    "reissue": Kind(lambda request, approval: {}, _then_send_mail(reissue_approved), requested_invoice),
 }
 
 
@@ -123,7 +138,7 @@ class ApprovalAdmin(ReadOnlyAdmin):
     list_select_related = ["requested_by", "decided_by"]
     search_fields = ["subject"]
     fields = ["subject"]
-    object_pages = ("decide", "dismiss")
+    object_pages = ("decide", "dismiss", "redraft")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Approval]:
         return super().get_queryset(request).defer("payload")
@@ -133,7 +148,16 @@ class ApprovalAdmin(ReadOnlyAdmin):
         second_person = Office.current().second_person
         may = {s.value: approvals.may_decide(obj, request.user, s, second_person=second_person) for s in Status}
         may["dismiss"] = approvals.may_dismiss(obj, request.user) and sent_back.open_requests().contains(obj)
-        return {"may": may, "details": f"admin/audit/approval/{obj.kind}.html", **KINDS[obj.kind].context(request, obj)}
+        kind, shown = KINDS[obj.kind], {"may": may, "details": f"admin/audit/approval/{obj.kind}.html"}
+        try:
+            if obj.is_pending:
+                kind.check(obj)
+        except ValidationError as error:
+            return shown | kind.context(request, obj) | {"fault": " ".join(error.messages)}
+        return shown | kind.context(request, obj)
+
+    def redraft_page(self, request: HttpRequest, approval: Approval) -> HttpResponse:
+        return issue_requests.redraft_request(request, approval)
 
     def dismiss_page(self, request: HttpRequest, approval: Approval) -> HttpResponse:
         assert isinstance(request.user, User)
@@ -150,6 +174,13 @@ class ApprovalAdmin(ReadOnlyAdmin):
                 raise ValidationError(_("Tick the box to say that you have checked the values."))
             if status == Status.REJECTED and not comment:
                 raise ValidationError(_("Say in the comment why you are sending it back."))
+            if (
+                status == Status.APPROVED
+                and approval.kind == "issue"
+                and approval.is_pending
+                and "shown" in request.POST
+            ):
+                issue_requests.check_as_shown(approval, request.POST["shown"])
             approvals.decide(
                 approval.pk,
                 user=request.user,

@@ -16,8 +16,10 @@ from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import approval_redirect, author, require_confirmation
+from billing import outdated_drafts
 from billing.admin.bills import MonthFilter
 from billing.admin.holds import HoldPages
+from billing.admin.issue_requests import redraft_outdated
 from billing.admin.runs import started_by
 from billing.drafts import hold_messages, warning_messages
 from billing.invoices.draft_sheet import against_last_month, draft_pdf
@@ -163,8 +165,8 @@ class DraftAdmin(HoldPages):
 
     @admin.action(description=_("Ask for the selected drafts to be issued"), permissions=["review"])
     def issue(self, request: HttpRequest, selected: QuerySet[Draft]) -> HttpResponse | None:
-        drafts = selected.filter(review.READY)
-        months = list(drafts.order_by().values_list("month", flat=True).distinct())
+        ready = selected.filter(review.READY)
+        months = list(ready.order_by().values_list("month", flat=True).distinct())
         if warned := selected.filter(review.UNACKNOWLEDGED).count():
             text = _("Drafts left out because their warnings have not been checked: %(count)d.")
             messages.warning(request, text % {"count": warned})
@@ -172,13 +174,23 @@ class DraftAdmin(HoldPages):
             several = _("Select drafts of one billing month.")
             messages.warning(request, several if months else _("None of the selected bills is ready to be issued."))
             return None
+        typed = IssueForm(request.POST)
+        typed.is_valid()
+        day = typed.cleaned_data.get("invoice_date") or timezone.localdate()  # Which interest is billed depends on it.
+        if "redraft" in request.POST:
+            require(self.has_run_permission(request))
+            if run := redraft_outdated(request, ready, months[0], day):
+                return redirect(admin_url(run))
+            return redirect(request.get_full_path())
+        check = outdated_drafts.check(ready, months[0], day)
+        drafts = check.without_outdated(ready)
 
         def confirm(data: dict[str, Any]) -> HttpResponse:
             approval = review.ask_to_issue(drafts, months[0], data["invoice_date"], user_id=request.user.pk)
             return approval_redirect(request, approval)
 
-        totals = review.totals(drafts)
-        return self._confirming(request, drafts, IssueForm, confirm, "issue", _("Issue invoices"), **totals)
+        shown = {**review.totals(drafts), "check": check, "may_redraft": self.has_run_permission(request)}
+        return self._confirming(request, drafts, IssueForm, confirm, "issue", _("Issue invoices"), **shown)
 
     def _confirming(
         self,

@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.trail import Author
 from billing.models import Run
-from billing.runs import month_end
+from billing.runs import left_out, month_end
 from billing.tasks import start_run
 from common.admin_base import ReadOnlyAdmin, admin_url, require
 from tariffs.rules.months import Month
@@ -52,6 +52,9 @@ class RunAdmin(ReadOnlyAdmin):
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).defer("contracts")
+
+    def object_context(self, request: HttpRequest, obj: Run) -> dict[str, Any]:
+        return {"not_issued": left_out.not_issued(obj)}
 
     def resume_page(self, request: HttpRequest, run: Run) -> HttpResponse:
         require(request.method == "POST" and self.has_add_permission(request) and run.can_resume)

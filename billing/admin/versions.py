@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from audit import approvals, trail
 from audit.admin_base import approval_redirect
 from billing.tariff_review.affected_contracts import find_affected_contracts
+from billing.tariff_review.change_reach import reach
 from billing.tariff_review.impact import impact
 from common.admin_base import require
 from tariffs import versions
@@ -54,5 +55,6 @@ class ReviewedVersionAdmin(TariffVersionAdmin):
             cautions=cautions,
             impact=impact(version) if sound else None,
             affected=find_affected_contracts(version) if plan else None,
+            reach=reach([(None, version)]) if sound else None,
             may_ask=sound and self.has_change_permission(request, version),
         )

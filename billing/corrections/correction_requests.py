@@ -72,11 +72,16 @@ def ask_to_reissue(
         return approvals.ask(user_id, "reissue", subject, page=trail.key(invoice), payload=payload, cautions=cautions)
 
 
-def reissue_approved(approval: Approval) -> None:
-    payload = approval.payload
-    invoice = Invoice.objects.get(pk=payload["invoice"])
-    if invoice.cancelled_at or replacements.addressee(invoice) != payload["addressee"]:
+def requested_invoice(approval: Approval) -> Invoice:
+    """Return the invoice to reissue. Raises ValidationError if it has been cancelled or has another addressee."""
+    invoice = Invoice.objects.get(pk=approval.payload["invoice"])
+    if invoice.cancelled_at or replacements.addressee(invoice) != approval.payload["addressee"]:
         raise ValidationError(_("%(item)s has changed since the request was made.") % {"item": approval})
+    return invoice
+
+
+def reissue_approved(approval: Approval) -> None:
+    invoice, payload = requested_invoice(approval), approval.payload
     by = trail.Author(str(approval.decided_by), approval, payload["reason"])
     replacements.reissue(invoice, invoice_date=date.fromisoformat(payload["invoice_date"]), author=by)
     worklist.search_contracts([invoice.contract_id])

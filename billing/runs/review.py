@@ -16,6 +16,7 @@ from billing.bank.matching_queue import customers_with_money_waiting
 from billing.drafts import warning_messages
 from billing.models import Draft, Item, Run
 from billing.rating import codec
+from common.halfhours import consecutive
 from common.locks import inputs_write_lock
 from customers.models import Customer
 from intake.writing import batches
@@ -59,7 +60,7 @@ def _warnings_text(draft: Draft) -> dict[str, str]:
 
 
 def totals(drafts: QuerySet[Draft]) -> dict[str, Any]:
-    return drafts.aggregate(count=Count("pk"), yen=Sum("total"), last=Max("period_end"))
+    return drafts.aggregate(count=Count("pk"), yen=Sum("total", default=0), last=Max("period_end"))
 
 
 def date_cautions(invoice_date: date) -> list[str]:
@@ -80,10 +81,14 @@ def _interest_cautions(drafts: QuerySet[Draft]) -> list[str]:
 def ask_to_issue(drafts: QuerySet[Draft], month: Month, invoice_date: date, *, user_id: Any) -> Approval:
     """Request approval to issue a month's READY drafts. Call it under the inputs lock. Raises ValidationError."""
     sums = totals(drafts)
+    if not sums["count"]:
+        raise ValidationError(_("None of the selected bills is ready to be issued."))
     if invoice_date <= sums.pop("last"):
         raise ValidationError(_("The invoice date must come after the last day billed."))
     payload = {"month": str(month), "invoice_date": str(invoice_date), **sums}
     payload["seal"] = seal(drafts)  # Other drafts with the same total are another request.
+    ids = drafts.order_by("contract_id").values_list("contract_id", flat=True)
+    payload["contracts"] = [list(first_and_last) for first_and_last in consecutive(ids)]
     subject = _("Issue the %(month)s") % {"month": billing_month(month)}
     cautions = [*date_cautions(invoice_date), *_interest_cautions(drafts)]
     approval = approvals.ask(user_id, "issue", subject, payload=payload, cautions=cautions)

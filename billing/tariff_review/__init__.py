@@ -1,1 +1,1 @@
-"""What a new tariff version would do to real bills, and to whose."""
+"""Whom a change of prices reaches, and what a new tariff version would do to real bills."""

@@ -127,7 +127,10 @@ class TariffVersionAdmin(ApprovedAdmin):
         return {"version": stored, "plan": None if _is_fixed(stored) else versions.enactment(stored)}
 
     def response_post_save_add(self, request: HttpRequest, obj: TariffVersion) -> Any:
-        return redirect(admin_url(obj))  # The draft's own page says what is left to do.
+        if request.POST.get("_then") == "copy":
+            return self.copy_page(request, obj)
+        # The draft's own page says what is left to do.
+        return redirect(admin_url(obj, "review" if request.POST.get("_then") == "review" else "change"))
 
     response_post_save_change = response_post_save_add
 

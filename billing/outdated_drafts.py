@@ -1,0 +1,143 @@
+"""Finding the drafts that would not be issued as they stand, because their inputs have changed since.
+
+Only pricing a draft again can tell. Where there are too many for that, the record of changes says which to price.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext as _
+
+from audit.models import Change
+from billing import correction_search
+from billing.drafts.drafting import LARGE_FIELDS, faulty_draft, prepare_drafts
+from billing.inputs.meter_data import load_contracts
+from billing.inputs.snapshot_loader import SnapshotLoader
+from billing.models import Draft, Item, Run, RunBatch
+from billing.runs.left_out import present_state
+from common.faults import isolate_failures
+from customers.models import ContractTerms
+from intake.writing import batches
+from tariffs.rules.months import ONE_DAY, Month
+
+MOST_CHECKED = 300
+"""How many drafts are priced again for one page."""
+MOST_CHANGES = 50_000
+"""After more changes than this, every draft is in doubt."""
+
+
+@dataclass(frozen=True)
+class Outdated:
+    draft: Draft
+    cause: str
+
+
+@dataclass(frozen=True)
+class Check:
+    outdated: list[Outdated]
+    unchecked: int
+    """How many more may be out of date, but were not priced again."""
+
+    def without_outdated(self, drafts: QuerySet[Draft]) -> QuerySet[Draft]:
+        return drafts.exclude(pk__in=[each.draft.pk for each in self.outdated])
+
+    def to_redraft(self, drafts: QuerySet[Draft]) -> list[str]:
+        """List the numbers of the contracts that must be drafted again for all of `drafts` to be up to date."""
+        if self.unchecked:
+            return sorted(drafts.values_list("contract__number", flat=True))
+        return [each.draft.contract.number for each in self.outdated]
+
+
+def check(drafts: QuerySet[Draft], month: Month, invoice_date: date) -> Check:
+    """Find which of a month's calculated drafts an approval with this invoice date would not issue. Writes nothing."""
+    last_days = dict(drafts.order_by("contract_id").values_list("contract_id", "period_end"))
+    if not last_days:
+        return Check([], 0)
+    invoice_date = max(invoice_date, max(last_days.values()) + ONE_DAY)  # An earlier one is refused for its own sake.
+    everyone = set(last_days)
+    doubtful = _doubtful(drafts, last_days, month, invoice_date) if len(everyone) > MOST_CHECKED else everyone
+    chosen = sorted(last_days, key=lambda pk: pk not in doubtful)[:MOST_CHECKED]
+    stored = drafts.filter(contract__in=chosen).select_related("contract", "customer").defer(*LARGE_FIELDS)
+    now = {draft.contract_id: draft for draft in _drafted_afresh(chosen, month, invoice_date)}
+    causes = ((draft, _cause(draft, now.get(draft.contract_id))) for draft in stored.order_by("contract__number"))
+    outdated = [Outdated(draft, cause) for draft, cause in causes if cause]
+    if any(each.draft.contract_id not in doubtful for each in outdated):  # As after an upgrade, which leaves no record.
+        doubtful = everyone
+    return Check(outdated, len(doubtful.difference(chosen)))
+
+
+def _drafted_afresh(ids: list[int], month: Month, invoice_date: date) -> list[Draft]:
+    return isolate_failures(
+        lambda some: prepare_drafts(SnapshotLoader(some, month, invoice_date)),
+        load_contracts(ids),
+        lambda contract, error: [faulty_draft(contract, month, invoice_date, error)],
+    )
+
+
+def _cause(draft: Draft, now: Draft | None) -> str:
+    """Say why the draft would not be issued, or nothing if it would."""
+    if not now or not now.issuable or now.total != draft.total:
+        return present_state(now)
+    return "" if now.digest == draft.digest else _("Its data has changed, though not its amount.")
+
+
+def _doubtful(drafts: QuerySet[Draft], last_days: Mapping[int, date], month: Month, invoice_date: date) -> set[int]:
+    """Return the contracts for which something that a bill is made from has changed since they were drafted."""
+    since = _drafted_since(last_days, month)
+    changed = _changed_since(since, month) if since else None
+    if changed is None:
+        return set(last_days)
+    return (changed | set(_with_other_items(drafts, month, invoice_date))) & last_days.keys()
+
+
+def _drafted_since(last_days: Mapping[int, date], month: Month) -> datetime | None:
+    """Return a moment since which every one of the contracts has been drafted, if the runs still show one."""
+    left = dict(last_days)
+    for run in Run.objects.filter(month=month).defer("contracts").order_by("-started_at"):
+        for ids in run.batches.filter(status=RunBatch.Status.DONE).values_list("contract_ids", flat=True):
+            for pk in ids:
+                if pk in left and left[pk] < run.invoice_date:
+                    del left[pk]
+        if not left:
+            return run.started_at
+    return None
+
+
+def _changed_since(since: datetime, month: Month) -> set[int] | None:
+    """Return the contracts whose bill for the month a later change can alter. None means any."""
+    earlier = Change.objects.filter(at__lt=since).values_list("pk", flat=True).last() or 0
+    labels = (*correction_search.REACH, "customers.customer", "billing.invoice")
+    later = Change.objects.filter(Q(*(Q(row__startswith=f"{label}:") for label in labels), _connector=Q.OR))
+    changes = list(later.filter(pk__gt=earlier).values_list("row", "page", "before")[: MOST_CHANGES + 1])
+    by_contract, everyone = correction_search.suspects(iter(changes))
+    if len(changes) > MOST_CHANGES or (everyone and everyone <= month):
+        return None
+    found = {pk for pk, first in by_contract.items() if first <= month}
+    keys: defaultdict[str, list[str]] = defaultdict(list)
+    for row, _page, _before in changes:
+        label, _colon, key = row.partition(":")
+        keys[label].append(key)
+    for codes in batches(keys["customers.customer"]):  # The customer's rule for the due date is an input.
+        found.update(ContractTerms.objects.filter(customer__code__in=codes).values_list("contract", flat=True))
+    for contract, invoiced in (key.split("/") for key in keys["billing.invoice"]):
+        if Month.parse(invoiced) < month:  # A settlement or a true-up rests on what it billed.
+            found.add(int(contract))
+    return found
+
+
+def _with_other_items(drafts: QuerySet[Draft], month: Month, invoice_date: date) -> Iterator[int]:
+    """Yield the contracts whose draft has other one-off items than wait for it. Interest comes and goes unrecorded."""
+    items = Item.objects.filter(Q(not_before=None) | Q(not_before__lte=month), invoice=None, own_invoice=False)
+    waiting = defaultdict(list)
+    for item in items.filter(Q(debt=None) | Q(day__lte=invoice_date)).order_by("pk"):
+        waiting[item.contract_id].append([item.pk, item.name, str(item.day), item.amount, item.tax_class])
+    carried = dict(drafts.filter(inputs_json__items__0__isnull=False).values_list("contract_id", "inputs_json__items"))
+    for pk in waiting.keys() | carried.keys():
+        drafted = [
+            [item[name] for name in ("id", "name", "day", "amount", "tax_class")] for item in carried.get(pk, ())
+        ]
+        if drafted != waiting[pk]:
+            yield pk
