@@ -21,6 +21,7 @@ from intake.problems import Refused
 from tariffs.rules.months import Month
 
 STAFF, CLERK, APPROVER, CUSTOMER = "demo-staff", "demo-clerk", "demo-approver", "demo-customer"
+DEFAULT_PORT = 8000
 _WELCOME = {
     "subject": "お客さまページのご案内",
     "body": "請求書、料金の解説、30分ごとのご使用量、プラン比較をご覧いただけます。\nこのお知らせは架空のものです。",
@@ -39,12 +40,12 @@ def holds_real_data() -> bool:
 
 
 @transaction.atomic
-def load(*, today: date) -> None:
+def load(*, today: date, port: int = DEFAULT_PORT) -> None:
     """Load the demo: a year issued and mostly paid, and the month before today's drafted, with a few bills held."""
     files = DemoFiles(Month.of(today) - 1, today)
     _import(files.all())
     Issuer.objects.update(is_demo=True)
-    Office.objects.create(site_url="http://127.0.0.1:8000", mail_from="billing@example.com")
+    Office.objects.create(site_url=f"http://127.0.0.1:{port}", mail_from="billing@example.com")
     for month in files.months:
         past = month < files.month
         invoice_date = (month + 1).day(5) if past else today
@@ -54,6 +55,14 @@ def load(*, today: date) -> None:
     letter = Letter(NoticeKind.GENERAL, "demo", Customer.objects.get(code=IN_PORTAL), context={"written": _WELCOME})
     posting.owe([letter], operator="demo")
     outbox.send_due()  # A demo's mail goes to a folder, never to a server.
+
+
+def link_to_port(port: int) -> None:
+    """Make the demo's mail link to this port. Real data, and an address that staff gave the demo, are left alone."""
+    if Issuer.in_demo():
+        Office.objects.filter(site_url__regex=r"^http://127\.0\.0\.1:[0-9]+$").update(
+            site_url=f"http://127.0.0.1:{port}"
+        )
 
 
 def _import(files: list[tuple[str, bytes]]) -> None:

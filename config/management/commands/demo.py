@@ -16,18 +16,22 @@ class Command(DatabaseCommand):
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("--no-serve", action="store_true", help="only load it")
-        parser.add_argument("--port", type=int, default=8000, help="default: %(default)s")
+        parser.add_argument(
+            "--port", type=int, help=f"to serve on and to link to in mail (default: {loading.DEFAULT_PORT})"
+        )
 
     def check_database(self) -> None:
         if loading.holds_real_data():
             raise CommandError(_("This database holds real data. Give the demo an empty KENSHIN_DATA_DIR of its own."))
 
-    def handle(self, *args: Any, no_serve: bool, port: int, **options: Any) -> None:
+    def handle(self, *args: Any, no_serve: bool, port: int | None, **options: Any) -> None:
         call_command("migrate", verbosity=0)
         if not Issuer.objects.exists():
             message = _("Loading and billing an invented retailer in %(folder)s …")
             self.stdout.write(message % {"folder": settings.DATA_DIR})
-            loading.load(today=timezone.localdate())
+            loading.load(today=timezone.localdate(), port=port or loading.DEFAULT_PORT)
+        elif port and no_serve:
+            loading.link_to_port(port)
         labels = {
             loading.STAFF: _("Staff login"),
             loading.CLERK: _("Clerk login"),
@@ -37,4 +41,4 @@ class Command(DatabaseCommand):
         for name, password in loading.new_passwords().items():
             self.stdout.write(f"{labels[name]}: {name} / {password}")
         if not no_serve:
-            call_command("serve", port=port, stdout=self.stdout)
+            call_command("serve", port=loading.DEFAULT_PORT if port is None else port, stdout=self.stdout)

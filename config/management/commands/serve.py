@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from gunicorn.app.base import BaseApplication
 from gunicorn.glogging import Logger
 
+from billing.demo.loading import link_to_port
 from common.commands import DatabaseCommand
 
 
@@ -47,6 +48,8 @@ class Command(DatabaseCommand):
         except (OSError, OverflowError) as error:
             cause = _("Cannot listen on %(address)s: %(error)s. Choose another with --host or --port.")
             raise CommandError(cause % {"address": address, "error": error}) from error
+        if listener.getsockname()[0] == "127.0.0.1":  # On any other address, the port may be mapped to another.
+            link_to_port(listener.getsockname()[1])
         self.stdout.write(_("Admin: %(url)s") % {"url": f"http://{address}/admin/"})
         self.stdout.write(_("Customer portal: %(url)s") % {"url": f"http://{address}/portal/"})
         self.stdout.flush()
