@@ -23,6 +23,7 @@ ACCOUNT_RATE_LIMITS = {
 }
 
 MFA_ADAPTER = "billing.logins.adapters.TwoStepAdapter"
+MFA_FORMS = {"activate_totp": "billing.logins.two_step_form.ActivationForm"}
 MFA_RECOVERY_CODES_SHOW_ONCE = True
 MFA_TOTP_TOLERANCE = 1
 

@@ -140,7 +140,7 @@ def test_each_code_works_once(sato, owner, name):
     key, codes = first.set_up_two_step()
     assert len(set(codes)) == 10
     assert codes[0] not in first.get("/account/recovery-codes/").text
-    for code in (totp(key), codes[0]):
+    for code in (totp(key, ahead=30), codes[0]):
         assert logged_in(name).post(CODE, {"code": code}, follow=True).context["user"].username == name
         assert "The code is wrong" in logged_in(name).post(CODE, {"code": code}).text
     assert "Recovery codes left: 9" in first.get("/account/").text
@@ -229,7 +229,7 @@ def test_with_no_mail_server_the_reset_page_says_whom_to_ask(sato, mailoutbox):
 def test_full_width_digits_from_a_japanese_keyboard_are_a_code(sato):
     key, _codes = logged_in("sato").set_up_two_step()
     browser = logged_in("sato")
-    browser.post(CODE, {"code": totp(key).translate(str.maketrans("0123456789", "０１２３４５６７８９"))})
+    browser.post(CODE, {"code": totp(key, ahead=30).translate(str.maketrans("0123456789", "０１２３４５６７８９"))})
     assert browser.is_in
 
 
