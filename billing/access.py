@@ -1,13 +1,18 @@
 """What a user may see. Every portal page and every API route starts from `scope`."""
 
+from collections.abc import Iterable
+from copy import copy
 from dataclasses import dataclass
 from datetime import date
 from typing import TypeVar
 
 from django.contrib.auth.models import AnonymousUser
-from django.db.models import Model, Q, QuerySet
+from django.db.models import Exists, Model, OuterRef, Q, QuerySet, TextField, Value, prefetch_related_objects
+from django.db.models.fields.json import KT
+from django.db.models.functions import Concat, StrIndex
 
-from billing.models import Invitation, Invoice, Notice
+from billing.models import Invitation, Invoice, Notice, NoticeKind
+from customers import site_labels
 from customers.models import Contract, ContractTerms, Customer, User
 from tariffs.rules.months import ONE_DAY, join_days
 
@@ -18,6 +23,35 @@ def held_by(customer_id: int | None) -> Q:
     """Return the filter for the accepted contracts that a customer holds or once held."""
     held = ContractTerms.objects.filter(customer=customer_id).values("contract")
     return Q(pk__in=held, stage=Contract.Stage.ACCEPTED)
+
+
+def as_known_to(customer_id: int | None, contracts: Iterable[Contract]) -> list[Contract]:
+    """List the contracts with the site name and address that this customer knows. Staff, who are None, see the stored.
+
+    A contract that has passed on, or is going to, comes as a copy that is only for showing.
+    """
+    found = list(contracts)
+    if customer_id is None:
+        return found
+    prefetch_related_objects(found, "terms")
+    labels = {each.pk: site_labels.by_holder(each, each.terms.all()).get(customer_id, {}) for each in found}
+    passed_on = {each.pk: copy(each) for each in found if labels[each.pk] != site_labels.label_of(each)}
+    labels |= _printed_labels(customer_id, [each for pk, each in passed_on.items() if not any(labels[pk].values())])
+    for pk, contract in passed_on.items():
+        contract.site_name, contract.site_address = (labels[pk].get(name, "") for name in site_labels.FIELDS)
+    return [passed_on.get(each.pk, each) for each in found]
+
+
+def _printed_labels(customer_id: int, contracts: list[Contract]) -> dict[int, site_labels.Label]:
+    """Find the labels on a former holder's invoices, the last that is not the successor's if there is one."""
+    successors = {contract.pk: site_labels.label_of(contract) for contract in contracts}
+    invoices = Invoice.objects.filter(customer=customer_id, contract__in=successors).order_by("sequence")
+    labels: dict[int, site_labels.Label] = {}
+    for pk, *values in invoices.values_list("contract", *(KT(f"particulars_json__{n}") for n in site_labels.FIELDS)):
+        printed = dict(zip(site_labels.FIELDS, values, strict=True))
+        if pk not in labels or printed != successors[pk]:
+            labels[pk] = printed
+    return labels
 
 
 @dataclass(frozen=True)
@@ -43,7 +77,7 @@ class Scope:
 
     @property
     def contracts(self) -> QuerySet[Contract]:
-        """The contracts that the customer holds or once held. `days` says for when."""
+        """The contracts that the customer holds or once held. `days` says for when, and `named` under what name."""
         return self._visible(Contract.objects.all(), held_by(self._customer_id), Q(pk__in=self._sites))
 
     @property
@@ -53,8 +87,14 @@ class Scope:
 
     @property
     def notices(self) -> QuerySet[Notice]:
-        """The customer's notices. A user who is limited to some sites sees none about the account as a whole."""
-        if_limited = Q(contract__in=self._sites) | Q(contract=None, kind__in=Notice.FOR_EVERY_USER)
+        """The customer's notices. A user who is limited to some sites sees none about the account as a whole.
+
+        One that lists sites is theirs if it lists one of theirs, and is shown through `billing.notices.site_list`.
+        """
+        line = Concat(Value("\n契約番号："), "number", Value("\n供給地点特定番号："), output_field=TextField())
+        listed = Exists(self._sites.alias(place=StrIndex(OuterRef("text"), line)).filter(place__gt=0))
+        for_all = Q(kind__in=Notice.FOR_EVERY_USER) | Q(listed, kind=NoticeKind.TERMS_AFTER)
+        if_limited = Q(contract__in=self._sites) | Q(for_all, contract=None)
         return self._visible(Notice.objects.all(), Q(customer=self._customer_id), if_limited)
 
     @property
@@ -75,6 +115,10 @@ class Scope:
     def invitations(self) -> QuerySet[Invitation]:
         manages = self.user and self.user.manages_users
         return Invitation.objects.filter(customer=self._customer_id) if manages else Invitation.objects.none()
+
+    def named(self, contracts: Iterable[Contract]) -> list[Contract]:
+        """List some of `contracts` for showing, each with the site name and address that the user knows."""
+        return as_known_to(self._customer_id, contracts)
 
     def days(self, contract: Contract) -> list[tuple[date, date]]:
         """List the first and last day of each run of days whose use may be seen, for one of `contracts`."""

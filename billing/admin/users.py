@@ -12,7 +12,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import author
-from billing.logins import invitations, two_step
+from billing.logins import invitations, two_step, withdrawals
 from billing.logins.api_tokens import save_user
 from common.admin_base import admin_url, require
 from customers.admin import people
@@ -37,6 +37,8 @@ class UserAdmin(people.UserAdmin):
     object_pages = ("reset_two_step",)
 
     def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
+        if change:
+            withdrawals.if_sites_lost(obj, form.cleaned_data["sites"], author(request))
         save_user(obj, author(request))
 
     @admin.display(description=_("Two-step verification"))

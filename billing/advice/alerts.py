@@ -48,7 +48,7 @@ def _check_contract(contract: Contract, alerts: list[DemandAlert], today: date, 
         site = site or Site(contract, days, today, book)  # All who get this far belong to today's customer.
         for month in sorted({site.timeline.month_of(today - LATE_READINGS), site.month}):
             if now := power_status(site, month, provisional=True):
-                queued += _mail_if_due(alert, contract, now)
+                queued += _mail_if_due(alert, scope.named([contract])[0], now)
     return queued
 
 

@@ -22,6 +22,8 @@ class MonthDemand:
     stated: bool
     """Whether `kw` comes from a meter statement."""
     complete: bool
+    shared: bool = False
+    """Whether the month has another holder's days too, which its invoice counts and `kw` does not."""
 
 
 @dataclass(frozen=True)
@@ -132,7 +134,8 @@ def monthly_demands(site: Site, months: int = MONTHS) -> list[MonthDemand]:
             found.append(MonthDemand(month, whole.kw, peak, stated=True, complete=True))
         else:
             complete = stretches == site.own(month) and readings.loads(stretches) is not None
-            found.append(MonthDemand(month, peak.kw if peak else None, peak, stated=False, complete=complete))
+            kw = peak.kw if peak else None
+            found.append(MonthDemand(month, kw, peak, stated=False, complete=complete, shared=not site.owns(month)))
     return found
 
 

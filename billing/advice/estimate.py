@@ -91,13 +91,21 @@ def _months_before(month: Month) -> list[Month]:
 
 def _power_factor(site: Site, inputs: Inputs, assumed: Assumed) -> int | None:
     for month in (inputs.month, *_months_before(inputs.month)):
-        if site.owns(month) and (factor := load.stated_power_factor(site.timeline.statement(month))) is not None:
+        if (factor := _known_power_factor(site, month)) is not None:
             if month != inputs.month:
                 assumed.power_factor, assumed.power_factor_month = factor, month
             return factor
     if version := inputs.spans[-1].version:
         assumed.power_factor = version.terms.base_power_factor
     return assumed.power_factor
+
+
+def _known_power_factor(site: Site, month: Month) -> int | None:
+    """Find a month's power factor as the customer may know it: from a statement of their own days, or their invoice."""
+    if site.owns(month) and (factor := load.stated_power_factor(site.timeline.statement(month))) is not None:
+        return factor
+    invoice = site.invoices.get(month)
+    return invoice.bill.power_factor if invoice and not invoice.bill.idle else None
 
 
 def _surcharge(site: Site, inputs: Inputs, assumed: Assumed) -> Decimal | None:

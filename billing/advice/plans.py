@@ -39,6 +39,6 @@ def _price_month(site: Site, found: Snapshot | Held, tariff: str | None) -> Bill
         return found
     if any(span.terms.has_register for span in found.inputs.spans):
         return Held((Hold("no_half_hours", "register"),))
-    if tariff:
-        found = replace(found, inputs=at_list_prices(found.inputs, tariff, site.book, site.timeline, site.contract))
-    return rate(found)
+    if not tariff:
+        return site.priced(found.inputs.month)
+    return rate(replace(found, inputs=at_list_prices(found.inputs, tariff, site.book, site.timeline, site.contract)))

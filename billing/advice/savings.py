@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from billing.advice.comparison import Gaps, bills_of, gaps_of
 from billing.advice.site import Site
-from billing.rating.bill import Bill
+from billing.rating.bill import Bill, Held
 from billing.rating.engine import rate
 from billing.rating.snapshot import Inputs, Snapshot
 from tariffs.rules.months import Month
@@ -23,7 +23,7 @@ class Savings:
 
 def savings(site: Site, *, lower_by_kw: int, power_factor: int) -> Savings:
     """Price each change by itself, with the same energy. A month better than `power_factor` stays as it was."""
-    results = {month: rate(found) if isinstance(found, Snapshot) else found for month, found in site.year.items()}
+    results = {month: found if isinstance(found, Held) else site.priced(month) for month, found in site.year.items()}
     bills = bills_of(results)
     by_peak = by_factor = 0
     for month, bill in bills.items():

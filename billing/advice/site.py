@@ -9,8 +9,10 @@ from billing.advice.comparison import MONTHS
 from billing.inputs.meter_data import timelines
 from billing.inputs.month_inputs import MonthInputsLoader
 from billing.inputs.pricing import Pricing
+from billing.models import Invoice
 from billing.rating import load
-from billing.rating.bill import Held
+from billing.rating.bill import Bill, Held
+from billing.rating.engine import rate
 from billing.rating.snapshot import Hold, Metered, Rows, Snapshot
 from billing.rating.timeline import LOOKBACK_MONTHS, Stretch, Terms
 from common.halfhours import SLOTS
@@ -52,6 +54,7 @@ class Site:
         self.timeline = timelines([contract], around - _MONTHS_KNOWN, around + 2)[contract.pk]
         self.month = self.timeline.month_of(self.last)
         self._snapshots: dict[Month, Snapshot] = {}
+        self._priced: dict[Month, Bill | Held] = {}
 
     @staticmethod
     def has_begun(days: Runs, today: date) -> bool:
@@ -83,6 +86,27 @@ class Site:
             inputs = loader.inputs(self.contract)
             self._snapshots[month] = Snapshot(inputs, loader.readings.rows, self.book.spot_rows)
         return self._snapshots[month]
+
+    def priced(self, month: Month) -> Bill | Held:
+        """Price the month's own charge as it stands now."""
+        if month not in self._priced:
+            self._priced[month] = rate(self.snapshot(month))
+        return self._priced[month]
+
+    @cached_property
+    def invoices(self) -> dict[Month, Invoice]:
+        """The customer's live invoices for the running month and about a year before, oldest first.
+
+        One that should have gone to another holder is left out, because its month's data is not the customer's.
+        """
+        months = (self.month - (MONTHS + 1), self.month)
+        own = {"contract": self.contract, "customer": self.terms.customer_id, "month__range": months}
+        found = Invoice.objects.live_monthly().filter(**own).select_related("correction").order_by("month")
+        return {
+            invoice.month: invoice
+            for invoice in found.defer("inputs_json", "particulars_json", "profile_json")
+            if (stretches := self.timeline.stretches(invoice.month)) and self.sees(stretches[-1])
+        }
 
     @cached_property
     def year(self) -> dict[Month, Snapshot | Held]:

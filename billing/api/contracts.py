@@ -87,8 +87,14 @@ class ContractList(_Contracts, Listing):
     order = ("number",)
     filterset_class = ContractFilters
 
+    def paginate_queryset(self, queryset: Any) -> list[Any]:
+        return self.visible.named(super().paginate_queryset(queryset) or [])
+
 
 class ContractDetail(_Contracts, Detail):
     """One contract."""
 
     lookup_field = "number"
+
+    def get_object(self) -> Contract:
+        return self.visible.named([super().get_object()])[0]

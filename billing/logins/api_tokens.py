@@ -12,7 +12,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from audit.trail import Author
-from billing.logins import token_scopes
+from billing.logins import token_scopes, withdrawals
 from billing.models import ApiToken
 from customers.models import User
 
@@ -64,7 +64,13 @@ def revoke(tokens: QuerySet[ApiToken], author: Author) -> None:
 
 @transaction.atomic
 def save_user(user: User, author: Author) -> None:
-    """Save and record a user. If they are inactive, or were until now, their tokens are revoked for good."""
-    if user.pk and (not user.is_active or User.objects.filter(pk=user.pk, is_active=False).exists()):
+    """Save and record a user. If they are inactive, or were until now, their tokens are revoked for good.
+
+    If they lose any access, the invitations to them and from them are withdrawn.
+    """
+    stored = User.objects.filter(pk=user.pk).first()
+    if stored and not (stored.is_active and user.is_active):
         revoke(ApiToken.objects.filter(user=user), Author("Kenshin", reason=_("The user was deactivated.")))
+    if stored and withdrawals.loses_access(stored, user):
+        withdrawals.withdraw_involving(stored, author)
     author.save(user)

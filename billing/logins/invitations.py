@@ -13,7 +13,8 @@ from django.utils.translation import gettext_lazy as _
 
 from audit import trail
 from billing.access import held_by
-from billing.logins.api_tokens import hash_secret
+from billing.logins import withdrawals
+from billing.logins.api_tokens import hash_secret, save_user
 from billing.logins.mail import send_link
 from billing.models import Invitation, Office
 from customers.models import Contract, Customer, User
@@ -56,7 +57,11 @@ class AccessForm(forms.ModelForm):
 
     @transaction.atomic
     def record(self, author: trail.Author) -> None:
-        author.save(self.instance)
+        if isinstance(self.instance, User):
+            withdrawals.if_sites_lost(self.instance, self.cleaned_data["sites"], author)
+            save_user(self.instance, author)
+        else:
+            author.save(self.instance)
         was = self._sites()
         self.instance.sites.set(self.cleaned_data["sites"])
         if (now := self._sites()) != was:
@@ -72,8 +77,9 @@ def save(form: AccessForm, sender: User) -> str:
     invitation.invited_by, invitation.digest = sender, hash_secret(secret)
     invitation.expires_on = timezone.localdate() + LIFETIME
     with transaction.atomic():
-        for earlier in Invitation.objects.filter(customer=invitation.customer, email__iexact=invitation.email):
-            author.delete(earlier)
+        earlier = Invitation.objects.filter(customer=invitation.customer, email__iexact=invitation.email)
+        withdrawals.withdraw_all(earlier, author)
+        invitation.after_removal = invitation.is_to_removed_user()
         form.record(author)
     return reverse("join", args=[secret])
 

@@ -11,11 +11,13 @@ from django.views.decorators.cache import never_cache
 from billing.logins import accept_invitation, passwords
 from billing.logins.two_step import normalizing_code
 
+_log_out = LogoutView.as_view(http_method_names=["get", "post", "options"], template_name="account/logout.html")
+
 urlpatterns = [
     path("", never_cache(mfa.index), name="mfa_index"),
     path("login/", account.login, name="account_login"),
     path("login/code/", normalizing_code(mfa.authenticate), name="mfa_authenticate"),
-    path("logout/", LogoutView.as_view(), name="logout"),
+    path("logout/", _log_out, name="logout"),
     path("confirm/", never_cache(account.reauthenticate), name="account_reauthenticate"),
     path("password/", passwords.ChangePassword.as_view(), name="password_change"),
     path("password/reset/", passwords.forgotten, name="account_reset_password"),

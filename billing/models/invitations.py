@@ -2,10 +2,18 @@ from typing import Any
 
 from django.conf import settings
 from django.db import models
+from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from customers.models import Contract, Customer
+from customers.models import Contract, Customer, User
+
+
+class InvitationQuerySet(models.QuerySet["Invitation"]):
+    def involving(self, user: User) -> "InvitationQuerySet":
+        """Those that the user sent, and those of their customer's that are addressed to them."""
+        addressed = Q(email__iexact=user.email) | Q(email__iexact=user.username)
+        return self.filter(Q(invited_by=user) | Q(addressed, customer=user.customer_id))
 
 
 class Invitation(models.Model):
@@ -23,6 +31,10 @@ class Invitation(models.Model):
     )
     digest = models.CharField(max_length=64, unique=True, editable=False)
     expires_on = models.DateField(_("valid through"))
+    after_removal = models.BooleanField(default=False, editable=False)
+    """Whether it was sent to a user who had been removed already, and so is meant to let them in again."""
+
+    objects = InvitationQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("invitation to the portal")
@@ -35,8 +47,14 @@ class Invitation(models.Model):
 
     @property
     def is_live(self) -> bool:
-        """Whether it can be used. It also lapses once its sender may not invite, so nobody leaves a way back in."""
+        """Whether it can be used. It lapses once its sender may not invite, or its addressee is removed in any way."""
         sender = self.invited_by
         manages = sender.manages_users and sender.customer_id == self.customer_id
         may_invite = manages or (sender.is_staff and sender.has_perm("billing.add_invitation"))
-        return sender.is_active and may_invite and self.expires_on >= timezone.localdate()
+        if not (sender.is_active and may_invite and self.expires_on >= timezone.localdate()):
+            return False
+        return self.after_removal or not self.is_to_removed_user()
+
+    def is_to_removed_user(self) -> bool:
+        addressed = Q(email__iexact=self.email) | Q(username__iexact=self.email)
+        return User.objects.filter(addressed, customer=self.customer_id, is_active=False).exists()

@@ -87,13 +87,7 @@ class Announcement(models.Model):
 class Notice(models.Model):
     """What one customer was told. The database refuses to change or delete it; see `billing.guards`."""
 
-    FOR_EVERY_USER = (
-        NoticeKind.TERMS_BEFORE,
-        NoticeKind.TERMS_AFTER,
-        NoticeKind.GENERAL,
-        NoticeKind.SURCHARGE,
-        NoticeKind.ADJUSTMENT,
-    )
+    FOR_EVERY_USER = (NoticeKind.TERMS_BEFORE, NoticeKind.GENERAL, NoticeKind.SURCHARGE, NoticeKind.ADJUSTMENT)
     """The kinds that every portal user may read, as they say nothing of the customer's other sites or balance."""
 
     key = models.CharField(max_length=150, unique=True)

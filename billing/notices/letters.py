@@ -8,6 +8,7 @@ from typing import Any
 from django.template.loader import render_to_string
 from django.utils import translation
 
+from billing.access import as_known_to
 from billing.models import Issuer, Notice, NoticeKind
 from customers.models import Contract, Customer
 
@@ -39,11 +40,12 @@ LetterSource = Callable[[Sequence[Contract]], Iterable[Letter]]
 
 def render_notice(letter: Letter, issuer: Issuer, *, earlier: int) -> Notice:
     """Word an unsaved notice, given how many its occasion has had. The template's first line is the subject."""
-    context = {**letter.context, "contract": letter.contract, "issuer": issuer}
+    contract = as_known_to(letter.customer.pk, [letter.contract])[0] if letter.contract else None
+    context = {**letter.context, "contract": contract, "issuer": issuer}
     with translation.override("ja"):
         subject, _newline, text = render_to_string(f"notices/{letter.kind}.txt", context).strip().partition("\n")
-    if letter.contract:
-        subject += f"（{letter.contract.site_name or letter.contract.number}）"
+    if contract:
+        subject += f"（{contract.site_name or contract.number}）"
     if earlier:
         subject, text = f"【訂正】{subject}", f"先にお知らせした内容を、次のとおり訂正いたします。\n\n{text.strip()}"
     address = f"〒{issuer.postal_code} {issuer.address}" if issuer.postal_code else issuer.address

@@ -8,6 +8,7 @@ from operator import attrgetter
 
 from django.utils import timezone
 
+from billing.access import as_known_to
 from billing.inputs.meter_data import timelines
 from billing.models import Announcement, NoticeKind
 from billing.notices.letters import Letter, digest
@@ -35,7 +36,8 @@ class StaffWritten:
             terms = terms_on(contract, self.day)
             if self.kind == NoticeKind.TERMS_AFTER and not contract.accepted_on:
                 self.undated.add(contract.number)
-            yield Letter(self.kind, topic, terms.customer, context={"written": written, "sites": [(contract, terms)]})
+            (site,) = as_known_to(terms.customer_id, [contract])
+            yield Letter(self.kind, topic, terms.customer, context={"written": written, "sites": [(site, terms)]})
 
     def _is_concerned(self, contract: Contract) -> bool:
         if contract.stage != Contract.Stage.ACCEPTED or (contract.ends_on or date.max) <= self.day:

@@ -15,6 +15,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 from billing.access import portal_scope
 from billing.advice.contract_power import monthly_demands, power_cause, power_status
 from billing.advice.estimate import estimate
+from billing.advice.invoice_differences import invoice_differences
 from billing.advice.plans import site_plans
 from billing.advice.savings import savings
 from billing.advice.site import Site
@@ -51,7 +52,7 @@ class AlertForm(forms.Form):
 def _load_site(request: HttpRequest, pk: int) -> tuple[Contract, Site | None]:
     """Load the user's contract and its `Site`, which is None until the customer's supply has begun."""
     scope, today = portal_scope(request.user), timezone.localdate()
-    (contract,) = load_contracts([get_object_or_404(scope.contracts, pk=pk).pk])
+    (contract,) = scope.named(load_contracts([get_object_or_404(scope.contracts, pk=pk).pk]))
     days = scope.days(contract)
     return contract, Site(contract, days, today) if Site.has_begun(days, today) else None
 
@@ -72,6 +73,7 @@ def contract_power(request: HttpRequest, pk: int) -> HttpResponse:
             "demands": demands[::-1],
             "cause": now and power_cause(site, now, demands),
             "form": form,
+            "differences": invoice_differences(site, site.invoices.values()),
         }
         if form.is_valid():
             asked = form.cleaned_data
@@ -84,7 +86,11 @@ def contract_power(request: HttpRequest, pk: int) -> HttpResponse:
 @require_safe
 def plans(request: HttpRequest, pk: int) -> HttpResponse:
     contract, site = _load_site(request, pk)
-    shown = comparison_context(site_plans(site)) if site and not site.terms.has_register else {}
+    shown: dict[str, Any] = {}
+    if site and not site.terms.has_register:
+        shown = comparison_context(site_plans(site))
+        compared = [invoice for month, invoice in site.invoices.items() if month in site.year]
+        shown["differences"] = invoice_differences(site, compared)
     return render(request, "portal/site_plans.html", {"contract": contract, "site": site, **shown})
 
 
@@ -111,6 +117,8 @@ def month_so_far(request: HttpRequest, pk: int) -> HttpResponse:
     if site and running and (now := power_status(site, site.month, provisional=True)):
         found = estimate(site, now)
         context |= {"now": now, "estimate": found, "is_shared": not site.owns(site.month)}
+        # The running month takes its contract power and power factor on from the last invoice.
+        context["differences"] = invoice_differences(site, list(site.invoices.values())[-1:])
         if found and isinstance(bill := found.result, Bill):
             context |= {"bill": bill, "lines": [(label(line, part), line) for line, part in bill.lines]}
     return render(request, "portal/site_estimate.html", context)

@@ -1,8 +1,9 @@
 """The home page, and the list of sites."""
 
+from unicodedata import normalize
+
 from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
-from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils import timezone
@@ -33,7 +34,7 @@ def home(request: HttpRequest) -> HttpResponse:
         "latest_due_date": overview.latest_due_date(),
         "chart": charts.bars(columns),
         "has_last_year": any(each.last_year.then.sites for each in months),
-        "sites": [overview.site(contract) for contract in scope.contracts[:SITES_SHOWN]],
+        "sites": [overview.site(contract) for contract in scope.named(scope.contracts[:SITES_SHOWN])],
         "site_count": scope.contracts.count(),
         "notices": scope.notices.only("subject", "posted_at")[:NOTICES_SHOWN],
         **balance_context(request.user, timezone.localdate()),
@@ -45,8 +46,12 @@ def home(request: HttpRequest) -> HttpResponse:
 @login_required
 def sites(request: HttpRequest) -> HttpResponse:
     scope, form = portal_scope(request.user), Search(request.GET, label=_("Site name or contract number"))
-    found = scope.contracts if form.is_valid() else scope.contracts.none()
-    if text := form.cleaned_data.get("q"):
-        found = found.filter(Q(site_name__icontains=text) | Q(number__icontains=text))
+    found = scope.named(scope.contracts) if form.is_valid() else []
+    if text := _folded(form.cleaned_data.get("q", "")):  # The stored name may be a successor's.
+        found = [each for each in found if text in _folded(each.site_name) or text in _folded(each.number)]
     page, overview = Paginator(found, 50).get_page(request.GET.get("page")), Overview(scope)
     return render(request, "portal/sites.html", {"form": form, "page": page, "sites": list(map(overview.site, page))})
+
+
+def _folded(text: str) -> str:
+    return normalize("NFKC", text).casefold()

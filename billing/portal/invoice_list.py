@@ -31,7 +31,7 @@ def invoices(request: HttpRequest) -> HttpResponse:
     balance = balance_context(request.user, timezone.localdate())
     rows = [(invoice, particulars_of(invoice), balance["states"].get(invoice.pk, "")) for invoice in page]
     site = form.cleaned_data.get("site")
-    contract = get_object_or_404(scope.contracts, pk=site) if site else None
+    contract = scope.named([get_object_or_404(scope.contracts, pk=site)])[0] if site else None
     context = {"form": form, "page": page, "rows": rows, "contract": contract, **balance}
     return render(request, "portal/invoices.html", context)
 

@@ -114,7 +114,7 @@ class SiteMonthUse:
 class SiteUse:
     def __init__(self, scope: Scope, pk: int) -> None:
         """Load the contract with this id. Raises Http404 for a site outside the scope."""
-        self.contract = load_contracts([get_object_or_404(scope.contracts, pk=pk).pk])[0]
+        self.contract = scope.named(load_contracts([get_object_or_404(scope.contracts, pk=pk).pk]))[0]
         self._runs = scope.days(self.contract)
         self._invoices = scope.invoices.filter(contract=pk, kind=Invoice.Kind.MONTHLY, cancelled_at=None)
         self._book = Pricing()

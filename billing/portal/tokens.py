@@ -2,7 +2,6 @@ from django.contrib.auth.decorators import login_required
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import never_cache
-from django.views.decorators.http import require_POST
 
 from audit.trail import Author
 from billing.access import portal_scope
@@ -35,10 +34,11 @@ def tokens(request: HttpRequest) -> HttpResponse:
 
 @never_cache
 @login_required
-@require_POST
 def revoke_token(request: HttpRequest, pk: int) -> HttpResponse:
     user = _owner(request)
     own = ApiToken.objects.filter(user=user, pk=pk)
-    get_object_or_404(own)
+    token = get_object_or_404(own)
+    if request.method != "POST":
+        return render(request, "portal/revoke_token.html", {"token": token})
     revoke(own, Author(user.get_username()))
     return redirect("portal:tokens")

@@ -6,17 +6,16 @@ from allauth.core import ratelimit
 from django import forms
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
-from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
-from django.views.decorators.http import require_POST
 
 from audit.admin_base import author
 from billing.access import Scope, portal_scope
 from billing.logins import invitations
 from billing.logins.api_tokens import save_user
+from billing.logins.withdrawals import withdraw_all
 from billing.models import Invitation
 from customers.models import User
 
@@ -32,6 +31,7 @@ def _access_form(request: HttpRequest, scope: Scope, holder: User | Invitation, 
     data = request.POST if request.method == "POST" else None
     form: Any = form_class(data, instance=holder, initial={"access": invitations.access_of(holder)})
     form.fields["sites"].queryset = scope.contracts
+    form.fields["sites"].choices = [(site.pk, str(site)) for site in scope.named(scope.contracts)]
     return form
 
 
@@ -52,8 +52,8 @@ def users(request: HttpRequest) -> HttpResponse:
     context = {
         "form": form,
         "invitation_link": link,
-        "colleagues": scope.colleagues.order_by("username").prefetch_related("sites"),
-        "invitations": scope.invitations.select_related("invited_by").prefetch_related("sites"),
+        "colleagues": scope.colleagues.order_by("username").prefetch_related("sites__terms"),
+        "invitations": scope.invitations.select_related("invited_by").prefetch_related("sites__terms"),
     }
     return render(request, "portal/users.html", context)
 
@@ -70,21 +70,26 @@ def user(request: HttpRequest, pk: int) -> HttpResponse:
     return render(request, "portal/user.html", {"form": form, "colleague": form.instance})
 
 
+@never_cache
 @login_required
-@require_POST
-@transaction.atomic
 def remove(request: HttpRequest, pk: int) -> HttpResponse:
-    colleague = get_object_or_404(portal_scope(request.user).colleagues, pk=pk)
+    scope = portal_scope(request.user)
+    colleague = get_object_or_404(scope.colleagues, pk=pk)
+    if request.method != "POST":
+        context = {"colleague": colleague, "invitations": scope.invitations & Invitation.objects.involving(colleague)}
+        return render(request, "portal/remove_user.html", context)
     colleague.is_active = False
     save_user(colleague, author(request))
     messages.success(request, _("%(name)s can no longer log in.") % {"name": colleague.username})
     return redirect("portal:users")
 
 
+@never_cache
 @login_required
-@require_POST
-@transaction.atomic
 def withdraw(request: HttpRequest, pk: int) -> HttpResponse:
-    author(request).delete(get_object_or_404(portal_scope(request.user).invitations, pk=pk))
+    invitation = get_object_or_404(portal_scope(request.user).invitations, pk=pk)
+    if request.method != "POST":
+        return render(request, "portal/withdraw_invitation.html", {"invitation": invitation})
+    withdraw_all(Invitation.objects.filter(pk=pk), author(request))
     messages.success(request, _("The invitation is withdrawn."))
     return redirect("portal:users")

@@ -1,5 +1,6 @@
 from django import template
 
+from billing.access import as_known_to
 from billing.logins import adapters, invitations, two_step
 from billing.models import Invitation
 from customers.models import User
@@ -13,4 +14,4 @@ register.filter("must_use_two_step", two_step.is_required)
 def sees(holder: User | Invitation) -> str:
     if holder.all_sites:
         return str(invitations.ACCESS[invitations.access_of(holder)])
-    return ", ".join(site.site_name or site.number for site in holder.sites.all())
+    return ", ".join(site.site_name or site.number for site in as_known_to(holder.customer_id, holder.sites.all()))

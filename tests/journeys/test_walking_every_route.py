@@ -4,23 +4,36 @@ import logging
 import re
 from collections import namedtuple
 from contextlib import contextmanager
+from datetime import date
+from itertools import product
 
 import pytest
 from django.apps import apps
 from django.db import connection
+from django.db.models import Q
 from django.template.backends.django import Template
+from django.template.loader import render_to_string
 from django.test import Client
 from django.urls import get_resolver
 from django.utils import timezone
 
 from audit.roles import ROLES
-from billing.invoices import rendering
-from billing.models import ApiToken, Invitation, Mail, Notice
+from billing import outbox
+from billing.inputs.meter_data import load_contracts
+from billing.invoices import account_statement_sheet, rendering
+from billing.models import ApiToken, Invitation, Mail, Notice, Office
+from billing.notices import posting
+from billing.notices.meter_results import MeterResults
 from config.admin_site import StaffSite
-from customers.models import Contract, User
+from customers.models import Contract, Customer, User
 from tests.support import retailer
+from tests.support.accounts import pay
 from tests.support.api import Program, customer_user
+from tests.support.notices import announce
 from tests.support.office import Staff
+from tests.support.overdue import calendar
+from tests.support.parties import ALPHA, ALPHAS_SITE, OMEGA, OMEGAS_SITE, portal_user, readable
+from tests.support.retailer import JULY
 
 OPEN_TO_ALL = {
     "/",
@@ -140,13 +153,16 @@ def test_outsiders_get_nothing(routes):
     for url, named in under(routes, "/portal/"):
         url += "?month=2026-08" if "/statements/" in url else ""
         mine, theirs = owners.get(url), browser.get(url)
-        assert mine.status_code in (200, 302, 405) or not named, url  # Or a 404 below would prove nothing.
+        assert mine.status_code in (200, 302) or not named, url  # Or a 404 below would prove nothing.
         assert not ("text/html" in mine["Content-Type"] and INLINE.search(mine.text)), url
         if named:
-            assert theirs.status_code == (405 if mine.status_code == 405 else 404), url
+            assert theirs.status_code == 404, url
             assert browser.post(url).status_code in (404, 405), url
         else:
             assert not re.search(r"\bK1\b|第1工場|商事1|colleague", theirs.getvalue().decode(errors="replace")), url
+
+    for url, _named in (route for route in routes if route.url.startswith("/account/")):
+        assert owners.get(url).status_code != 405, url  # The login leads back to a form's address with a GET.
 
     for url, named in under(routes, "/api/"):
         assert browser.get(url).status_code in (401, 405), url
@@ -157,6 +173,108 @@ def test_outsiders_get_nothing(routes):
             assert (own_program.get(url).status_code, program.get(url).status_code) == (200, 404), url
         else:
             assert not re.search('"K1"|"C1"', program.get(url).text), url
+
+
+@pytest.fixture
+def parties(db, monkeypatch, caplog, settings):
+    """Alpha has K1 and K2. K1 passed to Omega on 1 August, before July was invoiced. C3 has K3."""
+    caplog.set_level(logging.ERROR, "django.request")
+    calendar(monkeypatch)("2026-09-10")
+    settings.EMAIL_URL, settings.ACCOUNT_RATE_LIMITS = "smtp://127.0.0.1", False
+    Office.objects.create(site_url="https://billing.example.com", mail_from="billing@example.com")
+    for module in (rendering, account_statement_sheet):  # A PDF's text is its template's, and that is quick to search.
+        monkeypatch.setattr(module, "render_pdf", lambda name, context: render_to_string(name, context()).encode())
+    months, last = (JULY, JULY + 1), date(2026, 9, 9)
+    retailer.load(
+        retailer.table(retailer.ISSUER),
+        retailer.table(retailer.adjustment(*months)),
+        retailer.table(
+            retailer.contract(1, **ALPHA, **ALPHAS_SITE),
+            retailer.contract(1, effective_from="2026-08-01", **OMEGA, **OMEGAS_SITE),
+            retailer.contract(2, **ALPHA),
+            retailer.contract(3),
+        ),
+        retailer.table(*(retailer.statement(site, month) for site in (1, 2, 3) for month in months)),
+        retailer.table(*(row for site in (1, 2, 3) for row in retailer.readings(site, last=last, kwh=marked(site)))),
+    )
+    users = {
+        "alpha": portal_user("alpha", "C1", manages_users=True),
+        "limited": portal_user("limited", "C1", sites=["K1"]),
+        "omega": portal_user("omega", "C9", manages_users=True),
+        "neighbour": portal_user("neighbour", "C3", manages_users=True),
+    }
+    clerk, change = Staff("clerk"), {"kind": "terms_after", "subject": "約款変更", "body": "変更します。"}
+    for month in months:
+        retailer.run(month)
+        announce(clerk, "write", **change, effective_on=month.day(15))
+        posting.owe(MeterResults(Q(month=month))(load_contracts(Contract.objects.values("pk"))), operator="test")
+    outbox.send_due()
+    for name, site in (("alpha", 1), ("omega", 9), ("neighbour", 3)):
+        pay(9_000_000 + site, "2026-09-07", site)
+        users[name].post("/portal/users/", {"email": f"{name}-friend@example.com", "access": "all"})
+    return users
+
+
+def marked(site):
+    """Gives each site, and each holder of K1, half hours of their own."""
+    return lambda day, slot: "19.876" if site == 1 and day.month > 7 else f"1{site}.876"
+
+
+def half_hours(kwh):
+    return [kwh, kwh.replace(".", "") + ","]
+
+
+ALPHAS_K1 = [*ALPHAS_SITE.values(), *half_hours("11.876")]
+ALPHAS_REST = ["第2工場", "K2", retailer.point(2), *half_hours("12.876"), "alpha@", "alpha-friend", "9,000,001"]
+MARKS = {
+    "limited": ["アルファ商事", *ALPHAS_K1, "limited@"],
+    "alpha": ["アルファ商事", *ALPHAS_K1, "limited@", *ALPHAS_REST],
+    "omega": ["オメガ物産", *OMEGAS_SITE.values(), *half_hours("19.876"), "omega@", "omega-friend", "9,000,009"],
+    "neighbour": ["商事3", "第3工場", "K3", retailer.point(3), *half_hours("13.876"), "neighbour@", "9,000,003"],
+}
+"""What each user may read. Anything else in this table is another party's."""
+QUERIES = {
+    "/portal/invoices/zip/": ["year=2026"],
+    "/portal/invoices/": ["", *(f"site={{K{site}}}" for site in (1, 2, 3))],
+    "/portal/statements/<int:pk>/": ["month=2026-08", "month=2026-09"],
+    "/portal/statements/<int:pk>/pdf/": ["month=2026-09"],
+    "/portal/sites/<int:pk>/month/": ["month=2026-07", "month=2026-08"],
+    "/portal/sites/<int:pk>/day/": ["day=2026-07-31", "day=2026-08-01"],
+    "/portal/sites/<int:pk>/csv/": ["last=2026-07", "last=2026-08"],
+    "/api/v1/readings/": [f"contract=K{site}" for site in (1, 2, 3)],
+}
+
+
+def every_address():
+    """Yield each route of the portal and the API with the key of everybody's things, and with telling queries."""
+    sites = dict(Contract.objects.values_list("number", "pk"))
+    kinds = {"sites": Contract, "statements": Customer, "notices": Notice, "tokens": ApiToken, "users": User}
+    keys = {f"/portal/{name}/": model.objects.values_list("pk", flat=True) for name, model in kinds.items()} | {
+        "/portal/invitations/": Invitation.objects.values_list("pk", flat=True),
+        "/portal/invoices/": range(1, 7),
+        "/api/v1/invoices/": [f"{sequence:08d}" for sequence in range(1, 7)],
+        "/api/v1/contracts/": sites,
+        "/api/v1/balances/": ["C1", "C3", "C9"],
+        "/api/v1/tariffs/": ["okitama-commercial"],
+    }
+    for pattern in patterns(get_resolver()):
+        if pattern.startswith(("/portal/", *(f"/api/v1/{name}/" for name in CUSTOMERS_API))) or pattern == "/account/":
+            [own] = [own for start, own in keys.items() if pattern.startswith(start)] if "<" in pattern else [[""]]
+            for key, query in product(own, QUERIES.get(pattern, [""])):
+                yield f"{PARAMETER.sub(str(key), pattern.replace('<int:line>', '2'))}?{query.format_map(sites)}"
+
+
+def test_no_page_download_answer_or_mail_holds_another_partys_data(parties, mailoutbox):
+    programs = {name: Program(browser.user).client for name, browser in parties.items()}
+    addresses, marks = list(every_address()), {mark for own in MARKS.values() for mark in own}
+    # A short contract number also occurs inside random tokens.
+    search = re.compile("|".join(rf"(?a:\b{mark}\b)" if mark[0] == "K" else re.escape(mark) for mark in marks))
+    for name in ("alpha", "limited", "omega"):
+        sent = {url: readable((programs if url.startswith("/api/") else parties)[name].get(url)) for url in addresses}
+        sent |= {mail.subject: mail.subject + mail.body for mail in mailoutbox if f"{name}@example.com" in mail.to}
+        found = {place: set(search.findall(text)) for place, text in sent.items()}
+        assert {place: leaks for place, seen in found.items() if (leaks := seen - set(MARKS[name]))} == {}, name
+        assert set().union(*found.values()) == set(MARKS[name]), name  # Or the search would prove nothing.
 
 
 @pytest.mark.parametrize("role", ["no role", *ROLES])
