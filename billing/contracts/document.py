@@ -10,6 +10,7 @@ from django.utils.formats import date_format
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
+from billing.access import as_known_to
 from billing.contracts.periods import period_on, timeline_near
 from billing.inputs.pricing import Pricing, scheme_of
 from billing.invoices.rendering import PdfError, render_pdf
@@ -65,7 +66,7 @@ def document_context(contract: Contract, day: date, issuer: Issuer, version: Ver
     marks = [(_("SAMPLE"), issuer.is_demo), (_("Applied for"), contract.stage == Contract.Stage.APPLIED)]
     titles = (version.terms.proration_article.title, version.prices[terms.voltage_kv].basic.article.title)
     items = [
-        *_site(contract, terms),
+        *_site(as_known_to(terms.customer_id, [contract])[0], terms),
         *_supply(contract, terms, version),
         *_term(contract, terms, version, day),
         _payment(terms.customer, issuer, version),

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from billing.access import as_known_to
 from billing.inputs.past_profiles import load_past_profiles
 from billing.models import Invoice, Issuer
 from billing.models.bills import read_stored
@@ -77,6 +78,7 @@ class Particulars:
 def particulars(
     issuer: Issuer, customer: Customer, contract: Contract, bill: Bill, earlier: Sequence[ChartMonth]
 ) -> Particulars:
+    (site,) = as_known_to(customer.pk, [contract])
     return Particulars(
         issuer=Party(issuer.name, issuer.postal_code, issuer.address),
         registration_no=issuer.registration_no,
@@ -86,8 +88,8 @@ def particulars(
         customer_code=customer.code,
         payment_method=customer.payment_method,
         contract_no=contract.number,
-        site_name=contract.site_name,
-        site_address=contract.site_address,
+        site_name=site.site_name,
+        site_address=site.site_address,
         chart=(*earlier, ChartMonth(bill.month, bill.kwh, bill.max_demand_kw)) if bill.parts else (),
         demo=issuer.is_demo,
     )

@@ -8,6 +8,7 @@ from functools import cached_property
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 
+from billing.access import as_known_to
 from billing.models import Demand, DemandedDebt, Issuer, Notice, NoticeKind
 from billing.notices import posting
 from billing.notices.letters import Letter, digest, render_notice
@@ -43,12 +44,13 @@ class Proposal:
         arrears, lines = self.arrears, self.arrears.lines(self.kind)
         sites = site_names([line.debt.current for line in lines])
         own = {line.debt.current.contract_id for line in lines}
+        ending = as_known_to(arrears.customer.pk, self.contracts)
         context = {
             "day": arrears.day,
             "lines": [(line, sites[line.debt.current.pk]) for line in lines],
             "total": sum(line.yen for line in lines),
             "terminates_on": self.terminates_on,
-            "contracts": [(contract, terms_on(contract, arrears.day)) for contract in self.contracts],
+            "contracts": [(contract, terms_on(contract, arrears.day)) for contract in ending],
             "clauses": sorted({"イ" if contract.pk in own else "ロ" for contract in self.contracts}),
         }
         named = [(line.debt.first.pk, line.due, line.yen) for line in lines]

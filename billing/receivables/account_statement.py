@@ -8,6 +8,7 @@ from django.db.models import Max, Min, Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.access import as_known_to
 from billing.models import Entry, Invoice
 from billing.receivables import ledger
 from billing.receivables.account import build_account
@@ -20,13 +21,14 @@ Kind = Entry.Kind
 
 
 def site_names(entries: Sequence[Entry]) -> dict[int, str]:
-    """Return each entry's site name by entry id, as its invoice printed it if it has one."""
+    """Return the site name of each of one customer's entries by entry id, as its invoice printed it if it has one."""
     printed = {}
     for ids in batches([entry.invoice_id for entry in entries if entry.invoice_id]):
         for pk, particulars in Invoice.objects.filter(pk__in=ids).values_list("pk", "particulars_json"):
             printed[pk] = particulars["site_name"] or particulars["contract_no"]
     others = [entry.contract_id for entry in entries if entry.contract_id and not entry.invoice_id]
-    named = {each.pk: each.site_name or each.number for each in fetch(Contract.objects.all(), "pk", others)}
+    known = as_known_to(entries[0].customer_id, fetch(Contract.objects.all(), "pk", others)) if others else []
+    named = {each.pk: each.site_name or each.number for each in known}
     return {e.pk: printed[e.invoice_id] if e.invoice_id else named.get(e.contract_id or 0, "") for e in entries}
 
 
