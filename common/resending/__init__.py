@@ -1,0 +1,1 @@
+"""Making every form safe to send twice."""
