@@ -34,8 +34,10 @@ class _Inputs(HTMLParser):
 
 
 def shown_values(response):
+    """Without the CSRF token, so that sending them twice is like sending from two tabs, and not a double click."""
     parser = _Inputs()
     parser.feed(response.text)
+    parser.values.pop("csrfmiddlewaretoken", None)
     return {name: value for name, value in parser.values.items() if "__prefix__" not in name}
 
 
