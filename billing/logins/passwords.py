@@ -21,6 +21,7 @@ from billing import outbox
 from billing.logins.adapters import attempts_key
 from billing.logins.mail import send_link
 from billing.models import Office
+from common.resending.effects import took_effect
 from customers.passwords import recording_password
 
 
@@ -44,6 +45,7 @@ def forgotten(request: HttpRequest) -> HttpResponse:
         address = form.cleaned_data["email"]
         if not ratelimit.consume(request, action="reset_password", key=address.lower()):
             return render(request, "429.html", status=429)
+        took_effect(request)  # Whether or not anyone has the address, or a second sending would tell.
         for user in form.get_users(address):
             keys = [urlsafe_base64_encode(force_bytes(user.pk)), default_token_generator.make_token(user)]
             path = reverse("password_reset_confirm", args=keys)

@@ -9,6 +9,7 @@ from django.urls import path
 from django.views.decorators.cache import never_cache
 
 from billing.logins import accept_invitation, passwords
+from billing.logins.recovery_codes import RecoveryCodes
 from billing.logins.two_step import normalizing_code
 
 _log_out = LogoutView.as_view(http_method_names=["get", "post", "options"], template_name="account/logout.html")
@@ -24,7 +25,7 @@ urlpatterns = [
     path("password/reset/<uidb64>/<token>/", passwords.ResetPassword.as_view(), name="password_reset_confirm"),
     path("two-step/on/", normalizing_code(totp.activate_totp), name="mfa_activate_totp"),
     path("two-step/off/", never_cache(totp.deactivate_totp), name="mfa_deactivate_totp"),
-    path("recovery-codes/", recovery_codes.view_recovery_codes, name="mfa_view_recovery_codes"),
+    path("recovery-codes/", RecoveryCodes.as_view(), name="mfa_view_recovery_codes"),
     path("recovery-codes/new/", recovery_codes.generate_recovery_codes, name="mfa_generate_recovery_codes"),
     path("invitation/<secret>/", accept_invitation.join, name="join"),
 ]
