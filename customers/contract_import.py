@@ -168,7 +168,7 @@ def _write(job: Import, rows: list[Row]) -> None:
             job.final_checks.append(partial(_check_stored, job, row["contract_no"], row.number))
     job.save()
     for caution in contract_cautions.of_file(before, whole):
-        job.caution(caution, urgent=True)
+        job.source.doubt(caution)
     versions = contract_checks.newest_versions()
     for contract, own_terms in whole:
         days = {row["effective_from"] for row in histories[contract.number]}
