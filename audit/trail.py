@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
 
+from django.apps import apps
 from django.db import models
 
 from audit.models import Change
@@ -21,6 +22,10 @@ _SECRET_OR_NOISE = ("password", "last_login", "date_joined")
 def key(instance: models.Model) -> str:
     parts = (str(getattr(instance, name)) for name in getattr(instance, "AUDIT_KEY", ["pk"]))
     return f"{instance._meta.label_lower}:{'/'.join(parts)}"
+
+
+def model_of(key: str) -> type[models.Model]:
+    return apps.get_model(key.partition(":")[0])
 
 
 def page_key(instance: models.Model) -> str:

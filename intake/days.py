@@ -1,7 +1,7 @@
 """Storing days of half hours, which are superseded and never overwritten."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import date
 from typing import TypeVar
 
@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from audit import trail
+from audit.models import Change
 from common.halfhours import MISSING, consecutive
 from intake.models import HalfHourDay, ImportedFile
 from intake.writing import Import, batches
@@ -84,10 +85,22 @@ def import_days(job: Import, days: list[D], rows_of: Callable[[D], Sequence[int]
 def log_added(job: Import, first: HalfHourDay, days: Sequence[date]) -> None:
     """Count a series' new days, with one record for all of them."""
     job.record.added += len(days)
-    runs = (
-        f"{date.fromordinal(start)}～{date.fromordinal(end)}" for start, end in consecutive(map(date.toordinal, days))
-    )
-    job.log(first, None, {"day": ", ".join(runs)}).subject = first.series_name
+    job.log(first, None, {"day": day_runs(days)}).subject = first.series_name
+
+
+def day_runs(days: Iterable[date]) -> str:
+    runs = consecutive(map(date.toordinal, days))
+    return ", ".join(f"{date.fromordinal(start)}～{date.fromordinal(end)}" for start, end in runs)
+
+
+def logged_days(change: Change) -> Iterator[date]:
+    """Yield the days that an import's change is about: the one that it replaced, or all that it added to a series."""
+    if change.before is not None:
+        yield date.fromisoformat(change.row.rpartition("/")[2])
+        return
+    for run in change.after["day"].split(", "):
+        start, end = (date.fromisoformat(day).toordinal() for day in run.split("～"))
+        yield from map(date.fromordinal, range(start, end + 1))
 
 
 def differences(old: HalfHourDay, new: HalfHourDay) -> tuple[trail.Texts, trail.Texts]:

@@ -18,6 +18,12 @@ def reverted_causes() -> models.QuerySet:
     return Revert.objects.order_by().values_list(key, flat=True)
 
 
+def file_id(cause: str) -> int | None:
+    """Return the id of the file that a change's cause names, if it names one."""
+    label, _colon, pk = cause.partition(":")
+    return int(pk) if label == ImportedFile._meta.label_lower else None
+
+
 def brought_before(instance: models.Model, values: Mapping[str, str]) -> bool:
     """Whether a file that has not been reverted ever left the row with all of these values."""
     state: dict[str, str] = {}

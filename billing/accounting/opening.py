@@ -13,7 +13,7 @@ from billing.receivables.interest import interest_base
 from customers.contract_status import terms_on
 from customers.models import Contract, Customer
 from customers.price_import import named_contracts
-from intake import cells
+from intake import cells, history
 from intake.importing import Importer
 from intake.sources import Source
 from intake.tables import Row
@@ -28,20 +28,26 @@ def _key(entry: Entry) -> tuple[object, ...]:
     return entry.customer_id, entry.reference, entry.amount > 0, entry.deposit > 0
 
 
+def identity(entry: Entry) -> tuple[object, ...]:
+    """Return what an entry has in common with a row that repeats it."""
+    return *_key(entry), *_compared(entry)
+
+
 def _write(job: Import, rows: list[Row]) -> None:
-    source, made = job.source, _entries(job, rows)
+    source, made = job.source, entries_of(job, rows)
     customers = {entry.customer_id for entry in made}
     stored = defaultdict(list)
     for entry in fetch(Entry.objects.filter(kind=Entry.Kind.OPENING), "customer", customers):
         stored[_key(entry)].append(entry)
     reversals = fetch(Entry.objects.filter(reverses__kind=Entry.Kind.OPENING), "customer", customers)
     undone = {entry.reverses_id for entry in reversals}
+    reverted = set(history.reverted_causes())
     live = Invoice.objects.live_monthly().filter(month__in={entry.month for entry in made if entry.month})
     named = fetch(live.only("contract", "month"), "contract", (entry.contract_id for entry in made if entry.month))
     billed = {(invoice.contract_id, invoice.month) for invoice in named}
     new = []
     for row, entry in zip(rows, made, strict=True):
-        earlier = stored[_key(entry)]
+        earlier = [old for old in stored[_key(entry)] if not (old.pk in undone and old.cause in reverted)]
         if same := [old for old in earlier if _compared(old) == _compared(entry)]:
             job.record.unchanged += 1
             if same[-1].pk in undone:
@@ -70,7 +76,7 @@ def _caution_if_billable(job: Import, row: Row, entry: Entry) -> None:
         job.caution(text % {"row": row.number, "contract": contract.number, "month": month}, urgent=True)
 
 
-def _entries(job: Import, rows: list[Row]) -> list[Entry]:
+def entries_of(job: Import, rows: list[Row]) -> list[Entry]:
     customers = {c.code: c for c in fetch(Customer.objects.all(), "code", (row["customer_code"] for row in rows))}
     for row in rows:
         if row["customer_code"] not in customers:

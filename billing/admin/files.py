@@ -1,28 +1,63 @@
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
+from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
-from django.http import FileResponse, Http404, HttpRequest
+from django.http import FileResponse, Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
+from audit import trail
+from audit.models import Approval
+from billing.admin import reverts
 from billing.imports.kinds import IMPORTERS
-from common.admin_base import ReadOnlyAdmin
+from common.admin_base import ReadOnlyAdmin, admin_url, empty_filter, require
 from intake.models import ImportedFile
 
 
 @admin.register(ImportedFile)
 class ImportedFileAdmin(ReadOnlyAdmin):
-    list_display = ["name", "content", "imported_at", "operator", "added", "replaced", "unchanged"]
+    list_display = ["name", "content", "imported_at", "operator", "added", "replaced", "unchanged", "state"]
+    list_filter = [empty_filter("reverted_at", empty=_("Imported"), filled=_("Reverted"))]
     search_fields = ["name", "operator"]
     fields = ["content", "imported_at", "operator", "approval", "sha256", ("added", "replaced", "unchanged")]
-    object_pages = ("original",)
+    object_pages = ("original", "revert")
 
     @admin.display(description=_("kind"))
     def content(self, record: ImportedFile) -> str:
         return str(IMPORTERS[record.kind].layout.title)
 
+    @admin.display(description=_("status"))
+    def state(self, record: ImportedFile) -> str:
+        if record.reverted_at:
+            return format_html('<span class="badge bad">{}</span>', _("Reverted"))
+        return str(_("Values restored") if record.is_restore else _("Imported"))
+
     def object_context(self, request: HttpRequest, obj: ImportedFile) -> dict[str, Any]:
-        return {"changes": Paginator(obj.changes.all(), 100).get_page(request.GET.get("page"))}
+        return {
+            "changes": Paginator(obj.changes.all(), 100).get_page(request.GET.get("page")),
+            "waiting": Approval.objects.filter(page=trail.key(obj), status=Approval.Status.PENDING).defer("payload"),
+        }
+
+    def revert_page(self, request: HttpRequest, record: ImportedFile) -> HttpResponse:
+        """Ask for the reason, then preview, then revert. The preview writes and rolls back, so it takes a POST."""
+        require(request.user.has_perm("intake.add_revert"))
+        if record.reverted_at:
+            messages.info(request, _("%(name)s has already been reverted.") % {"name": record.name})
+            return redirect(admin_url(record.revert))
+        form = reverts.RevertForm(request.POST if request.method == "POST" else None)
+        context = {"original": record, "form": form, "kind": self.content(record)}
+        if form.is_bound:
+            try:
+                outcome = reverts.preview_or_confirm(request, record, form)
+            except ValidationError as error:
+                messages.error(request, " ".join(error.messages))
+                return redirect(admin_url(record))
+            if isinstance(outcome, HttpResponse):
+                return outcome
+            context |= reverts.report_context(request, outcome)
+        return self.page(request, "revert", _("Revert this import"), **context)
 
     def original_page(self, request: HttpRequest, record: ImportedFile) -> FileResponse:
         try:

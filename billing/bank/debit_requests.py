@@ -54,6 +54,10 @@ def withdraw(request: DebitRequest, reason: str, author: trail.Author) -> None:
         request.refresh_from_db()
         if request.status != Status.OUTSTANDING:
             raise ValidationError(_("Only a request that awaits its result can be withdrawn."))
+        if request.result_file_id:
+            raise ValidationError(
+                _("The bank has answered this request, so it cannot be withdrawn. Import its result.")
+            )
         request.status, request.note = Status.WITHDRAWN, reason
         author.save(request)
         DebitPart.objects.filter(debit__request=request).update(state=DebitPart.State.WITHDRAWN)

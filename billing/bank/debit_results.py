@@ -63,13 +63,27 @@ def _write(job: Import, rows: list[Row]) -> None:
     for request, debits in _requests(rows, Status.OUTSTANDING):
         needed = Counter(_key(request, debit) for debit in debits)
         if all(len(unclaimed[key]) >= count for key, count in needed.items()):
-            for debit in debits:
-                debit.result = unclaimed[_key(request, debit)].pop()["result"]
-            answered.append((request, debits))
+            results = [(debit, unclaimed[_key(request, debit)].pop()["result"]) for debit in debits]
+            answered.append((request, [debit for debit, result in results if _takes(job, debit, result)]))
     if strays := sorted((row for each in unclaimed.values() for row in each), key=lambda row: row.number):
         _refuse(job, strays)
     for request, debits in answered:
         _settle(job, request, debits)
+
+
+def _takes(job: Import, debit: Debit, result: str) -> bool:
+    """Give the debit its result, unless it has kept one from a file that was reverted."""
+    if not debit.result:
+        debit.result = result
+        return True
+    job.record.unchanged += 1
+    if debit.result != result:
+        text = _(
+            "%(customer)s: the result stays “%(kept)s”, but this file says “%(given)s”. Put the account right by hand."
+        )
+        facts = {"customer": debit.customer, "kept": debit.get_result_display(), "given": Debit.Result(result).label}
+        job.caution(text % facts, urgent=True)
+    return False
 
 
 def _refuse(job: Import, strays: Sequence[Row]) -> None:
@@ -93,10 +107,8 @@ def _settle(job: Import, request: DebitRequest, debits: Sequence[Debit]) -> None
     for result in {debit.result for debit in debits}:
         for ids in batches([debit.pk for debit in debits if debit.result == result]):
             Debit.objects.filter(pk__in=ids).update(result=result)
-    parts = DebitPart.objects.filter(debit__request=request)
+    parts = DebitPart.objects.filter(debit__request=request, state=State.REQUESTED)
     paid = parts.filter(debit__result=Debit.Result.PAID)
-    paid.update(state=State.PAID)
-    parts.filter(state=State.REQUESTED).update(state=State.FAILED)
     payments = [
         entries.payment(
             part.billed.customer_id,
@@ -108,6 +120,8 @@ def _settle(job: Import, request: DebitRequest, debits: Sequence[Debit]) -> None
         )
         for part in paid.select_related("billed")
     ]
+    paid.update(state=State.PAID)
+    parts.update(state=State.FAILED)
     _note_overpayments(job, debits, payments)
     equal_payments.caution_for_debits(job, request.day, debits)
     ledger.post(payments, trail.Author(job.record.operator, job.record))

@@ -25,7 +25,7 @@ def _write(job: Import, rows: list[Row]) -> None:
     urgently = partial(job.caution, urgent=True)
     points = supply_points(row["supply_point"] for row in rows)
     known = month_assignment.known_uses(points.values(), [Month.parse(rows[0]["month"])])
-    pairs = [(_use(job, row, points[row["supply_point"]]), row) for row in rows]
+    pairs = [(use_of(job, row, points[row["supply_point"]]), row) for row in rows]
     if job.record.is_restore:
         _restore(job, pairs, known)
         return
@@ -38,11 +38,11 @@ def _write(job: Import, rows: list[Row]) -> None:
     days: list[Row] = []
     for use, row in new:
         earlier = known[use.supply_point_id]
-        days += _days(job, use, row, earlier)
+        days += days_won(job, use, row, earlier)
         restatement.add(use.supply_point, precedence.figures(earlier), precedence.figures([*earlier, use]), job.record)
         _add_cautions(job, use, earlier)
     ConfirmedUse.objects.bulk_create([use for use, _row in new])
-    _save(job, days, restatement)
+    save(job, days, restatement)
 
 
 def _restore(job: Import, pairs: list[tuple[ConfirmedUse, Row]], known: Mapping[int, list[ConfirmedUse]]) -> None:
@@ -51,10 +51,10 @@ def _restore(job: Import, pairs: list[tuple[ConfirmedUse, Row]], known: Mapping[
     for use, _row in pairs:
         restatement.add(use.supply_point, {}, precedence.figures_of(use, known[use.supply_point_id]), job.record)
     days = [day_row(row.number, row["supply_point"], *day) for _use, row in pairs for day in row["days"]]
-    _save(job, days, restatement)
+    save(job, days, restatement)
 
 
-def _save(job: Import, days: list[Row], restatement: month_assignment.Restatement) -> None:
+def save(job: Import, days: list[Row], restatement: month_assignment.Restatement) -> None:
     if days:
         write_days(job, days)
     for change in restatement.save():
@@ -62,7 +62,7 @@ def _save(job: Import, days: list[Row], restatement: month_assignment.Restatemen
         job.record.replaced += change.before is not None
 
 
-def _use(job: Import, row: Row, point: SupplyPoint) -> ConfirmedUse:
+def use_of(job: Import, row: Row, point: SupplyPoint) -> ConfirmedUse:
     named_day, update, split = row["edition"] or (0, None, 0)
     return ConfirmedUse(
         supply_point=point,
@@ -102,7 +102,8 @@ def _is_news(job: Import, use: ConfirmedUse, row: Row, earlier: list[ConfirmedUs
     return False
 
 
-def _days(job: Import, use: ConfirmedUse, row: Row, earlier: list[ConfirmedUse]) -> Iterator[Row]:
+def days_won(job: Import, use: ConfirmedUse, row: Row, earlier: list[ConfirmedUse]) -> Iterator[Row]:
+    """Yield the days that a message gives or withdraws, coming after the earlier ones."""
     before, filed = precedence.owners(earlier), dict(row["days"])
     written = 0
     for day, owner in precedence.owners([*earlier, use]).items():

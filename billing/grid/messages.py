@@ -3,8 +3,9 @@
 import re
 import sqlite3
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
+from datetime import date
 from functools import lru_cache
 from typing import IO, Any, TypeVar
 
@@ -111,6 +112,15 @@ class Message(Source):
 
     def fault(self, line: int, cause: str, *where: Any) -> None:
         self.problem(f"{' '.join(str(part) for part in where if part)}: {cause}", line)
+
+
+def named_day(name: str) -> date | None:
+    """Return the date in the name of a file of provisional values, if it still has the name that it came with."""
+    for code in (ONE_SLOT, ONE_DAY):
+        with suppress(ValueError):
+            if found := _NAMES[code].search(cells.fold(name)):
+                return date.fromisoformat(found[1])
+    return None
 
 
 def grid_message(name: str, file: IO[bytes]) -> Source | None:

@@ -160,10 +160,20 @@ def reassign_months(contract_ids: Collection[int], caution: Caution = lambda tex
     for ids in batches(sorted(contract_ids), BATCH_SIZE):
         terms = ContractTerms.objects.filter(contract__in=ids).order_by()
         own = Q(supply_point__in=terms.values("supply_point").union(terms.values("reserve_point")))
-        uses = ConfirmedUse.objects.filter(own).select_related("supply_point", "source").order_by("pk")
-        if uses.exists():
-            with inputs_write_lock():
-                _reassign(list(uses), caution)
+        _reassign_where(own, caution)
+
+
+def reassign_points(point_ids: Collection[int]) -> None:
+    """Assign months again to the messages of these supply points, which contracts may no longer name."""
+    for ids in batches(sorted(point_ids), BATCH_SIZE):
+        _reassign_where(Q(supply_point__in=ids), lambda text: None)
+
+
+def _reassign_where(chosen: Q, caution: Caution) -> None:
+    uses = ConfirmedUse.objects.filter(chosen).select_related("supply_point", "source").order_by("pk")
+    if uses.exists():
+        with inputs_write_lock():
+            _reassign(list(uses), caution)
 
 
 def _reassign(uses: Sequence[ConfirmedUse], caution: Caution) -> None:

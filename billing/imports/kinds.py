@@ -1,20 +1,26 @@
 """Every kind of file, with all that the office must know about it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
 
 from django.db.models import Model
 
 from billing.accounting.opening import OPENING_BALANCES
+from billing.accounting.undoing_opening import rehearse_opening, undo_opening
 from billing.bank.customer_files import BANK_ACCOUNTS, PAYERS
 from billing.bank.debit_results import DEBIT_RESULT
 from billing.bank.payments_csv import PAYMENTS
 from billing.bank.transfer_files import BANK_STATEMENT, TRANSFER_NOTICE
+from billing.bank.undoing_debits import undo_debit_result
+from billing.bank.undoing_receipts import undo_receipts
 from billing.corrections.reach import CONTRACT, EVERYONE, Owner, Reach
 from billing.grid import month_assignment
 from billing.grid.confirmed import CONFIRMED_USE
 from billing.grid.provisional import PROVISIONAL_VALUES
+from billing.grid.undoing_confirmed import rehearse_confirmed, undo_confirmed
+from billing.grid.undoing_provisional import undo_provisional
+from billing.imports import undoing
 from billing.imports.issuer import ISSUER
 from billing.imports.review.importers import with_review
 from billing.models import OldBill
@@ -26,6 +32,9 @@ from customers.metering.registers import REGISTERS
 from customers.models import Contract, ContractPrice, ContractTerms, MeterDay, RecurringCharge, Register, Statement
 from customers.price_import import CONTRACT_PRICES, RECURRING_LINES
 from intake.importing import Importer
+from intake.undoing import Rehearse, Undo
+from intake.undoing_days import undo_days
+from intake.undoing_rows import undo_rows
 from tariffs.importers import FUEL_PRICES, SPOT_PRICES, UNIT_PRICES
 from tariffs.models import FuelPrice, SpotDay, UnitPrice
 
@@ -38,6 +47,16 @@ class FollowUp(StrEnum):
 
 
 @dataclass(frozen=True)
+class Undoing:
+    """How a kind of file is reverted."""
+
+    undo: Callable[[Undo], object]
+    """Takes a file back. `undo_rows` does so for whatever `Import.put` wrote, and `undo_days` for half hours."""
+    rehearse: Rehearse | None = None
+    """Tells an earlier file's revert what this one repeats. With none, the importer runs and `Import.put` tells."""
+
+
+@dataclass(frozen=True)
 class FileKind:
     """A kind of file: its importer, and what goes with importing it. No field has a default, so none is forgotten."""
 
@@ -47,6 +66,7 @@ class FileKind:
     follow_ups: tuple[FollowUp, ...]
     makes_stale: Mapping[type[Model], Reach]
     """For each model that it writes and bills are made from, which bills a change affects. So does a hand edit."""
+    undoing: Undoing
 
 
 _SEARCH, _ALERT = FollowUp.FIND_CORRECTIONS, FollowUp.CHECK_DEMAND
@@ -54,40 +74,75 @@ _FIGURES = Reach(Owner.SUPPLY_POINT_ID, dated=True)
 _HALF_HOURS = Reach(Owner.SUPPLY_POINT_ID, dated=True, when_added=False)
 _INDEX = Reach(Owner.EVERYONE, dated=True, when_added=False)
 _UNIT_PRICE, _OLD_BILL = Reach(Owner.EVERYONE, dated=True), Reach(Owner.CONTRACT_ID, dated=True)
+_ROWS, _RECEIPTS = Undoing(undo_rows), Undoing(undo_receipts)
 
 _IN_IMPORT_ORDER = (
-    FileKind(ISSUER, needs_approval=True, follow_ups=(), makes_stale={}),
-    FileKind(FUEL_PRICES, needs_approval=True, follow_ups=(), makes_stale={FuelPrice: _INDEX}),
-    FileKind(UNIT_PRICES, needs_approval=True, follow_ups=(), makes_stale={UnitPrice: _UNIT_PRICE}),
-    FileKind(SPOT_PRICES, needs_approval=True, follow_ups=(), makes_stale={SpotDay: _INDEX}),
+    FileKind(ISSUER, needs_approval=True, follow_ups=(), makes_stale={}, undoing=Undoing(undoing.undo_issuer)),
+    FileKind(FUEL_PRICES, needs_approval=True, follow_ups=(), makes_stale={FuelPrice: _INDEX}, undoing=_ROWS),
+    FileKind(UNIT_PRICES, needs_approval=True, follow_ups=(), makes_stale={UnitPrice: _UNIT_PRICE}, undoing=_ROWS),
+    FileKind(
+        SPOT_PRICES,
+        needs_approval=True,
+        follow_ups=(),
+        makes_stale={SpotDay: _INDEX},
+        undoing=Undoing(undo_days, undoing.rehearse_spot_prices),
+    ),
     FileKind(
         month_assignment.with_reassignment(CONTRACTS),
         needs_approval=False,
         follow_ups=(_SEARCH,),
         makes_stale={Contract: CONTRACT, ContractTerms: CONTRACT, Statement: _FIGURES},
+        undoing=Undoing(undoing.undo_contracts),
     ),
-    FileKind(CONTRACT_PRICES, needs_approval=True, follow_ups=(), makes_stale={ContractPrice: CONTRACT}),
-    FileKind(RECURRING_LINES, needs_approval=True, follow_ups=(), makes_stale={RecurringCharge: EVERYONE}),
+    FileKind(CONTRACT_PRICES, needs_approval=True, follow_ups=(), makes_stale={ContractPrice: CONTRACT}, undoing=_ROWS),
+    FileKind(
+        RECURRING_LINES, needs_approval=True, follow_ups=(), makes_stale={RecurringCharge: EVERYONE}, undoing=_ROWS
+    ),
     FileKind(
         CONFIRMED_USE,
         needs_approval=False,
         follow_ups=(_SEARCH, _ALERT),
         makes_stale={MeterDay: _HALF_HOURS, Statement: _FIGURES},
+        undoing=Undoing(undo_confirmed, rehearse_confirmed),
     ),
-    FileKind(METER_STATEMENTS, needs_approval=False, follow_ups=(_SEARCH,), makes_stale={Statement: _FIGURES}),
     FileKind(
-        REGISTERS, needs_approval=False, follow_ups=(_SEARCH,), makes_stale={Statement: _FIGURES, Register: _FIGURES}
+        METER_STATEMENTS, needs_approval=False, follow_ups=(_SEARCH,), makes_stale={Statement: _FIGURES}, undoing=_ROWS
     ),
-    FileKind(READINGS, needs_approval=False, follow_ups=(_SEARCH, _ALERT), makes_stale={MeterDay: _HALF_HOURS}),
-    FileKind(PROVISIONAL_VALUES, needs_approval=False, follow_ups=(_ALERT,), makes_stale={}),
-    FileKind(OLD_BILLS, needs_approval=False, follow_ups=(_SEARCH,), makes_stale={OldBill: _OLD_BILL}),
-    FileKind(OPENING_BALANCES, needs_approval=True, follow_ups=(), makes_stale={}),
-    FileKind(BANK_ACCOUNTS, needs_approval=True, follow_ups=(), makes_stale={}),
-    FileKind(PAYERS, needs_approval=False, follow_ups=(), makes_stale={}),
-    FileKind(DEBIT_RESULT, needs_approval=False, follow_ups=(), makes_stale={}),
-    FileKind(TRANSFER_NOTICE, needs_approval=False, follow_ups=(), makes_stale={}),
-    FileKind(BANK_STATEMENT, needs_approval=False, follow_ups=(), makes_stale={}),
-    FileKind(PAYMENTS, needs_approval=False, follow_ups=(), makes_stale={}),
+    FileKind(
+        REGISTERS,
+        needs_approval=False,
+        follow_ups=(_SEARCH,),
+        makes_stale={Statement: _FIGURES, Register: _FIGURES},
+        undoing=_ROWS,
+    ),
+    FileKind(
+        READINGS,
+        needs_approval=False,
+        follow_ups=(_SEARCH, _ALERT),
+        makes_stale={MeterDay: _HALF_HOURS},
+        undoing=Undoing(undo_days, undoing.rehearse_readings),
+    ),
+    FileKind(
+        PROVISIONAL_VALUES,
+        needs_approval=False,
+        follow_ups=(_ALERT,),
+        makes_stale={},
+        undoing=Undoing(undo_provisional),
+    ),
+    FileKind(OLD_BILLS, needs_approval=False, follow_ups=(_SEARCH,), makes_stale={OldBill: _OLD_BILL}, undoing=_ROWS),
+    FileKind(
+        OPENING_BALANCES,
+        needs_approval=True,
+        follow_ups=(),
+        makes_stale={},
+        undoing=Undoing(undo_opening, rehearse_opening),
+    ),
+    FileKind(BANK_ACCOUNTS, needs_approval=True, follow_ups=(), makes_stale={}, undoing=_ROWS),
+    FileKind(PAYERS, needs_approval=False, follow_ups=(), makes_stale={}, undoing=_ROWS),
+    FileKind(DEBIT_RESULT, needs_approval=False, follow_ups=(), makes_stale={}, undoing=Undoing(undo_debit_result)),
+    FileKind(TRANSFER_NOTICE, needs_approval=False, follow_ups=(), makes_stale={}, undoing=_RECEIPTS),
+    FileKind(BANK_STATEMENT, needs_approval=False, follow_ups=(), makes_stale={}, undoing=_RECEIPTS),
+    FileKind(PAYMENTS, needs_approval=False, follow_ups=(), makes_stale={}, undoing=_RECEIPTS),
 )
 FILE_KINDS = {kind.importer.layout.kind: kind for kind in _IN_IMPORT_ORDER}
 IMPORTERS = {name: with_review(kind.importer) for name, kind in FILE_KINDS.items()}
@@ -99,3 +154,9 @@ def follow_ups(kinds: Iterable[str]) -> list[FollowUp]:
     """List the tasks that follow files of these kinds, each once."""
     wanted = {task for name in kinds for task in FILE_KINDS[name].follow_ups}
     return [task for task in FollowUp if task in wanted]
+
+
+def related_kinds(name: str) -> set[str]:
+    """Find the kinds of file that can hold the same rows as this kind, itself included."""
+    models = FILE_KINDS[name].makes_stale.keys()
+    return {name} | {other for other, kind in FILE_KINDS.items() if models & kind.makes_stale.keys()}

@@ -135,6 +135,7 @@ class MeterDay(HalfHourDay):
         if self.quality != self.Quality.ENTERED:
             return {}
         versions = MeterDay.objects.filter(supply_point=self.supply_point_id, day=self.day)
+        versions = versions.exclude(source__in=ImportedFile.objects.reverted())
         latest = versions.filter(quality=self.Quality.METERED).order_by("pk").last()
         filed = unpack(latest.as_filed) if latest else (MISSING,) * SLOTS
         return {slot: wh for slot, wh in enumerate(unpack(self.as_filed)) if wh != filed[slot]}

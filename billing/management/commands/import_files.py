@@ -1,18 +1,15 @@
-import shutil
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-from tempfile import TemporaryFile
 from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
 from django.utils.translation import gettext as _
 
-from billing.imports.files import Content, import_files
-from billing.management import arguments
+from billing.imports.files import import_files
+from billing.management import arguments, file_arguments
 from common.commands import DatabaseCommand
 from common.progress import progress_bar
-from customers.metering.questions import AnswersForm
 from intake.problems import Refused
 
 _OPTIONS = {"supply_point": "--supply-point NUMBER", "unit": "--unit kwh|kw", "labels": "--labels start|end"}
@@ -26,22 +23,17 @@ class Command(DatabaseCommand):
         parser.add_argument(
             "--restore", action="store_true", help="bring back a repeat's values where others have replaced them"
         )
-        readings = parser.add_argument_group("for tables of readings that do not say")
-        readings.add_argument("--supply-point", metavar="NUMBER", help="whose they are")
-        readings.add_argument("--unit", type=str.lower, choices=["kwh", "kw"], help="energy, or average power")
-        readings.add_argument("--labels", choices=["start", "end"], help="what a time marks of its half hour")
+        file_arguments.add_answers(parser, "for tables of readings that do not say")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        answers, refused = AnswersForm(options), 0
-        if not answers.is_valid():
-            raise CommandError(" ".join(map(str, answers.errors["supply_point"])), returncode=2)
+        answers, refused = file_arguments.answers(options), 0
         with ExitStack() as stack:
-            files = [(path.name or str(path), _seekable(path, stack)) for path in options["files"]]
+            files = [file_arguments.named_content(path, stack) for path in options["files"]]
             bar = stack.enter_context(_FileBar())
             for outcome in import_files(
                 files=files,
                 operator=arguments.operator(),
-                answers=answers.given(),
+                answers=answers,
                 restore=options["restore"],
                 on_progress=bar.show,
             ):
@@ -74,12 +66,3 @@ class _FileBar(ExitStack):
             self._shown = self.enter_context(progress_bar(name))
             self.callback(setattr, self, "_shown", None)
         self._shown(percent)
-
-
-def _seekable(path: Path, stack: ExitStack) -> Content:
-    if not path.is_fifo():
-        return path
-    copy = stack.enter_context(TemporaryFile())  # noqa: SIM115
-    with path.open("rb") as pipe:
-        shutil.copyfileobj(pipe, copy)
-    return copy
