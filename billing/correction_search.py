@@ -7,7 +7,6 @@ from audit.models import Change
 from billing.corrections.recalculation import recalculate
 from billing.corrections.worklist import record
 from billing.imports.stale_invoices import REACH, suspect_invoices
-from billing.imports.stale_invoices import suspects as suspects
 from billing.inputs.meter_data import BATCH_SIZE
 from billing.models import Correction, CorrectionSearch, Invoice
 from common.locks import inputs_write_lock

@@ -12,8 +12,8 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from audit.models import Change
-from billing import correction_search
 from billing.drafts.drafting import LARGE_FIELDS, faulty_draft, prepare_drafts
+from billing.imports import stale_invoices
 from billing.inputs.meter_data import load_contracts
 from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.models import Draft, Item, Run, RunBatch
@@ -109,10 +109,10 @@ def _drafted_since(last_days: Mapping[int, date], month: Month) -> datetime | No
 def _changed_since(since: datetime, month: Month) -> set[int] | None:
     """Return the contracts whose bill for the month a later change can alter. None means any."""
     earlier = Change.objects.filter(at__lt=since).values_list("pk", flat=True).last() or 0
-    labels = (*correction_search.REACH, "customers.customer", "billing.invoice")
+    labels = (*stale_invoices.REACH, "customers.customer", "billing.invoice")
     later = Change.objects.filter(Q(*(Q(row__startswith=f"{label}:") for label in labels), _connector=Q.OR))
     changes = list(later.filter(pk__gt=earlier).values_list("row", "page", "before")[: MOST_CHANGES + 1])
-    by_contract, everyone = correction_search.suspects(iter(changes))
+    by_contract, everyone = stale_invoices.suspects(iter(changes))
     if len(changes) > MOST_CHANGES or (everyone and everyone <= month):
         return None
     found = {pk for pk, first in by_contract.items() if first <= month}

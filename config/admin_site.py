@@ -28,7 +28,7 @@ _MENU = {
     "tariffs.Tariff tariffs.TariffVersion tariffs.SupplyTerms tariffs.Holiday tariffs.TaxRate",
     _("Accounting"): "billing.SalesReport billing.ReceivablesReport billing.UnbilledReport billing.Journal "
     "billing.JournalSettings",
-    _("Records"): "billing.Run intake.ImportedFile audit.Change",
+    _("Records"): "billing.Run intake.ImportedFile intake.Revert audit.Change",
     _("API"): "billing.ApiToken",
     _("Settings"): "billing.Issuer billing.Office customers.User auth.Group",
 }

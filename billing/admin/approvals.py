@@ -15,13 +15,13 @@ from django.utils.translation import gettext_lazy as _
 from audit import approvals, edits
 from audit.models import Approval, Change
 from billing import tasks
-from billing.admin import issue_requests
+from billing.admin import issue_requests, reverts
 from billing.admin.accounts import entry_context
 from billing.admin.correction_requests import request_context
 from billing.bank import wrong_matches
 from billing.checklist import sent_back
 from billing.corrections.correction_requests import correct_approved, reissue_approved, requested_invoice
-from billing.imports import uploads
+from billing.imports import reverting, uploads
 from billing.imports.kinds import NEED_APPROVAL
 from billing.issuing import item_invoices
 from billing.models import Office, UploadedFile
@@ -112,6 +112,7 @@ KINDS = {
     ),
     "version": Kind(_version_context, versions.put_approved_in_force),
     "files": Kind(_files_context, _import_files),
+    "revert": Kind(reverts.approval_context, reverts.revert_approved, reverting.requested_file),
     "issue": Kind(issue_requests.request_context, _issue),
     "entry": Kind(entry_context, wrong_matches.post_approved, _check_entry),
     "items": Kind(_items_context, _then_send_mail(item_invoices.issue_approved)),

@@ -17,6 +17,7 @@ from audit.models import Approval
 from billing import correction_search, tasks
 from billing.accounting import journal
 from billing.checklist import data_completeness
+from billing.imports import reverting
 from billing.models import (
     Correction,
     CustomerAccount,
@@ -39,6 +40,7 @@ from tests.releases.invented import fill
 from tests.support import grid, retailer
 from tests.support.accounts import TESTER, customer_id, pay
 from tests.support.admin_forms import shown_values, submit
+from tests.support.importing import accepted
 from tests.support.month_end import AUGUST, shipped_version
 from tests.support.notices import announce, preview
 from tests.support.office import Staff
@@ -58,6 +60,7 @@ def fill_every_table():
         JournalSettings.objects.create(by_customer=True)
         journal.close(SEPTEMBER, TESTER)
         _files(clerk)
+        _reverts(clerk)
         _announcements(clerk)
         _people(clerk)
         _waiting_documents(clerk)
@@ -152,6 +155,15 @@ def _files(clerk):
         clerk.post(admin_url(upload, "answer"), answers)
         if confirmed:
             clerk.confirm_upload(confirmed="on")
+
+
+def _reverts(clerk):
+    """Reverts a file whose row a later one repeats, and asks to revert that one."""
+    fuel = {"window_start": "2020-01", "crude": 50_000, "lng": 60_000, "coal": 12_000}
+    first = accepted(retailer.table(fuel))
+    second = accepted(retailer.table(fuel, fuel | {"window_start": "2020-02"}))
+    reverting.revert(first, operator="test", reason="誤り")
+    reverting.ask(second, reverting.preview(second), reason="誤り", user_id=clerk.user.pk)
 
 
 def _announcements(clerk):

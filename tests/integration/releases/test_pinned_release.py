@@ -25,7 +25,8 @@ from billing.rating.engine import rate
 from billing.rating.snapshot import Inputs
 from billing.verification import verify
 from common.admin_base import admin_url
-from customers.models import User
+from customers.models import MeterDay, User
+from intake.models import ImportedFile
 from tariffs.models import Holiday, TariffVersion, UnitPrice
 from tests.releases.make import PINNED
 from tests.releases.stored import has_gained_a_field, lost, stored_fields, stored_json, tables_in
@@ -36,6 +37,7 @@ from tests.support.month_end import AUGUST
 from tests.support.office import Staff
 from tests.support.overdue import calendar
 from tests.support.retailer import JULY_TOTAL
+from tests.support.reverting import revert
 
 NEVER_SET = {
     "Inputs.format": "There has been only one.",
@@ -45,7 +47,7 @@ NEVER_SET = {
 """The stored fields that have their default everywhere."""
 
 NEWER_LINE_KINDS = set()
-NEWER_REQUESTS = set()
+NEWER_REQUESTS = {"revert"}
 """Those added since the oldest of the databases was made. Add each to every_shape.py or every_table.py as well."""
 
 
@@ -126,6 +128,14 @@ def test_every_row_survives_the_restore_and_the_migrations(release, tmp_path):
 
 
 def test_verify_finds_nothing():
+    assert verify() == []
+
+
+def test_its_latest_import_of_each_kind_can_be_reverted():
+    latest = {record.kind: record for record in ImportedFile.objects.standing().order_by("pk")}
+    reports = {kind: revert(record) for kind, record in reversed(latest.items())}
+    assert [kind for kind, report in reports.items() if not (report.removed or report.restored or report.left)] == []
+    assert not MeterDay.objects.filter(source__in=latest.values(), superseded_at=None).exists()
     assert verify() == []
 
 

@@ -3,8 +3,8 @@
 from django.apps import apps
 
 from billing import tasks
-from billing.correction_search import REACH
 from billing.imports.kinds import FILE_KINDS, FollowUp, follow_ups
+from billing.imports.stale_invoices import REACH
 from intake.models import Sourced
 
 NOT_PRICED_FROM = {
