@@ -4,35 +4,34 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('billing', '0006_mend_reversed_matches'),
+        ("billing", "0006_mend_reversed_matches"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='upload',
-            name='doubts_ticked',
+            model_name="upload",
+            name="doubts_ticked",
             field=models.BooleanField(default=False),
         ),
         migrations.AddField(
-            model_name='uploadedfile',
-            name='differing',
+            model_name="uploadedfile",
+            name="differing",
             field=models.PositiveIntegerField(default=0),
         ),
         migrations.AddField(
-            model_name='uploadedfile',
-            name='doubts',
+            model_name="uploadedfile",
+            name="doubts",
             field=models.JSONField(default=list),
         ),
         migrations.AddField(
-            model_name='uploadedfile',
-            name='figures',
+            model_name="uploadedfile",
+            name="figures",
             field=models.JSONField(default=dict),
         ),
         migrations.AddField(
-            model_name='uploadedfile',
-            name='restore',
+            model_name="uploadedfile",
+            name="restore",
             field=models.BooleanField(default=False),
         ),
     ]

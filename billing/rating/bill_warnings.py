@@ -44,7 +44,7 @@ def find_warnings(
 
 
 def is_step_up(kw: Exact, usual_kw: Exact, limits: Limits) -> bool:
-    return Fraction(kw) * 100 > Fraction(usual_kw) * (100 + limits.demand_percent)
+    return kw * 100 > usual_kw * (100 + limits.demand_percent)
 
 
 def is_far_below_contract(kw: Exact, contract_kw: int) -> bool:

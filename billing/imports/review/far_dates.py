@@ -38,19 +38,17 @@ class FarDates:
 
     def __init__(self, source: Source) -> None:
         self._source, self._now = source, Month.of(timezone.localdate())
-        self._seen: set[tuple[str, object]] = set()
         self._past: dict[str, int] = {}
         self._future: dict[str, int] = {}
         """Each far date, with a row that has it."""
 
     def add(self, rows: list[Row]) -> None:
-        seen = self._seen
-        for row in rows:
-            for item in row.values.items():
-                # A grid message's rows hold their month as text.
-                if (isinstance(item[1], (date, Month)) or (item[0] == "month" and item[1])) and item not in seen:
-                    seen.add(item)
-                    self._judge(*item, row.number)
+        for name in sorted(set[str]().union(*(row.values for row in rows))):
+            sample = next(filter(None, (row.values.get(name) for row in rows)), None)
+            if isinstance(sample, date | Month) or name == "month":  # A grid message's rows hold their month as text.
+                for value, number in {row.values.get(name): row.number for row in reversed(rows)}.items():
+                    if value:
+                        self._judge(name, value, number)
 
     def _judge(self, name: str, value: date | Month | str, row: int) -> None:
         month = Month.parse(str(value)[:7])

@@ -21,7 +21,7 @@ from customers.metering.registers import REGISTERS
 from customers.models import SupplyPoint
 from intake.importing import Importer
 from intake.sources import Row, Source
-from intake.writing import Import, batches, fetch
+from intake.writing import Import, batches
 from tariffs.rules.months import Month
 
 _TABLES_OF_FIGURES = (METER_STATEMENTS.layout.kind, REGISTERS.layout.kind)
@@ -109,5 +109,8 @@ class _Review:
 
 def _points(rows: list[Row]) -> dict[int, str]:
     """Return the numbers of the rows' supply points that are stored, by id."""
-    found = fetch(SupplyPoint.objects.all(), "number", {row.values["supply_point"] for row in rows})
-    return {point.pk: point.number for point in found}
+    numbers, points = (
+        list({row.values["supply_point"] for row in rows}),
+        SupplyPoint.objects.values_list("pk", "number"),
+    )
+    return {pk: number for some in batches(numbers) for pk, number in points.filter(number__in=some)}

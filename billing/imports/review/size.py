@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
-from fractions import Fraction
 
 from django.db.models import Max, Min, Q
 from django.utils.translation import gettext as _
@@ -19,7 +18,7 @@ from customers.models import MeterDay, Statement
 from intake.models import ImportedFile
 from intake.writing import batches
 from tariffs.rules.months import ONE_DAY, Month
-from tariffs.rules.rounding import Exact, figure, round_half_up
+from tariffs.rules.rounding import figure
 
 FACTOR = 2
 """Use is unlike earlier use when it is more than this many times as much, or as little."""
@@ -59,10 +58,9 @@ class NewUse:
         """Whether it is less than a week of half hours, which may be all nights or holidays."""
         return 0 < self.use.slots < _WEEK_SLOTS
 
-    def is_outside(self, value: Exact, lowest: Exact, highest: Exact, least: int) -> bool:
-        value, lowest, highest = Fraction(value), Fraction(lowest), Fraction(highest)
-        too_low = value < min(lowest / FACTOR, lowest - least)
-        return value > max(highest * FACTOR, highest + least) or (too_low and not self.may_be_low)
+    def is_outside(self, value: Decimal | int, lowest: Decimal | int, highest: Decimal | int, least: int) -> bool:
+        too_low = value * FACTOR < lowest and value + least < lowest
+        return (value > highest * FACTOR and value > highest + least) or (too_low and not self.may_be_low)
 
     def is_like(self, other: Use) -> bool:
         kw, kwh = other.kw or 0, other.daily_kwh
@@ -83,7 +81,7 @@ def check_sizes(news: Sequence[NewUse], findings: Findings, limits: Limits, reco
     for compared in _COMPARED_DAYS:
         rest = []
         for new, days, other in _stored_use(unexplained, compared):
-            if other.slots < _WEEK_SLOTS:
+            if not other or other.slots < _WEEK_SLOTS:
                 rest.append(new)
             elif new.is_like(other):
                 doubt(new, _against_contract(new, limits, other.kw))
@@ -96,7 +94,7 @@ def check_sizes(news: Sequence[NewUse], findings: Findings, limits: Limits, reco
     for new in unexplained:
         if new.unlike:
             doubt(new, _against_half_hours(new))
-        elif demands := stated.get(new.site.id):
+        elif demands := stated.get((new.site.id, Month.of(new.last))):
             doubt(new, _against_demands(new, *demands) or _against_contract(new, limits, demands[1]))
         else:
             doubt(new, _against_contract(new, limits, None))
@@ -108,9 +106,9 @@ def _against_half_hours(new: NewUse) -> str:
         "%(kwh)s kWh a day and a peak of %(kw)s kW are far from its %(old_kwh)s kWh and %(old_kw)s kW in %(days)s."
     )
     return text % {
-        "kwh": f"{round_half_up(new.use.daily_kwh):,}",
+        "kwh": f"{new.use.daily_kwh:,}",
         "kw": figure(new.kw),
-        "old_kwh": f"{round_half_up(other.daily_kwh):,}",
+        "old_kwh": f"{other.daily_kwh:,}",
         "old_kw": figure(other.kw or 0),
         "days": f"{first}～{last}",
     }
@@ -134,7 +132,9 @@ def _against_contract(new: NewUse, limits: Limits, known_kw: Decimal | None) -> 
     return text % {"kw": figure(new.kw), "contract_kw": f"{contract_kw:,}"}
 
 
-def _stored_use(news: Sequence[NewUse], compared: Callable[[date, date], Days]) -> Iterator[tuple[NewUse, Days, Use]]:
+def _stored_use(
+    news: Sequence[NewUse], compared: Callable[[date, date], Days]
+) -> Iterator[tuple[NewUse, Days, Use | None]]:
     """Yield each new use, with the days to compare it with and its site's use on them."""
     for batch in batches(news, 250):
         by_days, found = defaultdict(list), defaultdict(list)
@@ -147,17 +147,19 @@ def _stored_use(news: Sequence[NewUse], compared: Callable[[date, date], Days]) 
         )
         for point, packed in one.union(*others, all=True):
             found[point].append(packed)
-        yield from ((new, days, Use.of_days(found[new.site.id])) for days, own in by_days.items() for new in own)
+        uses = {point: Use.of_days(packed) for point, packed in found.items()}
+        yield from ((new, days, uses.get(new.site.id)) for days, own in by_days.items() for new in own)
 
 
-def _stated_demands(news: Sequence[NewUse], record: ImportedFile) -> dict[int, tuple[Decimal, Decimal]]:
-    """Load, by supply point id, the lowest and highest demand that other files or staff gave for the year before."""
-    found = {}
-    for batch in batches(news):
-        months = Month.of(min(new.last for new in batch)) - 12, Month.of(max(new.last for new in batch))
-        stated = Statement.objects.filter(
-            supply_point__in={new.site.id for new in batch}, month__range=months, max_demand_kw__isnull=False
-        ).exclude(source=record)
-        ranges = stated.values_list("supply_point").annotate(low=Min("max_demand_kw"), high=Max("max_demand_kw"))
-        found |= {point: (low, high) for point, low, high in ranges}
+def _stated_demands(news: Sequence[NewUse], record: ImportedFile) -> dict[tuple[int, Month], tuple[Decimal, Decimal]]:
+    """Load the lowest and highest demand that other files or staff gave in the year up to each point's month."""
+    by_month, found = defaultdict(list), {}
+    for new in news:
+        by_month[Month.of(new.last)].append(new.site.id)
+    stated = Statement.objects.filter(max_demand_kw__isnull=False).exclude(source=record).values_list("supply_point")
+    for month, points in by_month.items():
+        for some in batches(points):
+            year = stated.filter(supply_point__in=some, month__range=(month - 12, month))
+            ranges = year.annotate(low=Min("max_demand_kw"), high=Max("max_demand_kw"))
+            found |= {(point, month): (low, high) for point, low, high in ranges}
     return found

@@ -4,9 +4,9 @@ import struct
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from fractions import Fraction
 
 from common.halfhours import MISSING, SLOTS
+from tariffs.rules.rounding import divide_half_up
 
 _PACKED_MISSING = struct.pack("<i", MISSING)
 
@@ -19,7 +19,7 @@ class Use:
     kw: Decimal | None = None
     power_factor: Decimal | None = None
     slots: int = 0
-    """How many half hours gave it. None gave a statement's."""
+    """How many half hours gave it. A statement's figures have 0."""
 
     @classmethod
     def of_values(cls, wh: Sequence[int]) -> "Use":
@@ -33,5 +33,6 @@ class Use:
         return cls.of_values([wh for wh in values if wh != MISSING] if _PACKED_MISSING in packed else values)
 
     @property
-    def daily_kwh(self) -> Fraction:
-        return Fraction(self.kwh or 0) * SLOTS / self.slots
+    def daily_kwh(self) -> int:
+        """The mean kWh of 48 of its half hours, rounded."""
+        return divide_half_up(int((self.kwh or 0) * 1000) * SLOTS, self.slots * 1000)

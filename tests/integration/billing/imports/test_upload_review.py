@@ -197,6 +197,13 @@ def test_without_half_hours_the_stated_demands_are_the_history():
     assert notices(statement(max_demand_kw=1050)) == [f"{K1}: a peak of 1,050 {far} {WHOSE}"]
 
 
+def test_a_demand_stated_more_than_a_year_before_is_no_history():
+    load(
+        table(contract(contract_kw=""), contract(2, contract_kw="")), table(statement(month=JULY - 13, max_demand_kw=9))
+    )
+    assert notices(statement(max_demand_kw=90), statement(2, JULY - 12, max_demand_kw=90)) == []
+
+
 def test_a_message_of_the_grid_company_is_compared_too():
     load(table(contract()))
     assert grid.send(grid.monthly_file(grid.use(kwh=200, JP06445=400))).count("400 kW is far from the contract") == 1
