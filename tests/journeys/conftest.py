@@ -77,7 +77,8 @@ def demo(kenshin, installed, made_once):
     """A fresh copy of the demo, with its passwords by user name."""
 
     def load(folder):
-        (folder / "printed").write_text(Installation(installed, folder / "data")("demo", "--no-serve").stdout)
+        loaded = Installation(installed, folder / "data")("demo", "--no-serve", "--port", 8123)
+        (folder / "printed").write_text(loaded.stdout)
 
     folder = made_once("demo", load)
     shutil.copytree(folder / "data", kenshin.data_dir)

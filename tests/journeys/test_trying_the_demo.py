@@ -10,7 +10,7 @@ from playwright.sync_api import expect
 from tariffs.rules.months import Month
 
 OPEN_MONTH = Month.of(datetime.now(ZoneInfo("Asia/Tokyo")).date()) - 1
-DESKTOP, PHONE = 1280, 375
+DESKTOP, PHONE = 1280, 360
 A_MONTH = re.compile("月分$")
 ALIKE = ".list tbody tr:nth-child(n+4), .line:nth-of-type(n+4), .plot svg > :nth-child(n+20)"
 
@@ -97,6 +97,26 @@ def test_the_pages_around_the_bills_have_no_serious_fault_either(demo, visit):
         for name in ("portal:notices", "portal:tokens", "mfa_index", "mfa_activate_totp"):
             assert page.goto(site + reverse(name)).ok
             assert serious_faults(page) == []
+        key = page.locator(".secret").inner_text()
+        page.reload()
+        page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+        page.get_by_role("button", name="コピー").click()
+        expect(page.get_by_role("button", name="コピーしました")).to_be_visible()
+        assert page.evaluate("navigator.clipboard.readText()") == key
         page.context.clear_cookies()
         assert page.goto(site + reverse("account_login")).ok
         assert serious_faults(page) == []
+
+
+def test_the_demos_mail_links_to_the_port_that_serves_it(demo, visit):
+    def linked():
+        mail = (path.read_text() for path in (demo.data_dir / "mail").iterdir())
+        return {site for text in mail for site in re.findall(r"http://[^/]+", text)}
+
+    assert linked() == {"http://127.0.0.1:8123"}  # The port that it was loaded with.
+    with demo.serving() as site:
+        page = visit(f"{site}/portal/users/", "demo-customer", demo.passwords["demo-customer"])
+        page.fill("[name=email]", "new@example.com")
+        page.get_by_role("button", name="招待を送る").click()
+        expect(page.get_by_role("heading", name="招待中")).to_be_visible()
+    assert linked() == {"http://127.0.0.1:8123", site}

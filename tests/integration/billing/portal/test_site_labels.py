@@ -3,17 +3,21 @@
 from datetime import date
 
 import pytest
+from django.template.loader import render_to_string
 
 from billing.advice import alerts
+from billing.contracts import document
 from billing.invoices.particulars import particulars_of
-from billing.models import DemandAlert, Invoice, Mail
+from billing.models import DemandAlert, Invoice, Mail, NoticeKind
+from billing.overdue import arrears
+from billing.overdue.dunning import Proposal
 from customers import changes, contract_corrections
 from customers.models import Contract, ContractTerms, Customer, User
 from tests.support import retailer
-from tests.support.accounts import TESTER
+from tests.support.accounts import TESTER, customer_id
 from tests.support.api import Program
 from tests.support.contract_pages import act
-from tests.support.overdue import calendar
+from tests.support.overdue import calendar, owe
 from tests.support.parties import ALPHA, ALPHAS_SITE, OMEGA, OMEGAS_SITE, portal_user, site_url
 from tests.support.retailer import contract, load, table
 
@@ -115,3 +119,15 @@ def test_mail_on_demand_does_not_name_a_successor_who_is_still_to_come(monkeypat
     DemandAlert.objects.create(user=portal_user("alpha").user, contract=Contract.objects.get(), language="en")
     alerts.send_due(date(2026, 7, 20))
     assert Mail.objects.get().subject == "Demand is near contract power: アルファ山形工場"
+
+
+def test_a_statement_a_termination_notice_and_the_contract_document_have_their_own_customers_label(monkeypatch):
+    calendar(monkeypatch)("2026-07-10")
+    load(table(retailer.ISSUER), table(FIRST, SECOND))
+    owe(50_000, "2026-05-07")
+    k1, today = Contract.objects.get(), date(2026, 7, 10)
+    monkeypatch.setattr(document, "render_pdf", lambda name, context: render_to_string(name, context()))
+    ending = Proposal(arrears.of(customer_id(), today), NoticeKind.TERMINATION, date(2026, 7, 30), [k1])
+    statement = portal_user("alpha").get(f"/portal/statements/{customer_id()}/", {"month": "2026-01"})
+    for text in (statement.text, ending.preview.text, document.contract_pdf(k1, today)):
+        assert ("アルファ山形工場" in text, "オメガ" in text) == (True, False)
