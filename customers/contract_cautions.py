@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from datetime import date
-from itertools import pairwise
+from functools import lru_cache
+from itertools import islice, pairwise
 
 from django.utils.translation import gettext as _
 
@@ -12,11 +13,12 @@ from customers.contract_checks import History
 from customers.models import Contract, ContractPrice, ContractTerms, Waiver
 from intake.writing import fetch
 from tariffs.pricebook import PriceBook
-from tariffs.rules.bands import day_slices
+from tariffs.rules.bands import BandRule, RestDays, day_slices
 from tariffs.rules.months import ONE_DAY, Month, each_day
 from tariffs.rules.versions import Version
 
 _LEAP_YEAR = (date(2024, 1, 1), date(2024, 12, 31))
+_MOST_OF_A_BATCH = 50
 
 
 def reductions(terms: Iterable[ContractTerms]) -> list[tuple[ContractTerms, ContractTerms]]:
@@ -53,7 +55,7 @@ def misplaced_prices(
 
 def _misplaced(price: ContractPrice, old: Version, new: Version, day: date) -> str | None:
     was, now = (next((rule.name for rule in each.bands if rule.band == price.band), None) for each in (old, new))
-    if was is None or _hours(old, price.band) == _hours(new, price.band):
+    if was is None or _hours(old.bands, old.rest_days, price.band) == _hours(new.bands, new.rest_days, price.band):
         return None
     if now is None:
         text = _(
@@ -77,14 +79,15 @@ def _version_on(history: History, day: date, book: PriceBook) -> Version | None:
     return tariff.version_on(day, anchor=day) or next((dated.version for dated in tariff.versions), None)
 
 
-def _hours(version: Version, band: str) -> object:
+@lru_cache(maxsize=256)
+def _hours(rules: tuple[BandRule, ...], rest_days: RestDays, band: str) -> object:
     """Return a value that is equal for two bands only if they take the same half hours."""
     year = [(day.month, day.day) for day in each_day(*_LEAP_YEAR)]
     working, rest = (
-        [[run for run in day_slices(version.bands, day, resting) if run[0] == band] for day in year]
+        [[run for run in day_slices(rules, day, resting) if run[0] == band] for day in year]
         for resting in (False, True)
     )
-    return working, rest, version.rest_days if working != rest else None
+    return working, rest, rest_days if working != rest else None
 
 
 def copies(contracts: Iterable[Contract]) -> dict[str, History]:
@@ -94,6 +97,13 @@ def copies(contracts: Iterable[Contract]) -> dict[str, History]:
 
 def of_file(stored: Mapping[str, History], written: Sequence[History]) -> Iterator[str]:
     """Yield the cautions on what a file did to contracts that were there already, in a few queries."""
+    found = _of_file(stored, written)
+    yield from islice(found, _MOST_OF_A_BATCH)
+    if next(found, None):
+        yield _("Further notices are left out.")
+
+
+def _of_file(stored: Mapping[str, History], written: Sequence[History]) -> Iterator[str]:
     pairs = {after[0].pk: (before, after) for after in written if (before := stored.get(after[0].number)) and before[1]}
     for before, after in pairs.values():
         yield from new_reductions(before, after)

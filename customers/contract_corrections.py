@@ -32,7 +32,7 @@ def _stored(record: R) -> R:
 
 def correct(record: Record, *, values: Mapping[str, Any], author: Author) -> None:
     """Correct a dated row. A value of the terms carries into the later terms that did not change it themselves."""
-    with editing(record.contract) as contract, site_labels.following_holders(contract, author):
+    with editing(record.contract) as contract:
         record = _stored(record)
         if isinstance(record, ContractTerms):
             _correct_terms(contract, record, dict(values), author)
@@ -49,7 +49,10 @@ def _correct_terms(contract: Contract, terms: ContractTerms, values: dict[str, A
     if day := values.pop("effective_from", None):
         _check_order(contract, terms, day)
         terms.effective_from = day
-    carry([terms, *later], values, author)
+    label = {name: values.pop(name) for name in site_labels.FIELDS if name in values}
+    holder = values.get("customer", terms.customer)
+    with site_labels.following_holders(contract, author, {holder.pk: label} if label else None):
+        carry([terms, *later], values, author)
 
 
 def _check_order(contract: Contract, terms: ContractTerms, day: date) -> None:

@@ -19,21 +19,26 @@ from tariffs.rules.months import ONE_DAY
 
 
 class ChangePages(ContractPages):
-    object_pages: tuple[str, ...] = ("terms", "rename", "grant_relief", "revoke_relief", "stop", "resume", "extend")
+    object_pages: tuple[str, ...] = (
+        *("terms", "rename", "grant_relief", "revoke_relief"),
+        *("stop", "resume", "extend", "change_equipment"),
+    )
 
     def tools(self, request: HttpRequest, contract: Contract) -> list[Tool]:
         tools = super().tools(request, contract)
         if not self.may_change(request, contract) or contract.stage == Contract.Stage.DROPPED:
             return tools
         accepted, stopped = contract.stage == Contract.Stage.ACCEPTED, contract_status.open_stop(contract)
+        by_demand = any(terms.contract_kw is None for terms in contract.terms.all())
         offered = [
             (Tool("terms", _("Change the terms")), True),
             (Tool("extend", _("Extend the period of use")), accepted and changes.last_day_of_use(contract)),
             (Tool("rename", _("Change of name")), accepted),
             (Tool("grant_relief", _("Grant relief")), True),
             (Tool("revoke_relief", _("Revoke relief")), relief.granted_years(contract)),
-            (Tool("stop", _("Record a stop of supply")), accepted and not stopped),
+            (Tool("stop", _("Record a stop of supply")), accepted),
             (Tool("resume", _("Record the resumption"), leading=True), stopped),
+            (Tool("change_equipment", _("Record a change of equipment")), by_demand),
         ]
         return [*tools, *(tool for tool, possible in offered if possible)]
 
@@ -51,7 +56,7 @@ class ChangePages(ContractPages):
         if not day_form.is_valid():
             return self.form_page(request, contract, "terms", day_form, template="terms_day")
         day: date = day_form.cleaned_data["day"]
-        form = forms.TermsForm(request.POST or None, contract_status.terms_on(contract, day))
+        form = forms.ValuesForm(request.POST or None, contract_status.terms_on(contract, day), forms.CHANGEABLE_TERMS)
 
         def change(values: dict[str, Any], by: Author) -> date:
             changes.change_terms(contract, day=day, values=form.changed_values(), author=by)
@@ -114,6 +119,16 @@ class ChangePages(ContractPages):
         lead = _("The day of resumption bears the basic charge again.")
         return self.unless_offered(request, contract, "resume") or self.act(
             request, contract, "resume", forms.ResumeForm(request.POST or None), change, lead=lead
+        )
+
+    def change_equipment_page(self, request: HttpRequest, contract: Contract) -> HttpResponse:
+        return self.unless_offered(request, contract, "change_equipment") or self.act(
+            request,
+            contract,
+            "change_equipment",
+            forms.EquipmentChangeForm(request.POST or None),
+            lambda values, by: changes.change_equipment(contract, **values, author=by),
+            lead=_("This counts only on days when demand sets the contract power."),
         )
 
     def extend_page(self, request: HttpRequest, contract: Contract) -> HttpResponse:

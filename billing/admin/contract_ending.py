@@ -1,27 +1,20 @@
-"""The page on which a contract is ended."""
+"""The pages that end a contract, move its end, and take the end back."""
 
 from copy import copy
-from functools import partial
 from typing import Any
 
 from django import forms
-from django.contrib import messages
 from django.contrib.admin.widgets import AdminDateWidget
-from django.core.exceptions import ValidationError
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect
 from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from audit.admin_base import author
 from billing.admin.contract_pages import ContractPages, Tool
 from billing.contracts import ending
-from billing.inputs.meter_data import load_contracts
-from common.admin_base import admin_url
-from common.locks import inputs_write_lock
 from common.validators import plausible_date
+from customers import changes, contract_corrections
+from customers.admin.contract_forms import ChangeForm
 from customers.models import Contract
 
 _DATE: dict[str, Any] = {"validators": [plausible_date], "widget": AdminDateWidget}
@@ -48,45 +41,58 @@ class ContractEndingForm(forms.ModelForm):
         model = Contract
         fields = ["count_end_day", "counterpart"]
 
-    @property
-    def ending(self) -> dict[str, Any]:
+    def __init__(self, data: Any, contract: Contract) -> None:
+        super().__init__(data, instance=copy(contract), initial={"asked_for": contract.ends_on})
+        if contract.ends_on or contract.stage != Contract.Stage.ACCEPTED:
+            # There may be no new notice, and today's date would push a corrected end forward.
+            self.fields["notified_on"].required, self.fields["notified_on"].initial = False, None
+
+    def clean(self) -> dict[str, Any]:
+        """Work out the end, and add the days that it rests on to the reason."""
+        super().clean()
         data = self.cleaned_data
-        ends_on = ending.ending_day(**{name: data[name] for name in self.field_order})
-        return {"ends_on": ends_on, "count_end_day": data["count_end_day"], "counterpart": data["counterpart"]}
-
-    @property
-    def grounds(self) -> str:
-        days = (f"{self[name].label} {day}" for name in self.field_order if (day := self.cleaned_data[name]))
-        return f"{self.cleaned_data['reason']} ({', '.join(days)})"
+        if self.errors:
+            return data
+        days = {name: data.pop(name) for name in self.field_order}
+        grounds = ", ".join(f"{self[name].label} {day}" for name, day in days.items() if day)
+        return {**data, "ends_on": ending.ending_day(**days), "reason": f"{data['reason']} ({grounds})"}
 
 
-class EndingPage(ContractPages):
-    object_pages: tuple[str, ...] = ("end",)
+class EndingPages(ContractPages):
+    object_pages: tuple[str, ...] = ("end", "take_back_end")
 
     def tools(self, request: HttpRequest, contract: Contract) -> list[Tool]:
-        offered = self.may_change(request, contract) and contract.stage == Contract.Stage.ACCEPTED
-        return [*super().tools(request, contract), *([Tool("end", gettext("End the contract"))] if offered else [])]
+        tools = super().tools(request, contract)
+        if not self.may_change(request, contract) or contract.stage == Contract.Stage.DROPPED:
+            return tools
+        if contract.ends_on:
+            return [*tools, Tool("end", gettext("Move the end")), Tool("take_back_end", gettext("Take back the end"))]
+        accepted = contract.stage == Contract.Stage.ACCEPTED
+        return [*tools, Tool("end", gettext("End the contract") if accepted else gettext("Set the end"))]
 
     def end_page(self, request: HttpRequest, contract: Contract) -> HttpResponse:
-        """End the contract once the same values are confirmed. Their preview ends it too, but is rolled back."""
-        if refusal := self.unless_offered(request, contract, "end"):
-            return refusal
-        form = ContractEndingForm(request.POST or None, instance=copy(contract))
-        show = partial(self.form_page, request, contract, "end", form, template="end")
-        if not form.is_valid():
-            return show()
-        shown = {"shown": " ".join(map(str, form.ending.values())), "ends_on": form.ending["ends_on"]}
-        confirmed = "confirm" in request.POST and request.POST.get("shown") == shown["shown"]
-        try:
-            with inputs_write_lock():
-                ending.end_contract(contract, **form.ending, author=author(request, form.grounds))
-                preview = None if confirmed else ending.preview(load_contracts([contract.pk])[0])
-                transaction.set_rollback(not confirmed)
-        except ValidationError as error:
-            form.add_error(None, error)
-            return show()
-        if preview:
-            dropped = [terms for terms in contract.terms.all() if terms.effective_from >= shown["ends_on"]]
-            return show(preview=preview, dropped=dropped, **shown)
-        messages.success(request, gettext("The contract ends on %(day)s.") % {"day": shown["ends_on"]})
-        return redirect(admin_url(contract))
+        return self.unless_offered(request, contract, "end") or self.act(
+            request,
+            contract,
+            "end",
+            ContractEndingForm(request.POST or None, contract),
+            lambda values, by: changes.end(contract, **values, author=by),
+            always_preview=True,
+            explain=lambda ended: {"ending": ending.preview(ended)},
+            template="end",
+        )
+
+    def take_back_end_page(self, request: HttpRequest, contract: Contract) -> HttpResponse:
+        lead = gettext(
+            "The contract will run on past %(day)s, and be billed. "
+            "Later terms that the ending deleted do not come back: the history shows them."
+        )
+        return self.unless_offered(request, contract, "take_back_end") or self.act(
+            request,
+            contract,
+            "take_back_end",
+            ChangeForm(request.POST or None),
+            lambda values, by: contract_corrections.take_back_end(contract, author=by),
+            always_preview=True,
+            lead=lead % {"day": contract.ends_on},
+        )

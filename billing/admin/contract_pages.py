@@ -8,27 +8,39 @@ from typing import Any
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import ValidationError
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 
 from audit.admin_base import author
 from audit.trail import Author
+from billing.contracts.changing import Consequences, make_change
 from billing.contracts.periods import invoiced_from
+from billing.contracts.reached_invoices import price_again
 from billing.grid.month_assignment import changing_contract
 from common.admin_base import admin_url, require
+from common.locks import inputs_write_lock
 from customers.admin.contracts import ContractAdmin
 from customers.models import Contract
 
 
 @dataclass(frozen=True)
 class Tool:
-    """A link in the toolbar of a contract's page."""
+    """A link from a contract's page to one that acts on it."""
 
     page: str
     """The page that it links to: one of the admin's `object_pages`."""
     label: str
     leading: bool = False
+    in_toolbar: bool = True
+    """False for a page about one of the contract's rows, to which that row links."""
+
+
+def _needs_preview(request: HttpRequest, found: Consequences, *, always: bool) -> bool:
+    if "confirm" in request.POST:
+        return request.POST.get("shown") != found.seal or bool(found.cautions and not request.POST.get("confirmed"))
+    return always or found.reach_further or "preview" in request.POST
 
 
 class ContractPages(ContractAdmin):
@@ -56,27 +68,48 @@ class ContractPages(ContractAdmin):
         request: HttpRequest,
         contract: Contract,
         page: str,
-        form: forms.Form,
+        form: forms.BaseForm,
         change: Callable[[dict[str, Any], Author], date | None],
+        *,
+        always_preview: bool = False,
+        explain: Callable[[Contract], dict[str, Any]] = lambda changed: {},
         **context: Any,
     ) -> HttpResponse:
-        """Show the form, or make its change.
+        """Show the form, preview its change, or make it. A preview makes the change too, but is rolled back.
 
-        `change` is given the form's values without the reason. It returns the first day whose billing it alters.
+        `change` is given the form's values without the reason, and may return the first day whose billing it alters.
+        One that does more than was typed is made only once its preview is confirmed. `explain` adds to the preview.
         """
-        if form.is_valid():
-            values = dict(form.cleaned_data)
-            try:
-                with changing_contract(contract):
-                    since = change(values, author(request, values.pop("reason")))
-            except ValidationError as error:
-                for name, causes in getattr(error, "error_dict", {None: error}).items():
-                    form.add_error(name if name in form.fields else None, causes)
-            else:
-                messages.success(request, _("The change to %(contract)s is saved.") % {"contract": contract})
-                self.warn(request, Contract.objects.get(pk=contract.pk), since=since)
-                return redirect(admin_url(contract))
-        return self.form_page(request, contract, page, form, **context)
+        context["always_preview"] = always_preview
+        if not form.is_valid():
+            return self.form_page(request, contract, page, form, **context)
+        values = dict(form.cleaned_data)
+        by = author(request, values.pop("reason"))
+        try:
+            with inputs_write_lock():
+                found = make_change(contract, lambda: change(values, by), by)
+                if held_back := _needs_preview(request, found, always=always_preview):
+                    context |= self._preview(request, found) | explain(found.contract)
+                    transaction.set_rollback(True)
+        except ValidationError as error:
+            for name, causes in getattr(error, "error_dict", {None: error}).items():
+                form.add_error(name if name in form.fields else None, causes)
+            held_back = True
+        if held_back:
+            return self.form_page(request, contract, page, form, **context)
+        messages.success(request, _("The change to %(contract)s is saved.") % {"contract": contract})
+        self.warn(request, found.contract, since=found.since)
+        return redirect(admin_url(contract))
+
+    def _preview(self, request: HttpRequest, found: Consequences) -> dict[str, Any]:
+        return {
+            "consequences": found,
+            "shown": found.seal,
+            "reached": price_again(found.invoices),
+            "warnings": self.warnings(found.contract, found.since or date.min),
+            "unticked": "confirm" in request.POST and request.POST.get("shown") == found.seal,
+            "outdated": "confirm" in request.POST and request.POST.get("shown") != found.seal,
+        }
 
     def form_page(
         self, request: HttpRequest, contract: Contract, page: str, form: forms.BaseForm, **context: Any

@@ -5,6 +5,7 @@ from typing import Any
 
 from audit import trail
 from billing.contracts.periods import period_on
+from billing.models import Item
 from customers import contract_status
 from customers.contract_status import Status
 from customers.models import Contract
@@ -14,6 +15,7 @@ def summary_context(contract: Contract, today: date) -> dict[str, Any]:
     status, terms = contract_status.status(contract, today), contract_status.terms_on(contract, today)
     measure_ends = terms.term_ends_on if terms.tariff.successor_id else None
     drops = trail.history(trail.key(contract)).filter(after__stage=Contract.Stage.DROPPED)
+    waiting = Item.objects.filter(contract=contract, invoice=None, own_invoice=True)
     return {
         "status": status,
         "terms_now": terms,
@@ -22,6 +24,7 @@ def summary_context(contract: Contract, today: date) -> dict[str, Any]:
         "term_end": None if status in (Status.ENDED, Status.DROPPED) else contract_status.term_end(contract, today),
         "special_measure_end": period_on(contract, measure_ends).last if measure_ends else None,
         "dropped": drops.first() if status == Status.DROPPED else None,
+        "items_to_issue": waiting.exclude(kind=Item.Kind.INTEREST).count(),  # Runs issue the interest.
         "stops": list(contract.stops.all()),
         "equipment_changes": list(contract.equipment_changes.all()),
     }

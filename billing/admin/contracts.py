@@ -10,8 +10,9 @@ from django.utils.translation import gettext_lazy as _
 from audit import trail
 from billing.admin.contract_application import ApplicationPages
 from billing.admin.contract_changes import ChangePages
+from billing.admin.contract_corrections import CorrectionPages
 from billing.admin.contract_document import DocumentPage
-from billing.admin.contract_ending import EndingPage
+from billing.admin.contract_ending import EndingPages
 from billing.admin.contract_summary import summary_context
 from billing.contracts.load_chart import demand_history, load_chart
 from billing.inputs.meter_data import load_contracts
@@ -22,14 +23,15 @@ from tariffs.rules.months import Month
 
 
 @admin.register(Contract)
-class BilledContractAdmin(DocumentPage, EndingPage, ChangePages, ApplicationPages):
+class BilledContractAdmin(DocumentPage, CorrectionPages, EndingPages, ChangePages, ApplicationPages):
     """The whole contract admin. A new `ContractPages` mixin lists its pages here, and its links in its own `tools`."""
 
     actions = ["bill"]
     object_pages = (
         *ApplicationPages.object_pages,
         *ChangePages.object_pages,
-        *EndingPage.object_pages,
+        *EndingPages.object_pages,
+        *CorrectionPages.object_pages,
         *DocumentPage.object_pages,
     )
 
@@ -55,7 +57,8 @@ class BilledContractAdmin(DocumentPage, EndingPage, ChangePages, ApplicationPage
         latest = max((bill.month for bill in due), default=Month.of(timezone.localdate()) - 1)
         month_form, month = MonthForm.read(request.GET, default=latest)
         return {
-            "tools": self.tools(request, contract),
+            "tools": (tools := self.tools(request, contract)),
+            "offered": {tool.page for tool in tools},
             "warnings": self.warnings(contract, timezone.localdate()),
             **summary_context(contract, timezone.localdate()),
             "terms_list": list(contract.terms.all()),

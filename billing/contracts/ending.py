@@ -3,40 +3,24 @@
 from dataclasses import dataclass
 from datetime import date
 
-from audit.trail import Author
+from billing.contracts.waivers import idle_waivers
 from billing.drafts import hold_messages
-from billing.grid.month_assignment import changing_contract
 from billing.inputs.meter_data import timelines
 from billing.inputs.snapshot_loader import SnapshotLoader
-from billing.models import Invoice
 from billing.rating import settlement
-from billing.receivables.final_items import set_apart_final_items
-from customers import changes
-from customers.models import Contract
-from tariffs.models import Tariff
+from customers.models import Contract, Waiver
 from tariffs.rules.months import ONE_DAY, Month
 
 
-def ending_day(*, asked_for: date, notified_on: date, possible_on: date | None) -> date:
+def ending_day(*, asked_for: date, notified_on: date | None, possible_on: date | None) -> date:
     """Return the day asked for or, if later, the day of notice (5.3(2)イ) or on which supply could be cut off (ロ)."""
-    return max(asked_for, notified_on, possible_on or date.min)
-
-
-def end_contract(
-    contract: Contract, *, ends_on: date, count_end_day: bool, counterpart: Tariff | None, author: Author
-) -> None:
-    """End the contract, and give items that no bill will now carry an invoice of their own. Raises ValidationError."""
-    with changing_contract(contract):
-        changes.end(contract, ends_on=ends_on, count_end_day=count_end_day, counterpart=counterpart, author=author)
-        set_apart_final_items([contract.pk])
+    return max(asked_for, notified_on or date.min, possible_on or date.min)
 
 
 @dataclass(frozen=True)
 class EndingPreview:
     month: Month
     """The month of the last bill."""
-    invoiced: Invoice | None
-    """An invoice already issued for that month or a later one."""
     since: date | None = None
     """The first day that a settlement reprices. None when there is no settlement."""
     waived: bool = False
@@ -44,6 +28,8 @@ class EndingPreview:
     steps: tuple[str, ...] = ()
     lacking: tuple[str, ...] = ()
     """Messages that say why the amount is not yet complete."""
+    idle_waivers: tuple[Waiver, ...] = ()
+    """Waivers that were approved for other months, and so do not cover this settlement."""
 
 
 def preview(contract: Contract) -> EndingPreview:
@@ -51,11 +37,12 @@ def preview(contract: Contract) -> EndingPreview:
     assert contract.ends_on
     last = contract.ends_on - ONE_DAY
     month = timelines([contract], Month.of(last) - 1, Month.of(last) + 2)[contract.pk].month_of(last)
-    invoiced = Invoice.objects.live_monthly().filter(contract=contract, month__gte=month).order_by("month").first()
     snapshot = SnapshotLoader([contract], month).snapshot(contract)
     if not (end := next((end for end in snapshot.inputs.early_ends if end.ended), None)):
-        return EndingPreview(month, invoiced)
+        return EndingPreview(month)
     working = settlement.work_out(end, snapshot)
     lacking = tuple(dict.fromkeys(map(hold_messages.message, working.holds)))
     since, waived = end.rises[0].day, end.waiver is not None
-    return EndingPreview(month, invoiced, since, waived, working.yen, tuple(working.steps), lacking)
+    return EndingPreview(
+        month, since, waived, working.yen, tuple(working.steps), lacking, tuple(idle_waivers(contract))
+    )

@@ -1,16 +1,18 @@
 """The form of a contract's page, and those of the small pages that change it."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from django import forms
 from django.contrib import admin
 from django.contrib.admin.widgets import AdminDateWidget, AdminRadioSelect, AdminTextInputWidget, AutocompleteSelect
+from django.db import models
 from django.utils import timezone
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 from common.validators import plausible_date
-from customers.models import Contract, ContractTerms
+from customers.models import Contract, ContractTerms, EquipmentChange
 
 Stage = Contract.Stage
 
@@ -43,13 +45,15 @@ def _day(label: Any, **options: Any) -> forms.DateField:
     return forms.DateField(label=label, validators=[plausible_date], widget=AdminDateWidget, **options)
 
 
-def _terms_field(name: str, **options: Any) -> forms.Field:
-    """Build the form field for a field of the contract terms, with its validators."""
-    field: Any = ContractTerms._meta.get_field(name)
+def _field(model: type[models.Model], name: str, **options: Any) -> forms.Field:
+    """Build the form field for a model's field, with its validators and the admin's widget."""
+    field: Any = model._meta.get_field(name)
     if name in ("customer", "supply_point", "reserve_point"):
         options["widget"] = AutocompleteSelect(field, admin.site)
-    if name == "term_ends_on":
+    elif isinstance(field, models.DateField):
         options["widget"] = AdminDateWidget
+    elif name == "reason":
+        options |= {"widget": AdminTextInputWidget, "label": _("Reason on record")}
     made: forms.Field = field.formfield(validators=field.validators, **options)
     return made
 
@@ -83,20 +87,28 @@ class ChangeDayForm(forms.Form):
     day = _day(_("Date of the change"))
 
 
-class TermsForm(ChangeForm):
-    NAMES = (
-        *("tariff", "voltage_kv", "contract_kw", "co2_free", "term_ends_on"),
-        *("reserve_line_kw", "reserve_source_kw", "reserve_point", "reserve_loss_percent"),
-        *("supply_point", "metering_day", "meter", "loss_percent"),
-    )
+CHANGEABLE_TERMS = (
+    *("tariff", "voltage_kv", "contract_kw", "co2_free", "term_ends_on"),
+    *("reserve_line_kw", "reserve_source_kw", "reserve_point", "reserve_loss_percent"),
+    *("supply_point", "metering_day", "meter", "loss_percent"),
+)
+"""The holder and relief change on pages of their own."""
 
-    def __init__(self, data: Any, terms: ContractTerms) -> None:
-        super().__init__(data, initial=forms.model_to_dict(terms, self.NAMES))
+
+class ValuesForm(ChangeForm):
+    """Shows some fields of a row, and tells which of them were edited."""
+
+    def __init__(self, data: Any, row: models.Model, names: Sequence[str]) -> None:
+        # A row's own reason is not the reason for editing it.
+        self._names = {"recorded_reason" if name == "reason" else name: name for name in names}
+        stored = forms.model_to_dict(row, list(names))
+        super().__init__(data, initial={key: stored[name] for key, name in self._names.items()})
         # The values that were shown come back too, so that someone else's change meanwhile is not undone.
-        self.fields = {name: _terms_field(name, show_hidden_initial=True) for name in self.NAMES} | self.fields
+        own = {key: _field(type(row), name, show_hidden_initial=True) for key, name in self._names.items()}
+        self.fields = own | self.fields
 
     def changed_values(self) -> dict[str, Any]:
-        return {name: self.cleaned_data[name] for name in self.NAMES if name in self.changed_data}
+        return {name: self.cleaned_data[key] for key, name in self._names.items() if key in self.changed_data}
 
 
 class NameForm(ChangeForm):
@@ -104,16 +116,20 @@ class NameForm(ChangeForm):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self.fields["customer"] = _terms_field("customer", label=_("Successor"))
+        self.fields["customer"] = _field(ContractTerms, "customer", label=_("Successor"))
         inherited = _("As the successor will see it. Leave empty to pass on the present one.")
-        self.fields |= {name: _terms_field(name, help_text=inherited) for name in ("site_name", "site_address")}
+        self.fields |= {
+            name: _field(ContractTerms, name, help_text=inherited) for name in ("site_name", "site_address")
+        }
         self.order_fields(["day", "customer", "site_name", "site_address"])
 
 
 class GrantForm(ChangeForm):
     applied_on = _day(_("Day on which the customer applied"), initial=timezone.localdate)
-    percent = _terms_field("relief_percent", required=True)
-    year = _terms_field("relief_year", help_text=_("Leave empty for that of the first May bill after the application."))
+    percent = _field(ContractTerms, "relief_percent", required=True)
+    year = _field(
+        ContractTerms, "relief_year", help_text=_("Leave empty for that of the first May bill after the application.")
+    )
 
 
 class RevokeForm(ChangeForm):
@@ -133,6 +149,12 @@ class StopForm(ChangeForm):
 
 class ResumeForm(ChangeForm):
     resumed_on = _day(capfirst(_("resumed on")), initial=timezone.localdate)
+
+
+class EquipmentChangeForm(ChangeForm):
+    day = _day(_("Date of the change"))
+    kind = _field(EquipmentChange, "kind")
+    agreed_kw = _field(EquipmentChange, "agreed_kw", help_text=_("Only for a reduction."))
 
 
 class ExtendForm(ChangeForm):

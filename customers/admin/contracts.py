@@ -1,6 +1,5 @@
 """A contract's page. Billing adds to it and registers it."""
 
-from collections.abc import Iterator
 from datetime import date
 from typing import Any
 
@@ -17,7 +16,10 @@ from common.admin_base import OwnedInline
 from common.formsets import RowsFormSet
 from customers import contract_checks, contract_status
 from customers.admin.contract_forms import ContractForm
-from customers.models import Contract, ContractTerms, EquipmentChange, SupplyStop
+from customers.models import Contract, ContractTerms
+
+SETTINGS = ("first_billed_month", "bill_next_month", "counterpart")
+"""The fields that decide how the contract is billed over its whole life."""
 
 
 class TermsFormSet(RowsFormSet):
@@ -65,21 +67,6 @@ class TermsInline(OwnedInline):
     ]
 
 
-class StopsFormSet(RowsFormSet):
-    def clean_rows(self, rows: list[SupplyStop]) -> None:
-        if faults := list(contract_checks.stop_faults(rows)):
-            raise ValidationError(faults)
-
-
-class StopsInline(OwnedInline):
-    model = SupplyStop
-    formset = StopsFormSet
-
-
-class EquipmentChangesInline(OwnedInline):
-    model = EquipmentChange
-
-
 def current_terms(contract: Contract) -> ContractTerms | None:
     return contract_status.terms_on(contract, timezone.localdate()) if contract.terms.all() else None
 
@@ -123,14 +110,25 @@ class ContractAdmin(InputAdmin):
     search_fields += ["terms__supply_point__number"]
     fixed_once_saved = ("number", "stage")
     form = ContractForm
-    inlines = [TermsInline, StopsInline, EquipmentChangesInline]
+    inlines = [TermsInline]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
         terms = ContractTerms.objects.select_related("customer", "tariff")
         return super().get_queryset(request).prefetch_related(Prefetch("terms", terms), "stops")
 
     def get_exclude(self, request: HttpRequest, obj: Any = None) -> Any:
-        return ["accepted_on"] if obj and obj.stage != Contract.Stage.ACCEPTED else None
+        """Leave a stored contract's form only what no bill is priced from. The rest has pages with a preview."""
+        if not obj:
+            return None
+        return [
+            "ends_on",
+            "count_end_day",
+            *SETTINGS,
+            *(() if obj.stage == Contract.Stage.ACCEPTED else ["accepted_on"]),
+        ]
+
+    def get_inlines(self, request: HttpRequest, obj: Any) -> Any:
+        return [] if obj and obj.pk and obj.terms.all() else self.inlines
 
     @admin.display(description=_("status"))
     def status(self, contract: Contract) -> str:
@@ -150,13 +148,8 @@ class ContractAdmin(InputAdmin):
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
         super().save_related(request, form, formsets, change)
-        since = min(_days_touched(form, formsets), default=None)
-        self.warn(request, form.instance, since=since, to_its_page="_continue" in request.POST)
-        first = formsets[0].initial_forms[0] if formsets[0].initial_forms else None
-        start = contract_checks.stored_history(form.instance)[1][0].effective_from
-        if first and "effective_from" in first.changed_data and first.instance.effective_from > start:
-            cause = _("The first terms now come after later ones, so supply starts on %(day)s. Move those too.")
-            messages.warning(request, cause % {"day": start})
+        if formsets:
+            self.warn(request, form.instance, since=date.min, to_its_page="_continue" in request.POST)
 
     def warnings(self, contract: Contract, since: date) -> list[str]:
         """List the warnings about the terms in force on that day, and later ones."""
@@ -173,15 +166,3 @@ class ContractAdmin(InputAdmin):
         for warning in self.warnings(contract, min(since or today, today)):
             if warning not in shown_there:
                 messages.warning(request, warning)
-
-
-_DATE_FIELDS = ("effective_from", "stopped_on", "resumed_on", "day", "ends_on")
-
-
-def _days_touched(form: Any, formsets: Any) -> Iterator[date]:
-    """Yield the days from which each edited row counted and now counts. A moved end reaches only that far."""
-    for edited in (form, *(row for formset in formsets for row in formset.forms)):
-        changed = set(edited.changed_data) - {"reason"}
-        ends_only = edited is form or changed <= {"resumed_on"}
-        for name in changed.intersection(_DATE_FIELDS) if ends_only else _DATE_FIELDS:
-            yield from filter(None, (edited.initial.get(name), edited.cleaned_data.get(name)))

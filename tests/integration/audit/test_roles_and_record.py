@@ -8,7 +8,8 @@ from common.admin_base import admin_url
 from customers.models import Contract, MeterDay, Statement, User
 from tariffs.models import TariffVersion, UnitPrice
 from tests.support import retailer
-from tests.support.admin_forms import rows, submit
+from tests.support.admin_forms import submit
+from tests.support.contract_pages import act, correct, remove
 from tests.support.office import DRAFTS, Staff
 from tests.support.retailer import table
 
@@ -52,9 +53,10 @@ def test_staff_with_no_role_see_no_figures(db):
 def test_an_edit_records_who_when_before_and_after_on_the_contracts_history(clerk):
     retailer.ready_for_july()
     url, known = admin_url(Contract.objects.get()), Change.objects.count()
-    stop = rows("stops", {"stopped_on": "2026-07-10", "reason": "未払い"})
-    submit(clerk, url, site_name="新工場", **{"terms-0-contract_kw": 120}, **stop)
-    submit(clerk, url, **{"stops-0-DELETE": "on"})
+    submit(clerk, url, site_name="新工場")
+    correct(clerk, "terms", 0, contract_kw=120)
+    act(clerk, "stop", stopped_on="2026-07-10", reason="未払い")
+    remove(clerk, "stop", 0)
     submit(clerk, admin_url(Statement.objects.get()), power_factor="96")
     assert [(c.operator, c.before, c.after) for c in Change.objects.all()[known:]] == [
         ("clerk", {"site_name": "第1工場"}, {"site_name": "新工場"}),

@@ -5,7 +5,7 @@ import pytest
 from audit.models import Approval
 from audit.trail import Author
 from common.admin_base import admin_url
-from customers.models import Contract, ContractTerms, Statement, SupplyStop, User
+from customers.models import Contract, ContractTerms, EquipmentList, Statement, User
 from tariffs.versions import copy_version, put_in_force
 from tests.support import retailer
 from tests.support.admin_forms import rows, shown_values, submit
@@ -37,7 +37,7 @@ def test_it_does_not_overwrite_another_clerks_agreed_value(contract, clerk):
     assert Statement.objects.values_list("power_factor", "power_factor_agreed", "total_kwh").get() == (88, True, 14880)
 
 
-def test_it_does_not_overwrite_an_inline_row_that_a_file_changed(contract, clerk):
+def test_it_is_refused_once_a_file_has_changed_one_of_its_rows(contract, clerk):
     send = opened(clerk, contract)
     load(table(retailer.contract(contract_kw=150)))
     assert REFUSED in send(site_name="新工場")
@@ -51,17 +51,18 @@ def test_changes_to_other_rows_do_not_refuse_it(contract, clerk):
 
 
 def test_a_form_with_an_error_can_be_mended_and_sent_again(contract, clerk):
-    page = submit(clerk, admin_url(contract), **{"terms-0-contract_kw": "x"})
-    clerk.post(admin_url(contract), shown_values(page) | {"terms-0-contract_kw": 120})
-    assert ContractTerms.objects.get().contract_kw == 120
+    page = submit(clerk, admin_url(contract), applied_on="x")
+    clerk.post(admin_url(contract), shown_values(page) | {"applied_on": "2026-06-01"})
+    assert str(Contract.objects.get().applied_on) == "2026-06-01"
 
 
 def test_a_double_click_adds_or_deletes_an_inline_row_once(contract, clerk):
-    stop = rows("stops", {"stopped_on": "2026-07-10", "resumed_on": "2026-07-12", "reason": "未払い"})
-    for fields, left in ((stop, 1), ({"stops-0-DELETE": "on"}, 0)):
-        send = opened(clerk, contract)
-        assert [REFUSED in send(**fields) for _click in range(2)] == [False, True]
-        assert SupplyStop.objects.count() == left
+    transformer = rows("equipment", {"kind": "transformer_kva", "rating": 100, "count": 1})
+    for fields, left in ((transformer, 1), ({"equipment-0-DELETE": "on"}, 0)):
+        send = opened(clerk, EquipmentList.objects.get())
+        for _click in range(2):
+            send(**fields)
+        assert contract.equipment.count() == left
 
 
 def test_a_drafts_form_is_refused_once_the_draft_is_in_force(clerk):

@@ -12,7 +12,7 @@ from customers.models import Contract, Customer, SupplyPoint, SupplyStop
 from tariffs.models import Tariff
 from tests.support import retailer
 from tests.support.admin_forms import rows, shown_values, submit
-from tests.support.contract_pages import act, history, in_days, stored, url
+from tests.support.contract_pages import act, correct, history, in_days, stored, url
 from tests.support.importing import accepted, refused
 from tests.support.retailer import contract, point, table
 
@@ -146,8 +146,8 @@ def test_an_application_may_overlap_but_is_not_accepted_while_it_does(clerk):
     assert "Contract K1 uses this supply point on the same days. The application cannot" in add(clerk, 9, point(1))
     assert "Contract K1 uses" in act(clerk, "accept", 9)
     assert (stage(9), history("term_ends_on", site=9)) == ("applied", [("2026-07-01", None)])
-    submit(clerk, url(), ends_on="2026-09-01")
-    submit(clerk, url(site=9), **{"terms-0-effective_from": "2026-09-01"})
+    act(clerk, "end", asked_for="2026-09-01", notified_on="2026-08-01")
+    correct(clerk, "terms", 0, site=9, effective_from="2026-09-01")
     act(clerk, "accept", 9)
     assert stage(9) == "accepted"
 
@@ -179,15 +179,16 @@ def test_a_file_accepts_an_application_but_does_not_revive_a_dropped_one(db, was
 
 def test_a_postponed_start_is_billed_from_the_new_day(clerk):
     retailer.ready_for_july()
-    submit(clerk, url(), **{"terms-0-effective_from": "2026-07-11"})
+    correct(clerk, "terms", 0, effective_from="2026-07-11")
     retailer.run()
     # 3.2 and 別表3, for 21 of 31 days and 10,080 kWh: 182,700 × 21/31 = 123,764.51…; (31.67 − 8) × 10,080 = 238,593.60
     assert Invoice.objects.get().bill.subtotal == 362_358
 
 
-def test_a_start_postponed_past_a_step_is_pointed_out(clerk):
+def test_a_start_postponed_past_a_step_is_refused(clerk):
     stored({}, {"effective_from": "2026-10-01", "contract_kw": 200})
-    assert "supply starts on 2026-10-01" in submit(clerk, url(), **{"terms-0-effective_from": "2026-11-01"}).text
+    assert "past those from 2026-10-01" in correct(clerk, "terms", 0, effective_from="2026-11-01")
+    assert history() == [("2026-07-01",), ("2026-10-01",)]
 
 
 def test_the_list_shows_and_filters_by_status(clerk):

@@ -7,14 +7,15 @@ from billing.models import Invoice
 from customers.models import Contract, ContractTerms, Customer, EquipmentChange, SupplyStop
 from tariffs.models import Tariff
 from tests.support import retailer
-from tests.support.admin_forms import rows, shown_values, submit
-from tests.support.contract_pages import act, change_terms, history, in_days, stored, url
+from tests.support.admin_forms import shown_values, submit
+from tests.support.contract_pages import act, change_terms, correct, history, in_days, stored, url
 from tests.support.importing import everything
 from tests.support.month_end import AUGUST, supply
 from tests.support.office import Staff
 from tests.support.retailer import JULY, point
 
 PAGES = ("accept", "drop", "terms", "rename", "grant_relief", "revoke_relief", "stop", "resume", "extend")
+PAGES += ("change_equipment", "end", "take_back_end", "correct", "remove", "settings")
 TEMPORARY = {"tariff": "tohoku-hv-temporary-a", "ends_on": "2027-01-01"}
 INVOICED = "This reaches into days already invoiced (No. 00000001)"
 
@@ -157,8 +158,8 @@ def test_a_change_into_invoiced_days_is_warned_of(clerk, day, warned):
         change_terms(clerk, day, contract_kw=200),
         act(clerk, "rename", day=day, customer=successor().pk),
         act(clerk, "stop", stopped_on=day),
-        submit(clerk, url(), **{"stops-0-resumed_on": day}).text,
-        submit(clerk, url(), **{"terms-1-contract_kw": 300}).text,
+        correct(clerk, "stop", 0, resumed_on=day),
+        correct(clerk, "terms", 1, contract_kw=300),
     ]
     assert [INVOICED in page for page in pages] == [warned] * 5
     assert INVOICED not in submit(clerk, url(), site_name="新工場").text
@@ -206,10 +207,11 @@ def test_an_impossible_stop_is_refused(clerk, fields, said):
     assert SupplyStop.objects.count() == 1
 
 
-def test_stops_edited_on_the_page_cannot_overlap(clerk):
+def test_a_corrected_stop_cannot_overlap_another(clerk):
     stored()
-    stops = rows("stops", *({"stopped_on": day, "reason": "x"} for day in ("2026-08-01", "2026-08-05")))
-    assert "already stopped on 2026-08-05" in submit(clerk, url(), **stops).text
+    act(clerk, "stop", stopped_on="2026-08-05")
+    act(clerk, "stop", stopped_on="2026-08-01", resumed_on="2026-08-03")
+    assert "already stopped on 2026-08-05" in correct(clerk, "stop", 0, resumed_on="")
 
 
 @pytest.mark.parametrize(("last_day", "warned"), [("2027-12-30", False), ("2027-12-31", True)])

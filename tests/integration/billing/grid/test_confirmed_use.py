@@ -15,9 +15,8 @@ from billing.models import ConfirmedUse, Correction, Draft, Invoice
 from customers.metering import entry
 from customers.models import MeterDay, Statement, SupplyPoint
 from tests.support import grid
-from tests.support.admin_forms import submit
 from tests.support.api import Program, staff_user
-from tests.support.contract_pages import change_terms, url
+from tests.support.contract_pages import change_terms, correct, url
 from tests.support.grid import (
     monthly,
     monthly_file,
@@ -262,7 +261,7 @@ def test_days_that_no_contract_supplies_wait_for_an_edit_too(clerk):
     retailer(contract(effective_from="2026-08-01"))
     assert "no contract supplies 2026-07-30～2026-07-31" in send(monthly_file(use(**END)))
     assert (point() in clerk.get(UNMATCHED).text, stored_statements()) == (True, {})
-    submit(clerk, url(), **{"terms-0-effective_from": JULY.day(30)})
+    correct(clerk, "terms", 0, effective_from=JULY.day(30))
     assert stored_statements() == {(point(), JULY): (JULY.first, JULY.last, 95, None, None)}
 
 
