@@ -73,7 +73,9 @@ class Import:
     def keeps_correction(self, subject: str, rows: Sequence[int]) -> bool:
         """Caution about rows that repeat values which were corrected since, and return whether to pass them over."""
         if self.restoring:
-            self.caution(_("%(item)s: values that had been corrected are restored.") % {"item": subject}, urgent=True)
+            if not self.record.is_restore:  # That was asked for, and its summary says so.
+                text = _("%(item)s: values that had been corrected are restored.")
+                self.caution(text % {"item": subject}, urgent=True)
             return False
         self.outdated_rows.update(rows)
         self.record.unchanged += 1
