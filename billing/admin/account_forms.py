@@ -129,12 +129,22 @@ class ReversalForm(EntryRequestForm):
         reversible, asked = entries.reversible(self.account)[::-1], str(self["entry_id"].value())
         offered = [entry for place, entry in enumerate(reversible) if place < _MOST_OFFERED or str(entry.pk) == asked]
         self.fields["entry_id"].choices = [(e.pk, f"{e}　{abs(e.amount or e.deposit):,}") for e in offered]  # type: ignore[attr-defined]
+        self.fields["day"].help_text = _(
+            "For a mistake, give the entry's own date, so that no day's balance counts it. "
+            "If the money was taken back, give that day."
+        )
+        for entry in (entry for entry in offered if str(entry.pk) == asked):
+            self.fields["day"].initial = min(entry.day, timezone.localdate())
 
     def make(self) -> Entry:
         reversal = super().make()
         if reversal.day <= timezone.localdate():
             entries.check_not_before(self.cleaned_data["day"], [reversal.day])
         return reversal
+
+    def find_cautions(self) -> list[str]:
+        assert self.entry.reverses
+        return [] if self.entry.day == self.entry.reverses.day else super().find_cautions()
 
 
 class RefundForm(EntryRequestForm):

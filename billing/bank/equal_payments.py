@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from typing import Any
 
 from django.db.models import F, Q
 from django.utils.translation import gettext as _
@@ -14,6 +15,7 @@ from intake.writing import Import, fetch
 NEAR = timedelta(days=7)
 """How far two dates of one payment may differ. A clerk may type the day on which they heard of it."""
 _MOST_NAMED = 3
+_MOST_NOTED = 20
 
 
 @dataclass
@@ -39,7 +41,7 @@ class RecordedPayments:
         self._by_customer: defaultdict[int, dict[object, RecordedPayment]] = defaultdict(dict)
         received = Entry.objects.filter(kind__in=(Entry.Kind.PAYMENT, Entry.Kind.DEPOSIT), reversal=None)
         near = received.filter(day__range=_around(min(days), max(days)))
-        rows = near.annotate(receipt_id=F("receipts"), file_id=F("receipts__file"), whole=F("receipts__amount"))
+        rows: Any = near.annotate(receipt_id=F("receipts"), file_id=F("receipts__file"), whole=F("receipts__amount"))
         for entry in fetch(rows, "customer", customer_ids):
             movement = entry.receipt_id or (entry.cause or entry.pk, entry.day)
             found = self._by_customer[entry.customer_id].setdefault(movement, RecordedPayment(entry, entry.file_id))
@@ -79,6 +81,14 @@ def cautions_for_typed(entry: Entry) -> list[str]:
     ]
 
 
+def note_equal(job: Import, posted: str, equal: RecordedPayment) -> None:
+    """Tell staff that what a file has posted equals a recorded payment. The file still goes in."""
+    if len(job.source.doubts) < _MOST_NOTED:
+        job.source.doubt(f"{posted} {equal}")
+    else:
+        job.source.doubt(_("More of this file's payments may be credited twice."))
+
+
 def caution_for_debits(job: Import, day: date, debits: Sequence[Debit]) -> None:
     """Caution about each successful debit that equals a payment which staff have typed in. Call it before posting."""
     paid = [debit for debit in debits if not debit.failed]
@@ -86,4 +96,4 @@ def caution_for_debits(job: Import, day: date, debits: Sequence[Debit]) -> None:
     for debit in paid:
         for equal in recorded.without_receipt(debit.customer_id, day, [debit.amount])[:1]:
             text = _("The debit of %(customer)s is posted, but may be credited twice.") % {"customer": debit.customer}
-            job.caution(f"{text} {equal}", urgent=True)
+            note_equal(job, text, equal)

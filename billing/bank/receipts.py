@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from audit import trail
 from billing.bank import cancellations
-from billing.bank.equal_payments import RecordedPayments
+from billing.bank.equal_payments import RecordedPayments, note_equal
 from billing.bank.matching import Match, Matcher, Share
 from billing.models import Entry, Receipt
 from billing.receivables import entries, ledger
@@ -117,7 +117,7 @@ def _payments_of_one_header(job: Import, receipts: Sequence[Receipt], author: tr
                 job.caution(text % {"row": receipt.row}, urgent=True)
             elif typed:
                 text = _("Row %(row)d is posted, but may be credited twice.") % {"row": receipt.row}
-                job.caution(f"{text} {typed[0]}", urgent=True)
+                note_equal(job, text, typed[0])
     job.source.check()
     Receipt.objects.bulk_create(receipts, batch_size=500)
     ledger.post([entry for _receipt, entry in made], author)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from datetime import timedelta
+from typing import Any
 
 from django.db import migrations
 from django.db.models import Q
@@ -10,7 +11,7 @@ from django.utils import timezone
 OPERATOR = "upgrade"
 
 
-def return_to_queue(apps, schema_editor):
+def return_to_queue(apps: Any, schema_editor: Any) -> None:
     """Make each matched receipt wait again if some of its money was reversed and is in no account."""
     Receipt, Change = apps.get_model("billing.Receipt"), apps.get_model("audit.Change")
     matched = Receipt.objects.filter(status="posted", is_cancellation=False)
@@ -31,7 +32,7 @@ def return_to_queue(apps, schema_editor):
             )
 
 
-def forget_names(apps, schema_editor):
+def forget_names(apps: Any, schema_editor: Any) -> None:
     """Mark the names that were added together with a match by staff, and delete those whose every match is reversed."""
     Payer, Entry, Change = map(apps.get_model, ("billing.Payer", "billing.Entry", "audit.Change"))
     by_staff = Entry.objects.filter(kind="payment", cause__startswith="billing.receipt:")
@@ -55,7 +56,7 @@ def forget_names(apps, schema_editor):
             payer.delete()
 
 
-def drop_interest_ahead(apps, schema_editor):
+def drop_interest_ahead(apps: Any, schema_editor: Any) -> None:
     """Delete unbilled interest up to a day that has not come. A run adds it again when the day does."""
     unbilled = apps.get_model("billing.Item").objects.filter(debt__isnull=False, invoice=None, amount__gt=0)
     unbilled.filter(day__gt=timezone.localdate()).delete()

@@ -151,7 +151,7 @@ def application(customer_id: int, *, day: date, yen: int, debt: Entry | None = N
     most = 0
     for each in (each for each in account.open_debts if not debt or debt in each.entries):
         if most < yen and applicable(each):
-            check_not_before(day, [each.last_moved])
+            check_not_before(day, [each.first.day, each.last_moved])
         most += applicable(each)
         if applicable(each) < each.open:
             break

@@ -5,7 +5,6 @@ Make and post an entry under one `inputs_write_lock`, so that the account cannot
 
 import re
 from collections.abc import Iterable, Sequence
-from copy import copy
 from datetime import date, timedelta
 
 from django.core.exceptions import ValidationError
@@ -14,7 +13,7 @@ from django.utils.translation import gettext as _
 
 from billing.models import Entry
 from billing.receivables import ledger
-from billing.receivables.account import Account, build_account
+from billing.receivables.account import Account
 from billing.receivables.interest import interest
 from intake.cells import fold
 
@@ -113,20 +112,18 @@ def refund(customer_id: int, *, day: date, yen: int) -> Entry:
 
 def interest_caused(account: Account, unsaved: Entry) -> int:
     """Return the late interest that the entry would add, as a refund does if an invoice has since used its credit."""
-    stand_in = copy(unsaved)
-    stand_in.pk = account.entries[-1].pk + 1
 
     def total(of: Account) -> int:
         return sum(found.yen for debt in of.debts if (found := interest(debt)))
 
-    return max(0, total(build_account([*account.entries, stand_in])) - total(account))
+    return max(0, total(account.after([unsaved])) - total(account))
 
 
 def write_off(debt: Entry, *, day: date, yen: int) -> Entry:
     found = ledger.account(debt.customer_id).debt(debt.pk)
     check_amount(yen, most=found.open if found else 0)
     assert found
-    check_not_before(day, [found.last_moved])
+    check_not_before(day, [found.first.day, found.last_moved])
     reference = found.current.reference
     return Entry(
         customer_id=debt.customer_id, kind=Kind.WRITE_OFF, day=day, amount=-yen, debt=found.first, reference=reference

@@ -83,7 +83,14 @@ def test_a_file_that_equals_a_typed_payment_of_a_day_near_it_goes_in_with_a_caut
     assert account().balance == 10_000
 
 
-def test_so_does_a_debit_result():
+def test_a_file_of_many_such_payments_names_only_twenty():
+    for yen in range(1, 24):
+        pay(yen, "2026-08-21")
+    record = accepted(table(*({"customer_code": "C1", "paid_on": "2026-08-20", "amount": yen} for yen in range(1, 24))))
+    assert (len(record.notices), record.notices[-1]) == (21, "More of this file's payments may be credited twice.")
+
+
+def test_a_debit_result_that_equals_a_typed_payment_goes_in_with_a_caution():
     by_debit(1)
     request()
     pay(30_000, "2026-08-27", method="debit")

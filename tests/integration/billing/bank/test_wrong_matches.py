@@ -8,6 +8,7 @@ from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 
+from billing.accounting.balances import Balances
 from billing.models import ClosedMonth, CustomerAccount, Item, Payer, Receipt
 from billing.receivables import entries
 from billing.verification import verify
@@ -69,7 +70,7 @@ def test_a_reversed_match_waits_again_and_its_name_is_forgotten(clerk, approver)
 
     match(clerk, receipt, 2)
     assert (account(1).balance, account(2).balance, remembered()) == (3_000, 0, [("C2", receipt.payer_name)])
-    assert verify() == []
+    assert (Balances(date(2026, 8, 31)).net, verify()) == (3_000, [])
 
 
 def test_the_receipts_that_the_wrong_name_matched_meanwhile_are_named(clerk, approver):
