@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from billing.drafts.drafting import fault_hold
+from billing.drafts.unprintable import party_holds
 from billing.inputs.meter_data import load_contracts
 from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.models import Invoice, Item
@@ -13,6 +14,7 @@ from billing.rating.bill import Bill, Held
 from billing.rating.engine import rate
 from billing.rating.snapshot import Hold, Inputs
 from common.faults import isolate_failures
+from customers.contract_status import terms_on
 from customers.models import Contract
 from tariffs.rules.months import Month
 
@@ -77,4 +79,9 @@ def _recalculated(found: Recalculation, loader: SnapshotLoader) -> Recalculation
     result = rate(replace(snapshot, inputs=inputs))
     if isinstance(result, Held):
         return replace(found, holds=result.holds)
-    return replace(found, inputs=inputs, bill=result)
+    priced = replace(found, inputs=inputs, bill=result)
+    if priced.difference:  # Its replacement would print today's names.
+        customer = terms_on(found.contract, result.last).customer
+        if unprintable := party_holds(loader.issuer, customer, found.contract):
+            return replace(found, holds=tuple(unprintable))
+    return priced

@@ -6,6 +6,7 @@ from datetime import date
 
 from django.db import DatabaseError
 
+from billing.drafts.unprintable import Unprintable, line_holds, party_holds
 from billing.inputs.past_profiles import load_past_profiles
 from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.models import Draft, Invoice, Office
@@ -71,7 +72,9 @@ def _new_draft(contract: Contract, month: Month, days: tuple[date, date], invoic
 
 
 def fault_hold(contract_id: int, error: Exception) -> Hold:
-    """Log the error's traceback, and return a hold that points staff to the log."""
+    """Log the error's traceback, and return a hold that points staff to the log, unless it brings its own."""
+    if isinstance(error, Unprintable):
+        return error.holds[0]
     logger.error("Billing contract %s failed", contract_id, exc_info=error)
     if isinstance(error, UnknownFormat):
         return Hold("internal_error", "format", {"error": str(error)})
@@ -94,8 +97,14 @@ def payment_due(*, inputs: Inputs, invoice_date: date, holidays: Holidays, usual
 def _rate(draft: Draft, loader: SnapshotLoader, earlier: Mapping[Month, Profile], limits: Limits) -> None:
     snapshot = loader.snapshot(draft.contract)
     result = rate(snapshot)
+    unprintable = party_holds(loader.issuer, draft.customer, draft.contract)
     if isinstance(result, Held):
-        _hold(draft, result.holds)
+        _hold(draft, [*result.holds, *unprintable])
+        return
+    encoded = codec.text(result)
+    # A bill for comparison with an old system is never printed.
+    if (unprintable := unprintable + line_holds(result, encoded)) and not draft.comparison_only:
+        _hold(draft, unprintable)
         return
     figures = profile(result, snapshot.inputs)
     warnings = find_warnings(result, figures, snapshot, earlier, limits)
@@ -104,7 +113,7 @@ def _rate(draft: Draft, loader: SnapshotLoader, earlier: Mapping[Month, Profile]
     draft.inputs, draft.bill = snapshot.inputs, result
     draft.inputs_json = codec.text(snapshot.inputs)
     draft.digest = codec.digest(draft.inputs_json)
-    draft.bill_json, draft.total, draft.status = codec.text(result), result.total, Draft.Status.DRAFT
+    draft.bill_json, draft.total, draft.status = encoded, result.total, Draft.Status.DRAFT
     draft.profile_json, draft.kwh, draft.tariff = codec.text(figures), result.kwh, result.parts[-1].tariff
     draft.warnings_json, draft.warning_count = codec.dump(warnings), len(warnings)
 

@@ -20,6 +20,7 @@ REASONS = {
     "missing_counterpart": _("No temporary tariff for the settlement"),
     "missing_earlier_bill": _("An earlier month cannot be priced"),
     "unsupported_meter": _("Meter not supported"),
+    "unprintable_text": _("A character cannot be printed"),
     "internal_error": _("Internal error"),
 }
 
@@ -117,6 +118,25 @@ _DETAILS = {
     ),
     "tax": (_("No consumption tax rate applies on %(day)s."), "tariffs_taxrate_add"),
     "issuer": (_("Enter the issuer's details, which every invoice needs."), "billing_issuer_add"),
+    "customer_text": (
+        _("No installed font can print %(characters)s in the customer's “%(text)s”. Write a common form, or kana."),
+        "customers_customer_changelist",
+    ),
+    "site_text": (
+        _("No installed font can print %(characters)s in the site's “%(text)s”. Write a common form, or kana."),
+        "customers_contract_changelist",
+    ),
+    "issuer_text": (
+        _("No installed font can print %(characters)s in the issuer's “%(text)s”. Write a common form, or kana."),
+        "billing_issuer_changelist",
+    ),
+    "line_text": (
+        _(
+            "No installed font can print %(characters)s in “%(text)s”. "
+            "Change the item, recurring line, waiver or tariff that has it."
+        ),
+        None,
+    ),
     "internal": (_("The calculation failed with %(error)s. The server's log has the details."), None),
     "format": ("%(error)s", None),
 }
@@ -141,5 +161,5 @@ def remedy_url(hold: Hold, draft_id: int) -> str | None:
         "read_since": {},
         "fuel_window": {"window_start": facts.get("first", "")[:7]},
     }
-    known = by_detail.get(hold.detail, {"q": facts.get("point") or facts.get("tariff")})
+    known = by_detail.get(hold.detail, {"q": facts.get("point") or facts.get("tariff") or facts.get("code")})
     return page and reverse(f"admin:{page}", query={name: value for name, value in known.items() if value})

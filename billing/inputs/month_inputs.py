@@ -31,7 +31,7 @@ class MonthInputsLoader:
     def __init__(self, contracts: Sequence[Contract], month: Month, book: Pricing | None = None) -> None:
         self.month = month
         self.book = book or Pricing()
-        self._has_issuer = Issuer.objects.exists()
+        self.issuer = Issuer.objects.first()
         windows = [v.version.terms.demand_history_months for t in self.book.tariffs.values() for v in t.versions]
         self._longest_history = max(windows, default=0)
         self.timelines = timelines(contracts, month - max(self._longest_history, _MONTHS_COMPARED), month)
@@ -124,7 +124,7 @@ class MonthInputsLoader:
         return self.book.priced(whole, timeline, self.month, contract)
 
     def _holds(self, contract: Contract, timeline: Timeline, stretches: Sequence[Stretch]) -> Iterator[Hold]:
-        if not self._has_issuer:
+        if not self.issuer:
             yield Hold("missing_issuer", "issuer")
         if conflict := timeline.conflict(self.month):
             yield Hold("period_conflict", conflict[0], {"first": str(conflict[1]), "last": str(conflict[2])})

@@ -3,6 +3,7 @@
 import logging
 import threading
 from collections.abc import Callable
+from dataclasses import astuple
 from functools import cache
 from typing import Any
 
@@ -10,7 +11,12 @@ from django.template.loader import render_to_string
 from django.utils import translation
 from django.utils.translation import gettext as _
 
+from billing.invoices.particulars import particulars_of
+from billing.invoices.system_check import missing_fonts
+from billing.models import Invoice
 from common.garbage import gc_paused
+
+STAND_IN = "〓"
 
 _one_at_a_time = threading.Lock()  # The font configuration and WeasyPrint's log are shared by the process.
 
@@ -28,7 +34,7 @@ class _MissingGlyphs(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         if str(record.msg).startswith(".notdef") and isinstance(record.args, tuple):
-            self.characters[f"U+{record.args[-1]:04X}"] = None
+            self.characters[chr(int(str(record.args[-1])))] = None
 
 
 @cache
@@ -50,9 +56,46 @@ def render_invoice(context: Callable[[], dict[str, Any]]) -> bytes:
 
 
 def render_pdf(template: str, context: Callable[[], dict[str, Any]]) -> bytes:
-    """Render a template in Japanese, over the invoice's style sheet. `context` is called here, as it words lines."""
+    """Render a template in Japanese, over the invoice's style sheet. `context` is called here, as it words lines.
+
+    Text that was frozen with a character that no font has can never be changed, so 〓 and a note stand in for it.
+    """
     with translation.override("ja"):
-        html = render_to_string(template, context())
+        html = render_to_string(template, shown := context())
+    pdf, missing = _write(html)
+    if missing and not missing_fonts():
+        _check_parties(shown, missing)
+        with translation.override("ja"):
+            note = _("%(mark)s stands for a character that cannot be printed (%(characters)s).")
+            note %= {"mark": STAND_IN, "characters": _code_points(missing)}
+        html = html.translate(dict.fromkeys(map(ord, missing), STAND_IN))
+        pdf, missing = _write(html.replace("</body>", f"<p><small>{note}</small></p></body>"))
+    if missing:
+        cause = _("No installed font has these characters: %(characters)s. Install a Japanese font that has them.")
+        raise PdfError(cause % {"characters": _code_points(missing)})
+    return pdf
+
+
+def _check_parties(context: dict[str, Any], missing: str) -> None:
+    """Refuse a stand-in for a party's name on an invoice that stands, since reissuing it can put the name right."""
+    invoice = context.get("invoice")
+    if isinstance(invoice, Invoice) and invoice.kind != Invoice.Kind.CREDIT_NOTE and not invoice.cancelled_at:
+        p = particulars_of(invoice)
+        parties = "".join((*astuple(p.customer), *astuple(p.issuer), p.site_name, p.site_address, p.bank_account))
+        if lacking := "".join(char for char in missing if char in parties):
+            cause = _(
+                "No installed font has these characters: %(characters)s. Install a font that has them, "
+                "or change the name or address and reissue the invoice."
+            )
+            raise PdfError(cause % {"characters": _code_points(lacking)})
+
+
+def _code_points(characters: str) -> str:
+    return ", ".join(f"U+{ord(char):04X}" for char in characters[:10])
+
+
+def _write(html: str) -> tuple[bytes, str]:
+    """Return the PDF, and the characters for which it has a box."""
     with _one_at_a_time, gc_paused():
         weasyprint, options = _engine()
         missing, log = _MissingGlyphs(), logging.getLogger("weasyprint")
@@ -63,7 +106,4 @@ def render_pdf(template: str, context: Callable[[], dict[str, Any]]) -> bytes:
             pdf: bytes = weasyprint.HTML(string=html, url_fetcher=fetcher).write_pdf(**options)
         finally:
             log.removeHandler(missing)
-    if missing.characters:
-        cause = _("No installed font has these characters: %(characters)s. Install a Japanese font that has them.")
-        raise PdfError(cause % {"characters": ", ".join(list(missing.characters)[:10])})
-    return pdf
+    return pdf, "".join(missing.characters)

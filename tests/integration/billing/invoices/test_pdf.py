@@ -78,7 +78,8 @@ def test_rare_kanji_and_markup_print_as_typed(july):
     assert "𠮷髙㈱<b>&amp;御中" in text()
 
 
-def test_a_character_that_no_font_has_is_an_error_and_the_pdf_stays_owed(july):
+def test_a_character_that_no_font_has_is_an_error_and_the_pdf_stays_owed(july, monkeypatch):
+    monkeypatch.setattr("common.fonts.unprintable", lambda text: "")  # As where bills are drafted without the fonts.
     Customer.objects.update(name="架空\U0010fffd")
     retailer.run()
     with pytest.raises(PdfError, match="U\\+10FFFD"):

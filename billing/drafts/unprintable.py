@@ -1,0 +1,61 @@
+"""Holding a bill whose invoice would have a character that no font can print."""
+
+from collections.abc import Iterator
+
+import msgspec
+from django.core.exceptions import ValidationError
+
+from billing.drafts import hold_messages
+from billing.models import Issuer
+from billing.rating import codec
+from billing.rating.bill import Bill
+from billing.rating.snapshot import Hold
+from common import fonts
+from customers.models import Contract, Customer
+from intake.cells import shown
+
+
+class Unprintable(ValidationError):
+    """Refuses an invoice that has no draft to hold."""
+
+    def __init__(self, holds: list[Hold]) -> None:
+        super().__init__([hold_messages.message(hold) for hold in holds])
+        self.holds = holds
+
+
+def party_holds(issuer: Issuer | None, customer: Customer, contract: Contract) -> list[Hold]:
+    """Return a hold for each name or address on the invoice that cannot be printed."""
+    own = (issuer.name, issuer.postal_code, issuer.address, issuer.phone, issuer.bank_account) if issuer else ()
+    return [
+        *_holds("customer_text", customer.name, customer.postal_code, customer.address, code=customer.code),
+        *_holds("site_text", contract.site_name, contract.site_address, code=contract.number),
+        *_holds("issuer_text", *own),
+    ]
+
+
+def line_holds(bill: Bill, encoded: msgspec.Raw) -> list[Hold]:
+    """Return a hold for each text on the bill that cannot be printed. `encoded` is its `codec.text`."""
+    return _holds("line_text", *_texts(codec.dump(bill))) if fonts.unprintable(bytes(encoded).decode()) else []
+
+
+def require_printable(holds: list[Hold]) -> None:
+    if holds:
+        raise Unprintable(holds)
+
+
+def _holds(detail: str, *texts: str, **facts: str) -> list[Hold]:
+    return [
+        Hold("unprintable_text", detail, {"text": shown(text), "characters": fonts.named(lacking), **facts})
+        for text in dict.fromkeys(texts)
+        if (lacking := fonts.unprintable(text))
+    ]
+
+
+def _texts(data: object) -> Iterator[str]:
+    if isinstance(data, str):
+        yield data
+    elif isinstance(data, list):
+        for each in data:
+            yield from _texts(each)
+    elif isinstance(data, dict):
+        yield from _texts([value for name, value in data.items() if name != "name_en"])  # A PDF is in Japanese.
