@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy
 from billing.models import Draft, Invoice, OldBill
 from billing.models.bills import read_stored
 from billing.rating.profile import GROUPS, Profile
+from customers.codes import CONTRACT_NUMBER
 from customers.price_import import named_contracts
 from intake import cells
 from intake.grouping import batched_by
@@ -52,7 +53,7 @@ OLD_BILLS = batched_by(
         "old_bills",
         gettext_lazy("old system's bills"),
         (
-            Column("contract_no", "契約番号", cells.code, required=True, aliases=("contract",)),
+            Column("contract_no", "契約番号", CONTRACT_NUMBER, required=True, aliases=("contract",)),
             Column("month", "請求月", month_cell, required=True),
             Column("total", "請求金額", cells.whole_yen, required=True, unit="円", aliases=("合計", "請求金額(税込)")),
             Column("tax", "消費税", cells.whole_yen, unit="円"),

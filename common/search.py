@@ -2,23 +2,46 @@
 
 Django joins every searched table and tests each joined row, once to count and again to list. Here each word is first
 looked for in each table alone. Most words are in few rows, which the list then reaches by index. The rows found are
-the same as Django's.
+those that Django would find, and those that have the word in another width.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import Any
 
 from django.contrib.admin.utils import get_fields_from_path
-from django.db.models import Q, QuerySet
+from django.db.models import Model, Q, QuerySet
 from django.utils.text import smart_split, unescape_string_literal
 
+from common.codes import StoredCodes, plain
+
 FEW = 500
+_GROUPED_DIGITS = re.compile(r"[0-9]{1,3}(,[0-9]{3})+|[0-9]+([-\s‐‑–−ー][0-9]+){2,}")
+_CODE_FIELDS = {("customer", "code"), ("contract", "number")}
+"""The models and fields whose stored codes may have full-width characters."""
 
 
 def containing(word: str, *fields: str) -> Q:
-    """Return the condition that any of the fields contains the word, in either case."""
+    """Return the condition that any of the fields contains the word, as typed or as it would be stored."""
+    return Q(*(_containing(form, fields) for form in spellings(word)), _connector=Q.OR)
+
+
+def spellings(word: str) -> list[str]:
+    """List the word, its plain form, and for a number its digits without the hyphens or commas between them."""
+    folded = plain(word)
+    digits = re.sub("[^0-9]", "", folded) if _GROUPED_DIGITS.fullmatch(folded) else ""
+    return list(dict.fromkeys([word, *filter(None, [folded, digits])]))
+
+
+def irregular_matches(word: str, model: type[Model], field: str) -> list[str]:
+    """List the stored full-width codes that contain the word, whatever the width in which it is typed."""
+    irregular, wanted = StoredCodes(model, field).irregular, plain(word).casefold()
+    return [code for form, codes in irregular.items() if wanted and wanted in form.casefold() for code in codes]
+
+
+def _containing(word: str, fields: Iterable[str]) -> Q:
     # Folding case is most of PostgreSQL's work. Japanese and digits have none, so they are tested first, or alone.
     runs = ("".join(run) for caseless, run in groupby(word, lambda c: c.upper() == c.lower()) if caseless)
     longest = max(runs, key=len, default="")
@@ -60,7 +83,18 @@ def _find(rows: QuerySet, relation: str, names: list[str], word: str) -> Q | Non
     if relation:
         model: Any = get_fields_from_path(rows.model, relation)[-1].related_model
         table, prefix = model._base_manager.all(), f"{relation}__"
-    ids = few(table.filter(containing(word, *names)).values_list("pk", flat=True))
+    stored: Any = table.model._meta.concrete_model
+    codes = [
+        (name, irregular_matches(word, stored, name))
+        for name in names
+        if (stored._meta.model_name, name) in _CODE_FIELDS
+    ]
+
+    def condition(path: str) -> Q:
+        wide = (Q((f"{path}{name}__in", found)) for name, found in codes if found)
+        return Q(containing(word, *(path + name for name in names)), *wide, _connector=Q.OR)
+
+    ids = few(table.filter(condition("")).values_list("pk", flat=True))
     if ids is None:
-        return containing(word, *(prefix + name for name in names))
+        return condition(prefix)
     return Q((f"{prefix}pk__in", ids)) if ids else None

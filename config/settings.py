@@ -139,6 +139,7 @@ TEMPLATES = [
         },
     }
 ]
+FORM_RENDERER = "config.typed_values.Renderer"
 
 AUTH_USER_MODEL = "customers.User"
 STAFF_TWO_STEP = env.bool("KENSHIN_STAFF_TWO_STEP", True)

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from customers import contract_cautions, contract_checks, site_labels
+from customers.codes import CONTRACT_NUMBER, CUSTOMER_CODE
 from customers.contract_families import Families, FamilyRow
 from customers.metering.points import POINT_COLUMN, point_cell, supply_points
 from customers.models import Contract, ContractTerms, Customer
@@ -24,7 +25,7 @@ from tariffs.fields import month_cell
 from tariffs.models import Tariff
 
 
-def _reserve_kw(cell: str) -> str:
+def reserve_kw_cell(cell: str) -> str:
     return "same" if cells.fold(cell).casefold() in ("same", "同じ") else str(cells.integer(cell))
 
 
@@ -34,8 +35,8 @@ _LAYOUT = Layout(
     "contracts",
     gettext_lazy("contracts"),
     (
-        Column("contract_no", "契約番号", cells.code, required=True),
-        Column("customer_code", "お客さま番号", cells.code, required=True, aliases=("お客様番号", "顧客コード")),
+        Column("contract_no", "契約番号", CONTRACT_NUMBER, required=True),
+        Column("customer_code", "お客さま番号", CUSTOMER_CODE, required=True, aliases=("お客様番号", "顧客コード")),
         Column("customer_name", "お客さま名", cells.text, required=True, aliases=("お客様名", "顧客名")),
         Column("postal_code", "郵便番号", cells.code),
         Column("address", "住所", cells.text),
@@ -56,8 +57,8 @@ _LAYOUT = Layout(
         Column("co2_free", "CO2フリー", cells.flag),
         Column("relief_year", "減免年度", cells.integer),
         Column("relief_percent", "減免率", cells.percent, unit="%"),
-        Column("reserve_line_kw", "予備線契約電力", _reserve_kw, unit="kW"),
-        Column("reserve_source_kw", "予備電源契約電力", _reserve_kw, unit="kW"),
+        Column("reserve_line_kw", "予備線契約電力", reserve_kw_cell, unit="kW"),
+        Column("reserve_source_kw", "予備電源契約電力", reserve_kw_cell, unit="kW"),
         Column("reserve_point", "予備供給地点特定番号", point_cell),
         Column("reserve_loss_percent", "予備計量損失率", cells.percent, unit="%"),
         Column("first_billed_month", "初回請求月", month_cell),

@@ -3,11 +3,14 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from django.utils.translation import gettext as _
+
+from common.codes import plain
 
 T = TypeVar("T")
 
@@ -31,6 +34,23 @@ _YEARS = range(1900, 2200)
 EXCEL_EPOCH = date(1899, 12, 30)
 ERROR, UNCALCULATED, MERGED = "#ERROR!", "#FORMULA!", "#MERGED!"
 """The texts that stand for a workbook's cell that has no value of its own, but is not empty."""
+
+
+@dataclass(frozen=True)
+class PerFile:
+    """A parser that depends on what is stored. It is made afresh for each file, so that it need look only once."""
+
+    make: Callable[[Callable[[str], object]], Callable[[str], Any]]
+    """Takes the function to which the parser gives its doubts."""
+
+    def __call__(self, cell: str) -> Any:
+        return for_one_file(self)(cell)
+
+
+def for_one_file(
+    parse: Callable[[str], Any], doubt: Callable[[str], object] = lambda text: None
+) -> Callable[[str], Any]:
+    return parse.make(doubt) if isinstance(parse, PerFile) else parse
 
 
 def fold(cell: str) -> str:
@@ -73,7 +93,7 @@ def text(cell: str) -> str:
 
 def code(cell: str) -> str:
     """Parse an identifier, making full-width letters and digits plain and dropping invisible characters."""
-    value = fold("".join(char for char in text(cell) if unicodedata.category(char) != "Cf"))
+    value = plain(text(cell))
     if cell.strip() and not value:
         raise ValueError(_("“%(cell)s” contains a control character or a garbled one.") % {"cell": shown(cell)})
     if "+" in value and _EXPONENT.fullmatch(value):

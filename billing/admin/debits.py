@@ -1,5 +1,6 @@
 """Direct debit requests: making one, downloading it, and seeing its result."""
 
+import re
 from datetime import date, timedelta
 from typing import Any
 
@@ -21,8 +22,9 @@ from billing.bank import debit_plan, debit_requests, matching_queue
 from billing.models import Collector, Debit, DebitPart, DebitRequest
 from common.admin_base import ReadOnlyAdmin, admin_url, require
 from common.validators import plausible_date
+from customers.codes import stored_customer_codes
 from customers.models import Customer
-from intake.cells import fold, shown
+from intake.cells import shown
 from tariffs.formatting import number
 
 _MOST_DAYS_AHEAD = 90
@@ -53,7 +55,8 @@ class DebitRequestForm(forms.Form):
     )
 
     def clean_without(self) -> set[str]:
-        codes = {code.strip() for code in fold(self.cleaned_data["without"]).replace("、", ",").split(",")} - {""}
+        typed = filter(str.strip, re.split("[,，、､]", self.cleaned_data["without"]))
+        codes = set(map(stored_customer_codes().spelling_or_typed, typed))
         if unknown := codes - set(Customer.objects.filter(code__in=codes).values_list("code", flat=True)):
             raise ValidationError(_("There is no customer with the code “%(code)s”.") % {"code": shown(min(unknown))})
         return codes

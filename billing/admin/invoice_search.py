@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
 from common.search import containing, few
+from customers.codes import stored_customer_codes
 from customers.models import Customer
 from intake import cells
 
@@ -21,7 +22,7 @@ class YenBoundField(forms.Field):
 
     def to_python(self, value: Any) -> int | None:
         try:
-            return cells.integer(value) if value else None
+            return cells.whole_yen(value) if value else None
         except ValueError as error:
             raise ValidationError(str(error)) from error
 
@@ -71,7 +72,8 @@ class RangeFilter(admin.ListFilter):
 
 def _addressed_to(party: str) -> Q:
     """Return a filter for invoices by the customer's code or present name, or by the name that was printed."""
-    customers = Customer.objects.filter(containing(party, "name") | Q(code__iexact=party)).values_list("pk", flat=True)
+    by_code = Q(code__iexact=stored_customer_codes().spelling_or_typed(party))
+    customers = Customer.objects.filter(containing(party, "name") | by_code).values_list("pk", flat=True)
     printed = containing(party, "customer_name")
     if (ids := few(customers)) is None:
         return Q(customer__in=customers) | printed

@@ -19,6 +19,11 @@ Filters: Any = filters.FilterSet
 class StrictFilters(filters.DjangoFilterBackend):  # type: ignore[misc]
     """Refuses a misspelt, empty or repeated filter, which would otherwise list rows that were not asked for."""
 
+    def get_filterset(self, request: Request, queryset: Any, view: Any) -> Any:
+        filterset = super().get_filterset(request, queryset, view)
+        filterset.form.bound_field_class = forms.BoundField  # A program writes values as the schema says.
+        return filterset
+
     def filter_queryset(self, request: Request, queryset: Any, view: Any) -> Any:
         known = {*view.filterset_class.base_filters, *PageQuery().fields}
         for name, values in request.query_params.lists():

@@ -8,6 +8,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.models import BankAccount, Payer
+from customers.codes import CUSTOMER_CODE
 from customers.models import Customer
 from intake import cells, kana
 from intake.grouping import batched_by
@@ -16,7 +17,7 @@ from intake.layouts import Column, Layout
 from intake.tables import Row, Table
 from intake.writing import Import, fetch
 
-_CUSTOMER = Column("customer_code", "お客さま番号", cells.code, required=True, aliases=("お客様番号", "顧客コード"))
+_CUSTOMER = Column("customer_code", "お客さま番号", CUSTOMER_CODE, required=True, aliases=("お客様番号", "顧客コード"))
 _TYPES = {"1": "1", "普通": "1", "普通預金": "1", "2": "2", "当座": "2", "当座預金": "2"}
 _TYPES |= {"3": "3", "納税準備": "3", "9": "9", "その他": "9"}
 

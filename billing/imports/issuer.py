@@ -18,7 +18,7 @@ def _write_issuer(job: Import, rows: list[Row]) -> None:
         job.caution(warning)
 
 
-def _registration_no(cell: str) -> str:
+def registration_no_cell(cell: str) -> str:
     return cells.code(cell).upper().replace("-", "").replace(" ", "")
 
 
@@ -28,7 +28,7 @@ ISSUER = Importer(
         gettext_lazy("issuer"),
         (
             Column("issuer_name", "事業者名", cells.text, required=True),
-            Column("registration_no", "登録番号", _registration_no, required=True),
+            Column("registration_no", "登録番号", registration_no_cell, required=True),
             Column("postal_code", "郵便番号", cells.code),
             Column("address", "住所", cells.text, required=True),
             Column("phone", "電話番号", cells.code),

@@ -16,6 +16,7 @@ from billing.rating.snapshot import Agreed, Metered, PastDemand, RowIds
 from billing.rating.timeline import LOOKBACK_MONTHS, EquipmentEvent, ReserveKw, Stretch, Terms, Timeline
 from common.halfhours import consecutive, unpack
 from customers import models
+from customers.codes import stored_contract_numbers
 from intake.writing import batches, fetch
 from tariffs.rules.months import Month, each_day, join_days
 
@@ -42,7 +43,9 @@ def load_contracts(ids: Iterable[int]) -> list[models.Contract]:
 
 def contract_ids(numbers: Collection[str] = ()) -> list[int]:
     """List the ids of these contracts, or of all, in the order of their numbers."""
-    found = fetch(models.Contract.objects.only("number"), "number", numbers)
+    found = fetch(
+        models.Contract.objects.only("number"), "number", map(stored_contract_numbers().spelling_or_typed, numbers)
+    )
     rows = [(c.number, c.pk) for c in found] if numbers else models.Contract.objects.values_list("number", "pk")
     return [pk for _number, pk in sorted(rows)]
 

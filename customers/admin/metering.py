@@ -12,7 +12,9 @@ from django.utils.translation import gettext_lazy as _
 from audit.admin_base import InputAdmin, author
 from common.admin_base import CappedPaginator, OwnedInline, admin_url, require
 from common.halfhours import MISSING, SLOTS, hours, slot_label, unpack
+from common.search import spellings
 from common.validators import plausible_date
+from customers.codes import stored_contract_numbers
 from customers.metering import entry
 from customers.metering.points import point_cell
 from customers.metering.readings import wh_cell
@@ -136,8 +138,9 @@ class MeterDayAdmin(HalfHourDayAdmin):
     def get_search_results(self, request: HttpRequest, queryset: Any, search_term: str) -> tuple[Any, bool]:
         if not (term := search_term.strip()):
             return queryset, False
-        terms = ContractTerms.objects.filter(contract__number=term).values_list("supply_point", "reserve_point")
-        points = [*SupplyPoint.objects.filter(number=term).values_list("pk", flat=True), *chain(*terms)]
+        number = stored_contract_numbers().spelling_or_typed(term)
+        terms = ContractTerms.objects.filter(contract__number=number).values_list("supply_point", "reserve_point")
+        points = [*SupplyPoint.objects.filter(number__in=spellings(term)).values_list("pk", flat=True), *chain(*terms)]
         return queryset.filter(supply_point__in=points), False
 
     def object_context(self, request: HttpRequest, obj: MeterDay) -> dict[str, Any]:
