@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy
 
 from audit import trail
 from customers import price_checks
+from customers.codes import CONTRACT_NUMBER
 from customers.models import Contract, ContractPrice, RecurringCharge
 from customers.models.prices import DatedPrice, overlap_fault
 from intake import cells
@@ -119,7 +120,7 @@ CONTRACT_PRICES = batched_by(
         "contract_prices",
         gettext_lazy("negotiated prices"),
         (
-            Column("contract_no", "契約番号", cells.code, required=True),
+            Column("contract_no", "契約番号", CONTRACT_NUMBER, required=True),
             Column("price_kind", "単価種別", cells.choice(_PRICE_KINDS), required=True),
             Column("band", "区分コード", lambda cell: cells.code(cell).casefold()),
             Column("value", "値", cells.number),
@@ -146,7 +147,7 @@ RECURRING_LINES = Importer(
             Column("yen", "単価", cells.number, required=True, unit="円"),
             *_DATES,
             Column("tariff", "料金メニュー", cells.code),
-            Column("contract_no", "契約番号", cells.code),
+            Column("contract_no", "契約番号", CONTRACT_NUMBER),
         ),
     ),
     lambda table: _distinct(table, "line_name", "tariff", "contract_no", "starts_on"),

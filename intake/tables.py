@@ -10,7 +10,7 @@ from typing import IO, Any
 from django.utils.translation import gettext as _
 
 from intake import headers, limits, non_data_rows
-from intake.cells import check_is_value, shown
+from intake.cells import check_is_value, for_one_file, shown
 from intake.decoding import Unreadable
 from intake.layouts import Column, Layout
 from intake.problems import Problem
@@ -46,7 +46,8 @@ class Table(Source):
         self.unit_row, self.units = self._find_units()
         """The number of the row of units under the header, if there is one, and its units by column name."""
         self.ends_open = self._raw.ends_open
-        readers = {column.parse: _reader(column.parse) for column in self._columns.values()}
+        parsers = {column.parse for column in self._columns.values()}
+        readers = {parse: _reader(for_one_file(parse, self.doubt)) for parse in parsers}
         self.readers = {column.name: readers[column.parse] for column in self._columns.values()}
         """By column name, what turns a cell into its value, or into None if it is empty."""
 

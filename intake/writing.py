@@ -9,7 +9,9 @@ from django.utils.translation import gettext as _
 
 from audit import trail
 from audit.models import Change
+from common import fonts
 from intake import history
+from intake.cells import shown
 from intake.models import ImportedFile, Sourced
 from intake.sources import Row, Source
 
@@ -121,6 +123,7 @@ class Import:
             for name, causes in error.message_dict.items():
                 self.source.problem(" ".join(causes), row.number, (columns or {}).get(name, name))
             return instance
+        self._doubt_unprintable(differing.values(), row)
         if isinstance(instance, Sourced):
             instance.source = self.record
         self._pending.append(instance)
@@ -134,6 +137,12 @@ class Import:
             for caution, is_emptied in change_cautions(instance, was, now):
                 self.caution(caution, urgent=is_emptied)
         return instance
+
+    def _doubt_unprintable(self, values: Iterable[object], row: Row) -> None:
+        for text in values if len(self.source.doubts) < MAX_CAUTIONS else ():
+            if isinstance(text, str) and (lacking := fonts.unprintable(text)):
+                doubt = _("Row %(row)d: no installed font can print %(characters)s in “%(text)s”. Its bills are held.")
+                self.source.doubt(doubt % {"row": row.number, "characters": fonts.named(lacking), "text": shown(text)})
 
     def save(self) -> None:
         """Write what `put` was given since the last call, which must be of one model. Raises Refused."""

@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from billing.receivables.entries import MOST_YEN
+from customers.codes import CONTRACT_NUMBER, CUSTOMER_CODE
 from intake import cells
 from intake.layouts import Column, Layout
 from intake.tables import Row, Table
@@ -25,12 +26,12 @@ LAYOUT = Layout(
     gettext_lazy("opening balances"),
     (
         Column("balance_kind", "残高区分", cells.choice(_WORDS | _TOTALS), required=True),
-        _naming_column("customer_code", "お客さま番号", cells.code, aliases=("お客様番号", "顧客コード")),
+        _naming_column("customer_code", "お客さま番号", CUSTOMER_CODE, aliases=("お客様番号", "顧客コード")),
         _naming_column("old_number", "旧伝票番号", cells.code),
         _naming_column("arose_on", "発生日", cells.day),
         Column("balance", "残高", cells.whole_yen, required=True, unit="円"),
         Column("count", "件数", cells.integer),
-        Column("contract_no", "契約番号", cells.code),
+        Column("contract_no", "契約番号", CONTRACT_NUMBER),
         Column("month", "請求月", month_cell),
         Column("due_date", "支払期日", cells.day),
         Column("charge", "料金", cells.whole_yen, unit="円"),

@@ -10,7 +10,7 @@ from billing.admin.account_forms import YenField
 from billing.bank.matching import Share, debt_by_number
 from billing.receivables import ledger
 from customers.models import Customer
-from intake.cells import fold, shown
+from intake.cells import shown
 
 MOST_SHARES = 100
 
@@ -22,7 +22,7 @@ class ShareForm(forms.Form):
     fee = YenField(label=_("bank fee"), required=False)
 
     def clean_customer(self) -> Customer:
-        code = fold(self.cleaned_data["customer"])
+        code = self.cleaned_data["customer"]
         if customer := Customer.objects.filter(code=code).first():
             return customer
         raise ValidationError(_("There is no customer with the code “%(code)s”.") % {"code": shown(code)})
@@ -30,7 +30,7 @@ class ShareForm(forms.Form):
     def clean(self) -> None:
         if self.errors:
             return
-        customer, number = self.cleaned_data["customer"], fold(self.cleaned_data["invoice"])
+        customer, number = self.cleaned_data["customer"], self.cleaned_data["invoice"]
         debt = debt_by_number(ledger.account(customer.pk), number)
         if number and not debt:
             self.add_error("invoice", _("This customer has no invoice “%(number)s”.") % {"number": shown(number)})

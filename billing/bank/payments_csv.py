@@ -12,6 +12,7 @@ from billing.bank.customer_files import named_customers, payer_code_cell
 from billing.bank.receipts import receive
 from billing.models import Entry, Receipt
 from billing.receivables import entries
+from customers.codes import CUSTOMER_CODE
 from intake import cells
 from intake.grouping import BATCH_ROWS, grouped
 from intake.importing import Importer
@@ -98,7 +99,7 @@ PAYMENTS = Importer(
         "payments",
         gettext_lazy("payments"),
         (
-            Column("customer_code", "お客さま番号", cells.code, aliases=("お客様番号", "顧客コード")),
+            Column("customer_code", "お客さま番号", CUSTOMER_CODE, aliases=("お客様番号", "顧客コード")),
             Column("paid_on", "入金日", cells.day, required=True, aliases=("支払日",)),
             Column("amount", "入金額", _amount, required=True, unit="円", aliases=("金額",)),
             Column("payer_name", "振込依頼人名", _free_text, aliases=("振込名義",)),

@@ -66,6 +66,7 @@ def ask_to_reissue(
     """Request that the invoice be issued again to its present addressee. Raises ValidationError."""
     with inputs_write_lock():
         replacements.check_date([invoice], invoice_date)
+        replacements.check_printable(invoice)
         addressee = replacements.addressee(invoice)
         payload = {"invoice": invoice.pk, "addressee": addressee, "invoice_date": str(invoice_date), "reason": reason}
         subject = _("Reissue: %(invoice)s") % {"invoice": f"{invoice} {invoice.contract}"}

@@ -8,6 +8,7 @@ from audit.models import Approval
 from audit.trail import Author
 from billing.corrections.recalculation import Recalculation
 from billing.drafts.drafting import payment_due
+from billing.drafts.unprintable import party_holds, require_printable
 from billing.inputs.meter_data import load_contracts, timelines
 from billing.inputs.repricing_inputs import stored_snapshot
 from billing.inputs.snapshot_loader import due_rule
@@ -23,7 +24,7 @@ from billing.rating.snapshot import Inputs, Snapshot
 from billing.receivables import entries
 from billing.receivables.final_items import set_apart_final_items
 from customers.contract_status import terms_on
-from customers.models import Contract
+from customers.models import Contract, Customer
 from tariffs.pricebook import PriceBook
 
 
@@ -45,10 +46,19 @@ def replace_invoices(found: Sequence[Recalculation], *, invoice_date: date, auth
     _post(documents, author)
 
 
+def _present_customer(invoice: Invoice) -> Customer:
+    day = invoice.period_end if invoice.kind == Invoice.Kind.MONTHLY else invoice.invoice_date
+    return terms_on(invoice.contract, day).customer
+
+
+def check_printable(invoice: Invoice) -> None:
+    """Raise ValidationError if the reissued invoice would have a name or address that no font can print."""
+    require_printable(party_holds(Issuer.objects.first(), _present_customer(invoice), invoice.contract))
+
+
 def addressee(invoice: Invoice) -> str:
     """Return the customer and address that a reissued invoice would go to."""
-    day = invoice.period_end if invoice.kind == Invoice.Kind.MONTHLY else invoice.invoice_date
-    customer = terms_on(invoice.contract, day).customer
+    customer = _present_customer(invoice)
     return " ".join(filter(None, [str(customer), customer.postal_code, customer.address]))
 
 

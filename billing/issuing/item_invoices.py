@@ -11,6 +11,7 @@ from audit import approvals, trail
 from audit.models import Approval
 from billing.drafts import hold_messages
 from billing.drafts.drafting import payment_due
+from billing.drafts.unprintable import line_holds, party_holds, require_printable
 from billing.inputs.meter_data import load_contracts
 from billing.inputs.snapshot_loader import due_rule, item_input
 from billing.invoices.particulars import particulars
@@ -52,6 +53,7 @@ def prepare(items: Sequence[Item], invoice_date: date) -> list[Invoice]:
         bill = rate(Snapshot(inputs, {}))
         if isinstance(bill, Held):
             raise ValidationError([hold_messages.message(hold) for hold in bill.holds])
+        require_printable([*party_holds(issuer, terms.customer, contract), *line_holds(bill, codec.text(bill))])
         invoice = new_invoice(contract, terms.customer, inputs, bill, invoice_date)
         invoice.kind = Invoice.Kind.SEPARATE
         invoice.due_date = payment_due(

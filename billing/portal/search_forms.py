@@ -11,6 +11,8 @@ from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Invoice
+from common.search import irregular_matches
+from customers.models import Contract
 from tariffs.rules.months import Month
 
 
@@ -59,7 +61,7 @@ class InvoiceSearch(YearSearch):
         if asked["site"]:
             found = found.filter(contract=asked["site"])
         if text := asked["q"]:
-            match = Q()
+            match = Q(contract__number__in=irregular_matches(text, Contract, "number"))
             for form in {text, unicodedata.normalize("NFKC", text)}:
                 match |= Q(particulars_json__site_name__icontains=form) | Q(contract__number__icontains=form)
             if (number := whole_number(text)) is not None:

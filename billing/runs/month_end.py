@@ -20,6 +20,7 @@ from billing.receivables.interest_accrual import accrue_interest
 from billing.runs import batch
 from common.claims import claim
 from common.faults import OUTAGES
+from customers.codes import stored_contract_numbers
 from customers.models import Contract, ContractTerms
 from intake.writing import batches, fetch
 
@@ -36,7 +37,9 @@ class RunFailed(Exception):
 
 
 def unknown_contracts(numbers: Collection[str]) -> list[str]:
-    return sorted(set(numbers) - {contract.number for contract in fetch(Contract.objects.all(), "number", numbers)})
+    meant = dict(zip(numbers, map(stored_contract_numbers().spelling_or_typed, numbers), strict=True))
+    known = {contract.number for contract in fetch(Contract.objects.only("number"), "number", meant.values())}
+    return sorted(typed for typed, number in meant.items() if number not in known)
 
 
 def contract_numbers(ids: Collection[int]) -> list[str]:
