@@ -48,7 +48,7 @@ def _obstacles(undo: Undo, receipts: Sequence[Receipt]) -> dict[int, Obstacle]:
             (e.customer_id, e.day) in debited for e in _payments(receipt)
         ):
             found[receipt.pk] = Obstacle(_("It pays a withdrawn debit, whose invoices could be debited again."))
-    for later in standing.filter(twin__in=receipts).exclude(file=undo.record):
+    for later in standing.filter(twin__in=receipts, file__reverted_at=None):
         found[later.twin_id or 0] = Obstacle.repeated(later.file)
     for cancellation in standing.filter(cancels__in=receipts):
         found[cancellation.cancels_id or 0] = Obstacle.referred_to(cancellation.file, [cancellation.file_id])

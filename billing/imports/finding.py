@@ -21,17 +21,19 @@ def find_import(name: str, content: Content, answers: Mapping[str, str]) -> Impo
     """
     with open_source(name, content, answers) as source:
         of_kind, sha256 = ImportedFile.objects.filter(kind=source.layout.kind), sha256_of(source)
-    if answers:
-        return _the_one(name, of_kind.filter(fingerprint=_fingerprint(name, content, answers)))
+
+    def agrees(earlier: Mapping[str, str]) -> bool:
+        return source.answers.items() <= earlier.items()
+
     fingerprints, refusal = set(), None
     try:
-        fingerprints.add(_fingerprint(name, content, {}))
+        fingerprints.add(_fingerprint(name, content, answers))
     except Refused as error:
         refusal = error
     if not (source.name_matters and of_kind.filter(fingerprint__in=fingerprints).exists()):
-        fingerprints |= set(of_kind.filter(sha256=sha256).values_list("fingerprint", flat=True))
-    if not of_kind.filter(fingerprint__in=fingerprints).exists():
-        given = of_kind.exclude(answers={}).values_list("answers", flat=True)
+        fingerprints |= {record.fingerprint for record in of_kind.filter(sha256=sha256) if agrees(record.answers)}
+    if not of_kind.filter(fingerprint__in=fingerprints).exists():  # It may have been saved again, and need answers.
+        given = filter(agrees, of_kind.exclude(answers={}).values_list("answers", flat=True))
         for earlier in {frozenset(each.items()) for each in given}:
             with suppress(Refused):
                 fingerprints.add(_fingerprint(name, content, dict(earlier)))

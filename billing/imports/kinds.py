@@ -32,6 +32,7 @@ from customers.metering.registers import REGISTERS
 from customers.models import Contract, ContractPrice, ContractTerms, MeterDay, RecurringCharge, Register, Statement
 from customers.price_import import CONTRACT_PRICES, RECURRING_LINES
 from intake.importing import Importer
+from intake.models import ImportedFile
 from intake.undoing import Rehearse, Undo
 from intake.undoing_days import undo_days
 from intake.undoing_rows import undo_rows
@@ -156,7 +157,8 @@ def follow_ups(kinds: Iterable[str]) -> list[FollowUp]:
     return [task for task in FollowUp if task in wanted]
 
 
-def related_kinds(name: str) -> set[str]:
-    """Find the kinds of file that can hold the same rows as this kind, itself included."""
-    models = FILE_KINDS[name].makes_stale.keys()
-    return {name} | {other for other, kind in FILE_KINDS.items() if models & kind.makes_stale.keys()}
+def related_kinds(record: ImportedFile) -> set[str]:
+    """Find the kinds of file that can hold the rows which this file changed, its own included."""
+    declared = FILE_KINDS[record.kind].makes_stale
+    models = {each for each in declared if record.changes.filter(row__startswith=f"{each._meta.label_lower}:").exists()}
+    return {record.kind} | {name for name, kind in FILE_KINDS.items() if models & kind.makes_stale.keys()}

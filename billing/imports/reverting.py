@@ -139,7 +139,7 @@ def revert_approved(approval: Approval) -> Report:
 
 
 def _undo(done: Revert, author: trail.Author, tally: Tally) -> None:
-    undo = Undo(done.file, author, tally, related_kinds=related_kinds(done.file.kind), reopen=_reopen)
+    undo = Undo(done.file, author, tally, related_kinds=related_kinds(done.file), reopen=_reopen)
     FILE_KINDS[done.file.kind].undoing.undo(undo)
     done.waits_for = sorted(undo.waits_for)
     done.save(update_fields=["waits_for"])
