@@ -8,6 +8,8 @@ from django.core.paginator import Paginator
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
+from django.utils import timezone
+from django.utils.formats import localize
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import approval_redirect
@@ -81,8 +83,8 @@ class RevertAdmin(ReadOnlyAdmin):
         return revert.file.name
 
     @admin.display(description=_("reverted at"))
-    def when(self, revert: Revert) -> Any:
-        return revert.file.reverted_at
+    def when(self, revert: Revert) -> str:
+        return localize(timezone.localtime(revert.file.reverted_at))
 
     def object_context(self, request: HttpRequest, obj: Revert) -> dict[str, Any]:
         return report_context(request, Report(**obj.report))

@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict, dataclass, field
+from itertools import accumulate
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -29,7 +30,7 @@ from intake.problems import Problem, Refused
 from intake.undoing import Original, Tally, Undo
 from intake.writing import batches, fetch
 
-SAMPLE_SIZE = 100
+SAMPLE_SIZE, MOST_VALUES = 100, 500
 MOST_PRICED = 400
 """How many invoices a revert prices again itself, newest first, while it holds the inputs lock."""
 _PRINTED = {Customer: ("name", "postal_code", "address"), Contract: ("site_name", "site_address")}
@@ -174,7 +175,9 @@ def _reopen(record: ImportedFile) -> Iterator[Original]:
 
 
 def _describe(report: Report, changes: QuerySet[Change], entries: QuerySet[Entry]) -> None:
-    report.changes = [dict(change) for change in changes.values("row", "subject", "before", "after")[:SAMPLE_SIZE]]
+    sample = list(changes.values("row", "subject", "before", "after")[:SAMPLE_SIZE])
+    shown = accumulate(len(change["before"] or ()) for change in sample)  # A day of half hours has up to 48 values.
+    report.changes = [dict(change) for change, values in zip(sample, shown, strict=True) if values <= MOST_VALUES]
     report.change_count, report.entry_count = changes.count(), entries.count()
     report.entry_yen = entries.aggregate(yen=Sum("amount", default=0))["yen"]
     report.entries = [
