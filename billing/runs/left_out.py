@@ -74,4 +74,4 @@ def _left_out(approval: Approval, requested: set[int], kept: set[int]) -> LeftOu
 def _cause(record: Draft | Invoice | None) -> str:
     if isinstance(record, Invoice):
         return _("Another run has issued it, as %(invoice)s.") % {"invoice": record}
-    return f"{_('Its data changed after it was drafted.')} {present_state(record)}"
+    return " ".join([_("Its data changed after it was drafted."), present_state(record)])
