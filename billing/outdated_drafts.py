@@ -16,11 +16,11 @@ from billing.drafts.drafting import LARGE_FIELDS, faulty_draft, prepare_drafts
 from billing.imports import stale_invoices
 from billing.inputs.meter_data import load_contracts
 from billing.inputs.snapshot_loader import SnapshotLoader
-from billing.models import Draft, Item, Run, RunBatch
+from billing.models import Draft, Entry, Item, Run, RunBatch
 from billing.runs.left_out import present_state
 from common.faults import isolate_failures
-from customers.models import ContractTerms
-from intake.writing import batches
+from customers.models import Contract, ContractTerms
+from intake.writing import batches, fetch
 from tariffs.rules.months import ONE_DAY, Month
 
 MOST_CHECKED = 300
@@ -88,9 +88,9 @@ def _doubtful(drafts: QuerySet[Draft], last_days: Mapping[int, date], month: Mon
     """Return the contracts for which something that a bill is made from has changed since they were drafted."""
     since = _drafted_since(last_days, month)
     changed = _changed_since(since, month) if since else None
-    if changed is None:
+    if not since or changed is None:
         return set(last_days)
-    return (changed | set(_with_other_items(drafts, month, invoice_date))) & last_days.keys()
+    return (changed | set(_with_other_items(drafts, month, invoice_date, since))) & last_days.keys()
 
 
 def _drafted_since(last_days: Mapping[int, date], month: Month) -> datetime | None:
@@ -109,7 +109,7 @@ def _drafted_since(last_days: Mapping[int, date], month: Month) -> datetime | No
 def _changed_since(since: datetime, month: Month) -> set[int] | None:
     """Return the contracts whose bill for the month a later change can alter. None means any."""
     earlier = Change.objects.filter(at__lt=since).values_list("pk", flat=True).last() or 0
-    labels = (*stale_invoices.REACH, "customers.customer", "billing.invoice")
+    labels = (*stale_invoices.REACH, "customers.customer", "billing.invoice", "billing.item")
     later = Change.objects.filter(Q(*(Q(row__startswith=f"{label}:") for label in labels), _connector=Q.OR))
     changes = list(later.filter(pk__gt=earlier).values_list("row", "page", "before")[: MOST_CHANGES + 1])
     by_contract, everyone = stale_invoices.suspects(iter(changes))
@@ -117,9 +117,9 @@ def _changed_since(since: datetime, month: Month) -> set[int] | None:
         return None
     found = {pk for pk, first in by_contract.items() if first <= month}
     keys: defaultdict[str, list[str]] = defaultdict(list)
-    for row, _page, _before in changes:
-        label, _colon, key = row.partition(":")
-        keys[label].append(key)
+    for row, page, _before in changes:
+        keys[row.partition(":")[0]].append(page.partition(":")[2])
+    found.update(contract.pk for contract in fetch(Contract.objects.only("pk"), "number", keys["billing.item"]))
     for codes in batches(keys["customers.customer"]):  # The customer's rule for the due date is an input.
         found.update(ContractTerms.objects.filter(customer__code__in=codes).values_list("contract", flat=True))
     for contract, invoiced in (key.split("/") for key in keys["billing.invoice"]):
@@ -128,16 +128,15 @@ def _changed_since(since: datetime, month: Month) -> set[int] | None:
     return found
 
 
-def _with_other_items(drafts: QuerySet[Draft], month: Month, invoice_date: date) -> Iterator[int]:
+def _with_other_items(drafts: QuerySet[Draft], month: Month, invoice_date: date, since: datetime) -> Iterator[int]:
     """Yield the contracts whose draft has other one-off items than wait for it. Interest comes and goes unrecorded."""
     items = Item.objects.filter(Q(not_before=None) | Q(not_before__lte=month), invoice=None, own_invoice=False)
     waiting = defaultdict(list)
     for item in items.filter(Q(debt=None) | Q(day__lte=invoice_date)).order_by("pk"):
         waiting[item.contract_id].append([item.pk, item.name, str(item.day), item.amount, item.tax_class])
-    carried = dict(drafts.filter(inputs_json__items__0__isnull=False).values_list("contract_id", "inputs_json__items"))
-    for pk in waiting.keys() | carried.keys():
-        drafted = [
-            [item[name] for name in ("id", "name", "day", "amount", "tax_class")] for item in carried.get(pk, ())
-        ]
+    posted_to = Entry.objects.filter(posted_at__gte=since).values("customer")
+    concerned = drafts.filter(Q(contract__in=items.values("contract")) | Q(customer__in=posted_to))
+    for pk, carried in concerned.values_list("contract_id", "inputs_json__items"):
+        drafted = [[item[name] for name in ("id", "name", "day", "amount", "tax_class")] for item in carried]
         if drafted != waiting[pk]:
             yield pk

@@ -94,7 +94,8 @@ def _write_recurring(job: Import, rows: list[Row]) -> None:
         for caution in price_checks.recurring_cautions(new, by_series[str(new.series)]):
             job.caution(caution, urgent=True)
         key = trail.key(new)
-        if key not in stored and not (new.contract or new.tariff) and new.yen:
+        # In a file that has the column, an empty cell may be a slip.
+        if job.source.has("contract_no") and key not in stored and not (new.contract or new.tariff) and new.yen:
             job.source.doubt(_("%(item)s names no contract or tariff, so it applies to everyone.") % {"item": new})
         stored[key] = job.put(stored.get(key) or RecurringCharge(), values, row, columns={"name": "line_name"})
         by_series[str(new.series)].append(stored[key])

@@ -21,11 +21,16 @@ def open_requests() -> QuerySet[Approval]:
 def _with_drafts_left(requests: QuerySet[Approval]) -> list[int]:
     """List the requests to issue that have a bill which has been neither issued nor asked for again."""
     months = dict(requests.order_by("pk").values_list("pk", "payload__month"))
-    drafts = Draft.objects.filter(month__in=set(months.values()), taken_up=True)
+    drafted = Draft.objects.filter(month__in=set(months.values())).values_list("month", flat=True).distinct()
+    unfinished = set(map(str, drafted))
     # A draft that changes drops out of its request. It is put down to the last that was sent back for its month.
     last_of = {month: pk for pk, month in months.items()}
-    left = drafts.filter(Q(approval__in=requests) | Q(approval=None)).values_list("approval", "month").distinct()
-    return [pk or last_of[str(month)] for pk, month in left]
+    left = []
+    for pk, month in months.items():
+        own = Q(approval=pk) | Q(approval=None, taken_up=True) if pk == last_of[month] else Q(approval=pk)
+        if month in unfinished and Draft.objects.filter(own, month=month).exists():
+            left.append(pk)
+    return left
 
 
 def _not_asked_again(requests: QuerySet[Approval]) -> QuerySet[Approval]:

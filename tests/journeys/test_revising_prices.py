@@ -10,7 +10,7 @@ def test_typed_prices_are_saved_by_a_drafts_buttons_and_a_link_asks_before_it_dr
         clerk = visit(f"{site}/admin/tariffs/tariffversion/", "demo-clerk", demo.passwords["demo-clerk"])
         asked = []
         clerk.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.dismiss()))
-        clerk.get_by_role("link", name="(okitama-commercial)").last.click()
+        clerk.locator("#result_list").get_by_role("link", name="(okitama-commercial)").first.click()
         press(clerk, "複製して新しい料金表を作成")
         clerk.wait_for_load_state()
         draft, price = clerk.url, clerk.locator("[name=prices-0-yen]")

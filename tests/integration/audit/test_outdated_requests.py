@@ -9,13 +9,15 @@ from django.test.utils import CaptureQueriesContext
 from audit.models import Approval
 from audit.trail import Author
 from billing import outdated_drafts
-from billing.models import Draft, Invoice, Item, Run
+from billing.models import Draft, Entry, Invoice, Item, Run
+from billing.receivables import entries, ledger
 from common.admin_base import admin_url
 from customers.models import Contract, Customer, Statement
 from tests.support import retailer
 from tests.support.admin_forms import shown_values, submit
 from tests.support.month_end import AUGUST, issued
 from tests.support.office import DRAFTS, Staff
+from tests.support.overdue import owe
 from tests.support.retailer import JULY, JULY_TOTAL, load, statement, table
 
 ASK = f"{DRAFTS}issue/?month=2026-07"
@@ -170,8 +172,20 @@ def test_among_many_drafts_an_item_that_was_withdrawn_is_noticed(many):
     add_item()
     retailer.run(issue=False)
     assert check() == ([], 0)
-    Item.objects.all().delete()
+    Author("test").delete(Item.objects.get())
     assert check() == (["K4"], 0)
+
+
+def test_among_many_drafts_interest_that_a_reversal_takes_away_is_noticed(many):
+    site_4 = Contract.objects.get(number="K4")
+    customer = Customer.objects.get(code="C4")
+    owe(100_000, "2026-06-01", site=4, interest_base=100_000, interest_percent=10)
+    load(table({"customer_code": "C4", "paid_on": "2026-07-01", "amount": 100_000}))
+    assert check() == (["K4"], 0)
+    retailer.run(issue=False)
+    assert (check(), Item.objects.get().contract) == (([], 0), site_4)
+    ledger.post([entries.reversal(Entry.objects.filter(customer=customer).latest("pk"), day=DAY)], Author("test"))
+    assert (Item.objects.count(), check()) == (0, (["K4"], 0))
 
 
 def test_when_too_many_may_be_out_of_date_the_page_says_so_and_drafts_them_all(many, clerk):
@@ -226,7 +240,7 @@ def test_a_refund_of_credit_that_has_gone_says_so_beforehand(clerk, approver):
     assert APPROVE in request_page(approver).text
     approver.decide(approval=Approval.objects.last(), confirmed="on")
     page = request_page(approver).text
-    assert ("cannot be approved" in page, APPROVE in page) == (True, False)
+    assert ("can no longer be approved" in page, APPROVE in page) == (True, False)
 
 
 def test_a_file_whose_rows_have_been_changed_since_says_so_beforehand(clerk, approver):
