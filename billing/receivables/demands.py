@@ -5,11 +5,9 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 
-from django.db.models import F
-
 from billing.models import DemandedDebt, Entry
 from billing.receivables.account import Account
-from intake.writing import fetch
+from intake.writing import batches
 
 
 @dataclass
@@ -27,15 +25,17 @@ class Demanded:
 
 def load_demands(customer_ids: Collection[int]) -> defaultdict[int, list[Demanded]]:
     """Load what the customers' notices asked for, by customer id and newest first."""
-    rows = DemandedDebt.objects.annotate(customer=F("debt__customer"), sent_on=F("demand__sent_on"))
+    columns = ("debt__customer", "demand", "demand__sent_on", "debt", "yen")
+    rows = DemandedDebt.objects.order_by("-demand_id", "pk").values_list(*columns)
     found: defaultdict[int, list[Demanded]] = defaultdict(list)
     notices: dict[int, Demanded] = {}
-    for row in fetch(rows.order_by("-demand_id", "pk"), "debt__customer", customer_ids):
-        if row.demand_id not in notices:
-            notices[row.demand_id] = Demanded(row.sent_on)
-            found[row.customer].append(notices[row.demand_id])
-        debts = notices[row.demand_id].debts
-        debts[row.debt_id] = debts.get(row.debt_id, 0) + row.yen
+    for ids in batches(list(customer_ids)):
+        for customer_id, demand_id, sent_on, debt_id, yen in rows.filter(debt__customer__in=ids):
+            if demand_id not in notices:
+                notices[demand_id] = Demanded(sent_on)
+                found[customer_id].append(notices[demand_id])
+            debts = notices[demand_id].debts
+            debts[debt_id] = debts.get(debt_id, 0) + yen
     return found
 
 
