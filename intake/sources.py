@@ -13,6 +13,8 @@ from intake.decoding import ENCODINGS
 from intake.layouts import Layout
 from intake.problems import MAX_PROBLEMS, Problem, Refused
 
+MAX_DOUBTS = 50
+
 
 @dataclass(slots=True)
 class Row:
@@ -94,6 +96,8 @@ class Source:
             self.cautions.append(caution)
 
     def doubt(self, doubt: str) -> None:
+        if len(self.doubts) >= MAX_DOUBTS:
+            doubt = _("Further notices are left out.")
         if doubt not in self.doubts:
             self.doubts.append(doubt)
 

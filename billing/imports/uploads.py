@@ -78,7 +78,7 @@ def preview(upload: Upload) -> None:
             if Upload.objects.filter(pk=upload.pk, status=Status.CHECKING).exists():  # Else a second delivery won.
                 for file in files:
                     # A new file's record has just been rolled back, and a repeat may refer to that one too.
-                    if not ImportedFile.objects.filter(pk=file.record_id, pk__lte=last_stored).exists():
+                    if (file.record_id or 0) > last_stored:
                         file.record = None
                     file.save()
 

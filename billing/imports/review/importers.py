@@ -59,8 +59,9 @@ class _Review:
 
     def finish(self) -> None:
         self._copies.check(self._findings)
-        for doubt in (*self._dates.doubts(), *self._findings.doubts()):
-            self._source.doubt(doubt)
+        # These are few, and go before the importer's own so that those cannot crowd them out.
+        own = [*self._dates.doubts(), *self._findings.doubts()]
+        self._source.doubts = [*own, *(doubt for doubt in self._source.doubts if doubt not in own)]
         self._source.figures = self._findings.figures()
 
     def _write_meter_data(self, job: Import, rows: list[Row]) -> None:

@@ -146,14 +146,14 @@ def _stored_use(
             MeterDay.objects.filter(q, superseded_at=None).values_list("supply_point", "packed") for q in each
         )
         for point, packed in one.union(*others, all=True):
-            found[point].append(packed)
+            found[point].append(bytes(packed))
         uses = {point: Use.of_days(packed) for point, packed in found.items()}
         yield from ((new, days, uses.get(new.site.id)) for days, own in by_days.items() for new in own)
 
 
 def _stated_demands(news: Sequence[NewUse], record: ImportedFile) -> dict[tuple[int, Month], tuple[Decimal, Decimal]]:
     """Load the lowest and highest demand that other files or staff gave in the year up to each point's month."""
-    by_month, found = defaultdict(list), {}
+    by_month, found = defaultdict(list), dict[tuple[int, Month], tuple[Decimal, Decimal]]()
     for new in news:
         by_month[Month.of(new.last)].append(new.site.id)
     stated = Statement.objects.filter(max_demand_kw__isnull=False).exclude(source=record).values_list("supply_point")

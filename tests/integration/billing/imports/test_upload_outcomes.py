@@ -7,7 +7,7 @@ import pytest
 from django.utils.html import strip_tags
 
 from audit.models import Approval
-from billing.imports import uploads
+from billing.imports import reverting, uploads
 from billing.models import Upload
 from common.admin_base import admin_url
 from customers.models import MeterDay
@@ -94,6 +94,18 @@ def test_the_outcome_follows_the_approval(clerk, approver, program, files, decis
     assert told(clerk, program) == (*expected, "done")
     page = clerk.get(admin_url(Upload.objects.get())).text
     assert ("Not imported yet" in page, "単価を確認" in page) == (False, True)
+
+
+def test_a_reverted_upload_is_not_done_and_the_inbox_reports_its_return(clerk, program):
+    load(GOOD)
+    clerk.upload(RIGHT)
+    page, record = clerk.confirm_upload().text, ImportedFile.objects.first()
+    assert admin_url(record, "revert") in page
+    reverting.revert(record, operator="clerk", reason="別の需要場所")
+    assert told(clerk, program) == ("Reverted", "reverted", "done")
+    assert admin_url(record, "revert") not in clerk.get(admin_url(Upload.objects.get())).text
+    entry = arrive(RIGHT)
+    assert (entry.state, entry.needs_check) == ("imported", True)
 
 
 def test_an_upload_that_fails_halfway_still_tells_which_file_went_in(clerk, monkeypatch):

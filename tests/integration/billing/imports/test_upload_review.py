@@ -1,6 +1,7 @@
 """What a preview shows of meter data, and which files need a tick."""
 
 import re
+from dataclasses import replace
 from datetime import date, timedelta
 
 import pytest
@@ -11,10 +12,14 @@ from django.utils.html import strip_tags
 
 from audit.trail import Author
 from billing.drafts import warning_messages
+from billing.imports.files import open_source
 from billing.imports.review import findings
+from billing.imports.review.importers import with_review
 from billing.models import Draft, Office, Upload
 from customers.metering.entry import enter_readings
+from customers.metering.meter_statements import METER_STATEMENTS
 from customers.models import MeterDay, SupplyPoint
+from intake.importing import import_source
 from tariffs.rules.months import Month
 from tests.support import bank, grid, retailer
 from tests.support.api import Program, error, staff_user
@@ -293,8 +298,8 @@ def test_a_far_date_needs_a_tick_and_is_named_with_its_row(clerk):
 
 
 def test_a_bank_files_date_is_checked_too():
-    (notice, *_others) = accepted(bank.notice(bank.transfer(1000, "ｻｸﾗ", day="200803"))).notices
-    assert notice == "Check the year of dates far in the future: 2038-08-03 (record 2)."
+    (notice, *_others) = accepted(bank.notice(bank.transfer(1000, "ｻｸﾗ", day="010803"))).notices
+    assert notice == "Check the year of dates far in the past: 2019-08-03 (record 2)."
 
 
 def test_history_old_contracts_and_announced_prices_are_not_far():
@@ -307,6 +312,18 @@ def test_history_old_contracts_and_announced_prices_are_not_far():
         table(retailer.adjustment(ahead, ahead)),
     ]
     assert [notice for data in ordinary for notice in accepted(data).notices if "dates far" in notice] == []
+
+
+def test_an_importers_own_doubts_are_bounded_and_do_not_crowd_out_a_far_date():
+    def write(job, rows):
+        for number in range(500):
+            job.source.doubt(f"doubt {number}")
+
+    with open_source("a.csv", table(statement(month="2099-07"))) as source:
+        importer = with_review(replace(METER_STATEMENTS, write=write))
+        record, _is_new = import_source(source=source, importer=importer, operator="a", user_id=None)
+    assert record.notices[0].startswith("Check the year")
+    assert record.notices[1:] == [*(f"doubt {number}" for number in range(50)), "Further notices are left out."]
 
 
 def test_the_api_takes_such_files_unconfirmed_and_reports_the_cautions():
