@@ -84,7 +84,7 @@ def _previewed_rows(sample: Sequence[Mapping[str, Any]]) -> Iterator[RowChange]:
     """Rebuild each change's row from its key, and a dated price's last day from the change or the stored row."""
     keyed = [(change, row) for change in sample if (row := _keyed_row(change["row"]))]
     replaced = [row for change, row in keyed if change["before"] and isinstance(row, DatedPrice)]
-    stored_end = {}
+    stored_end: dict[str, str] = {}
     for model in {type(row) for row in replaced}:
         leading = model.AUDIT_KEY[0]  # type: ignore[attr-defined]
         rows = model._default_manager.filter(**{f"{leading}__in": {getattr(row, leading) for row in replaced}})

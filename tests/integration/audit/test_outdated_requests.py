@@ -179,7 +179,7 @@ def test_among_many_drafts_an_item_that_was_withdrawn_is_noticed(many):
 def test_among_many_drafts_interest_that_a_reversal_takes_away_is_noticed(many):
     site_4 = Contract.objects.get(number="K4")
     customer = Customer.objects.get(code="C4")
-    owe(100_000, "2026-06-01", site=4, interest_base=100_000, interest_percent=10)
+    owe(100_000, "2026-06-01", site=4, charge=100_000, interest_base=100_000, interest_percent=10)
     load(table({"customer_code": "C4", "paid_on": "2026-07-01", "amount": 100_000}))
     assert check() == (["K4"], 0)
     retailer.run(issue=False)
