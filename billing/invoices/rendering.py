@@ -61,7 +61,7 @@ def render_pdf(template: str, context: Callable[[], dict[str, Any]]) -> bytes:
     Text that was frozen with a character that no font has can never be changed, so 〓 and a note stand in for it.
     """
     with translation.override("ja"):
-        html = render_to_string(template, shown := context())
+        html: str = render_to_string(template, shown := context())
     pdf, missing = _write(html)
     if missing and not missing_fonts():
         _check_parties(shown, missing)

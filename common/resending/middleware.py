@@ -10,6 +10,7 @@ from django.conf import settings
 from django.contrib import auth, messages
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.cache import add_never_cache_headers
 from django.utils.http import url_has_allowed_host_and_scheme
@@ -101,7 +102,11 @@ def _is_live(session_key: str) -> bool:
 
 def _already_sent(request: HttpRequest, first: Sending | None) -> HttpResponse:
     back = request.headers.get("Referer")
-    context = {"first": first, "back": back if url_has_allowed_host_and_scheme(back, request.get_host()) else "/"}
+    context = {
+        "first": first,
+        "back": back if url_has_allowed_host_and_scheme(back, request.get_host()) else "/",
+        "in_admin": request.path.startswith(reverse("admin:index")),
+    }
     response = HttpResponse(render_to_string("409.html", context), status=409)
     add_never_cache_headers(response)
     return response

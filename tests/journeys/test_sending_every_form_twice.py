@@ -3,6 +3,7 @@
 import re
 from copy import deepcopy
 
+from django.apps import apps
 from django.db import connection, transaction
 from django.utils import timezone
 
@@ -13,12 +14,15 @@ from tests.support import ROOT
 from tests.support.api import staff_user
 from tests.support.visitor import Visitor, posted_forms
 
-GUESSES = {"mail": "new@example.com", "password": "a long invented phrase", "month": "2026-07", "customer$": "1"}
+GUESSES = {"mail": "new@example.com", "password": "a long invented phrase", "month": "2026-07"}
 
 
 def guess(name, attributes):
     if attributes.get("type") in ("checkbox", "radio") or "value" in attributes:
         return attributes.get("value", "on")
+    if field := attributes.get("data-field-name"):
+        model = apps.get_model(attributes["data-app-label"], attributes["data-model-name"])
+        return model._meta.get_field(field).related_model.objects.values_list("pk", flat=True).first() or ""
     if "vDateField" in attributes.get("class", ""):
         return str(timezone.localdate())
     return next((text for part, text in GUESSES.items() if re.search(part, name)), "1")
