@@ -126,7 +126,8 @@ def _write(job: Import, rows: list[Row]) -> None:
         contract = contracts.get(number) or Contract()
         label, former_labels[number] = _site_labels(contract, terms.get(number, {}), history, customers)
         if number in current:
-            contracts[number] = _put_contract(job, contract, history, label)
+            passes_on = _passes_on(terms.get(number, {}), history[-1])
+            contracts[number] = _put_contract(job, contract, history, label, passes_on=passes_on)
         elif history[-1]["ends_on"] not in (None, contracts[number].ends_on):
             caution = _("%(contract)s: the end in row %(row)d is not used, because the contract has later terms.")
             job.caution(caution % {"contract": number, "row": history[-1].number}, urgent=True)
@@ -218,7 +219,15 @@ def _site_labels(
     return site_labels.arrange(contract, site_labels.by_holder(contract, stored.values()), holders, given)
 
 
-def _put_contract(job: Import, contract: Contract, history: list[Row], label: site_labels.Label) -> Contract:
+def _passes_on(stored: dict[date, ContractTerms], row: Row) -> bool:
+    """Whether the row adds later terms with another holder, who may bring back the site name that they once had."""
+    last = max(stored, default=date.max)
+    return bool(row["effective_from"] > last and row["customer_code"] != stored[last].customer.code)
+
+
+def _put_contract(
+    job: Import, contract: Contract, history: list[Row], label: site_labels.Label, *, passes_on: bool
+) -> Contract:
     last = history[-1]
     values = label | _latest(history, "accepted_on", "first_billed_month", "bill_next_month")
     if contract.ends_on and contract.ends_on < history[0]["effective_from"]:
@@ -233,7 +242,8 @@ def _put_contract(job: Import, contract: Contract, history: list[Row], label: si
     if not last["ends_on"] and any(row["ends_on"] for row in history):
         caution = _("%(contract)s: an earlier row gives an end, but the latest terms, in row %(row)d, give none.")
         job.caution(caution % {"contract": last["contract_no"], "row": last.number}, urgent=True)
-    return job.put(contract, {"number": last["contract_no"], **values}, last, columns={"number": "contract_no"})
+    values = {"number": last["contract_no"], **values}
+    return job.put(contract, values, last, columns={"number": "contract_no"}, is_news=passes_on)
 
 
 def _write_customers(job: Import, histories: ByContract, current: set[str]) -> dict[str, Customer]:

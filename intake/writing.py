@@ -99,10 +99,19 @@ class Import:
         self._pending.clear()
         self.outdated_rows.clear()
 
-    def put(self, instance: M, values: Mapping[str, Any], row: Row, *, columns: Mapping[str, str] | None = None) -> M:
+    def put(
+        self,
+        instance: M,
+        values: Mapping[str, Any],
+        row: Row,
+        *,
+        columns: Mapping[str, str] | None = None,
+        is_news: bool = False,
+    ) -> M:
         """Give a new or stored instance these values, to be written by `save`.
 
         It must pass the checks that the admin makes. `columns` names the column of a field with another name.
+        `is_news` says that values which it has had before come back for a new reason, and so undo no correction.
         """
         adding = instance._state.adding
         before = {} if adding else {name: getattr(instance, name) for name in values}
@@ -110,7 +119,7 @@ class Import:
         if not differing:
             self.record.unchanged += 1
             return instance
-        outdated = not adding and history.brought_before(instance, trail.as_text(differing))
+        outdated = not (adding or is_news) and history.brought_before(instance, trail.as_text(differing))
         if outdated and self.keeps_correction(str(instance), [row.number]):
             return instance
         for name, value in differing.items():

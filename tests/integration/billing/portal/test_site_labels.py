@@ -77,11 +77,13 @@ def test_a_holder_who_comes_between_two_others_takes_nothing_from_either():
         lambda k1: contract_corrections.remove(k1.terms.last(), author=TESTER),
         lambda k1: changes.end(k1, ends_on=date(2026, 7, 20), count_end_day=False, counterpart=None, author=TESTER),
         lambda k1: changes.change_name(k1, day=date(2026, 9, 1), customer=k1.terms.first().customer, author=TESTER),
+        lambda k1: load(table(FIRST | {"effective_from": "2026-09-01"})),
     ],
-    ids=["the successor's terms are removed", "the contract ends first", "it is passed back"],
+    ids=["the successor's terms are removed", "the contract ends first", "it is passed back", "a file passes it back"],
 )
 def test_the_label_comes_back_with_the_contract(undo):
-    load(table(FIRST, SECOND))
+    load(table(FIRST))
+    load(table(SECOND))
     undo(Contract.objects.get())
     assert label("C1") == ALPHAS_SITE
 
