@@ -22,7 +22,7 @@ def rows_by_key(keys: Iterable[str]) -> dict[str, Any]:
         # A name may hold the slash that parts a key. No key has more than one name, which is its first part or last.
         first = parts.partition("/")[0] if names[0].endswith("_id") else parts.rsplit("/", len(names) - 1)[0]
         firsts[model, names[0]].add(first)
-    found = {}
+    found: dict[str, Any] = {}
     for (model, name), values in firsts.items():
         rows = model._default_manager.select_related(*_named_relations(model))
         found |= {trail.key(row): row for row in fetch(rows, name, values)}

@@ -44,7 +44,7 @@ def undo_opening(undo: Undo) -> None:
 def _references(debts: Sequence[Entry]) -> dict[int, Obstacle]:
     """Say, by id, what refers to these entries. A debit does for good: imported again, its debt would be a new one."""
     standing = Entry.objects.filter(customer__in={debt.customer_id for debt in debts}, reversal=None)
-    found = {}
+    found: dict[int | None, Obstacle] = {}
     for entry in standing.exclude(debt=None, ties__isnull=True).filter(invoice=None):
         obstacle = Obstacle.referred_to(entry, [pk] if (pk := history.file_id(entry.cause)) else [])
         found |= dict.fromkeys([entry.debt_id, *(debt_id for debt_id, _yen in entry.ties or ())], obstacle)

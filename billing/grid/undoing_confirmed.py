@@ -80,7 +80,7 @@ def _write_late(job: Import, rows: Sequence[Row]) -> None:
     months = {use.month for own in known.values() for use in own if use.month}
     statements = Statement.objects.filter(supply_point__in=uses, month__in=months)
     newer_months = {(row.supply_point_id, row.month) for row in statements if is_newer(row)}
-    restatement, days = month_assignment.Restatement(job.caution), []
+    restatement, days = month_assignment.Restatement(job.caution), list[Row]()
     for row in rows:
         use = uses[(point := points[row["supply_point"]]).pk]
         earlier = [other for other in known[point.pk] if other.pk < use.pk]
