@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.conf import settings
 from django.db import models
 from django.db.models import Case, Exists, OuterRef, Q, Value, When
@@ -10,7 +12,7 @@ from intake.models import ImportedFile
 
 
 class Uploads(models.QuerySet["Upload"]):
-    def with_outcome(self) -> "Uploads":
+    def with_outcome(self) -> models.QuerySet[Any]:
         """Give each upload its `outcome`, which follows its files, its approval and later reverts."""
         state, status, outcome = UploadedFile.State, Upload.Status, Upload.Outcome
 
