@@ -68,7 +68,7 @@ def run_day(today: date, *, execute: Callable[[Run], None]) -> list[Run]:
 
 
 def _first_month(this_month: Month) -> Month | None:
-    """Return the first month that the job may bill, or None until a person has billed or drafted anything.
+    """Return the first month that the job may bill, or None until a person has run a month.
 
     An earlier system may have billed any month before. So only an invoice that a person issued leads further back than
     last month: a draft may be a slip, and the job's own invoices and their corrections say nothing.
@@ -79,8 +79,9 @@ def _first_month(this_month: Month) -> Month | None:
     if first := months.first():
         recent = max(first, last_month)
         return min(recent, months.exclude(run__unattended=True).first() or recent)
-    with_bills = Q(drafted__gt=0) | Q(held__gt=0) | Q(not_due__gt=0)
-    drafted = Run.objects.filter(with_bills, unattended=False, month__lte=this_month).aggregate(first=Min("month"))
+    # A run that found nothing to bill, more than a year back, can only be a slip.
+    meant = Q(drafted__gt=0) | Q(held__gt=0) | Q(month__gte=this_month - 12)
+    drafted = Run.objects.filter(meant, unattended=False, month__lte=this_month).aggregate(first=Min("month"))
     return max(drafted["first"], last_month) if drafted["first"] else None
 
 
