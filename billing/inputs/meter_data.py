@@ -43,10 +43,11 @@ def load_contracts(ids: Iterable[int]) -> list[models.Contract]:
 
 def contract_ids(numbers: Collection[str] = ()) -> list[int]:
     """List the ids of these contracts, or of all, in the order of their numbers."""
-    found = fetch(
-        models.Contract.objects.only("number"), "number", map(stored_contract_numbers().spelling_or_typed, numbers)
-    )
-    rows = [(c.number, c.pk) for c in found] if numbers else models.Contract.objects.values_list("number", "pk")
+    every = models.Contract.objects.only("number")
+    found = {contract.number: contract.pk for contract in fetch(every, "number", numbers)}
+    respelt = map(stored_contract_numbers().spelling_or_typed, set(numbers) - found.keys())
+    found |= {contract.number: contract.pk for contract in fetch(every, "number", respelt)}
+    rows = found.items() if numbers else every.values_list("number", "pk")
     return [pk for _number, pk in sorted(rows)]
 
 
