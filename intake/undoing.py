@@ -91,10 +91,10 @@ class Rehearsal(Import):
         super().__init__(source, record, restoring=True)
         self.repeats = repeats
 
-    def put(self, instance: M, values: Mapping[str, Any], row: Row, *, columns: Mapping[str, str] | None = None) -> M:
+    def put(self, instance: M, values: Mapping[str, Any], row: Row, **options: Any) -> M:
         if not instance._state.adding:
             self.repeats.note_row(self.record, instance, values)
-        return super().put(instance, values, row, columns=columns)
+        return super().put(instance, values, row, **options)
 
 
 Rehearse = Callable[[Rehearsal, list[Row]], None]

@@ -133,7 +133,7 @@ FILES = {
     ),
     "contracts": contracts,
     "contract_prices": lambda rng: table(
-        *(BASIC | {"contract_no": number, "value": rng.choice([1900, 1800])} for number in some(rng, ["K1", "K2"]))
+        *(BASIC | {"contract_no": number, "value": rng.choice([1700, 1800])} for number in some(rng, ["K1", "K2"]))
     ),
     "recurring_lines": lambda rng: table(
         *(
