@@ -55,6 +55,8 @@ class Entry(models.Model):
     """The first entry of a debt. A credit note or a replacement alters that debt; anything else settles it first."""
     ties = models.JSONField(null=True, editable=False)
     """For a payment of what a notice demanded: each debt that it named, as its first entry's id and the yen."""
+    changed_customer = models.BooleanField(default=False, editable=False)
+    """For an invoice: it replaces another customer's, so this account has all of it from a correction."""
     reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
 
     operator = models.CharField(_("who"), max_length=200)

@@ -62,6 +62,7 @@ def _30_days_before(day: date) -> date:
 def _sums(day: date) -> Any:
     debts = Q(amount__gt=0, reverses=None)
     coming, late = debts & Q(due__gte=day), debts & Q(due__lt=day, due__gte=_30_days_before(day))
+    replacements = Q(kind=Entry.Kind.INVOICE, debt__isnull=False) | Q(changed_customer=True)
     known = Entry.objects.filter(day__lte=day).alias(due=Coalesce("due_date", "day"))
     sums = known.values("customer").annotate(
         balance=Sum("amount"),
@@ -73,7 +74,7 @@ def _sums(day: date) -> Any:
         last_older=Max("day", filter=debts & Q(due__lt=_30_days_before(day))),
         named=Max(Coalesce("debt__due_date", "debt__day")),
         corrected=Max("due_date", filter=Q(debt__isnull=False)),
-        last_correction=Max("pk", filter=Q(kind=Entry.Kind.INVOICE, debt__isnull=False), default=0),
+        last_correction=Max("pk", filter=replacements, default=0),
         first_coming_id=Min("pk", filter=coming),
         first_late_id=Min("pk", filter=late),
         tied=Max("day", filter=Q(ties__isnull=False)),

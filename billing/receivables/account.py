@@ -121,6 +121,10 @@ def _standing(entries: Sequence[Entry]) -> list[Entry]:
     return [entry for entry in entries if entry.kind != Kind.REVERSAL and entry.pk not in undone]
 
 
+def _is_correction(version: Entry, debt: Debt) -> bool:
+    return version is not debt.first or version.changed_customer
+
+
 @dataclass
 class _Slice:
     """What one version added to a debt, and how much of that is still to be paid."""
@@ -133,7 +137,7 @@ class _Slice:
 
     @property
     def is_increase(self) -> bool:
-        return self.version is not self.debt.first
+        return _is_correction(self.version, self.debt)
 
     @property
     def place(self) -> tuple[date, int]:
@@ -162,7 +166,7 @@ def build_account(entries: Iterable[Entry]) -> Account:
 
     Each credit, in order of date, settles the debts that it is tied to and then the oldest. A correction's increase
     has its original's place only for a credit that follows it. Of any other it gets what is spare, so it never takes
-    a payment off another invoice.
+    a payment off another invoice. All of an invoice that came from another customer counts as an increase.
     """
     every = sorted(entries, key=lambda entry: entry.pk)
     debts, credits = _debts_and_credits(_standing(every))
@@ -173,7 +177,7 @@ def build_account(entries: Iterable[Entry]) -> Account:
     spare = 0
     for credit, yen in credits:
         for debt_id, most in _ties(credit):
-            named = (each for each in slices.get(debt_id, ()) if not each.is_increase or each.precedes(credit))
+            named = (s for s in slices.get(debt_id, ()) if s.version is s.debt.first or s.precedes(credit))
             yen -= _settle(named, credit, min(yen, most))
         while coming and coming[0].version.day <= credit.day:
             insort(increases, coming.popleft(), key=lambda each: (each.place, each.version.pk))
@@ -199,7 +203,9 @@ def _slices(debts: Sequence[Debt]) -> dict[int, list[_Slice]]:
     latest = dict(zip((pk for pk, _day in billed), accumulate((day for _pk, day in billed), max), strict=True))
     return {
         debt.first.pk: [
-            _Slice(debt, version, yen, (version.day if version is debt.first else latest[version.pk], version.pk))
+            _Slice(
+                debt, version, yen, (latest[version.pk] if _is_correction(version, debt) else version.day, version.pk)
+            )
             for version, yen in tranches(debt.versions, [each.amount for each in debt.versions])
         ]
         for debt in debts

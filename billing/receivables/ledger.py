@@ -121,6 +121,8 @@ def _invoice_entry(invoice: Invoice, replaced: Entry | None) -> Entry:
     )
     if replaced and replaced.customer_id == invoice.customer_id:
         entry.debt_id = replaced.debt_id or replaced.pk
+    elif replaced:
+        entry.changed_customer = True
     bill, inputs = invoice.bill, invoice.inputs
     if inputs.spans and (version := inputs.spans[-1].version) and inputs.tax_percent is not None:
         # A discount that eats into the charge leaves only the rest to be paid.
