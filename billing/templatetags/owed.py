@@ -1,13 +1,15 @@
-"""What has become of a document since it was sent, for the portal's pages."""
+"""What has become of a document since it was made, for the portal's pages and for mail that goes late."""
 
-from typing import Any
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
 
 from django import template
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from billing.access import portal_scope
-from billing.models import Demand, Invoice, Notice
+from billing.models import Demand, Invoice, Notice, NoticeKind
 from billing.overdue import arrears
 from customers.models import User
 
@@ -23,11 +25,25 @@ def successors(user: User, invoice: Invoice) -> QuerySet[Invoice]:
     return own.filter(stands | Q(replaces=invoice, kind=Invoice.Kind.CREDIT_NOTE)).order_by("-sequence")
 
 
-@register.inclusion_tag("invoice/left_of_demand.html")
-def left_of_demand(notice: Notice) -> dict[str, Any]:
-    """Say what is left today of what a reminder or a termination notice asked for. Other notices show nothing."""
-    if not (demand := Demand.objects.filter(notice=notice).prefetch_related("debts").first()):
-        return {}
+@dataclass(frozen=True)
+class LeftOfDemand:
+    day: date
+    asked: int
+    left: int
+
+
+@register.simple_tag
+def left_of_demand(notice: Notice) -> LeftOfDemand | None:
+    """Say what is left today of what a reminder or a termination notice asked for. Other notices give None."""
+    is_demand = notice.kind in (NoticeKind.REMINDER, NoticeKind.TERMINATION)
+    if not (is_demand and (demand := Demand.objects.filter(notice=notice).prefetch_related("debts").first())):
+        return None
     today = timezone.localdate()
-    left = sum(line.yen for line in arrears.of(notice.customer_id, today).unpaid if line.is_in(demand))
-    return {"today": today, "left": left}
+    asked: Counter[int] = Counter()
+    unpaid: Counter[int] = Counter()
+    for row in demand.debts.all():
+        asked[row.debt_id] += row.yen
+    for line in (line for line in arrears.of(notice.customer_id, today).unpaid if line.is_in(demand)):
+        unpaid[line.debt.first.pk] += line.yen
+    # More than was asked is unpaid if an earlier payment has been reversed since.
+    return LeftOfDemand(today, asked.total(), (asked & unpaid).total())

@@ -6,9 +6,11 @@ C1 owes A (300,000 yen, disputed and the oldest), B (200,000) and C (150,000). A
 from datetime import date
 
 import pytest
+from django.utils import timezone
 
+from billing import outbox
 from billing.bank import matching, matching_queue
-from billing.models import CustomerAccount, Entry, NoticeKind, Payer, Receipt, ReminderPause
+from billing.models import CustomerAccount, Entry, Mail, NoticeKind, Payer, Receipt, ReminderPause
 from billing.overdue import ageing, arrears
 from billing.overdue.dunning import Proposal
 from billing.receivables import entries
@@ -103,6 +105,34 @@ def test_a_reminder_ties_a_payment_too_and_its_page_says_what_is_left(debts, cli
     pay(350_000, PAID)
     assert left() == [300_000, 0, 0]
     assert "nothing that this notice asked for is left" in client.get(page).text
+
+
+@pytest.mark.parametrize("kind", [NoticeKind.REMINDER, NoticeKind.TERMINATION])
+@pytest.mark.parametrize(
+    ("paid", "says", "demands"),
+    [
+        (0, "", True),
+        (50_000, "お支払い残額は300,000円です", True),
+        (350_000, "お支払いいただくものはございません", False),
+    ],
+)
+def test_a_mail_that_goes_after_a_payment_says_what_is_left(debts, sent_mail, kind, paid, says, demands):
+    demand(kind)
+    if paid:
+        pay(paid, PAID, debt=debts[1])
+    Mail.objects.update(due_at=timezone.now())
+    outbox.send_due()
+    (mail,) = sent_mail
+    assert says in mail.body
+    assert ("2026年9月28日現在" in mail.body, "350,000円" in mail.body) == (bool(paid), demands)
+
+
+def test_no_more_is_left_of_a_notice_than_it_asked_for(debts, client):
+    earlier = pay(50_000, "2026-09-01", debt=debts[1])
+    page = f"/portal/notices/{demand().pk}/"
+    post(entries.reversal(earlier, day=SENT))
+    client.force_login(User.objects.create(username="one", customer_id=customer_id()))
+    assert "¥300,000 of what this notice asked for is left" in client.get(page).text
 
 
 @pytest.mark.parametrize(
