@@ -8,7 +8,7 @@ from audit import trail
 from audit.models import Approval
 from billing import outbox
 from billing.bank.matching_queue import customers_with_money_waiting
-from billing.models import CustomerAccount, DebitPart, Mail
+from billing.models import CustomerAccount, DebitPart, Entry, Mail
 from billing.overdue.arrears import Arrears
 
 
@@ -34,6 +34,9 @@ def cautions(accounts: Sequence[Arrears]) -> dict[int, list[str]]:
             yield _("A transfer that may be this customer's is waiting to be matched.")
         if arrears.customer.pk in debit_pending:
             yield _("A direct debit has been requested, and its result has not been imported.")
+        paid_on = [entry.day for entry in arrears.account.standing if entry.kind == Entry.Kind.PAYMENT]
+        if (last := max(paid_on, default=arrears.day)) > arrears.day:
+            yield _("A payment is dated %(day)s, in the future, and counts as paid. Check its date.") % {"day": last}
         if arrears.account.deposit:
             yield _("A deposit is held, which could be applied.")
         if trail.key(CustomerAccount(code=arrears.customer.code)) in pending:

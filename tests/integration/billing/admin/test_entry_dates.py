@@ -68,6 +68,13 @@ def test_a_payment_dated_ahead_bears_interest_only_once_its_day_has_come(on, cle
     assert "dated in the future" not in clerk.get(page()).text
 
 
+def test_the_overdue_list_says_why_it_proposes_no_reminder_after_such_a_payment(clerk):
+    wrong = imported("2027-09-01")
+    assert "A payment is dated 2027-09-01, in the future" in clerk.get("/admin/billing/overdueaccount/").text
+    post(entries.reversal(wrong, day=date(2026, 10, 1)))
+    assert "in the future" not in clerk.get("/admin/billing/overdueaccount/").text
+
+
 def test_an_invoice_dated_after_such_a_payment_carries_its_interest():
     imported("2026-10-04")
     retailer.run(AUGUST, invoice_date=date(2026, 10, 5))
