@@ -39,6 +39,7 @@ class Moved:
     due_date: date | None
     """The due date of what was unpaid on the original, if any was."""
     adjusted: int = 0
+    set_off: int = 0
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Particulars:
     def owed(self) -> Owed | None:
         """How the invoice stood when it was issued."""
         moved = self.moved or Moved(0, None)
-        return None if self.dues is None else Owed(self.dues, moved.paid, moved.adjusted)
+        return None if self.dues is None else Owed(self.dues, moved.paid, moved.adjusted, moved.set_off)
 
     @property
     def other_balance(self) -> int:

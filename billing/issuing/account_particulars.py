@@ -83,7 +83,7 @@ def _foreseen(before: Account, issued: Sequence[_Issued], day: date) -> Iterator
 
 def _freeze(invoice: Invoice, owed: Owed, besides: int) -> None:
     kept_due = next((due.day for due in owed.dues if due.day != invoice.due_date), None)
-    moved = Moved(owed.paid, kept_due, owed.adjusted) if owed.paid or owed.adjusted or kept_due else None
+    moved = Moved(owed.paid, kept_due, owed.adjusted, owed.set_off) if owed.settled or kept_due else None
     invoice.particulars_json |= codec.dump({"earlier_balance": besides - owed.paid, "moved": moved, "dues": owed.dues})
     if old := invoice.replaces:
         invoice.particulars_json["replaces"] = f"{old} ({old.invoice_date:%Y/%m/%d})"

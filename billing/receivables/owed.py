@@ -31,17 +31,23 @@ class Due:
 
 @dataclass(frozen=True)
 class Owed:
-    """How some debts stand: what was billed is what is left, paid and adjusted."""
+    """How some debts stand: what was billed is what is left, paid, adjusted and set off."""
 
     dues: tuple[Due, ...] = ()
     """What is left, soonest first."""
     paid: int = 0
     adjusted: int = 0
     """The yen written off. The customer is not told of a write-off as such."""
+    set_off: int = 0
+    """The yen that negative invoices settled."""
 
     @property
     def left(self) -> int:
         return sum(due.yen for due in self.dues)
+
+    @property
+    def settled(self) -> int:
+        return self.paid + self.adjusted + self.set_off
 
     @property
     def by_date(self) -> list[tuple[date, int]]:
@@ -76,9 +82,10 @@ def what_is_owed(debts: Collection[Debt], method: str, day: date, debits: Mappin
         for debt in debts
         for due, yen in debt.unpaid()
     )
-    settled = _sums((entry.kind == Entry.Kind.WRITE_OFF, yen) for debt in debts for entry, yen in debt.paid)
+    settled = _sums((entry.kind, yen) for debt in debts for entry, yen in debt.paid)
+    adjusted, set_off = settled.pop(Entry.Kind.WRITE_OFF, 0), settled.pop(Entry.Kind.INVOICE, 0)
     dues = tuple(Due(due, yen, way, failed) for (due, way, failed), yen in sorted(left.items()))
-    return Owed(dues, paid=settled.get(False, 0), adjusted=settled.get(True, 0))
+    return Owed(dues, paid=sum(settled.values()), adjusted=adjusted, set_off=set_off)
 
 
 def _way_to_pay(debt: Debt, usual: str, debit: DebitPart | None, *, is_late: bool) -> tuple[str, bool]:

@@ -61,8 +61,7 @@ def asked_by(text, invoice):
     """The yen that a reader of an invoice or of its mail would go and pay."""
     if "お支払期日" not in text:
         return 0
-    adjusted = yen_in(text, "本書の金額から#")
-    return yen_in(text, "差引お支払額は#") if "差引お支払額は" in text else invoice.total - adjusted
+    return yen_in(text, "差引お支払額は#") if "差引お支払額は" in text else invoice.total
 
 
 def open_by_invoice():

@@ -205,6 +205,34 @@ def test_a_replacement_that_went_to_another_customer_is_not_linked(portal):
     assert ("No.00000002" in text, "No.00000003" in text) == (True, False)
 
 
+def test_an_invoice_that_goes_to_another_customer_takes_no_payment_off_theirs():
+    original = issue()
+    retailer.load(retailer.table(retailer.contract(effective_from="2022-04-01", customer_code="C2")))
+    issue(AUGUST, "2026-09-01")
+    pay(JULY_TOTAL, "2026-09-02", site=2)
+    reissue(original, invoice_date=date(2026, 8, 6), author=TESTER)
+    assert [debt.open for debt in account(2).debts] == [JULY_TOTAL, 0]
+    assert "ご入金済み" not in printed(live())
+    assert ageing.report(date(2026, 9, 20))[0].bands == (0, JULY_TOTAL, 0, 0, 0)
+    pay(97_107, "2026-08-01", site=2, debt=live().entry)
+    pay(100_000, "2026-09-03", site=2)
+    assert ([debt.open for debt in account(2).debts], verify()) == ([400_000, 0], [])
+
+
+@pytest.mark.parametrize("paid", [0, 7_107])
+def test_what_a_negative_invoice_gave_back_is_not_called_a_payment(portal, sent_mail, paid):
+    Item.objects.create(contract=k1(), name="お詫び", amount=-JULY_TOTAL - 90_000)
+    issue()
+    if paid:
+        pay(paid, "2026-09-01")
+    invoice = issue(AUGUST, "2026-09-03")
+    for text in (printed(invoice), mailed(sent_mail, invoice), page(portal, invoice)):
+        assert "お返しする90,000円を本書と相殺" in text
+        assert f"差引お支払額は{507_107 - paid:,}円" in text
+        assert ("ご入金済みの7,107円" in text, "ご入金済み" in text) == (bool(paid), bool(paid))
+    assert "お預かり" not in printed(invoice)
+
+
 def test_an_old_statement_asks_only_for_what_is_still_left(portal):
     issue()
     assert "597,107円" in statement(portal, "2026-08")
@@ -253,6 +281,7 @@ def test_an_invoice_that_an_earlier_release_issued_keeps_its_wording():
     pay(JULY_TOTAL, "2026-09-01")
     stored = correct("2026-09-03", 100)
     del stored.particulars_json["dues"], stored.particulars_json["moved"]["adjusted"]
+    del stored.particulars_json["moved"]["set_off"]
     assert particulars_of(stored).owed is None
     text = printed(stored)
     assert "お支払期日までに、次の口座へお振り込みください" in text
