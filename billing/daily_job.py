@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date, timedelta
 
 from django.conf import settings
-from django.db.models import Min, Q
+from django.db.models import Min
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone, translation
@@ -68,21 +68,18 @@ def run_day(today: date, *, execute: Callable[[Run], None]) -> list[Run]:
 
 
 def _first_month(this_month: Month) -> Month | None:
-    """Return the first month that the job may bill, or None until a person has run a month.
+    """Return the first month that the job may bill, or None until billing here has begun.
 
-    An earlier system may have billed any month before. So only an invoice that a person issued leads further back than
-    last month: a draft may be a slip, and the job's own invoices and their corrections say nothing.
+    It begins with the first invoice or, before that, with a person's run of a month in the past year: any other may be
+    a slip. An earlier system may have billed the months before, so only a person's invoice leads back past last month.
     """
-    last_month = this_month - 1
     originals = Invoice.objects.filter(kind=Invoice.Kind.MONTHLY, replaces=None)
-    months = originals.order_by("month").values_list("month", flat=True)
-    if first := months.first():
-        recent = max(first, last_month)
-        return min(recent, months.exclude(run__unattended=True).first() or recent)
-    # A run that found nothing to bill, more than a year back, can only be a slip.
-    meant = Q(drafted__gt=0) | Q(held__gt=0) | Q(month__gte=this_month - 12)
-    drafted = Run.objects.filter(meant, unattended=False, month__lte=this_month).aggregate(first=Min("month"))
-    return max(drafted["first"], last_month) if drafted["first"] else None
+    invoiced = originals.order_by("month").values_list("month", flat=True)
+    recent_runs = Run.objects.filter(unattended=False, month__range=(this_month - 12, this_month))
+    if not (began := invoiced.first() or recent_runs.aggregate(first=Min("month"))["first"]):
+        return None
+    first = max(began, this_month - 1)
+    return min(first, invoiced.exclude(run__unattended=True).first() or first)
 
 
 def _due(this_month: Month, today: date, *, floor: Month) -> list[tuple[Month, list[str]]]:

@@ -37,6 +37,12 @@ def test_a_month_drafted_by_mistake_changes_nothing_in_what_the_job_does(month):
     assert not Notice.objects.filter(kind="meter_results").exists()
 
 
+def test_nor_does_one_whose_bills_are_held():
+    retailer.load(retailer.table(retailer.contract(2, effective_from="2022-04-01")))
+    assert retailer.run(Month(2023, 11), issue=False).held
+    assert the_job() == [(AUGUST, False), (SEPTEMBER, False)]
+
+
 def test_a_run_that_was_to_issue_but_had_nothing_to_issue_opens_nothing():
     retailer.run(Month(2016, 11))
     assert the_job() == [(AUGUST, False), (SEPTEMBER, False)]
