@@ -12,6 +12,7 @@ from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone, translation
 
+from billing.access import portal_scope
 from billing.invoices.particulars import particulars_of
 from billing.models import Entry, Invoice, Issuer, Mail, Notice, Office
 from billing.receivables.owed import Owed, owed_if_changed
@@ -23,6 +24,7 @@ logger = logging.getLogger(__name__)
 Status = Mail.Status
 
 _AT_A_TIME = 100
+_DEMAND_ALERT = "demand:"
 PAUSES = [timedelta(minutes=minutes) for minutes in (5, 20, 60, 240, 1200)]
 """The wait before each retry. After the last, staff must ask for another."""
 
@@ -35,6 +37,11 @@ def invoice_mail(invoice: Invoice) -> Mail:
 def enqueue(key: str, to: Sequence[str], text: str) -> None:
     """Queue a mail, unless one with this key exists. The text's first line is the subject."""
     Mail.objects.get_or_create(key=key, defaults=_content(to, text))
+
+
+def enqueue_demand_alert(user: User, contract_id: int, occasion: str, text: str) -> None:
+    """Queue a mail about a site's demand. It is sent only if the user still sees the site by then."""
+    enqueue(f"{_DEMAND_ALERT}{contract_id}:{user.pk}:{occasion}", [user.email], text)
 
 
 def _content(to: Sequence[str], text: str) -> dict[str, str]:
@@ -110,6 +117,8 @@ def _send(claimed: QuerySet[Mail], office: Office, connection: Any, owed: Mappin
         claimed.update(**_invoice_content(mail.invoice, office, owed.get(mail.invoice.pk)))
     elif notices := list(mail.notices.select_related("customer").order_by("pk")):
         claimed.update(**_notice_content(mail.subject, notices, office))
+    elif mail.key.startswith(_DEMAND_ALERT):
+        claimed.update(to=_demand_alert_address(mail))
     mail = claimed.get()
     if not mail.to:
         claimed.update(status=Status.NO_ADDRESS)
@@ -141,6 +150,13 @@ def _notice_content(subject: str, notices: Sequence[Notice], office: Office) -> 
     link = office.link(reverse("portal:notices") if others else reverse("portal:notice", args=[first.pk]))
     text = render_to_string("mail/notice.txt", {"subject": subject, "notices": notices, "link": link})
     return _content(addresses([first.customer])[first.customer_id], text)
+
+
+def _demand_alert_address(mail: Mail) -> str:
+    """Return its user's present address, or nothing if they have been removed or no longer see the site."""
+    contract_id, user_id = map(int, mail.key.split(":")[1:3])
+    user = User.objects.filter(pk=user_id, is_active=True).first()
+    return user.email if user and portal_scope(user).contracts.filter(pk=contract_id).exists() else ""
 
 
 def _failed(mails: QuerySet[Mail], error: Exception) -> None:

@@ -70,5 +70,5 @@ def _mail_if_due(alert: DemandAlert, contract: Contract, now: PowerStatus) -> bo
         }
         with translation.override(alert.language):
             text = render_to_string("mail/demand.txt", context)
-        outbox.enqueue(f"demand:{contract.pk}:{alert.user_id}:{month}:{kw}", [alert.user.email], text)
+        outbox.enqueue_demand_alert(alert.user, contract.pk, f"{month}:{kw}", text)
     return True
