@@ -1,6 +1,7 @@
 """The pages on which a held draft's missing meter data is supplied or agreed."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from decimal import Decimal
 from typing import Any
 
@@ -16,7 +17,7 @@ from django.utils.translation import gettext_lazy as _
 from audit.admin_base import author
 from billing.admin.bills import BillAdmin
 from billing.admin.runs import started_by
-from billing.grid.month_assignment import changing_contract
+from billing.contracts.changing import make_change
 from billing.inputs.meter_data import load_contracts, timelines
 from billing.models import Draft, Run
 from billing.rating.timeline import Timeline
@@ -25,6 +26,7 @@ from common.admin_base import admin_url, require
 from common.halfhours import hours
 from common.locks import inputs_write_lock
 from customers.admin.metering import MeterReasonForm
+from customers.contract_corrections import change_settings
 from customers.metering.entry import enter_readings
 from customers.metering.proposals import Gap, find_gaps
 from customers.models import Contract, MeterDay, Statement, SupplyPoint
@@ -111,6 +113,10 @@ class CounterpartForm(forms.ModelForm):
         model = Contract
         fields = ["counterpart"]
 
+    def __init__(self, data: Any) -> None:
+        super().__init__(data)
+        self.fields["counterpart"].required = True
+
 
 def _timeline(draft: Draft) -> Timeline:
     return timelines(load_contracts([draft.contract_id]), draft.month, draft.month)[draft.contract_id]
@@ -193,14 +199,17 @@ class HoldPages(BillAdmin):
         return redirect(reverse("admin:customers_statement_add", query={"supply_point": point.pk, "month": str(month)}))
 
     def settlement_page(self, request: HttpRequest, draft: Draft) -> HttpResponse:
+        """Give the contract the temporary tariff that it lacks. Changing one can alter invoices, so needs a preview."""
         require(request.user.has_perms(["customers.change_contract", "billing.add_run"]))
-        if request.method != "POST":
-            form = CounterpartForm(instance=draft.contract)
-        else:
-            with changing_contract(draft.contract):
-                form = CounterpartForm(request.POST, instance=Contract.objects.get(pk=draft.contract_id))
-                if form.is_valid():
-                    author(request).save(form.instance)
+        title, form = _("Early-end settlement"), CounterpartForm(request.POST or None)
+        with inputs_write_lock() if form.is_valid() else nullcontext():
+            contract = Contract.objects.get(pk=draft.contract_id)
+            if contract.counterpart_id:
+                messages.info(request, _("The contract has a temporary tariff already. It can be changed here."))
+                return redirect(admin_url(contract, "settings"))
+            if form.is_valid():
+                by = author(request, str(title))
+                make_change(contract, lambda: change_settings(contract, values=form.cleaned_data, author=by), by)
         if form.is_valid():
             return self.redraft_page(request, draft)
-        return self.page(request, "settlement", _("Early-end settlement"), original=draft, form=form)
+        return self.page(request, "settlement", title, original=draft, form=form)
