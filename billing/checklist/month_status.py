@@ -177,7 +177,7 @@ class Checklist:
         return {
             "approvals": Approval.objects.filter(status=Approval.Status.PENDING).count(),
             "sent_back": sent_back.open_requests().count(),
-            "uploads": Upload.objects.with_outcome().filter(outcome=Upload.Outcome.READY).count(),  # type: ignore[misc]
+            "uploads": Upload.objects.with_outcome().filter(outcome=Upload.Outcome.READY).count(),
             "inbox": InboxFile.objects.filter(needs_check=True).count(),
             "corrections": Correction.objects.filter(left_by="").count(),
             "receipts": Receipt.objects.filter(status=Receipt.Status.WAITING).count(),
