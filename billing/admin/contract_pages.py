@@ -97,7 +97,7 @@ class ContractPages(ContractAdmin):
             held_back = True
         if held_back:
             return self.form_page(request, contract, page, form, **context)
-        messages.success(request, _("The change to %(contract)s is saved.") % {"contract": contract})
+        messages.success(request, _("The change to %(contract)s is saved.") % {"contract": found.contract})
         self.warn(request, found.contract, since=found.since)
         return redirect(admin_url(contract))
 

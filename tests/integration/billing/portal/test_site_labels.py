@@ -59,7 +59,8 @@ def test_a_successor_who_is_given_no_label_inherits_it_and_a_later_one_is_theirs
 
 def test_staff_give_the_successors_label_with_the_change_of_name(clerk):
     load(table(FIRST, contract(2, **OMEGA)))
-    act(clerk, "rename", day="2026-08-01", customer=Customer.objects.get(code="C9").pk, **OMEGAS_SITE)
+    said = act(clerk, "rename", day="2026-08-01", customer=Customer.objects.get(code="C9").pk, **OMEGAS_SITE)
+    assert f"The change to K1 {OMEGAS_SITE['site_name']} is saved." in said
     assert (label("C1"), label("C9")) == (ALPHAS_SITE, OMEGAS_SITE)
 
 
