@@ -75,6 +75,35 @@ def test_the_database_and_the_ledger_age_any_account_alike():
     assert {row.customer_id: row.bands for row in ageing.report(DAY)} == expected
 
 
+def test_they_age_corrected_and_reissued_invoices_alike():
+    dice, every = random.Random(6), []
+    ids = [each.pk for each in Customer.objects.bulk_create(Customer(code=f"R{n}", name="乱") for n in range(300))]
+
+    def add(pk, kind, amount, day, **more):
+        due = day + timedelta(30) if kind == "invoice" else None
+        values = {"kind": kind, "amount": amount, "day": day, "booked_on": day, "due_date": due, **more}
+        every.append(Entry(pk=len(every) + 1, customer_id=pk, **values))
+        return every[-1]
+
+    for pk in ids:
+        current = {}
+        for _step in range(6):
+            step = dice.choice(["issue", "issue", "reissue", "pay", "pay", "correct"]) if current else "issue"
+            day = DAY - timedelta(dice.choice([0, 10, 20, 40, 50, 70, 100]))
+            if step == "pay":
+                add(pk, "payment", -dice.choice([40, 100, 200]), day)
+            elif step == "correct":
+                first, old = dice.choice(list(current.items()))
+                add(pk, "credit_note", -old.amount, max(day, old.day), debt_id=first)
+                current[first] = add(pk, "invoice", dice.choice([60, 140]), max(day, old.day), debt_id=first)
+            else:
+                new = add(pk, "invoice", 100, day, changed_customer=step == "reissue")
+                current[new.pk] = new
+    Entry.objects.bulk_create(every)
+    expected = {pk: ageing.bands(account, DAY) for pk, account in ledger.accounts(ids).items() if account.balance > 0}
+    assert {row.customer_id: row.bands for row in ageing.report(DAY)} == expected
+
+
 def test_the_page_and_the_csv_have_totals():
     owe(1000, "2026-09-04")
     owe(234, "2026-10-05", site=2)
