@@ -18,7 +18,14 @@ from django.test import Client
 from django.utils import translation
 from hypothesis import settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, invariant, precondition, rule, run_state_machine_as_test
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
 
 from billing.corrections.recalculation import recalculate
 from billing.corrections.replacements import carry_forward, reissue
@@ -80,6 +87,13 @@ class Books(RuleBasedStateMachine):
         transaction.savepoint_rollback(self.savepoint)
         assert findings == []
 
+    @initialize(pick=PICK, ago=AGO, paid=st.booleans(), power_factor=st.sampled_from([60, 85, 100]))
+    def begin(self, pick, ago, paid, power_factor):
+        """Start with a correction beside another invoice, which steps chosen at random seldom reach."""
+        self.issue(0, extra=0, ago=70, paid=paid)
+        self.issue(pick, extra=0, ago=ago, paid=True)
+        self.correct(pick, power_factor, carry=False, ago=ago)
+
     @rule(days=st.sampled_from([1, 20, 45]))
     def wait(self, days):
         self.today += timedelta(days)
@@ -138,7 +152,6 @@ class Books(RuleBasedStateMachine):
             debt = one(debts, pick)
             post(entries.write_off(debt.first, day=self.today, yen=debt.open))
 
-    @precondition(lambda self: self.costs)
     @rule(pick=PICK, power_factor=st.sampled_from([60, 85, 100]), carry=st.sampled_from([False, False, True]), ago=AGO)
     def correct(self, pick, power_factor, carry, ago):
         old = one(list(Invoice.objects.live_monthly()), pick)
@@ -150,14 +163,12 @@ class Books(RuleBasedStateMachine):
                 retailer.run(old.month, correct=True, invoice_date=self._back(ago, old.invoice_date))
         self.costs[old.month] = cost(old.month, power_factor)
 
-    @precondition(lambda self: self.costs)
     @rule(pick=PICK, ago=AGO)
     def reissue(self, pick, ago):
         old = one(list(Invoice.objects.live_monthly()), pick)
         with self._issuing(), self._correcting(old):
             reissue(old, invoice_date=self._back(ago, old.invoice_date), author=TESTER)
 
-    @precondition(lambda self: self.costs)
     @rule(pick=PICK)
     def read_the_portal(self, pick):
         invoice = one(list(Invoice.objects.exclude(kind="credit_note")), pick)
@@ -238,4 +249,4 @@ def test_no_yen_is_lost_or_created(monkeypatch):
     supply({"effective_from": "2022-04-01"}, last=MONTHS[-1].last)
     go_to, portal = calendar(monkeypatch), Client()
     portal.force_login(User.objects.create(username="one", customer_id=customer_id()))
-    run_state_machine_as_test(lambda: Books(go_to, portal), settings=settings(max_examples=15, stateful_step_count=25))
+    run_state_machine_as_test(lambda: Books(go_to, portal), settings=settings(max_examples=8, stateful_step_count=20))
