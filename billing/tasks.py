@@ -12,6 +12,7 @@ from typing import Any
 
 from celery import current_app, shared_task
 from django.conf import settings
+from django.core.management import call_command
 from django.db.models import Q
 from django.utils import timezone
 from kombu.exceptions import OperationalError
@@ -220,8 +221,12 @@ def follow_import(kinds: Iterable[str]) -> None:
 
 
 def do_day(today: date, **options: Any) -> list[Run]:
-    """Run the daily job unless another process is on it, then sweep. The options are those of `finish_run`."""
+    """Clear expired sessions, run the daily job unless another process is on it, and sweep.
+
+    The options are those of `finish_run`.
+    """
     try:
+        call_command("clearsessions")
         with claim("day", today.toordinal()) as won:
             return daily_job.run_day(today, execute=partial(finish_run, **options)) if won else []
     finally:

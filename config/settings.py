@@ -6,7 +6,7 @@ import environ
 from celery.schedules import crontab
 from django.core.exceptions import ImproperlyConfigured
 
-from config import data_dir, storage
+from config import data_dir, redis_url, storage
 from config.api_settings import REST_FRAMEWORK, SPECTACULAR_SETTINGS  # noqa: F401
 from config.security_settings import *  # noqa: F403
 
@@ -47,7 +47,9 @@ else:
     }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
-CELERY_BROKER_URL = env.str("REDIS_URL", "") or "memory://localhost"
+CELERY_BROKER_URL = redis_url.verified(env.str("REDIS_URL", "")) or "memory://localhost"
+CELERY_BROKER_TRANSPORT_OPTIONS = dict(redis_url.TIMEOUTS)
+CELERY_TASK_PUBLISH_RETRY_POLICY = {"max_retries": 1, "interval_start": 0}  # A page may be waiting.
 CELERY_TASK_ALWAYS_EAGER = not env.str("REDIS_URL", "")
 CELERY_TASK_ACKS_LATE = True  # Every task is safe to deliver twice.
 CELERY_TASK_IGNORE_RESULT = True
@@ -67,16 +69,20 @@ CELERY_BEAT_SCHEDULE = {
 }
 if CELERY_TASK_ALWAYS_EAGER:
     _cache = {"BACKEND": "common.cache.FileCache", "LOCATION": DATA_DIR / "cache", "OPTIONS": {"MAX_ENTRIES": 10_000}}
-    CACHES = {"default": _cache}
 else:
-    CACHES = {"default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": CELERY_BROKER_URL}}
+    _cache = {
+        "BACKEND": "django.core.cache.backends.redis.RedisCache",
+        "LOCATION": CELERY_BROKER_URL,
+        "OPTIONS": redis_url.TIMEOUTS,
+    }
+CACHES = {"default": _cache}
 
 EMAIL_URL = env.str("EMAIL_URL", "")
 EMAIL_TIMEOUT = 30
 if EMAIL_URL:
     if not EMAIL_URL.startswith(("smtp://", "smtp+tls://", "smtp+ssl://")):
         raise ImproperlyConfigured("EMAIL_URL must start with smtp://, smtp+tls:// or smtp+ssl://.")
-    vars().update(env.email_url("EMAIL_URL"))
+    vars().update(env.email_url("EMAIL_URL", backend="common.smtp.Backend"))
 
 INSTALLED_APPS = [
     "config.apps.ProjectConfig",
@@ -108,6 +114,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "config.request_log.log_requests",
     "config.language.chosen_language",
+    "config.bad_requests.refuse_unreadable",
     "common.resending.middleware.once_only",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",

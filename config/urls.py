@@ -8,6 +8,9 @@ from django.views.generic import RedirectView
 from django.views.i18n import set_language
 
 from common.faults import UnknownFormat
+from config.bad_requests import bad_request
+
+handler400 = bad_request
 
 
 def handler500(request: HttpRequest) -> HttpResponseServerError:

@@ -12,6 +12,7 @@ from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
 from common.faults import UnknownFormat
+from common.request_faults import cause_of
 
 logger = logging.getLogger(__name__)
 
@@ -61,7 +62,7 @@ def respond(error: Exception, context: Any) -> Response:
     if isinstance(error, Http404):
         error = exceptions.NotFound()  # Django's message names the model.
     elif isinstance(error, SuspiciousOperation):
-        error = exceptions.ParseError()
+        error = exceptions.ParseError(cause_of(error))
     elif not isinstance(error, exceptions.APIException):
         logger.error("The API failed at %r", context["request"].path, exc_info=error)
         error = exceptions.APIException(str(error) if isinstance(error, UnknownFormat) else None)

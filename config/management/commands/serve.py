@@ -2,7 +2,6 @@ import socket
 from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
-from django.core.wsgi import get_wsgi_application
 from django.db import connections
 from django.utils.translation import gettext as _
 from gunicorn.app.base import BaseApplication
@@ -10,6 +9,10 @@ from gunicorn.glogging import Logger
 
 from billing.demo.loading import link_to_port
 from common.commands import DatabaseCommand
+from config import wsgi
+
+STOP_SECONDS = 110
+"""How long requests may take to finish after a stop. It is within the `stop_grace_period` of compose.yaml."""
 
 
 class _Log(Logger):  # type: ignore[misc]
@@ -29,7 +32,7 @@ class _Server(BaseApplication):  # type: ignore[misc]
             self.cfg.set(name, value)
 
     def load(self) -> object:
-        return get_wsgi_application()
+        return wsgi.application
 
 
 class Command(DatabaseCommand):
@@ -56,4 +59,5 @@ class Command(DatabaseCommand):
         connections.close_all()  # The workers must not share this process's connection.
         # Threaded workers are not killed during a long request, such as a run with no Celery worker to take it.
         bind = f"fd://{listener.detach()}"
-        _Server(bind=bind, workers=max(1, workers), threads=4, loglevel="warning", logger_class=_Log).run()
+        log = {"loglevel": "warning", "logger_class": _Log}
+        _Server(bind=bind, workers=max(1, workers), threads=4, graceful_timeout=STOP_SECONDS, **log).run()
