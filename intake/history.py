@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 from contextlib import suppress
 
+from django.apps import apps
 from django.db import models
 from django.db.models.functions import Cast, Concat
 
 from audit import trail
 from audit.models import Change
-from intake.models import ImportedFile, Revert
+from intake.models import ImportedFile, Revert, Sourced
 from intake.sources import Source
 
 
@@ -35,6 +36,17 @@ def brought_before(instance: models.Model, values: Mapping[str, str]) -> bool:
         if values.items() <= state.items():
             return True
     return False
+
+
+def is_untouched(record: ImportedFile) -> bool:
+    """Whether a table's values are surely still stored: no row that any table can bring has been altered since."""
+    if record.unchanged and record.notices:  # It may have passed over rows that had been corrected.
+        return False
+    last = record.changes.aggregate(last=models.Max("pk", default=0))["last"]
+    labels = (model._meta.label_lower for model in apps.get_models() if issubclass(model, Sourced))
+    of_tables = models.Q(*(("row__startswith", f"{label}:") for label in labels), _connector=models.Q.OR)
+    since = models.Q(pk__gt=last) if last else models.Q(at__gte=record.imported_at)
+    return not Change.objects.filter(since, of_tables, before__isnull=False).exists()
 
 
 def longer_original(record: ImportedFile, source: Source) -> ImportedFile | None:

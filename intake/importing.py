@@ -71,7 +71,7 @@ def import_source(
     """
     sha256 = sha256_of(source)
     same_bytes = None if source.name_matters else _imported_before(source, sha256)
-    if same_bytes and not importer.restorable:
+    if same_bytes and (not importer.restorable or (source.layout.columns and history.is_untouched(same_bytes))):
         return same_bytes, False
     try:
         with spooled(source, importer) as spool, inputs_write_lock():

@@ -5,11 +5,14 @@ from io import StringIO
 
 import pytest
 from django.core.management import CommandError, call_command
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from billing.models import Entry, Receipt
 from customers.models import ContractPrice, MeterDay, Statement
 from intake.models import ImportedFile
 from tests.support import bank, grid
+from tests.support.accounts import TESTER
 from tests.support.importing import counts, everything
 from tests.support.retailer import JULY, JULY_TOTAL, contract, load, readings, ready_for_july, run, statement, table
 
@@ -51,6 +54,24 @@ def test_a_repeat_that_still_holds_has_nothing_to_restore(command):
         said = command(table(*readings()), *flags)
         assert ("nothing changed" in said, "no longer" in said, "--restore" in said) == (True, False, False)
     assert everything() == before
+
+
+def test_an_identical_repeat_is_not_read_while_nothing_has_been_altered(command):
+    data = table(*readings())
+    load(table(contract()), data, table(statement()))
+    with CaptureQueriesContext(connection) as queries:
+        assert "nothing changed" in command(data)
+    assert [query for query in queries if MeterDay._meta.db_table in query["sql"]] == []
+
+
+def test_a_repeat_differs_after_an_edit_by_hand_or_a_correction_that_it_passed_over(command):
+    first, old_copy = table(statement()), table(statement(), statement(2))
+    load(first)
+    edited = Statement.objects.get()
+    edited.power_factor = 70
+    TESTER.save(edited)
+    load(old_copy)
+    assert ["Items that differ: 1." in command(data) for data in (first, old_copy)] == [True, True]
 
 
 def test_two_files_can_be_restored_in_turn(command):
