@@ -104,7 +104,8 @@ def test_amending_the_past_leaves_the_present_alone():
     assert ContractTerms.objects.first().contract_kw == 110
     assert Customer.objects.get().name == "新架空商事"
     assert Contract.objects.values_list("site_name", "ends_on").get() == ("新工場", None)
-    assert record.notices[0] == "K1: the end in row 2 is not used, because the contract has later terms."
+    assert "become a reduction from 110 to 100 kW" in record.notices[0]
+    assert record.notices[1] == "K1: the end in row 2 is not used, because the contract has later terms."
 
 
 def test_a_new_name_is_a_notice():
