@@ -1,7 +1,7 @@
 BIN := .venv/bin
 PORT ?= 8000
 
-.PHONY: demo test test-services bench bench-pages lint messages lock
+.PHONY: demo test test-services bench bench-month bench-aged bench-pages lint messages lock
 
 demo: ## Load an invented retailer into .demo/ and serve it.
 	@scripts/setup base
@@ -15,7 +15,15 @@ test-services: ## The database tests on a throwaway PostgreSQL, and the worker t
 	@scripts/setup services
 	scripts/with-services $(BIN)/pytest -n auto --dist loadfile tests/integration tests/workers $(ARGS)
 
-bench: ## Time a month beside the yardsticks, on a throwaway PostgreSQL. docs/benchmarks.md has the options.
+bench: bench-month ## Time a first month and, unless ARGS are given for it, an aged retailer. See docs/benchmarks.md.
+	$(if $(ARGS),,$(MAKE) bench-aged)
+
+bench-aged: ## Time a month's work for a retailer with a large customer, at 4 months and at 28, on SQLite.
+	@scripts/setup dev
+	@$(BIN)/pip install --quiet --disable-pip-version-check -c requirements/dev.txt nrel-pysam
+	$(BIN)/python -m tests.benchmarks.aged $(ARGS)
+
+bench-month: ## Time a first month beside the yardsticks, on a throwaway PostgreSQL.
 	@scripts/setup services
 	@$(BIN)/pip install --quiet --disable-pip-version-check -c requirements/dev.txt nrel-pysam
 	FSYNC=on scripts/with-services $(BIN)/python -m tests.benchmarks.month_end $(ARGS)

@@ -14,16 +14,16 @@ _HALF_HOURS_A_YEAR = 17_520
 _UNLIMITED = 1e38
 
 
-def median_seconds(work: Callable[[], object], *, repeats: int) -> float:
+def median_seconds(work: Callable[[], object], *, repeats: int, clock: Callable[[], float] = perf_counter) -> float:
     times = []
     for _repeat in range(repeats):
-        began = perf_counter()
+        began = clock()
         work()
-        times.append(perf_counter() - began)
+        times.append(clock() - began)
     return statistics.median(times)
 
 
-def pysam_month(*, execute_alone: bool = False) -> float:
+def pysam_month(*, execute_alone: bool = False, clock: Callable[[], float] = perf_counter) -> float:
     """A twelfth of pricing one year under a time-of-use tariff with a demand charge.
 
     That is making the model, giving it the tariff and the loads, and executing it.
@@ -58,7 +58,7 @@ def pysam_month(*, execute_alone: bool = False) -> float:
 
     priced = price()
     assert min(priced.Outputs.year1_monthly_utility_bill_wo_sys) > 0
-    return median_seconds(priced.execute if execute_alone else price, repeats=400) / 12
+    return median_seconds(priced.execute if execute_alone else price, repeats=400, clock=clock) / 12
 
 
 def csv_pass(path: Path) -> float:
