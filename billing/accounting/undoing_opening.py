@@ -9,7 +9,7 @@ from audit import trail
 from billing.accounting import opening
 from billing.models import DebitPart, DebitRequest, Entry, Item
 from billing.receivables import ledger
-from billing.receivables.reversing import reverse_all
+from billing.receivables.reversing import refunds_by_credit, reverse_all
 from intake import history
 from intake.sources import Row
 from intake.undoing import Obstacle, Rehearsal, Undo
@@ -48,6 +48,8 @@ def _references(debts: Sequence[Entry]) -> dict[int, Obstacle]:
     for entry in standing.exclude(debt=None, ties__isnull=True).filter(invoice=None):
         obstacle = Obstacle.referred_to(entry, [pk] if (pk := history.file_id(entry.cause)) else [])
         found |= dict.fromkeys([entry.debt_id, *(debt_id for debt_id, _yen in entry.ties or ())], obstacle)
+    refunds = refunds_by_credit({debt.customer_id for debt in debts})
+    found |= {pk: Obstacle.referred_to(refund) for pk, refund in refunds.items()}
     billed = Item.objects.filter(debt__in=debts).exclude(invoice=None)
     found |= dict.fromkeys(billed.values_list("debt", flat=True), Obstacle.referred_to(_("Late interest")))
     parts = DebitPart.objects.filter(debt__in=debts, state__in=[DebitPart.State.REQUESTED, DebitPart.State.PAID])

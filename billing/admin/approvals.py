@@ -112,7 +112,7 @@ KINDS = {
     ),
     "version": Kind(_version_context, versions.put_approved_in_force),
     "files": Kind(_files_context, _import_files),
-    "revert": Kind(reverts.approval_context, reverts.revert_approved, reverting.requested_file),
+    "revert": Kind(reverts.approval_context, reverts.revert_approved, reverting.check_request),
     "issue": Kind(issue_requests.request_context, _issue),
     "entry": Kind(entry_context, wrong_matches.post_approved, _check_entry),
     "items": Kind(_items_context, _then_send_mail(item_invoices.issue_approved)),

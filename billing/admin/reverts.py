@@ -54,7 +54,7 @@ def preview_or_confirm(request: HttpRequest, record: ImportedFile, form: RevertF
 
 
 def approval_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
-    record = ImportedFile.objects.get(pk=approval.payload["file"])
+    record = reverting.requested_file(approval)
     return {"file": record, **report_context(request, Report(**approval.payload["report"]))}
 
 

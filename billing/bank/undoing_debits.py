@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from audit import trail
 from billing.models import Debit, DebitPart, DebitRequest, Entry
-from billing.receivables.reversing import reverse_all
+from billing.receivables.reversing import refunds_by_credit, reverse_all
 from intake.undoing import Obstacle, Undo
 from intake.writing import batches
 
@@ -27,7 +27,7 @@ def _reopen(undo: Undo, request: DebitRequest) -> None:
     payments = defaultdict(list)
     for payment in posted.filter(day=request.day).select_related("reversal"):
         payments[payment.customer_id].append(payment)
-    free = []
+    free, refunds = [], refunds_by_credit(list(payments))
     for debit in request.debits.select_related("customer"):
         own = payments[debit.customer_id]
         if trail.key(debit) not in undo.rows:  # It kept its result from an earlier file.
@@ -36,6 +36,8 @@ def _reopen(undo: Undo, request: DebitRequest) -> None:
             undo.leave(debit, Obstacle(_("A later debit request has the same invoice.")))
         elif any(hasattr(payment, "reversal") for payment in own):
             undo.leave(debit, Obstacle(_("Its payment has been reversed since.")))
+        elif refund := next((refunds[each.pk] for each in own if each.pk in refunds), None):
+            undo.leave(debit, Obstacle.referred_to(refund))
         else:
             free.append(debit)
     reverse_all([payment for debit in free for payment in payments[debit.customer_id]], undo.author)

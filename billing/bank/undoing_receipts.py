@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 from audit import trail
 from billing.models import Debit, DebitRequest, Entry, Receipt
 from billing.receivables import ledger
-from billing.receivables.reversing import reverse_all
+from billing.receivables.reversing import refunds_by_credit, reverse_all
 from intake.undoing import Obstacle, Undo
 from intake.writing import batches
 
@@ -39,6 +39,7 @@ def _obstacles(undo: Undo, receipts: Sequence[Receipt]) -> dict[int, Obstacle]:
     withdrawn = Debit.objects.filter(request__status=DebitRequest.Status.WITHDRAWN)
     withdrawn = withdrawn.filter(request__day__in={each.day for each in receipts if each.method == Entry.Method.DEBIT})
     debited = set(withdrawn.values_list("customer", "request__day"))
+    refunds = refunds_by_credit({payment.customer_id for receipt in receipts for payment in _payments(receipt)})
     for receipt in receipts:
         if receipt.status == Status.SET_ASIDE:
             found[receipt.pk] = Obstacle(_("Staff have set it aside since."))
@@ -48,6 +49,8 @@ def _obstacles(undo: Undo, receipts: Sequence[Receipt]) -> dict[int, Obstacle]:
             (e.customer_id, e.day) in debited for e in _payments(receipt)
         ):
             found[receipt.pk] = Obstacle(_("It pays a withdrawn debit, whose invoices could be debited again."))
+        elif refund := next((refunds[each.pk] for each in _payments(receipt) if each.pk in refunds), None):
+            found[receipt.pk] = Obstacle.referred_to(refund)
     for later in standing.filter(twin__in=receipts, file__reverted_at=None):
         found[later.twin_id or 0] = Obstacle.repeated(later.file)
     for cancellation in standing.filter(cancels__in=receipts):

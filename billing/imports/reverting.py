@@ -93,26 +93,33 @@ def revert(
 ) -> Report:
     """Take the file back. With `digest`, only if that does what the preview showed. Raises ValidationError."""
     with inputs_write_lock():
-        ImportedFile.objects.filter(pk=_standing(record).pk).update(reverted_at=timezone.now())
-        last_change = Change.objects.aggregate(last=Max("pk", default=0))["last"]
-        done = Revert.objects.create(file_id=record.pk, operator=operator, reason=reason, approval=approval)
-        report, author = Report(), trail.Author(operator, done, reason)
-        _undo(done, author, report)
-        _undo_what_waited(done, author, report)
-        # Grid messages that count again write in their own names.
-        causes = Q(cause=trail.key(done)) | Q(cause__startswith=f"{ImportedFile._meta.label_lower}:")
-        changes = Change.objects.filter(causes, pk__gt=last_change)
-        _describe(report, changes, Entry.objects.filter(cause=trail.key(done)))
-        if digest not in (None, report.digest):
-            raise ValidationError(
-                _("The stored data has changed since the request was made. Preview the revert and ask again.")
-            )
+        done = Revert(file_id=record.pk, operator=operator, reason=reason, approval=approval)
+        report, changes = _take_back(record, done, digest)
         report.needs_approval = FILE_KINDS[record.kind].needs_approval or bool(report.entry_count)
         _list_corrections(report, changes)
         _list_misprints(report, record, changes)
         done.report = asdict(report)
         done.save()
     return report
+
+
+def _take_back(record: ImportedFile, done: Revert, digest: str | None) -> tuple[Report, QuerySet[Change]]:
+    """Undo the file in the name of the unsaved revert, and return what that did. It does not look at invoices."""
+    ImportedFile.objects.filter(pk=_standing(record).pk).update(reverted_at=timezone.now())
+    last_change = Change.objects.aggregate(last=Max("pk", default=0))["last"]
+    done.save()
+    report, author = Report(), trail.Author(done.operator, done, done.reason)
+    _undo(done, author, report)
+    _undo_what_waited(done, author, report)
+    # Grid messages that count again write in their own names.
+    causes = Q(cause=trail.key(done)) | Q(cause__startswith=f"{ImportedFile._meta.label_lower}:")
+    changes = Change.objects.filter(causes, pk__gt=last_change)
+    _describe(report, changes, Entry.objects.filter(cause=trail.key(done)))
+    if digest not in (None, report.digest):
+        raise ValidationError(
+            _("The stored data has changed since the request was made. Preview the revert and ask again.")
+        )
+    return report, changes
 
 
 def ask(record: ImportedFile, report: Report, *, reason: str, user_id: Any) -> Approval:
@@ -122,8 +129,15 @@ def ask(record: ImportedFile, report: Report, *, reason: str, user_id: Any) -> A
 
 
 def requested_file(approval: Approval) -> ImportedFile:
-    """Return the file of a request. Raises ValidationError if it has been reverted since."""
-    return _standing(ImportedFile.objects.get(pk=approval.payload["file"]))
+    return ImportedFile.objects.get(pk=approval.payload["file"])
+
+
+def check_request(approval: Approval) -> None:
+    """Raise ValidationError if the revert would not do what its request shows. It is tried and rolled back."""
+    record = requested_file(approval)
+    with inputs_write_lock():
+        _take_back(record, Revert(file_id=record.pk), approval.payload["report"]["digest"])
+        transaction.set_rollback(True)
 
 
 def _standing(record: ImportedFile) -> ImportedFile:

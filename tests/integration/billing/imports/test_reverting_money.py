@@ -11,7 +11,7 @@ from audit.models import Approval
 from billing.accounting import journal
 from billing.bank import debit_requests, matching_queue
 from billing.bank.matching import Share
-from billing.models import Debit, DebitPart, DebitRequest, Entry, Receipt
+from billing.models import Debit, DebitPart, DebitRequest, Entry, Payer, Receipt
 from billing.receivables import deposits, entries
 from billing.verification import verify
 from common.admin_base import admin_url
@@ -81,6 +81,26 @@ class TestReceipts:
         accepted(data)
         assert account().balance == -1
 
+    def test_a_payment_stays_if_a_refund_has_paid_it_out(self):
+        owe(1, 5000)
+        owe(2)
+        pay(700, "2026-08-01", site=2)
+        record = accepted(table(payment(yen=8000), payment(2, 100), payment(2, 200)))
+        for site, yen in ((1, 3000), (2, 750)):
+            post(entries.refund(customer_id(site), day=date(2026, 9, 1), yen=yen))
+        assert reasons(revert(record)) == ["Another record refers to it (2026-09-01 Refund)."] * 2
+        assert (account(1).balance, account(2).balance) == (0, -50)
+        assert statuses() == ["posted", "posted", "reverted"]
+
+    def test_a_name_that_staff_taught_is_forgotten_once_their_match_is_reversed(self):
+        owe(1, 5000)
+        record = accepted(notice(transfer(5000, "ﾔﾏﾀﾞ")))
+        matching_queue.confirm(Receipt.objects.get(), [Share(customer_id(), 5000)], TESTER)
+        assert (len(revert(record).left), Payer.objects.count(), account().balance) == (1, 1, 0)
+        post(entries.reversal(account().entries[-1], day=SEPTEMBER))
+        matching_queue.reopen(Receipt.objects.get(), TESTER)
+        assert not Payer.objects.exists()
+
     def test_a_transfer_stands_again_when_the_banks_cancellation_is_reverted(self):
         owe(1, 5000)
         load(table({"customer_code": "C1", "payer_name": "ｶｸｳ", "payer_code": 7}))
@@ -134,6 +154,13 @@ class TestDebits:
         accepted(data)
         assert (account(1).balance, account(2).balance, nothing_to_request()) == (1000, 0, True)
 
+    def test_a_debit_that_was_refunded_keeps_its_result(self):
+        pay(1000, "2026-08-25")
+        record = accepted(debit_file(debit(1, 1000), debit(2, 5000)))
+        post(entries.refund(customer_id(), day=SEPTEMBER, yen=1000))
+        assert reasons(revert(record)) == ["Another record refers to it (2026-09-28 Refund)."]
+        assert (account(1).balance, account(2).balance) == (0, 5000)
+
     def test_the_payment_of_a_withdrawn_request_stays(self, made):
         debit_requests.withdraw(made, "誤って取り下げ", TESTER)
         record = accepted(table(payment(1, 1000, "2026-08-27") | {"method": "debit"}))
@@ -168,6 +195,30 @@ def test_opening_balances_stay_where_the_ledger_or_a_debit_refers_to_them():
     ]
     assert ([account(site).balance for site in (1, 2, 3)], verify()) == ([40, 20, 0], [])
     assert counts(accepted(table(*own, *totals))) == (1, 0, 3)
+
+
+def opening(kind, yen):
+    row = {"customer_code": "C1", "balance_kind": kind, "old_number": "A-1", "arose_on": "2026-06-05", "balance": yen}
+    return table(row, {"balance_kind": f"{kind}_total", "balance": yen})
+
+
+def test_an_opening_credit_that_was_refunded_stays():
+    owe(1)
+    record = accepted(opening("credit", 900))
+    post(entries.refund(customer_id(), day=SEPTEMBER, yen=900))
+    assert (reasons(revert(record)), account().balance) == (["Another record refers to it (2026-09-28 Refund)."], 0)
+
+
+def test_an_opening_debt_is_not_debited_twice_through_a_result_that_wrongly_says_it_failed():
+    owe(1)
+    balances = accepted(opening("invoice", 1000))
+    by_debit(1)
+    request()
+    wrong = accepted(debit_file(debit(1, 1000, result=1)))
+    revert(balances)
+    revert(wrong)
+    load(opening("invoice", 1000))
+    assert nothing_to_request()
 
 
 class TestInTheAdmin:
@@ -225,6 +276,10 @@ class TestInTheAdmin:
         owe(1, 5000)
         record = accepted(table(payment(), payment(yen=9)))
         go_on(clerk, record, preview(clerk, record))
+        page = admin_url(Approval.objects.get())
+        assert ('value="approved"' in approver.get(page).text, account().balance) == (True, -9)
         load(table(payment()))
+        stale = approver.get(page).text
+        assert ("has changed since the request was made" in stale, 'value="approved"' in stale) == (True, False)
         assert "has changed since the request was made" in approver.decide().text
         assert (Approval.objects.get().status, ImportedFile.objects.reverted().exists()) == ("pending", False)
