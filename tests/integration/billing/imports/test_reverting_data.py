@@ -1,5 +1,6 @@
 """Taking back files of meter data, contracts and prices: what comes back, what stays, and what is listed."""
 
+import re
 from datetime import date
 from io import StringIO
 
@@ -14,6 +15,7 @@ from billing.imports import reverting
 from billing.imports.files import import_files
 from billing.models import ConfirmedUse, Correction, Draft, Invoice, Issuer
 from billing.verification import verify
+from common.admin_base import admin_url
 from customers.metering.entry import enter_readings
 from customers.models import Contract, ContractPrice, ContractTerms, Customer, MeterDay, Statement, SupplyPoint, User
 from intake.models import ImportedFile, Revert
@@ -74,6 +76,15 @@ def test_wrong_readings_go_with_their_history_kept_and_their_invoice_listed():
     assert (change.operator, change.reason, wrong.changes.count()) == ("clerk", "誤ったファイル", 1)
     with pytest.raises(ValidationError, match="already been reverted"):
         revert(wrong)
+
+
+def test_an_invoice_says_which_of_its_source_files_is_reverted(clerk):
+    ready_for_july()
+    wrong = accepted(days(FIRST, FIRST, 99), "wrong.csv")
+    run()
+    revert(wrong)
+    page = clerk.get(admin_url(Invoice.objects.get())).text
+    assert re.findall(r">([^<>]+)</a> <span[^>]*>Reverted", page) == ["wrong.csv"]
 
 
 def test_an_invoice_that_is_right_again_leaves_the_list_and_one_without_data_is_held():
