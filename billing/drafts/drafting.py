@@ -35,7 +35,7 @@ _CONTENT = [field.attname for field in Draft._meta.fields if not field.primary_k
 def prepare_drafts(loader: SnapshotLoader) -> list[Draft]:
     """Make unsaved drafts for those of the contracts that have days in the month. Nothing is written."""
     month, limits = loader.month, Office.current().limits
-    earlier = load_past_profiles(loader.timelines, [month - 1, month - 12], drafts=True)
+    earlier = load_past_profiles(loader.timelines, [month - 1, month - 12], loader.totals)
     drafts = []
     for contract in loader.contracts:
         if not (days := loader.timelines[contract.pk].days_billed(month)):

@@ -10,11 +10,12 @@ from typing import Any
 
 from django.db.models import Prefetch, Q
 
-from billing.rating import demand, load, register_readings
+from billing.inputs.demands import Demands, Total, add_up
+from billing.rating import load
 from billing.rating.meter_statement import MeterStatement, RegisterReading, Unread
-from billing.rating.snapshot import Agreed, Metered, PastDemand, RowIds
+from billing.rating.snapshot import Agreed, Metered, RowIds
 from billing.rating.timeline import LOOKBACK_MONTHS, EquipmentEvent, ReserveKw, Stretch, Terms, Timeline
-from common.halfhours import consecutive, unpack
+from common.halfhours import unpack
 from customers import models
 from customers.codes import stored_contract_numbers
 from intake.writing import batches, fetch
@@ -143,7 +144,7 @@ def _points_by_days(stretches: Iterable[Stretch]) -> dict[tuple[date, date], lis
     return found
 
 
-class Readings:
+class Readings(Demands):
     """The current readings for some stretches of days."""
 
     def __init__(self, stretches: Iterable[Stretch]) -> None:
@@ -191,46 +192,5 @@ class Readings:
             return None
         return [load.whole(metered, self.rows) for metered in days]
 
-    def past_demand(self, timeline: Timeline, month: Month) -> PastDemand | None:
-        """An earlier month's maximum demand; None for a month that does not count."""
-        statement = timeline.statement(month)
-        if statement and (kw := load.stated_demand(statement)):
-            return PastDemand(month, kw, statement_id=statement.id)
-        stretches = timeline.stretches(month)
-        if not stretches:
-            return None
-        if register_readings.on_register(timeline, month):
-            read = register_readings.reading(timeline, month)
-            return PastDemand(month, load.stated_demand(read.statement) or (1 if read.is_idle else None))
-        loads = self.loads(stretches)
-        if loads is None:
-            return PastDemand(month, None)
-        return PastDemand(month, load.peak(loads)[0], reading_rows=self._row_runs(stretches))
-
-    def _row_runs(self, stretches: Sequence[Stretch]) -> tuple[tuple[int, int], ...]:
-        rows = (row for days in map(self.metered, stretches) for row in (*days.main, *days.reserve) if row)
-        return tuple(consecutive(rows))
-
-    def history(self, timeline: Timeline, months: Sequence[Month]) -> tuple[PastDemand, ...]:
-        """The demands that count towards contract power. An agreed reduction drops all that came before it."""
-        found: list[PastDemand | None] = []
-        for month in months:
-            stretches = timeline.stretches(month) if timeline.changes else []
-            agreed = {change.day: change.agreed_kw for change in timeline.changes if change.agreed_kw}
-            if cuts := [place for place, stretch in enumerate(stretches) if stretch.first in agreed]:
-                found = [self._since_reduction(timeline, month, cuts[-1], agreed[stretches[cuts[-1]].first])]
-            else:
-                found.append(self.past_demand(timeline, month))
-        return tuple(filter(None, found))
-
-    def _since_reduction(self, timeline: Timeline, month: Month, place: int, agreed_kw: int) -> PastDemand:
-        stretches = timeline.stretches(month)
-        peaks = [load.peak(loads)[0] if (loads := self.loads([stretch])) else None for stretch in stretches]
-        whole = self.past_demand(timeline, month)
-        stated = whole.kw if whole else None
-        if stated is None and None in peaks[place:]:
-            return PastDemand(month, None)
-        kw = max(demand.apportion([stretch.first for stretch in stretches], peaks, stated, timeline.changes)[place:])
-        if kw <= agreed_kw:
-            return PastDemand(month, agreed_kw, agreed=True)
-        return PastDemand(month, kw, whole.statement_id if whole else None, self._row_runs(stretches[place:]))
+    def total(self, stretch: Stretch) -> Total:
+        return add_up(self.metered(stretch), self.rows)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 
+from billing.inputs.kept_totals import KeptTotals
 from billing.inputs.meter_data import Readings, timelines
 from billing.inputs.pricing import Pricing
 from billing.models import Invoice, Issuer
@@ -35,7 +36,10 @@ class MonthInputsLoader:
         windows = [v.version.terms.demand_history_months for t in self.book.tariffs.values() for v in t.versions]
         self._longest_history = max(windows, default=0)
         self.timelines = timelines(contracts, month - max(self._longest_history, _MONTHS_COMPARED), month)
-        self.readings = Readings(s for timeline in self.timelines.values() for s in self._stretches_to_read(timeline))
+        self.totals = KeptTotals()
+        self.totals.load(s for timeline in self.timelines.values() for s in self._history_stretches(timeline))
+        own = (s for each in self.timelines.values() for s in (*each.stretches(month), each.end_day(month)))
+        self.readings = Readings(filter(None, own))
         self._neighbours: defaultdict[int, list[tuple[Month, date, date]]] = defaultdict(list)
         near = Invoice.objects.live_monthly().filter(contract__in=contracts, month__gte=month - 3, month__lte=month + 3)
         billed = near.exclude(month=month).values_list("contract_id", "month", "period_start", "period_end")
@@ -68,7 +72,7 @@ class MonthInputsLoader:
             spans=tuple(spans),
             holidays=self.book.holidays_within(first, spans[-1].last),
             statement=read.statement,
-            history=self.readings.history(timeline, self._history_months(timeline, stretches, window)),
+            history=self.totals.history(timeline, self._history_months(timeline, stretches, window)),
             stops=tuple(stop for stop in stops if stop[0] <= stop[1]),
             surcharge=surcharge,
             tax_percent=self.book.tax_percent(last),
@@ -100,9 +104,8 @@ class MonthInputsLoader:
         reduced_at_once = any(change.agreed_kw and change.day == stretches[0].first for change in timeline.changes)
         return [] if reduced_at_once else (self.month - window).through(self.month - 1)
 
-    def _stretches_to_read(self, timeline: Timeline) -> Iterator[Stretch]:
+    def _history_stretches(self, timeline: Timeline) -> Iterator[Stretch]:
         stretches = timeline.stretches(self.month)
-        yield from filter(None, (*stretches, timeline.end_day(self.month)))
         for past in self._history_months(timeline, stretches, self._longest_history):
             if timeline.changes or load.stated_demand(timeline.statement(past)) is None:
                 yield from timeline.stretches(past)

@@ -49,7 +49,7 @@ class FigurePair:
 def against_last_month(draft: Draft) -> list[FigurePair]:
     """List the draft's main figures beside last month's. Empty when nothing is known of last month."""
     last = draft.month - 1
-    then = load_past_profiles(_timelines(draft), [last], drafts=True)[draft.contract_id][last]
+    then = load_past_profiles(_timelines(draft), [last])[draft.contract_id][last]
     now = read_stored(draft, draft.profile_json, Profile)
     labels = {
         "days": _("Days billed"),

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 
 from billing.access import as_known_to
-from billing.inputs.past_profiles import load_past_profiles
+from billing.inputs.kept_totals import KeptTotals
+from billing.inputs.past_profiles import load_past_use
 from billing.models import Invoice, Issuer
 from billing.models.bills import read_stored
 from billing.rating.bill import Bill
@@ -100,10 +101,12 @@ def particulars_of(invoice: Invoice) -> Particulars:
     return read_stored(invoice, invoice.particulars_json, Particulars)
 
 
-def charts(timelines: Mapping[int, Timeline], month: Month) -> dict[int, list[ChartMonth]]:
+def charts(
+    timelines: Mapping[int, Timeline], month: Month, totals: KeptTotals | None = None
+) -> dict[int, list[ChartMonth]]:
     """Load, by contract id, the charted use of the months before this one: as invoiced, or else as metered."""
     months = (month - (CHART_MONTHS - 1)).through(month - 1)
-    known = load_past_profiles(timelines, months, drafts=False)
+    known = load_past_use(timelines, months, totals)
     found = {}
     for pk, timeline in timelines.items():
         uses = [ChartMonth(past, use.kwh, use.max_demand_kw) for past, use in known[pk].items()]

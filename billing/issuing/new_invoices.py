@@ -54,8 +54,10 @@ def issue_contracts(ids: Collection[int], run: Run) -> list[Draft]:
             stored.filter(contract__in=replaced).delete()
         left = [draft for draft in drafts if draft.contract_id not in issued]
         left = save_drafts(contract_ids=pending - issued, month=run.month, drafts=left)
+        invoices = list(_invoices(ready, seen, loader, run))
+        loader.totals.keep()
         # Last, because other batches wait for the numbering lock until this one commits.
-        post(list(_invoices(ready, seen, loader, run)), Author(run.operator, run))
+        post(invoices, Author(run.operator, run))
     return left
 
 
@@ -74,7 +76,8 @@ def _invoices(
     if not drafts:
         return
     issuer = Issuer.objects.get()
-    chart_of = charts({draft.contract_id: loader.timelines[draft.contract_id] for draft in drafts}, run.month)
+    timelines = {draft.contract_id: loader.timelines[draft.contract_id] for draft in drafts}
+    chart_of = charts(timelines, run.month, loader.totals)
     for draft in drafts:
         contract, bill, old = draft.contract, draft.bill, seen.get(draft.contract_id)
         assert bill

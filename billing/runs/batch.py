@@ -87,7 +87,9 @@ def _save_faulty_draft(run: Run, pk: int, error: Exception) -> list[Draft]:
 def _draft(ids: Collection[int], run: Run) -> list[Draft]:
     if not (pending := set(ids) - already_issued(ids, run.month)):
         return []
-    drafts = prepare_drafts(SnapshotLoader(load_contracts(pending), run.month, run.invoice_date))
+    loader = SnapshotLoader(load_contracts(pending), run.month, run.invoice_date)
+    drafts = prepare_drafts(loader)
+    loader.totals.keep()
     return save_drafts(contract_ids=pending, month=run.month, drafts=drafts)
 
 

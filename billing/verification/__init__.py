@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from django.utils.translation import gettext as _
 
-from billing.verification import accounts, invoices, journals
+from billing.verification import accounts, invoices, journals, kept_totals
 from billing.verification.findings import CheckCounts, Finding
 from common import guards
 from common.locks import read_snapshot
@@ -26,3 +26,4 @@ def each_finding(checked: CheckCounts) -> Iterator[Finding]:
         yield from invoices.findings(checked)
         yield from accounts.findings(checked)
         yield from journals.findings(checked)
+        yield from kept_totals.findings()

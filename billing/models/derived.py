@@ -1,0 +1,22 @@
+"""Figures that are kept only to save working them out again. Any row can be deleted, and `verify` checks each."""
+
+from django.db import models
+
+
+class StretchTotal(models.Model):
+    """The maximum demand and the use of some days' half hours. It counts only while none of them is superseded."""
+
+    key = models.CharField(max_length=100)
+    """The days, the supply points and their losses; see `billing/inputs/kept_totals.py`."""
+    kw = models.IntegerField()
+    units = models.CharField(max_length=30)
+    """The exact use in the units of `billing/rating/load.py`, as digits, since it can pass 64 bits."""
+    reading_rows = models.TextField()
+    """Runs of the ids of the readings, like `1-31 60-62`."""
+
+    class Meta:
+        default_permissions = []
+        constraints = [models.UniqueConstraint(fields=["key"], name="one_total_a_stretch")]
+
+    def __str__(self) -> str:
+        return self.key

@@ -1,0 +1,51 @@
+"""Checks of the kept totals of half hours against the readings that they name."""
+
+from collections.abc import Iterator, Sequence
+
+from django.utils.translation import gettext as _
+
+from billing.inputs.demands import add_up
+from billing.inputs.kept_totals import Key, stored_total
+from billing.models import StretchTotal
+from billing.rating.snapshot import Metered, RowIds
+from billing.rating.timeline import Terms
+from billing.verification.findings import Finding, key_batches, mismatch, run_isolated
+from common.halfhours import unpack
+from customers.models import MeterDay
+from intake.writing import batches
+from tariffs.rules.months import each_day
+
+
+def findings() -> Iterator[Finding]:
+    for batch in key_batches(StretchTotal.objects.all(), "pk"):
+        yield from run_isolated(_against_readings, batch, _name)
+
+
+def _name(pk: int) -> str:
+    return f"{StretchTotal._meta.db_table}.id={pk}"
+
+
+def _against_readings(pks: Sequence[int]) -> Iterator[Finding]:
+    stored = StretchTotal.objects.filter(pk__in=pks).order_by("pk")
+    kept = {row: stored_total(row.kw, row.units, row.reading_rows) for row in stored}
+    named = {row: [pk for a, b in total.reading_rows for pk in range(a, b + 1)] for row, total in kept.items()}
+    places, values = {}, {}
+    for some in batches([pk for ids in named.values() for pk in ids]):
+        days = MeterDay.objects.filter(pk__in=some).values_list("pk", "supply_point", "day", "packed")
+        for pk, point, day, packed in days:
+            places[pk], values[pk] = (point, day), unpack(packed)
+    text = _("This kept total differs from its source. Delete the row, and it is worked out again.")
+    for row, total in kept.items():
+        again = add_up(_metered(Key.parse(row.key), {places.get(pk): pk for pk in named[row]}), values)
+        pairs = dict(zip(total._fields, zip(total, again, strict=True), strict=True))
+        yield from mismatch("kept", _name(row.pk), text, **pairs)
+
+
+def _metered(key: Key, by_place: dict) -> Metered:
+    def ids(point: int) -> RowIds:
+        return tuple(by_place.get((point, day)) for day in each_day(key.first, key.last)) if point else ()
+
+    terms = Terms(
+        key.first, 0, "", "", 0, 0, loss_percent=key.loss_percent, reserve_loss_percent=key.reserve_loss_percent
+    )
+    return Metered(key.first, key.last, terms, ids(key.point), ids(key.reserve_point))
