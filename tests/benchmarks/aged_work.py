@@ -3,6 +3,8 @@
 Each piece is a generator: what comes before its `yield` prepares, and what comes after is timed.
 """
 
+# ruff: noqa: E402
+
 import json
 import resource
 import sys
