@@ -7,7 +7,7 @@ from typing import Any
 
 from django.conf import settings
 from django.core.mail import EmailMessage, get_connection
-from django.db.models import F, QuerySet
+from django.db.models import Case, F, QuerySet, Value, When
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone, translation
@@ -16,6 +16,7 @@ from billing.access import portal_scope
 from billing.invoices.particulars import particulars_of
 from billing.models import Entry, Invoice, Issuer, Mail, Notice, Office
 from billing.receivables.owed import Owed, owed_if_changed
+from common import smtp
 from customers.models import Customer, User
 from intake.writing import batches
 
@@ -75,6 +76,9 @@ def try_again(mails: QuerySet[Mail]) -> int:
     """Give the unsent mails new attempts, and return how many. One that was cut off in sending may have arrived."""
     in_flight = {"status": Status.SENDING, "due_at__gt": timezone.now() - timedelta(hours=1)}
     unsent = mails.exclude(status=Status.SENT).exclude(**in_flight)
+    unsent.filter(sent_at=None).update(replies=None)
+    for pk, replies in unsent.filter(replies__isnull=False).values_list("pk", "replies"):
+        unsent.filter(pk=pk).update(replies={to: reply for to, reply in replies.items() if reply == smtp.ACCEPTED})
     return unsent.update(status=Status.WAITING, attempts=0, due_at=timezone.now(), error="")
 
 
@@ -102,7 +106,7 @@ def send_some() -> bool:
         try:
             connection.open()
         except OSError as error:  # The server is down, so the others would only wait for it in turn.
-            _failed(due, error)
+            _failed(due, _logged(error))
             return False
         # Claimed before it is sent, so that neither another worker nor a crash can send it twice.
         if due.filter(pk=pk).update(status=Status.SENDING, due_at=timezone.now()):
@@ -120,20 +124,36 @@ def _send(claimed: QuerySet[Mail], office: Office, connection: Any, owed: Mappin
     elif mail.key.startswith(_DEMAND_ALERT):
         claimed.update(to=_demand_alert_address(mail))
     mail = claimed.get()
-    if not mail.to:
+    if mail.to:
+        _deliver(claimed, mail, office, connection)
+    else:
         claimed.update(status=Status.NO_ADDRESS)
-        return
+
+
+def _deliver(claimed: QuerySet[Mail], mail: Mail, office: Office, connection: Any) -> None:
+    """Send a mail to those of its recipients for whom the server has neither taken it nor refused it for good."""
+    everyone = mail.to.split("\n")
+    replies = mail.replies or {}
+    rest = [to for to in everyone if not smtp.is_final(replies.get(to, ""))]
     # With the same id, a mail program shows only one if a retry follows a send whose answer was lost.
     headers = {"Message-ID": f"<kenshin.{mail.key.replace(':', '.')}@{office.mail_from.rpartition('@')[2]}>"}
     try:
-        EmailMessage(
-            mail.subject, mail.body, office.mail_from, mail.to.split("\n"), connection=connection, headers=headers
-        ).send()
+        EmailMessage(mail.subject, mail.body, office.mail_from, rest, connection=connection, headers=headers).send()
+        answered = dict.fromkeys(rest, smtp.ACCEPTED)
     except (OSError, ValueError) as error:
-        _failed(claimed, error)
         _hang_up(connection)
+        if not (answered := smtp.replies_in(error, rest)):
+            _failed(claimed, _logged(error))
+            return
+    replies |= answered
+    sent_at = timezone.now() if smtp.ACCEPTED in answered.values() else mail.sent_at
+    if refused := {to: replies.get(to, "") for to in everyone if replies.get(to) != smtp.ACCEPTED}:
+        logger.warning("The mail server refused %s of the recipients of mail %s", len(refused), mail.pk)
+        claimed.update(replies=replies, sent_at=sent_at)
+        cause = "\n".join(f"{to}: {reply}" for to, reply in refused.items() if reply)
+        _failed(claimed, cause, for_good=all(map(smtp.is_final, refused.values())))
     else:
-        claimed.update(status=Status.SENT, sent_at=timezone.now(), attempts=F("attempts") + 1, error="")
+        claimed.update(status=Status.SENT, sent_at=sent_at, attempts=F("attempts") + 1, replies=None, error="")
 
 
 def _invoice_content(invoice: Invoice, office: Office, owed: Owed | None) -> dict[str, str]:
@@ -159,11 +179,17 @@ def _demand_alert_address(mail: Mail) -> str:
     return user.email if user and portal_scope(user).contracts.filter(pk=contract_id).exists() else ""
 
 
-def _failed(mails: QuerySet[Mail], error: Exception) -> None:
+def _logged(error: Exception) -> str:
     logger.warning("Mail could not be sent: %s", type(error).__name__)
-    noted = {"attempts": F("attempts") + 1, "error": f"{type(error).__name__}: {error}"}
-    mails.filter(attempts__gte=len(PAUSES)).update(status=Status.FAILED, **noted)
-    for attempts, pause in reversed(list(enumerate(PAUSES))):
+    return f"{type(error).__name__}: {error}"
+
+
+def _failed(mails: QuerySet[Mail], cause: str, *, for_good: bool = False) -> None:
+    """Count an attempt, and book the next or give up."""
+    noted, pauses = {"attempts": F("attempts") + 1, "error": cause}, [] if for_good else PAUSES
+    given_up = Case(When(sent_at=None, then=Value(Status.FAILED)), default=Value(Status.PARTLY))
+    mails.filter(attempts__gte=len(pauses)).update(status=given_up, **noted)
+    for attempts, pause in reversed(list(enumerate(pauses))):
         mails.filter(attempts=attempts).update(status=Status.WAITING, due_at=timezone.now() + pause, **noted)
 
 

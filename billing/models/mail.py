@@ -12,6 +12,7 @@ class Mail(models.Model):
         WAITING = "waiting", _("To be sent")
         SENDING = "sending", _("Being sent")
         SENT = "sent", _("Sent")
+        PARTLY = "partly", _("Sent to only some")
         FAILED = "failed", _("Could not be sent")
         NO_ADDRESS = "no_address", _("No address")
         NOT_SET_UP = "not_set_up", _("Mail is not set up")
@@ -26,6 +27,8 @@ class Mail(models.Model):
     attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
     due_at = models.DateTimeField(_("next attempt"), default=timezone.now)
     sent_at = models.DateTimeField(_("sent at"), null=True)
+    replies = models.JSONField(null=True)
+    """Once the server has refused an address, its last answer for each, so that a retry goes only to the rest."""
     error = models.TextField(_("error"), blank=True)
 
     class Meta:
