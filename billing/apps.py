@@ -10,4 +10,7 @@ class BillingConfig(AppConfig):
     verbose_name = _("Billing")
 
     def ready(self) -> None:
+        from billing.logins.system_check import check_app_keys  # It needs the models.
+
         checks.register(check_pdfs, "pdf")
+        checks.register(check_app_keys, checks.Tags.database)

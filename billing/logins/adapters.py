@@ -1,5 +1,6 @@
 """How django-allauth behaves here."""
 
+import logging
 import time
 from typing import Any
 
@@ -7,12 +8,16 @@ from allauth.account import app_settings
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.authentication import get_authentication_records
 from allauth.mfa.adapter import DefaultMFAAdapter
+from cryptography.fernet import InvalidToken
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
+from billing.logins import app_keys
 from billing.models import Issuer
 from customers.models import User
+
+logger = logging.getLogger(__name__)
 
 _TOO_MANY = _("Too many attempts. Wait five minutes and try again. After many more, the wait is an hour.")
 
@@ -51,8 +56,22 @@ class AccountAdapter(DefaultAccountAdapter):  # type: ignore[misc]
 
 class TwoStepAdapter(DefaultMFAAdapter):  # type: ignore[misc]
     error_messages = DefaultMFAAdapter.error_messages | {
-        "incorrect_code": _("The code is wrong, or has been used. Try the next one that the app shows.")
+        "incorrect_code": _("The code is wrong, or has been used. Try the next one that the app shows."),
+        "other_secret_key": _(
+            "No code can be checked, because the site's secret key has changed. Contact the site's administrator."
+        ),
     }
+
+    def encrypt(self, text: str) -> str:
+        return app_keys.encrypt(text)
+
+    def decrypt(self, encrypted_text: str) -> str:
+        """Decrypt a key. One that needs another secret key is an error on the form that asked for the code."""
+        try:
+            return app_keys.decrypt(encrypted_text)
+        except InvalidToken:
+            logger.error("An authenticator needs another secret key. Run `kenshin recover_two_step`.")
+            raise self.validation_error("other_secret_key") from None
 
     def get_totp_label(self, user: User) -> str:
         return user.username

@@ -3,6 +3,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
+from django.core.checks import Tags
 from django.core.management.base import CommandParser
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -29,3 +30,4 @@ class Command(ArchiveCommand):
             header, counts = restore(source, lambda: show(100 * source.tell() // size if size else 0))
         summary = _("Restored the backup of %(time)s: rows %(rows)d, files %(files)d. Check it with `kenshin verify`.")
         self.stdout.write(summary % {"time": f"{timezone.localtime(header.made_at):%Y-%m-%d %H:%M}", **vars(counts)})
+        self.check(tags=[Tags.database], databases=["default"])  # The data may need another secret key.

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 from allauth.mfa.models import Authenticator
+from allauth.mfa.utils import decrypt
 from django.core.cache import cache
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
@@ -115,7 +116,7 @@ def test_turning_two_step_on_shows_the_recovery_codes_and_then_never_again(trans
     visitor = Visitor()
     visitor.send(login_form(visitor))
     form = visitor.fill("/account/two-step/on/")
-    form.values["code"] = totp(visitor.session["mfa.totp.secret"])
+    form.values["code"] = totp(decrypt(visitor.session["mfa.totp.secret"]))
     page = visitor.double_click(form, first_answer=first_answer)
     codes = Authenticator.objects.get(type="recovery_codes").wrap().get_unused_codes()
     assert len(codes) == 10

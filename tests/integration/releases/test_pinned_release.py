@@ -8,6 +8,8 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+from allauth.mfa.models import Authenticator
+from allauth.mfa.utils import decrypt
 from django.apps import apps
 from django.contrib import admin
 from django.db.models import JSONField
@@ -31,6 +33,7 @@ from tariffs.models import Holiday, TariffVersion, UnitPrice
 from tests.releases.make import PINNED
 from tests.releases.stored import has_gained_a_field, lost, stored_fields, stored_json, tables_in
 from tests.support.accounts import account
+from tests.support.authenticator import totp
 from tests.support.backups import command, start_again
 from tests.support.books import CORRECTED_TOTAL
 from tests.support.month_end import AUGUST
@@ -121,10 +124,19 @@ def test_every_table_has_a_row_and_every_json_column_a_value(release):
 def test_every_row_survives_the_restore_and_the_migrations(release, tmp_path):
     command("backup", tmp_path / "now.tar.gz")
     now = tables_in(tmp_path / "now.tar.gz")
+    for row in now["mfa_authenticator"]:  # Their keys have been encrypted, and must decrypt to what they were.
+        row["data"] |= {name: decrypt(row["data"][name]) for name in row["data"].keys() & {"secret", "seed"}}
     for name, rows in tables_in(release).items():
         if name != "django_session":  # Setting the day has moved their expiry.
             by_id = {row["id"]: row for row in now[name]}
             assert [loss for row in rows for loss in lost(row, by_id.get(row["id"]), f"{name} {row['id']}")] == []
+
+
+def test_its_authenticators_are_encrypted_and_still_take_their_codes(release, own_cache):
+    (row,) = (row for row in tables_in(release)["mfa_authenticator"] if row["type"] == "totp")
+    app = Authenticator.objects.get(pk=row["id"])
+    assert "A" * 32 not in str(app.data)
+    assert app.wrap().validate_code(totp("A" * 32))
 
 
 def test_verify_finds_nothing():
