@@ -48,11 +48,12 @@ def _write(name: str, content: File) -> None:
     if not isinstance(default_storage, FileSystemStorage):
         default_storage._save(name, content)  # type: ignore[attr-defined]
         return
-    default_storage.delete(unfinished := f"{name}.restoring")
+    folder = FileSystemStorage(default_storage.location)  # Ours would leave a draft that no retry finds.
+    folder.delete(unfinished := f"{name}.restoring")
     try:
-        Path(default_storage.path(default_storage.save(unfinished, content))).replace(default_storage.path(name))
+        Path(folder.path(folder.save(unfinished, content))).replace(folder.path(name))
     finally:
-        default_storage.delete(unfinished)
+        folder.delete(unfinished)
 
 
 def _require_same(name: str, content: IO[bytes]) -> None:

@@ -4,6 +4,8 @@ from django.conf import settings
 from django.core.exceptions import BadRequest, DisallowedHost, RequestDataTooBig, TooManyFieldsSent, TooManyFilesSent
 from django.utils.translation import gettext as _
 
+from common.disk import full_disk
+
 
 class NeedsLength(BadRequest):
     """A chunked body is larger than the limit in megabytes, which is the argument."""
@@ -26,4 +28,4 @@ def cause_of(error: Exception) -> str:
             return _("The address has a NUL character in it.")
         case DisallowedHost():
             return _("This host name is not in KENSHIN_ALLOWED_HOSTS. A proxy must pass on the Host header.")
-    return _("The request is incomplete or malformed. Send it again.")
+    return full_disk(error) or _("The request is incomplete or malformed. Send it again.")

@@ -32,8 +32,15 @@ class Bucket(S3Storage):  # type: ignore[misc]
 
     def get_default_settings(self) -> dict[str, Any]:
         # boto's own timeouts would hold a page, or an import's lock, for five minutes.
-        timeouts = Config(connect_timeout=5, read_timeout=30, retries={"mode": "standard", "total_max_attempts": 3})
-        return {**super().get_default_settings(), "client_config": timeouts}
+        config = Config(
+            connect_timeout=5,
+            read_timeout=30,
+            retries={"mode": "standard", "total_max_attempts": 3},
+            # Otherwise a checksum trails each upload, and some servers store it inside the object.
+            request_checksum_calculation="when_required",
+            response_checksum_validation="when_required",
+        )
+        return {**super().get_default_settings(), "client_config": config}
 
     def get_available_name(self, name: str, max_length: int | None = None) -> str:
         # Looking first would let two workers choose one name, and not every server can refuse the second write.
@@ -51,8 +58,13 @@ class Bucket(S3Storage):  # type: ignore[misc]
         return File(copy, name)
 
     def _save(self, name: str, content: File) -> Any:
+        sent = content.size
         with _as_os_error(name):
-            return super()._save(name, content)
+            name = super()._save(name, content)
+        if (stored := self.size(name)) != sent:
+            self.delete(name)
+            raise OSError(f"S3: {sent} bytes were sent, and the server stored {stored}")
+        return name
 
     def delete(self, name: str) -> None:
         with _as_os_error(name):

@@ -11,6 +11,8 @@ from django.core.exceptions import ImproperlyConfigured
 from django.core.management import ManagementUtility
 from django.core.management.base import BaseCommand
 
+from common.disk import full_disk
+
 
 class _Utility(ManagementUtility):
     def fetch_command(self, subcommand: str) -> BaseCommand:
@@ -36,8 +38,10 @@ def main() -> None:
     logging.captureWarnings(True)
     try:
         _Utility(sys.argv).execute()
-    except Exception:
+    except Exception as error:
         if not logging.getLogger().handlers:
             raise  # Django did not get as far as setting up the log, nor as far as any data.
+        if cause := full_disk(error):
+            sys.exit(f"kenshin: {cause}")
         logging.getLogger(__name__).exception("The command failed. With --traceback it prints the whole message.")
         sys.exit(1)

@@ -10,7 +10,7 @@ from django.core.exceptions import ImproperlyConfigured
 def from_url(url: str) -> dict[str, Any]:
     """Build an entry for STORAGES. boto reads a bucket's endpoint, region and keys from the environment itself."""
     if not url:
-        return {"BACKEND": "django.core.files.storage.FileSystemStorage"}
+        return {"BACKEND": "config.folder.Folder"}
     if not (parts := re.fullmatch(r"s3://([\w.-]+)((?:/[\w-][\w.-]*)*)/?", url, re.ASCII)):
         raise ImproperlyConfigured("KENSHIN_FILES_URL must be s3://bucket or s3://bucket/folder.")
     if not (find_spec("storages") and find_spec("boto3")):

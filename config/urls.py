@@ -7,6 +7,7 @@ from django.urls import include, path
 from django.views.generic import RedirectView
 from django.views.i18n import set_language
 
+from common.disk import full_disk
 from common.faults import UnknownFormat
 from config.bad_requests import bad_request
 
@@ -14,8 +15,8 @@ handler400 = bad_request
 
 
 def handler500(request: HttpRequest) -> HttpResponseServerError:
-    """Show Django's error page, with the cause if it is an unknown stored format."""
-    cause = error if isinstance(error := sys.exception(), UnknownFormat) else None
+    """Show Django's error page, with the cause if it is an unknown stored format or a full disk."""
+    cause = error if isinstance(error := sys.exception(), UnknownFormat) else full_disk(error)
     return HttpResponseServerError(render_to_string("500.html", {"cause": cause}))
 
 

@@ -6,6 +6,7 @@ from django.core.management.base import BaseCommand, CommandError
 from django.db import Error as DatabaseError
 
 from backup.archive import BackupError
+from common.disk import full_disk
 
 
 class ArchiveCommand(BaseCommand):
@@ -19,6 +20,6 @@ class ArchiveCommand(BaseCommand):
         try:
             return super().execute(*args, **options)
         except (BackupError, DatabaseError, OSError, SuspiciousOperation, KeyboardInterrupt) as error:
-            raise CommandError(f"{error}\n{self.failure_note}".strip()) from error
+            raise CommandError(f"{full_disk(error) or error}\n{self.failure_note}".strip()) from error
         finally:
             signal.signal(signal.SIGTERM, before)

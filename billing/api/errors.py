@@ -11,6 +11,7 @@ from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
+from common.disk import full_disk
 from common.faults import UnknownFormat
 from common.request_faults import cause_of
 
@@ -65,7 +66,7 @@ def respond(error: Exception, context: Any) -> Response:
         error = exceptions.ParseError(cause_of(error))
     elif not isinstance(error, exceptions.APIException):
         logger.error("The API failed at %r", context["request"].path, exc_info=error)
-        error = exceptions.APIException(str(error) if isinstance(error, UnknownFormat) else None)
+        error = exceptions.APIException(str(error) if isinstance(error, UnknownFormat) else full_disk(error) or None)
     response = exception_handler(error, context)
     assert response is not None
     code, message, details = CODES.get(error.status_code, "invalid"), str(error.detail), ()

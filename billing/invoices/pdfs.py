@@ -17,6 +17,7 @@ from billing.invoices.particulars import particulars_of
 from billing.invoices.rendering import PdfError, render_invoice
 from billing.invoices.sheet import invoice_context
 from billing.models import Invoice, InvoicePdf
+from common.disk import full_disk
 from common.faults import UnknownFormat
 
 logger = logging.getLogger(__name__)
@@ -70,13 +71,24 @@ def _render(invoice: Invoice) -> None:
         pdf = render_invoice(lambda: invoice_context(invoice))
         sha256 = hashlib.sha256(pdf).hexdigest()
         # With its hash in the name, not even a storage that overwrites can put a second rendering over the first.
-        name = default_storage.save(f"invoices/{invoice.month}/{invoice.number}-{sha256[:12]}.pdf", ContentFile(pdf))
+        name = _store(f"invoices/{invoice.month}/{invoice.number}-{sha256[:12]}.pdf", pdf)
     except (PdfError, OSError, UnknownFormat) as error:
-        owed.update(error=str(error))
-        raise PdfError(str(error)) from error
+        cause = full_disk(error) or str(error)
+        owed.update(error=cause)
+        raise PdfError(cause) from error
     first = owed.update(file=name, sha256=sha256, rendered_at=timezone.now(), error="", due_at=None)
     if not first and not records.filter(file=name).exists():
         default_storage.delete(name)
+
+
+def _store(name: str, pdf: bytes) -> str:
+    """Store a PDF and read it back, since it is never rendered again once its hash is recorded. Returns its name."""
+    name = default_storage.save(name, ContentFile(pdf))
+    with default_storage.open(name) as stored:
+        if stored.read() == pdf:
+            return name
+    default_storage.delete(name)
+    raise PdfError(_("The storage gave back a PDF that differs from the one that was written."))
 
 
 def file_name(invoice: Invoice) -> str:

@@ -9,6 +9,7 @@ from django.db import connection
 from billing.models import Run
 from billing.runs import month_end
 from common.claims import claim
+from common.disk import full_disk
 from common.faults import OUTAGES
 
 logger = logging.getLogger(__name__)
@@ -25,7 +26,7 @@ def wait_for_run(
     patience: float = 0,
     on_progress: Callable[[int], None] = lambda percent: None,
 ) -> None:
-    """Wait until `run` has ended, and refresh it. Raises the database's error if it stays unreachable.
+    """Wait until `run` has ended, and refresh it. Raises the database's error if it stays away or is full.
 
     `call_workers` is told how many batches wait, and says whether it reached anyone. This process takes batches
     itself if not, or once none has been finished for `patience` seconds.
@@ -38,9 +39,9 @@ def wait_for_run(
                 _follow(run, patience if call_workers(waiting) else 0, on_progress)
         except OUTAGES as error:
             away_since = away_since or monotonic()
-            if monotonic() - away_since > OUTAGE_SECONDS:
+            if full_disk(error) or monotonic() - away_since > OUTAGE_SECONDS:
                 raise
-            logger.warning("Run %s waits for the database: %s", run.pk, type(error).__name__)
+            logger.warning("Run %s waits for the database: %s", run.pk, error)
             connection.close()
             sleep(1)
 

@@ -10,6 +10,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from config.redis_url import verified
 from tests.support import ROOT
+from tests.support.certificates import self_signed
 from tests.support.installation import environment, free_port
 from tests.workers.processes import wait_until
 
@@ -62,9 +63,7 @@ def test_a_redis_that_hangs_is_given_up_on_and_used_again_when_it_answers(tmp_pa
 def tls(tmp_path_factory):
     """The port of a Redis whose certificate is its own, for the address 127.0.0.1, and the certificate's file."""
     folder = tmp_path_factory.mktemp("redis")
-    key, certificate = folder / "key.pem", folder / "certificate.pem"
-    make = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
-    subprocess.run([*make.split(), "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    certificate, key = self_signed(folder)
     files = ["--tls-key-file", key, "--tls-cert-file", certificate, "--tls-auth-clients", "no"]
     with redis_server(folder, "--port", "0", "--tls-port", port := str(free_port()), *files):
         yield port, certificate

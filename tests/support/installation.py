@@ -34,11 +34,11 @@ def kenshin(env, *args, exits=0, **options):
 
 
 @contextmanager
-def empty_postgresql():
+def empty_postgresql(options=""):
     """The URL of a new database on the tests' server."""
     server, name = os.environ["DATABASE_URL"], f"test_{uuid4().hex}"
     with psycopg.connect(server, autocommit=True) as admin:
-        admin.execute(f"CREATE DATABASE {name}")
+        admin.execute(f"CREATE DATABASE {name} {options}")
         try:
             yield urlsplit(server)._replace(path=f"/{name}").geturl()
         finally:

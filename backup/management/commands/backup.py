@@ -19,6 +19,7 @@ from common.progress import progress_bar
 class Command(ArchiveCommand):
     help = "Write the database and the stored files, as of one moment, to a new file. Exits 3 if a stored file is lost."
     failure_note = gettext_lazy("No backup was made.")
+    requires_system_checks = []  # A backup is the way out of a database that they refuse.
 
     def add_arguments(self, parser: CommandParser) -> None:
         parser.add_argument("file", metavar="FILE", help="such as kenshin.tar.gz, or - for standard output")

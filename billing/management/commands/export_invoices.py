@@ -12,6 +12,7 @@ from billing.invoices.rendering import PdfError
 from billing.management import arguments
 from billing.models import Invoice
 from common.commands import DatabaseCommand
+from common.disk import full_disk, whole_file
 from common.progress import progress_bar
 
 
@@ -36,9 +37,10 @@ class Command(DatabaseCommand):
             for record in export.month_records(options["month"], today=timezone.localdate(), on_progress=show):
                 if folder and isinstance(record, Invoice):
                     try:
-                        (folder / pdfs.file_name(record)).write_bytes(pdfs.invoice_pdf(record))
+                        with whole_file(folder / pdfs.file_name(record)) as draft:
+                            draft.write_bytes(pdfs.invoice_pdf(record))
                     except (PdfError, OSError) as error:
-                        failures.append(f"{record} ({record.contract.number}): {error}")
+                        failures.append(f"{record} ({record.contract.number}): {full_disk(error) or error}")
                 yield export.entry(record)
 
         self.stdout.ending = ""

@@ -12,7 +12,7 @@ from billing.invoices import pdfs
 from billing.management import arguments
 from billing.models import Run
 from billing.runs import month_end
-from common.commands import DatabaseCommand
+from common.commands import DatabaseCommand, outage_cause
 from common.faults import OUTAGES
 from common.progress import progress_bar
 
@@ -76,7 +76,7 @@ class Command(DatabaseCommand):
             month_end.stop(run.pk)
             run.refresh_from_db()
         except OUTAGES as error:
-            raise _unfinished(_("The database cannot be reached: %(error)s") % {"error": error}) from error
+            raise _unfinished(outage_cause(error)) from error
         finally:
             signal.signal(signal.SIGTERM, usual)
 
