@@ -22,5 +22,5 @@ def decrypt_all(apps: Any, schema_editor: Any) -> None:
 
 
 class Migration(migrations.Migration):
-    dependencies = [("billing", "0011_mail_replies"), ("mfa", "0003_authenticator_type_uniq")]
+    dependencies = [("billing", "0012_mail_replies"), ("mfa", "0003_authenticator_type_uniq")]
     operations = [migrations.RunPython(encrypt_all, decrypt_all)]

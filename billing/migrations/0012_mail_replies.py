@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("billing", "0010_entry_changed_customer"),
+        ("billing", "0011_stretch_totals"),
     ]
 
     operations = [
