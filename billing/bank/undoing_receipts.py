@@ -25,7 +25,7 @@ def undo_receipts(undo: Undo) -> None:
             obstacles = _obstacles(undo, receipts)
             for receipt in receipts:
                 if receipt.pk in obstacles:
-                    undo.leave(receipt, obstacles[receipt.pk])
+                    undo.leave(f"{receipt.customer} {receipt}" if receipt.customer else receipt, obstacles[receipt.pk])
             _take_back(undo, [receipt for receipt in receipts if receipt.pk not in obstacles])
 
 

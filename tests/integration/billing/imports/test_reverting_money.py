@@ -88,7 +88,9 @@ class TestReceipts:
         record = accepted(table(payment(yen=8000), payment(2, 100), payment(2, 200)))
         for site, yen in ((1, 3000), (2, 750)):
             post(entries.refund(customer_id(site), day=date(2026, 9, 1), yen=yen))
-        assert reasons(revert(record)) == ["Another record refers to it (2026-09-01 Refund)."] * 2
+        report = revert(record)
+        assert reasons(report) == ["Another record refers to it (2026-09-01 Refund)."] * 2
+        assert [subject.split()[0] for subject, _why in report.left] == ["C1", "C2"]
         assert (account(1).balance, account(2).balance) == (0, -50)
         assert statuses() == ["posted", "posted", "reverted"]
 
