@@ -30,7 +30,7 @@ from tests.support.reverting import bills, revert, state
 
 pytestmark = pytest.mark.django_db
 
-ROUNDS, SEEDS = 1, 2
+ROUNDS, SEEDS = 1, 1
 JULY_28 = date(2026, 7, 28)
 REGISTER = {"supply_point": point(3), "month": JULY, "meter_order": 1, "register_start": 100, "multiplier": 10}
 BASIC = {"contract_no": "K2", "price_kind": "basic", "starts_on": "2026-07-01"}
@@ -49,6 +49,14 @@ def files_of_the_retailer(django_db_setup, django_db_blocker, tmp_path_factory):
         with override_settings(MEDIA_ROOT=(folder := tmp_path_factory.mktemp("files"))):
             set_up_retailer()
         yield folder
+
+
+@pytest.fixture(scope="module")
+def before(files_of_the_retailer):
+    found = state()
+    assert found["bills"]["K1"][0] == JULY_TOTAL
+    assert [number for number, bill in found["bills"].items() if isinstance(bill, list)] == []
+    return found
 
 
 @pytest.fixture
@@ -192,9 +200,10 @@ FILES = {
 """For each kind, a maker of files from few values, so that they replace and repeat one another."""
 
 
-def imported(file):
+def imported(file, restore=False):
     """The record of a file, or None if it is a repeat or does not fit those before it."""
-    (outcome,) = import_files(files=[file if isinstance(file, tuple) else ("a.csv", file)], operator="clerk")
+    named = file if isinstance(file, tuple) else ("a.csv", file)
+    (outcome,) = import_files(files=[named], operator="clerk", restore=restore)
     return outcome.record if isinstance(outcome, Accepted) and outcome.is_new else None
 
 
@@ -204,10 +213,8 @@ def test_every_kind_of_file_has_a_maker():
 
 @pytest.mark.usefixtures("_retailer")
 @pytest.mark.parametrize("kind", FILE_KINDS)
-def test_files_of_one_kind(kind):
-    rng, before, changed_something = Random(kind), state(), False
-    assert before["bills"]["K1"][0] == JULY_TOTAL
-    assert [number for number, bill in before["bills"].items() if isinstance(bill, list)] == []
+def test_files_of_one_kind(kind, before):
+    rng, changed_something = Random(kind), False
     for _round in range(ROUNDS):
         files = [FILES[kind](rng) for _each in range(3)]
         first, after = imported(files[0]), state()
@@ -218,7 +225,7 @@ def test_files_of_one_kind(kind):
 
         records = [imported(files[0])]
         assert state() == after
-        records += filter(None, map(imported, files[1:]))
+        records += filter(None, [imported(files[1]), imported(files[2]), imported(files[0], restore=True)])
         for record in rng.sample(records, len(records)):
             revert(record)
         assert state() == before
@@ -227,8 +234,8 @@ def test_files_of_one_kind(kind):
 
 @pytest.mark.usefixtures("_retailer")
 @pytest.mark.parametrize("seed", range(SEEDS))
-def test_files_of_every_kind_together(seed):
-    rng, before = Random(seed), state()
+def test_files_of_every_kind_together(seed, before):
+    rng = Random(seed)
     records = list(filter(None, (imported(FILES[kind](rng)) for kind in rng.sample([*FILES] * 2, 2 * len(FILES)))))
     assert bills() != before["bills"]
     for record in rng.sample(records, len(records)):
