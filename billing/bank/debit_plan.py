@@ -64,7 +64,7 @@ def plan(choice: DebitChoice) -> DebitPlan:
     debited = Entry.objects.filter(customer__payment_method=Customer.PaymentMethod.DEBIT)
     owing = debited.values("customer").annotate(owed=Sum("amount")).filter(owed__gt=0).order_by("customer__code")
     for ids in batches([row["customer"] for row in owing], 200):
-        accounts, customers = ledger.accounts(ids), Customer.objects.select_related("bank_account").in_bulk(ids)
+        accounts, customers = ledger.recent_accounts(ids), Customer.objects.select_related("bank_account").in_bulk(ids)
         history: defaultdict[int, list[DebitPart]] = defaultdict(list)
         parts = DebitPart.objects.filter(debit__customer__in=ids)
         for part in parts.exclude(debit__request__status=DebitRequest.Status.WITHDRAWN).select_related("debit"):

@@ -138,7 +138,7 @@ def _settle(job: Import, request: DebitRequest, debits: Sequence[Debit]) -> None
 def _note_overpayments(job: Import, debits: Sequence[Debit], payments: Sequence[Entry]) -> None:
     customers = {debit.customer_id: debit.customer for debit in debits}
     for batch in batches(payments, 200):
-        accounts = ledger.accounts({payment.customer_id for payment in batch})
+        accounts = ledger.recent_accounts({payment.customer_id for payment in batch})  # A debt left out is paid.
         for payment in batch:
             debt = accounts[payment.customer_id].debt(payment.debt_id)
             if (over := -payment.amount - (debt.open if debt else 0)) > 0:

@@ -1,6 +1,6 @@
 """Whose money a receipt is: for certain, or as a suggestion to staff."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from copy import copy
 from dataclasses import dataclass
@@ -10,9 +10,10 @@ from itertools import accumulate
 from billing.bank import payer_lookup
 from billing.bank.payer_lookup import PossiblePayers
 from billing.models import Entry, Office, Receipt
-from billing.receivables import demands, ledger
+from billing.receivables import demands
 from billing.receivables.account import Account, Debt, build_account
-from intake.writing import batches, fetch
+from billing.receivables.running_accounts import RunningAccounts
+from intake.writing import fetch
 
 Basis = Receipt.Basis
 Doubt = Receipt.Doubt
@@ -46,21 +47,25 @@ class Matcher:
     def __init__(self, receipts: Sequence[Receipt], *, hindsight: bool = False) -> None:
         """Load the accounts. With `hindsight`, for staff to judge, an amount also fits what later payments settled."""
         self.fee_limit, self.hindsight = Office.current().fee_limit, hindsight
-        self.accounts: dict[int, Account] = {}
         self.demands: dict[int, list[demands.Demanded]] = {}
         self.payers = payer_lookup.find_possible_payers(receipts)
+        quoted: defaultdict[int, list[int]] = defaultdict(list)
+        for entry in (entry for each in self.payers for entry in each.invoices):
+            quoted[entry.customer_id].append(entry.pk)
+        since = date.min if hindsight else min((receipt.day for receipt in receipts), default=date.max)
+        self.accounts = RunningAccounts(since=since, needing=quoted)
         self.load(pk for receipt, each in zip(receipts, self.payers, strict=True) for pk in _customers(receipt, each))
 
     def load(self, customer_ids: Iterable[int]) -> None:
-        for ids in batches(list(set(customer_ids) - self.accounts.keys()), 200):
-            self.accounts |= ledger.accounts(ids)
-            self.demands |= demands.load_demands(ids)
+        new = set(customer_ids).difference(self.accounts)
+        self.accounts.load(new)
+        self.demands |= demands.load_demands(new)
 
     def add_payment(self, payment: Entry) -> None:
         """Let the receipts that follow see a payment that is not posted yet."""
-        account = self.accounts[payment.customer_id]
-        demands.tie(payment, self.demands.get(payment.customer_id, []), account)
-        self.accounts[payment.customer_id] = account.after([payment])
+        if demands.may_answer(payment, sent := self.demands.get(payment.customer_id, [])):
+            demands.tie(payment, sent, self.accounts[payment.customer_id])
+        self.accounts.add(payment)
 
     def decide(self, receipt: Receipt, found: PossiblePayers) -> Match | Doubt:
         """Return the receipt's match if its payer is certain, or else why it must wait for staff."""
@@ -77,12 +82,11 @@ class Matcher:
 
     def match_to(self, receipt: Receipt, found: PossiblePayers, customer_id: int) -> Match:
         """Work out how the receipt would be posted if it were this customer's."""
-        account = self.accounts[customer_id]
-        quoted = (account.debt(entry.pk) for entry in found.invoices)
-        tied = list({debt.first.pk: debt for debt in quoted if debt}.values())
         if receipt.named_customer_id == customer_id:
-            debt = tied[0].first if len(tied) == 1 else debt_by_number(account, receipt.edi)
+            debt = self._named_debt(receipt, found, customer_id)
             return Match(Basis.CUSTOMER_CODE, [Share(customer_id, receipt.amount, debt=debt)], fits=True)
+        account = self.accounts[customer_id]
+        tied = _quoted_debts(account, found)
         unmet = demands.unmet(self.demands.get(customer_id, []), account, receipt.day, (d.first.pk for d in tied))
         demanded = [demand.total for demand in unmet]
         if tied:
@@ -99,6 +103,11 @@ class Matcher:
         basis = Basis.PAYER_CODE if customer_id == found.coded else named
         return Match(basis, [Share(customer_id, receipt.amount, fee or 0)], fee is not None)
 
+    def _named_debt(self, receipt: Receipt, found: PossiblePayers, customer_id: int) -> Entry | None:
+        if len(tied := _quoted_debts(self.accounts.for_lookup(customer_id), found)) == 1:
+            return tied[0].first
+        return debt_by_number(self.accounts.for_lookup(customer_id, whole=True), receipt.edi) if receipt.edi else None
+
     def _fee(self, receipt: Receipt, sums: Sequence[int]) -> int | None:
         """Find the one bank fee, perhaps 0, with which the amount is one of the sums. None if no single fee does it."""
         limit = min(self.fee_limit, receipt.amount) if receipt.method == Entry.Method.TRANSFER else 0
@@ -106,14 +115,19 @@ class Matcher:
         return min(fees) if 0 in fees or len(fees) == 1 else None
 
 
+def _quoted_debts(account: Account, found: PossiblePayers) -> list[Debt]:
+    quoted = (account.debt(entry.pk) for entry in found.invoices)
+    return list({debt.first.pk: debt for debt in quoted if debt}.values())
+
+
 def _payable(account: Account, day: date) -> list[int]:
     """List the sums that might be paid on the day: one debt, the oldest together, or all of one date or month."""
-    debts = [debt for debt in account.open_debts if debt.first.day <= day]
+    debts = [(debt.first, yen) for debt in account.debts if (yen := debt.open) and debt.first.day <= day]
     together: Counter[object] = Counter()
-    for debt in debts:
-        for shared in filter(None, (debt.first.day, debt.first.month)):
-            together[shared] += debt.open
-    unpaid = [debt.open for debt in debts]
+    for first, yen in debts:
+        for shared in filter(None, (first.day, first.month)):
+            together[shared] += yen
+    unpaid = [yen for _first, yen in debts]
     return [*unpaid, *accumulate(unpaid), *together.values()]
 
 

@@ -29,9 +29,8 @@ def add_account_particulars(invoices: Sequence[Invoice], entries: Sequence[Entry
         for invoice, entry in by_customer[customer_id]:
             _freeze(invoice, what_is_owed([Debt([entry])], invoice.customer.payment_method, day, {}), balance)
     for ids in batches([pk for pk in by_customer if pk not in plain], 200):
-        found = [
-            each for pk, before in ledger.accounts(ids).items() for each in _foreseen(before, by_customer[pk], day)
-        ]
+        foreseen = ledger.foresee({pk: [entry for _invoice, entry in by_customer[pk]] for pk in ids})
+        found = [each for pk in ids for each in _foreseen(*foreseen[pk], by_customer[pk], day)]
         debits = last_debits(debt for invoice, debt, _besides in found if debt and invoice.replaces_id)
         for invoice, debt, besides in found:
             owed = what_is_owed([debt] if debt else [], invoice.customer.payment_method, day, debits)
@@ -58,13 +57,13 @@ def _plain_balances(issued: dict[int, list[_Issued]], day: date) -> dict[int, in
     return balances
 
 
-def _foreseen(before: Account, issued: Sequence[_Issued], day: date) -> Iterator[tuple[Invoice, Debt | None, int]]:
+def _foreseen(
+    account: Account, posted: Sequence[Entry], issued: Sequence[_Issued], day: date
+) -> Iterator[tuple[Invoice, Debt | None, int]]:
     """Yield each of a customer's new invoices with its debt, if it leaves one, and with the balance besides it.
 
     That balance is what is open on earlier debts, less the credit. It leaves out the other invoices of the day.
     """
-    account = ledger.foresee(before, [entry for _invoice, entry in issued])
-    posted = account.entries[len(before.entries) :]
     debts = {debt.current.pk: debt for debt in account.debts}
     earlier = {pk for pk, debt in debts.items() if (debt.first.day, debt.first.kind == Kind.INVOICE) < (day, True)}
     balance = sum(debts[pk].open for pk in earlier) - account.credit
@@ -72,7 +71,7 @@ def _foreseen(before: Account, issued: Sequence[_Issued], day: date) -> Iterator
     for credit, yen in (pair for pk in debts.keys() - earlier for pair in debts[pk].paid):
         if credit.kind == Kind.INVOICE:
             taken_by_the_rest[credit.debt_id or credit.pk] += yen
-    for (invoice, _unsaved), entry in zip(issued, posted, strict=False):
+    for (invoice, _unsaved), entry in zip(issued, posted, strict=True):
         if invoice.kind == Invoice.Kind.CREDIT_NOTE:
             continue
         if debt := debts.get(entry.pk):

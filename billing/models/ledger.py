@@ -70,7 +70,10 @@ class Entry(models.Model):
         verbose_name_plural = _("ledger")
         ordering = ["id"]
         default_permissions = ["view", "add"]
-        indexes = [models.Index(fields=["amount", "day"], name="entry_by_amount")]
+        indexes = [
+            models.Index(fields=["amount", "day"], name="entry_by_amount"),
+            models.Index(fields=["customer", "day", "kind"], name="entry_by_customer_and_day"),
+        ]
 
     def __str__(self) -> str:
         return " ".join(filter(None, [str(self.day), self.get_kind_display(), self.reference]))
@@ -79,6 +82,38 @@ class Entry(models.Model):
     def received(self) -> int:
         """The yen that reached the retailer's bank with a payment or a deposit."""
         return self.deposit - self.amount - self.fee
+
+
+class AccountCheckpoint(models.Model):
+    """What lets an account be worked out without its old, paid debts. See `billing/receivables/checkpoints.py`.
+
+    It is derived from the ledger, so deleting it loses nothing. A change to the rules of allocation must delete all.
+    """
+
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="+")
+    through = models.DateField()
+    """No entry that is left out is dated after this."""
+    last_entry_id = models.BigIntegerField()
+    """The account's newest entry when it was made. Every later one is read."""
+    last_day = models.DateField()
+    """The latest date of any entry up to that one."""
+    balance = models.BigIntegerField()
+    """The sum of the entries that are left out, as is `deposit`."""
+    deposit = models.BigIntegerField()
+    kept = models.JSONField()
+    """The ids of the entries that are still read."""
+    free = models.JSONField()
+    """The ids of those debts and credits that later entries may pay, correct or reverse without effect on the rest."""
+    spent = models.JSONField()
+    """Pairs of a kept credit's id and its yen that went to debts that are left out."""
+    billed = models.JSONField()
+    """Pairs of id and date, for each version left out that was dated later than all before it."""
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return f"{self.customer_id} {self.through}"
 
 
 class ClosedMonth(models.Model):

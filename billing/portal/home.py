@@ -49,7 +49,8 @@ def sites(request: HttpRequest) -> HttpResponse:
     found = scope.named(scope.contracts) if form.is_valid() else []
     if text := _folded(form.cleaned_data.get("q", "")):  # The stored name may be a successor's.
         found = [each for each in found if text in _folded(each.site_name) or text in _folded(each.number)]
-    page, overview = Paginator(found, 50).get_page(request.GET.get("page")), Overview(scope)
+    page = Paginator(found, 50).get_page(request.GET.get("page"))
+    overview = Overview(scope, only=list(page))
     return render(request, "portal/sites.html", {"form": form, "page": page, "sites": list(map(overview.site, page))})
 
 

@@ -22,7 +22,7 @@ logger = logging.getLogger(__name__)
 def invoice(request: HttpRequest, sequence: int) -> HttpResponse:
     """Show an invoice as it was issued, but with what is left to pay today."""
     found = get_object_or_404(portal_scope(request.user).invoices, sequence=sequence)
-    debt = None if found.cancelled_at else ledger.account(found.customer_id).debt(found.entry.pk)
+    debt = None if found.cancelled_at else ledger.debt_of(found.entry)
     today = timezone.localdate()
     owed = owed_by(found.customer, [debt] if debt and debt.current == found.entry else [], today)
     return render(request, "portal/invoice.html", {**invoice_context(found), "owed": owed, "today": today})

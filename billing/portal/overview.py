@@ -60,9 +60,11 @@ class SiteRow:
 class Overview:
     """A customer's billed use and cost, by month and by site, over the 24 months up to the latest invoice."""
 
-    def __init__(self, scope: Scope) -> None:
+    def __init__(self, scope: Scope, only: Iterable[Contract] | None = None) -> None:
+        """With `only`, just those sites' invoices are read."""
         live = scope.invoices.filter(kind=Invoice.Kind.MONTHLY, cancelled_at=None).order_by()
         self.latest: Month | None = live.aggregate(last=Max("month"))["last"]
+        live = live if only is None else live.filter(contract__in=only)
         self._bills: defaultdict[Month, dict[int, Billed]] = defaultdict(dict)
         if self.latest:
             for contract_id, *row in live.filter(month__gt=self.latest - 24).values_list("contract", *Billed._fields):

@@ -1,10 +1,13 @@
 """Money that has passed between the customer and the retailer. Staff's references and reasons are never shown."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from django.contrib.auth.decorators import login_required
-from django.core.paginator import Paginator
+from django.core.paginator import Page, Paginator
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.utils.translation import gettext as _
@@ -15,6 +18,7 @@ from billing.models import Entry
 from billing.portal.search_forms import YearSearch, whole_number
 from billing.receivables import ledger
 from common.spreadsheets import csv_download
+from intake.writing import fetch
 
 Kind = Entry.Kind
 _KINDS_SHOWN = (Kind.PAYMENT, Kind.REFUND, Kind.DEPOSIT, Kind.DEPOSIT_APPLIED, Kind.DEPOSIT_RETURNED)
@@ -35,30 +39,45 @@ class Payment:
         return not text or whole_number(text) in (self.yen, *(sequence for sequence, _yen in self.settles))
 
 
-def _search(request: HttpRequest) -> tuple[YearSearch, list[Payment]]:
-    scope = portal_scope(request.user)
-    account = ledger.account(get_object_or_404(scope.accounts).pk)
-    sequences = dict(scope.invoices.values_list("pk", "sequence"))
-    settles: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
-    for debt in account.debts:
-        if (invoice_id := debt.current.invoice_id) in sequences:
-            for entry, yen in debt.paid:
-                settles[entry.pk].append((sequences[invoice_id], yen))
-    undone = {entry.reverses_id for entry in account.entries}
-    entries = sorted((e for e in account.entries if e.kind in _KINDS_SHOWN), key=lambda e: (e.day, e.pk), reverse=True)
-    form = YearSearch(request.GET, label=_("Amount or invoice number"), years=(entry.day.year for entry in entries))
+def _search(request: HttpRequest) -> tuple[YearSearch, QuerySet[Entry]]:
+    """Find the entries of the year that was asked for, newest first. `_payments` applies the search's text."""
+    shown = get_object_or_404(portal_scope(request.user).accounts).entries.filter(kind__in=_KINDS_SHOWN)
+    days = shown.order_by().values_list("day", flat=True).distinct()
+    form = YearSearch(request.GET, label=_("Amount or invoice number"), years=(day.year for day in days))
     if not form.is_valid():
-        return form, []
-    year, text = form.cleaned_data["year"], form.cleaned_data["q"]
-    every = (Payment(e, e.pk in undone, settles[e.pk]) for e in entries if year in (None, e.day.year))
-    return form, [payment for payment in every if payment.matches(text)]
+        return form, shown.none()
+    year = form.cleaned_data["year"]
+    return form, (shown.filter(day__year=year) if year else shown).order_by("-day", "-pk")
+
+
+def _payments(request: HttpRequest, entries: Sequence[Entry], text: str = "") -> list[Payment]:
+    """Say what each of the entries paid, and keep those that match the text."""
+    if not entries:
+        return []
+    customer_id, ids = entries[0].customer_id, {entry.pk for entry in entries}
+    account = ledger.recent_accounts([customer_id], since=min(entry.day for entry in entries))[customer_id]
+    paid = [(debt.current.invoice_id, by.pk, yen) for debt in account.debts for by, yen in debt.paid if by.pk in ids]
+    visible = portal_scope(request.user).invoices.order_by().only("sequence")
+    sequences = {each.pk: each.sequence for each in fetch(visible, "pk", (pk for pk, _by, _yen in paid if pk))}
+    settles: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+    for invoice_id, entry_id, yen in paid:
+        if invoice_id in sequences:
+            settles[entry_id].append((sequences[invoice_id], yen))
+    undone = {entry.reverses_id for entry in account.entries}
+    every = (Payment(entry, entry.pk in undone, settles[entry.pk]) for entry in entries)
+    return [payment for payment in every if payment.matches(text)]
 
 
 @never_cache
 @login_required
 def payments(request: HttpRequest) -> HttpResponse:
     form, found = _search(request)
-    page = Paginator(found, 50).get_page(request.GET.get("page"))
+    page: Page[Any]
+    if text := form.cleaned_data.get("q"):
+        page = Paginator(_payments(request, list(found), text), 50).get_page(request.GET.get("page"))
+    else:
+        page = Paginator(found, 50).get_page(request.GET.get("page"))
+        page.object_list = _payments(request, list(page.object_list))
     return render(request, "portal/payments.html", {"form": form, "page": page})
 
 
@@ -75,6 +94,6 @@ def payments_csv(request: HttpRequest) -> StreamingHttpResponse:
             _("Reversed") if each.reversed else "",
             " ".join(f"No.{sequence:08d}" for sequence, _yen in each.settles),
         ]
-        for each in found
+        for each in _payments(request, list(found), form.cleaned_data["q"])
     ]
     return csv_download("payments.csv", header, rows)

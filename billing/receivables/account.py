@@ -6,16 +6,22 @@ from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from heapq import merge
 from itertools import accumulate, chain
 from operator import itemgetter
 
 from billing.models import Entry
+from billing.models.ledger import AccountCheckpoint
 
 Kind = Entry.Kind
 
 _UNSAVED = 2**62
 """Where the ids of unsaved entries begin, so that they count as posted last."""
+
+
+class ReachesBehind(Exception):
+    """An entry may have changed what a checkpoint leaves out, so the account must be built from an earlier one."""
 
 
 @dataclass
@@ -81,19 +87,26 @@ def tranches(versions: Sequence[Entry], amounts: Sequence[int]) -> list[tuple[En
 
 @dataclass
 class Account:
+    """A customer's entries and debts. With a checkpoint, it lacks some old entries and some debts that are paid."""
+
     entries: list[Entry]
     debts: list[Debt]
     """Every debt, paid or not, oldest first."""
     credit: int
     """The yen that were paid and that no debt has needed yet."""
+    checkpoint: AccountCheckpoint | None = None
+
+    @property
+    def is_used(self) -> bool:
+        return bool(self.entries or self.checkpoint)
 
     @property
     def balance(self) -> int:
-        return sum(entry.amount for entry in self.entries)
+        return sum((entry.amount for entry in self.entries), self.checkpoint.balance if self.checkpoint else 0)
 
     @property
     def deposit(self) -> int:
-        return sum(entry.deposit for entry in self.entries)
+        return sum((entry.deposit for entry in self.entries), self.checkpoint.deposit if self.checkpoint else 0)
 
     @property
     def open_debts(self) -> list[Debt]:
@@ -106,14 +119,23 @@ class Account:
 
     def debt(self, entry_id: int | None) -> Debt | None:
         """Find the debt that has this entry."""
-        return next((debt for debt in self.debts if any(entry.pk == entry_id for entry in debt.entries)), None)
+        return self._debt_of.get(entry_id)
+
+    @cached_property
+    def _debt_of(self) -> dict[int | None, Debt]:
+        return {entry.pk: debt for debt in self.debts for entry in debt.entries}
 
     def after(self, unsaved: Iterable[Entry]) -> "Account":
         """Build the account as it will be once these entries are posted. Its `entries` end with copies of them."""
-        copies = [copy(entry) for entry in unsaved]
-        for pk, entry in enumerate(copies, _UNSAVED + len(self.entries)):
-            entry.pk = pk
-        return build_account([*self.entries, *copies])
+        return build_account([*self.entries, *as_if_posted(unsaved, len(self.entries))], self.checkpoint)
+
+
+def as_if_posted(unsaved: Iterable[Entry], place: int = 0) -> list[Entry]:
+    """Copy unsaved entries with ids that follow every stored one's, and those of `place` other unsaved entries."""
+    copies = [copy(entry) for entry in unsaved]
+    for pk, entry in enumerate(copies, _UNSAVED + place):
+        entry.pk = pk
+    return copies
 
 
 def _standing(entries: Sequence[Entry]) -> list[Entry]:
@@ -161,34 +183,86 @@ def _settle(slices: Iterable[_Slice], credit: Entry, yen: int) -> int:
     return yen - left
 
 
-def build_account(entries: Iterable[Entry]) -> Account:
-    """Build an account from its entries, allocating each credit to debts (電気標準約款 3.8(4)).
+def build_account(entries: Iterable[Entry], checkpoint: AccountCheckpoint | None = None) -> Account:
+    """Build an account from all its entries, or from those that a checkpoint leaves. Raises ReachesBehind."""
+    return Allocation(entries, checkpoint).account
+
+
+class Allocation:
+    """Allocates each of an account's credits to its debts (電気標準約款 3.8(4)).
 
     Each credit, in order of date, settles the debts that it is tied to and then the oldest. A correction's increase
     has its original's place only for a credit that follows it. Of any other it gets what is spare, so it never takes
     a payment off another invoice. All of an invoice that came from another customer counts as an increase.
     """
-    every = sorted(entries, key=lambda entry: entry.pk)
-    debts, credits = _debts_and_credits(_standing(every))
-    slices = _slices(debts)
-    waiting = deque(sorted(chain(*slices.values()), key=lambda each: each.arrival))
-    coming = deque(sorted((each for each in waiting if each.is_increase), key=lambda each: each.version.day))
-    increases: list[_Slice] = []
-    spare = 0
-    for credit, yen in credits:
+
+    def __init__(self, entries: Iterable[Entry], checkpoint: AccountCheckpoint | None = None) -> None:
+        every = sorted(entries, key=lambda entry: entry.pk)
+        standing = _standing(every)
+        debts, credits = _debts_and_credits(standing)
+        self.account = Account(every, sorted(debts, key=lambda debt: (debt.first.day, debt.first.pk)), 0, checkpoint)
+        self.written_off = {entry.debt_id for entry in standing if entry.kind == Kind.WRITE_OFF}
+        self._free = set(checkpoint.free if checkpoint else ())
+        self._slices = _slices(debts, checkpoint.billed if checkpoint else ())
+        # A debt that is cancelled no longer counts as billed before the increases that followed it.
+        gone = (e for e in every if e.pk in self._free and e.pk not in self._slices and _opens_a_debt(e))
+        if any(gone) or any(map(self._reaches_behind, every)):
+            raise ReachesBehind
+        self._waiting = deque(sorted(chain(*self._slices.values()), key=lambda each: each.arrival))
+        self._coming = deque(sorted((s for s in self._waiting if s.is_increase), key=lambda each: each.version.day))
+        self._increases: list[_Slice] = []
+        self._last_day = date.min
+        spent = dict(checkpoint.spent if checkpoint else ())
+        self.credits = [(credit, yen - spent.get(credit.pk, 0)) for credit, yen in credits]
+        """Each credit in its turn, with the yen that it has for these debts."""
+        for credit, yen in self.credits:
+            self._apply(credit, yen)
+
+    def append(self, unsaved: Entry) -> bool:
+        """Add a payment to the account in place, if its turn comes after every other credit's. Say whether it did."""
+        (payment,) = as_if_posted([unsaved], len(self.account.entries))
+        is_last = payment.kind == Kind.PAYMENT and payment.day >= self._last_day and not self.may_recover(payment)
+        if not is_last or self._reaches_behind(payment):
+            return False
+        self.account.entries.append(payment)
+        self.credits.append((payment, -payment.amount))
+        self._apply(payment, -payment.amount)
+        return True
+
+    def may_recover(self, credit: Entry) -> bool:
+        """Whether the credit is tied to a debt that was written off, which may bring its turn forward."""
+        return any(debt_id in self.written_off for debt_id, _yen in _ties(credit))
+
+    def last_turn(self, debt: Debt) -> date:
+        """Return the date by which all of the debt has its turn to be paid."""
+        return max(each.arrival[0] for each in self._slices[debt.first.pk])
+
+    def _reaches_behind(self, entry: Entry) -> bool:
+        checkpoint = self.account.checkpoint
+        if not checkpoint or entry.pk <= checkpoint.last_entry_id:
+            return False
+        named = [entry.reverses_id, *(debt_id for debt_id, _yen in _ties(entry))]
+        is_fixed = (pk <= checkpoint.last_entry_id and pk not in self._free for pk in named if pk)
+        return entry.day <= checkpoint.through or any(is_fixed)
+
+    def _apply(self, credit: Entry, yen: int) -> None:
+        waiting, coming, self._last_day = self._waiting, self._coming, max(self._last_day, credit.day)
         for debt_id, most in _ties(credit):
-            named = (s for s in slices.get(debt_id, ()) if s.version is s.debt.first or s.precedes(credit))
+            named = (s for s in self._slices.get(debt_id, ()) if s.version is s.debt.first or s.precedes(credit))
             yen -= _settle(named, credit, min(yen, most))
         while coming and coming[0].version.day <= credit.day:
-            insort(increases, coming.popleft(), key=lambda each: (each.place, each.version.pk))
+            insort(self._increases, coming.popleft(), key=lambda each: (each.place, each.version.pk))
         while waiting and not waiting[0].left:
             waiting.popleft()
         if yen:
-            increases = [each for each in increases if each.left]
-            in_place = [(each.place, each) for each in increases if each.precedes(credit)]
+            self._increases = [each for each in self._increases if each.left]
+            in_place = [(each.place, each) for each in self._increases if each.precedes(credit)]
             in_turn = merge(((each.arrival, each) for each in waiting), in_place, key=itemgetter(0))
-            spare += yen - _settle(map(itemgetter(1), in_turn), credit, yen)
-    return Account(every, sorted(debts, key=lambda debt: (debt.first.day, debt.first.pk)), spare)
+            self.account.credit += yen - _settle(map(itemgetter(1), in_turn), credit, yen)
+
+
+def _opens_a_debt(entry: Entry) -> bool:
+    return entry.kind == Kind.INVOICE or entry.amount > 0
 
 
 def _ties(credit: Entry) -> list[tuple[int, int]]:
@@ -197,9 +271,10 @@ def _ties(credit: Entry) -> list[tuple[int, int]]:
     return [*(credit.ties or ()), *named]
 
 
-def _slices(debts: Sequence[Debt]) -> dict[int, list[_Slice]]:
+def _slices(debts: Sequence[Debt], left_out: Iterable[tuple[int, str]]) -> dict[int, list[_Slice]]:
     """Split each debt into its slices, by the id of its first entry."""
-    billed = sorted((version.pk, version.day) for debt in debts for version in debt.versions)
+    billed = [(version.pk, version.day) for debt in debts for version in debt.versions]
+    billed = sorted([*billed, *((pk, date.fromisoformat(day)) for pk, day in left_out)])
     latest = dict(zip((pk for pk, _day in billed), accumulate((day for _pk, day in billed), max), strict=True))
     return {
         debt.first.pk: [

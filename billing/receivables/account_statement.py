@@ -4,14 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from django.db.models import Max, Min, Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.access import as_known_to
 from billing.models import Entry, Invoice
-from billing.receivables import ledger
-from billing.receivables.account import build_account
+from billing.receivables import checkpoints, ledger
+from billing.receivables.account import Account, ReachesBehind, build_account
 from billing.receivables.owed import Owed, owed_by, what_is_owed
 from customers.models import Contract, Customer
 from intake.writing import batches, fetch
@@ -88,22 +87,36 @@ class AccountStatement:
 
 def months(customer: Customer, today: date) -> list[Month]:
     """List the months for which the customer has an account statement, newest first."""
-    days = customer.entries.aggregate(
-        first=Min("day"), last=Max("day", filter=Q(reversal=None, reverses=None), default=today)
-    )
-    return Month.of(days["first"]).through(Month.of(max(days["last"], today)))[::-1] if days["first"] else []
+    days = customer.entries.order_by("day").values_list("day", flat=True)
+    if not (first := days.first()):
+        return []
+    last = days.filter(day__gt=today, reversal=None, reverses=None).last() or today
+    return Month.of(first).through(Month.of(last))[::-1]
+
+
+def _now_and_at_close(customer_id: int, month: Month) -> tuple[Account, Account]:
+    """Load the account as it is, and as it was by the dates of its entries at the end of the month."""
+    now = checkpoints.load([customer_id], since=month.first, known_by=month.last)[customer_id].account
+    try:
+        return now, _until(now, month.last)
+    except ReachesBehind:  # A debt stood cancelled at the close, and has been billed again since.
+        now = ledger.account(customer_id)
+        return now, _until(now, month.last)
+
+
+def _until(now: Account, day: date) -> Account:
+    known = [entry for entry in now.entries if entry.day <= day]
+    return now if len(known) == len(now.entries) else build_account(known, now.checkpoint)
 
 
 def account_statement_for(customer: Customer, month: Month) -> AccountStatement:
-    now = ledger.account(customer.pk)
-    known = [entry for entry in now.entries if entry.day <= month.last]
-    account = now if len(known) == len(now.entries) else build_account(known)
+    now, account = _now_and_at_close(customer.pk, month)
     by_id = {entry.pk: entry for entry in account.entries}
     own = sorted((e for e in account.entries if e.amount and e.day >= month.first), key=lambda e: (e.day, e.pk))
     sites = site_names(own)
     today, unpaid = timezone.localdate(), {debt.first.pk for debt in account.open_debts}
     dues = what_is_owed(account.open_debts, customer.payment_method, today, {}).by_date
     owed = owed_by(customer, [debt for debt in now.debts if debt.first.pk in unpaid], today)
-    opening = sum(entry.amount for entry in account.entries if entry.day < month.first)
+    opening = account.balance - sum(entry.amount for entry in own)
     rows = [StatementRow(entry, sites[entry.pk], by_id.get(entry.reverses_id or 0)) for entry in own]
     return AccountStatement(customer, month, opening, rows, dues, account.deposit, owed)

@@ -1,13 +1,14 @@
 """Late interest (電気標準約款 3.9). It waits as an unbilled item, which follows the account until it is billed."""
 
 from collections import Counter, defaultdict
-from collections.abc import Container, Iterator, Mapping
+from collections.abc import Collection, Container, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from math import floor
 
+from django.db.models import Exists, OuterRef
 from django.utils import timezone
 
 from billing.models import Entry, Item
@@ -88,10 +89,31 @@ def _interest_on(first: Entry, debt: Debt | None) -> Interest | None:
     return interest(debt) if debt else Interest(0, first.day, ())
 
 
-def update_items(accounts: Mapping[int, Account], invoice_date: date = date.min) -> None:
+def unsettled_debts(customer_ids: Collection[int]) -> defaultdict[int, set[int]]:
+    """Find the entries whose interest can change though their payments do not: it is unbilled, or has a waiver.
+
+    `update_items` needs accounts that have them. They are ids, by customer id.
+    """
+    rows = list(
+        Item.objects.filter(invoice=None, debt__customer__in=customer_ids).values_list("debt__customer", "debt")
+    )
+    waivers = Waiver.objects.filter(kind__in=(Waiver.Kind.INTEREST, Waiver.Kind.OVERBILLED))
+    own = Exists(waivers.filter(contract=OuterRef("contract"), month=OuterRef("month")))
+    if contracts := set(waivers.filter(contract__terms__customer__in=customer_ids).values_list("contract", flat=True)):
+        rows += Entry.objects.filter(own, contract__in=contracts, customer__in=customer_ids).values_list(
+            "customer", "pk"
+        )
+    found: defaultdict[int, set[int]] = defaultdict(set)
+    for customer_id, pk in rows:
+        found[customer_id].add(pk)
+    return found
+
+
+def update_items(accounts: Mapping[int, Account], invoice_date: date = date.min) -> list[Item]:
     """Set the unbilled interest to what is owed beyond what was billed, which stays unless a waiver gives it back.
 
     None is added for days that have not passed by today, or by the date of the invoices that are being made.
+    Returns the items that were added.
     """
     stored = list(Item.objects.filter(debt__customer__in=accounts))
     billed: Counter[int | None] = Counter()
@@ -115,6 +137,7 @@ def update_items(accounts: Mapping[int, Account], invoice_date: date = date.min)
     missing = (item for content, item in wanted.items() if content not in waiting)
     new = Item.objects.bulk_create(item for item in missing if item.day <= day or item.amount < 0)
     set_apart_final_items({item.contract_id for item in new})
+    return new
 
 
 def _item_key(item: Item) -> tuple[object, ...]:

@@ -23,4 +23,4 @@ def accrue_interest(invoice_date: date) -> None:
     ahead = recent.filter(amount__lt=0, day__lte=day, day__gt=TruncDate("posted_at"))
     for ids in batches(sorted(set(ahead.values_list("customer", flat=True))), 200):
         with inputs_write_lock():
-            interest.update_items(ledger.accounts(ids), day)
+            interest.update_items(ledger.recent_accounts(ids, needing=interest.unsettled_debts(ids)), day)

@@ -1,16 +1,18 @@
 """Reading accounts, and the one way to add to them."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
 
 from django.db.models import Max, Q
+from django.utils import timezone
 
 from audit import trail
 from billing.models import ClosedMonth, Entry, Invoice
-from billing.receivables import demands, interest
-from billing.receivables.account import Account, build_account
+from billing.receivables import checkpoints, demands, interest
+from billing.receivables.account import Account, Debt, build_account
 from billing.receivables.final_items import set_apart_final_items
+from billing.receivables.running_accounts import RunningAccounts
 from common.bulk import insert
 from common.locks import inputs_write_lock
 from intake.writing import batches
@@ -19,7 +21,7 @@ Kind = Entry.Kind
 
 
 def accounts(customer_ids: Collection[int], only: Q | None = None) -> dict[int, Account]:
-    """Load up to a few hundred accounts, by customer id. `only` picks the entries, such as those up to a day."""
+    """Load up to a few hundred whole accounts, by customer id. `only` picks the entries, such as those up to a day."""
     by_customer: defaultdict[int, list[Entry]] = defaultdict(list)
     for entry in Entry.objects.filter(only or Q(), customer__in=customer_ids):
         by_customer[entry.customer_id].append(entry)
@@ -28,6 +30,24 @@ def accounts(customer_ids: Collection[int], only: Q | None = None) -> dict[int, 
 
 def account(customer_id: int) -> Account:
     return accounts([customer_id])[customer_id]
+
+
+def recent_accounts(
+    customer_ids: Collection[int], *, needing: Mapping[int, Collection[int]] = {}, since: date = date.max
+) -> dict[int, Account]:
+    """Load up to a few hundred accounts without most of their old, paid debts, at a cost that does not grow with age.
+
+    Each has its true balance and credit, and every debt that is open or written off. It also has the entries whose ids
+    it is `needing`, and all that is dated `since` a day with whatever that paid.
+    """
+    return {pk: each.account for pk, each in checkpoints.load(customer_ids, needing=needing, since=since).items()}
+
+
+def debt_of(entry: Entry) -> Debt | None:
+    """Load the debt that has this entry, if there is one."""
+    return recent_accounts([entry.customer_id], needing={entry.customer_id: [entry.pk]})[entry.customer_id].debt(
+        entry.pk
+    )
 
 
 def first_open_day() -> date:
@@ -46,13 +66,12 @@ def post(entries: Sequence[Entry], author: trail.Author) -> None:
 def _tie_to_demands(entries: Sequence[Entry]) -> None:
     """Tie each payment of exactly what a notice demanded. Only the accounts that have such a payment are read."""
     sent = demands.load_demands({entry.customer_id for entry in entries if entry.kind == Kind.PAYMENT})
-    exact: defaultdict[int, list[Entry]] = defaultdict(list)
-    for entry in (entry for entry in entries if demands.may_answer(entry, sent[entry.customer_id])):
-        exact[entry.customer_id].append(entry)
-    for ids in batches(list(exact), 200):
-        for pk, before in accounts(ids).items():
-            for place, entry in enumerate(exact[pk]):
-                demands.tie(entry, sent[pk], before.after(exact[pk][:place]) if place else before)
+    exact = [entry for entry in entries if demands.may_answer(entry, sent[entry.customer_id])]
+    running = RunningAccounts(since=min((entry.day for entry in exact), default=date.max))
+    running.load(entry.customer_id for entry in exact)
+    for entry in exact:
+        demands.tie(entry, sent[entry.customer_id], running[entry.customer_id])
+        running.add(entry)
 
 
 def _store(entries: Sequence[Entry], author: trail.Author) -> None:
@@ -66,11 +85,16 @@ def _store(entries: Sequence[Entry], author: trail.Author) -> None:
 def refresh(customer_ids: Collection[int], author: trail.Author, invoice_date: date = date.min) -> None:
     """Shrink these customers' write-offs to what their debts still need, and bring their interest up to date."""
     for ids in batches(sorted(customer_ids), 200):
-        found = accounts(ids)
-        while mends := [entry for each in found.values() for entry in _shrunk_write_off(each)]:
+        unsettled = interest.unsettled_debts(ids)
+        found = checkpoints.load(ids, needing=unsettled)
+        while mends := [entry for each in found.values() for entry in _shrunk_write_off(each.account)]:
             _store(mends, author)
-            found = accounts(ids)
-        interest.update_items(found, invoice_date)
+            found = checkpoints.load(ids, needing=unsettled)
+        added = interest.update_items({pk: each.account for pk, each in found.items()}, invoice_date)
+        for item in added:
+            assert item.debt
+            unsettled[item.debt.customer_id].add(item.debt.pk)
+        checkpoints.advance(found, unsettled, timezone.localdate())
 
 
 def _shrunk_write_off(of: Account) -> Iterator[Entry]:
@@ -86,11 +110,18 @@ def _shrunk_write_off(of: Account) -> Iterator[Entry]:
             return
 
 
-def foresee(before: Account, entries: Sequence[Entry]) -> Account:
-    """Build the account as posting these unsaved entries will leave it, with its write-offs shrunk."""
-    found = before.after(entries)
-    while mends := list(_shrunk_write_off(found)):
-        found = found.after(mends)
+def foresee(unsaved: Mapping[int, Sequence[Entry]]) -> dict[int, tuple[Account, list[Entry]]]:
+    """Load recent accounts as posting each one's unsaved entries will leave it, with its write-offs shrunk.
+
+    Each comes with its own copies of those entries, which have ids. By customer id, for up to a few hundred.
+    """
+    coming, found = {pk: list(entries) for pk, entries in unsaved.items()}, {}
+    while left := coming.keys() - found.keys():
+        for pk, allocation in checkpoints.load(left, unsaved=coming).items():
+            if mends := list(_shrunk_write_off(after := allocation.account)):
+                coming[pk] += mends
+            else:
+                found[pk] = after, after.entries[-len(coming[pk]) :][: len(unsaved[pk])]
     return found
 
 

@@ -1,6 +1,6 @@
 """What a customer still has to pay, and how. Whatever states a balance or asks for payment takes it from here."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -121,7 +121,10 @@ def owed_if_changed(entries: QuerySet[Entry], day: date) -> dict[int, Owed]:
     since = Entry.objects.filter(customer=OuterRef("customer"), pk__gt=OuterRef("pk"))
     altering = since.exclude(Q(kind=Entry.Kind.INVOICE, debt=None, amount__gte=0, day__gte=OuterRef("day")))
     changed = list(entries.filter(Exists(altering), kind=Entry.Kind.INVOICE).select_related("customer"))
-    accounts = ledger.accounts({entry.customer_id for entry in changed})
+    needed: defaultdict[int, list[int]] = defaultdict(list)
+    for entry in changed:
+        needed[entry.customer_id].append(entry.pk)
+    accounts = ledger.recent_accounts(list(needed), needing=needed)
     debts = {debt.current.pk: debt for account in accounts.values() for debt in account.debts}
     own = {entry: [debts[entry.pk]] if entry.pk in debts else [] for entry in changed}
     debits = last_debits(debt for some in own.values() for debt in some)

@@ -6,7 +6,8 @@ from itertools import accumulate
 from django.utils.translation import gettext as _
 
 from billing.models import Entry, Invoice
-from billing.receivables import ledger
+from billing.models.ledger import AccountCheckpoint
+from billing.receivables import checkpoints, ledger
 from billing.receivables.account import Account
 from billing.verification.findings import CheckCounts, Finding, key_batches, mismatch, run_isolated
 from customers.models import Customer
@@ -38,6 +39,7 @@ def findings(checked: CheckCounts) -> Iterator[Finding]:
 def _accounts(customer_ids: Sequence[int]) -> Iterator[Finding]:
     codes = dict(Customer.objects.filter(pk__in=customer_ids).values_list("pk", "code"))
     invoices = set(Invoice.objects.filter(entry__customer__in=customer_ids).order_by().values_list("pk", flat=True))
+    stored = list(AccountCheckpoint.objects.filter(customer__in=customer_ids).order_by("pk"))
     for pk, account in ledger.accounts(customer_ids).items():
         code, by_id = codes.get(pk, f"#{pk}"), {entry.pk: entry for entry in account.entries}
         for entry in account.entries:
@@ -52,6 +54,10 @@ def _accounts(customer_ids: Sequence[int]) -> Iterator[Finding]:
             if entry.booked_on < entry.day:
                 yield Finding("ledger", name, _("It is booked before its date."))
         yield from _balance(code, account)
+        for checkpoint in (each for each in stored if each.customer_id == pk):
+            if not checkpoints.agrees(checkpoint, account):
+                text = _("Its checkpoint of %(day)s does not agree with its entries.") % {"day": checkpoint.through}
+                yield Finding("checkpoint", code, text)
 
 
 def _is_possible(entry: Entry) -> bool:

@@ -33,7 +33,7 @@ from billing.invoices.account_statement_sheet import statement_context
 from billing.models import Invoice, Item, NoticeKind, ReminderPause
 from billing.overdue import ageing, arrears
 from billing.overdue.dunning import Proposal
-from billing.receivables import entries
+from billing.receivables import checkpoints, entries, ledger
 from billing.receivables.interest import interest
 from billing.verification import verify
 from customers.models import Customer, Statement, User
@@ -230,6 +230,12 @@ class Books(RuleBasedStateMachine):
             assert sum(item.amount for item in own) == max(due, sum(item.amount for item in own if item.invoice_id))
 
     @invariant()
+    def the_recent_account_is_the_whole_without_paid_debts(self):
+        whole, recent = account(), ledger.recent_accounts([customer_id()])[customer_id()]
+        assert recent.debts == [d for d in whole.debts if d.open or d.is_written_off or recent.debt(d.first.pk)]
+        assert (recent.balance, recent.credit) == (whole.balance, whole.credit)
+
+    @invariant()
     def the_statement_asks_for_the_balance(self):
         owed = max(0, account().balance)
         with translation.override("ja"):
@@ -247,6 +253,8 @@ class Books(RuleBasedStateMachine):
 @pytest.mark.django_db
 def test_no_yen_is_lost_or_created(monkeypatch):
     supply({"effective_from": "2022-04-01"}, last=MONTHS[-1].last)
+    monkeypatch.setattr(checkpoints, "FEWEST_ENTRIES", 1)
+    monkeypatch.setattr(checkpoints, "MONTHS_KEPT", 1)
     go_to, portal = calendar(monkeypatch), Client()
     portal.force_login(User.objects.create(username="one", customer_id=customer_id()))
     run_state_machine_as_test(lambda: Books(go_to, portal), settings=settings(max_examples=8, stateful_step_count=20))
