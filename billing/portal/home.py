@@ -34,7 +34,7 @@ def home(request: HttpRequest) -> HttpResponse:
         "latest_due_date": overview.latest_due_date(),
         "chart": charts.bars(columns),
         "has_last_year": any(each.last_year.then.sites for each in months),
-        "sites": [overview.site(contract) for contract in scope.named(scope.contracts[:SITES_SHOWN])],
+        "sites": overview.sites(scope.named(scope.contracts[:SITES_SHOWN])),
         "site_count": scope.contracts.count(),
         "notices": scope.notices.only("subject", "posted_at")[:NOTICES_SHOWN],
         **balance_context(request.user, timezone.localdate()),
@@ -50,8 +50,9 @@ def sites(request: HttpRequest) -> HttpResponse:
     if text := _folded(form.cleaned_data.get("q", "")):  # The stored name may be a successor's.
         found = [each for each in found if text in _folded(each.site_name) or text in _folded(each.number)]
     page = Paginator(found, 50).get_page(request.GET.get("page"))
-    overview = Overview(scope, only=list(page))
-    return render(request, "portal/sites.html", {"form": form, "page": page, "sites": list(map(overview.site, page))})
+    return render(
+        request, "portal/sites.html", {"form": form, "page": page, "sites": Overview(scope).sites(list(page))}
+    )
 
 
 def _folded(text: str) -> str:

@@ -1,12 +1,14 @@
 """Use and cost over all of a customer's sites, from the invoices that the user may see."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
+from operator import itemgetter
 from typing import NamedTuple
 
-from django.db.models import Max
+from django.db.models import CharField, Min
+from django.db.models.functions import Cast
 
 from billing.access import Scope
 from billing.models import Invoice
@@ -29,9 +31,9 @@ class BilledTotals:
     total: int
 
     @classmethod
-    def of(cls, bills: Iterable[Billed]) -> "BilledTotals":
-        every = list(bills)
-        return cls(len(every), sum(bill.kwh for bill in every), sum(bill.total for bill in every))
+    def of(cls, bills: Collection[tuple[int, int]]) -> "BilledTotals":
+        """Add up pairs of kWh and yen."""
+        return cls(len(bills), sum(map(itemgetter(0), bills)), sum(map(itemgetter(1), bills)))
 
 
 @dataclass(frozen=True)
@@ -60,34 +62,41 @@ class SiteRow:
 class Overview:
     """A customer's billed use and cost, by month and by site, over the 24 months up to the latest invoice."""
 
-    def __init__(self, scope: Scope, only: Iterable[Contract] | None = None) -> None:
-        """With `only`, just those sites' invoices are read."""
-        live = scope.invoices.filter(kind=Invoice.Kind.MONTHLY, cancelled_at=None).order_by()
-        self.latest: Month | None = live.aggregate(last=Max("month"))["last"]
-        live = live if only is None else live.filter(contract__in=only)
-        self._bills: defaultdict[Month, dict[int, Billed]] = defaultdict(dict)
-        if self.latest:
-            for contract_id, *row in live.filter(month__gt=self.latest - 24).values_list("contract", *Billed._fields):
-                bill = Billed(*row)
-                self._bills[bill.month][contract_id] = bill
+    def __init__(self, scope: Scope) -> None:
+        live = scope.invoices.filter(kind=Invoice.Kind.MONTHLY, cancelled_at=None)
+        self.latest: Month | None = live.order_by("-month").values_list("month", flat=True).first()
+        self._live = live.filter(month__gt=self.latest - 24).order_by() if self.latest else live.none()
 
     def months(self) -> list[MonthTotals]:
         """List the totals of the last twelve months, oldest first."""
+        bills: defaultdict[str, dict[int, tuple[int, int]]] = defaultdict(dict)
+        # As text, because parsing the month of each of a chain's invoices would take most of the time.
+        for text, pk, kwh, total in self._live.values_list(Cast("month", CharField()), "contract", "kwh", "total"):
+            bills[text][pk] = kwh, total
+
+        def ago(month: Month, months: int) -> SameSiteTotals:
+            now, then = bills[str(month)], bills[str(month - months)]
+            both = now.keys() & then.keys()
+            return SameSiteTotals(*(BilledTotals.of([each[pk] for pk in both]) for each in (now, then)))
+
         return [
-            MonthTotals(month, BilledTotals.of(self._bills[month].values()), self._ago(month, 1), self._ago(month, 12))
+            MonthTotals(month, BilledTotals.of(bills[str(month)].values()), ago(month, 1), ago(month, 12))
             for month in ((self.latest - 11).through(self.latest) if self.latest else ())
         ]
 
-    def _ago(self, month: Month, months: int) -> SameSiteTotals:
-        now, then = self._bills[month], self._bills[month - months]
-        both = now.keys() & then.keys()
-        return SameSiteTotals(BilledTotals.of(now[pk] for pk in both), BilledTotals.of(then[pk] for pk in both))
-
     def latest_due_date(self) -> date | None:
-        return min(bill.due_date for bill in self._bills[self.latest].values()) if self.latest else None
+        return self._live.filter(month=self.latest).aggregate(first=Min("due_date"))["first"] if self.latest else None
 
-    def site(self, contract: Contract) -> SiteRow:
-        month = max((month for month, bills in self._bills.items() if contract.pk in bills), default=None)
-        if month is None:
-            return SiteRow(contract, None, None)
-        return SiteRow(contract, self._bills[month][contract.pk], self._bills[month - 12].get(contract.pk))
+    def sites(self, contracts: Sequence[Contract]) -> list[SiteRow]:
+        """Give each of a page of contracts its latest bill, and that of a year before."""
+        bills: defaultdict[int, dict[Month, Billed]] = defaultdict(dict)
+        for pk, *row in self._live.filter(contract__in=contracts).values_list("contract", *Billed._fields):
+            bill = Billed(*row)
+            bills[pk][bill.month] = bill
+
+        def site(contract: Contract, own: dict[Month, Billed]) -> SiteRow:
+            if (month := max(own, default=None)) is None:
+                return SiteRow(contract, None, None)
+            return SiteRow(contract, own[month], own.get(month - 12))
+
+        return [site(contract, bills[contract.pk]) for contract in contracts]
