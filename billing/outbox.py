@@ -78,7 +78,8 @@ def try_again(mails: QuerySet[Mail]) -> int:
     unsent = mails.exclude(status=Status.SENT).exclude(**in_flight)
     unsent.filter(sent_at=None).update(replies=None)
     for pk, replies in unsent.filter(replies__isnull=False).values_list("pk", "replies"):
-        unsent.filter(pk=pk).update(replies={to: reply for to, reply in replies.items() if reply == smtp.ACCEPTED})
+        accepted = {to: reply for to, reply in (replies or {}).items() if reply == smtp.ACCEPTED}
+        unsent.filter(pk=pk).update(replies=accepted)
     return unsent.update(status=Status.WAITING, attempts=0, due_at=timezone.now(), error="")
 
 

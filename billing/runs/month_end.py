@@ -19,6 +19,7 @@ from billing.rating import codec
 from billing.receivables.interest_accrual import accrue_interest
 from billing.runs import batch
 from common.claims import claim
+from common.disk import full_disk
 from common.faults import OUTAGES
 from customers.codes import stored_contract_numbers
 from customers.models import Contract, ContractTerms
@@ -98,7 +99,9 @@ def _attempt(taken: RunBatch) -> None:
         return
     try:
         outcome = batch.bill(taken.run, taken.contract_ids)
-    except OUTAGES:
+    except OUTAGES as error:
+        if cause := full_disk(error):  # Trying again would only use up the batch's attempts, and hide the cause.
+            stop(taken.run_id, error=cause)
         raise
     except Exception as error:
         logger.exception("Batch %s of run %s failed", taken.pk, taken.run_id)

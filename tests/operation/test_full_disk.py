@@ -13,7 +13,8 @@ from django.urls import reverse
 
 from billing.invoices.pdfs import invoice_pdf
 from billing.invoices.rendering import PdfError
-from billing.models import Invoice, InvoicePdf, Upload
+from billing.models import Invoice, InvoicePdf, Run, Upload
+from billing.runs import month_end
 from billing.verification import verify
 from common.disk import full_disk
 from tests.support import retailer
@@ -121,6 +122,16 @@ def test_an_import_and_a_run_say_that_the_database_has_no_room(transactional_db,
         command(*arguments)
     assert "waits for the database" not in caplog.text
     assert (Invoice.objects.count(), verify()) == (3, [])
+
+
+def test_a_run_of_the_workers_fails_with_the_cause(transactional_db):
+    retailer.ready_for_july(3)
+    run = Run.objects.create(month=retailer.JULY, invoice_date=AUGUST[0], issue=True)
+    month_end.begin(run.pk)
+    with full_database("billing_invoice"), pytest.raises(OperationalError):
+        month_end.advance(run.pk)
+    run.refresh_from_db()
+    assert (run.status, "is full. Free some space" in run.error) == ("failed", True)
 
 
 def test_another_fault_is_not_called_a_full_disk():
