@@ -5,38 +5,39 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('billing', '0013_encrypt_authenticators'),
-        ('customers', '0003_former_site_labels'),
+        ("billing", "0013_encrypt_authenticators"),
+        ("customers", "0003_former_site_labels"),
     ]
 
     operations = [
         migrations.CreateModel(
-            name='AccountCheckpoint',
+            name="AccountCheckpoint",
             fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('through', models.DateField()),
-                ('last_entry_id', models.BigIntegerField()),
-                ('last_day', models.DateField()),
-                ('balance', models.BigIntegerField()),
-                ('deposit', models.BigIntegerField()),
-                ('kept', models.JSONField()),
-                ('free', models.JSONField()),
-                ('spent', models.JSONField()),
-                ('billed', models.JSONField()),
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("through", models.DateField()),
+                ("last_entry_id", models.BigIntegerField()),
+                ("last_day", models.DateField()),
+                ("balance", models.BigIntegerField()),
+                ("deposit", models.BigIntegerField()),
+                ("kept", models.JSONField()),
+                ("free", models.JSONField()),
+                ("spent", models.JSONField()),
+                ("billed", models.JSONField()),
             ],
             options={
-                'default_permissions': [],
+                "default_permissions": [],
             },
         ),
         migrations.AddIndex(
-            model_name='entry',
-            index=models.Index(fields=['customer', 'day', 'kind'], name='entry_by_customer_and_day'),
+            model_name="entry",
+            index=models.Index(fields=["customer", "day", "kind"], name="entry_by_customer_and_day"),
         ),
         migrations.AddField(
-            model_name='accountcheckpoint',
-            name='customer',
-            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='customers.customer'),
+            model_name="accountcheckpoint",
+            name="customer",
+            field=models.ForeignKey(
+                on_delete=django.db.models.deletion.PROTECT, related_name="+", to="customers.customer"
+            ),
         ),
     ]
