@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from django.contrib.auth.decorators import login_required
-from django.core.paginator import Page, Paginator
+from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
 from django.shortcuts import get_object_or_404, render
@@ -72,7 +72,7 @@ def _payments(request: HttpRequest, entries: Sequence[Entry], text: str = "") ->
 @login_required
 def payments(request: HttpRequest) -> HttpResponse:
     form, found = _search(request)
-    page: Page[Any]
+    page: Any
     if text := form.cleaned_data.get("q"):
         page = Paginator(_payments(request, list(found), text), 50).get_page(request.GET.get("page"))
     else:

@@ -115,7 +115,8 @@ def foresee(unsaved: Mapping[int, Sequence[Entry]]) -> dict[int, tuple[Account, 
 
     Each comes with its own copies of those entries, which have ids. By customer id, for up to a few hundred.
     """
-    coming, found = {pk: list(entries) for pk, entries in unsaved.items()}, {}
+    coming = {pk: list(entries) for pk, entries in unsaved.items()}
+    found: dict[int, tuple[Account, list[Entry]]] = {}
     while left := coming.keys() - found.keys():
         for pk, allocation in checkpoints.load(left, unsaved=coming).items():
             if mends := list(_shrunk_write_off(after := allocation.account)):

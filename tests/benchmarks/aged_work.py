@@ -21,8 +21,10 @@ from django.core.management import call_command
 from django.test import Client
 from django.urls import get_resolver, reverse
 
+from audit.trail import Author
 from billing import correction_search
 from billing.models import Invoice, Receipt
+from billing.receivables import ledger
 from customers.models import Customer, User
 from tests.benchmarks import aged_retailer
 from tests.benchmarks.aged_retailer import CHAIN, AgedRetailer, invoices_of, run_billing, take_in
@@ -119,7 +121,9 @@ def main(name, *args):
         AgedRetailer(contracts=int(contracts), chain=int(chain), months=max(ages)).build(Path(folder), ages)
         return {}
     if name == "migrate":
-        return call_command("migrate", verbosity=0)
+        call_command("migrate", verbosity=0)
+        # A database that an earlier release built gets the checkpoints that its postings would have left.
+        return ledger.refresh(list(Customer.objects.values_list("pk", flat=True)), Author("benchmark"))
     age, contracts, chain = map(int, args)
     steps = globals()[name](aged_retailer.month_at(age), AgedRetailer(contracts=contracts, chain=chain, months=age))
     get_resolver().check()  # So that importing the pages is not timed.
