@@ -1,23 +1,19 @@
 """Finding the issued invoices that later changes have made wrong, from the record of changes."""
 
-from django.db.models import Max, Q
+from django.db.models import Max
 from django.utils import timezone
 
 from audit.models import Change
-from billing.corrections.recalculation import recalculate
-from billing.corrections.worklist import record
-from billing.imports.stale_invoices import REACH, suspect_invoices
-from billing.inputs.meter_data import BATCH_SIZE
-from billing.models import Correction, CorrectionSearch, Invoice
+from billing.corrections.worklist import search_invoices
+from billing.imports.stale_invoices import of_inputs, suspect_invoices
+from billing.models import Correction, CorrectionSearch
 from common.locks import inputs_write_lock
-from intake.writing import batches
 
 
 def is_behind() -> bool:
     """Whether an input has changed since the last search."""
     done = CorrectionSearch.objects.first()
-    inputs = Q(*(Q(row__startswith=f"{label}:") for label in REACH), _connector=Q.OR)
-    return Change.objects.filter(inputs, pk__gt=done.last_change if done else 0).exists()
+    return of_inputs(Change.objects.filter(pk__gt=done.last_change if done else 0)).exists()
 
 
 def search() -> None:
@@ -27,7 +23,5 @@ def search() -> None:
     done = CorrectionSearch.objects.first() or CorrectionSearch()
     ids = suspect_invoices(Change.objects.filter(pk__gt=done.last_change, pk__lte=until))
     ids |= set(Correction.objects.filter(difference=None).values_list("invoice_id", flat=True))
-    live = Invoice.objects.live_monthly().order_by("contract_id", "month")
-    for batch in batches(sorted(ids), BATCH_SIZE):
-        record(recalculate(list(live.filter(pk__in=batch))))
+    search_invoices(ids)
     CorrectionSearch.objects.update_or_create(defaults={"last_change": until, "finished_at": timezone.now()})

@@ -109,15 +109,14 @@ def _drafted_since(last_days: Mapping[int, date], month: Month) -> datetime | No
 def _changed_since(since: datetime, month: Month) -> set[int] | None:
     """Return the contracts whose bill for the month a later change can alter. None means any."""
     earlier = Change.objects.filter(at__lt=since).values_list("pk", flat=True).last() or 0
-    labels = (*stale_invoices.REACH, "customers.customer", "billing.invoice", "billing.item")
-    later = Change.objects.filter(Q(*(Q(row__startswith=f"{label}:") for label in labels), _connector=Q.OR))
-    changes = list(later.filter(pk__gt=earlier).values_list("row", "page", "before")[: MOST_CHANGES + 1])
-    by_contract, everyone = stale_invoices.suspects(iter(changes))
-    if len(changes) > MOST_CHANGES or (everyone and everyone <= month):
+    later = stale_invoices.of_inputs(Change.objects.all(), "customers.customer", "billing.invoice", "billing.item")
+    changes = list(later.filter(pk__gt=earlier).values_list(*stale_invoices.COLUMNS)[: MOST_CHANGES + 1])
+    suspects = stale_invoices.suspects(changes)
+    if len(changes) > MOST_CHANGES or (suspects.everyone and suspects.everyone <= month):
         return None
-    found = {pk for pk, first in by_contract.items() if first <= month}
+    found = suspects.edited | {pk for pk, first in suspects.by_contract.items() if first <= month}
     keys: defaultdict[str, list[str]] = defaultdict(list)
-    for row, page, _before in changes:
+    for _pk, row, page, *_values in changes:
         keys[row.partition(":")[0]].append(page.partition(":")[2])
     found.update(contract.pk for contract in fetch(Contract.objects.only("pk"), "number", keys["billing.item"]))
     for codes in batches(keys["customers.customer"]):  # The customer's rule for the due date is an input.

@@ -56,8 +56,7 @@ def correct_approved(approval: Approval) -> None:
     else:
         worklist.record(found)
         Correction.objects.filter(invoice__in=payload["invoices"]).update(left_by=by.operator)
-    # A settlement or a true-up on a later invoice rests on what these billed.
-    worklist.search_contracts(sorted({each.contract.pk for each in found}))
+    worklist.search_resting_on(found)
 
 
 def ask_to_reissue(
@@ -85,4 +84,4 @@ def reissue_approved(approval: Approval) -> None:
     invoice, payload = requested_invoice(approval), approval.payload
     by = trail.Author(str(approval.decided_by), approval, payload["reason"])
     replacements.reissue(invoice, invoice_date=date.fromisoformat(payload["invoice_date"]), author=by)
-    worklist.search_contracts([invoice.contract_id])
+    worklist.search_invoices(Invoice.objects.filter(replaces=invoice).values_list("pk", flat=True))

@@ -5,21 +5,26 @@ from enum import Enum, auto
 
 
 class Owner(Enum):
-    """What the page key of a recorded change begins with, and so whose invoices it concerns."""
+    """Whose invoices a recorded change concerns. The first three are what its page key begins with."""
 
     CONTRACT_NUMBER = auto()
     CONTRACT_ID = auto()
     SUPPLY_POINT_ID = auto()
+    CONTRACT_OR_EVERYONE = auto()
+    """The contract in the row's own key, if it has one."""
     EVERYONE = auto()
 
 
 @dataclass(frozen=True)
 class Reach:
+    """Whose invoices a row is part of, and since when. Whatever it does not declare reaches all their history."""
+
     owner: Owner
-    dated: bool = False
-    """Whether the key ends with a day or a month, so that earlier invoices are safe."""
+    starts: str = ""
+    """The field, of the row or else of its `AUDIT_OWNER`, with the day or month before which invoices are safe."""
+    ends: tuple[str, ...] = ()
+    """The fields with a day on which something ends. Moving only those leaves the days before them as they were."""
+    unpriced: tuple[str, ...] = ()
+    """The fields from which no amount is made."""
     when_added: bool = True
-    """Whether a new row counts. False if bills are held until it arrives, so that only replacing it can alter one."""
-
-
-CONTRACT, EVERYONE = Reach(Owner.CONTRACT_NUMBER), Reach(Owner.EVERYONE)
+    """Whether a new row counts. False if no bill can be issued without it, so that only replacing it can alter one."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from billing.drafts.drafting import fault_hold
 from billing.drafts.unprintable import party_holds
 from billing.inputs.meter_data import load_contracts
+from billing.inputs.pricing import Pricing
 from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.models import Invoice, Item
 from billing.rating import codec
@@ -61,8 +62,9 @@ def _each_recalculated(invoices: Sequence[Invoice]) -> Iterator[Recalculation]:
     by_month: defaultdict[Month, list[Invoice]] = defaultdict(list)
     for invoice in invoices:
         by_month[invoice.month].append(invoice)
+    book = Pricing()
     for month in sorted(by_month):
-        loader = SnapshotLoader([contracts[invoice.contract_id] for invoice in by_month[month]], month)
+        loader = SnapshotLoader([contracts[invoice.contract_id] for invoice in by_month[month]], month, book=book)
         for invoice in by_month[month]:
             _ = invoice.inputs, invoice.bill  # Read here, so that an unknown format holds this invoice alone.
             found = Recalculation(invoice, contracts[invoice.contract_id], carried[invoice.contract_id, month])

@@ -14,7 +14,7 @@ from billing.bank.payments_csv import PAYMENTS
 from billing.bank.transfer_files import BANK_STATEMENT, TRANSFER_NOTICE
 from billing.bank.undoing_debits import undo_debit_result
 from billing.bank.undoing_receipts import undo_receipts
-from billing.corrections.reach import CONTRACT, EVERYONE, Owner, Reach
+from billing.corrections.reach import Owner, Reach
 from billing.grid import month_assignment
 from billing.grid.confirmed import CONFIRMED_USE
 from billing.grid.provisional import PROVISIONAL_VALUES
@@ -71,33 +71,48 @@ class FileKind:
 
 
 _SEARCH, _ALERT = FollowUp.FIND_CORRECTIONS, FollowUp.CHECK_DEMAND
-_FIGURES = Reach(Owner.SUPPLY_POINT_ID, dated=True)
-_HALF_HOURS = Reach(Owner.SUPPLY_POINT_ID, dated=True, when_added=False)
-_INDEX = Reach(Owner.EVERYONE, dated=True, when_added=False)
-_UNIT_PRICE, _OLD_BILL = Reach(Owner.EVERYONE, dated=True), Reach(Owner.CONTRACT_ID, dated=True)
+_LABELS = ("site_name", "site_address")
+_APPLICATION = ("applied_on", "accepted_on", "purpose")
+_CONTRACT = Reach(Owner.CONTRACT_NUMBER, ends=("ends_on",), unpriced=(*_LABELS, *_APPLICATION))
+_TERMS = Reach(Owner.CONTRACT_NUMBER, "effective_from", ends=("term_ends_on",), unpriced=_LABELS)
+_OWN_PRICE = Reach(Owner.CONTRACT_NUMBER, "starts_on", ends=("ends_on",))
+_LINE = Reach(Owner.CONTRACT_OR_EVERYONE, "starts_on", ends=("ends_on",))
+_FIGURES = Reach(Owner.SUPPLY_POINT_ID, "month")
+_HALF_HOURS = Reach(Owner.SUPPLY_POINT_ID, "day", when_added=False)
+_FUEL = Reach(Owner.EVERYONE, "window_start", when_added=False)
+_SPOT = Reach(Owner.EVERYONE, "day", when_added=False)
+_UNIT_PRICE, _OLD_BILL = Reach(Owner.EVERYONE, "month"), Reach(Owner.CONTRACT_ID, "month")
 _ROWS, _RECEIPTS = Undoing(undo_rows), Undoing(undo_receipts)
 
 _IN_IMPORT_ORDER = (
     FileKind(ISSUER, needs_approval=True, follow_ups=(), makes_stale={}, undoing=Undoing(undoing.undo_issuer)),
-    FileKind(FUEL_PRICES, needs_approval=True, follow_ups=(), makes_stale={FuelPrice: _INDEX}, undoing=_ROWS),
-    FileKind(UNIT_PRICES, needs_approval=True, follow_ups=(), makes_stale={UnitPrice: _UNIT_PRICE}, undoing=_ROWS),
+    FileKind(FUEL_PRICES, needs_approval=True, follow_ups=(_SEARCH,), makes_stale={FuelPrice: _FUEL}, undoing=_ROWS),
+    FileKind(
+        UNIT_PRICES, needs_approval=True, follow_ups=(_SEARCH,), makes_stale={UnitPrice: _UNIT_PRICE}, undoing=_ROWS
+    ),
     FileKind(
         SPOT_PRICES,
         needs_approval=True,
-        follow_ups=(),
-        makes_stale={SpotDay: _INDEX},
+        follow_ups=(_SEARCH,),
+        makes_stale={SpotDay: _SPOT},
         undoing=Undoing(undo_days, undoing.rehearse_spot_prices),
     ),
     FileKind(
         month_assignment.with_reassignment(CONTRACTS),
         needs_approval=False,
         follow_ups=(_SEARCH,),
-        makes_stale={Contract: CONTRACT, ContractTerms: CONTRACT, Statement: _FIGURES},
+        makes_stale={Contract: _CONTRACT, ContractTerms: _TERMS, Statement: _FIGURES},
         undoing=Undoing(undoing.undo_contracts),
     ),
-    FileKind(CONTRACT_PRICES, needs_approval=True, follow_ups=(), makes_stale={ContractPrice: CONTRACT}, undoing=_ROWS),
     FileKind(
-        RECURRING_LINES, needs_approval=True, follow_ups=(), makes_stale={RecurringCharge: EVERYONE}, undoing=_ROWS
+        CONTRACT_PRICES,
+        needs_approval=True,
+        follow_ups=(_SEARCH,),
+        makes_stale={ContractPrice: _OWN_PRICE},
+        undoing=_ROWS,
+    ),
+    FileKind(
+        RECURRING_LINES, needs_approval=True, follow_ups=(_SEARCH,), makes_stale={RecurringCharge: _LINE}, undoing=_ROWS
     ),
     FileKind(
         CONFIRMED_USE,

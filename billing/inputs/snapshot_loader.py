@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 
 from billing.inputs.month_inputs import MonthInputsLoader
+from billing.inputs.pricing import Pricing
 from billing.inputs.repricing_inputs import RepricingLoader, stored_snapshot
 from billing.models import Item
 from billing.rating import snapshot
@@ -19,8 +20,10 @@ from tariffs.rules.months import Month
 class SnapshotLoader(MonthInputsLoader):
     """Loads one month's snapshots for a batch of contracts, with what their bills carry from outside the month."""
 
-    def __init__(self, contracts: Sequence[Contract], month: Month, invoice_date: date = date.max) -> None:
-        super().__init__(contracts, month)
+    def __init__(
+        self, contracts: Sequence[Contract], month: Month, invoice_date: date = date.max, book: Pricing | None = None
+    ) -> None:
+        super().__init__(contracts, month, book)
         self.contracts, self.invoice_date = contracts, invoice_date
         self._items: defaultdict[int, list[Item]] = defaultdict(list)
         for item in Item.objects.filter(contract__in=contracts, invoice=None, own_invoice=False).order_by("pk"):

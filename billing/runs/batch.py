@@ -65,8 +65,7 @@ def _correct(run: Run, ids: Collection[int]) -> list[HeldBill]:
         due = [each for each in wrong if run.issue and each.invoice.invoice_date <= run.invoice_date]
         worklist.record(found)
         replace_invoices(due, invoice_date=run.invoice_date, author=Author(run.operator, run))
-    # A settlement or a true-up on a later invoice rests on what these billed.
-    worklist.search_contracts(sorted({each.contract.pk for each in due}))
+    worklist.search_resting_on(due)
     return [(each.contract.number, tuple(each.holds)) for each in found if each.holds]
 
 

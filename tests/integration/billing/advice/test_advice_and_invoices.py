@@ -66,7 +66,7 @@ def test_a_difference_that_is_left_or_carried_promises_no_correction():
     invoice_july(contract(contract_kw=""))
     user = portal_user("user")
     correct_a_half_hour()
-    worklist.search_contracts([Contract.objects.get().pk])
+    worklist.search_invoices([Invoice.objects.get().pk])
     Correction.objects.update(left_by="approver")
     assert all("stands as it was issued" in text and "send a correction" not in text for text in texts(user))
     with inputs_write_lock():

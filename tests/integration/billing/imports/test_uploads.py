@@ -1,5 +1,4 @@
 import re
-from dataclasses import replace
 from datetime import timedelta
 from io import BytesIO
 from pathlib import Path
@@ -13,7 +12,7 @@ from django.utils import timezone
 from audit.models import Approval, Change
 from billing.imports import uploads
 from billing.imports.files import recognise
-from billing.imports.kinds import FILE_KINDS, TABLES, FollowUp
+from billing.imports.kinds import TABLES
 from billing.models import CorrectionSearch, Upload
 from billing.tasks import process_upload
 from common.admin_base import admin_url
@@ -179,9 +178,7 @@ def test_an_upload_that_kills_its_worker_is_given_up(clerk, monkeypatch):
     assert (upload.status, upload.error) == ("failed", "The import was cut off 3 times.")
 
 
-def test_what_follows_a_file_that_needs_approval_waits_for_the_approval(clerk, approver, monkeypatch):
-    followed = replace(FILE_KINDS["unit_prices"], follow_ups=(FollowUp.FIND_CORRECTIONS,))
-    monkeypatch.setitem(FILE_KINDS, "unit_prices", followed)
+def test_what_follows_a_file_that_needs_approval_waits_for_the_approval(clerk, approver):
     clerk.upload(table(retailer.adjustment()))
     clerk.confirm_upload(confirmed="on")
     assert not CorrectionSearch.objects.exists()

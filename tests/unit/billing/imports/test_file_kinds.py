@@ -31,10 +31,10 @@ def test_kinds_that_write_the_same_model_agree_on_its_reach():
     assert [model for model, reach in declared if REACH[model._meta.label_lower] != reach] == []
 
 
-def test_a_file_that_makes_invoices_stale_at_once_is_followed_by_the_search():
-    at_once = [name for name, kind in FILE_KINDS.items() if kind.makes_stale and not kind.needs_approval]
-    assert "readings" in at_once
-    assert [name for name in at_once if FollowUp.FIND_CORRECTIONS not in follow_ups([name])] == []
+def test_a_file_that_makes_invoices_stale_is_followed_by_the_search():
+    priced_from = [name for name, kind in FILE_KINDS.items() if kind.makes_stale]
+    assert {"readings", "fuel_prices"} <= set(priced_from)
+    assert [name for name in priced_from if FollowUp.FIND_CORRECTIONS not in follow_ups([name])] == []
 
 
 def test_each_follow_up_is_a_task_and_is_queued_once():
