@@ -15,6 +15,7 @@ from billing.checklist import data_completeness
 from billing.checklist.month_status import Checklist
 from billing.grid import provisional
 from billing.imports import inbox, uploads
+from billing.invoices import sales_sums
 from billing.models import Invoice, Item, Mail, Office, Run
 from billing.notices import daily
 from billing.overdue import tally
@@ -53,6 +54,7 @@ def run_day(today: date, *, execute: Callable[[Run], None]) -> list[Run]:
     correction_search.search()
     set_apart_final_items(set(Item.objects.filter(invoice=None).values_list("contract_id", flat=True)))
     tally.refresh(today)
+    sales_sums.keep_earlier_months()
     uploads.discard_abandoned(before=timezone.now() - KEEP_UPLOADS)
     provisional.forget_old(today)
     inbox.forget_old()

@@ -1,10 +1,15 @@
 """Importing what an earlier system billed, and listing where Kenshin differs."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
+from typing import Any
 
+import msgspec
+from django.db.models import Count, TextField
+from django.db.models.functions import Cast
 from django.utils.translation import gettext_lazy
 
 from billing.models import Draft, Invoice, OldBill
@@ -21,6 +26,7 @@ from tariffs.fields import month_cell
 from tariffs.rules.months import Month
 
 FIGURES = ("total", "tax", "kwh", *GROUPS)
+_PROFILE = msgspec.json.Decoder(Profile)
 
 
 def _write(job: Import, rows: list[Row]) -> None:
@@ -98,33 +104,45 @@ class OldBillComparison:
 
 
 def compare(month: Month) -> OldBillComparison:
-    ours: dict[int, Profile] = {}
-    for records in (Draft.objects.filter(status=Draft.Status.DRAFT), Invoice.objects.live_monthly()):
-        rows = records.filter(month=month).order_by().values_list("contract_id", "profile_json")
-        ours |= {pk: read_stored(partial(records.get, contract=pk, month=month), data, Profile) for pk, data in rows}
-    theirs = {
-        pk: dict(zip(FIGURES, figures, strict=True))
-        for pk, *figures in OldBill.objects.filter(month=month).values_list("contract_id", *FIGURES)
-    }
-    by_contract = [list(_differences(pk, theirs.get(pk), ours.get(pk))) for pk in sorted(ours.keys() | theirs.keys())]
+    old_bills = OldBill.objects.filter(month=month)
+    counts = old_bills.aggregate(**{f"with_{name}": Count(name) for name in FIGURES})
+    names = [name for name in FIGURES if name == "total" or counts[f"with_{name}"]]
+    theirs = {pk: figures for pk, *figures in old_bills.values_list("contract_id", *names)}
+    by_contract, same, our_total = [], 0, 0
+    their_total = sum(figures[0] for figures in theirs.values())
+    for pk, ours in _our_profiles(month):
+        our_total += ours.total or 0
+        if found := _differences(pk, names, theirs.pop(pk, None), ours):
+            by_contract.append(found)
+        else:
+            same += 1
+    by_contract += ([OldBillDifference(pk, "total", figures[0], None)] for pk, figures in theirs.items())
     # Bills that both sides have come first, the largest difference at the top.
-    by_contract.sort(key=lambda found: -max((abs(Decimal(each.amount or 0)) for each in found), default=0))
-    return OldBillComparison(
-        differences=[difference for found in by_contract for difference in found],
-        same=by_contract.count([]),
-        theirs=sum(figures["total"] for figures in theirs.values()),
-        ours=sum(profile.total or 0 for profile in ours.values()),
-    )
+    by_contract.sort(key=lambda found: (-max(abs(each.amount or 0) for each in found), found[0].contract_id))
+    return OldBillComparison([each for found in by_contract for each in found], same, their_total, our_total)
 
 
-def _differences(
-    pk: int, theirs: dict[str, Decimal | None] | None, ours: Profile | None
-) -> Iterator[OldBillDifference]:
-    if theirs is None or ours is None:
-        yield OldBillDifference(pk, "total", theirs["total"] if theirs else None, ours.total if ours else None)
-        return
-    for name, old in theirs.items():
+def _our_profiles(month: Month) -> Iterator[tuple[int, Profile]]:
+    """Yield each contract's id and profile: as invoiced, or else as drafted."""
+    seen = set()
+    for records in (Invoice.objects.live_monthly(), Draft.objects.filter(status=Draft.Status.DRAFT)):
+        rows = records.filter(month=month).order_by().values_list("contract_id", Cast("profile_json", TextField()))
+        for pk, text in rows.iterator():
+            if pk not in seen:
+                seen.add(pk)
+                try:  # Straight from the text, which takes a fifth of the time.
+                    yield pk, _PROFILE.decode(text)
+                except msgspec.ValidationError:
+                    yield pk, read_stored(partial(records.get, contract=pk, month=month), json.loads(text), Profile)
+
+
+def _differences(pk: int, names: list[str], theirs: list[Any] | None, ours: Profile) -> list[OldBillDifference]:
+    if theirs is None:
+        return [OldBillDifference(pk, "total", None, ours.total)]
+    found = []
+    for name, old in zip(names, theirs, strict=True):
         new = ours.figure(name) or 0
         # Systems round lines in their own ways and sign a discount either way. Totals must agree exactly.
         if old is not None and abs(new - (old := -abs(old) if name in ("subsidy", "discount") else old)) >= 1:
-            yield OldBillDifference(pk, name, old, new)
+            found.append(OldBillDifference(pk, name, old, new))
+    return found

@@ -1,99 +1,46 @@
 """A booking month's sales: its invoices less its credit notes."""
 
-from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from decimal import Decimal
-from fractions import Fraction
 
 from django.utils.translation import gettext as _
 
-from billing.accounting import booked_entries
-from billing.invoices.sheet import label
-from billing.rating.bill import Bill, Line, LineKind, Part
+from billing.invoices.sales_sums import LineSum, TariffSum, month_sums
+from billing.invoices.sheet import kind_label
+from billing.rating.bill import LineKind
 from tariffs.rules.months import Month
 from tariffs.rules.rounding import figure, round_half_up
 
 _ORDER = {kind: place for place, kind in enumerate(LineKind)}
 
-_Key = tuple[LineKind, str, str]
-"""A line's kind, band and tax class."""
 
-
-def _label(line: Line, part: Part | None) -> str:
+def _label(line: LineSum) -> str:
     if line.kind == LineKind.ITEM:
         untaxed = {"exempt": _("One-off items, exempt from tax"), "outside": _("One-off items, outside the tax")}
         return untaxed.get(line.tax_class) or _("One-off items, taxable")
     if line.kind == LineKind.LATE_INTEREST:
         return _("Late interest")
-    return _("Recurring charges") if line.kind == LineKind.RECURRING else label(line, part)
+    return _("Recurring charges") if line.kind == LineKind.RECURRING else kind_label(line.kind, line.use)
 
 
-@dataclass
 class TariffSales:
-    code: str
-    name: str
-    kwh: int = 0
-    exact: dict[_Key, Fraction] = field(default_factory=dict)
-    labels: dict[_Key, str] = field(default_factory=dict)
-
-    def add(self, sign: int, line: Line, part: Part | None) -> None:
-        key = (line.kind, line.band or "", line.tax_class)
-        if key not in self.exact:
-            self.exact[key], self.labels[key] = Fraction(), _label(line, part)
-        self.exact[key] += line.amount if sign > 0 else -line.amount
-
-    @property
-    def lines(self) -> list[tuple[str, int]]:
-        keys = sorted(self.exact, key=lambda key: (_ORDER[key[0]], *key[1:]))
-        return [(self.labels[key], round_half_up(self.exact[key])) for key in keys]
-
-    @property
-    def total(self) -> int:
-        return sum(map(round_half_up, self.exact.values()))
+    def __init__(self, code: str, sums: TariffSum) -> None:
+        self.code, self.kwh = code, sums.kwh
+        self.name = sums.name if code else _("Invoice for one-off items")
+        self._exact = sorted(sums.lines.values(), key=lambda line: (_ORDER[line.kind], line.band, line.tax_class))
+        self.lines = [(_label(line), round_half_up(line.amount)) for line in self._exact]
+        self.total = sum(yen for _name, yen in self.lines)
 
     def of_kind(self, kind: LineKind) -> int:
-        return sum(round_half_up(amount) for key, amount in self.exact.items() if key[0] == kind)
+        return sum(round_half_up(line.amount) for line in self._exact if line.kind == kind)
 
 
 class Sales:
     def __init__(self, month: Month) -> None:
         self.month = month
-        self.total = self.invoices = self.credit_notes = 0
-        self._tariffs: dict[str, TariffSales] = {}
-        self._taxable: Counter[Decimal] = Counter()
-        self._tax: Counter[Decimal] = Counter()
-        self._untaxed: defaultdict[str, int] = defaultdict(int)
-        for entries in booked_entries.in_batches(booked_entries.in_month(month).filter(invoice__isnull=False)):
-            for sign, bill in booked_entries.signed_bills(entries).values():
-                self._add(sign, bill)
-
-    def _add(self, sign: int, bill: Bill) -> None:
-        self.total += sign * bill.total
-        self.invoices += sign > 0
-        self.credit_notes += sign < 0
-        for part in bill.parts:
-            tariff = self._tariff(part)
-            tariff.kwh += sign * part.kwh
-            for line in part.lines:
-                tariff.add(sign, line, part)
-        for line in bill.month_lines:
-            self._tariff(bill.parts[-1] if bill.parts else None).add(sign, line, None)
-            if line.tax_class != "taxable":
-                self._untaxed[line.tax_class] += sign * int(line.amount)
-        for rate in bill.taxes:
-            self._taxable[rate.percent] += sign * rate.total
-            self._tax[rate.percent] += sign * rate.tax
-
-    def _tariff(self, part: Part | None) -> TariffSales:
-        code = part.tariff if part else ""
-        if code not in self._tariffs:
-            self._tariffs[code] = TariffSales(code, part.tariff_name if part else _("Invoice for one-off items"))
-        return self._tariffs[code]
-
-    @property
-    def tariffs(self) -> list[TariffSales]:
-        return sorted(self._tariffs.values(), key=lambda tariff: (not tariff.code, tariff.code))
+        self._sums = sums = month_sums(month)[0]
+        self.total, self.invoices, self.credit_notes = sums.total, sums.invoices, sums.credit_notes
+        codes = sorted(sums.tariffs, key=lambda code: (not code, code))
+        self.tariffs = [TariffSales(code, sums.tariffs[code]) for code in codes]
 
     @property
     def rounding(self) -> int:
@@ -106,17 +53,17 @@ class Sales:
 
     @property
     def tax(self) -> int:
-        return self._tax.total()
+        return sum(self._sums.tax.values())
 
     @property
     def by_tax(self) -> list[tuple[str, int, int]]:
         """Each tax class with its amount and the tax in it. They add up to the total."""
         taxable = [
-            (_("Taxable at %(rate)s%%") % {"rate": figure(percent)}, self._taxable[percent], self._tax[percent])
-            for percent in sorted(self._taxable, reverse=True)
+            (_("Taxable at %(rate)s%%") % {"rate": figure(percent)}, yen, self._sums.tax[percent])
+            for percent, yen in sorted(self._sums.taxable.items(), reverse=True)
         ]
         untaxed = {"exempt": _("Exempt from tax"), "outside": _("Outside the scope of tax")}
-        return taxable + [(name, self._untaxed[tax_class], 0) for tax_class, name in untaxed.items()]
+        return taxable + [(name, self._sums.untaxed.get(tax_class, 0), 0) for tax_class, name in untaxed.items()]
 
     @property
     def public(self) -> list[tuple[str, int]]:

@@ -8,7 +8,7 @@ from decimal import Decimal
 from django.db.models import Q
 from django.utils import translation
 
-from billing.accounting import booked_entries
+from billing.invoices.sales_sums import signed_bills
 from billing.models import Entry
 from billing.rating.bill import Bill
 from billing.rating.formulas import month_name
@@ -66,7 +66,7 @@ RECEIVABLE, DEPOSITS = SlipSide("receivable"), SlipSide("deposits")
 def slips(entries: Sequence[Entry], book: PriceBook) -> list[Slip]:
     """Make the slips of a batch of entries, read with `customer` and `reverses`. One that moves nothing has none."""
     debts = _written_off([entry.reverses or entry for entry in entries])
-    bills = booked_entries.signed_bills([*entries, *debts.values()])
+    bills = signed_bills({entry.invoice_id for entry in (*entries, *debts.values()) if entry.invoice_id})
 
     def pairs(entry: Entry) -> Iterator[SlipPair]:
         if entry.reverses:

@@ -45,8 +45,12 @@ def band_name(use: BandUse) -> str:
 
 
 def label(line: Line, part: Part | None) -> str:
-    names = (band_name(use) for use in (part.bands if part else ()) if use.band == line.band)
-    return line.name or str(_LABELS[line.kind]) % {"band": next(names, "")}
+    uses = (use for use in (part.bands if part else ()) if use.band == line.band)
+    return line.name or kind_label(line.kind, next(uses, None))
+
+
+def kind_label(kind: LineKind, use: BandUse | None) -> str:
+    return str(_LABELS[kind]) % {"band": band_name(use) if use else ""}
 
 
 @dataclass(frozen=True)

@@ -19,6 +19,7 @@ from billing.drafts.drafting import (
 )
 from billing.inputs.meter_data import load_contracts
 from billing.inputs.snapshot_loader import SnapshotLoader
+from billing.invoices import sales_sums
 from billing.invoices.particulars import charts, particulars
 from billing.issuing.account_particulars import add_account_particulars
 from billing.models import Draft, Invoice, InvoicePdf, Issuer, Item, Run
@@ -31,6 +32,7 @@ from common.bulk import insert
 from common.locks import inputs_read_lock, numbering_lock
 from customers.contract_status import terms_on
 from customers.models import Contract, Customer
+from tariffs.rules.months import Month
 from tariffs.versions import mark_used
 
 
@@ -134,6 +136,7 @@ def post(invoices: Sequence[Invoice], author: Author) -> None:
         insert(author.change(invoice, None, _audit_values(invoice)) for invoice in invoices)
         _move_items(invoices)
         ledger.post_invoices(entries, invoices, author)
+        sales_sums.keep(Month.of(entries[0].booked_on), invoices)
         ledger.after_issue(invoices, author)
         mark_used({span.version.id for invoice in invoices for span in invoice.inputs.every_span() if span.version})
 

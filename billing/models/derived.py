@@ -2,6 +2,8 @@
 
 from django.db import models
 
+from tariffs.fields import MonthField
+
 
 class StretchTotal(models.Model):
     """The maximum demand and the use of some days' half hours. It counts only while none of them is superseded."""
@@ -20,3 +22,18 @@ class StretchTotal(models.Model):
 
     def __str__(self) -> str:
         return self.key
+
+
+class SalesTally(models.Model):
+    """The sums of the invoices and credit notes that were booked in a month, up to one entry of the ledger."""
+
+    month = MonthField(unique=True)
+    last_entry = models.BigIntegerField()
+    sums = models.JSONField()
+    """See `billing/invoices/sales_sums.py`. A migration that goes with a change of their form deletes the rows."""
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return str(self.month)

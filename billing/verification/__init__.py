@@ -23,7 +23,12 @@ def each_finding(checked: CheckCounts) -> Iterator[Finding]:
         for guard in guards.missing():
             text = _("The trigger for %(event)s is missing or altered (%(rule)s). `kenshin migrate` installs it.")
             yield Finding("guard", guard.model._meta.db_table, text % {"event": guard.event, "rule": guard.message})
-        yield from invoices.findings(checked)
+        sound = True
+        for finding in invoices.findings(checked):
+            sound = False
+            yield finding
+        if sound:  # Otherwise the sums would only repeat what is wrong with an invoice.
+            yield from kept_totals.sales_findings()
         yield from accounts.findings(checked)
         yield from journals.findings(checked)
-        yield from kept_totals.findings()
+        yield from kept_totals.half_hour_findings()

@@ -1,4 +1,4 @@
-"""Checks of the kept totals of half hours against the readings that they name."""
+"""Checks of the kept totals of half hours and of sales against their sources."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,7 +6,9 @@ from django.utils.translation import gettext as _
 
 from billing.inputs.demands import add_up
 from billing.inputs.kept_totals import Key, stored_total
-from billing.models import StretchTotal
+from billing.invoices.sales_sums import SalesSums, invoice_entries
+from billing.models import SalesTally, StretchTotal
+from billing.rating import codec
 from billing.rating.snapshot import Metered, RowIds
 from billing.rating.timeline import Terms
 from billing.verification.findings import Finding, key_batches, mismatch, run_isolated
@@ -16,9 +18,30 @@ from intake.writing import batches
 from tariffs.rules.months import each_day
 
 
-def findings() -> Iterator[Finding]:
+def half_hour_findings() -> Iterator[Finding]:
     for batch in key_batches(StretchTotal.objects.all(), "pk"):
         yield from run_isolated(_against_readings, batch, _name)
+
+
+def sales_findings() -> Iterator[Finding]:
+    for pk in SalesTally.objects.order_by("month").values_list("pk", flat=True):
+        yield from run_isolated(_against_invoices, [pk], _tally_name)
+
+
+def _differs() -> str:
+    return _("This kept total differs from its source. Delete the row, and it is worked out again.")
+
+
+def _tally_name(pk: int) -> str:
+    return f"{SalesTally._meta.db_table}.id={pk}"
+
+
+def _against_invoices(pks: Sequence[int]) -> Iterator[Finding]:
+    for tally in SalesTally.objects.filter(pk__in=pks):
+        again, entries = SalesSums(), invoice_entries(tally.month).filter(pk__lte=tally.last_entry)
+        again.add_invoices(list(entries.values_list("invoice_id", flat=True)), {})
+        if codec.restore(tally.sums, SalesSums) != again:
+            yield Finding("kept", _tally_name(tally.pk), f"{_differs()} ({tally.month})")
 
 
 def _name(pk: int) -> str:
@@ -34,11 +57,10 @@ def _against_readings(pks: Sequence[int]) -> Iterator[Finding]:
         days = MeterDay.objects.filter(pk__in=some).values_list("pk", "supply_point", "day", "packed")
         for pk, point, day, packed in days:
             places[pk], values[pk] = (point, day), unpack(packed)
-    text = _("This kept total differs from its source. Delete the row, and it is worked out again.")
     for row, total in kept.items():
         again = add_up(_metered(Key.parse(row.key), {places.get(pk): pk for pk in named[row]}), values)
         pairs = dict(zip(total._fields, zip(total, again, strict=True), strict=True))
-        yield from mismatch("kept", _name(row.pk), text, **pairs)
+        yield from mismatch("kept", _name(row.pk), _differs(), **pairs)
 
 
 def _metered(key: Key, by_place: dict) -> Metered:

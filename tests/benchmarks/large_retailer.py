@@ -13,7 +13,8 @@ from audit.models import Approval, Change
 from billing.checklist import data_completeness
 from billing.demo import loading
 from billing.demo.sites import SITES
-from billing.models import Draft, Entry, Invoice, InvoicePdf, Mail, OldBill, Upload
+from billing.invoices import sales_sums
+from billing.models import Draft, Entry, Invoice, InvoicePdf, Mail, OldBill, SalesTally, Upload
 from billing.rating import codec
 from billing.runs import review
 from common import guards
@@ -38,6 +39,8 @@ def fill(contracts: int, *, invoiced_months: int, today: date) -> None:
         _execute("INSERT INTO copies VALUES " + ", ".join(f"({n})" for n in numbers))
         _copy_everything(month - invoiced_months, month)
         guards.install()
+        for booked in list(SalesTally.objects.values_list("month", flat=True)):  # As issuing the copies would have.
+            sales_sums.keep(booked)
         _work_in_progress(month)
         # The longest that this list gets: no contract's data has arrived.
         awaited = data_completeness.AwaitedData(0, 1, month.first, month.last, readings=False, statement=False)
