@@ -44,6 +44,8 @@ def as_known_to(customer_id: int | None, contracts: Iterable[Contract]) -> list[
 
 def _printed_labels(customer_id: int, contracts: list[Contract]) -> dict[int, site_labels.Label]:
     """Find the labels on a former holder's invoices, the last that is not the successor's if there is one."""
+    if not contracts:  # Issuing asks for each invoice, and even a query that is never sent takes time to build.
+        return {}
     successors = {contract.pk: site_labels.label_of(contract) for contract in contracts}
     invoices = Invoice.objects.filter(customer=customer_id, contract__in=successors).order_by("sequence")
     labels: dict[int, site_labels.Label] = {}

@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 
+from django.db.models import prefetch_related_objects
+
 from audit.models import Approval
 from audit.trail import Author
 from billing.corrections.recalculation import Recalculation
@@ -34,13 +36,16 @@ def check_date(invoices: Sequence[Invoice], invoice_date: date) -> None:
 
 def replace_invoices(found: Sequence[Recalculation], *, invoice_date: date, author: Author) -> None:
     """Cancel each invoice with a credit note, and replace it unless its month no longer has days."""
-    book, documents = PriceBook(), []
+    if not found:
+        return
+    prefetch_related_objects([each.invoice for each in found], "contract", "customer")
+    replacer, documents = _Replacer([(each.invoice, each.contract) for each in found], invoice_date), []
     for each in found:
         documents.append(_credit_note(each.invoice, invoice_date))
         offsets = _offsets(each)
         if each.inputs:
             inputs = replace(each.inputs, items=(*each.inputs.items, *offsets))
-            documents.append(_replacement(each.invoice, each.contract, inputs, invoice_date, book))
+            documents.append(replacer.replacement(each.invoice, each.contract, inputs, None if offsets else each.bill))
         else:
             Item.objects.bulk_create(_offset_as_item(each, offset) for offset in offsets)
     _post(documents, author)
@@ -65,7 +70,7 @@ def addressee(invoice: Invoice) -> str:
 def reissue(invoice: Invoice, *, invoice_date: date, author: Author) -> None:
     """Cancel the invoice and issue the same amounts again, addressed as the contract and its customer stand now."""
     contract = load_contracts([invoice.contract_id])[0]
-    again = _replacement(invoice, contract, invoice.inputs, invoice_date, PriceBook())
+    again = _Replacer([(invoice, contract)], invoice_date).replacement(invoice, contract, invoice.inputs)
     _post([_credit_note(invoice, invoice_date), again], author)
 
 
@@ -95,7 +100,8 @@ def _changed_figures(old: Bill, new: Bill | None) -> Iterator[str]:
 def _offsets(found: Recalculation) -> list[snapshot.ItemInput]:
     """Delete unbilled carried differences, and return items that offset billed ones, as the replacement bills all."""
     old, billed = found.invoice, [item for item in found.carried if item.invoice_id]
-    Item.objects.filter(pk__in=[item.pk for item in found.carried], invoice=None).delete()
+    if found.carried:
+        Item.objects.filter(pk__in=[item.pk for item in found.carried], invoice=None).delete()
     name = f"{month_name(old.month)}の訂正差額（請求済み）"
     return [
         snapshot.ItemInput(None, name, item.day, -item.amount, "taxable", old.inputs.tax_percent, str(item.invoice))
@@ -133,24 +139,34 @@ def _credit_note(old: Invoice, invoice_date: date) -> Invoice:
     return note
 
 
-def _replacement(old: Invoice, contract: Contract, inputs: Inputs, invoice_date: date, book: PriceBook) -> Invoice:
-    terms = terms_on(contract, inputs.last if inputs.spans else old.invoice_date)
-    inputs = replace(inputs, due_rule=due_rule(terms.customer))
-    bill = _bill(stored_snapshot(inputs))
-    invoice = new_invoice(contract, terms.customer, inputs, bill, invoice_date)
-    invoice.kind, invoice.replaces = old.kind, old
-    general = book.supply_terms.get(terms.tariff.code)
-    usual_days = general.due_days if general else (old.due_date - old.invoice_date).days
-    invoice.due_date = payment_due(
-        inputs=inputs, invoice_date=invoice_date, holidays=book.holidays, usual_days=usual_days
-    )
-    timeline = timelines([contract], old.month - CHART_MONTHS, old.month)[contract.pk]
-    earlier = own_months_only(particulars_of(old).chart[:-1], timeline, terms.customer_id)
-    frozen = particulars(Issuer.objects.get(), terms.customer, contract, bill, earlier)
-    invoice.inputs_json, invoice.bill_json, invoice.particulars_json = map(codec.dump, (inputs, bill, frozen))
-    if bill.parts:
-        invoice.profile_json, invoice.tariff = codec.dump(profile(bill, inputs)), bill.parts[-1].tariff
-    return invoice
+class _Replacer:
+    """Makes unsaved replacements for a batch of invoices, each given with its contract from `load_contracts`."""
+
+    def __init__(self, originals: Sequence[tuple[Invoice, Contract]], invoice_date: date) -> None:
+        months = [invoice.month for invoice, _contract in originals]
+        self.timelines = timelines([contract for _old, contract in originals], min(months) - CHART_MONTHS, max(months))
+        self.book, self.issuer, self.invoice_date = PriceBook(), Issuer.objects.get(), invoice_date
+
+    def replacement(self, old: Invoice, contract: Contract, inputs: Inputs, bill: Bill | None = None) -> Invoice:
+        """Make the invoice for these inputs. They are rated, unless the caller has their `bill`."""
+        terms = terms_on(contract, inputs.last if inputs.spans else old.invoice_date)
+        inputs = replace(inputs, due_rule=due_rule(terms.customer))
+        bill = bill or _bill(stored_snapshot(inputs))
+        invoice = new_invoice(contract, terms.customer, inputs, bill, self.invoice_date)
+        invoice.kind, invoice.replaces = old.kind, old
+        general = self.book.supply_terms.get(terms.tariff.code)
+        usual_days = general.due_days if general else (old.due_date - old.invoice_date).days
+        invoice.due_date = payment_due(
+            inputs=inputs, invoice_date=self.invoice_date, holidays=self.book.holidays, usual_days=usual_days
+        )
+        timeline = self.timelines[contract.pk]
+        earlier = own_months_only(particulars_of(old).chart[:-1], timeline, terms.customer_id)
+        frozen = particulars(self.issuer, terms.customer, contract, bill, earlier)
+        invoice.inputs_json, invoice.bill_json = codec.text(inputs), codec.text(bill)
+        invoice.particulars_json = codec.dump(frozen)
+        if bill.parts:
+            invoice.profile_json, invoice.tariff = codec.dump(profile(bill, inputs)), bill.parts[-1].tariff
+        return invoice
 
 
 def _post(documents: Sequence[Invoice], author: Author) -> None:
