@@ -118,9 +118,11 @@ def keep(month: Month, issued: Iterable[Invoice] = ()) -> None:
     """Bring the month's tally up to date."""
     sums, last = month_sums(month, issued)
     with numbering_lock():
-        values = {"last_entry": last, "sums": codec.dump(sums)}
-        if not SalesTally.objects.filter(month=month, last_entry__lte=last).update(**values):
-            SalesTally.objects.get_or_create(month=month, defaults=values)
+        if not SalesTally.objects.filter(month=month, last_entry__gt=last).exists():
+            tally, figures = SalesTally(month=month, last_entry=last, sums=codec.dump(sums)), ["last_entry", "sums"]
+            SalesTally.objects.bulk_create(
+                [tally], update_conflicts=True, unique_fields=["month"], update_fields=figures
+            )
 
 
 def keep_earlier_months() -> None:

@@ -1,6 +1,7 @@
 """Checking a whole database, in batches, without writing to it."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from django.utils.translation import gettext as _
 
@@ -24,11 +25,10 @@ def each_finding(checked: CheckCounts) -> Iterator[Finding]:
             text = _("The trigger for %(event)s is missing or altered (%(rule)s). `kenshin migrate` installs it.")
             yield Finding("guard", guard.model._meta.db_table, text % {"event": guard.event, "rule": guard.message})
         sound = True
-        for finding in invoices.findings(checked):
+        for finding in chain(invoices.findings(checked), accounts.findings(checked)):
             sound = False
             yield finding
-        if sound:  # Otherwise the sums would only repeat what is wrong with an invoice.
+        if sound:  # Otherwise the sums would only repeat what is wrong with an invoice or its entry.
             yield from kept_totals.sales_findings()
-        yield from accounts.findings(checked)
         yield from journals.findings(checked)
         yield from kept_totals.half_hour_findings()
