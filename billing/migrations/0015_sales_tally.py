@@ -7,7 +7,7 @@ import tariffs.fields
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("billing", "0013_encrypt_authenticators"),
+        ("billing", "0014_account_checkpoints"),
     ]
 
     operations = [
