@@ -181,6 +181,21 @@ class Invoice(BillRecord):
             models.Index(fields=["total"], name="invoice_by_amount"),
             # A search by name reads all of this, and none of the wide rows.
             models.Index(fields=["customer_name", "customer"], name="invoice_by_name"),
+            # The portal lists and adds up a customer's invoices from this, and reads none of the wide rows.
+            models.Index(
+                fields=[
+                    "customer",
+                    "-month",
+                    "sequence",
+                    "kind",
+                    "cancelled_at",
+                    "contract",
+                    "kwh",
+                    "total",
+                    "due_date",
+                ],
+                name="invoice_by_customer",
+            ),
         ]
         constraints = [
             models.UniqueConstraint(

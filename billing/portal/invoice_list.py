@@ -1,6 +1,6 @@
 """The list of invoices and credit notes, and its downloads as CSV and ZIP."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
@@ -15,7 +15,7 @@ from billing.access import portal_scope
 from billing.invoices import downloads
 from billing.invoices.particulars import particulars_of
 from billing.models import Invoice
-from billing.portal.balances import balance_context
+from billing.portal.balances import balance_context, payment_states
 from billing.portal.search_forms import InvoiceSearch
 from common.spreadsheets import csv_download, download
 
@@ -29,7 +29,8 @@ def invoices(request: HttpRequest) -> HttpResponse:
     form = InvoiceSearch(request.GET, scope.invoices)
     page = Paginator(form.found().defer(*_LARGE_FIELDS), 50).get_page(request.GET.get("page"))
     balance = balance_context(request.user, timezone.localdate())
-    rows = [(invoice, particulars_of(invoice), balance["states"].get(invoice.pk, "")) for invoice in page]
+    state_of = payment_states(balance.get("account"))
+    rows = [(invoice, particulars_of(invoice), state_of(invoice)) for invoice in page]
     site = form.cleaned_data.get("site")
     contract = scope.named([get_object_or_404(scope.contracts, pk=site)])[0] if site else None
     context = {"form": form, "page": page, "rows": rows, "contract": contract, **balance}
@@ -48,14 +49,14 @@ def _search(request: HttpRequest) -> InvoiceSearch:
 def totals_csv(request: HttpRequest) -> StreamingHttpResponse:
     header = [_("Invoice number"), _("Document"), _("Billing month"), _("Contract number"), _("Site")]
     header += [_("Invoice date"), _("Due date"), _("Use (kWh)"), _("Amount (yen)"), _("Tax included (yen)")]
-    states = balance_context(request.user, timezone.localdate())["states"]
-    rows = list(_totals(_search(request).found(), states))
+    state_of = payment_states(balance_context(request.user, timezone.localdate()).get("account"))
+    rows = list(_totals(_search(request).found(), state_of))
     return csv_download("invoices.csv", [*header, _("Payment status")], rows)
 
 
-def _totals(found: QuerySet[Invoice], states: dict[int, str]) -> Iterator[list[object]]:
+def _totals(found: QuerySet[Invoice], state_of: Callable[[Invoice], str]) -> Iterator[list[object]]:
     for each in found.defer(*_LARGE_FIELDS).iterator():
-        frozen, state = particulars_of(each), _("Cancelled") if each.cancelled_at else states.get(each.pk, "")
+        frozen, state = particulars_of(each), _("Cancelled") if each.cancelled_at else state_of(each)
         named = [each.number, each.get_kind_display(), str(each.month), frozen.contract_no, frozen.site_name]
         yield [*named, each.invoice_date, each.due_date, each.kwh, each.total, each.tax, state]
 
