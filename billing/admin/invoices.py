@@ -97,7 +97,7 @@ class InvoiceAdmin(BillAdmin):
             "reprices": isinstance(again, Bill) and again.figures == obj.bill.figures,
             "sources": provenance(obj),
             "followed_by": Invoice.objects.filter(replaces=obj).only("sequence", "kind").order_by("sequence"),
-            "debt": ledger.account(obj.customer_id).debt(obj.entry.pk),
+            "debt": ledger.debt_of(obj.entry),
             "may_reissue": self._may_reissue(request, obj),
         }
 
