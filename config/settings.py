@@ -33,6 +33,7 @@ if env.str("DATABASE_URL", ""):
         raise ImproperlyConfigured("DATABASE_URL must be a postgres:// URL. Leave it unset to use SQLite.")
     DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
 else:
+    SESSION_ENGINE = "common.sessions"
     DATABASES = {
         "default": {
             "ENGINE": "django.db.backends.sqlite3",
@@ -123,6 +124,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "allauth.account.middleware.AccountMiddleware",
     "billing.logins.two_step.StaffGate",
+    "config.busy_page.BusyPage",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
 ]
 

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from itertools import groupby
 from tempfile import SpooledTemporaryFile
@@ -52,6 +52,32 @@ class Importer:
             yield batch
 
 
+@dataclass(frozen=True)
+class ReadAhead:
+    """A file that has been read before its transaction: its rows, or why they are refused."""
+
+    sha256: str
+    outcome: Spool | Refused
+
+    def rows(self) -> Spool:
+        if isinstance(self.outcome, Refused):
+            raise self.outcome
+        return self.outcome
+
+
+@contextmanager
+def read_ahead(source: Source, importer: Importer) -> Iterator[ReadAhead]:
+    """Read a file for a caller that imports several in one transaction, so that it holds no lock meanwhile."""
+    with ExitStack() as stack:
+        sha256 = sha256_of(source)
+        try:
+            outcome: Spool | Refused = stack.enter_context(spooled(source, importer, in_memory=MEGABYTE // 8))
+        except Refused as refusal:
+            outcome = refusal.with_traceback(None)  # Its frames hold the rows.
+        source.forget_cells()
+        yield ReadAhead(sha256, outcome)
+
+
 def import_source(
     *,
     source: Source,
@@ -61,6 +87,7 @@ def import_source(
     approval: Approval | None = None,
     keep: Callable[[ImportedFile], bool] = lambda record: True,
     restore: bool = False,
+    ahead: ReadAhead | None = None,
 ) -> tuple[ImportedFile, bool]:
     """Import a file of any format, and return its record and whether it was new. Raises Refused.
 
@@ -69,12 +96,12 @@ def import_source(
     repeat goes in as a new import.
     `keep` sees the finished record. It may refuse the file, or return False to leave the original unstored.
     """
-    sha256 = sha256_of(source)
+    sha256 = ahead.sha256 if ahead else sha256_of(source)
     same_bytes = None if source.name_matters else _imported_before(source, sha256)
     if same_bytes and (not importer.restorable or (source.layout.columns and history.is_untouched(same_bytes))):
         return same_bytes, False
     try:
-        with spooled(source, importer) as spool, inputs_write_lock():
+        with nullcontext(ahead.rows()) if ahead else spooled(source, importer) as spool, inputs_write_lock():
             fingerprint = same_bytes.fingerprint if same_bytes else spool.fingerprint(source.layout.kind)
             earlier = ImportedFile.objects.standing().filter(fingerprint=fingerprint).first()
             record = ImportedFile(
@@ -106,9 +133,9 @@ def import_source(
 
 
 @contextmanager
-def spooled(source: Source, importer: Importer) -> Iterator[Spool]:
+def spooled(source: Source, importer: Importer, *, in_memory: int = 8 * MEGABYTE) -> Iterator[Spool]:
     """Read and check all the file's rows, and hold them for the length of the block. Raises Refused."""
-    with SpooledTemporaryFile(8 * MEGABYTE) as scratch:
+    with SpooledTemporaryFile(in_memory) as scratch:
         spool = Spool(scratch)
         for batch in importer.batches(source):
             spool.add(batch)

@@ -65,6 +65,9 @@ class Source:
         while chunk := self.file.read(limits.MEGABYTE):
             yield chunk
 
+    def forget_cells(self) -> None:
+        """Free the memory that only reading its rows needs."""
+
     def encoding_note(self) -> str:
         """Say which encoding it was read in, as a sentence with a space before it. Empty for a workbook."""
         if not self.encoding:

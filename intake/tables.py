@@ -51,6 +51,9 @@ class Table(Source):
         self.readers = {column.name: readers[column.parse] for column in self._columns.values()}
         """By column name, what turns a cell into its value, or into None if it is empty."""
 
+    def forget_cells(self) -> None:
+        del self._raw  # A workbook's sheet is held whole.
+
     def has(self, column: str) -> bool:
         return column in self.index
 

@@ -17,6 +17,7 @@ from billing.checklist.month_status import Checklist, open_month
 from billing.models import Mail, Office, OldBill, Survey
 from billing.overdue import tally
 from billing.rating import codec
+from common.busy import unless_busy
 from customers.models import Contract, User
 from tariffs.fields import MonthForm
 from tariffs.rules.months import Month
@@ -35,8 +36,9 @@ def _survey(request: HttpRequest, month: Month) -> tuple[Survey, bool]:
     if stale and not tasks.has_workers() and request.method == "POST":
         return data_completeness.refresh(month, today=today), False
     if stale and tasks.has_workers() and (not stored.requested_at or stored.requested_at < now - _ASK_AGAIN_AFTER):
-        Survey.objects.update_or_create(month=month, defaults={"requested_at": now})
-        tasks.wake(tasks.refresh_survey, str(month))
+        with unless_busy():
+            Survey.objects.update_or_create(month=month, defaults={"requested_at": now})
+            tasks.wake(tasks.refresh_survey, str(month))
     return stored, stale
 
 

@@ -11,6 +11,7 @@ from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
+from common.busy import is_busy
 from common.disk import full_disk
 from common.faults import UnknownFormat
 from common.request_faults import cause_of
@@ -64,6 +65,9 @@ def respond(error: Exception, context: Any) -> Response:
         error = exceptions.NotFound()  # Django's message names the model.
     elif isinstance(error, SuspiciousOperation):
         error = exceptions.ParseError(cause_of(error))
+    elif is_busy(error):
+        error = Unavailable(_("The system is busy. Send the request again in a little while."))
+        error.wait = 10  # type: ignore[attr-defined]  # It becomes Retry-After.
     elif not isinstance(error, exceptions.APIException):
         logger.error("The API failed at %r", context["request"].path, exc_info=error)
         error = exceptions.APIException(str(error) if isinstance(error, UnknownFormat) else full_disk(error) or None)

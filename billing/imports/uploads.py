@@ -3,8 +3,9 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
+from functools import partial
 from operator import itemgetter
 from typing import Any
 from uuid import uuid4
@@ -24,9 +25,10 @@ from audit.models import Approval
 from billing.imports.files import Accepted, import_order, recognise
 from billing.imports.kinds import IMPORTERS, NEED_APPROVAL
 from billing.models import Upload, UploadedFile
+from common.disk import full_disk
 from common.locks import inputs_write_lock
 from intake import cells
-from intake.importing import import_source
+from intake.importing import ReadAhead, import_source, read_ahead
 from intake.models import ImportedFile
 from intake.problems import Problem, Refused
 from intake.sources import Source
@@ -39,12 +41,18 @@ APPROVAL_SAMPLE_SIZE = 1000
 """How many changes an approver is shown. They answer for every one, so past this they read the waiting file itself."""
 
 
-@transaction.atomic
 def receive(files: Sequence[File], *, user_id: Any) -> Upload:
-    upload = Upload.objects.create(user_id=user_id, language=translation.get_language() or "")
-    for file in files:
-        copy = default_storage.save(f"uploads/{uuid4().hex}", file)
-        upload.files.create(name=cells.printable(file.name or "")[-255:], copy=copy)
+    """Store the files' copies and then, so that no lock is held while they are copied, the upload."""
+    with ExitStack() as undo:
+        copies = []
+        for file in files:
+            copies.append(default_storage.save(f"uploads/{uuid4().hex}", file))
+            undo.callback(default_storage.delete, copies[-1])
+        with transaction.atomic():
+            upload = Upload.objects.create(user_id=user_id, language=translation.get_language() or "")
+            for file, copy in zip(files, copies, strict=True):
+                upload.files.create(name=cells.printable(file.name or "")[-255:], copy=copy)
+        undo.pop_all()
     return upload
 
 
@@ -66,12 +74,15 @@ def preview(upload: Upload) -> None:
     if upload.status != Status.CHECKING:
         return
     files = list(upload.files.all())
-    with _working(upload, then=Status.READY):
+    with _working(upload, then=Status.READY), ExitStack() as kept_open:
+        read = []
+        for file, source in _sources(upload, files, kept_open=kept_open):
+            source.is_previewed = True
+            read.append((file, source, kept_open.enter_context(read_ahead(source, IMPORTERS[file.kind]))))
         with inputs_write_lock():
             last_stored = ImportedFile.objects.aggregate(last=Max("pk", default=0))["last"]
-            for file, source in _sources(upload, files):
-                source.is_previewed = True
-                _import(file, source, keep=lambda record: False)
+            for file, source, ahead in read:
+                _import(file, source, keep=lambda record: False, ahead=ahead)
                 file.figures = source.figures if file.state == State.NEW else {}
             transaction.set_rollback(True)
         with inputs_write_lock():
@@ -136,12 +147,21 @@ def import_confirmed(upload: Upload) -> None:
         files = new_files(upload, need_approval=False)
         for file, source in _sources(upload, files):
             _import_as_previewed(file, source)
-        with inputs_write_lock():
-            # To a second delivery of the task, a file that the first has imported looks like a repeat.
-            imported = set(upload.files.filter(state=State.IMPORTED).values_list("pk", flat=True))
-            for file in (file for file in files if file.state == State.IMPORTED or file.pk not in imported):
-                file.save()
+            _save_outcomes(upload, files)
+        _save_outcomes(upload, files)
         drop_copies(upload, but=new_files(upload, need_approval=True))
+
+
+def _save_outcomes(upload: Upload, files: list[UploadedFile]) -> None:
+    """Store the files that are settled, and take them off the list, so that the page is true of each after a kill."""
+    with inputs_write_lock():
+        # To a second delivery of the task, a file that the first has imported looks like a repeat.
+        imported = set(upload.files.filter(state=State.IMPORTED).values_list("pk", flat=True))
+        for file in [file for file in files if file.state != State.NEW]:
+            if file.state == State.IMPORTED or file.pk not in imported:
+                file.save()
+            files.remove(file)
+            Upload.objects.filter(pk=upload.pk, attempts__gt=1).update(attempts=1)  # It has got further.
 
 
 def import_approved(approval: Approval) -> list[UploadedFile]:
@@ -192,37 +212,49 @@ def _working(upload: Upload, *, then: str) -> Iterator[None]:
         with translation.override(upload.language):
             yield
     except Exception as error:
-        unfinished.update(status=Status.FAILED, error=f"{type(error).__name__}: {error}")
+        with translation.override(upload.language):
+            unfinished.update(status=Status.FAILED, error=full_disk(error) or f"{type(error).__name__}: {error}")
         raise
     unfinished.update(status=then, attempts=0)
 
 
-def _sources(upload: Upload, files: Sequence[UploadedFile]) -> Iterator[tuple[UploadedFile, Source]]:
-    """Yield the recognised files with their sources, in the order of import. The others are marked as refused."""
-    found = [(import_order(source), source.size, file) for file in files for source in _opened(file)]
-    done, whole = 0, sum(size for _order, size, _file in found)
+def _sources(
+    upload: Upload, files: Sequence[UploadedFile], *, kept_open: ExitStack | None = None
+) -> Iterator[tuple[UploadedFile, Source]]:
+    """Yield the recognised files with their sources, in the order of import. The others are marked as refused.
+
+    A source is open until the iterator moves on, or for as long as `kept_open`.
+    """
+    found = []
+    for file in files:
+        with ExitStack() as stack:
+            if source := _open(file, stack):
+                found.append((import_order(source), source.size, file))
+    done, whole = dict.fromkeys((file.pk for file in files), 0), sum(size for _order, size, _file in found)
+
+    def report(pk: int, size: int, percent: int) -> None:
+        done[pk] = size * percent
+        with suppress(RedisError):
+            cache.set(f"upload:{upload.pk}:{upload.status}", sum(done.values()) // whole, 3600)
+
     for _order, size, file in sorted(found, key=itemgetter(0)):
-
-        def report(percent: int, done: int = done, size: int = size) -> None:
-            with suppress(RedisError):
-                cache.set(f"upload:{upload.pk}:{upload.status}", (done * 100 + size * percent) // whole, 3600)
-
-        for source in _opened(file):
-            source.on_progress, file.kind = report, source.layout.kind
-            report(0)
-            yield file, source
-        done += size
+        with ExitStack() as stack:
+            if source := _open(file, kept_open or stack):
+                source.on_progress, file.kind = partial(report, file.pk, size), source.layout.kind
+                source.on_progress(0)
+                yield file, source
+        done[file.pk] = size * (50 if kept_open else 100)
 
 
-def _opened(file: UploadedFile) -> Iterator[Source]:
-    """Yield the file's source, open until the iterator moves on, or nothing if the file is refused."""
+def _open(file: UploadedFile, stack: ExitStack) -> Source | None:
+    """Return the file's source, which the stack closes, or None if the file is refused."""
     try:
-        with default_storage.open(file.copy.name or "", "rb") as copy:
-            yield recognise(file.name, copy, file.answers)
+        return recognise(file.name, stack.enter_context(default_storage.open(file.copy.name or "", "rb")), file.answers)
     except Refused as refusal:
         _refuse(file, refusal)
     except OSError as error:
         _refuse(file, Refused(file.name, [Problem(str(error))]))
+    return None
 
 
 def _refuse(file: UploadedFile, refusal: Refused) -> None:
@@ -233,7 +265,12 @@ def _refuse(file: UploadedFile, refusal: Refused) -> None:
 
 
 def _import(
-    file: UploadedFile, source: Source, *, keep: Callable[[ImportedFile], bool], approval: Approval | None = None
+    file: UploadedFile,
+    source: Source,
+    *,
+    keep: Callable[[ImportedFile], bool],
+    approval: Approval | None = None,
+    ahead: ReadAhead | None = None,
 ) -> None:
     user = file.upload.user
     if file.restore:
@@ -247,6 +284,7 @@ def _import(
             approval=approval,
             keep=keep,
             restore=file.restore,
+            ahead=ahead,
         )
     except Refused as refusal:
         _refuse(file, refusal)

@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 from audit.trail import Author
 from billing.logins import token_scopes, withdrawals
 from billing.models import ApiToken
+from common.busy import unless_busy
 from customers.models import User
 
 MAX_LIVE = 20
@@ -51,7 +52,8 @@ def find(secret: str) -> ApiToken | None:
     usable = ApiToken.objects.live().filter(user__is_active=True).select_related("user")
     token, today = usable.filter(digest=hash_secret(secret)).first(), timezone.localdate()
     if token and token.last_used_on != today:  # A day and not a time, so that reading seldom needs the write lock.
-        ApiToken.objects.filter(pk=token.pk).update(last_used_on=today)
+        with unless_busy():
+            ApiToken.objects.filter(pk=token.pk).update(last_used_on=today)
     return token
 
 

@@ -21,7 +21,7 @@ class Effects:
             self.any = True
             self._on_first()
 
-    def _watch(self, execute: Callable[..., Any], sql: object, *rest: Any) -> Any:
+    def watch(self, execute: Callable[..., Any], sql: object, *rest: Any) -> Any:
         result = execute(sql, *rest)
         if not self.any and _WRITE.match(str(sql)):
             connection.on_commit(self.note)
@@ -32,7 +32,7 @@ class Effects:
 def watching_effects(request: HttpRequest, on_first: Callable[[], None]) -> Iterator[Effects]:
     """Watch for writes to the database, and call `on_first` when the first is committed. One rolled back is none."""
     vars(request)["effects"] = effects = Effects(on_first)
-    with connection.execute_wrapper(effects._watch):
+    with connection.execute_wrapper(effects.watch):
         yield effects
     # Inside a caller's own transaction, a write that has not been rolled back is as good as committed.
     if any(waiting[1] == effects.note for waiting in connection.run_on_commit):
