@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from backup import archive, files, schema
 from backup.saving import Counts
 from backup.tables import DbTable, has_rows, quote_name
-from common import guards
+from common import guards, pause
 
 # What `migrate` and a stray visitor leave. An edit to any of it also leaves a user and a record of the change.
 _NOT_DATA = ("auth_", "tariffs_", "django_content_type", "django_migrations", "django_session")
@@ -39,6 +39,7 @@ def restore(source: IO[bytes], on_progress: Callable[[], None]) -> tuple[archive
             _run_on_tables("ANALYZE {}", tables)
         schema.advance_to(schema.released())
         call_command("migrate", verbosity=0, skip_checks=True)  # For the guards, the roles and the catalog.
+        pause.begin()  # Before the commit, so that no kill leaves the data without it.
     return header, counts
 
 

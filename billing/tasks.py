@@ -1,10 +1,11 @@
-"""Celery tasks. Without a broker they run in the calling process.
+"""Celery tasks. Without a broker, `kenshin serve` does them as the jobs of `config/jobs.py`, and a command itself.
 
 A message only wakes a worker: what is owed stands in the database. So each task is safe to deliver twice, and `sweep`
 makes up for those that were lost. Long work is done a piece at a time, each piece queueing the next behind other tasks.
 """
 
 import logging
+import time
 from collections.abc import Callable, Iterable
 from datetime import date, timedelta
 from functools import partial
@@ -13,7 +14,8 @@ from typing import Any
 from celery import current_app, shared_task
 from django.conf import settings
 from django.core.management import call_command
-from django.db.models import Q
+from django.db import connection, transaction
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 from kombu.exceptions import OperationalError
 
@@ -23,10 +25,12 @@ from billing.checklist import data_completeness
 from billing.imports import inbox, uploads
 from billing.imports.kinds import NEED_APPROVAL, follow_ups
 from billing.invoices import pdfs
-from billing.models import InboxFile, Run, Upload
+from billing.models import InboxFile, Mail, Run, Upload
 from billing.models.notices import Announcement
 from billing.notices import announcements
 from billing.runs import month_end, waiting
+from common import background, pause
+from common.background import has_workers as has_workers
 from common.claims import claim
 from common.faults import OUTAGES
 from tariffs.rules.months import Month
@@ -36,6 +40,8 @@ logger = logging.getLogger(__name__)
 FAN_OUT = 32
 """The most workers that are asked at once to take on one run, or the PDFs."""
 STALLED = timedelta(seconds=30)
+BRIEF_SECONDS = 3
+"""How long a request waits for the server's own job, so that small work is answered with its result."""
 
 _RETRY_ON_OUTAGE: dict[str, Any] = {"autoretry_for": OUTAGES, "retry_backoff": True, "max_retries": 6}
 
@@ -91,15 +97,16 @@ def send_mail() -> None:
 @shared_task(name="billing.sweep")
 def sweep() -> None:
     """Take up whatever a lost message or a dead process has left."""
-    if has_workers():
+    if background.is_running():
+        wake(advance_run)
+    elif has_workers():
         for run in month_end.unfinished().filter(advanced_at__lte=timezone.now() - STALLED):
             _call_workers(run, month_end.begin(run.pk))
     else:
         month_end.fail_abandoned()
-    for upload in Upload.objects.filter(status__in=(Upload.Status.CHECKING, Upload.Status.IMPORTING)):
+    for upload in busy_uploads():
         wake(process_upload, upload.pk)
-    under_way = Q(preview_json__isnull=True) | Q(confirmed_at__isnull=False, finished_at=None)
-    for announcement in Announcement.objects.filter(under_way, error=""):
+    for announcement in busy_announcements():
         wake(process_announcement, announcement.pk)
     queue_mail_and_pdfs()
 
@@ -154,18 +161,34 @@ def process_announcement(announcement_id: int) -> None:
                 wake(send_mail)
 
 
-def has_workers() -> bool:
-    return not settings.CELERY_TASK_ALWAYS_EAGER
+def busy_uploads() -> QuerySet[Upload]:
+    return Upload.objects.filter(status__in=(Upload.Status.CHECKING, Upload.Status.IMPORTING))
+
+
+def busy_announcements() -> QuerySet[Announcement]:
+    under_way = Q(preview_json__isnull=True) | Q(confirmed_at__isnull=False, finished_at=None)
+    return Announcement.objects.filter(under_way, error="")
 
 
 def wake(task: Any, *args: object) -> str:
     """Queue a task. Returns why that failed, or an empty string."""
+    if background.is_running():
+        transaction.on_commit(partial(background.ring, task.name))
+        return ""
     try:
         task.delay(*args)
     except OperationalError as error:
         logger.warning("Redis cannot be reached, so %s was not queued: %s", task.name, error)
         return f"Redis: {error}"
     return ""
+
+
+def _wait_briefly(*under_way: QuerySet[Any]) -> None:
+    """Wait until the server's own job has left none of these rows, or for `BRIEF_SECONDS`."""
+    if background.is_running() and not connection.in_atomic_block:
+        deadline = time.monotonic() + BRIEF_SECONDS
+        while any(rows.exists() for rows in under_way) and time.monotonic() < deadline:
+            time.sleep(0.05)
 
 
 def _fan_out(task: Any, *args: object, times: int) -> bool:
@@ -180,12 +203,16 @@ def _work_in_steps(task: Any, step: Callable[[], bool]) -> None:
 
 
 def _call_workers(run: Run, batches: int) -> bool:
-    return has_workers() and _fan_out(advance_run, run.pk, times=batches)
+    return not settings.CELERY_TASK_ALWAYS_EAGER and _fan_out(advance_run, run.pk, times=batches)
 
 
 def start_run(run: Run) -> None:
     """Queue the run for workers, or do it here if there are none. If Redis is away, the run waits for a sweep."""
-    if has_workers():
+    if background.is_running():
+        wake(advance_run)
+        mail = Mail.objects.filter(invoice__run=run, status__in=(Mail.Status.WAITING, Mail.Status.SENDING), attempts=0)
+        _wait_briefly(month_end.unfinished().filter(pk=run.pk), mail.none() if pause.since() else mail)
+    elif has_workers():
         _call_workers(run, month_end.begin(run.pk))
     else:
         finish_run(run)
@@ -201,11 +228,13 @@ def finish_run(run: Run, **options: Any) -> None:
 def start_upload(upload: Upload) -> None:
     if error := wake(process_upload, upload.pk):
         Upload.objects.filter(pk=upload.pk).update(status=Upload.Status.FAILED, error=error)
+    _wait_briefly(busy_uploads().filter(pk=upload.pk))
 
 
 def start_announcement(announcement_id: int) -> None:
     if error := wake(process_announcement, announcement_id):
         Announcement.objects.filter(pk=announcement_id).update(error=error)
+    _wait_briefly(busy_announcements().filter(pk=announcement_id))
 
 
 def empty_inbox() -> list[InboxFile]:
@@ -231,6 +260,10 @@ def do_day(today: date, **options: Any) -> list[Run]:
             return daily_job.run_day(today, execute=partial(finish_run, **options)) if won else []
     finally:
         sweep()
+
+
+def wake_renderer() -> str:
+    return wake(render_pdfs)
 
 
 def queue_mail_and_pdfs(*, render: bool = True) -> None:

@@ -20,7 +20,7 @@ from billing.admin.invoice_search import RangeFilter
 from billing.corrections.correction_requests import ask_to_reissue
 from billing.corrections.replacements import addressee
 from billing.inputs.repricing_inputs import stored_snapshot
-from billing.invoices import downloads
+from billing.invoices import large_downloads
 from billing.invoices.particulars import particulars_of
 from billing.invoices.pdfs import pdf_response
 from billing.invoices.provenance import provenance
@@ -30,9 +30,9 @@ from billing.models import Draft, Invoice
 from billing.rating.bill import Bill
 from billing.rating.engine import rate
 from billing.receivables import ledger
+from billing.tasks import wake_renderer
 from billing.templatetags.bills import bill_name
 from common.admin_base import admin_url, require
-from common.spreadsheets import csv_download, download
 
 
 @admin.register(Invoice)
@@ -67,11 +67,11 @@ class InvoiceAdmin(BillAdmin):
 
     def archive_page(self, request: HttpRequest) -> HttpResponseBase:
         name, invoices = self._listed(request)
-        return download(f"{name}.zip", downloads.pdf_archive(invoices), "application/zip")
+        return large_downloads.archive(request, f"{name}.zip", invoices, wake_renderer=wake_renderer, reasons=True)
 
     def lines_page(self, request: HttpRequest) -> HttpResponseBase:
         name, invoices = self._listed(request)
-        return csv_download(f"{name}.csv", downloads.LINE_HEADER, downloads.line_rows(invoices))
+        return large_downloads.lines(request, f"{name}.csv", invoices)
 
     def history_keys(self, obj: Invoice) -> list[str]:
         return [trail.key(obj), trail.key(Draft(contract_id=obj.contract_id, month=obj.month))]

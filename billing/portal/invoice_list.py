@@ -6,18 +6,20 @@ from django.contrib.auth.decorators import login_required
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, StreamingHttpResponse
+from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.cache import never_cache
 
 from billing.access import portal_scope
-from billing.invoices import downloads
+from billing.invoices import downloads, large_downloads
 from billing.invoices.particulars import particulars_of
 from billing.models import Invoice
 from billing.portal.balances import balance_context, payment_states
 from billing.portal.search_forms import InvoiceSearch
-from common.spreadsheets import csv_download, download
+from billing.tasks import wake_renderer
+from common.spreadsheets import csv_download
 
 _LARGE_FIELDS = ("inputs_json", "bill_json", "profile_json")
 
@@ -63,8 +65,8 @@ def _totals(found: QuerySet[Invoice], state_of: Callable[[Invoice], str]) -> Ite
 
 @never_cache
 @login_required
-def lines_csv(request: HttpRequest) -> StreamingHttpResponse:
-    return csv_download("invoice-lines.csv", downloads.LINE_HEADER, downloads.line_rows(_search(request).found()))
+def lines_csv(request: HttpRequest) -> HttpResponseBase:
+    return large_downloads.lines(request, "invoice-lines.csv", _search(request).found())
 
 
 @never_cache
@@ -77,9 +79,10 @@ def invoice_csv(request: HttpRequest, sequence: int) -> StreamingHttpResponse:
 
 @never_cache
 @login_required
-def archive(request: HttpRequest) -> StreamingHttpResponse:
+def archive(request: HttpRequest) -> HttpResponseBase:
     """Download the PDFs that the search finds as a ZIP. It needs a year, which bounds the work of one click."""
     form = _search(request)
     if not (year := form.cleaned_data["year"]):
         raise Http404
-    return download(f"invoices-{year}.zip", downloads.pdf_archive(form.found(), reasons=False), "application/zip")
+    name = f"invoices-{year}.zip"
+    return large_downloads.archive(request, name, form.found(), wake_renderer=wake_renderer, reasons=False)

@@ -31,7 +31,7 @@ class Installation:
 
     @contextmanager
     def serving(self):
-        command = [*self._command, "serve", "--port", str(free_port()), "--workers", "1"]
+        command = [*self._command, "serve", "--port", str(free_port()), "--workers", "1", "--no-schedule"]
         with subprocess.Popen(command, env=self.env, cwd=self.data_dir.parent, stdout=subprocess.PIPE) as server:
             try:
                 yield re.search(r"http://[^/]+", server.stdout.readline().decode())[0]

@@ -10,6 +10,7 @@ from zipfile import ZipFile
 from playwright.sync_api import expect
 
 from tests.journeys.test_trying_the_demo import OPEN_MONTH
+from tests.workers.processes import wait_until
 
 
 def picture(page, name, height):
@@ -34,6 +35,7 @@ def approve(page, site, subject):
     page.goto(f"{site}/admin/")
     follow(page, "承認待ちの申請")
     follow(page, subject)
+    page.get_by_role("button", name="承認する").wait_for()
     picture(page, "approval", 520)
     # Whether there is a caution depends on today's date.
     for box in page.get_by_role("checkbox", name="内容を確認しました").all():
@@ -58,6 +60,7 @@ def test_a_clerk_and_an_approver_close_the_month(demo, visit, tmp_path):
         expect(clerk.get_by_text("検針結果.csv（検針結果）: 追加 1件")).to_be_visible()
         picture(clerk, "upload", 420)
         press(clerk, "取り込む")
+        clerk.get_by_role("link", name="この取込を取り消す").wait_for()
 
         clerk.goto(home)
         follow(clerk, "東北電力 燃料費等調整（高圧")
@@ -71,6 +74,7 @@ def test_a_clerk_and_an_approver_close_the_month(demo, visit, tmp_path):
 
         clerk.goto(home)
         press(clerk, "この月を計算")
+        clerk.get_by_text("完了", exact=True).first.wait_for()
         follow(clerk, "月次チェックリスト")
         expect(count(clerk, "保留")).to_have_text("1")
         follow(clerk, "30分値の欠測")
@@ -94,11 +98,11 @@ def test_a_clerk_and_an_approver_close_the_month(demo, visit, tmp_path):
         follow(clerk, "発行を申請…")
         press(clerk, "承認を申請")
         approve(approver, site, "分の発行")
-        expect(approver.get_by_text("発行 20件")).to_be_visible()
+        expect(approver.get_by_text("発行 20件")).to_be_visible(timeout=60_000)
 
         clerk.goto(home)
         expect(count(clerk, "発行済み")).to_have_text("20")
-        expect(count(clerk, "メール送信済み")).to_have_text("20")
+        wait_until(lambda: clerk.reload() and count(clerk, "メール送信済み").inner_text() == "20")
         with clerk.expect_download(timeout=120_000) as archive:
             follow(clerk, "PDF（ZIP）")
         assert [name[-4:] for name in ZipFile(archive.value.path()).namelist()] == [".pdf"] * 20

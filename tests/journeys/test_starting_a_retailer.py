@@ -33,9 +33,11 @@ def test_a_one_person_retailer_goes_from_nothing_to_an_invoice(kenshin, visit, t
 
         page.goto(f"{site}/admin/?month=2026-07")
         page.get_by_role("button", name="この月を計算").click()
+        page.get_by_text("完了", exact=True).first.wait_for()
         page.locator(".toolbar").get_by_role("link", name="月次チェックリスト").click()
         page.get_by_role("link", name="発行を申請…").click()
         page.get_by_role("button", name="承認を申請").click()
         page.get_by_role("button", name="承認する").click()
+        page.get_by_text("発行 1件").wait_for()
         page.locator(".toolbar").get_by_role("link", name="請求書").click()
         expect(page.locator("#result_list")).to_contain_text(f"{retailer.JULY_TOTAL:,}")

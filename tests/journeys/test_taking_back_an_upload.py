@@ -4,6 +4,7 @@ from playwright.sync_api import expect
 
 from tests.support import retailer
 from tests.support.retailer import JULY_TOTAL, table
+from tests.workers.processes import wait_until
 
 
 def test_a_wrong_upload_is_taken_back_and_its_invoice_is_put_on_the_list(kenshin, visit, tmp_path):
@@ -22,8 +23,8 @@ def test_a_wrong_upload_is_taken_back_and_its_invoice_is_put_on_the_list(kenshin
         page.get_by_role("button", name="内容を確認").click()
         page.check("[name=confirmed]")
         page.get_by_role("button", name="取り込む").click()
+        page.get_by_role("link", name="この取込を取り消す").wait_for()
         imported = page.get_by_role("link", name="別の工場.csv")
-        imported.wait_for()
         kenshin("run_billing", "2026-07", "--issue", "--no-pdf", "--date", "2026-08-05")
 
         imported.click()
@@ -38,7 +39,7 @@ def test_a_wrong_upload_is_taken_back_and_its_invoice_is_put_on_the_list(kenshin
         expect(page.locator(".messagelist")).to_contain_text("取込を取り消しました")
 
         page.locator(".toolbar").get_by_role("link", name="訂正が必要な請求書").click()
-        expect(page.locator("#result_list")).to_contain_text(too_much)
+        wait_until(lambda: page.reload() and too_much in page.locator("#content").inner_text())  # A job searches.
         page.goto(f"{site}/admin/intake/importedfile/")
         expect(page.get_by_role("row", name="別の工場.csv")).to_contain_text("取消済み")
 

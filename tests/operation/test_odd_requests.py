@@ -37,7 +37,16 @@ def server(transactional_db, settings):
     if connection.vendor == "sqlite":
         (folder / "kenshin.sqlite3").symlink_to(connection.settings_dict["NAME"])
     env = environment(folder, DATABASE_URL="" if connection.vendor == "sqlite" else url)
-    command = [sys.executable, "manage.py", "serve", "--workers", "1", "--port", str(port := free_port())]
+    command = [
+        sys.executable,
+        "manage.py",
+        "serve",
+        "--no-schedule",
+        "--workers",
+        "1",
+        "--port",
+        str(port := free_port()),
+    ]
     with subprocess.Popen(command, cwd=ROOT, env=env, stdout=subprocess.PIPE) as process:
         try:
             assert process.stdout.readline()
