@@ -32,6 +32,7 @@ def test_a_wrong_upload_is_taken_back_and_its_invoice_is_put_on_the_list(kenshin
         page.fill("[name=reason]", "別の工場の30分値でした")
         page.get_by_role("button", name="取消の内容を確認").click()
         expect(page.locator("#page_form")).to_contain_text("以前の値に戻すもの 31件")
+        expect(page.locator("summary", has_text="48個の値を置き換え").first).to_be_visible()
         # With 29,760 kWh, the invoice is floor(182,700 + (31.67 − 8) × 29,760) + floor(4.18 × 29,760) = 1,011,515.
         too_much = f"{1_011_515 - JULY_TOTAL:,}"
         expect(page.locator("#invoices")).to_contain_text(too_much)
