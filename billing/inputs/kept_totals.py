@@ -100,7 +100,7 @@ def _still_right(keys: Collection[Key]) -> Iterator[tuple[Key, Total]]:
     kept = {}
     for texts in batches(list(by_text), 12 * BATCH_SIZE):
         rows = StretchTotal.objects.filter(key__in=texts).values_list("key", "kw", "units", "reading_rows")
-        kept.update({by_text[text]: stored_total(*figures) for text, *figures in rows})
+        kept.update({by_text[text]: stored_total(kw, units, runs) for text, kw, units, runs in rows})
     gone = _superseded(tuple(run for total in kept.values() for run in total.reading_rows))
     for key, total in kept.items():
         if not gone or all(bisect_left(gone, a) == bisect_left(gone, b + 1) for a, b in total.reading_rows):
