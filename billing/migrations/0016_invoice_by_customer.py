@@ -4,16 +4,28 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('audit', '0003_dismissed_requests'),
-        ('billing', '0015_sales_tally'),
-        ('customers', '0003_former_site_labels'),
+        ("audit", "0003_dismissed_requests"),
+        ("billing", "0015_sales_tally"),
+        ("customers", "0003_former_site_labels"),
     ]
 
     operations = [
         migrations.AddIndex(
-            model_name='invoice',
-            index=models.Index(fields=['customer', '-month', 'sequence', 'kind', 'cancelled_at', 'contract', 'kwh', 'total', 'due_date'], name='invoice_by_customer'),
+            model_name="invoice",
+            index=models.Index(
+                fields=[
+                    "customer",
+                    "-month",
+                    "sequence",
+                    "kind",
+                    "cancelled_at",
+                    "contract",
+                    "kwh",
+                    "total",
+                    "due_date",
+                ],
+                name="invoice_by_customer",
+            ),
         ),
     ]

@@ -12,13 +12,14 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
+from itertools import chain
 
 from django.db.models import Q
 
 from billing.models import Entry
 from billing.models.ledger import AccountCheckpoint
 from billing.receivables.account import Account, Allocation, Debt, ReachesBehind, as_if_posted, build_account
-from intake.writing import fetch
+from intake.writing import batches, fetch
 from tariffs.rules.months import Month
 
 Kind = Entry.Kind
@@ -67,10 +68,11 @@ def _keeps(checkpoint: AccountCheckpoint, entry_ids: Collection[int]) -> bool:
 def _entries(checkpoints: Mapping[int, AccountCheckpoint | None]) -> dict[int, list[Entry]]:
     found: dict[int, list[Entry]] = {pk: [] for pk in checkpoints}
     some, every = list(filter(None, checkpoints.values())), Entry.objects.order_by()
-    later = [Q(customer=each.customer_id, pk__gt=each.last_entry_id) for each in some]
-    whole = Q(customer__in=[pk for pk, each in checkpoints.items() if not each])
+    whole = fetch(every, "customer", (pk for pk, each in checkpoints.items() if not each))
     kept = fetch(every, "pk", (pk for each in some for pk in each.kept))
-    for entry in (*every.filter(Q(whole, *later, _connector=Q.OR)), *kept):
+    later = [Q(customer=each.customer_id, pk__gt=each.last_entry_id) for each in some]
+    # In batches, because SQLite limits the depth of an expression.
+    for entry in chain(whole, kept, *(every.filter(Q(*each, _connector=Q.OR)) for each in batches(later, 200))):
         found[entry.customer_id].append(entry)
     return found
 
