@@ -63,7 +63,7 @@ class Bench:
         """A data folder as it is before or after the month's run."""
         source = self._start(age, issued=False) if issued else self.kept / str(age)
         data = shutil.copytree(source, self.scratch / f"{age}-{issued}")
-        in_own_process(data, *(("run", age, *self.sizes) if issued else ("migrate",)))
+        in_own_process(data, *(("run", age, *self.sizes) if issued else ("upgrade", age)))
         return data
 
     def _spent(self, name: str, age: int) -> Spent:

@@ -23,6 +23,8 @@ from django.urls import get_resolver, reverse
 
 from audit.trail import Author
 from billing import correction_search
+from billing.inputs import meter_data
+from billing.inputs.month_inputs import MonthInputsLoader
 from billing.models import Invoice, Receipt
 from billing.receivables import ledger
 from customers.models import Customer, User
@@ -113,6 +115,14 @@ def pysam(month, retailer):
     return yardsticks.pysam_month(clock=process_time)
 
 
+def upgrade(month):
+    """Give a database that an earlier release built what the last month's work would have derived."""
+    call_command("migrate", verbosity=0)
+    ledger.refresh(list(Customer.objects.values_list("pk", flat=True)), Author("benchmark"))
+    for contracts in meter_data.contract_batches() if Invoice.objects.exists() else ():
+        MonthInputsLoader(contracts, month - 1).totals.keep()
+
+
 def main(name, *args):
     if name == "build":
         folder, contracts, chain, *ages = args
@@ -120,10 +130,8 @@ def main(name, *args):
         ages = list(map(int, ages))
         AgedRetailer(contracts=int(contracts), chain=int(chain), months=max(ages)).build(Path(folder), ages)
         return {}
-    if name == "migrate":
-        call_command("migrate", verbosity=0)
-        # A database that an earlier release built gets the checkpoints that its postings would have left.
-        return ledger.refresh(list(Customer.objects.values_list("pk", flat=True)), Author("benchmark"))
+    if name == "upgrade":
+        return upgrade(aged_retailer.month_at(int(args[0])))
     age, contracts, chain = map(int, args)
     steps = globals()[name](aged_retailer.month_at(age), AgedRetailer(contracts=contracts, chain=chain, months=age))
     get_resolver().check()  # So that importing the pages is not timed.
