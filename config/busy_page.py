@@ -1,5 +1,7 @@
 """Telling a visitor that the database is busy, with their form ready to be sent again."""
 
+import logging
+
 from django.db import connection
 from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
@@ -9,6 +11,8 @@ from django.utils.cache import add_never_cache_headers
 from common.busy import WAIT_SECONDS, is_busy, waiting_at_most
 from common.resending.effects import Effects
 from config.language import View
+
+logger = logging.getLogger(__name__)
 
 
 class BusyPage:
@@ -29,6 +33,7 @@ class BusyPage:
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if not is_busy(error) or (request.method == "POST" and vars(request)["writes"].any):
             return None
+        logger.warning("A request was put off, because other work holds SQLite's write lock")
         typed = [(name, value) for name, values in request.POST.lists() for value in values]
         has_secret = hasattr(request, "sensitive_post_parameters") or any("password" in name for name in request.POST)
         context = {
