@@ -18,7 +18,7 @@ from common.busy import unless_busy
 from common.spreadsheets import csv_download, download
 
 MANY_INVOICES = 50
-FEW_PDFS = 5
+FEW_PDFS = 25
 """How many PDFs a download may render itself."""
 _RELOAD_SECONDS = "3"
 _LONG_AGO = datetime(2000, 1, 1, tzinfo=UTC)

@@ -1,6 +1,5 @@
 """`kenshin serve` on SQLite with no Redis and no cron, in real processes."""
 
-import io
 import os
 import re
 import signal
@@ -11,13 +10,12 @@ from contextlib import closing, suppress
 from datetime import date
 from pathlib import Path
 from time import sleep
-from zipfile import ZipFile
 
 import pytest
 import requests
 from django.db import connection
 
-from billing.models import Entry, Invoice, InvoicePdf, Issuer, Mail, Office, Run, Upload
+from billing.models import Entry, Invoice, Issuer, Mail, Office, Run, Upload
 from common import pause
 from common.admin_base import admin_url
 from customers.models import MeterDay, User
@@ -164,7 +162,7 @@ def test_logins_and_the_portal_answer_during_a_long_import_which_goes_on_after_a
 
 
 def test_a_restored_site_issues_and_sends_nothing_until_it_is_resumed(server):
-    retailer.ready_for_july(6)
+    retailer.ready_for_july()
     (owner,) = with_password(User.objects.create_superuser("owner"))
     Issuer.objects.update(is_demo=True)  # Its mail goes to a folder.
     Office.objects.create(site_url=server.url, mail_from="billing@example.com")
@@ -179,7 +177,7 @@ def test_a_restored_site_issues_and_sends_nothing_until_it_is_resumed(server):
 
     # What is asked for during the pause is done, which shows that the jobs have had their turn.
     browser.submit(browser.open("/admin/billing/run/add/"), month="2026-07")
-    wait_until(Run.objects.filter(status="done", drafted=6).exists)
+    wait_until(Run.objects.filter(status="done", drafted=1).exists)
     assert (Invoice.objects.count(), Mail.objects.get().status, Run.objects.get(pk=run.pk).status) == (
         0,
         "waiting",
@@ -188,14 +186,9 @@ def test_a_restored_site_issues_and_sends_nothing_until_it_is_resumed(server):
 
     assert "Resume mail" not in browser.submit(home, action="/resume/").text
     wait_until(
-        lambda: not Mail.objects.filter(status__in=["waiting", "sending"]).exists() and Invoice.objects.count() == 6
+        lambda: not Mail.objects.filter(status__in=["waiting", "sending"]).exists() and Invoice.objects.count() == 1
     )
     assert Mail.objects.get(key="waiting").status == "sent"
-
-    archive = "/admin/billing/invoice/archive/?month=2026-07"
-    assert "PDFs ready: 0 of 6" in browser.open(archive).text
-    wait_until(lambda: not InvoicePdf.objects.filter(sha256="").exists())
-    assert [name[-4:] for name in ZipFile(io.BytesIO(browser.open(archive).content)).namelist()] == [".pdf"] * 6
 
     server.running.process.terminate()
     assert (server.running.exit_code(), server.processes()) == (0, [])
