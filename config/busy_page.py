@@ -14,6 +14,8 @@ from config.language import View
 
 logger = logging.getLogger(__name__)
 
+_TOKEN = "csrfmiddlewaretoken"
+
 
 class BusyPage:
     """Limits a request's wait for SQLite's write lock, so that waiting writers do not take up every thread.
@@ -34,12 +36,14 @@ class BusyPage:
         if not is_busy(error) or (request.method == "POST" and vars(request)["writes"].any):
             return None
         logger.warning("A request was put off, because other work holds SQLite's write lock")
-        typed = [(name, value) for name, values in request.POST.lists() for value in values]
+        typed = [(name, value) for name, values in request.POST.lists() for value in values if name != _TOKEN]
         has_secret = hasattr(request, "sensitive_post_parameters") or any("password" in name for name in request.POST)
         context = {
             "posted": request.method == "POST",
             # A page cannot hold a file and should not hold a password. The browser still has both.
-            "typed": None if request.FILES or has_secret else typed,
+            "can_send_again": _TOKEN in request.POST and not (request.FILES or has_secret),
+            "typed": typed,
+            "csrf_token": request.POST.get(_TOKEN),  # The same one, so that it is the same form if sent twice.
             "in_admin": request.path.startswith(reverse("admin:index")),
         }
         response = HttpResponse(render_to_string("503.html", context), status=503, headers={"Retry-After": "10"})
