@@ -52,7 +52,8 @@ def test_the_lists_are_searched_and_downloaded_and_show_nothing_of_anothers(clie
     assert (found(q="倉庫"), found(q="ｋ２"), found(q="No. 00000005"), found(q="第3")) == ([2], [2], [5], [])
     assert (found(kind="credit_note"), found(q="¥597,107", year=2026)) == ([4], [1, 2, 4, 5])
     assert rows(client.get("/portal/invoices/csv/", {"q": "K2"}))[0][4] == "'=倉庫"
-    assert "Nothing matches" in client.get("/portal/invoices/", {"year": "x", "q": "\0"}).text
+    assert "Nothing matches" in client.get("/portal/invoices/", {"year": "x"}).text
+    assert client.get("/portal/invoices/", {"q": "\0"}).status_code == 400
     assert {row[0] for row in rows(client.get("/portal/invoices/lines/", {"q": "K2"}))} == {"00000002"}
 
     def fake_pdf(invoice):
