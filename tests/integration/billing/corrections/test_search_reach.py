@@ -102,6 +102,15 @@ def test_changes_that_alter_no_earlier_amount_reach_no_earlier_invoice(monkeypat
     assert [(invoice.contract.number, invoice.month) for invoice in priced] == [("K2", JULY + 4), ("K2", JULY + 5)]
 
 
+def test_new_half_hours_reach_an_invoice_only_where_power_was_reduced():
+    def add_a_june_day(day):
+        return reached(lambda: load(table(*retailer.readings(1, date(2026, 6, day), date(2026, 6, day)))))
+
+    assert add_a_june_day(1) == set()
+    edit(EquipmentChange(contract=k(1), day=date(2026, 6, 15), kind="reduced", agreed_kw=10, reason="撤去"))
+    assert add_a_june_day(2) == {("K1", month) for month in MONTHS}
+
+
 def changes(chance):
     """Make one change after another, and yield a name for each."""
 
