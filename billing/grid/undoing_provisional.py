@@ -60,7 +60,8 @@ def _undo_day(undo: Undo, stored: ProvisionalDay, own: dict[str, _Slots], best: 
         elif (ranks[slot], values[slot]) == given:
             ranks[slot], values[slot] = rank, wh
     for why, slots in left.items():
-        undo.leave(f"{_('provisional values')} {stored} {hours(slots)}", Obstacle(why))
+        kind = _("provisional values")
+        undo.leave(f"{kind} {stored} {hours(slots)}", Obstacle(why))
     if (tuple(values), ranks) == was:
         return False
     stored.packed, stored.ranks = pack(values), ranks

@@ -55,7 +55,7 @@ def _lines(report: reverting.Report) -> Iterator[str]:
     if report.entry_count:
         yield report.ledger_summary()
     for subject, why in report.left:
-        yield f"{_('Not taken back')}: {subject}: {why}"
+        yield _("Not taken back") + f": {subject}: {why}"
     for invoice in report.invoices:
         difference = _("Held") if invoice["difference"] is None else f"{invoice['difference']:+,}"
         yield "{}: {number} {contract} {month} ({})".format(_("Invoices to correct"), difference, **invoice)
@@ -63,4 +63,4 @@ def _lines(report: reverting.Report) -> Iterator[str]:
         yield report.unchecked_summary()
     if report.misprinted:
         numbers = ", ".join(invoice["number"] for invoice in report.misprinted)
-        yield f"{_('Invoices that print a name or address from this file')} ({report.misprinted_count}): {numbers}"
+        yield _("Invoices that print a name or address from this file") + f" ({report.misprinted_count}): {numbers}"

@@ -12,6 +12,7 @@ from billing.invoices import pdfs
 from billing.issuing import new_invoices
 from billing.models import Draft, Invoice, InvoicePdf, Run, RunBatch
 from billing.runs import month_end
+from common import fonts
 from common.admin_base import admin_url
 from customers.models import Customer
 from tests.support import retailer
@@ -89,8 +90,9 @@ def test_a_finished_runs_batches_are_kept_for_a_week():
     assert (RunBatch.objects.count(), Draft.objects.count(), Run.objects.get().drafted) == (0, 3, 3)
 
 
-def test_a_pdf_that_cannot_be_made_stops_no_other_and_is_tried_again_later():
+def test_a_pdf_that_cannot_be_made_stops_no_other_and_is_tried_again_later(monkeypatch):
     Customer.objects.filter(code="C1").update(name="架空\U0010fffd")
+    monkeypatch.setattr(fonts, "unprintable", lambda text: "")  # As on a billing worker that has no fonts.
     retailer.run(contracts=["K1", "K2"], render_pdfs=True)
     retailer.run(contracts=["K3"])
     tasks.sweep()
