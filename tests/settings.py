@@ -1,10 +1,12 @@
 """The product's settings, with a throwaway data folder. DATABASE_URL still chooses PostgreSQL."""
 
 import atexit
+import gc
 import os
 import shutil
 import tempfile
 
+gc.set_threshold(50_000)  # At Python's default, collecting takes a tenth of the tests' time.
 os.environ["KENSHIN_DATA_DIR"] = tempfile.mkdtemp(prefix="kenshin-test-")
 atexit.register(shutil.rmtree, os.environ["KENSHIN_DATA_DIR"], ignore_errors=True)
 os.environ.pop("KENSHIN_FILES_URL", None)
