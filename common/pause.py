@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from django.conf import settings
+from django.utils import timezone
 
 
 def _marker() -> Path:
@@ -14,13 +15,17 @@ def _marker() -> Path:
 
 
 def begin() -> None:
-    _marker().touch()
+    """Begin the pause. The file says when, because its own time is from a clock that is some ms behind the rows'."""
+    _marker().write_text(timezone.now().isoformat())
 
 
 def since() -> datetime | None:
     """Return when the pause began, or None if there is none."""
     try:
-        return datetime.fromtimestamp(_marker().stat().st_mtime, UTC)
+        try:
+            return datetime.fromisoformat(_marker().read_text().strip()).astimezone(UTC)
+        except ValueError:  # It was made by hand, or cut short.
+            return datetime.fromtimestamp(_marker().stat().st_mtime, UTC)
     except FileNotFoundError:
         return None
 

@@ -37,7 +37,8 @@ def _let_others_write(percent: int = 0) -> None:
 
 def advance_runs() -> None:
     """Do the runs that were started on a page or in the API, a batch of each in turn. Fail a dead command's run."""
-    asked_for = month_end.unfinished().filter(_since_pause("advanced_at"), user__isnull=False).order_by("pk")
+    unpaused = _since_pause("advanced_at")
+    asked_for = month_end.unfinished().filter(unpaused, user__isnull=False).order_by("pk")
     claimed: set[int] = set()
     with ExitStack() as claims:
         while runs := list(asked_for.values_list("pk", "status")):
@@ -46,7 +47,7 @@ def advance_runs() -> None:
                     claimed.add(pk)
                 _advance(pk, status)
                 _let_others_write()
-    if not pause.since():
+    if not unpaused:  # As it was at the start, or the end of a pause would fail the runs that waited for it.
         month_end.fail_abandoned()
 
 

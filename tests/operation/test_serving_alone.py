@@ -40,7 +40,8 @@ class Server:
     def start(self, *flags):
         command = [sys.executable, "manage.py", "serve", "--workers", "1", "--port", str(self._port), *flags]
         self.running = Process(command, environment(self._folder), self._folder / "log")
-        wait_until(lambda: "Admin:" in self.running.log)
+        wait_until(lambda: "Admin:" in self.running.log or self.running.process.poll() is not None)
+        assert "Admin:" in self.running.log
 
     def processes(self):
         found = []
@@ -51,7 +52,16 @@ class Server:
                     found.append(int(folder.name))
         return found
 
-    def importer(self):
+    def freeze_importer(self):
+        """Stop it while it has the write lock. If it was caught between two transactions, let it go on."""
+        if not stays_locked() or not (pid := self._importer()):
+            return False
+        os.kill(pid, signal.SIGSTOP)
+        if not (frozen := stays_locked()):
+            os.kill(pid, signal.SIGCONT)
+        return frozen
+
+    def _importer(self):
         for pid in self.processes():
             with suppress(OSError):
                 if any(".claim-upload-" in str(link.readlink()) for link in Path(f"/proc/{pid}/fd").iterdir()):
@@ -67,6 +77,7 @@ def server(transactional_db, settings, tmp_path):
     server = Server(tmp_path)
     yield server
     server.running.kill()
+    print(server.running.log)  # pytest shows it if the test has failed.
     execute("DROP TRIGGER IF EXISTS endless")
 
 
@@ -74,16 +85,22 @@ class Browser(requests.Session):
     def __init__(self, server):
         super().__init__()
         self._url, self.trust_env, self.headers["Accept"] = server.url, False, "text/html"
+        self.headers["Connection"] = "close"  # Or a request could cross with the server's closing an idle connection.
 
     def open(self, path):
         return self.get(self._url + path, timeout=60)
 
-    def submit(self, page, files=None, *, action="", **typed):
+    def submit_once(self, page, files=None, *, action="", **typed):
         form = [form for form in posted_forms(page, page.url) if form.action.endswith(action)][-1]
         return self.post(form.action, form.values | typed, files=files, timeout=60)
 
+    def submit(self, *form, **typed):
+        """Again while the system is busy, as a job on a loaded machine may make it."""
+        (page,) = wait_until(lambda: [page for page in [self.submit_once(*form, **typed)] if page.status_code != 503])
+        return page
+
     def log_in(self, user):
-        return self.submit(self.open("/account/login/"), action="/login/", login=user.username, password=PASSWORD)
+        return self.submit_once(self.open("/account/login/"), action="/login/", login=user.username, password=PASSWORD)
 
 
 def with_password(*users):
@@ -99,6 +116,10 @@ def is_locked():
         except sqlite3.OperationalError:
             return True
     return False
+
+
+def stays_locked():
+    return all(is_locked() and not sleep(0.1) for _look in range(8))
 
 
 def execute(sql):
@@ -125,21 +146,19 @@ def test_logins_and_the_portal_answer_during_a_long_import_which_goes_on_after_a
     with ThreadPoolExecutor(6) as pool:
         confirming = pool.submit(desk.submit, desk.open(admin_url(upload)), action="/confirm/", confirmed="on")
         wait_until(upload.files.filter(state="imported").exists)
-        wait_until(lambda: all(is_locked() and not sleep(0.1) for _look in range(8)))
-        os.kill(server.importer(), signal.SIGSTOP)
+        wait_until(server.freeze_importer)
         assert "Being imported" in confirming.result().text
 
         # More writers than the server has threads.
         payment = desk.open(f"/admin/billing/customeraccount/{customer.customer_id}/enter/?form=payment")
         typed = {"day": "2026-08-20", "method": "transfer", "confirmed": "on"}
-        writers = [pool.submit(desk.submit, payment, yen=f"1234{n}", **typed) for n in range(5)]
+        writers = [pool.submit(desk.submit_once, payment, yen=f"1234{n}", **typed) for n in range(5)]
         visitor, colleague = Browser(server), Browser(server)
         assert visitor.open("/healthz").ok
         assert visitor.log_in(customer).url.endswith("/portal/")
         assert "597,107" in visitor.open("/portal/invoices/").text
-        assert colleague.submit(colleague.log_in(clerk), action="/code/", code=totp(key, ahead=30)).url.endswith(
-            "/admin/"
-        )
+        asked = colleague.log_in(clerk)
+        assert colleague.submit_once(asked, action="/code/", code=totp(key, ahead=30)).url.endswith("/admin/")
         busy = [writer.result() for writer in writers]
     assert {(page.status_code, "The system is busy" in page.text) for page in busy} == {(503, True)}
     assert is_locked()
