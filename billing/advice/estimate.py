@@ -124,9 +124,9 @@ def _with_prices(site: Site, span: Span, month: Month, assumed: Assumed) -> Span
             if known.unit_price is not None:
                 assumed.adjustments[earlier], span = known.unit_price, replace(span, adjustment=known)
                 break
-    if span.version and (market := span.version.market):
+    if span.version and (area := span.version.spot_area):
         days = each_day(span.first, span.last)
-        span = replace(span, spot=tuple(_spot_row(site, market.area, day, assumed) for day in days))
+        span = replace(span, spot=tuple(_spot_row(site, area, day, assumed) for day in days))
     return span
 
 

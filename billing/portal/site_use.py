@@ -193,7 +193,7 @@ class SiteUse:
         anchor = max(stretch.period.first, timeline.last_priced_change(day))
         version = self._book.tariffs[self._book.tariff_of(stretch)].version_on(day, anchor=anchor)
         unbanded = TimeBand("", _("All hours"))
-        if not version or version.market:
+        if not version or not version.bands:
             return [unbanded] * SLOTS
         bands: dict[str | None, TimeBand] = {
             rule.band: TimeBand(rule.band, band_name(BandUse(rule.band, rule.name, rule.name_en, 0)))

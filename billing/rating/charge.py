@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from math import floor
 
-from billing.rating import demand, formulas, load, parts, register_spread
+from billing.rating import demand, formulas, load, part_inputs, parts, register_spread
 from billing.rating.bill import Bill, Held, Line, LineKind, whole_yen
 from billing.rating.checks import find_holds
 from billing.rating.snapshot import Inputs, Snapshot
@@ -29,7 +29,7 @@ def month_charge(snapshot: Snapshot) -> Bill | Held:
     levels = demand.levels(inputs, demands + [0] * (len(inputs.spans) - len(supplied)))
     measured = [level for span, level in zip(inputs.spans, levels, strict=True) if span.terms.contract_kw is None]
 
-    split = parts.split(inputs, loads, [level.kw for level in levels])
+    split = part_inputs.split(inputs, loads, [level.kw for level in levels])
     terms = split[-1].version.terms
     power_factor = terms.base_power_factor if idle else register_spread.power_factor(inputs)
     if power_factor is None or inputs.surcharge is None:
@@ -79,7 +79,7 @@ def _surcharge_lines(inputs: Inputs, terms: GeneralTerms, price: Decimal, *, kwh
 
 
 def _excess_lines(
-    split: Sequence[parts.PartInputs], *, demand_kw: int, power_factor: int, waiver: str | None
+    split: Sequence[part_inputs.PartInputs], *, demand_kw: int, power_factor: int, waiver: str | None
 ) -> list[Line]:
     """Price the excess charge (電気標準約款 4.2). It is never prorated; of several parts, the largest amount counts."""
     whole_month = len(split) == 1 or any(part.peak is None for part in split)

@@ -1,16 +1,14 @@
 """Every reason for which a snapshot cannot be billed."""
 
 from collections.abc import Iterator
-from datetime import date
 
 from billing.rating import load, register_spread
-from billing.rating.snapshot import Hold, RowIds, Rows, Snapshot, Span
-from common.halfhours import SLOTS, clock, consecutive
+from billing.rating.energy.choice import pricings_of
+from billing.rating.gaps import gap_facts
+from billing.rating.snapshot import Hold, Rows, Snapshot, Span
 from tariffs.rules.adjustment import Adjustment, ComponentKind
-from tariffs.rules.months import Month, count_days
+from tariffs.rules.months import Month
 from tariffs.rules.versions import Version
-
-_PLACES_NAMED = 8
 
 
 def find_holds(snapshot: Snapshot) -> tuple[Hold, ...]:
@@ -31,9 +29,9 @@ def _holds(snapshot: Snapshot) -> Iterator[Hold]:
             facts = {"tariff": span.tariff, "first": str(span.first), "last": str(span.last)}
             yield Hold("no_tariff_version", "version", facts)
             continue
-        yield from _price_holds(span, span.version, inputs.holidays)
-        if span.version.market and (facts := _gap_facts(span, span.spot, snapshot.spot_prices)):
-            yield Hold("missing_spot_price", "spot", facts)
+        yield from _price_holds(span, span.version)
+        for pricing in pricings_of(span):
+            yield from pricing.holds(span, snapshot)
         if span.adjustment and span.adjustment.unit_price is None:
             yield from _adjustment_holds(span.adjustment, inputs.month)
     if any(span.terms.has_register for span in inputs.spans):
@@ -56,40 +54,16 @@ def _meter_holds(span: Span, readings: Rows) -> Iterator[Hold]:
     if span.terms.has_register:
         return
     for point, ids in ((span.terms.supply_point, span.main), (span.terms.reserve_point, span.reserve)):
-        if point and (facts := _gap_facts(span, ids, readings)):
+        if point and (facts := gap_facts(span, ids, readings)):
             yield Hold("missing_readings", "readings", {"point": point, **facts})
 
 
-def _gap_facts(span: Span, ids: RowIds, rows: Rows) -> dict[str, str]:
-    """Return how many half hours are missing, and the first few places. Empty when none is."""
-    if len(ids) == count_days(span.first, span.last) and not load.has_gaps(ids, rows):
-        return {}
-    gaps = list(load.gaps(span.first, span.last, ids, rows))
-    places = [
-        (first, str(date.fromordinal(first)) + (f"～{date.fromordinal(last)}" if last > first else ""))
-        for first, last in consecutive(day.toordinal() for day, slots in gaps if len(slots) == SLOTS)
-    ]
-    places += [
-        (day.toordinal(), f"{day} {clock(first)}～{clock(last + 1)}")
-        for day, slots in gaps
-        if len(slots) < SLOTS
-        for first, last in consecutive(slots)
-    ]
-    named = [text for _, text in sorted(places, key=lambda place: place[0])]
-    return {
-        "count": str(sum(len(slots) for _, slots in gaps)),
-        "places": ", ".join(named[:_PLACES_NAMED]) + (", …" if len(named) > _PLACES_NAMED else ""),
-    }
-
-
-def _price_holds(span: Span, version: Version, holidays: tuple[date, ...]) -> Iterator[Hold]:
+def _price_holds(span: Span, version: Version) -> Iterator[Hold]:
     terms = span.terms
     facts = {"tariff": version.tariff, "voltage": str(terms.voltage_kv)}
     prices = version.prices.get(terms.voltage_kv)
     if prices is None:
         yield Hold("missing_tariff_price", "voltage", facts)
-    elif not version.market and version.layout(span.first, span.last, holidays).keys() - prices.energy.keys():
-        yield Hold("missing_tariff_price", "band", facts)
     if prices and (stray := span.deal.energy.keys() - prices.energy.keys()):
         yield Hold("missing_tariff_price", "own_band", {**facts, "bands": " ".join(sorted(stray))})
     if terms.co2_free and not version.non_fossil:

@@ -96,6 +96,10 @@ def kwh(units: int) -> Fraction:
     return Fraction(units, UNITS_PER_KWH)
 
 
+def whole_kwh(units: int | Fraction) -> int:
+    return divide_half_up(units.numerator, units.denominator * UNITS_PER_KWH)
+
+
 def exact_kwh(days: Iterable[Load]) -> Fraction:
     return kwh(sum(sum(load.values) * load.factor for load in days))
 

@@ -64,7 +64,7 @@ def holds(inputs: Inputs) -> Iterator[Hold]:
     for _place, span, bands, possible, _count in _register_days(inputs):
         assert span.version
         facts = {"point": span.terms.supply_point, "tariff": span.tariff, "month": str(inputs.month)}
-        if span.version.market or span.terms.reserve_point:
+        if span.needs_half_hours:
             yield Hold("unsupported_meter", "register", facts)
             return
         if not uses and not inputs.holds:

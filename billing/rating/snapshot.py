@@ -55,6 +55,11 @@ class Span(Metered):
     energy_only: bool = False
     """Whether it is the day on which the contract ends, with its use billed as an exception (電気標準約款 3.4(1))."""
 
+    @property
+    def needs_half_hours(self) -> bool:
+        """Whether a register meter's totals cannot price it."""
+        return bool(self.terms.reserve_point or (self.version and self.version.spot_area))
+
     def cut(self, first: date, last: date) -> "Span":
         if (first, last) == (self.first, self.last):
             return self

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from fractions import Fraction
 
 from billing.rating import load
-from billing.rating.bill import ENERGY_KINDS, Line, LineKind, Part
+from billing.rating.bill import Line, Part
+from billing.rating.energy.choice import pricings_of
+from billing.rating.energy.pricing import EnergyPricing
 from billing.rating.snapshot import Inputs, Snapshot, Span
 from common.halfhours import SLOTS
 from tariffs.rules.months import ONE_DAY, count_days, each_day
@@ -45,29 +47,22 @@ def basic_days(part: Part, inputs: Inputs) -> tuple[int, int]:
     return count_days(part.first, part.last) - len(stopped), divisor
 
 
+def pricing_of(line: Line, span: Span) -> EnergyPricing | None:
+    """Find the way of pricing that made the line, if one did."""
+    return next((pricing for pricing in pricings_of(span) if line.kind in pricing.kinds), None)
+
+
 def has_half_hours(line: Line, part: Part, inputs: Inputs) -> bool:
-    return line.kind in ENERGY_KINDS and not all(span.terms.has_register for span in spans_of(part, inputs))
+    spans = spans_of(part, inputs)
+    return bool(pricing_of(line, spans[0])) and not all(span.terms.has_register for span in spans)
 
 
 def half_hours(line: Line, part: Part, snapshot: Snapshot) -> Iterator[HalfHour]:
     """Yield the half hours of an energy line, in order. Days on a register meter have none."""
-    inputs = snapshot.inputs
-    agreed = {(each.day, slot) for each in inputs.agreed for slot in each.slots}
-    for span in spans_of(part, inputs):
-        assert span.version
-        market = span.version.market
-        for place, day in enumerate(load.loads(span, snapshot.readings)):
-            price, spot = Fraction(line.unit_price), {}
-            if market and (row := span.spot[place]) is not None:
-                spot = {slot: Decimal(sen).scaleb(-2) for slot, sen in enumerate(snapshot.spot_prices[row])}
-                above = [slot for slot in range(SLOTS) if spot[slot] > market.threshold]
-                below = [slot for slot in range(SLOTS) if spot[slot] <= market.threshold]
-                slots = {LineKind.MARKET_SPOT: above, LineKind.MARKET_FLOOR: below}.get(line.kind, list(spot))
-            else:
-                runs = span.version.slices(day.day, inputs.holidays)
-                slots = [slot for band, start, end in runs if band == line.band for slot in range(start, end)]
-            for slot in slots:
-                if market and line.kind == LineKind.MARKET_SPOT:
-                    price = Fraction(spot[slot]) * Fraction(market.multiplier)
-                kwh = load.kwh(day.values[slot] * day.factor)
-                yield HalfHour(day.day, slot, kwh, price, spot.get(slot), (day.day, slot) in agreed)
+    agreed = {(each.day, slot) for each in snapshot.inputs.agreed for slot in each.slots}
+    for span in spans_of(part, snapshot.inputs):
+        if (pricing := pricing_of(line, span)) and not span.terms.has_register:
+            for each in pricing.half_hours(line, span, snapshot):
+                day, slot = span.first + timedelta(each.place // SLOTS), each.place % SLOTS
+                spot = None if each.spot_sen is None else Decimal(each.spot_sen).scaleb(-2)
+                yield HalfHour(day, slot, load.kwh(each.units), each.price, spot, (day, slot) in agreed)

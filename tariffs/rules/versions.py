@@ -89,6 +89,11 @@ class Version:
     all_day_power_factor_below_kw: int | None = None
     """On a register meter, a smaller contract's power factor is the whole day's."""
 
+    @property
+    def spot_area(self) -> str | None:
+        """The area whose spot prices it needs, if it needs any."""
+        return self.market.area if self.market else None
+
     def slices(self, day: date, holidays: Container[date]) -> Slices:
         return day_slices(self.bands, (day.month, day.day), self.rest_days.includes(day, holidays))
 
