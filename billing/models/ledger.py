@@ -1,3 +1,5 @@
+from datetime import date
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -58,6 +60,8 @@ class Entry(models.Model):
     changed_customer = models.BooleanField(default=False, editable=False)
     """For an invoice: it replaces another customer's, so this account has all of it from a correction."""
     reverses = models.OneToOneField("self", models.PROTECT, null=True, related_name="reversal")
+    first_paid_on = models.DateField(null=True, editable=False)
+    """For a payment that is posted again on the day of a mistaken cancellation: the day on which it was made."""
 
     operator = models.CharField(_("who"), max_length=200)
     cause = models.CharField(max_length=100, blank=True)
@@ -77,6 +81,11 @@ class Entry(models.Model):
 
     def __str__(self) -> str:
         return " ".join(filter(None, [str(self.day), self.get_kind_display(), self.reference]))
+
+    @property
+    def paid_on(self) -> date:
+        """The day from which a credit settles debts and ends their interest. Balances by date go by `day`."""
+        return self.first_paid_on or self.day
 
     @property
     def received(self) -> int:

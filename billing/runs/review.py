@@ -16,6 +16,7 @@ from billing.bank.matching_queue import customers_with_money_waiting
 from billing.drafts import warning_messages
 from billing.models import Draft, Item, Run
 from billing.rating import codec
+from billing.receivables.interest_accrual import accrue_interest
 from common.halfhours import consecutive
 from common.locks import inputs_write_lock
 from customers.models import Customer
@@ -85,6 +86,7 @@ def ask_to_issue(drafts: QuerySet[Draft], month: Month, invoice_date: date, *, u
         raise ValidationError(_("None of the selected bills is ready to be issued."))
     if invoice_date <= sums.pop("last"):
         raise ValidationError(_("The invoice date must come after the last day billed."))
+    accrue_interest(invoice_date)  # Now, so that the approver sees what it changes, and the issuing run finds no more.
     payload = {"month": str(month), "invoice_date": str(invoice_date), **sums}
     payload["seal"] = seal(drafts)  # Other drafts with the same total are another request.
     ids = drafts.order_by("contract_id").values_list("contract_id", flat=True)
