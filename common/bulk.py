@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 import msgspec
 from django.db import connection, models
 
+from common.packed_json import PackedJSONField, pack
+
 M = TypeVar("M", bound=models.Model)
 
 _MANY_ROWS = 2**13
@@ -58,6 +60,8 @@ def _column(field: models.Field, rows: list[M]) -> Iterable[Any]:
     if isinstance(field, models.CharField | models.TextField) and not field.null:
         return map(str, map(attrgetter(field.attname), rows))
     values = [field.pre_save(row, True) for row in rows]
+    if isinstance(field, PackedJSONField):
+        values = [pack(value, field.plain_keys) for value in values]
     if isinstance(field, models.JSONField):
         return [None if value is None else msgspec.json.encode(value).decode() for value in values]
     prepare: Callable[[Any], Any] = cache(partial(field.get_db_prep_save, connection=connection))

@@ -13,6 +13,7 @@ from billing.rating.bill import Bill
 from billing.rating.bill_warnings import BillWarning
 from billing.rating.snapshot import Hold, Inputs
 from common.faults import UnknownFormat
+from common.packed_json import PackedJSONField, is_packed
 from customers.models import Contract, Customer
 from tariffs.fields import MonthField
 
@@ -25,6 +26,8 @@ def read_stored(record: "BillRecord | Callable[[], BillRecord]", data: Any, kind
     Callers that read bare columns in bulk pass a function, which fetches the record only to name it.
     """
     try:
+        if is_packed(data):
+            raise msgspec.ValidationError(_("Its compressed data is damaged. Restore it from a backup."))
         return codec.restore(data, kind)
     except msgspec.ValidationError as error:
         record = record() if callable(record) else record
@@ -155,9 +158,9 @@ class Invoice(BillRecord):
     tax = models.BigIntegerField(_("consumption tax included"))
     kwh = models.BigIntegerField(_("use (kWh)"))
     max_demand_kw = models.IntegerField(_("maximum demand (kW)"))
-    inputs_json = models.JSONField()
-    bill_json = models.JSONField()
-    particulars_json = models.JSONField()
+    inputs_json = PackedJSONField()
+    bill_json = PackedJSONField()
+    particulars_json = PackedJSONField(plain_keys=("contract_no", "site_name", "site_address"))
     run = models.ForeignKey(Run, models.PROTECT, null=True, related_name="invoices", verbose_name=_("billing run"))
     approval = models.ForeignKey(
         Approval, models.PROTECT, null=True, related_name="invoices", verbose_name=_("approval")
