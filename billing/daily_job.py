@@ -22,7 +22,6 @@ from billing.overdue import tally
 from billing.rating import codec
 from billing.receivables.final_items import set_apart_final_items
 from billing.runs import month_end
-from customers.models import User
 from tariffs.rules.months import Month
 
 OPERATOR = "schedule (daily)"
@@ -31,7 +30,7 @@ KEEP_UPLOADS = KEEP_BATCHES = timedelta(days=7)
 
 def run_day(today: date, *, execute: Callable[[Run], None]) -> list[Run]:
     """Draft what is due, issue it if the office says so, post notices, and owe staff a summary. Once a day."""
-    key = f"summary:{today}"
+    key = f"{outbox.SUMMARY}{today}"
     if Mail.objects.filter(key=key).exists():
         return []
     office, this_month = Office.current(), Month.of(today)
@@ -61,11 +60,10 @@ def run_day(today: date, *, execute: Callable[[Run], None]) -> list[Run]:
     month_end.forget_batches(before=timezone.now() - KEEP_BATCHES)
     months = (this_month - 1, this_month)
     lists = [Checklist(month, data_completeness.refresh(month, today=today), today=today) for month in months]
-    staff = User.objects.filter(is_staff=True, is_active=True).exclude(email="").values_list("email", flat=True)
     with translation.override(settings.LANGUAGE_CODE):
         context = {"today": today, "runs": runs, "checklists": lists, "link": office.link(reverse("admin:index"))}
         context["notices"] = notices
-        outbox.enqueue(key, office.summary_addresses or list(staff), render_to_string("mail/summary.txt", context))
+        outbox.enqueue(key, outbox.summary_addresses(office), render_to_string("mail/summary.txt", context))
     return runs
 
 

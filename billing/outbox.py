@@ -16,7 +16,7 @@ from billing.access import portal_scope
 from billing.invoices.particulars import particulars_of
 from billing.models import Entry, Invoice, Issuer, Mail, Notice, Office
 from billing.receivables.owed import Owed, owed_if_changed
-from common import smtp
+from common import background, smtp
 from customers.models import Customer, User
 from intake.writing import batches
 
@@ -26,6 +26,8 @@ Status = Mail.Status
 
 _AT_A_TIME = 100
 _DEMAND_ALERT = "demand:"
+SUMMARY = "summary:"
+"""How the key of a daily summary begins."""
 PAUSES = [timedelta(minutes=minutes) for minutes in (5, 20, 60, 240, 1200)]
 """The wait before each retry. After the last, staff must ask for another."""
 
@@ -61,6 +63,12 @@ def addresses(customers: Iterable[Customer]) -> dict[int, list[str]]:
     return found
 
 
+def summary_addresses(office: Office) -> list[str]:
+    """Return the addresses that the settings give for the daily summary, or else those of all active staff."""
+    staff = User.objects.filter(is_staff=True, is_active=True).exclude(email="").order_by("pk")
+    return list(dict.fromkeys(office.summary_addresses or staff.values_list("email", flat=True)))
+
+
 def is_set_up(office: Office) -> bool:
     return bool(office.site_url and office.mail_from and (settings.EMAIL_URL or Issuer.in_demo()))
 
@@ -87,14 +95,14 @@ def due_now() -> QuerySet[Mail]:
     return Mail.objects.filter(status=Status.WAITING, due_at__lte=timezone.now())
 
 
-def send_due() -> None:
-    while send_some():
+def send_due(**only: object) -> None:
+    while send_some(**only):
         pass
 
 
-def send_some() -> bool:
-    """Send one batch of the mail that is due, and return whether more may be due."""
-    office, due = Office.current(), due_now()
+def send_some(**only: object) -> bool:
+    """Send one batch of the mail that is due and matches the filter, and return whether more may be due."""
+    office, due = Office.current(), due_now().filter(**only)
     if not is_set_up(office):
         # They are not left waiting, or setting up mail would send notices of invoices that are years old.
         due.update(status=Status.NOT_SET_UP)
@@ -110,8 +118,9 @@ def send_some() -> bool:
             _failed(due, _logged(error))
             return False
         # Claimed before it is sent, so that neither another worker nor a crash can send it twice.
-        if due.filter(pk=pk).update(status=Status.SENDING, due_at=timezone.now()):
-            _send(Mail.objects.filter(pk=pk), office, connection, owed)
+        with background.uninterrupted():
+            if due.filter(pk=pk).update(status=Status.SENDING, due_at=timezone.now()):
+                _send(Mail.objects.filter(pk=pk), office, connection, owed)
     _hang_up(connection)
     return len(ids) == _AT_A_TIME
 
@@ -124,6 +133,8 @@ def _send(claimed: QuerySet[Mail], office: Office, connection: Any, owed: Mappin
         claimed.update(**_notice_content(mail.subject, notices, office))
     elif mail.key.startswith(_DEMAND_ALERT):
         claimed.update(to=_demand_alert_address(mail))
+    elif mail.key.startswith(SUMMARY):
+        claimed.update(to="\n".join(summary_addresses(office)))
     mail = claimed.get()
     if mail.to:
         _deliver(claimed, mail, office, connection)

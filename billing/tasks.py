@@ -2,6 +2,7 @@
 
 A message only wakes a worker: what is owed stands in the database. So each task is safe to deliver twice, and `sweep`
 makes up for those that were lost. Long work is done a piece at a time, each piece queueing the next behind other tasks.
+During the pause after a restore, no task sends mail, keeps the schedule or goes on with the backup's runs and notices.
 """
 
 import logging
@@ -17,15 +18,17 @@ from django.core.management import call_command
 from django.db import connection, transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
+from django.utils.translation import gettext as _
 from kombu.exceptions import OperationalError
 
+from audit.trail import Author
 from billing import correction_search, daily_job, outbox
 from billing.advice import alerts
 from billing.checklist import data_completeness
 from billing.imports import inbox, uploads
 from billing.imports.kinds import NEED_APPROVAL, follow_ups
 from billing.invoices import pdfs
-from billing.models import InboxFile, Mail, Run, Upload
+from billing.models import InboxFile, Mail, Office, Run, Upload
 from billing.models.notices import Announcement
 from billing.notices import announcements
 from billing.runs import month_end, waiting
@@ -40,6 +43,8 @@ logger = logging.getLogger(__name__)
 FAN_OUT = 32
 """The most workers that are asked at once to take on one run, or the PDFs."""
 STALLED = timedelta(seconds=30)
+_RESTART = timedelta(minutes=10)
+"""How long a run that was started on a page is left for a server that may be starting again."""
 BRIEF_SECONDS = 3
 """How long a request waits for the server's own job, so that small work is answered with its result."""
 
@@ -77,7 +82,7 @@ def run_month(
 
 @shared_task(name="billing.advance_run", **_RETRY_ON_OUTAGE)
 def advance_run(run_id: int) -> None:
-    if month_end.advance(run_id):
+    if runs_to_advance().filter(pk=run_id).exists() and month_end.advance(run_id):
         if month_end.unfinished().filter(pk=run_id).exists():
             wake(advance_run, run_id)
         else:
@@ -91,7 +96,7 @@ def render_pdfs() -> None:
 
 @shared_task(name="billing.send_mail", **_RETRY_ON_OUTAGE)
 def send_mail() -> None:
-    _work_in_steps(send_mail, outbox.send_some)
+    _work_in_steps(send_mail, send_some_mail)
 
 
 @shared_task(name="billing.sweep")
@@ -100,10 +105,10 @@ def sweep() -> None:
     if background.is_running():
         wake(advance_run)
     elif has_workers():
-        for run in month_end.unfinished().filter(advanced_at__lte=timezone.now() - STALLED):
+        for run in runs_to_advance().filter(advanced_at__lte=timezone.now() - STALLED):
             _call_workers(run, month_end.begin(run.pk))
     else:
-        month_end.fail_abandoned()
+        fail_abandoned_runs()
     for upload in busy_uploads():
         wake(process_upload, upload.pk)
     for announcement in busy_announcements():
@@ -113,7 +118,8 @@ def sweep() -> None:
 
 @shared_task(name="billing.daily")
 def daily() -> None:
-    do_day(timezone.localdate())
+    if not pause.since():
+        do_day(timezone.localdate())
 
 
 @shared_task(name="billing.process_upload")
@@ -132,7 +138,8 @@ def process_upload(upload_id: int) -> None:
 
 @shared_task(name="billing.poll_inbox")
 def poll_inbox() -> None:
-    empty_inbox()
+    if not pause.since():
+        empty_inbox()
 
 
 @shared_task(name="billing.check_demand")
@@ -155,7 +162,7 @@ def refresh_survey(month: str) -> None:
 def process_announcement(announcement_id: int) -> None:
     """Preview the announcement or send it, whichever it is waiting for. It may have been discarded."""
     with claim("announcement", announcement_id) as won:
-        if won and (announcement := Announcement.objects.filter(pk=announcement_id).first()):
+        if won and (announcement := _unpaused_announcements().filter(pk=announcement_id).first()):
             announcements.advance(announcement)
             if announcement.confirmed_at:
                 wake(send_mail)
@@ -167,7 +174,42 @@ def busy_uploads() -> QuerySet[Upload]:
 
 def busy_announcements() -> QuerySet[Announcement]:
     under_way = Q(preview_json__isnull=True) | Q(confirmed_at__isnull=False, finished_at=None)
-    return Announcement.objects.filter(under_way, error="")
+    return _unpaused_announcements().filter(under_way, error="")
+
+
+def _unpaused_announcements() -> QuerySet[Announcement]:
+    return (
+        Announcement.objects.exclude(confirmed_at__lte=since)
+        if (since := pause.since())
+        else Announcement.objects.all()
+    )
+
+
+def runs_to_advance() -> QuerySet[Run]:
+    return month_end.unfinished().filter(pause.asked_since("advanced_at"))
+
+
+def fail_abandoned_runs() -> None:
+    """Fail the runs whose process has died, unless one may still go on: after a pause, or when its server is back."""
+    recent = month_end.unfinished().filter(user__isnull=False, advanced_at__gt=timezone.now() - _RESTART)
+    if not pause.since() and not recent.exists():
+        month_end.fail_abandoned()
+
+
+def send_some_mail() -> bool:
+    return not pause.since() and outbox.send_some()
+
+
+def resume(*, operator: str) -> bool:
+    """End the pause that follows a restore, and record who did. False if there is none."""
+    with transaction.atomic():
+        if not pause.since():
+            return False
+        Author(operator, reason=_("Mail and the schedule were resumed.")).change(Office.current(), {}, {}).save()
+        pause.end()
+    if has_workers():
+        wake(sweep)
+    return True
 
 
 def wake(task: Any, *args: object) -> str:
@@ -268,7 +310,7 @@ def wake_renderer() -> str:
 
 def queue_mail_and_pdfs(*, render: bool = True) -> None:
     """Queue the sending of mail and the rendering of PDFs that are due."""
-    if outbox.due_now().exists():
+    if not pause.since() and outbox.due_now().exists():
         wake(send_mail)
     if render:
         _fan_out(render_pdfs, times=pdfs.due()[:FAN_OUT].count())

@@ -17,6 +17,8 @@ from multiprocessing.process import BaseProcess
 from django.conf import settings
 from django.db import connections
 
+from common.busy import wait_without_limit
+
 logger = logging.getLogger(__name__)
 
 STOP_SECONDS = 60
@@ -135,6 +137,7 @@ class Supervisor:
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGTERM])
         try:
+            wait_without_limit()
             self._jobs[name]()
         except Exception:
             logger.exception("The job %s failed", name)

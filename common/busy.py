@@ -40,6 +40,12 @@ def waiting_at_most(seconds: float) -> Iterator[Callable[[], None]]:
         lift()
 
 
+def wait_without_limit() -> None:
+    """Have this process wait for the write lock as long as any import may take. Call it before the first query."""
+    if connection.vendor == "sqlite":
+        connection.settings_dict["OPTIONS"]["timeout"] = 24 * 60 * 60
+
+
 @contextmanager
 def unless_busy() -> Iterator[None]:
     """Give up the block's write if the lock is not to be had in a moment. It also serves as a decorator."""

@@ -1,4 +1,4 @@
-"""The pause after a restore, during which the server sends and issues nothing by itself.
+"""The pause after a restore, during which nothing is sent or issued by itself.
 
 It is a file in the data folder and not a row, so that a restored database is exactly its backup.
 """
@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from django.conf import settings
+from django.db.models import Q
 from django.utils import timezone
 
 
@@ -28,6 +29,11 @@ def since() -> datetime | None:
             return datetime.fromtimestamp(_marker().stat().st_mtime, UTC)
     except FileNotFoundError:
         return None
+
+
+def asked_since(field: str) -> Q:
+    """Match the rows whose time in this field is after the restore, or every row if there is no pause."""
+    return Q(**{f"{field}__gt": began}) if (began := since()) else Q()
 
 
 def end() -> None:

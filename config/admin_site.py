@@ -10,7 +10,7 @@ from django.urls import path, reverse
 from django.utils.translation import gettext_lazy as _
 
 from billing.models import Issuer
-from common import background, pause
+from common import pause
 from common.admin_base import require
 
 # The menu's groups and their models, in the order in which a month's work meets them. Sorting kanji helps no one.
@@ -47,7 +47,7 @@ class StaffSite(admin.AdminSite):
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
         context = super().each_context(request)
-        context["paused_since"] = pause.since() if background.is_running() else None
+        context["paused_since"] = pause.since()
         return {**context, "is_demo": Issuer.in_demo(), "menu": self._menu(request, context["available_apps"])}
 
     def _menu(self, request: HttpRequest, apps: list[dict[str, Any]]) -> list[tuple[Any, list[Any], bool]]:

@@ -9,14 +9,13 @@ from typing import Any
 
 from celery.schedules import maybe_schedule
 from django.conf import settings
-from django.db.models import Q
 from django.utils import timezone
 
-from billing import outbox, tasks
+from billing import tasks
 from billing.invoices import pdfs
 from billing.models import Issuer, Run, Survey
 from billing.runs import month_end
-from common import background, pause
+from common import pause
 from common.claims import claim
 from common.faults import OUTAGES
 
@@ -26,18 +25,13 @@ _PDF_STEPS = 100
 """How many steps one process renders. Each PDF leaves a few KB behind in the native libraries."""
 
 
-def _since_pause(field: str) -> Q:
-    """Match what has been asked for since the restore, or everything if there is no pause."""
-    return Q(**{f"{field}__gt": since}) if (since := pause.since()) else Q()
-
-
 def _let_others_write(percent: int = 0) -> None:
     time.sleep(0.12)  # SQLite keeps no queue for its lock. Whoever waits for it tries ten times a second.
 
 
 def advance_runs() -> None:
     """Do the runs that were started on a page or in the API, a batch of each in turn. Fail a dead command's run."""
-    unpaused = _since_pause("advanced_at")
+    unpaused = pause.asked_since("advanced_at")
     asked_for = month_end.unfinished().filter(unpaused, user__isnull=False).order_by("pk")
     claimed: set[int] = set()
     with ExitStack() as claims:
@@ -78,9 +72,7 @@ def process_uploads() -> None:
 
 
 def process_announcements() -> None:
-    owed = tasks.busy_announcements()
-    owed = owed.filter(confirmed_at=None) | owed.filter(_since_pause("confirmed_at"))
-    _for_each(tasks.process_announcement, owed.order_by("pk").values_list("pk", flat=True))
+    _for_each(tasks.process_announcement, tasks.busy_announcements().order_by("pk").values_list("pk", flat=True))
 
 
 def refresh_surveys() -> None:
@@ -88,20 +80,13 @@ def refresh_surveys() -> None:
 
 
 def send_mail() -> None:
-    more = not pause.since()
-    while more:
-        with background.uninterrupted():  # A mail that is cut off is never sent again by itself.
-            more = outbox.send_some()
+    while tasks.send_some_mail():
+        pass
 
 
 def render_pdfs() -> None:
     if all(pdfs.render_some() for _step in range(_PDF_STEPS)):
         tasks.wake_renderer()
-
-
-def poll_inbox() -> None:
-    if not pause.since():
-        tasks.empty_inbox()
 
 
 def daily() -> None:
@@ -117,9 +102,8 @@ JOBS: dict[str, Callable[[], None]] = {
     tasks.refresh_survey.name: refresh_surveys,
     tasks.send_mail.name: send_mail,
     tasks.render_pdfs.name: render_pdfs,
-    tasks.poll_inbox.name: poll_inbox,
     tasks.daily.name: daily,
-    **{task.name: task for task in (tasks.sweep, tasks.find_corrections, tasks.check_demand)},
+    **{task.name: task for task in (tasks.sweep, tasks.poll_inbox, tasks.find_corrections, tasks.check_demand)},
 }
 
 

@@ -3,16 +3,14 @@
 from typing import Any
 
 from django.contrib import admin, messages
-from django.db import models, transaction
+from django.db import models
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import InputAdmin
-from audit.trail import Author
 from billing import tasks
 from billing.models import Issuer, Office
-from common import background, pause
 from common.admin_base import admin_url, require
 
 
@@ -86,12 +84,6 @@ class OfficeAdmin(SingletonAdmin):
     def resume_page(self, request: HttpRequest) -> HttpResponse:
         """End the pause that follows a restore."""
         require(request.method == "POST" and self.has_change_permission(request))
-        if pause.since():
-            said = str(_("Mail and the schedule were resumed."))
-            with transaction.atomic():
-                Author(request.user.get_username(), reason=said).change(Office.current(), {}, {}).save()
-                pause.end()
-            if background.is_running():
-                tasks.wake(tasks.sweep)
-            messages.success(request, said)
+        if tasks.resume(operator=request.user.get_username()):
+            messages.success(request, _("Mail and the schedule were resumed."))
         return redirect("admin:index")

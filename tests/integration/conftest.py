@@ -1,7 +1,16 @@
 import pytest
 
 from billing.models import Office
+from common import pause
 from tests.support.office import Staff
+
+
+@pytest.fixture(autouse=True)
+def _no_pause():
+    """A restore leaves one in the data folder, which outlives the test or the module's fixture that made it."""
+    pause.end()
+    yield
+    pause.end()
 
 
 @pytest.fixture

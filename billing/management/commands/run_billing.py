@@ -6,12 +6,13 @@ from django.db import connection
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing import tasks
+from billing import outbox, tasks
 from billing.drafts import hold_messages
 from billing.invoices import pdfs
 from billing.management import arguments
 from billing.models import Run
 from billing.runs import month_end
+from common import pause
 from common.commands import DatabaseCommand, outage_cause
 from common.faults import OUTAGES
 from common.progress import progress_bar
@@ -43,7 +44,7 @@ class Command(DatabaseCommand):
         if unknown := month_end.unknown_contracts(contracts):
             raise CommandError(_("No such contract: %(numbers)s") % {"numbers": ", ".join(unknown)}, returncode=2)
         if not tasks.has_workers():
-            month_end.fail_abandoned()
+            tasks.fail_abandoned_runs()
         run = Run.objects.create(
             month=options["month"],
             invoice_date=options["date"] or timezone.localdate(),
@@ -81,6 +82,8 @@ class Command(DatabaseCommand):
             signal.signal(signal.SIGTERM, usual)
 
     def _follow_up(self, run: Run) -> None:
+        if pause.since():  # It holds the backup's mail, and not what this command was told to issue.
+            outbox.send_due(invoice__run=run)
         tasks.queue_mail_and_pdfs(render=run.render_pdfs and tasks.has_workers())
         if run.render_pdfs and not tasks.has_workers() and (owed := pdfs.due().count()):
             with progress_bar("PDF") as show:

@@ -5,6 +5,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing import tasks
+from common import pause
 from common.commands import DatabaseCommand
 from common.progress import progress_bar
 
@@ -13,6 +14,13 @@ class Command(DatabaseCommand):
     help = "Import the inbox, do the daily job unless it is done, and catch up on mail and PDFs. For cron."
 
     def handle(self, *args: Any, **options: Any) -> None:
+        if pause.since():
+            said = _(
+                "Mail and the schedule are paused after a restore. Resume them in the admin, or with `kenshin resume`."
+            )
+            self.stderr.write(said)
+            tasks.sweep()  # Uploads and PDFs go on.
+            return
         fault = None
         try:
             for entry in tasks.empty_inbox():

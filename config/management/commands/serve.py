@@ -77,7 +77,7 @@ class Command(DatabaseCommand):
             link_to_port(listener.getsockname()[1])
         self.stdout.write(_("Admin: %(url)s") % {"url": f"http://{address}/admin/"})
         self.stdout.write(_("Customer portal: %(url)s") % {"url": f"http://{address}/portal/"})
-        if settings.CELERY_TASK_ALWAYS_EAGER and pause.since():
+        if pause.since():
             self.stdout.write(_("Mail and the schedule are paused after a restore. Resume them in the admin."))
         self.stdout.flush()
         connections.close_all()  # The workers must not share this process's connection.

@@ -123,7 +123,7 @@ def test_a_pause_holds_the_inbox_and_an_announcement_until_an_administrator_ends
 
     def done():
         jobs.process_announcements()
-        jobs.poll_inbox()
+        jobs.JOBS[tasks.poll_inbox.name]()
         return Notice.objects.count(), InboxFile.objects.count()
 
     pause.begin()
