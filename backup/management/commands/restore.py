@@ -30,5 +30,10 @@ class Command(ArchiveCommand):
             header, counts = restore(source, lambda: show(100 * source.tell() // size if size else 0))
         summary = _("Restored the backup of %(time)s: rows %(rows)d, files %(files)d. Check it with `kenshin verify`.")
         self.stdout.write(summary % {"time": f"{timezone.localtime(header.made_at):%Y-%m-%d %H:%M}", **vars(counts)})
-        self.stdout.write(_("Mail and the schedule of `kenshin serve` are paused until an administrator resumes them."))
+        self.stdout.write(
+            _(
+                "Mail and the schedule are paused until an administrator resumes them, "
+                "in the admin or with `kenshin resume`."
+            )
+        )
         self.check(tags=[Tags.database], databases=["default"])  # The data may need another secret key.
