@@ -3,7 +3,8 @@
 import os
 import re
 import subprocess
-from functools import cache
+import sys
+from functools import cache, lru_cache
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
@@ -28,17 +29,27 @@ def list_fonts(template: str, *pattern: str) -> str:
 
 
 @cache
-def _glyphs(configuration: str | None) -> frozenset[str]:
-    spans = (span.split("-") for span in set(list_fonts("%{charset} ").split()))
-    return frozenset(chr(code) for span in spans for code in range(int(span[0], 16), int(span[-1], 16) + 1))
+def _glyphs(configuration: str | None) -> bytes:
+    """Return a byte for each code point, which is 1 if a font has it."""
+    found = bytearray(sys.maxunicode + 1)
+    for span in {span for charset in set(list_fonts("%{charset}\n").splitlines()) for span in charset.split()}:
+        first, _dash, last = span.partition("-")
+        start, stop = int(first, 16), int(last or first, 16) + 1
+        found[start:stop] = b"\1" * (stop - start)
+    return bytes(found)
 
 
 def unprintable(text: str) -> str:
     """Return the text's characters that no font has. A machine without Japanese fonts cannot tell, and finds none."""
     if text.isascii() and text.isprintable():
         return ""
-    glyphs, used = _glyphs(os.environ.get("FONTCONFIG_FILE")), set(text)
-    lacking = (used - glyphs) | (used & _SEPARATORS) if "請" in glyphs else set()
+    return _lacking(text, os.environ.get("FONTCONFIG_FILE"))
+
+
+@lru_cache(maxsize=64)  # Every bill of a run has the issuer's texts, and most have the same lines.
+def _lacking(text: str, configuration: str | None) -> str:
+    glyphs = _glyphs(configuration)
+    lacking = [char for char in set(text) if not glyphs[ord(char)] or char in _SEPARATORS] if glyphs[ord("請")] else []
     return "".join(char for char in sorted(lacking) if not _NOT_DRAWN.match(char))
 
 

@@ -14,6 +14,8 @@ from common import fonts
 from customers.models import Contract, Customer
 from intake.cells import shown
 
+_PLAIN_ASCII = bytes(range(0x20, 0x7F))
+
 
 class Unprintable(ValidationError):
     """Refuses an invoice that has no draft to hold."""
@@ -35,7 +37,8 @@ def party_holds(issuer: Issuer | None, customer: Customer, contract: Contract) -
 
 def line_holds(bill: Bill, encoded: msgspec.Raw) -> list[Hold]:
     """Return a hold for each text on the bill that cannot be printed. `encoded` is its `codec.text`."""
-    return _holds("line_text", *_texts(codec.dump(bill))) if fonts.unprintable(bytes(encoded).decode()) else []
+    unusual = bytes(encoded).translate(None, _PLAIN_ASCII).decode()
+    return _holds("line_text", *_texts(codec.dump(bill))) if fonts.unprintable(unusual) else []
 
 
 def require_printable(holds: list[Hold]) -> None:

@@ -14,10 +14,16 @@ def statutory_holidays(year: int) -> Mapping[date, str]:
     return dict(jpholiday.year_holidays(year))
 
 
+@cache
+def _is_statutory(day: date) -> bool:
+    """Ask about the one day, since jpholiday takes a twentieth of a second to list a year."""
+    return bool(jpholiday.is_holiday(day))
+
+
 @dataclass(frozen=True)
 class Holidays:
     overrides: Mapping[date, bool] = field(default_factory=dict)
     """Staff's changes, by day: True adds a holiday and False removes one."""
 
     def __contains__(self, day: object) -> bool:
-        return isinstance(day, date) and self.overrides.get(day, day in statutory_holidays(day.year))
+        return isinstance(day, date) and self.overrides.get(day, _is_statutory(day))
