@@ -19,9 +19,15 @@ class Status(models.TextChoices):
     ENDED = "ended", _("Ended")
 
 
+def all_terms(contract: Contract) -> list[ContractTerms]:
+    """List the contract's terms in date order. Prefetched ones are taken directly, as making a manager is slow."""
+    prefetched = getattr(contract, "_prefetched_objects_cache", {}).get("terms")
+    return list(contract.terms.all() if prefetched is None else prefetched)
+
+
 def terms_on(contract: Contract, day: date) -> ContractTerms:
     """Return the terms in force on a day or, before supply begins, the first ones. The contract must have terms."""
-    terms = list(contract.terms.all())
+    terms = all_terms(contract)
     return next((row for row in reversed(terms) if row.effective_from <= day), terms[0])
 
 

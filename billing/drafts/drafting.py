@@ -7,6 +7,7 @@ from datetime import date
 from django.db import DatabaseError
 
 from billing.drafts.unprintable import Unprintable, line_holds, party_holds
+from billing.inputs.batch_filter import of_contracts
 from billing.inputs.past_profiles import load_past_profiles
 from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.models import Draft, Invoice, Office
@@ -132,7 +133,7 @@ def lock_contracts(ids: Collection[int]) -> None:
 
 
 def already_issued(ids: Collection[int], month: Month) -> set[int]:
-    live = Invoice.objects.live_monthly().filter(contract__in=ids, month=month)
+    live = Invoice.objects.live_monthly().filter(of_contracts(ids, month))
     return set(live.values_list("contract_id", flat=True))
 
 

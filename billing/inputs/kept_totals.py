@@ -8,6 +8,7 @@ from bisect import bisect_left
 from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 from django.db.models import Q
@@ -36,7 +37,8 @@ class Key(NamedTuple):
     reserve_loss_percent: Decimal
 
     def __str__(self) -> str:
-        return " ".join(map(str, self))
+        days = _days_text(self.first, self.last)
+        return f"{days} {self.point} {self.loss_percent!s} {self.reserve_point} {self.reserve_loss_percent!s}"
 
     @classmethod
     def parse(cls, text: str) -> "Key":
@@ -45,10 +47,15 @@ class Key(NamedTuple):
         return cls(next(days), next(days), int(point), Decimal(loss), int(reserve), Decimal(reserve_loss))
 
 
+@lru_cache(maxsize=1024)
+def _days_text(first: date, last: date) -> str:
+    return f"{first} {last}"
+
+
 def stored_total(kw: int, units: str, reading_rows: str) -> Total:
     """Read the columns of a `StretchTotal`."""
-    ends = list(map(int, reading_rows.replace("-", " ").split()))
-    return Total(kw, int(units), tuple(zip(ends[::2], ends[1::2], strict=True)))
+    ends = map(int, reading_rows.replace("-", " ").split())
+    return Total(kw, int(units), tuple(zip(ends, ends, strict=True)))
 
 
 class KeptTotals(Demands):
@@ -64,17 +71,19 @@ class KeptTotals(Demands):
         return _NO_READINGS if stretch.terms.has_register else self._totals[self._key(stretch)]
 
     def load(self, stretches: Iterable[Stretch]) -> None:
-        metered = [stretch for stretch in stretches if not stretch.terms.has_register]
-        numbers = {point for each in metered for point in (each.terms.supply_point, each.terms.reserve_point) if point}
-        unknown = SupplyPoint.objects.filter(number__in=numbers - self._points.keys()).order_by()
-        self._points.update(unknown.values_list("number", "pk"))
-        wanted = {key: stretch for stretch in metered if (key := self._key(stretch)) not in self._totals}
+        wanted = self._lacking(stretches)
         self._totals.update(_still_right(wanted))
         # A batch's month at a time, so that the first run after an upgrade does not hold a year of half hours.
         for keys in batches(sorted(wanted.keys() - self._totals.keys()), BATCH_SIZE):
-            readings = Readings(wanted[key] for key in keys)
-            self._totals.update((key, readings.total(wanted[key])) for key in keys)
-            self._new += (key for key in keys if self._totals[key].kw is not None)
+            some = [wanted[key] for key in keys]
+            self.add(some, Readings(some))
+
+    def add(self, stretches: Iterable[Stretch], readings: Readings) -> None:
+        """Work out the totals of these stretches, from readings that are at hand."""
+        for key, stretch in self._lacking(stretches).items():
+            self._totals[key] = readings.total(stretch)
+            if self._totals[key].kw is not None:
+                self._new.append(key)
 
     def keep(self) -> None:
         """Store the totals that had to be worked out. In order, so that two runs cannot deadlock."""
@@ -82,6 +91,13 @@ class KeptTotals(Demands):
         figures = ["kw", "units", "reading_rows"]
         StretchTotal.objects.bulk_create(rows, update_conflicts=True, unique_fields=["key"], update_fields=figures)
         self._new = []
+
+    def _lacking(self, stretches: Iterable[Stretch]) -> dict[Key, Stretch]:
+        metered = [stretch for stretch in stretches if not stretch.terms.has_register]
+        numbers = {point for each in metered for point in (each.terms.supply_point, each.terms.reserve_point) if point}
+        if unknown := numbers - self._points.keys():
+            self._points.update(SupplyPoint.objects.filter(number__in=unknown).order_by().values_list("number", "pk"))
+        return {key: stretch for stretch in metered if (key := self._key(stretch)) not in self._totals}
 
     def _key(self, stretch: Stretch) -> Key:
         terms = stretch.terms
@@ -109,7 +125,8 @@ def _still_right(keys: Collection[Key]) -> Iterator[tuple[Key, Total]]:
 
 def _superseded(runs: Runs) -> list[int]:
     """List, in order, the ids of the superseded readings in and near these runs. It reads only their index."""
-    blocks = consecutive(block for first, last in runs for block in range(first // _BLOCK, last // _BLOCK + 1))
+    ends = {(first // _BLOCK, last // _BLOCK) for first, last in runs}
+    blocks = consecutive(block for first, last in ends for block in range(first, last + 1))
     found: list[int] = []
     for some in batches(blocks, 100):
         ranges = (Q(pk__range=(a * _BLOCK, (b + 1) * _BLOCK - 1), superseded_at__isnull=False) for a, b in some)

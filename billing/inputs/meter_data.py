@@ -1,10 +1,10 @@
 """Contracts' timelines and readings, loaded for a whole batch in a few queries."""
 
-from collections import defaultdict
+from collections import defaultdict, namedtuple
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from functools import reduce
+from functools import lru_cache, reduce
 from operator import or_
 from typing import Any
 
@@ -15,15 +15,18 @@ from billing.rating import load
 from billing.rating.meter_statement import MeterStatement, RegisterReading, Unread
 from billing.rating.snapshot import Agreed, Metered, RowIds
 from billing.rating.timeline import LOOKBACK_MONTHS, EquipmentEvent, ReserveKw, Stretch, Terms, Timeline
+from common.columns import read_rows
 from common.halfhours import unpack
 from customers import models
 from customers.codes import stored_contract_numbers
+from customers.contract_status import all_terms
 from intake.writing import batches, fetch
 from tariffs.rules.months import Month, each_day, join_days
 
 BATCH_SIZE = 200
 
 _STATED = [field.attname for field in models.Statement._meta.fields if field.name not in ("source", "agreement")]
+_StatedRow = namedtuple("_StatedRow", _STATED)  # type: ignore[misc]
 
 
 def load_contracts(ids: Iterable[int]) -> list[models.Contract]:
@@ -39,7 +42,7 @@ def load_contracts(ids: Iterable[int]) -> list[models.Contract]:
         Prefetch("recurring", to_attr="own_lines"),
     ]
     found = models.Contract.objects.filter(pk__in=ids).prefetch_related(*wanted)
-    return [contract for contract in found if contract.terms.all()]
+    return [contract for contract in found if all_terms(contract)]
 
 
 def contract_ids(numbers: Collection[str] = ()) -> list[int]:
@@ -58,7 +61,7 @@ def contract_batches() -> Iterator[list[models.Contract]]:
 
 def timelines(contracts: Sequence[models.Contract], first: Month, last: Month) -> dict[int, Timeline]:
     """Load each contract's timeline, by id, able to answer for the months from `first` through `last`."""
-    terms = [terms for contract in contracts for terms in contract.terms.all()]
+    terms = [terms for contract in contracts for terms in all_terms(contract)]
     wanted = Q(supply_point__in={row.supply_point_id for row in terms}, month__range=(first - LOOKBACK_MONTHS, last))
     # A register's month can depend on any other, through readings that were missed.
     on_register = {row.supply_point_id for row in terms if row.meter == models.ContractTerms.Meter.REGISTER}
@@ -70,13 +73,13 @@ def timelines(contracts: Sequence[models.Contract], first: Month, last: Month) -
     points = {row.supply_point_id: row.supply_point.number for row in terms}
     statements = {
         (points[row.supply_point_id], row.month): _statement(row, registers.get(row.id, []))
-        for row in rows.values_list(*_STATED, named=True)
+        for row in map(_StatedRow._make, read_rows(rows, *_STATED))
     }
     return {contract.pk: _timeline(contract, statements) for contract in contracts}
 
 
 def _timeline(contract: models.Contract, statements: Mapping[tuple[str, Month], MeterStatement]) -> Timeline:
-    terms = tuple(map(_terms, contract.terms.all()))
+    terms = tuple(map(_terms, all_terms(contract)))
     # An application that has not been accepted has no supplied days.
     ends_on = contract.ends_on if contract.stage == models.Contract.Stage.ACCEPTED else terms[0].effective_from
     changes = tuple(EquipmentEvent(row.day, row.agreed_kw) for row in contract.own_changes)
@@ -144,12 +147,17 @@ def _points_by_days(stretches: Iterable[Stretch]) -> dict[tuple[date, date], lis
     return found
 
 
+@lru_cache(maxsize=256)
+def _days(first: date, last: date) -> tuple[date, ...]:
+    return tuple(each_day(first, last))
+
+
 class Readings(Demands):
     """The current readings for some stretches of days."""
 
     def __init__(self, stretches: Iterable[Stretch]) -> None:
         self.rows: dict[int, Sequence[int]] = {}
-        self._ids: dict[tuple[str, date], int] = {}
+        self._ids: dict[str, dict[date, int]] = {}
         self._agreed: dict[int, Agreed] = {}
         wanted = _points_by_days(stretches)
         points = {point for same_days in wanted.values() for point in same_days}
@@ -159,11 +167,11 @@ class Readings(Demands):
             Q(supply_point__in=[ids[point] for point in same_days if point in ids], day__range=days)
             for days, same_days in wanted.items()
         ]
-        agreed = []
+        agreed, by_day = [], {pk: self._ids.setdefault(number, {}) for pk, number in numbers.items()}
         for some in batches(conditions, 100):
             found = models.MeterDay.objects.filter(reduce(or_, some), superseded_at=None)
-            for pk, point, day, packed, slots in found.values_list("pk", "supply_point", "day", "packed", "agreed"):
-                self._ids[numbers[point], day], self.rows[pk] = pk, unpack(packed)
+            for pk, point, day, packed, slots in read_rows(found, "pk", "supply_point", "day", "packed", "agreed"):
+                by_day[point][day], self.rows[pk] = pk, unpack(packed)
                 if slots:
                     agreed.append(pk)
         for row in fetch(models.MeterDay.objects.all(), "pk", agreed):
@@ -175,7 +183,7 @@ class Readings(Demands):
         return tuple(self._agreed[row] for row in rows if row in self._agreed) if self._agreed else ()
 
     def ids(self, point: str | None, first: date, last: date) -> RowIds:
-        return tuple(self._ids.get((point, day)) for day in each_day(first, last)) if point else ()
+        return tuple(map(self._ids.get(point, {}).get, _days(first, last))) if point else ()
 
     def metered(self, stretch: Stretch) -> Metered:
         days, terms = (stretch.first, stretch.last), stretch.terms
@@ -185,7 +193,7 @@ class Readings(Demands):
 
     def loads(self, stretches: Sequence[Stretch]) -> list[load.Load] | None:
         """The load on those days; None unless there are days and every half hour is known."""
-        if not stretches or any((s.terms.supply_point, s.first) not in self._ids for s in stretches):
+        if not stretches or any(s.first not in self._ids.get(s.terms.supply_point, ()) for s in stretches):
             return None
         days = [self.metered(stretch) for stretch in stretches]
         if not all(load.is_complete(metered, self.rows) for metered in days):

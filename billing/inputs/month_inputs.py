@@ -1,9 +1,10 @@
 """From the database to the inputs of a month's own charge."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
+from billing.inputs.batch_filter import of_contracts
 from billing.inputs.kept_totals import KeptTotals
 from billing.inputs.meter_data import Readings, timelines
 from billing.inputs.pricing import Pricing
@@ -11,6 +12,7 @@ from billing.models import Invoice, Issuer
 from billing.rating import load, register_readings
 from billing.rating.snapshot import Hold, Inputs, Span
 from billing.rating.timeline import Stretch, Timeline
+from common.columns import read_rows
 from customers.models import Contract, Waiver
 from tariffs.models import UnitPrice
 from tariffs.rules.months import ONE_DAY, Month
@@ -41,9 +43,9 @@ class MonthInputsLoader:
         own = (s for each in self.timelines.values() for s in (*each.stretches(month), each.end_day(month)))
         self.readings = Readings(filter(None, own))
         self._neighbours: defaultdict[int, list[tuple[Month, date, date]]] = defaultdict(list)
-        near = Invoice.objects.live_monthly().filter(contract__in=contracts, month__gte=month - 3, month__lte=month + 3)
-        billed = near.exclude(month=month).values_list("contract_id", "month", "period_start", "period_end")
-        for contract_id, other, first, last in billed.order_by("month"):
+        near = Invoice.objects.live_monthly().filter(of_contracts(self.timelines, month - 3, month + 3))
+        billed = near.exclude(month=month).order_by("month")
+        for contract_id, other, first, last in read_rows(billed, "contract_id", "month", "period_start", "period_end"):
             self._neighbours[contract_id].append((other, first, last))
 
     def inputs(self, contract: Contract) -> Inputs:
@@ -82,6 +84,18 @@ class MonthInputsLoader:
             registered=read.registered,
             holds=(*holds, *read.holds),
         )
+
+    def keep_totals(self, issued: Iterable[int] = ()) -> None:
+        """Store the totals that were worked out, and this month's of the issued contracts that will need them."""
+        needed = (
+            stretch
+            for timeline in map(self.timelines.__getitem__, issued)
+            if load.stated_demand(timeline.statement(self.month)) is None
+            for stretch in timeline.stretches(self.month)
+            if not stretch.terms.contract_kw
+        )
+        self.totals.add(needed, self.readings)
+        self.totals.keep()
 
     def _against_next_invoice(
         self, contract: Contract, timeline: Timeline, read: register_readings.MonthReading

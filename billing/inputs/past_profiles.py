@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from functools import partial
 
+from billing.inputs.batch_filter import of_contracts
 from billing.inputs.demands import combine
 from billing.inputs.kept_totals import KeptTotals
 from billing.models import Draft, Invoice
@@ -10,6 +11,7 @@ from billing.models.bills import read_stored
 from billing.rating import load
 from billing.rating.profile import Profile
 from billing.rating.timeline import Timeline
+from common.columns import read_rows
 from tariffs.rules.months import Month, count_days
 from tariffs.rules.rounding import round_half_up
 
@@ -19,10 +21,11 @@ def load_past_profiles(
 ) -> dict[int, dict[Month, Profile]]:
     """Load profiles by contract id and month: as invoiced, or else as drafted, or else as metered."""
     known: dict[int, dict[Month, Profile]] = {pk: {} for pk in timelines}
-    for records in (Draft.objects.filter(status=Draft.Status.DRAFT), Invoice.objects.live_monthly()):
-        found = records.filter(contract__in=timelines, month__in=months)
-        for key, pk, month, data in found.values_list("pk", "contract_id", "month", "profile_json"):
-            known[pk][month] = read_stored(partial(found.get, pk=key), data, Profile)
+    for month in months:
+        for records in (Invoice.objects.live_monthly(), Draft.objects.filter(status=Draft.Status.DRAFT)):
+            found = records.filter(of_contracts([pk for pk in timelines if month not in known[pk]], month)).order_by()
+            for key, pk, data in found.values_list("pk", "contract_id", "profile_json"):
+                known[pk][month] = read_stored(partial(found.get, pk=key), data, Profile)
     return _with_unbilled(known, timelines, months, totals or KeptTotals())
 
 
@@ -31,9 +34,9 @@ def load_past_use(
 ) -> dict[int, dict[Month, Profile]]:
     """Load only the days, use and demand, by contract id and month: as invoiced, or else as metered."""
     known: dict[int, dict[Month, Profile]] = {pk: {} for pk in timelines}
-    invoices = Invoice.objects.live_monthly().filter(contract__in=timelines, month__in=months).order_by()
+    invoices = Invoice.objects.live_monthly().filter(of_contracts(timelines, min(months), max(months))).order_by()
     columns = ("contract_id", "month", "period_start", "period_end", "kwh", "max_demand_kw")
-    for pk, month, first, last, kwh, kw in invoices.values_list(*columns):
+    for pk, month, first, last, kwh, kw in read_rows(invoices, *columns):
         known[pk][month] = Profile(count_days(first, last), kwh, kw)
     return _with_unbilled(known, timelines, months, totals or KeptTotals())
 

@@ -57,7 +57,7 @@ def issue_contracts(ids: Collection[int], run: Run) -> list[Draft]:
         left = [draft for draft in drafts if draft.contract_id not in issued]
         left = save_drafts(contract_ids=pending - issued, month=run.month, drafts=left)
         invoices = list(_invoices(ready, seen, loader, run))
-        loader.totals.keep()
+        loader.keep_totals(issued)
         # Last, because other batches wait for the numbering lock until this one commits.
         post(invoices, Author(run.operator, run))
     return left
@@ -143,7 +143,7 @@ def post(invoices: Sequence[Invoice], author: Author) -> None:
 
 def _owed_pdf(invoice: Invoice) -> InvoicePdf:
     on_demand = invoice.run and not invoice.run.render_pdfs
-    return InvoicePdf(invoice=invoice, due_at=None if on_demand else invoice.issued_at)
+    return InvoicePdf(invoice_id=invoice.pk, due_at=None if on_demand else invoice.issued_at)
 
 
 def _move_items(invoices: Sequence[Invoice]) -> None:

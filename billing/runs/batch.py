@@ -12,6 +12,7 @@ from billing.corrections import worklist
 from billing.corrections.recalculation import recalculate
 from billing.corrections.replacements import replace_invoices
 from billing.drafts.drafting import already_issued, fault_hold, faulty_draft, prepare_drafts, save_drafts
+from billing.inputs.batch_filter import of_contracts
 from billing.inputs.meter_data import load_contracts, timelines
 from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.issuing import item_invoices
@@ -48,7 +49,7 @@ def bill(run: Run, ids: Sequence[int]) -> Outcome:
     if run.issue and not run.approval_id:
         standing += isolate_failures(partial(_issue_interest, run), ids, _held_by_fault)
     if run.issue and run.render_pdfs:  # Also those that an earlier run left owed.
-        owed = InvoicePdf.objects.filter(invoice__contract__in=ids, invoice__month=run.month, sha256="")
+        owed = InvoicePdf.objects.filter(invoice__in=Invoice.objects.filter(of_contracts(ids, run.month)), sha256="")
         owed.exclude(invoice__run=run).update(due_at=timezone.now())
     return Outcome(ids, _counts(run, ids, drafts) + Counter(held=len(standing)), standing)
 
@@ -60,7 +61,7 @@ def _metered_on_the_day(run: Run, ids: Sequence[int]) -> list[int]:
 
 def _correct(run: Run, ids: Collection[int]) -> list[HeldBill]:
     with inputs_write_lock():
-        found = recalculate(list(Invoice.objects.live_monthly().filter(contract__in=ids, month=run.month)))
+        found = recalculate(list(Invoice.objects.live_monthly().filter(of_contracts(ids, run.month))))
         wrong = [each for each in found if each.difference]
         due = [each for each in wrong if run.issue and each.invoice.invoice_date <= run.invoice_date]
         worklist.record(found)
@@ -88,19 +89,20 @@ def _draft(ids: Collection[int], run: Run) -> list[Draft]:
         return []
     loader = SnapshotLoader(load_contracts(pending), run.month, run.invoice_date)
     drafts = prepare_drafts(loader)
-    loader.totals.keep()
+    loader.keep_totals()
     return save_drafts(contract_ids=pending, month=run.month, drafts=drafts)
 
 
 def _counts(run: Run, ids: Collection[int], drafts: Sequence[Draft]) -> Counter[str]:
     # From the invoices themselves, because an attempt that was cut off may have issued some.
-    of_month = Invoice.objects.filter(contract__in=ids, month=run.month)
+    of_month = Invoice.objects.filter(of_contracts(ids, run.month)).order_by()
     by_run = Counter(of_month.live_monthly().values_list("run_id", flat=True))
+    notes = of_month.filter(kind=Invoice.Kind.CREDIT_NOTE).values_list("run_id", flat=True) if run.correct else ()
     statuses = Counter(draft.status for draft in drafts)
     return Counter(
         issued=by_run.pop(run.pk, 0),
         issued_before=by_run.total(),
-        corrected=of_month.filter(kind=Invoice.Kind.CREDIT_NOTE, run=run).count() if run.correct else 0,
+        corrected=list(notes).count(run.pk),
         drafted=statuses[Draft.Status.DRAFT],
         held=statuses[Draft.Status.HELD],
         not_due=statuses[Draft.Status.NOT_DUE],

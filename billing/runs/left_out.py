@@ -7,6 +7,7 @@ from django.utils.translation import gettext as _
 from audit.models import Approval
 from billing.drafts.drafting import LARGE_FIELDS
 from billing.drafts.hold_messages import REASONS
+from billing.inputs.batch_filter import of_contracts
 from billing.inputs.meter_data import contract_ids
 from billing.models import Draft, Invoice, Run
 from customers.models import Contract
@@ -65,7 +66,7 @@ def _left_out(approval: Approval, requested: set[int], kept: set[int]) -> LeftOu
     ids, month = sorted(requested - kept)[:MOST_LISTED], Month.parse(approval.payload["month"])
     records: dict[int, Draft | Invoice] = {}
     for rows in (Draft.objects.all(), Invoice.objects.live_monthly()):
-        records |= {row.contract_id: row for row in rows.filter(contract__in=ids, month=month).defer(*LARGE_FIELDS)}
+        records |= {row.contract_id: row for row in rows.filter(of_contracts(ids, month)).defer(*LARGE_FIELDS)}
     contracts = Contract.objects.filter(pk__in=ids).order_by("number")
     bills = [LeftOutBill(each, _cause(records.get(each.pk))) for each in contracts]
     return LeftOut(approval.payload["count"] - len(kept), bills)

@@ -13,6 +13,7 @@ from django.db.models import Count, F, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.inputs.batch_filter import of_contracts
 from billing.inputs.meter_data import BATCH_SIZE, contract_ids
 from billing.models import Draft, Run, RunBatch
 from billing.rating import codec
@@ -168,7 +169,7 @@ def forget_batches(*, before: datetime) -> None:
 def held_bills(run: Run) -> Iterator[batch.HeldBill]:
     for done in run.batches.filter(status=RunBatch.Status.DONE).order_by("pk") if run.held else ():
         yield from codec.restore(done.standing_json, list[batch.HeldBill])
-        held = Draft.objects.filter(contract__in=done.contract_ids, month=run.month, status=Draft.Status.HELD)
+        held = Draft.objects.filter(of_contracts(done.contract_ids, run.month), status=Draft.Status.HELD)
         rows = sorted(held.values_list("contract__number", "holds_json"))
         yield from codec.restore(rows, list[batch.HeldBill])
 
