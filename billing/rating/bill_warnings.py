@@ -9,7 +9,6 @@ from billing.rating import load
 from billing.rating.bill import Bill, LineKind
 from billing.rating.profile import Profile
 from billing.rating.snapshot import Snapshot
-from common.halfhours import SLOTS
 from tariffs.rules.months import Month
 from tariffs.rules.rounding import Exact, figure, round_half_up, round_to
 
@@ -72,23 +71,36 @@ def _step_warnings(now: Profile, then: Profile, month: str, limits: Limits) -> I
         ("demand_step", now.max_demand_kw, then.max_demand_kw, limits.demand_percent, 0),
         ("price_step", now.yen_per_kwh, then.yen_per_kwh, limits.price_percent, 2),
     ):
-        if new is not None and old is not None and abs(Fraction(new) - old) * 100 > abs(Fraction(old)) * percent:
+        if new is not None and old is not None and _differs(new, old, percent):
             figures = {"now": f"{round_to(new, places):,}", "then": f"{round_to(old, places):,}"}
             yield BillWarning(kind, {"month": month, **figures})
-    if not (now.kwh and then.kwh and now.tariffs == then.tariffs):
+    if now.tariffs == then.tariffs and (shifts := list(_band_shifts(now, then, limits.band_points))):
+        _points, name, share, expected = max(shifts)
+        shares = {"now": str(round_half_up(share)), "then": str(round_half_up(expected))}
+        yield BillWarning("band_shift", {"month": month, "band": name, **shares})
+
+
+def _differs(new: int | Fraction, old: int | Fraction, percent: int) -> bool:
+    """Whether the new figure is more than so many percent from the old. It multiplies out, as fractions are slow."""
+    scaled_new, scaled_old = new.numerator * old.denominator, old.numerator * new.denominator
+    return abs(scaled_new - scaled_old) * 100 > abs(scaled_old) * percent
+
+
+def _band_shifts(now: Profile, then: Profile, points: int) -> Iterator[tuple[Fraction, str, Fraction, Fraction]]:
+    """Yield each band whose share of the use moved by more points than these: how far, its name, and both shares."""
+    if not (now.kwh and then.kwh):
         return
-    shifts = []
     for band in now.bands.keys() & then.bands.keys():
         new_use, old_use = now.bands[band], then.bands[band]
         # Seasons and holidays change a band's hours, so the earlier share is scaled to this month's.
-        hours = Fraction(new_use.slots, now.days * SLOTS) / Fraction(old_use.slots, then.days * SLOTS)
-        share = Fraction(100 * new_use.kwh, now.kwh)
-        expected = min(Fraction(100), Fraction(100 * old_use.kwh, then.kwh) * hours)
-        if Fraction(1, 2) <= hours <= 2:  # A few days of a season say nothing about a whole month of it.
-            shifts.append((abs(share - expected), new_use.name, share, expected))
-    if shifts and (largest := max(shifts))[0] > limits.band_points:
-        shares = {"now": str(round_half_up(largest[2])), "then": str(round_half_up(largest[3]))}
-        yield BillWarning("band_shift", {"month": month, "band": largest[1], **shares})
+        hours, old_hours = new_use.slots * then.days, old_use.slots * now.days
+        # A few days of a season say nothing about a whole month of it.
+        if 0 < old_hours <= 2 * hours <= 4 * old_hours:
+            whole = now.kwh * then.kwh * old_hours  # The denominator of both shares.
+            share = 100 * new_use.kwh * then.kwh * old_hours
+            expected = 100 * min(whole, old_use.kwh * now.kwh * hours)
+            if (apart := abs(share - expected)) > points * whole:
+                yield Fraction(apart, whole), new_use.name, Fraction(share, whole), Fraction(expected, whole)
 
 
 def _statement_warnings(snapshot: Snapshot) -> Iterator[BillWarning]:
@@ -132,6 +144,8 @@ def _power_factor_warnings(bill: Bill, snapshot: Snapshot, last_month: Profile |
         yield BillWarning("power_factor_step", {**facts, "then": str(before)})
     elif bill.power_factor < version.terms.base_power_factor:
         yield BillWarning("power_factor_low", {**facts, "base": str(version.terms.base_power_factor)})
+    if statement.active_kwh is None:
+        return
     computed = load.stated_power_factor(replace(statement, power_factor=None))
     if computed is not None and abs(computed - bill.power_factor) > 1 and not statement.power_factor_agreed:
         yield BillWarning("power_factor_differs", {**facts, "computed": str(computed)})

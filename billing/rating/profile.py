@@ -59,7 +59,8 @@ class Profile:
     def yen_per_kwh(self) -> Fraction | None:
         if not self.kwh or self.total is None:
             return None
-        return (self.total - Fraction(self.amounts.get("other", 0))) / self.kwh
+        other, scale = self.amounts.get("other", 0).as_integer_ratio()
+        return Fraction(self.total * scale - other, self.kwh * scale)
 
     def figure(self, name: str) -> int | Decimal | None:
         """Return the field with this name, or the amount of this group of lines."""
