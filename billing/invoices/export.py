@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from billing.drafts import hold_messages, warning_messages
 from billing.drafts.drafting import faulty_draft, prepare_drafts
+from billing.inputs.batch_filter import of_contracts
 from billing.inputs.meter_data import BATCH_SIZE, contract_ids, load_contracts, timelines
 from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.invoices.sheet import label
@@ -53,7 +54,7 @@ def month_records(
     ids = contract_ids()
     for number, some in enumerate(batches(ids, BATCH_SIZE)):
         on_progress(100 * number * BATCH_SIZE // len(ids))
-        invoices = Invoice.objects.live_monthly().filter(contract__in=some, month=month)
+        invoices = Invoice.objects.live_monthly().filter(of_contracts(some, month))
         found: dict[int, Invoice | Draft] = {i.contract_id: i for i in invoices.select_related("contract", "customer")}
         rest = load_contracts(set(some) - found.keys())
         drafted = isolate_failures(drafts, rest, lambda contract, error: [faulty_draft(contract, month, today, error)])
