@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
-from django.db.models import Count, TextField
+from django.db import connection
+from django.db.models import TextField
 from django.db.models.functions import Cast
 from django.utils.translation import gettext_lazy
 
@@ -26,7 +27,21 @@ from tariffs.fields import month_cell
 from tariffs.rules.months import Month
 
 FIGURES = ("total", "tax", "kwh", *GROUPS)
-_PROFILE = msgspec.json.Decoder(Profile)
+_REDUCTIONS = ("subsidy", "discount")
+_LABELS = {field.name: field.verbose_name for field in OldBill._meta.fields}
+_SEN = 100
+
+
+class _Figures(msgspec.Struct, gc=False):
+    """The part of a `Profile` that is compared, which is much quicker to read than the whole."""
+
+    kwh: int | None
+    total: int | None = None
+    tax: int | None = None
+    amounts: dict[str, Decimal] = {}
+
+
+_FIGURES = msgspec.json.Decoder(_Figures)
 
 
 def _write(job: Import, rows: list[Row]) -> None:
@@ -73,8 +88,7 @@ OLD_BILLS = batched_by(
 )
 
 
-@dataclass(frozen=True)
-class OldBillDifference:
+class OldBillDifference(NamedTuple):
     contract_id: int
     figure: str
     theirs: int | Decimal | None
@@ -83,7 +97,7 @@ class OldBillDifference:
 
     @property
     def label(self) -> str:
-        return next(str(field.verbose_name) for field in OldBill._meta.fields if field.name == self.figure)
+        return str(_LABELS[self.figure])
 
     @property
     def amount(self) -> int | Decimal | None:
@@ -104,45 +118,54 @@ class OldBillComparison:
 
 
 def compare(month: Month) -> OldBillComparison:
-    old_bills = OldBill.objects.filter(month=month)
-    counts = old_bills.aggregate(**{f"with_{name}": Count(name) for name in FIGURES})
-    names = [name for name in FIGURES if name == "total" or counts[f"with_{name}"]]
-    theirs = {pk: figures for pk, *figures in old_bills.values_list("contract_id", *names)}
+    theirs = _their_figures(month)
     by_contract, same, our_total = [], 0, 0
-    their_total = sum(figures[0] for figures in theirs.values())
-    for pk, ours in _our_profiles(month):
+    their_total = sum(figures[1] for figures in theirs.values())
+    for pk, ours in _our_figures(month):
         our_total += ours.total or 0
-        if found := _differences(pk, names, theirs.pop(pk, None), ours):
+        if found := _differences(pk, theirs.pop(pk, None), ours):
             by_contract.append(found)
         else:
             same += 1
-    by_contract += ([OldBillDifference(pk, "total", figures[0], None)] for pk, figures in theirs.items())
+    by_contract += ([OldBillDifference(pk, "total", figures[1], None)] for pk, figures in theirs.items())
     # Bills that both sides have come first, the largest difference at the top.
-    by_contract.sort(key=lambda found: (-max(abs(Decimal(each.amount or 0)) for each in found), found[0].contract_id))
+    by_contract.sort(key=lambda found: (-max(abs(each.amount or 0) for each in found), found[0].contract_id))
     return OldBillComparison([each for found in by_contract for each in found], same, their_total, our_total)
 
 
-def _our_profiles(month: Month) -> Iterator[tuple[int, Profile]]:
-    """Yield each contract's id and profile: as invoiced, or else as drafted."""
+def _their_figures(month: Month) -> dict[int, tuple[Any, ...]]:
+    """Map each contract's id to a row of that id and the old bill's `FIGURES`, with the lines in sen as stored."""
+    rows = OldBill.objects.filter(month=month).values_list("contract_id", *FIGURES)
+    with connection.cursor() as cursor:  # Making a Decimal of every line would take longer than all the rest.
+        cursor.execute(*rows.query.sql_with_params())
+        return {row[0]: row for row in cursor.fetchall()}
+
+
+def _our_figures(month: Month) -> Iterator[tuple[int, _Figures | Profile]]:
+    """Yield each contract's id and figures: as invoiced, or else as drafted."""
     seen = set()
     for records in (Invoice.objects.live_monthly(), Draft.objects.filter(status=Draft.Status.DRAFT)):
         rows = records.filter(month=month).order_by().values_list("contract_id", Cast("profile_json", TextField()))
         for pk, text in rows.iterator():
             if pk not in seen:
                 seen.add(pk)
-                try:  # Straight from the text, which takes a fifth of the time.
-                    yield pk, _PROFILE.decode(text)
+                try:
+                    yield pk, _FIGURES.decode(text)
                 except msgspec.ValidationError:
                     yield pk, read_stored(partial(records.get, contract=pk, month=month), json.loads(text), Profile)
 
 
-def _differences(pk: int, names: list[str], theirs: list[Any] | None, ours: Profile) -> list[OldBillDifference]:
+def _differences(pk: int, theirs: tuple[Any, ...] | None, ours: _Figures | Profile) -> list[OldBillDifference]:
     if theirs is None:
         return [OldBillDifference(pk, "total", None, ours.total)]
     found = []
-    for name, old in zip(names, theirs, strict=True):
-        new = ours.figure(name) or 0
-        # Systems round lines in their own ways and sign a discount either way. Totals must agree exactly.
-        if old is not None and abs(new - (old := -abs(old) if name in ("subsidy", "discount") else old)) >= 1:
-            found.append(OldBillDifference(pk, name, old, new))
+    if theirs[1:4] != (whole := (ours.total or 0, ours.tax or 0, ours.kwh or 0)):
+        sides = zip(FIGURES, theirs[1:], whole, strict=False)
+        found = [OldBillDifference(pk, name, old, new) for name, old, new in sides if old not in (None, new)]
+    # Systems round lines in their own ways and sign a discount either way. Totals must agree exactly.
+    for name, sen in zip(GROUPS, theirs[4:], strict=True):
+        if sen is not None and ((yen := ours.amounts.get(name)) or sen):
+            sen = -abs(sen) if name in _REDUCTIONS else sen
+            if not sen - _SEN < (yen or 0) * _SEN < sen + _SEN:
+                found.append(OldBillDifference(pk, name, Decimal(sen) / _SEN, yen or 0))
     return found

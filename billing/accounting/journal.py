@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import msgspec
 from django.core.exceptions import ValidationError
 from django.db import models
-from django.db.models import Min
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -63,7 +62,7 @@ def next_to_close() -> Month | None:
     if is_closed(last_month):
         return None
     still_open = booked_entries.journalled().filter(booked_on__gte=ledger.first_open_day())
-    first = still_open.aggregate(day=Min("booked_on"))["day"]
+    first = still_open.order_by("booked_on").values_list("booked_on", flat=True).first()
     return min(Month.of(first), last_month) if first else last_month
 
 

@@ -11,7 +11,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.accounting.balances import with_customers
+from billing.accounting.balances import with_customers, with_names
 from billing.models import AgeingReport
 from billing.overdue import ageing
 from common.admin_base import ReadOnlyAdmin, require
@@ -43,7 +43,7 @@ class AgeingAdmin(ReadOnlyAdmin):
 
 
 def _csv_rows(rows: Sequence[ageing.AgeingRow], total: str) -> Iterator[list[object]]:
-    for customer, row in with_customers(rows):
-        yield [customer.code, customer.name, *row.bands, row.total]
+    for code, name, row in with_names(rows):
+        yield [code, name, *row.bands, row.total]
     sums = ageing.totals(rows)
     yield ["", total, *sums.bands, sums.total]

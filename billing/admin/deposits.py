@@ -23,7 +23,7 @@ class DepositAdmin(ReadOnlyAdmin):
         every = deposits.statuses(timezone.localdate())
         page = Paginator(every, 100).get_page(request.GET.get("page"))
         ids = [each.customer_id for each in page]
-        customers, accounts = Customer.objects.in_bulk(ids), ledger.accounts(ids)
+        customers, accounts = Customer.objects.in_bulk(ids), ledger.recent_accounts(ids)
         rows = [(customers[each.customer_id], each, accounts[each.customer_id].balance) for each in page]
         held, due_back = sum(each.held.yen for each in every), sum(each.due_back for each in every)
         return self.page(request, "list", _("Deposits held"), page=page, rows=rows, held=held, due_back=due_back)

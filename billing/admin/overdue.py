@@ -33,9 +33,9 @@ class OverdueAdmin(ReadOnlyAdmin):
         require(self.has_view_permission(request))
         today, show = timezone.localdate(), request.GET.get("show", "")
         late = [row for row in ageing.report(today) if row.overdue]
-        tally.refresh(today, late)
         ids = [row.customer_id for row in late]
         reached = [each.customer.pk for each in arrears.terminable(ids, today)]
+        tally.refresh(today, late, len(reached))
         page = Paginator(reached if show == "terminable" else ids, _PAGE).get_page(request.GET.get("page"))
         context: dict[str, Any] = {"customers": len(late), "yen": ageing.totals(late).overdue, "reached": len(reached)}
         if show == "proposed":

@@ -7,7 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import InputAdmin
 from billing.models import Draft, OldBill
-from billing.parallel_run import compare
+from billing.parallel_run import OldBillDifference, compare
 from common.spreadsheets import csv_download
 from customers.models import Contract
 from intake.writing import fetch
@@ -30,13 +30,18 @@ class OldBillAdmin(InputAdmin):
         form, month = MonthForm.read(request.GET, default=latest or Month.of(timezone.localdate()))
         comparison = compare(month)
         page = Paginator(comparison.differences, 100).get_page(request.GET.get("page"))
-        listed = comparison.differences if "csv" in request.GET else page
-        contracts = {c.pk: c for c in fetch(Contract.objects.all(), "pk", (found.contract_id for found in listed))}
         if "csv" in request.GET:
             header = [_("Contract"), _("Item"), _("Old system"), "Kenshin", _("Difference")]
-            cells = [[str(contracts[d.contract_id]), d.label, d.theirs, d.ours, d.amount] for d in listed]
-            return csv_download(f"differences_{month}.csv", list(map(str, header)), cells)
+            return csv_download(f"differences_{month}.csv", list(map(str, header)), _cells(comparison.differences))
+        contracts = Contract.objects.in_bulk({found.contract_id for found in page})
         drafts = dict(Draft.objects.filter(month=month, contract__in=contracts).values_list("contract_id", "pk"))
-        rows = [[found, contracts[found.contract_id], drafts.get(found.contract_id)] for found in listed]
+        rows = [[found, contracts[found.contract_id], drafts.get(found.contract_id)] for found in page]
         context = {"form": form, "month": month, "comparison": comparison, "page": page, "rows": rows}
         return self.page(request, "differences", _("Differences from the old system"), **context)
+
+
+def _cells(differences: list[OldBillDifference]) -> list[list[object]]:
+    contracts = fetch(Contract.objects.only("number", "site_name"), "pk", (each.contract_id for each in differences))
+    names = {contract.pk: str(contract) for contract in contracts}
+    labels = {figure: each.label for figure, each in {each.figure: each for each in differences}.items()}
+    return [[names[each.contract_id], labels[each.figure], each.theirs, each.ours, each.amount] for each in differences]

@@ -37,3 +37,18 @@ class SalesTally(models.Model):
 
     def __str__(self) -> str:
         return str(self.month)
+
+
+class BalanceTally(models.Model):
+    """Every customer's balance over the ledger up to one entry. A month keeps the last that was made in it."""
+
+    month = MonthField(unique=True)
+    last_entry = models.BigIntegerField()
+    balances = models.JSONField()
+    """Pairs of a customer's id and yen, for each balance that is not zero."""
+
+    class Meta:
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return str(self.month)

@@ -77,6 +77,11 @@ class Entry(models.Model):
         indexes = [
             models.Index(fields=["amount", "day"], name="entry_by_amount"),
             models.Index(fields=["customer", "day", "kind"], name="entry_by_customer_and_day"),
+            # These two let reports find a few entries without reading the years of others.
+            models.Index(
+                fields=["customer", "booked_on", "deposit"], condition=~models.Q(deposit=0), name="entry_deposits"
+            ),
+            models.Index(fields=["kind", "booked_on"], condition=models.Q(kind="opening"), name="entry_openings"),
         ]
 
     def __str__(self) -> str:

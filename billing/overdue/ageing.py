@@ -1,26 +1,31 @@
 """What each customer owed at the end of a day, by how late it was."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, timedelta
-from typing import Any
+from typing import NamedTuple
 
-from django.db.models import Count, Max, Min, Q, Sum
+from django.db.models import Case, Q, QuerySet, When
 from django.db.models.functions import Coalesce
 from django.utils.translation import gettext_lazy as _
 
+from billing.invoices import balance_sums
 from billing.models import Entry
-from billing.receivables import ledger
-from billing.receivables.account import Account
+from billing.receivables import checkpoints, ledger
+from billing.receivables.account import Account, ReachesBehind, build_account
+from common.locks import read_snapshot
 from intake.writing import batches
+
+Kind = Entry.Kind
 
 BANDS = (_("Not past due"), _("1–30 days"), _("31–60 days"), _("61–90 days"), _("Over 90 days"))
 _MOST_DAYS_LATE = (0, 30, 60, 90)
+_RECENT = timedelta(days=65)
+"""Most customers owe nothing that was billed longer ago. It bears only on speed."""
 
 
-@dataclass(frozen=True)
-class AgeingRow:
+class AgeingRow(NamedTuple):
     customer_id: int
     bands: tuple[int, ...]
 
@@ -44,62 +49,89 @@ def bands(account: Account, day: date) -> tuple[int, ...]:
 
 def report(day: date) -> list[AgeingRow]:
     """List everyone who owed something on the day, those with the most in the latest band first."""
-    found = {sums["customer"]: _from_sums(sums, day) for sums in _sums(day)}
-    for ids in batches([pk for pk, known in found.items() if known is None], 200):
-        found |= {pk: bands(account, day) for pk, account in ledger.accounts(ids, Q(day__lte=day)).items()}
-    rows = [AgeingRow(pk, known) for pk, known in found.items() if known]
-    return sorted(rows, key=lambda row: (row.bands[::-1], -row.customer_id), reverse=True)
+    with read_snapshot():
+        owed = {pk: yen for pk, yen in balance_sums.on(day, by="day").items() if yen > 0}
+        known, since = Entry.objects.filter(day__lte=day), day - _RECENT
+        found = _from_newest(owed, balance_sums.booked_from(since).filter(day__range=(since, day)), known, day)
+        for ids in batches([pk for pk in owed if pk not in found]):
+            own = known.filter(customer__in=ids)
+            found |= _from_newest({pk: owed[pk] for pk in ids}, own, own, day)
+        for ids in batches([pk for pk in owed if not found.get(pk)], 200):
+            found |= {pk: bands(account, day) for pk, account in _accounts(ids, day)}
+    rows = [AgeingRow(pk, tuple(found[pk])) for pk in sorted(owed)]
+    return sorted(rows, key=lambda row: row.bands[::-1], reverse=True)
 
 
 def totals(rows: Sequence[AgeingRow]) -> AgeingRow:
-    return AgeingRow(0, tuple(sum(row.bands[place] for row in rows) for place in range(len(BANDS))))
+    return AgeingRow(0, tuple(sum([row.bands[place] for row in rows]) for place in range(len(BANDS))))
 
 
-def _30_days_before(day: date) -> date:
-    return day - timedelta(days=_MOST_DAYS_LATE[1])
+def _accounts(customer_ids: Collection[int], day: date) -> Iterator[tuple[int, Account]]:
+    """Yield each account as its entries up to the day make it."""
+    for pk, allocation in checkpoints.load(customer_ids, known_by=day).items():
+        now = allocation.account
+        known = [entry for entry in now.entries if entry.day <= day]
+        try:
+            yield pk, now if len(known) == len(now.entries) else build_account(known, now.checkpoint)
+        except ReachesBehind:
+            yield pk, ledger.accounts([pk], Q(day__lte=day))[pk]
 
 
-def _sums(day: date) -> Any:
-    debts = Q(amount__gt=0, reverses=None)
-    coming, late = debts & Q(due__gte=day), debts & Q(due__lt=day, due__gte=_30_days_before(day))
-    replacements = Q(kind=Entry.Kind.INVOICE, debt__isnull=False) | Q(changed_customer=True)
-    known = Entry.objects.filter(day__lte=day).alias(due=Coalesce("due_date", "day"))
-    sums = known.values("customer").annotate(
-        balance=Sum("amount"),
-        coming=Sum("amount", filter=coming, default=0),
-        late=Sum("amount", filter=late, default=0),
-        first_coming=Min("day", filter=coming),
-        first_late=Min("day", filter=late),
-        last_late=Max("day", filter=late),
-        last_older=Max("day", filter=debts & Q(due__lt=_30_days_before(day))),
-        named=Max(Coalesce("debt__due_date", "debt__day")),
-        corrected=Max("due_date", filter=Q(debt__isnull=False)),
-        last_correction=Max("pk", filter=replacements, default=0),
-        first_coming_id=Min("pk", filter=coming),
-        first_late_id=Min("pk", filter=late),
-        tied=Max("day", filter=Q(ties__isnull=False)),
-        undone=Count("reverses", filter=Q(amount__lt=0)),
-    )
-    return sums.filter(balance__gt=0).order_by()
+def _from_newest(
+    owed: Mapping[int, int], newest: QuerySet[Entry], known: QuerySet[Entry], day: date
+) -> dict[int, Sequence[int]]:
+    """Age the balances that the debts among the `newest` of the `known` entries cover, without building accounts.
 
-
-def _from_sums(sums: dict[str, Any], day: date) -> tuple[int, ...] | None:
-    """The bands of an ordinary account, or None if its entries have to be read.
-
-    Money reaches a debt that nothing names only when every older debt is settled. So if the newest debts cover the
-    balance, fall due in the order of their dates, and were neither named by a payment nor corrected, they are it.
-    They must also have been posted after every correction, whose increase may wait behind all that was there before.
+    Money that names no debt reaches one only when every older debt is settled. So what is owed is the newest debts,
+    each less the credits that name it. Where that may not hold, the customer gets no bands: the account must be built.
     """
-    # A notice names only what is overdue, so the debts that a payment is tied to fell due before its day.
-    touched = max(sums[name] or date.min for name in ("named", "corrected", "tied"))
-    last_older = sums["last_older"] or date.min
-    if sums["undone"] or (sums["first_coming"] or date.max) <= max(sums["last_late"] or date.min, last_older):
-        return None
-    if sums["last_correction"] > (sums["first_coming_id"] or sums["last_correction"]):
-        return None
-    if sums["balance"] <= sums["coming"] and touched < day:
-        return (sums["balance"], 0, 0, 0, 0)
-    late = sums["balance"] - sums["coming"]
-    if not 0 < late <= sums["late"] or touched >= _30_days_before(day) or sums["first_late"] <= last_older:
-        return None
-    return (sums["coming"], late, 0, 0, 0) if sums["first_late_id"] > sums["last_correction"] else None
+    debts = _debts(newest, day)
+    if not debts:
+        return {}
+    named, unusual, corrected = _alterations(known.filter(pk__gte=min(debts)[0]))
+    left = dict(owed)
+    found: dict[int, list[int]] = {}
+    for pk, customer, yen, band in debts:
+        if not (rest := left.get(customer)):
+            continue
+        # A correction's increase may wait behind every debt that was posted before it.
+        if yen <= 0 or pk in unusual or pk <= corrected.get(customer, 0):
+            found[customer], left[customer] = [], 0
+        elif (yen := min(rest, yen - named.get(pk, 0))) > 0:
+            found.setdefault(customer, [0] * len(BANDS))[band] += yen
+            left[customer] = rest - yen
+    return {customer: each for customer, each in found.items() if not left[customer]}
+
+
+def _debts(entries: QuerySet[Entry], day: date) -> list[tuple[int, int, int, int]]:
+    """List each debt's id, customer, yen and band, the newest first. Replacement invoices are among them."""
+    debts = entries.filter(Q(amount__gt=0, reverses=None) | Q(kind=Kind.INVOICE)).order_by("-day", "-pk")
+    within = (When(due__gte=day - timedelta(days), then=place) for place, days in enumerate(_MOST_DAYS_LATE))
+    band = Case(*within, default=len(_MOST_DAYS_LATE))
+    return list(debts.alias(due=Coalesce("due_date", "day")).values_list("pk", "customer", "amount", band))
+
+
+def _alterations(entries: QuerySet[Entry]) -> tuple[Counter[int], set[int], dict[int, int]]:
+    """Find what the entries do to particular debts.
+
+    That is the yen of the credits that name each debt, the entries that are altered or alter in any other way, and each
+    customer's last correction.
+    """
+    names = Q(debt__isnull=False)
+    is_credit = (
+        names & Q(amount__lt=0, ties__isnull=True) & ~Q(kind__in=[Kind.INVOICE, Kind.CREDIT_NOTE, Kind.REVERSAL])
+    )
+    others = entries.filter(names | Q(ties__isnull=False) | Q(reverses__isnull=False) | Q(changed_customer=True))
+    unusual: set[int] = set()
+    corrected: dict[int, int] = {}
+    for pk, customer, kind, debt, undone, ties in others.exclude(is_credit).values_list(
+        "pk", "customer", "kind", "debt", "reverses", "ties"
+    ):
+        unusual.update(filter(None, (pk, debt, undone)), (tied for tied, _yen in ties or ()))
+        if kind == Kind.INVOICE:
+            corrected[customer] = max(pk, corrected.get(customer, 0))
+    named: Counter[int] = Counter()
+    for pk, debt, yen in entries.filter(is_credit).order_by().values_list("pk", "debt", "amount"):
+        if pk not in unusual:  # Or it is reversed.
+            named[debt] -= yen
+    return named, unusual, corrected

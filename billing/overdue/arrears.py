@@ -59,6 +59,7 @@ class PendingTermination:
 class Arrears:
     customer: Customer
     account: Account
+    """It has every open debt and all that is dated from `day` on, but may lack old debts that are paid."""
     day: date
     contracts: list[Contract]
     """The customer's contracts that are in force."""
@@ -130,7 +131,7 @@ class Arrears:
 def of_each(customer_ids: Collection[int], day: date) -> Iterator[Arrears]:
     """Yield each customer's arrears on the day, in the order given. They are read a batch at a time."""
     for ids in batches(list(customer_ids), 100):
-        customers, accounts = Customer.objects.in_bulk(ids), ledger.accounts(ids)
+        customers, accounts = Customer.objects.in_bulk(ids), ledger.recent_accounts(ids, since=day)
         contracts = customer_contracts.running_contracts(ids, day, coming=False)
         pauses = {
             pause.debt_id: pause for pause in ReminderPause.objects.filter(debt__customer__in=ids, resumed_on=None)

@@ -15,20 +15,22 @@ def is_live() -> bool:
     return (Entry.objects.values_list("pk", flat=True).last() or 0) <= LIVE_ENTRIES
 
 
-def _count(day: date, rows: Sequence[ageing.AgeingRow]) -> OverdueTally:
+def _count(day: date, rows: Sequence[ageing.AgeingRow], terminable: int | None = None) -> OverdueTally:
     late = [row for row in rows if row.overdue]
     return OverdueTally(
         customers=len(late),
         yen=sum(row.overdue for row in late),
-        terminable=len(arrears.terminable([row.customer_id for row in late], day)),
+        terminable=len(arrears.terminable([row.customer_id for row in late], day))
+        if terminable is None
+        else terminable,
         deposits=sum(bool(each.due_back) for each in deposits.statuses(day)),
     )
 
 
-def refresh(day: date, rows: Sequence[ageing.AgeingRow] | None = None) -> None:
-    """Store a new tally, unless the checklist counts live. `rows` is the day's ageing, if the caller has it."""
+def refresh(day: date, rows: Sequence[ageing.AgeingRow] | None = None, terminable: int | None = None) -> None:
+    """Store a new tally, unless the checklist counts live. A caller that has the day's ageing or count passes it."""
     if not is_live():
-        tally = _count(day, ageing.report(day) if rows is None else rows)
+        tally = _count(day, ageing.report(day) if rows is None else rows, terminable)
         values = ["counted_at", "customers", "yen", "terminable", "deposits"]
         OverdueTally.objects.bulk_create([tally], update_conflicts=True, update_fields=values, unique_fields=["id"])
 

@@ -21,18 +21,21 @@ django.setup()
 from django.conf import settings
 from django.contrib import admin
 from django.db import connection
+from django.db.models import Count
 from django.test import Client
 from django.urls import reverse
 from django.utils import timezone
 
 from audit.models import Approval, Change
+from billing.accounting import journal
 from billing.demo import loading
-from billing.models import Draft, Invoice, Mail
+from billing.models import Draft, Entry, Invoice, Mail
 from common.admin_base import admin_url
 from customers.models import Contract, ContractTerms, Customer, MeterDay, Statement, User
 from tests.benchmarks import large_retailer
 
 AIM_MS = 300
+REPORT_AIM_MS = 2000
 
 
 def admin_pages(client: Client) -> Iterator[str]:
@@ -93,6 +96,43 @@ def admin_pages(client: Client) -> Iterator[str]:
     yield from (f"/admin/billing/draft/issue/?month={month}", "/admin/billing/oldbill/differences/")
 
 
+def report_pages() -> Iterator[str]:
+    """The pages that add up all contracts or customers, their downloads, and the pages of a chain that is late."""
+    month = Draft.objects.latest("month").month
+    chain = ContractTerms.objects.values_list("customer").annotate(sites=Count("pk")).order_by("-sites")[0][0]
+    yield from ("/admin/", "/admin/awaited/", "/admin/unbilled/")
+    yield admin_url(Approval.objects.get(kind="issue"))
+    for page in (
+        f"salesreport/?month={month}",
+        f"salesreport/?month={month}&csv",
+        "receivablesreport/",
+        f"receivablesreport/?day={(month - 6).last}",
+        "receivablesreport/?csv",
+        "ageingreport/",
+        f"ageingreport/?day={month.last}",
+        f"ageingreport/?day={(month - 6).last}",
+        "ageingreport/?csv",
+        "overdueaccount/",
+        "overdueaccount/?show=proposed",
+        "overdueaccount/?show=terminable",
+        f"overdueaccount/{chain}/change/",
+        f"customerstatement/{chain}/change/",
+        f"customeraccount/{chain}/change/",
+        "helddeposit/",
+        f"unbilledreport/?day={month.last}",
+        f"journal/?month={month}",
+        f"journal/close/?month={journal.next_to_close()}",
+        "oldbill/differences/",
+        "oldbill/differences/?csv",
+        f"draft/?month={month}&status__exact=held",
+        f"draft/issue/?month={month}",
+        "correction/",
+        "receipt/",
+        "unmatchedpoint/",
+    ):
+        yield f"/admin/billing/{page}"
+
+
 def portal_pages(client: Client, customer: Customer) -> Iterator[str]:
     """For one of the demo's customers, whose sites have a year of half hours and invoices."""
     names = ("home", "invoices", "sites", "payments", "notices", "users", "tokens")
@@ -124,8 +164,8 @@ def _orders(listing: Any, column: str) -> bool:
     return column != "__str__" and bool(listing.get_ordering_field(column))
 
 
-def measure(client: Client, url: str, repeats: int) -> tuple[int, list[tuple[int, str]]]:
-    """The median milliseconds after one visit to warm up, and the last visit's queries with theirs."""
+def measure(client: Client, url: str, repeats: int) -> tuple[int, int, list[tuple[int, str]]]:
+    """The median milliseconds after a visit to warm up, those of this process's work, and the last one's queries."""
     queries: list[tuple[int, str]] = []
 
     def timed(execute: Callable[..., Any], sql: str, *args: Any) -> Any:
@@ -134,39 +174,47 @@ def measure(client: Client, url: str, repeats: int) -> tuple[int, list[tuple[int
         queries.append(((time.perf_counter_ns() - began) // 10**6, sql))
         return result
 
-    times = []
+    times, work = [], []
     for _visit in range(repeats + 1):
         queries.clear()
-        began = time.perf_counter_ns()
+        began, worked = time.perf_counter_ns(), time.process_time_ns()
         with connection.execute_wrapper(timed):
             response = client.get(url, follow=True)
+            response.getvalue()  # A download is made as it is read.
+        work.append((time.process_time_ns() - worked) // 10**6)
         times.append((time.perf_counter_ns() - began) // 10**6)
         if response.status_code != 200 or any("e=1" in target for target, _status in response.redirect_chain):
             raise SystemExit(f"{url} was refused ({response.status_code}).")
-    return statistics.median_high(times[1:]), queries
+    return statistics.median_high(times[1:]), statistics.median_high(work[1:]), queries
 
 
-def report(*, only: str, repeats: int, sql: bool) -> None:
-    models = (Contract, Customer, User, Draft, Invoice, Mail, Statement, MeterDay, Change, Approval)
+def report(*, reports: bool, only: str, repeats: int, sql: bool) -> None:
+    models = (Contract, Customer, User, Draft, Invoice, Entry, Mail, Statement, MeterDay, Change, Approval)
     print(connection.display_name, ".".join(map(str, connection.get_database_version())))
     print(", ".join(f"{model.objects.count():,} {model.__name__}" for model in models))
-    print("    ms  queries  page")
+    print("    ms  own CPU  queries  page")
     staff, customer = Client(), Client()
     loading.new_passwords()  # It makes the demo's logins.
     staff.force_login(User.objects.get(username=large_retailer.STAFF))
     customer.force_login(user := User.objects.get(username=loading.CUSTOMER))
-    for client, urls in ((staff, admin_pages(staff)), (customer, portal_pages(customer, user.customer))):
+    groups = [(staff, report_pages(), REPORT_AIM_MS, "all")]
+    if not reports:
+        groups += [
+            (staff, admin_pages(staff), AIM_MS, "95%"),
+            (customer, portal_pages(customer, user.customer), AIM_MS, "95%"),
+        ]
+    for client, urls, aim, target in groups:
         times = []
         for url in (url for url in urls if re.search(only, unquote(url))):
-            ms, queries = measure(client, url, repeats)
+            ms, work, queries = measure(client, url, repeats)
             times.append(ms)
-            print(f"{ms:6}{'*' if ms >= AIM_MS else ' '} {len(queries):7}  {unquote(url)}", flush=True)
+            print(f"{ms:6}{'*' if ms >= aim else ' '} {work:7} {len(queries):8}  {unquote(url)}", flush=True)
             for spent, text in queries if sql and ms >= AIM_MS else ():
                 if spent >= AIM_MS // 10:
                     print(f"{spent:21}  {re.sub('^SELECT .{80,}? FROM', 'SELECT … FROM', text)}")
         if times:
-            quick = sum(ms < AIM_MS for ms in times)
-            print(f"{quick} of {len(times)} pages, {quick / len(times):.1%}, took under {AIM_MS} ms (target 95%).")
+            quick = sum(ms < aim for ms in times)
+            print(f"{quick} of {len(times)} pages, {quick / len(times):.1%}, took under {aim} ms (target {target}).")
             print(f"The median is {statistics.median_high(times)} ms.")
 
 
@@ -174,6 +222,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--contracts", type=int, default=100_000, help="default: %(default)s")
     parser.add_argument("--months", type=int, default=3, choices=range(1, 13), help="of invoices (default: 3)")
+    parser.add_argument("--ledger-months", type=int, default=12, help="of ledger entries (default: %(default)s)")
+    parser.add_argument("--reports", action="store_true", help="time only the reports, with their downloads")
     parser.add_argument("--repeats", type=int, default=3, choices=range(1, 10), help="default: 3")
     parser.add_argument("--only", default="", metavar="REGEX", help="time only the addresses that match")
     parser.add_argument("--sql", action="store_true", help="show the slow pages' slow queries")
@@ -190,8 +240,9 @@ def main() -> None:
     connection.creation.create_test_db(verbosity=0, autoclobber=True, serialize=False, keepdb=keep)
     try:
         if not Contract.objects.exists():
-            large_retailer.fill(options.contracts, invoiced_months=options.months, today=timezone.localdate())
-        report(only=options.only, repeats=options.repeats, sql=options.sql)
+            months = {"invoiced_months": options.months, "ledger_months": max(options.months, options.ledger_months)}
+            large_retailer.fill(options.contracts, today=timezone.localdate(), **months)
+        report(reports=options.reports, only=options.only, repeats=options.repeats, sql=options.sql)
     finally:
         connection.creation.destroy_test_db(own, verbosity=0, keepdb=keep)
 

@@ -6,7 +6,7 @@ from django.db.models import Q
 
 from billing.models import Entry
 from billing.overdue import ageing, tally
-from billing.receivables import ledger
+from billing.receivables import checkpoints, ledger
 from customers.models import Customer
 from tests.support import retailer
 from tests.support.accounts import pay
@@ -43,14 +43,14 @@ def test_paying_the_new_invoice_by_name_leaves_the_old_one_late():
     assert ageing.report(DAY)[0].bands == (0, 100, 0, 0, 0)
 
 
-def test_ordinary_accounts_are_aged_in_one_query(django_assert_num_queries):
+def test_ordinary_accounts_are_aged_without_building_them(monkeypatch):
     for site in (1, 2):
         pay(100, "2026-08-04", site, debt=owe(100, "2026-08-04", day="2026-07-05", site=site))
         owe(100, "2026-09-04", day="2026-08-05", site=site)
         owe(100, "2026-10-05", day="2026-09-05", site=site)
     pay(100, "2026-09-04")
-    with django_assert_num_queries(1):
-        assert [row.bands for row in ageing.report(DAY)] == [(100, 100, 0, 0, 0), (100, 0, 0, 0, 0)]
+    monkeypatch.delattr(checkpoints, "load")
+    assert [row.bands for row in ageing.report(DAY)] == [(100, 100, 0, 0, 0), (100, 0, 0, 0, 0)]
 
 
 def test_the_database_and_the_ledger_age_any_account_alike():
