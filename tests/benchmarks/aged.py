@@ -36,6 +36,8 @@ _DATABASE = "kenshin.sqlite3"
 class Spent:
     seconds: float
     mb: int
+    pysam: float
+    """PySAM's seconds just before and after the review, since a shared machine's speed drifts. Otherwise 0."""
 
     def __str__(self) -> str:
         return f"{self.seconds:.3f} s, {self.mb} MB"
@@ -103,11 +105,12 @@ def report(bench: Bench, young: int, old: int, only: list[str]) -> None:
         if name in only:
             show(f"{WORK[name]}: memory against the first run's", spent(name, old).mb / spent("run", 1).mb, target)
     if "review" in only:
-        both, pysam = spent("review", REVIEWED_AGE), spent("pysam", REVIEWED_AGE).seconds
-        words = f"Review and issue in month {REVIEWED_AGE} ({both.seconds:.2f} s) against PySAM"
-        show(words, both.seconds / contracts / pysam, 6)
-    grown = bench.used_bytes(old) - bench.used_bytes(young)
-    show("The database's growth for a contract-month", grown / (old - young) / contracts / 1000, 16, " KB")
+        both = spent("review", REVIEWED_AGE)
+        words = f"Review and issue in month {REVIEWED_AGE} ({both.seconds:.2f} s) to PySAM ({both.pysam * 1000:.2f} ms)"
+        show(words, both.seconds / contracts / both.pysam, 6)
+    if only != ["review"]:
+        grown = bench.used_bytes(old) - bench.used_bytes(young)
+        show("The database's growth for a contract-month", grown / (old - young) / contracts / 1000, 16, " KB")
 
 
 def main() -> None:
@@ -126,7 +129,7 @@ def main() -> None:
         parser.error("the ages must be positive and rising")
     with tempfile.TemporaryDirectory(prefix="kenshin-benchmark-") as scratch:
         bench = Bench(options, Path(scratch))
-        bench.build({1, young, old, *([REVIEWED_AGE] if "review" in options.only else [])})
+        bench.build({age for name in options.only for age in ([REVIEWED_AGE] if name == "review" else [1, young, old])})
         report(bench, young, old, options.only)
 
 

@@ -109,7 +109,7 @@ def portal(month, retailer):
             yield _VISITS * len(urls)
 
 
-def pysam(month, retailer):
+def _pysam():
     from tests.benchmarks import yardsticks
 
     return yardsticks.pysam_month(clock=process_time)
@@ -120,7 +120,7 @@ def upgrade(month):
     call_command("migrate", verbosity=0)
     ledger.refresh(list(Customer.objects.values_list("pk", flat=True)), Author("benchmark"))
     for contracts in meter_data.contract_batches() if Invoice.objects.exists() else ():
-        MonthInputsLoader(contracts, month - 1).totals.keep()
+        MonthInputsLoader(contracts, month - 1).keep_totals(contract.pk for contract in contracts)
 
 
 def main(name, *args):
@@ -135,11 +135,12 @@ def main(name, *args):
     age, contracts, chain = map(int, args)
     steps = globals()[name](aged_retailer.month_at(age), AgedRetailer(contracts=contracts, chain=chain, months=age))
     get_resolver().check()  # So that importing the pages is not timed.
-    if isinstance(steps, float):
-        return {"seconds": steps, "mb": 0}
+    yardstick = _pysam if name == "review" else float
+    before = yardstick()
     count, began = next(steps) or 1, process_time()
     next(steps, None)
-    return {"seconds": (process_time() - began) / count, "mb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10}
+    seconds, mb = (process_time() - began) / count, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
+    return {"seconds": seconds, "mb": mb, "pysam": (before + yardstick()) / 2}
 
 
 if __name__ == "__main__":
