@@ -2,6 +2,7 @@
 
 A row's key is its model and its `AUDIT_KEY` attributes, by default its id. A natural key lets a row be recorded
 before a bulk insert gives it an id. `AUDIT_OWNER` names the relation in whose history the row also appears.
+`AUDIT_KEY_ADDED` names the last attributes of a key that has grown. While all are empty, the key is written as before.
 """
 
 from collections.abc import Mapping
@@ -20,7 +21,10 @@ _SECRET_OR_NOISE = ("password", "last_login", "date_joined")
 
 
 def key(instance: models.Model) -> str:
-    parts = (str(getattr(instance, name)) for name in getattr(instance, "AUDIT_KEY", ["pk"]))
+    names, added = getattr(instance, "AUDIT_KEY", ["pk"]), getattr(instance, "AUDIT_KEY_ADDED", ())
+    if added and not any(getattr(instance, name) for name in added):
+        names = names[: -len(added)]
+    parts = (str(getattr(instance, name)) for name in names)
     return f"{instance._meta.label_lower}:{'/'.join(parts)}"
 
 

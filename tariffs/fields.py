@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from datetime import date
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any, Self
 
 from django import forms
@@ -78,6 +79,19 @@ def month_day(text: str) -> MonthDay:
 
 def month_days(text: str) -> tuple[MonthDay, ...]:
     return tuple(month_day(item) for item in re.split(r"[,、\s]+", cells.fold(text)) if item)
+
+
+def by_month(text: str) -> dict[int, Decimal]:
+    """Parse coefficients by the number of their month, like 7=0.492, 8=0.492."""
+    found: dict[int, Decimal] = {}
+    for item in filter(None, re.split(r"[,、\s]+", re.sub(r"\s*=\s*", "=", cells.fold(text)))):
+        match = re.fullmatch(r"(0?[1-9]|1[0-2])月?=([0-9](?:\.[0-9]{1,4})?)", item)
+        if not match:
+            raise ValidationError(_("“%(cell)s” is not a month and a coefficient, like 7=0.492.") % {"cell": item})
+        if int(match[1]) in found:
+            raise ValidationError(_("Month %(number)s is given twice.") % {"number": match[1]})
+        found[int(match[1])] = Decimal(match[2])
+    return found
 
 
 class MonthForm(forms.Form):

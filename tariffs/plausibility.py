@@ -1,4 +1,4 @@
-"""Prices that are so far from their neighbours that they may be typing slips."""
+"""Prices that are so far from their neighbours, or from a formula, that they may be typing slips."""
 
 from collections.abc import Callable, Iterable, Iterator
 from decimal import Decimal
@@ -6,7 +6,19 @@ from typing import Any, TypeVar
 
 from django.utils.translation import gettext as _
 
-from tariffs.models import FuelPrice, TariffVersion, TaxRate, UnitPrice
+from intake.tables import suggestion
+from tariffs.comparison import titled_components
+from tariffs.editions import month_before_next
+from tariffs.models import (
+    AdjustmentComponent,
+    AdjustmentEdition,
+    FuelPrice,
+    MonthlyIndex,
+    TariffVersion,
+    TaxRate,
+    UnitPrice,
+)
+from tariffs.pricebook import PriceBook
 from tariffs.rules.rounding import figure
 
 T = TypeVar("T")
@@ -40,10 +52,42 @@ def _neighbour(new: T, known: Iterable[T], start: Callable[[T], Any]) -> tuple[T
 
 
 def unit_price_cautions(price: UnitPrice, known: Iterable[UnitPrice]) -> Iterator[str]:
-    series = (old for old in known if (old.kind, old.applies_to) == (price.kind, price.applies_to))
+    same = (price.kind, price.applies_to, price.band)
+    series = sorted(
+        (old for old in known if (old.kind, old.applies_to, old.band) == same),
+        key=lambda old: old.day_one != price.day_one,
+    )
     old, later = _neighbour(price, series, lambda row: row.month)
     if old and abs(price.yen_per_kwh - old.yen_per_kwh) > FAR_YEN[price.kind]:
         yield _caution(price, old.yen_per_kwh, price.yen_per_kwh, later=later)
+
+
+def formula_cautions(price: UnitPrice, book: PriceBook) -> Iterator[str]:
+    """Yield a caution if the scheme's formula works out another price for the month, or has no such band then."""
+    if price.kind != UnitPrice.Kind.ADJUSTMENT or price.applies_to not in book.schemes:
+        return
+    formula = book.formula(price.applies_to, price.month, day_one=price.day_one)
+    worked_out = {"": formula.unit_price} | {band.band: band.unit_price for band in formula.bands}
+    if price.band not in worked_out:
+        yield _("%(item)s: the formula has no such time band in that month, so no bill uses this.") % {"item": price}
+    elif (expected := worked_out[price.band]) is not None and expected != price.yen_per_kwh:
+        facts = {"item": price, "new": figure(price.yen_per_kwh, places=2), "formula": figure(expected, places=2)}
+        yield _("%(item)s: %(new)s differs from %(formula)s, which the formula works out.") % facts
+
+
+def index_cautions(value: MonthlyIndex, known: Iterable[MonthlyIndex]) -> Iterator[str]:
+    """Yield a caution for a value over twice or under half its neighbour's. Announced coefficients swing widely."""
+    old, later = _neighbour(value, (old for old in known if old.index == value.index), lambda row: row.month)
+    if old and abs(value.value - old.value) > min(abs(value.value), abs(old.value)):
+        yield _caution(value, old.value, value.value, later=later)
+
+
+def unread_index_cautions(codes: Iterable[str]) -> Iterator[str]:
+    """Yield a caution for each of these indices that no component reads, in force or in a draft."""
+    pairs = AdjustmentComponent.objects.values_list("index", "base_unit_price_index")
+    read = sorted({code for pair in pairs for code in pair if code})
+    for code in sorted(set(codes).difference(read)):
+        yield _("No formula reads index “%(index)s”.") % {"index": code} + suggestion(code, read)
 
 
 def fuel_price_cautions(price: FuelPrice, known: Iterable[FuelPrice]) -> Iterator[str]:
@@ -73,3 +117,24 @@ def _figures(version: TariffVersion) -> dict[str, Decimal]:
     own = {str(field.verbose_name): getattr(version, field.attname) for field in version._meta.fields}
     prices = {str(price): price.yen for price in version.prices.all()}
     return prices | {name: value for name, value in own.items() if isinstance(value, Decimal)}
+
+
+def edition_cautions(new: AdjustmentEdition, old: AdjustmentEdition | None) -> Iterator[str]:
+    """Yield a caution for each incomplete component, each figure far from `old`'s, and months left with no formula."""
+    before = titled_components(old) if old else {}
+    for title, component in titled_components(new).items():
+        if component.empty_fields():
+            yield _("%(item)s lacks some figures, so its price must be entered each month.") % {"item": title}
+        for field in component._meta.fields if title in before else ():
+            was, now = getattr(before[title], field.attname), getattr(component, field.attname)
+            if isinstance(was, Decimal) and isinstance(now, Decimal):
+                yield from far_cautions(f"{title} {field.verbose_name}", was, now)
+    if (
+        old
+        and (last := new.through_month)
+        and last < min(old.through_month or last + 1, month_before_next(new) or last + 1)
+    ):
+        yield _("%(edition)s does not resume after this edition, so there is no formula from %(month)s.") % {
+            "edition": old,
+            "month": last + 1,
+        }

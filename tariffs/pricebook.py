@@ -10,10 +10,12 @@ from common.halfhours import unpack
 from tariffs import models
 from tariffs.fields import month_days
 from tariffs.rules import versions as rules
-from tariffs.rules.adjustment import Adjustment, Component, ComponentKind, Scheme, Window, adjustment
+from tariffs.rules.adjustment import ALL_HOURS, Adjustment, adjustment
 from tariffs.rules.bands import RestDays
 from tariffs.rules.holidays import Holidays
 from tariffs.rules.months import Month, each_day
+from tariffs.rules.schemes import Scheme
+from tariffs.scheme_rules import stored_schemes
 
 T = TypeVar("T")
 SpotRow = tuple[int, Sequence[int]]
@@ -26,7 +28,7 @@ class PriceBook:
         self.spot_rows: dict[int, Sequence[int]] = {}
         """By id, every row of spot prices that has been read."""
         self._spot: dict[tuple[str, Month], dict[date, SpotRow]] = {}
-        self._unit_prices: dict[Month, dict[tuple[str, str], Decimal]] = {}
+        self._unit_prices: dict[Month, dict[tuple[str, str, bool], dict[str, Decimal]]] = {}
         self._adjustments: dict[tuple[str, Month, bool], Adjustment] = {}
         self._holidays: dict[tuple[date, date], tuple[date, ...]] = {}
 
@@ -60,7 +62,7 @@ class PriceBook:
 
     @cached_property
     def schemes(self) -> dict[str, Scheme]:
-        return {row.code: _scheme(row) for row in models.AdjustmentScheme.objects.prefetch_related("components")}
+        return stored_schemes()
 
     @cached_property
     def holidays(self) -> Holidays:
@@ -90,23 +92,37 @@ class PriceBook:
     def tax_percent(self, day: date) -> Decimal | None:
         return next((rate.percent for rate in self._tax_rates if rate.starts_on <= day), None)
 
-    def unit_price(self, kind: str, month: Month, applies_to: str = "") -> Decimal | None:
+    def unit_price(self, kind: str, month: Month, applies_to: str = "", *, day_one: bool = False) -> Decimal | None:
+        return self.unit_prices(kind, month, applies_to, day_one=day_one).get(ALL_HOURS)
+
+    def unit_prices(self, kind: str, month: Month, applies_to: str, *, day_one: bool) -> dict[str, Decimal]:
+        """Return the entered prices by band. With `day_one`, those for metering day 1 replace the ordinary ones."""
         if month not in self._unit_prices:
-            rows = models.UnitPrice.objects.filter(month=month)
-            self._unit_prices[month] = {(row.kind, row.applies_to): row.yen_per_kwh for row in rows}
-        return self._unit_prices[month].get((kind, applies_to))
+            self._unit_prices[month] = {}
+            for row in models.UnitPrice.objects.filter(month=month):
+                by_band = self._unit_prices[month].setdefault((row.kind, row.applies_to, row.day_one), {})
+                by_band[row.band] = row.yen_per_kwh
+        found = self._unit_prices[month]
+        return found.get((kind, applies_to, False), {}) | found.get((kind, applies_to, day_one), {})
 
     def adjustment(self, scheme: str, month: Month, *, day_one: bool) -> Adjustment:
         key = (scheme, month, day_one)
         if key not in self._adjustments:
-            entered = self.unit_price(models.UnitPrice.Kind.ADJUSTMENT, month, scheme)
+            entered = self.unit_prices(models.UnitPrice.Kind.ADJUSTMENT, month, scheme, day_one=day_one)
             self._adjustments[key] = adjustment(
                 scheme=self.schemes[scheme], month=month, indices=self, entered=entered, day_one=day_one
             )
         return self._adjustments[key]
 
+    def formula(self, scheme: str, month: Month, *, day_one: bool) -> Adjustment:
+        """Work out the adjustment as if no price had been entered."""
+        return adjustment(scheme=self.schemes[scheme], month=month, indices=self, day_one=day_one)
+
     def fuel(self, start: Month, months: int) -> Sequence[Decimal] | None:
         return self._fuel.get((start, months))
+
+    def index(self, code: str, month: Month) -> Decimal | None:
+        return self._indices.get((code, month))
 
     def spot(self, area: str, day: date) -> SpotRow | None:
         month = Month.of(day)
@@ -122,6 +138,10 @@ class PriceBook:
     def _fuel(self) -> dict[tuple[Month, int], Sequence[Decimal]]:
         rows = models.FuelPrice.objects.all()
         return {(row.window_start, row.months): (row.crude, row.lng, row.coal) for row in rows}
+
+    @cached_property
+    def _indices(self) -> dict[tuple[str, Month], Decimal]:
+        return {(row.index, row.month): row.value for row in models.MonthlyIndex.objects.all()}
 
     @cached_property
     def _tax_rates(self) -> list[models.TaxRate]:
@@ -199,23 +219,3 @@ def _terms(row: models.SupplyTerms) -> rules.GeneralTerms:
         settlement_article=row.cite("settlement"),
         interest_percent=row.interest_percent,
     )
-
-
-def _scheme(row: models.AdjustmentScheme) -> Scheme:
-    parts = list(row.components.all())
-    usable = row.use_formula and not any(part.empty_fields() for part in parts)
-    components = tuple(
-        Component(
-            kind=ComponentKind(part.kind),
-            window=Window(_given(part.lag_months), _given(part.length_months), part.first_day, part.day_one_lag_months),
-            base_price=_given(part.base_price),
-            base_unit_price=_given(part.base_unit_price),
-            weights=tuple(getattr(part, name) for name in part.weight_fields),
-            cap=part.cap,
-            area=part.area,
-            daytime=(part.daytime_start or 0, part.daytime_end or 0),
-            article=part.article,
-        )
-        for part in (parts if usable else [])
-    )
-    return Scheme(row.code, row.name, rules.Citation(row.title, row.article), components)

@@ -23,9 +23,9 @@ from common.halfhours import MISSING
 from tariffs.models import Area, FuelPrice, SpotDay, UnitPrice
 from tariffs.models.indices import VOLTAGE_CLASSES
 from tariffs.pricebook import PriceBook
-from tariffs.rules.adjustment import ComponentKind
 from tariffs.rules.months import ONE_DAY, Month, each_day
 from tariffs.rules.rounding import figure
+from tariffs.rules.schemes import ComponentKind
 
 Kind = UnitPrice.Kind
 

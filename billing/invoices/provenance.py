@@ -12,8 +12,8 @@ from billing.models import Draft, Invoice, Issuer
 from customers.models import MeterDay, RecurringCharge, Statement
 from intake.models import ImportedFile
 from tariffs.models import AdjustmentScheme, FuelPrice, Holiday, SpotDay, TariffVersion, TaxRate, UnitPrice
-from tariffs.rules.adjustment import ComponentKind
 from tariffs.rules.months import Month, each_day
+from tariffs.rules.schemes import ComponentKind
 from tariffs.rules.versions import voltage_class
 
 Kind = UnitPrice.Kind

@@ -13,13 +13,14 @@ from audit import trail
 from billing.models import Invoice
 from billing.tariff_review.affected_contracts import contracts_with, on_tariffs, terms_between
 from billing.tariff_review.scopes import Scope, Scopes, has_scope, voltages
-from customers.models import Contract, ContractPrice, RecurringCharge
+from customers.models import Contract, ContractPrice, ContractTerms, RecurringCharge
 from customers.models.prices import DatedPrice
 from tariffs.models import SpotDay, TariffVersion
 from tariffs.rules.months import Month, join_days
 
 MOST_GROUPS = 12
 MOST_NAMED = 20
+_SECOND_MONTH = date(1, 2, 1)
 
 RowChange = tuple[Model | None, Model | None]
 """A row as it is and as it is to be."""
@@ -113,7 +114,7 @@ def _keyed_row(key: str) -> Model | None:
         return None
     fields = {field.attname: field for field in model._meta.fields}
     names = model.AUDIT_KEY
-    parts = zip(names, text.rsplit("/", len(names) - 1), strict=True)
+    parts = zip(names, text.rsplit("/", len(names) - 1), strict=False)  # A key may omit its empty last parts.
     nulled = ((name, None if fields[name].null and part == "None" else part) for name, part in parts)
     row: Model = model(**{name: fields[name].to_python(part) for name, part in nulled})
     return row
@@ -127,7 +128,7 @@ def _group(scope: Scope, named: list[int]) -> Group:
     if scope.billing_months:
         invoices = invoices.filter(month__range=(Month.of(scope.first), Month.of(scope.last)))
         # A month's bill may be for days of the month before.
-        terms = terms_between((Month.of(scope.first) - 1).first, scope.last).filter(reached)
+        terms = terms_between((Month.of(max(scope.first, _SECOND_MONTH)) - 1).first, scope.last).filter(reached)
     else:
         from_first = Q(period_start__gte=scope.first) if scope.whole_periods else Q(period_end__gte=scope.first)
         invoices = invoices.filter(from_first, period_start__lte=scope.last)
@@ -141,6 +142,11 @@ def _group(scope: Scope, named: list[int]) -> Group:
     if scope.billing_months and found["invoices"]:
         contracts = Contract.objects.filter(Q(pk__in=contracts.values("pk")) | Q(pk__in=issued.values("contract")))
     return Group(scope, contracts.count(), list(contracts.order_by("number")[:MOST_NAMED]), **found)
+
+
+def contracts_on_scheme(code: str) -> QuerySet[Contract]:
+    """Return the contracts that the scheme has adjusted, or will, on any day."""
+    return contracts_with(ContractTerms.objects.filter(_reached_terms(Scope("", scheme=code))), date.min)
 
 
 def _reached_terms(scope: Scope) -> Q:

@@ -1,7 +1,10 @@
-"""What a tariff version would have made of real bills."""
+"""What a tariff version, or an edition of a formula, would have made of real bills."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
+
+from django.db.models import Q
 
 from billing.drafts import hold_messages
 from billing.inputs.pricing import scheme_of
@@ -10,10 +13,12 @@ from billing.models import Draft, Invoice
 from billing.rating.bill import Bill
 from billing.rating.engine import rate
 from billing.rating.snapshot import Inputs, Snapshot, Span
-from tariffs.models import TariffVersion
+from billing.tariff_review.change_reach import contracts_on_scheme
+from tariffs.models import AdjustmentEdition, TariffVersion
 from tariffs.pricebook import PriceBook, as_rules
 from tariffs.rules.months import Month, each_day
 from tariffs.rules.versions import Version
+from tariffs.scheme_rules import scheme_rules, stored_edition
 
 MOST_BILLS = 200
 
@@ -30,7 +35,7 @@ class Repriced:
 class Impact:
     month: Month
     bills: int
-    """How many bills the month has on this tariff. Only the largest are repriced."""
+    """How many bills the month has on this tariff or scheme. Only the largest are repriced."""
     rows: list[Repriced]
 
     @property
@@ -44,16 +49,37 @@ class Impact:
 
 def impact(row: TariffVersion) -> Impact | None:
     """Reprice the tariff's latest month of invoices, or else of drafts, as if the version had applied throughout."""
+    book, version = PriceBook(), as_rules(row)
+    return _impact(Q(tariff=row.tariff.code), lambda inputs: _under(inputs, version, book))
+
+
+def edition_impact(row: AdjustmentEdition) -> Impact | None:
+    """Reprice the scheme's latest month likewise, as if the edition had served it. Entered prices still win."""
+    book, code = PriceBook(), row.scheme.code
+    book.schemes[code] = scheme_rules(row.scheme, [replace(stored_edition(row), from_month=None, through_month=None)])
+
+    def under(inputs: Inputs) -> Inputs:
+        def reprice(span: Span) -> Span:
+            if not span.adjustment or span.adjustment.scheme != code:
+                return span
+            return replace(span, adjustment=book.adjustment(code, inputs.month, day_one=span.period.metering_day == 1))
+
+        return replace(inputs, spans=tuple(map(reprice, inputs.spans)))
+
+    reached = Q(contract__in=contracts_on_scheme(code))
+    own_months = _impact(reached & Q(month__lte=row.through_month), under) if row.through_month else None
+    return own_months or _impact(reached, under)
+
+
+def _impact(reached: Q, change: Callable[[Inputs], Inputs]) -> Impact | None:
     for kind in (Invoice.objects.live_monthly(), Draft.objects.filter(status=Draft.Status.DRAFT)):
-        on_tariff = kind.filter(tariff=row.tariff.code)
-        if month := on_tariff.order_by("-month").values_list("month", flat=True).first():
+        if month := kind.filter(reached).order_by("-month").values_list("month", flat=True).first():
             break
     else:
         return None
-    bills = on_tariff.filter(month=month)
+    bills = kind.filter(reached, month=month)
     records: list[Any] = list(bills.select_related("contract").order_by("-total")[:MOST_BILLS])
-    book, version = PriceBook(), as_rules(row)
-    changed = [_under(record.inputs, version, book) for record in records]
+    changed = [change(record.inputs) for record in records]
     readings, spot = stored_rows(changed)
     rows = []
     for record, inputs in zip(records, changed, strict=True):

@@ -12,11 +12,12 @@ from django.utils.translation import gettext as _
 from audit.trail import raw_values
 from customers.models import ContractPrice, RecurringCharge, Waiver
 from tariffs import models as tariffs
+from tariffs.editions import month_before_next
 from tariffs.models.indices import VOLTAGE_CLASSES
 from tariffs.pricebook import PriceBook
-from tariffs.rules.adjustment import Component, ComponentKind
 from tariffs.rules.bands import DayType
 from tariffs.rules.months import ONE_DAY, Month
+from tariffs.rules.schemes import FUEL_KINDS, Component, ComponentKind
 from tariffs.rules.versions import Takeover, voltage_class
 
 _NOT_ON_BILLS = {"notes", "offered", "one_year_lock"}
@@ -68,7 +69,7 @@ class Scopes:
             return [replace(scope, holds=holds) for scope in scopes(self, row)]
         was, now = raw_values(old), raw_values(new)
         differing = {name for name in now if was[name] != now[name]} - _NOT_ON_BILLS
-        if differing and differing <= {"starts_on", "ends_on"}:
+        if differing and differing <= {"starts_on", "ends_on", "through_month"}:
             lost = _outside(next(scopes(self, old)), next(scopes(self, new)))
             gained = _outside(next(scopes(self, new)), next(scopes(self, old)))
             return [*(replace(scope, holds=isinstance(row, tariffs.TariffVersion)) for scope in lost), *gained]
@@ -89,12 +90,13 @@ class Scopes:
         name = self._book.schemes[code].name if code in self._book.schemes else code
         return Scope(_("Contracts adjusted by %(scheme)s") % {"scheme": name}, scheme=code)
 
-    def _averaging(self, day: date, reads: Callable[[Component, date], bool]) -> Iterator[Scope]:
-        """Yield the billing months whose adjustment has a window around the day, and `reads` it given its start."""
+    def _averaging(self, day: date, reads: Callable[[Component, date, date], bool]) -> Iterator[Scope]:
+        """Yield the billing months whose adjustment has a window around the day, and `reads` it given the window."""
         for code, scheme in self._book.schemes.items():
             for month in Month.of(day).through(Month.of(day) + _LONGEST_LAG):
-                windows = ((c, *c.window.days(month, day_one=one)) for c in scheme.components for one in (False, True))
-                if any(first <= day <= last and reads(component, first) for component, first, last in windows):
+                components = edition.averaged if (edition := scheme.edition_for(month)) else []
+                windows = ((c, *c.window.days(month, day_one=one)) for c in components for one in (False, True))
+                if any(first <= day <= last and reads(component, first, last) for component, first, last in windows):
                     yield _in_month(self._on_scheme(code), month)
 
     def recurring_line(self, line: RecurringCharge) -> Iterator[Scope]:
@@ -121,6 +123,15 @@ class Scopes:
     def scheme(self, scheme: tariffs.AdjustmentScheme) -> Iterator[Scope]:
         yield self._on_scheme(scheme.code)
 
+    def edition(self, edition: tariffs.AdjustmentEdition) -> Iterator[Scope]:
+        """Yield the months that it serves. Then any before the next edition, which its predecessor does not resume."""
+        until, own_end = month_before_next(edition), edition.through_month
+        first, last = edition.from_month.first if edition.from_month else date.min, until.last if until else date.max
+        scope = replace(self._on_scheme(edition.scheme.code), first=first, last=last, billing_months=True)
+        yield replace(scope, last=min(last, own_end.last)) if own_end else scope
+        if own_end and own_end.last < last and self._book.schemes[edition.scheme.code].edition_for(own_end + 1):
+            yield replace(scope, first=(own_end + 1).first)
+
     def component(self, component: tariffs.AdjustmentComponent) -> Iterator[Scope]:
         yield self._on_scheme(component.scheme.code)
 
@@ -134,11 +145,17 @@ class Scopes:
         yield _in_month(scope, price.month)
 
     def fuel_price(self, price: tariffs.FuelPrice) -> Iterator[Scope]:
-        def reads(component: Component, first: date) -> bool:
+        def reads(component: Component, first: date, last: date) -> bool:
             window = (Month.of(first), component.window.length_months)
-            return component.kind != ComponentKind.MARKET and window == (price.window_start, price.months)
+            return component.kind in FUEL_KINDS and window == (price.window_start, price.months)
 
         return self._averaging(price.window_start.last, reads)
+
+    def monthly_index(self, value: tariffs.MonthlyIndex) -> Iterator[Scope]:
+        def reads(component: Component, first: date, last: date) -> bool:
+            return value.index in (component.index, component.base_unit_price_index) and Month.of(last) == value.month
+
+        return self._averaging(value.month.first, reads)
 
     def spot_day(self, spot: tariffs.SpotDay) -> Iterator[Scope]:
         whom = _("Contracts on a market-linked tariff")
@@ -149,12 +166,17 @@ class Scopes:
         }
         linked = tuple(pk for pk, tariff in self._tariffs.items() if tariff.code in markets)
         yield Scope(whom, spot.day, spot.day, tariffs=linked)
-        yield from self._averaging(spot.day, lambda c, first: c.kind == ComponentKind.MARKET and c.area == spot.area)
+        yield from self._averaging(spot.day, lambda c, *days: c.kind == ComponentKind.MARKET and c.area == spot.area)
 
     def holiday(self, holiday: tariffs.Holiday) -> Iterator[Scope]:
         by_day = Q(rest_on_holidays=True, bands__days__in=[DayType.WORKING, DayType.REST])
         scope = self._on_versions(_("Contracts whose tariff prices holidays apart"), by_day)
         yield replace(scope, first=holiday.day, last=holiday.day)
+        for code, scheme in self._book.schemes.items():
+            calendars = [edition.calendar for edition in scheme.editions if edition.calendar]
+            if any(calendar.rest_days.national_holidays for calendar in calendars):
+                yield replace(self._on_scheme(code), first=holiday.day, last=holiday.day)
+        yield from self._averaging(holiday.day, lambda component, *days: component.by_band)
 
     def tax_rate(self, rate: tariffs.TaxRate) -> Iterator[Scope]:
         following = tariffs.TaxRate.objects.filter(starts_on__gt=rate.starts_on).exclude(pk=rate.pk).last()
@@ -169,9 +191,11 @@ _SCOPES: dict[type[Model], Callable[[Scopes, Any], Iterator[Scope]]] = {
     tariffs.Tariff: Scopes.tariff,
     tariffs.SupplyTerms: Scopes.supply_terms,
     tariffs.AdjustmentScheme: Scopes.scheme,
+    tariffs.AdjustmentEdition: Scopes.edition,
     tariffs.AdjustmentComponent: Scopes.component,
     tariffs.UnitPrice: Scopes.unit_price,
     tariffs.FuelPrice: Scopes.fuel_price,
+    tariffs.MonthlyIndex: Scopes.monthly_index,
     tariffs.SpotDay: Scopes.spot_day,
     tariffs.Holiday: Scopes.holiday,
     tariffs.TaxRate: Scopes.tax_rate,

@@ -2,16 +2,25 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import ApprovedAdmin, CautiousForm
 from intake.admin_base import HalfHourDayAdmin
+from tariffs.editions import band_names
 from tariffs.fields import MonthFormField
 from tariffs.importers import MAX_RANGE_MONTHS
-from tariffs.models import AdjustmentScheme, FuelPrice, SpotDay, UnitPrice
+from tariffs.models import AdjustmentScheme, EditionBand, FuelPrice, MonthlyIndex, SpotDay, UnitPrice
 from tariffs.models.indices import VOLTAGE_CLASSES
-from tariffs.plausibility import fuel_price_cautions, unit_price_cautions
+from tariffs.plausibility import (
+    formula_cautions,
+    fuel_price_cautions,
+    index_cautions,
+    unit_price_cautions,
+    unread_index_cautions,
+)
+from tariffs.pricebook import PriceBook
 from tariffs.rules.rounding import figure
 
 
@@ -29,6 +38,33 @@ class FuelPriceAdmin(ApprovedAdmin):
     list_select_related = ["source"]
 
 
+class MonthlyIndexForm(CautiousForm):
+    def find_cautions(self, row: MonthlyIndex) -> list[str]:
+        return [*unread_index_cautions([row.index]), *index_cautions(row, MonthlyIndex.objects.filter(index=row.index))]
+
+
+@admin.register(MonthlyIndex)
+class MonthlyIndexAdmin(ApprovedAdmin):
+    list_display = ["month", "index", "shown_value", "source"]
+    list_filter = ["index"]
+    list_select_related = ["source"]
+    search_fields = ["month", "index"]
+    fields = ["index", "month", "value", "confirmed"]
+    fixed_once_saved = MonthlyIndex.AUDIT_KEY
+    form = MonthlyIndexForm
+
+    @admin.display(description=_("value"))
+    def shown_value(self, row: MonthlyIndex) -> str:
+        return figure(row.value)
+
+
+def _bands() -> list[tuple[Any, Any]]:
+    names: dict[str, dict[str, None]] = {}
+    for code, name in (pair for bands in band_names().values() for pair in bands.items()):
+        names.setdefault(code, {})[name] = None
+    return [("", _("All hours")), *((code, " / ".join(each)) for code, each in names.items())]
+
+
 def _targets() -> list[tuple[Any, Any]]:
     return [
         ("", _("Everyone (surcharge)")),
@@ -39,19 +75,32 @@ def _targets() -> list[tuple[Any, Any]]:
 
 class UnitPriceForm(CautiousForm):
     def find_cautions(self, row: UnitPrice) -> list[str]:
-        return list(unit_price_cautions(row, UnitPrice.objects.all()))
+        book = PriceBook()
+        by_formula = [caution for each in self.rows(row) for caution in formula_cautions(each, book)]
+        return [*unit_price_cautions(row, UnitPrice.objects.all()), *by_formula]
+
+    def rows(self, first: UnitPrice) -> list[UnitPrice]:
+        """List the row, and one like it for each later month that the form covers."""
+        later = (first.month + 1).through(self.cleaned_data.get("through") or first.month)[:MAX_RANGE_MONTHS]
+        same = {name: getattr(first, name) for name in ("kind", "applies_to", "band", "day_one", "yen_per_kwh")}
+        return [first, *(UnitPrice(month=month, **same) for month in later)]
 
 
 class NewUnitPriceForm(UnitPriceForm):
     applies_to = forms.ChoiceField(label=_("Applies to"), choices=_targets, required=False)
+    band = forms.ChoiceField(label=_("Time band"), choices=_bands, required=False)
     through = MonthFormField(label=_("Through"), required=False, help_text=_("To enter several months at once."))
 
     def clean(self) -> dict[str, Any]:
         data = super().clean()
+        is_banded = not self.errors and data["band"] and data["kind"] == UnitPrice.Kind.ADJUSTMENT
+        if is_banded and data["band"] not in band_names().get(data["applies_to"], ()):
+            self.add_error("band", _("The scheme has no such time band."))
         if self.errors or not data["through"]:
             return data
         months = data["month"].through(data["through"])
-        taken = UnitPrice.objects.filter(kind=data["kind"], applies_to=data["applies_to"], month__in=months[1:])
+        same = {name: data[name] for name in ("kind", "applies_to", "band", "day_one")}
+        taken = UnitPrice.objects.filter(**same, month__in=months[1:])
         if not 0 < len(months) <= MAX_RANGE_MONTHS:
             cause = _("The last month must be from the first month to %(count)d months later.")
             self.add_error("through", cause % {"count": MAX_RANGE_MONTHS - 1})
@@ -62,27 +111,37 @@ class NewUnitPriceForm(UnitPriceForm):
 
 @admin.register(UnitPrice)
 class UnitPriceAdmin(ApprovedAdmin):
-    list_display = ["month", "kind", "applies_to", "price", "source"]
+    list_display = ["month", "kind", "applies_to", "limits", "price", "source"]
     list_filter = ["kind"]
     list_select_related = ["source"]
     search_fields = ["month", "applies_to"]
-    fixed_once_saved = UnitPrice.AUDIT_KEY
+    fixed_once_saved = (*UnitPrice.AUDIT_KEY, "band_name")
 
     @admin.display(description=_("yen per kWh"))
     def price(self, row: UnitPrice) -> str:
         return figure(row.yen_per_kwh, places=2)
 
+    @admin.display(description=_("Only for"))
+    def limits(self, row: UnitPrice) -> str:
+        return " ".join(filter(None, [self.band_name(row) if row.band else "", str(_("Metering day 1")) * row.day_one]))
+
+    @admin.display(description=_("Time band"))
+    def band_name(self, row: UnitPrice) -> str:
+        return getattr(row, "name_of_band", None) or row.band or str(_("All hours"))
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[UnitPrice]:
+        bands = EditionBand.objects.filter(edition__scheme__code=OuterRef("applies_to"), code=OuterRef("band"))
+        return super().get_queryset(request).annotate(name_of_band=Subquery(bands.order_by("-pk").values("name")[:1]))
+
     def get_fields(self, request: HttpRequest, obj: Any = None) -> Any:
-        return ["kind", "applies_to", "month", *([] if obj else ["through"]), "yen_per_kwh", "confirmed"]
+        which = ["band_name", "day_one", "month"] if obj else ["band", "day_one", "month", "through"]
+        return ["kind", "applies_to", *which, "yen_per_kwh", "confirmed"]
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
         return super().get_form(request, obj, change, **{"form": UnitPriceForm if obj else NewUnitPriceForm, **kwargs})
 
     def rows_of(self, form: Any) -> list[Any]:
-        first = form.instance
-        later = (first.month + 1).through(form.cleaned_data.get("through") or first.month)
-        same = {"kind": first.kind, "applies_to": first.applies_to, "yen_per_kwh": first.yen_per_kwh}
-        return [first, *(UnitPrice(month=month, **same) for month in later)]
+        return list(form.rows(form.instance))
 
 
 @admin.register(SpotDay)

@@ -43,10 +43,30 @@ class FuelPrice(Sourced):
         return f"{self.window_start}～{self.window_start + (self.months - 1)}"
 
 
+class MonthlyIndex(Sourced):
+    """One month's value of a figure that a formula reads, such as a gas price or an announced coefficient."""
+
+    AUDIT_KEY = ("index", "month")
+
+    index = models.SlugField(_("index code"), db_index=False, help_text=_("As the formula's component names it."))
+    month = MonthField(_("month"), help_text=_("A component reads the month in which its window ends."))
+    value = ExactField(_("value"), max_digits=11, decimal_places=4, validators=between(-1_000_000, 1_000_000))
+
+    class Meta:
+        verbose_name = _("monthly index")
+        verbose_name_plural = _("monthly indices")
+        ordering = ["-month", "index"]
+        constraints = [models.UniqueConstraint(fields=["index", "month"], name="one_index_value_a_month")]
+
+    def __str__(self) -> str:
+        return f"{self.month} {self.index}"
+
+
 class UnitPrice(Sourced):
     """One billing month's price. A range is stored month by month, so ranges cannot overlap."""
 
-    AUDIT_KEY = ("kind", "applies_to", "month")
+    AUDIT_KEY = ("kind", "applies_to", "month", "band", "day_one")
+    AUDIT_KEY_ADDED = ("band", "day_one")
 
     class Kind(models.TextChoices):
         SURCHARGE = "surcharge", _("Renewable energy surcharge")
@@ -63,15 +83,27 @@ class UnitPrice(Sourced):
         validators=between(-100, 100),
         help_text=_("Tax included. Enter a subsidy as a positive number; it is deducted."),
     )
+    band = models.SlugField(_("time band"), max_length=30, blank=True, default="", db_default="", db_index=False)
+    day_one = models.BooleanField(
+        _("only for metering day 1"),
+        default=False,
+        db_default=False,
+        help_text=_("For those contracts, it replaces the month's ordinary price."),
+    )
 
     class Meta:
         verbose_name = _("unit price")
         verbose_name_plural = _("unit prices")
         ordering = ["-month", "kind", "applies_to"]
-        constraints = [models.UniqueConstraint(fields=["kind", "applies_to", "month"], name="one_unit_price_a_month")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["kind", "applies_to", "month", "band", "day_one"], name="one_unit_price_a_month"
+            )
+        ]
 
     def __str__(self) -> str:
-        return " ".join(filter(None, [str(self.month), self.get_kind_display(), self.applies_to]))
+        day_one = str(_("Metering day 1")) if self.day_one else ""
+        return " ".join(filter(None, [str(self.month), self.get_kind_display(), self.applies_to, self.band, day_one]))
 
     def clean(self) -> None:
         if self.kind == self.Kind.SURCHARGE and self.applies_to:
@@ -82,6 +114,10 @@ class UnitPrice(Sourced):
             raise ValidationError({"applies_to": _("An adjustment applies to an adjustment scheme.")})
         if self.kind != self.Kind.ADJUSTMENT and (self.yen_per_kwh or 0) < 0:
             raise ValidationError({"yen_per_kwh": _("A surcharge or a subsidy is entered as a positive number.")})
+        if self.kind != self.Kind.ADJUSTMENT and self.band:
+            raise ValidationError({"band": _("Only an adjustment has prices by band. Leave this empty.")})
+        if self.kind == self.Kind.SURCHARGE and self.day_one:
+            raise ValidationError({"day_one": _("The surcharge applies to everyone. Leave this empty.")})
 
 
 class SpotDay(HalfHourDay):

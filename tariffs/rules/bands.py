@@ -90,6 +90,20 @@ def layout(
     return {band: tuple(slices) for band, slices in runs.items()}
 
 
+@dataclass(frozen=True)
+class Calendar:
+    """Bands, and the rest days that they go by."""
+
+    rest_days: RestDays
+    bands: tuple[BandRule, ...]
+
+    def slices(self, day: date, holidays: Container[date]) -> Slices:
+        return day_slices(self.bands, (day.month, day.day), self.rest_days.includes(day, holidays))
+
+    def layout(self, first: date, last: date, holidays: tuple[date, ...]) -> BandRuns:
+        return layout(self.bands, self.rest_days, first, last, holidays)
+
+
 def reachable_bands(rules: tuple[BandRule, ...]) -> dict[str | None, tuple[MonthDay, bool, int]]:
     """Find a sample (day, is rest day, slot) of each band that a year reaches. The key None is an unclaimed slot."""
     found: dict[str | None, tuple[MonthDay, bool, int]] = {}

@@ -53,11 +53,11 @@ def test_an_index_takes_effect_only_on_approval_and_the_record_names_both_people
         ),
         (
             lambda: admin_url(AdjustmentScheme.objects.get(code="tohoku-ehv-legacy")),
-            {"components-0-base_price": "31500"},
-            AdjustmentScheme.objects.filter(components__base_price=31500).exists,
+            {"article": "附則3"},
+            AdjustmentScheme.objects.filter(article="附則3").exists,
         ),
     ],
-    ids=["holiday", "tax", "supply terms", "formula"],
+    ids=["holiday", "tax", "supply terms", "scheme"],
 )
 def test_whatever_else_moves_a_price_waits_too(clerk, approver, url, fields, landed):
     submit(clerk, url(), **fields)

@@ -50,7 +50,7 @@ NEVER_SET = {
 """The stored fields that have their default everywhere."""
 
 NEWER_LINE_KINDS = set()
-NEWER_REQUESTS = {"revert"}
+NEWER_REQUESTS = {"revert", "edition"}
 """Those added since the oldest of the databases was made. Add each to every_shape.py or every_table.py as well."""
 
 

@@ -196,13 +196,6 @@ def test_the_adjustment_page_shows_each_step(clerk):
     assert "is not a month" in clerk.get(url, {"month": "soon"}).text
 
 
-def test_an_incomplete_formula_cannot_be_switched_on(clerk):
-    scheme = AdjustmentScheme.objects.get(code="tohoku-hv-2026")
-    assert "The formula needs this." in submit(clerk, admin_url(scheme), use_formula="on").text
-    scheme.refresh_from_db()
-    assert not scheme.use_formula
-
-
 def revised(clerk, basic):
     draft = copied(clerk)
     submit(clerk, admin_url(draft), starts_on="2026-10-01", **{"prices-0-yen": basic})

@@ -136,9 +136,9 @@ def test_every_shipped_price_is_printed_in_its_text(shared):
 
 
 def test_the_schemes_have_only_the_formulas_that_the_texts_give():
-    schemes = PriceBook().schemes
+    schemes = {code: [c for e in each.editions for c in e.components] for code, each in PriceBook().schemes.items()}
     found = {
-        code: [(c.kind, c.base_price, c.base_unit_price, *c.weights, c.cap) for c in scheme.components]
+        code: [(c.kind, c.base_price, c.base_unit_price, *c.weights, c.cap) for c in scheme]
         for code, scheme in schemes.items()
     }
     assert found == {
@@ -151,7 +151,7 @@ def test_the_schemes_have_only_the_formulas_that_the_texts_give():
         "tohoku-ehv-2024": [],
         "tohoku-hv-2026": [],
     }
-    windows = {c.window.days(JULY, day_one=True) for scheme in schemes.values() for c in scheme.components}
+    windows = {c.window.days(JULY, day_one=True) for scheme in schemes.values() for c in scheme}
     assert windows == {(date(2026, 2, 1), date(2026, 4, 30))}
     stored = AdjustmentScheme.objects.get(code="tohoku-hv-2026").components.all()
     assert tuple(component.base_unit_price for component in stored) == numbers("0.183 0.129 0.001")

@@ -7,8 +7,9 @@ from decimal import Decimal
 import pytest
 
 from common.halfhours import MISSING
-from tariffs.rules.adjustment import Component, ComponentKind, Scheme, Window, adjustment
+from tariffs.rules.adjustment import adjustment
 from tariffs.rules.months import Month
+from tariffs.rules.schemes import Component, ComponentKind, Edition, Scheme, Window
 from tests.support.snapshots import JULY, article
 
 
@@ -37,7 +38,8 @@ class Indices:
 
 
 def work(*components, month=JULY, entered=None, day_one=False, **indices):
-    scheme = Scheme("scheme", "調整", article("別表2"), components)
+    scheme = Scheme("scheme", "調整", article("別表2"), (Edition(components),) if components else ())
+    entered = None if entered is None else {"": entered}
     return adjustment(scheme=scheme, month=month, indices=Indices(**indices), entered=entered, day_one=day_one)
 
 
