@@ -15,7 +15,7 @@ from billing.checklist import data_completeness
 from billing.checklist.month_status import Checklist
 from billing.grid import provisional
 from billing.imports import inbox, uploads
-from billing.invoices import sales_sums
+from billing.invoices import balance_sums, sales_sums
 from billing.models import Invoice, Item, Mail, Office, Run
 from billing.notices import daily
 from billing.overdue import tally
@@ -52,6 +52,7 @@ def run_day(today: date, *, execute: Callable[[Run], None]) -> list[Run]:
     alerts.send_due(today)
     correction_search.search()
     set_apart_final_items(set(Item.objects.filter(invoice=None).values_list("contract_id", flat=True)))
+    balance_sums.keep(today)
     tally.refresh(today)
     sales_sums.keep_earlier_months()
     uploads.discard_abandoned(before=timezone.now() - KEEP_UPLOADS)

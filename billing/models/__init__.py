@@ -12,7 +12,7 @@ from billing.models.bills import Draft, Invoice, InvoicePdf
 from billing.models.checklist import Survey
 from billing.models.corrections import Correction, CorrectionSearch
 from billing.models.debits import Debit, DebitPart, DebitRequest
-from billing.models.derived import SalesTally, StretchTotal
+from billing.models.derived import BalanceTally, SalesTally, StretchTotal
 from billing.models.grid import ConfirmedUse, ProvisionalDay, UnmatchedPoint
 from billing.models.inbox import InboxFile
 from billing.models.invitations import Invitation

@@ -30,5 +30,6 @@ def each_finding(checked: CheckCounts) -> Iterator[Finding]:
             yield finding
         if sound:  # Otherwise the sums would only repeat what is wrong with an invoice or its entry.
             yield from kept_totals.sales_findings()
+            yield from kept_totals.balance_findings()
         yield from journals.findings(checked)
         yield from kept_totals.half_hour_findings()

@@ -1,4 +1,4 @@
-"""Checks of the kept totals of half hours and of sales against their sources."""
+"""Checks of the kept totals of half hours, sales and balances against their sources."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,8 +6,9 @@ from django.utils.translation import gettext as _
 
 from billing.inputs.demands import add_up
 from billing.inputs.kept_totals import Key, stored_total
+from billing.invoices import balance_sums
 from billing.invoices.sales_sums import SalesSums, invoice_entries
-from billing.models import SalesTally, StretchTotal
+from billing.models import BalanceTally, SalesTally, StretchTotal
 from billing.rating import codec
 from billing.rating.snapshot import Metered, RowIds
 from billing.rating.timeline import Terms
@@ -26,6 +27,21 @@ def half_hour_findings() -> Iterator[Finding]:
 def sales_findings() -> Iterator[Finding]:
     for pk in SalesTally.objects.order_by("month").values_list("pk", flat=True):
         yield from run_isolated(_against_invoices, [pk], _tally_name)
+
+
+def balance_findings() -> Iterator[Finding]:
+    for pk in BalanceTally.objects.order_by("month").values_list("pk", flat=True):
+        yield from run_isolated(_against_entries, [pk], _balances_name)
+
+
+def _balances_name(pk: int) -> str:
+    return f"{BalanceTally._meta.db_table}.id={pk}"
+
+
+def _against_entries(pks: Sequence[int]) -> Iterator[Finding]:
+    for tally in BalanceTally.objects.filter(pk__in=pks):
+        if not balance_sums.agrees(tally):
+            yield Finding("kept", _balances_name(tally.pk), f"{_differs()} ({tally.month})")
 
 
 def _differs() -> str:
