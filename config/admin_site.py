@@ -25,7 +25,8 @@ _MENU = {
     _("Beyond the tariff"): "customers.PricedContract customers.RecurringCharge billing.Item customers.Waiver",
     _("Prospects"): "billing.Quotation",
     _("Notices"): "billing.Announcement billing.Notice",
-    _("Tariffs and indices"): "tariffs.UnitPrice tariffs.FuelPrice tariffs.SpotDay tariffs.AdjustmentScheme "
+    _("Tariffs and indices"): "tariffs.UnitPrice tariffs.FuelPrice tariffs.SpotDay tariffs.MonthlyIndex "
+    "tariffs.AdjustmentScheme tariffs.AdjustmentEdition "
     "tariffs.Tariff tariffs.TariffVersion tariffs.SupplyTerms tariffs.Holiday tariffs.TaxRate",
     _("Accounting"): "billing.SalesReport billing.ReceivablesReport billing.UnbilledReport billing.Journal "
     "billing.JournalSettings",

@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy as _
 from audit import approvals, edits
 from audit.models import Approval, Change
 from billing import tasks
-from billing.admin import issue_requests, reverts
+from billing.admin import editions, issue_requests, reverts
 from billing.admin.accounts import entry_context
 from billing.admin.correction_requests import request_context
 from billing.bank import wrong_matches
@@ -25,7 +25,7 @@ from billing.imports import reverting, uploads
 from billing.imports.kinds import NEED_APPROVAL
 from billing.issuing import item_invoices
 from billing.models import Office, UploadedFile
-from billing.receivables import approved_edits, entry_requests
+from billing.receivables import entry_requests
 from billing.runs import review
 from billing.tariff_review.affected_contracts import find_affected_contracts
 from billing.tariff_review.change_reach import reach
@@ -35,6 +35,7 @@ from customers.models import User
 from intake.cells import printable
 from intake.writing import fetch
 from tariffs import versions
+from tariffs.editions import put_approved_in_force
 
 Status = Approval.Status
 
@@ -108,9 +109,10 @@ def _then_send_mail(issue: Callable[[Approval], None]) -> Callable[[Approval], N
 
 KINDS = {
     "edits": Kind(
-        _edits_context, approved_edits.save_approved, lambda approval: edits.check(approval.payload["edits"])
+        _edits_context, editions.save_approved_edits, lambda approval: edits.check(approval.payload["edits"])
     ),
     "version": Kind(_version_context, versions.put_approved_in_force),
+    "edition": Kind(editions.approval_context, put_approved_in_force),
     "files": Kind(_files_context, _import_files),
     "revert": Kind(reverts.approval_context, reverts.revert_approved, reverting.check_request),
     "issue": Kind(issue_requests.request_context, _issue),

@@ -31,6 +31,7 @@ from tariffs import models as tariffs
 from tariffs.rules.months import ONE_DAY, Month
 
 _EVER = Month(1900, 1)
+_DRAFTED = (tariffs.TariffVersion, tariffs.AdjustmentEdition)
 _EDITED_BY_HAND: dict[type[Model], Reach] = {
     **dict.fromkeys(apps.get_app_config("tariffs").get_models(), Reach(Owner.EVERYONE)),
     **dict.fromkeys(
@@ -38,6 +39,7 @@ _EDITED_BY_HAND: dict[type[Model], Reach] = {
     ),
     **dict.fromkeys((tariffs.Band, tariffs.Price, tariffs.TaxRate), Reach(Owner.EVERYONE, "starts_on")),
     tariffs.TariffVersion: Reach(Owner.EVERYONE, "starts_on", ends=("ends_on",), unpriced=("notes",)),
+    tariffs.AdjustmentEdition: Reach(Owner.EVERYONE, "from_month", ends=("through_month",), unpriced=("notes",)),
     tariffs.Holiday: Reach(Owner.EVERYONE, "day"),
     SupplyStop: Reach(Owner.CONTRACT_NUMBER, "stopped_on", ends=("resumed_on",)),
     EquipmentChange: Reach(Owner.CONTRACT_NUMBER, "day"),
@@ -95,7 +97,7 @@ class _Dating:
         """Return the first month whose amounts the change can alter, if there is any."""
         if before is None and not reach.when_added and not self._fills_a_reduction(row, page):
             return None
-        if trail.model_of(page) is tariffs.TariffVersion and pk < self._draft_until(page):
+        if trail.model_of(page) in _DRAFTED and pk < self._draft_until(page):
             return None
         altered = before is not None and after is not None
         if altered and (names := {*before, *after}.difference(reach.unpriced)) <= set(reach.ends):
@@ -129,11 +131,12 @@ def _stored_start(key: str, name: str) -> str:
 
 
 def _draft_until(version: str) -> float:
-    """Return the id of the change that put a tariff version in force. No bill was made from it until then."""
+    """Return the id of the change that put a version or an edition in force. No bill was made from it before."""
     draft = tariffs.TariffVersion.Status.DRAFT
     if last := Change.objects.filter(row=version, before__status=draft).last():
         return last.pk if last.after else math.inf
-    return math.inf if tariffs.TariffVersion.objects.filter(**_key_values(version), status=draft).exists() else 0
+    stored = trail.model_of(version)._default_manager.filter(**_key_values(version), status=draft)
+    return math.inf if stored.exists() else 0
 
 
 def _whose(reach: Reach, row: str, page: str, before: Any, after: Any) -> tuple[Owner, Any]:

@@ -32,6 +32,7 @@ from common.bulk import insert
 from common.locks import inputs_read_lock, numbering_lock
 from customers.contract_status import terms_on
 from customers.models import Contract, Customer
+from tariffs.editions import mark_editions_used
 from tariffs.rules.months import Month
 from tariffs.versions import mark_used
 
@@ -138,7 +139,9 @@ def post(invoices: Sequence[Invoice], author: Author) -> None:
         ledger.post_invoices(entries, invoices, author)
         sales_sums.keep(Month.of(entries[0].booked_on), invoices)
         ledger.after_issue(invoices, author)
-        mark_used({span.version.id for invoice in invoices for span in invoice.inputs.every_span() if span.version})
+        spans = [span for invoice in invoices for span in invoice.inputs.every_span()]
+        mark_used({span.version.id for span in spans if span.version})
+        mark_editions_used(span.adjustment.edition for span in spans if span.adjustment)
 
 
 def _owed_pdf(invoice: Invoice) -> InvoicePdf:
