@@ -36,6 +36,14 @@ def may_decide(approval: Approval, user: AbstractUser, status: str, *, second_pe
     return status == Status.APPROVED and user.has_perm("audit.approve") and not (own and second_person)
 
 
+def check_decision(approval: Approval, user: AbstractUser, status: str, *, second_person: bool) -> None:
+    """Raise ValidationError unless the request is waiting, and the user may decide it so."""
+    if not approval.is_pending:
+        raise ValidationError(_("This request has already been decided."))
+    if not may_decide(approval, user, status, second_person=second_person):
+        raise ValidationError(_("Someone else must decide this request."))
+
+
 def decide(
     approval_id: int,
     *,
@@ -48,10 +56,7 @@ def decide(
     """Record the decision and, for an approval, carry it out. Raises ValidationError, and then nothing has changed."""
     with inputs_write_lock():
         approval = Approval.objects.get(pk=approval_id)
-        if not approval.is_pending:
-            raise ValidationError(_("This request has already been decided."))
-        if not may_decide(approval, user, status, second_person=second_person):
-            raise ValidationError(_("Someone else must decide this request."))
+        check_decision(approval, user, status, second_person=second_person)
         approval.status, approval.comment = status, comment
         approval.decided_by_id, approval.decided_at = user.pk, timezone.now()
         approval.save()

@@ -14,7 +14,7 @@ from billing.advice import alerts
 from billing.checklist import data_completeness
 from billing.checklist.month_status import Checklist
 from billing.grid import provisional
-from billing.imports import inbox, uploads
+from billing.imports import actions, inbox, uploads
 from billing.invoices import balance_sums, sales_sums
 from billing.models import Invoice, Item, Mail, Office, Run
 from billing.notices import daily
@@ -56,6 +56,7 @@ def run_day(today: date, *, execute: Callable[[Run], None]) -> list[Run]:
     tally.refresh(today)
     sales_sums.keep_earlier_months()
     uploads.discard_abandoned(before=timezone.now() - KEEP_UPLOADS)
+    actions.forget(before=timezone.now() - KEEP_UPLOADS)
     provisional.forget_old(today)
     inbox.forget_old()
     month_end.forget_batches(before=timezone.now() - KEEP_BATCHES)

@@ -25,10 +25,11 @@ from audit.trail import Author
 from billing import correction_search, daily_job, outbox
 from billing.advice import alerts
 from billing.checklist import data_completeness
-from billing.imports import inbox, uploads
+from billing.imports import actions, inbox, uploads
 from billing.imports.kinds import NEED_APPROVAL, follow_ups
 from billing.invoices import pdfs
 from billing.models import InboxFile, Mail, Office, Run, Upload
+from billing.models.actions import BackgroundAction
 from billing.models.notices import Announcement
 from billing.notices import announcements
 from billing.runs import month_end, waiting
@@ -111,6 +112,8 @@ def sweep() -> None:
         fail_abandoned_runs()
     for upload in busy_uploads():
         wake(process_upload, upload.pk)
+    for action_id in actions.unfinished().values_list("pk", flat=True):
+        wake(do_action, action_id)
     for announcement in busy_announcements():
         wake(process_announcement, announcement.pk)
     queue_mail_and_pdfs()
@@ -134,6 +137,15 @@ def process_upload(upload_id: int) -> None:
         uploads.import_confirmed(upload)
     if upload.status == Upload.Status.IMPORTING:
         follow_import(upload.files.exclude(kind__in=["", *NEED_APPROVAL]).values_list("kind", flat=True))
+
+
+@shared_task(name="billing.do_action")
+def do_action(action_id: int) -> None:
+    """Preview a revert, do it, or approve a request to import or revert, as a page has asked."""
+    with claim("action", action_id) as won:
+        following = actions.carry_out(action_id) if won else []
+    for name in following:
+        wake(current_app.tasks[name])
 
 
 @shared_task(name="billing.poll_inbox")
@@ -271,6 +283,13 @@ def start_upload(upload: Upload) -> None:
     if error := wake(process_upload, upload.pk):
         Upload.objects.filter(pk=upload.pk).update(status=Upload.Status.FAILED, error=error)
     _wait_briefly(busy_uploads().filter(pk=upload.pk))
+
+
+def start_action(action: BackgroundAction) -> None:
+    """Queue the action and refresh it, since a small one is soon finished. If Redis is away, it waits for a sweep."""
+    wake(do_action, action.pk)
+    _wait_briefly(actions.unfinished().filter(pk=action.pk))
+    action.refresh_from_db()
 
 
 def start_announcement(announcement_id: int) -> None:

@@ -12,6 +12,7 @@ from django.conf import settings
 from django.utils import timezone
 
 from billing import tasks
+from billing.imports import actions
 from billing.invoices import pdfs
 from billing.models import Issuer, Run, Survey
 from billing.runs import month_end
@@ -65,10 +66,15 @@ def _for_each(task: Callable[..., None], owed: Iterable[object]) -> None:
             task(each)
         except Exception:
             logger.exception("The work on %s failed", each)
+        _let_others_write()
 
 
 def process_uploads() -> None:
     _for_each(tasks.process_upload, tasks.busy_uploads().order_by("pk").values_list("pk", flat=True))
+
+
+def do_actions() -> None:
+    _for_each(tasks.do_action, actions.unfinished().values_list("pk", flat=True))
 
 
 def process_announcements() -> None:
@@ -98,6 +104,7 @@ def daily() -> None:
 JOBS: dict[str, Callable[[], None]] = {
     tasks.advance_run.name: advance_runs,
     tasks.process_upload.name: process_uploads,
+    tasks.do_action.name: do_actions,
     tasks.process_announcement.name: process_announcements,
     tasks.refresh_survey.name: refresh_surveys,
     tasks.send_mail.name: send_mail,

@@ -21,10 +21,11 @@ from billing.admin.correction_requests import request_context
 from billing.bank import wrong_matches
 from billing.checklist import sent_back
 from billing.corrections.correction_requests import correct_approved, reissue_approved, requested_invoice
-from billing.imports import reverting, uploads
+from billing.imports import actions
 from billing.imports.kinds import NEED_APPROVAL
 from billing.issuing import item_invoices
 from billing.models import Office, UploadedFile
+from billing.models.actions import BackgroundAction
 from billing.receivables import entry_requests
 from billing.runs import review
 from billing.tariff_review.affected_contracts import find_affected_contracts
@@ -38,6 +39,7 @@ from tariffs import versions
 from tariffs.editions import put_approved_in_force
 
 Status = Approval.Status
+_APPROVE = BackgroundAction.Kind.APPROVE
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,8 @@ class Kind:
     """How a kind of request is shown and carried out. Its part of the page is `admin/audit/approval/<kind>.html`."""
 
     context: Callable[[HttpRequest, Approval], dict[str, Any]]
-    carry_out: Callable[[Approval], None]
+    carry_out: Callable[[Approval], None] | None = None
+    """With none, approving takes long, and `billing/imports/actions.py` does it in the background."""
     check: Callable[[Approval], object] = lambda approval: None
     """Raises the ValidationError that `carry_out` would, and writes nothing. A context may give a `fault` instead."""
 
@@ -78,11 +81,6 @@ def _changed_since_preview(files: Iterable[UploadedFile]) -> Iterator[str]:
         yield from dict.fromkeys(each.subject for each in fetch(later, "row", (row["row"] for row in file.sample)))
 
 
-def _import_files(approval: Approval) -> None:
-    files = uploads.import_approved(approval)
-    transaction.on_commit(lambda: tasks.follow_import(file.kind for file in files))
-
-
 def _issue(approval: Approval) -> None:
     run = review.approved_run(approval, render_pdfs=tasks.has_workers())
     transaction.on_commit(lambda: tasks.start_run(run))
@@ -113,14 +111,31 @@ KINDS = {
     ),
     "version": Kind(_version_context, versions.put_approved_in_force),
     "edition": Kind(editions.approval_context, put_approved_in_force),
-    "files": Kind(_files_context, _import_files),
-    "revert": Kind(reverts.approval_context, reverts.revert_approved, reverting.check_request),
+    "files": Kind(_files_context),
+    "revert": Kind(reverts.approval_context),
     "issue": Kind(issue_requests.request_context, _issue),
     "entry": Kind(entry_context, wrong_matches.post_approved, _check_entry),
     "items": Kind(_items_context, _then_send_mail(item_invoices.issue_approved)),
     "correction": Kind(request_context, _then_send_mail(correct_approved)),
     "reissue": Kind(lambda request, approval: {}, _then_send_mail(reissue_approved), requested_invoice),
 }
+
+
+def _decide(approval: Approval, user: User, status: str, comment: str) -> None:
+    """Decide the request, or have it approved in the background. Raises ValidationError."""
+    second_person, carry_out = Office.current().second_person, KINDS[approval.kind].carry_out
+    if carry_out or status != Status.APPROVED:
+        approvals.decide(
+            approval.pk,
+            user=user,
+            status=status,
+            comment=comment,
+            second_person=second_person,
+            carry_out=carry_out or (lambda approval: None),
+        )
+    else:
+        approvals.check_decision(approval, user, status, second_person=second_person)
+        tasks.start_action(actions.ask(_APPROVE, approval.pk, user_id=user.pk, comment=comment))
 
 
 class SentBackFilter(admin.SimpleListFilter):
@@ -151,7 +166,10 @@ class ApprovalAdmin(ReadOnlyAdmin):
         second_person = Office.current().second_person
         may = {s.value: approvals.may_decide(obj, request.user, s, second_person=second_person) for s in Status}
         may["dismiss"] = approvals.may_dismiss(obj, request.user) and sent_back.open_requests().contains(obj)
-        kind, shown = KINDS[obj.kind], {"may": may, "details": f"admin/audit/approval/{obj.kind}.html"}
+        kind = KINDS[obj.kind]
+        shown: dict[str, Any] = {"may": may, "details": f"admin/audit/approval/{obj.kind}.html"}
+        if obj.is_pending and not kind.carry_out:
+            shown["approving"] = BackgroundAction.objects.filter(kind=_APPROVE, target=obj.pk).last()
         try:
             if obj.is_pending:
                 kind.check(obj)
@@ -184,14 +202,7 @@ class ApprovalAdmin(ReadOnlyAdmin):
                 and "shown" in request.POST
             ):
                 issue_requests.check_as_shown(approval, request.POST["shown"])
-            approvals.decide(
-                approval.pk,
-                user=request.user,
-                status=status,
-                comment=comment,
-                second_person=Office.current().second_person,
-                carry_out=KINDS[approval.kind].carry_out,
-            )
+            _decide(approval, request.user, status, comment)
         except ValidationError as error:
             messages.error(request, " ".join(error.messages))
         return redirect(admin_url(approval.runs.first() or approval))

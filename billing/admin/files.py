@@ -1,7 +1,6 @@
 from typing import Any
 
 from django.contrib import admin, messages
-from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -41,22 +40,18 @@ class ImportedFileAdmin(ReadOnlyAdmin):
         }
 
     def revert_page(self, request: HttpRequest, record: ImportedFile) -> HttpResponse:
-        """Ask for the reason, then preview, then revert. The preview writes and rolls back, so it takes a POST."""
+        """Ask for the reason, then preview, then revert. Both are done in the background, and followed here."""
         require(request.user.has_perm("intake.add_revert"))
+        step = None if request.method == "POST" else reverts.asked_step(request, record)
+        if step and (response := reverts.onward(request, record, step)):
+            return response
         if record.reverted_at:
             messages.info(request, _("%(name)s has already been reverted.") % {"name": record.name})
             return redirect(admin_url(record.revert))
-        form = reverts.RevertForm(request.POST if request.method == "POST" else None)
-        context = {"original": record, "form": form, "kind": self.content(record)}
-        if form.is_bound:
-            try:
-                outcome = reverts.preview_or_confirm(request, record, form)
-            except ValidationError as error:
-                messages.error(request, " ".join(error.messages))
-                return redirect(admin_url(record))
-            if isinstance(outcome, HttpResponse):
-                return outcome
-            context |= reverts.report_context(request, outcome)
+        if request.method == "POST":
+            return reverts.start(request, record)
+        context = {"original": record, "form": reverts.RevertForm(), "kind": self.content(record)}
+        context |= reverts.step_context(request, step) if step else {}
         return self.page(request, "revert", _("Revert this import"), **context)
 
     def original_page(self, request: HttpRequest, record: ImportedFile) -> FileResponse:

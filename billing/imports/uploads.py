@@ -164,12 +164,23 @@ def _save_outcomes(upload: Upload, files: list[UploadedFile]) -> None:
             Upload.objects.filter(pk=upload.pk, attempts__gt=1).update(attempts=1)  # It has got further.
 
 
-def import_approved(approval: Approval) -> list[UploadedFile]:
-    """Import the files that waited for this approval, all or none, and return them. Raises ValidationError."""
+@contextmanager
+def read_for_approval(approval: Approval) -> Iterator[Callable[[Approval], list[UploadedFile]]]:
+    """Read the files that wait for this request, with no lock, and give the function that imports them."""
     upload = Upload.objects.get(approval=approval)
     files = new_files(upload, need_approval=True)
-    for file, source in _sources(upload, files):
-        _import_as_previewed(file, source, approval)
+    with ExitStack() as kept_open:
+        sources = _sources(upload, files, kept_open=kept_open)
+        read = [(file, each, kept_open.enter_context(read_ahead(each, IMPORTERS[file.kind]))) for file, each in sources]
+        yield partial(_import_approved, upload, files, read)
+
+
+def _import_approved(
+    upload: Upload, files: list[UploadedFile], read: list[tuple[UploadedFile, Source, ReadAhead]], approval: Approval
+) -> list[UploadedFile]:
+    """Import all of the files or none, and return them. Raises ValidationError."""
+    for file, source, ahead in read:
+        _import_as_previewed(file, source, approval, ahead)
     for file in files:
         if file.state == State.REFUSED:
             raise ValidationError(file.messages)
@@ -302,7 +313,9 @@ def _import(
         file.change_count, file.digest = record.changes.count(), _digest(record)
 
 
-def _import_as_previewed(file: UploadedFile, source: Source, approval: Approval | None = None) -> None:
+def _import_as_previewed(
+    file: UploadedFile, source: Source, approval: Approval | None = None, ahead: ReadAhead | None = None
+) -> None:
     def unchanged(record: ImportedFile) -> bool:
         # As when the month has been invoiced in between. What waited for approval is the approver's to judge.
         has_unseen_doubts = file.upload.doubts_ticked and not approval and set(source.doubts) - set(file.doubts)
@@ -312,7 +325,7 @@ def _import_as_previewed(file: UploadedFile, source: Source, approval: Approval 
         UploadedFile.objects.filter(pk=file.pk).update(state=State.IMPORTED, record=record)
         return True
 
-    _import(file, source, keep=unchanged, approval=approval)
+    _import(file, source, keep=unchanged, approval=approval, ahead=ahead)
     if file.state == State.NEW:
         file.state = State.IMPORTED
 
