@@ -61,6 +61,7 @@ _LAYOUT = Layout(
         Column("reserve_source_kw", "予備電源契約電力", reserve_kw_cell, unit="kW"),
         Column("reserve_point", "予備供給地点特定番号", point_cell),
         Column("reserve_loss_percent", "予備計量損失率", cells.percent, unit="%"),
+        Column("standby_kw", "自家発補給契約電力", cells.integer, unit="kW"),
         Column("first_billed_month", "初回請求月", month_cell),
         Column("bill_next_month", "翌月分扱い", cells.flag),
     ),
@@ -76,6 +77,7 @@ _PLAIN_TERMS = (
     "relief_year",
     "relief_percent",
     "reserve_loss_percent",
+    "standby_kw",
 )
 
 ByContract = dict[str, list[Row]]

@@ -66,8 +66,9 @@ def _check_offer(terms: ContractTerms, version: TariffVersion | None) -> Iterato
         yield _("The tariff has no prices for %(voltage)d kV, so bills will be held.") % {"voltage": terms.voltage_kv}
     if (
         (terms.co2_free and version.non_fossil_price is None)
-        or (terms.reserve_line_kw and version.reserve_line_percent is None)
-        or (terms.reserve_source_kw and version.reserve_source_percent is None)
+        or (terms.reserve_line_kw and version.reserve_line_percent is None and version.reserve_line_price is None)
+        or (terms.reserve_source_kw and version.reserve_source_percent is None and version.reserve_source_price is None)
+        or (terms.standby_kw and version.standby_basic is None)
     ):
         yield _("The tariff does not offer the chosen option or reserve, so bills will be held.")
     if kw := terms.contract_kw:

@@ -10,8 +10,10 @@ from customers.models import Contract, ContractPrice, RecurringCharge
 from tariffs.plausibility import FAR_PERCENT, far_cautions
 from tariffs.pricebook import PriceBook
 from tariffs.rules.rounding import figure
+from tariffs.rules.versions import Version
 
 _FAR_DISCOUNT = {"discount_percent": Decimal(FAR_PERCENT), "discount_per_kwh": Decimal(5)}
+_LOW_CAP = 5
 
 
 def price_cautions(price: ContractPrice, contract: Contract, book: PriceBook) -> Iterator[str]:
@@ -29,11 +31,28 @@ def price_cautions(price: ContractPrice, contract: Contract, book: PriceBook) ->
     version = version or next((dated.version for dated in tariff.versions), None)
     if not version or not (listed := version.prices.get(terms.voltage_kv)):
         return
-    if price.band and price.band not in listed.energy:
+    if price.kind in ContractPrice.OF_SPOT_PLANS:
+        yield from _spot_cautions(price, price.value, version)
+    elif price.band and price.band not in listed.energy:
         facts = {"item": price, "bands": " ".join(listed.energy) or "—"}
         yield _("%(item)s: the tariff has no such band, so bills will be held. Its bands are: %(bands)s") % facts
     else:
         yield from far_cautions(price, (listed.energy[price.band] if price.band else listed.basic).value, price.value)
+
+
+def _spot_cautions(price: ContractPrice, value: Decimal, version: Version) -> Iterator[str]:
+    facts = {"item": price}
+    if not version.spot:
+        yield _("%(item)s: the tariff is not a spot plan, so this changes no bill.") % facts
+    elif price.kind == ContractPrice.Kind.MARKET_FEE:
+        yield from far_cautions(price, version.spot.fee, value)
+    elif price.kind == ContractPrice.Kind.MARKET_CAP:
+        if value < max(version.spot.floor or 0, _LOW_CAP):
+            yield _("%(item)s: the cap is so low that it will set nearly every half hour's price.") % facts
+    elif value < 100 and not version.bands:
+        yield _("%(item)s: the tariff has no band prices for the rest, so bills will be held.") % facts
+    elif 0 < value <= 1:
+        yield _("%(item)s: the share is in percent. For half, write 50, not 0.5.") % facts
 
 
 def recurring_cautions(line: RecurringCharge, known: Iterable[RecurringCharge]) -> Iterator[str]:

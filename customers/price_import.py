@@ -114,6 +114,9 @@ _PRICE_KINDS = {kind: kind for kind in ContractPrice.Kind.values} | {
     "燃料費等調整": "scheme",
     "割引率": "discount_percent",
     "割引単価": "discount_per_kwh",
+    "市場連動手数料": "market_fee",
+    "市場価格上限": "market_cap",
+    "市場連動割合": "market_share_percent",
 }
 
 CONTRACT_PRICES = batched_by(

@@ -14,10 +14,9 @@ from django.utils.translation import gettext as _
 
 from audit.models import Approval
 from audit.trail import Author, raw_values
-from common.halfhours import slot_label
 from common.locks import inputs_write_lock
+from tariffs.calendars import band_faults
 from tariffs.models import Band, Price, TariffVersion
-from tariffs.rules.bands import reachable_bands
 from tariffs.rules.months import ONE_DAY
 
 Status = TariffVersion.Status
@@ -94,8 +93,10 @@ def _price_faults(version: TariffVersion, bands: Sequence[Band], prices: Sequenc
     codes = list(dict.fromkeys(band.code for band in bands))
     if version.market_area and bands:
         yield _("A market-linked tariff has no bands.")
-    elif not version.market_area:
-        yield from _band_faults(bands)
+    elif not version.market_area and (bands or version.spot_multiplier is None):
+        yield from band_faults(bands)
+    if (version.wheeling or version.spot_multiplier is not None) and not version.tariff.area:
+        yield _("A spot plan and the grid's charges go by the tariff's area. Give the tariff its area first.")
     if not prices:
         yield _("Enter the prices for at least one voltage.")
     for voltage in sorted({price.voltage_kv for price in prices}):
@@ -107,21 +108,6 @@ def _price_faults(version: TariffVersion, bands: Sequence[Band], prices: Sequenc
                 yield _("Band “%(band)s” has no price for %(voltage)d kV.") % {"band": code, "voltage": voltage}
     for code in sorted({price.band for price in prices} - {"", *codes}):
         yield _("A price names band “%(band)s”, which does not exist.") % {"band": code}
-
-
-def _band_faults(bands: Sequence[Band]) -> Iterator[str]:
-    if len({band.position for band in bands}) < len(bands):
-        yield _("Give each band row its own place in the order.")
-    if len({(band.code, band.name) for band in bands}) > len({band.code for band in bands}):
-        yield _("Rows with the same band code must have the same name.")
-    reached = reachable_bands(tuple(band.rule() for band in sorted(bands, key=lambda band: band.position)))
-    if None in reached:
-        (month, day), rest, slot = reached[None]
-        kind = _("Rest days") if rest else _("Working days")
-        example = f"{month}/{day} {slot_label(slot)} ({kind})"
-        yield _("Some half hours belong to no band, such as %(example)s.") % {"example": example}
-    for code in sorted({band.code for band in bands} - set(reached)):
-        yield _("Band “%(band)s” never applies, because earlier rows take all its half hours.") % {"band": code}
 
 
 @transaction.atomic

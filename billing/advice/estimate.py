@@ -117,11 +117,11 @@ def _surcharge(site: Site, inputs: Inputs, assumed: Assumed) -> Decimal | None:
 
 
 def _with_prices(site: Site, span: Span, month: Month, assumed: Assumed) -> Span:
-    if span.adjustment and span.adjustment.unit_price is None:
+    if span.adjustment and span.adjustment.unknown():
         scheme = span.adjustment.scheme
         for earlier in _months_before(month):
             known = site.book.adjustment(scheme, earlier, day_one=span.period.metering_day == 1)
-            if known.unit_price is not None:
+            if known.unit_price is not None and not known.unknown():
                 assumed.adjustments[earlier], span = known.unit_price, replace(span, adjustment=known)
                 break
     if span.version and (area := span.version.spot_area):

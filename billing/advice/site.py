@@ -13,6 +13,7 @@ from billing.models import Invoice
 from billing.rating import load
 from billing.rating.bill import Bill, Held
 from billing.rating.engine import rate
+from billing.rating.main_load import main_load
 from billing.rating.snapshot import Hold, Metered, Rows, Snapshot
 from billing.rating.timeline import LOOKBACK_MONTHS, Stretch, Terms
 from common.halfhours import SLOTS
@@ -33,13 +34,13 @@ class Peak:
 
 
 def known_peak(days: Iterable[Metered], rows: Rows) -> Peak | None:
-    """Find the highest of the half hours that are known. The true demand is no lower."""
+    """Find the highest of the main supply's half hours that are known. The true demand is no lower."""
     known: dict[int, Sequence[int]] = {_NO_ROW: (0,) * SLOTS}
     loads: list[load.Load] = []
     for metered in days:
         known |= {row: [max(wh, 0) for wh in rows[row]] for row in (*metered.main, *metered.reserve) if row}
         main, reserve = (tuple(row or _NO_ROW for row in ids) for ids in (metered.main, metered.reserve))
-        loads += load.loads(replace(metered, main=main, reserve=reserve), known)
+        loads += load.by_day(main_load(metered, load.whole(replace(metered, main=main, reserve=reserve), known)))
     used = [day for day in loads if any(day.values)]
     return Peak(*load.peak(used)) if used else None
 

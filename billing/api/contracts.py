@@ -46,6 +46,9 @@ class TermsSerializer(serializers.Serializer):
         source="terms.contract_kw", allow_null=True, help_text="Null where demand sets it. Each invoice has the value."
     )
     co2_free = serializers.BooleanField(source="terms.co2_free")
+    standby_kw = serializers.IntegerField(
+        source="terms.standby_kw", allow_null=True, help_text="The contract power of standby supply, if it is taken."
+    )
 
 
 class ContractSerializer(serializers.Serializer):

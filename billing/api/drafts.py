@@ -64,7 +64,7 @@ class DraftSerializer(DraftSummarySerializer):
 
     @extend_schema_field(LineSerializer(many=True))
     def get_lines(self, draft: Draft) -> Any:
-        return LineSerializer(list(export.lines(bill)) if (bill := draft.bill) else [], many=True).data
+        return LineSerializer(list(export.lines(draft)), many=True).data
 
 
 class SeenDraft(Body):

@@ -68,7 +68,7 @@ class InvoiceSerializer(InvoiceSummarySerializer):
 
     @extend_schema_field(LineSerializer(many=True))
     def get_lines(self, invoice: Invoice) -> Any:
-        return LineSerializer(list(export.lines(invoice.bill)), many=True).data
+        return LineSerializer(list(export.lines(invoice)), many=True).data
 
 
 class InvoiceFilters(filters.Filters):  # type: ignore[misc]

@@ -21,3 +21,5 @@ class LineSerializer(serializers.Serializer):
     article = OptionalText(help_text="The articles of the tariff's text that it rests on.")
     amount = DecimalText(help_text="Yen, to the sen. Sums are cut to the yen, so lines need not add up to the total.")
     exact_amount = serializers.CharField(help_text="Yen, as an integer or a fraction like `2356248/5`.")
+    tariff = OptionalText(help_text="The tariff's code. Null for a one-off item or interest.")
+    tariff_version = serializers.IntegerField(allow_null=True, help_text="The `id` of the tariff's version.")

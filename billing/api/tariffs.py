@@ -9,7 +9,8 @@ from billing.api.base import Detail, Listing, Route
 from billing.api.fields import DecimalText, OptionalText
 from tariffs.models import Price, Tariff, TariffVersion
 from tariffs.models.indices import Area
-from tariffs.rules.versions import Takeover
+from tariffs.rules.versions import SpotRounding, Takeover
+from tariffs.version_options import spot_plan
 
 
 class PriceSerializer(serializers.Serializer):
@@ -28,7 +29,26 @@ class MarketLinkSerializer(serializers.Serializer):
     fee = DecimalText(source="market_fee", help_text="Yen per kWh for wheeling and trading.")
 
 
+class SpotPlanSerializer(serializers.Serializer):
+    multiplier = DecimalText(help_text="On the area price ÷ (1 − the grid's loss rate).")
+    rounding = serializers.ChoiceField([each.value for each in SpotRounding], help_text="Of each price, to the sen.")
+    fee = DecimalText(help_text="Yen per kWh.")
+    floor = DecimalText(allow_null=True, help_text="On the area price: yen per kWh, before tax.")
+    cap = DecimalText(allow_null=True, help_text="On the area price: yen per kWh, before tax.")
+    share_percent = DecimalText(help_text="The rest of the energy is at the band prices.")
+
+
+class StandbySerializer(serializers.Serializer):
+    basic = DecimalText(source="standby_basic", help_text="Yen per kW a month.")
+    unused_percent = DecimalText(source="standby_unused_percent", help_text="Of that, in a month without use.")
+    inspection_summer = DecimalText(source="standby_inspection_summer", help_text="Yen per kWh.")
+    inspection_other = DecimalText(source="standby_inspection_other", help_text="Yen per kWh.")
+    outage_summer = DecimalText(source="standby_outage_summer", help_text="Yen per kWh.")
+    outage_other = DecimalText(source="standby_outage_other", help_text="Yen per kWh.")
+
+
 class TariffVersionSerializer(serializers.Serializer):
+    id = serializers.IntegerField(help_text="As in a line's `tariff_version`.")
     status = serializers.ChoiceField(TariffVersion.Status.values, help_text="Customers see only `in_force`.")
     first_day = serializers.DateField(source="starts_on")
     last_day = serializers.DateField(source="ends_on", allow_null=True)
@@ -40,7 +60,18 @@ class TariffVersionSerializer(serializers.Serializer):
     basic_multiplier = DecimalText()
     co2_free_price = DecimalText(source="non_fossil_price", allow_null=True, help_text="Yen per kWh.")
     market_link = serializers.SerializerMethodField()
+    spot = serializers.SerializerMethodField()
+    wheeling = serializers.BooleanField(help_text="Whether the grid's charges are passed on in lines of their own.")
+    standby = serializers.SerializerMethodField()
     prices = PriceSerializer(many=True)
+
+    @extend_schema_field(SpotPlanSerializer(allow_null=True))
+    def get_spot(self, version: TariffVersion) -> Any:
+        return SpotPlanSerializer(plan).data if (plan := spot_plan(version)) else None
+
+    @extend_schema_field(StandbySerializer(allow_null=True))
+    def get_standby(self, version: TariffVersion) -> Any:
+        return None if version.standby_basic is None else StandbySerializer(version).data
 
     @extend_schema_field(MarketLinkSerializer(allow_null=True))
     def get_market_link(self, version: TariffVersion) -> Any:

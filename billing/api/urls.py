@@ -15,6 +15,7 @@ from billing.api import (
     runs,
     tariffs,
     uploads,
+    wheeling,
 )
 
 
@@ -47,6 +48,7 @@ urlpatterns = [
     path("indices/unit-prices/", indices.UnitPriceList.as_view(), name="unit_prices"),
     path("indices/fuel-prices/", indices.FuelPriceList.as_view(), name="fuel_prices"),
     path("indices/spot-prices/", indices.SpotPriceList.as_view(), name="spot_prices"),
+    path("indices/wheeling-prices/", wheeling.WheelingPriceList.as_view(), name="wheeling_prices"),
     path("uploads/", uploads.UploadList.as_view(), name="uploads"),
     path("uploads/<int:pk>/", uploads.UploadDetail.as_view(), name="upload"),
     path("uploads/<int:pk>/answer/", uploads.UploadAnswer.as_view(), name="answer_upload"),

@@ -18,6 +18,7 @@ from billing.rating.timeline import Stretch, Timeline
 from common.faults import isolate_failures, log_and_skip
 from customers.models import Contract
 from tariffs.rules.months import ONE_DAY, Month
+from tariffs.rules.versions import voltage_class
 
 LIVE_UP_TO = 300
 """With no more contracts than this, the survey is made afresh for each page."""
@@ -47,6 +48,8 @@ class Summary:
     """By area, the days that are billed at spot prices."""
     unbilled_contracts: int = 0
     unbilled_since: date | None = None
+    grids: dict[str, dict[str, date]] = field(default_factory=dict)
+    """By area and voltage class, the first day that needs grid prices."""
 
 
 @dataclass(frozen=True)
@@ -101,7 +104,9 @@ def make_survey(month: Month, *, today: date) -> Survey:
             if not (days := seen.days):
                 continue
             for stretch, used in zip(days, seen.prices, strict=True):
-                _note_prices(summary, used, day_one=stretch.period.metering_day == 1)
+                _note_prices(
+                    summary, used, day_one=stretch.period.metering_day == 1, voltage_kv=stretch.terms.voltage_kv
+                )
             period = days[-1].period
             key = (period.metering_day, period.metering_day == 1 and seen.contract.bill_next_month)
             group = groups.setdefault(key, MeteringDayGroup(period.metering_day, period.last))
@@ -156,13 +161,16 @@ def _arrived(timeline: Timeline, month: Month, days: Sequence[Stretch], readings
     return all(load.is_complete(m, readings.rows) for m in metered), stated or load.is_idle(metered, readings.rows)
 
 
-def _note_prices(summary: Summary, used: Iterable[InUse], *, day_one: bool) -> None:
+def _note_prices(summary: Summary, used: Iterable[InUse], *, day_one: bool, voltage_kv: int) -> None:
     for version, scheme, first, last in used:
         if scheme:
             summary.schemes.add((scheme, day_one))
-        if version.market:
-            known = summary.markets.get(version.market.area, (first, last))
-            summary.markets[version.market.area] = (min(known[0], first), max(known[1], last))
+        if area := version.spot_area:
+            known = summary.markets.get(area, (first, last))
+            summary.markets[area] = (min(known[0], first), max(known[1], last))
+        if area := version.grid_area:
+            grids = summary.grids.setdefault(area, {})
+            grids[voltage_class(voltage_kv)] = min(first, grids.get(voltage_class(voltage_kv), first))
 
 
 def _unbilled(

@@ -13,8 +13,11 @@ from django.utils.translation import gettext as _
 from billing.access import as_known_to
 from billing.contracts.periods import period_on, timeline_near
 from billing.inputs.pricing import Pricing, scheme_of
+from billing.invoices.price_words import PriceRow, market_rows, per_kw, standby_rows, wheeling_rows
 from billing.invoices.rendering import PdfError, render_pdf
+from billing.invoices.sheet import kind_label
 from billing.models import Issuer
+from billing.rating.bill import LineKind
 from billing.rating.deals import AGREEMENT, Deal
 from customers import contract_status
 from customers.equipment.lists import contract_working
@@ -31,13 +34,6 @@ class ParticularsRow:
 
     label: str
     lines: list[str]
-
-
-@dataclass(frozen=True)
-class PriceRow:
-    label: str
-    price: str
-    article: str = ""
 
 
 def contract_pdf(contract: Contract, day: date) -> bytes:
@@ -79,7 +75,7 @@ def document_context(contract: Contract, day: date, issuer: Issuer, version: Ver
         "texts": list(dict.fromkeys(titles)),
         "price_text": titles[1],
         "items": [item for item in items if item.lines],
-        "prices": [*_prices(terms, version, deal, book), *_beyond_the_tariff(deal)],
+        "prices": [*_prices(terms, version, deal, book, day), *_beyond_the_tariff(deal)],
         "own_prices": [
             (row.brief.replace(row.band, bands.get(row.band, row.band), 1), row)
             for row in contract.prices.all()
@@ -125,6 +121,9 @@ def _supply(contract: Contract, terms: ContractTerms, version: Version) -> Itera
         (_("Options"), [_("CO2-free option") if row.co2_free else "" for row in ahead]),
     ):
         yield ParticularsRow(label, over_time([value or _("Not included") for value in values]))
+    if any(row.standby_kw for row in ahead):
+        standby = [f"{row.standby_kw:,} kW" if row.standby_kw else _("Not included") for row in ahead]
+        yield ParticularsRow(_("Standby supply"), over_time(standby))
     metering = _("Day %(day)d of each month") % {"day": terms.metering_day}
     loss = _("Metered values are corrected by a loss of %(percent)s percent.") % {"percent": number(terms.loss_percent)}
     yield ParticularsRow(_("Metering day"), _non_empty(metering, loss if terms.loss_percent else None))
@@ -192,28 +191,29 @@ def _beyond_the_tariff(deal: Deal) -> Iterator[PriceRow]:
         yield PriceRow(line.name, texts[line.per] % {"price": price(line.yen)}, AGREEMENT.title)
 
 
-def _prices(terms: ContractTerms, version: Version, deal: Deal, book: Pricing) -> Iterator[PriceRow]:
+def _prices(terms: ContractTerms, version: Version, deal: Deal, book: Pricing, day: date) -> Iterator[PriceRow]:
     prices, per_kwh = deal.over(version.prices[terms.voltage_kv]), _("%(price)s yen per kWh")
     basic = _("%(price)s yen per kW a month") % {"price": price(prices.basic.value)}
     if version.basic_multiplier != 1:
         basic += f" × {number(version.basic_multiplier)}"
     yield PriceRow(_("Basic charge"), basic, _source(prices.basic))
-    for label, kw, share in (
-        (_("Reserve line, basic charge"), terms.reserve_line_kw, version.reserve_line),
-        (_("Reserve source, basic charge"), terms.reserve_source_kw, version.reserve_source),
+    for kind, kw, share, own in (
+        (LineKind.RESERVE_LINE, terms.reserve_line_kw, version.reserve_line, version.reserve_line_price),
+        (LineKind.RESERVE_SOURCE, terms.reserve_source_kw, version.reserve_source, version.reserve_source_price),
     ):
-        if kw and share:
+        if kw and own:
+            yield PriceRow(kind_label(kind), per_kw(own.value), own.article.article)
+        elif kw and share:
             text = _("%(percent)s percent of the basic price, per kW of reserve") % {"percent": number(share.value)}
-            yield PriceRow(label, text, share.article.article)
-    if market := version.market:
-        text = _("Each half hour's area price × %(multiplier)s where it exceeds %(threshold)s yen, else %(floor)s yen")
-        facts = {"multiplier": number(market.multiplier), "threshold": price(market.threshold)}
-        yield PriceRow(_("Energy charge"), text % {**facts, "floor": price(market.floor_price)}, market.article.article)
-        yield PriceRow(_("Wheeling and trading fee"), per_kwh % {"price": price(market.fee)}, market.article.article)
+            yield PriceRow(kind_label(kind), text, share.article.article)
+    yield from market_rows(version, deal)
     names = {band.band: band.name for band in version.bands}
     for band, cited in prices.energy.items():
         label = _("Energy charge (%(band)s)") % {"band": names.get(band, band)}
         yield PriceRow(label, per_kwh % {"price": price(cited.value)}, _source(cited))
+    yield from wheeling_rows(version, book.grid_prices.on(version.grid_area or "", terms.voltage_kv, day))
+    if terms.standby_kw and version.standby:
+        yield from standby_rows(version.standby)
     if terms.co2_free and (option := version.non_fossil):
         yield PriceRow(_("Non-fossil value"), per_kwh % {"price": price(option.value)}, option.article.article)
     if scheme := scheme_of(version, deal):

@@ -1,9 +1,12 @@
 """What a hold tells staff to do."""
 
+from collections.abc import Mapping
+
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
 from billing.rating.snapshot import Hold
+from tariffs.models.indices import VOLTAGE_CLASSES, Area
 
 REASONS = {
     "missing_readings": _("Readings missing"),
@@ -11,6 +14,7 @@ REASONS = {
     "missing_demand_history": _("Demand history missing"),
     "missing_unit_price": _("Unit price missing"),
     "missing_spot_price": _("Spot price missing"),
+    "missing_wheeling_price": _("Grid prices missing"),
     "no_tariff_version": _("No tariff version"),
     "missing_tariff_price": _("Not priced by the tariff"),
     "period_conflict": _("Periods conflict"),
@@ -25,12 +29,16 @@ REASONS = {
 }
 
 _STATEMENT = "billing_draft_statement"
+_NAMES: dict[str, Mapping[str, object]] = {"area": dict(Area.choices), "voltage_class": VOLTAGE_CLASSES}
 
 # For each detail: the message, and the admin page on which it is put right.
 _DETAILS = {
     "readings": (_("Supply point %(point)s lacks %(count)s half hours: %(places)s."), "billing_draft_gaps"),
     "register": (
-        _("Supply point %(point)s has a register meter, but market prices and a reserve meter need half hours."),
+        _(
+            "Supply point %(point)s has a register meter, but market prices, an adjustment by time band, "
+            "a use of standby supply and a reserve meter need half hours."
+        ),
         None,
     ),
     "registers": (
@@ -102,8 +110,22 @@ _DETAILS = {
     "band": (_("Tariff %(tariff)s leaves some half hours without a price."), "tariffs_tariffversion_changelist"),
     "non_fossil": (_("Tariff %(tariff)s has no CO2-free option."), "tariffs_tariffversion_changelist"),
     "reserve": (_("Tariff %(tariff)s has no price for this reserve supply."), "tariffs_tariffversion_changelist"),
+    "standby": (_("Tariff %(tariff)s does not offer standby supply."), "tariffs_tariffversion_changelist"),
+    "fixed_share": (
+        _("Part of the energy is to be at fixed prices, but tariff %(tariff)s has no bands."),
+        "tariffs_tariffversion_changelist",
+    ),
+    "wheeling": (
+        _("There are no grid prices for %(area)s, %(voltage_class)s, on %(day)s."),
+        "tariffs_wheelingprice_add",
+    ),
     "surcharge": (_("The renewable energy surcharge for %(month)s has not been entered."), "tariffs_unitprice_add"),
     "adjustment": (_("Adjustment scheme %(scheme)s has no unit price for %(month)s."), "tariffs_unitprice_add"),
+    "adjustment_band": (
+        _("Adjustment scheme %(scheme)s has no unit price for “%(name)s” in %(month)s."),
+        "tariffs_unitprice_add",
+    ),
+    "index": (_("The formula needs the index “%(index)s” for %(month)s."), "tariffs_monthlyindex_add"),
     "fuel_window": (_("The formula needs the fuel prices for %(first)s to %(last)s."), "tariffs_fuelprice_add"),
     "spot_window": (
         _("The formula needs the spot prices for %(first)s to %(last)s. The first gap is on %(day)s."),
@@ -144,7 +166,8 @@ _DETAILS = {
 
 def message(hold: Hold) -> str:
     reasons = ", ".join(str(REASONS[reason]) for reason in hold.facts.get("reasons", "").split())
-    return str(_DETAILS[hold.detail][0]) % {**hold.facts, "reasons": reasons}
+    named = {key: names.get(hold.facts[key], "—") for key, names in _NAMES.items() if key in hold.facts}
+    return str(_DETAILS[hold.detail][0]) % {**hold.facts, **named, "reasons": reasons}
 
 
 def remedy_url(hold: Hold, draft_id: int) -> str | None:
@@ -153,9 +176,16 @@ def remedy_url(hold: Hold, draft_id: int) -> str | None:
     if page and page.startswith("billing_draft_") and hold.detail != "earlier":
         query = {"month": facts["month"]} if page == _STATEMENT else {}
         return reverse(f"admin:{page}", args=[draft_id], query=query)
+
+    def given(*names: str) -> dict[str, str | None]:
+        return {name: facts.get(name) for name in names}
+
     by_detail: dict[str, dict[str, str | None]] = {
         "surcharge": {"kind": "surcharge", "month": facts.get("month")},
         "adjustment": {"kind": "adjustment", "applies_to": facts.get("scheme"), "month": facts.get("month")},
+        "adjustment_band": {"kind": "adjustment", "applies_to": facts.get("scheme"), **given("month", "band")},
+        "index": given("index", "month"),
+        "wheeling": given("area", "voltage_class"),
         "earlier": {"month": facts.get("month")},
         "own_band": {},
         "read_since": {},

@@ -11,6 +11,7 @@ from billing.rating.deals import Deal, Recurring
 from billing.rating.snapshot import Metered, Span
 from billing.rating.timeline import Stretch, Timeline
 from customers.models import Contract, ContractPrice, RecurringCharge
+from tariffs.grid_prices import GridPriceTable
 from tariffs.pricebook import PriceBook
 from tariffs.rules.adjustment import Adjustment
 from tariffs.rules.months import ONE_DAY, Month, each_day
@@ -39,6 +40,10 @@ class Pricing(PriceBook):
     def _shared_lines(self) -> list[RecurringCharge]:
         return list(RecurringCharge.objects.filter(contract=None).select_related("tariff"))
 
+    @cached_property
+    def grid_prices(self) -> GridPriceTable:
+        return GridPriceTable()
+
     def deal_on(self, contract: Contract, tariff: str, day: date) -> Deal:
         prices = {(row.kind, row.band): row for row in contract.own_prices if row.covers(day)}
         shared = (row for row in self._shared_lines if not row.tariff or row.tariff.code == tariff)
@@ -56,6 +61,9 @@ class Pricing(PriceBook):
             discount_percent=values.get(Kind.DISCOUNT_PERCENT),
             discount_per_kwh=values.get(Kind.DISCOUNT_PER_KWH),
             recurring=tuple(line for _name, line in sorted(lines.items()) if line.yen),
+            market_fee=values.get(Kind.MARKET_FEE),
+            market_cap=values.get(Kind.MARKET_CAP),
+            market_share_percent=values.get(Kind.MARKET_SHARE_PERCENT),
         )
 
     def _runs(
@@ -71,7 +79,10 @@ class Pricing(PriceBook):
 
         def prices(run: tuple[date, date]) -> tuple[Version | None, Deal]:
             deal = self.deal_on(contract, tariff, run[0]) if contract and own else _NO_DEAL
-            return history.version_on(run[0], anchor=anchor), deal
+            version = history.version_on(run[0], anchor=anchor)
+            if deal is not _NO_DEAL and not (version and version.spot):  # They alter no price, so they split nothing.
+                deal = replace(deal, market_fee=None, market_cap=None, market_share_percent=None)
+            return version, deal
 
         for (version, deal), group in groupby(pairwise([*sorted(starts), days.last + ONE_DAY]), prices):
             runs = list(group)
@@ -88,12 +99,22 @@ class Pricing(PriceBook):
     def priced(self, span: Span, timeline: Timeline, month: Month, contract: Contract | None) -> Iterator[Span]:
         """Cut the span where its `tariff`'s prices change, and attach them. With no contract, the list prices."""
         for version, deal, first, last in self._runs(span, span.tariff, timeline, contract):
-            yield self.under(span.cut(first, last), version, month, deal)
+            yield from self.on_grid(self.under(span.cut(first, last), version, month, deal))
+
+    def on_grid(self, span: Span) -> Iterator[Span]:
+        """Give the span the grid prices that its version needs, cutting it at each new row of them."""
+        if not span.version or (area := span.version.grid_area) is None:
+            yield replace(span, grid=None) if span.grid else span
+        elif span.energy_only:
+            yield replace(span, grid=self.grid_prices.on(area, span.terms.voltage_kv, span.first - ONE_DAY))
+        else:
+            for grid, first, last in self.grid_prices.runs(area, span.terms.voltage_kv, span.first, span.last):
+                yield replace(span.cut(first, last), grid=grid)
 
     def end_day(self, last: Span, rows: Metered, month: Month) -> Span:
         """Make the span for the day on which the contract ends, at the prices of the day before."""
         extra = replace(last, first=rows.first, last=rows.last, main=rows.main, reserve=rows.reserve, energy_only=True)
-        return self.under(extra, last.version, month)
+        return self.under(replace(extra, standby=rows.standby), last.version, month)
 
     def under(self, span: Span, version: Version | None, month: Month, deal: Deal | None = None) -> Span:
         deal = deal or span.deal

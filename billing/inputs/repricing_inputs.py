@@ -125,8 +125,12 @@ class RepricingLoader:
             def change(span: Span) -> Iterator[Span]:
                 # What is not repriced is left out here, and `settlement` takes it from the bill.
                 terms = replace(span.terms, reserve_line_kw=None, reserve_source_kw=None, co2_free=False)
-                span = replace(span, terms=terms, tariff=counterparts.get(span.tariff) or span.tariff)
-                return self.now.book.priced(span, self.timeline, month.billed.month, None)
+                other = replace(span, terms=terms, tariff=counterparts.get(span.tariff) or span.tariff)
+                for priced in self.now.book.priced(other, self.timeline, month.billed.month, None):
+                    # Standby supply stays as it was, so that the counterpart prices only the main load.
+                    if terms.standby_kw and priced.version and span.version:
+                        priced = replace(priced, version=replace(priced.version, standby=span.version.standby))
+                    yield priced
 
             return self.changed(month, change)
 

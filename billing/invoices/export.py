@@ -13,7 +13,8 @@ from billing.inputs.meter_data import BATCH_SIZE, contract_ids, load_contracts, 
 from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.invoices.sheet import label
 from billing.models import Draft, Invoice
-from billing.rating.bill import Bill
+from billing.rating.bill import LineKind, Part
+from billing.rating.tracing import spans_of
 from common.faults import isolate_failures
 from common.spreadsheets import escape_formula
 from customers.models import Contract
@@ -28,6 +29,7 @@ _FIGURES = (
     *("kwh", "max_demand_kw", "contract_kw", "power_factor", "surcharge", "charge", "excess_charge"),
     *("true_up", "settlement", "one_off", "late_interest"),
 )
+_UNDER_NO_TARIFF = (LineKind.ITEM, LineKind.LATE_INTEREST)
 CSV_COLUMNS = (
     *("contract_no", "customer_code", "month", "status", "number", "invoice_date", "due_date"),
     *("period_start", "period_end", *_FIGURES, "total", "tax"),
@@ -83,12 +85,23 @@ def entry(record: Invoice | Draft) -> dict[str, Any]:
         "comparison_only": isinstance(record, Draft) and record.comparison_only,
         "holds": [{"reason": hold.reason, "message": hold_messages.message(hold)} for hold in held],
         "warnings": [{"kind": found.kind, "message": warning_messages.message(found)} for found in record.warnings],
-        "lines": list(lines(bill)) if bill else [],
+        "lines": list(lines(record)),
     }
 
 
-def lines(bill: Bill) -> Iterator[dict[str, Any]]:
+def _version_id(part: Part, record: Invoice | Draft) -> int | None:
+    if part.version is None and record.inputs and (version := spans_of(part, record.inputs)[0].version):
+        return version.id
+    return part.version
+
+
+def lines(record: Invoice | Draft) -> Iterator[dict[str, Any]]:
+    if not (bill := record.bill):
+        return
+    versions = {part.first: _version_id(part, record) for part in bill.parts}
     for line, part in bill.lines:
+        # A line of the whole month goes by the last part. An item is under no tariff.
+        under = part or (bill.parts[-1] if bill.parts and line.kind not in _UNDER_NO_TARIFF else None)
         yield {
             "kind": line.kind.value,
             "band": line.band,
@@ -104,6 +117,8 @@ def lines(bill: Bill) -> Iterator[dict[str, Any]]:
             "article": "; ".join(map(str, line.articles)),
             "amount": f"{round_to(line.amount, 2):f}",
             "exact_amount": str(line.amount),
+            "tariff": under.tariff if under else None,
+            "tariff_version": versions[under.first] if under else None,
         }
 
 

@@ -38,7 +38,7 @@ class TariffSum:
     def add(self, sign: int, line: Line, part: Part | None) -> None:
         key = f"{line.kind} {line.band or ''} {line.tax_class}"
         if key not in self.lines:
-            use = next((use for use in (part.bands if part else ()) if use.band == line.band), None)
+            use = part.band_of(line) if part else None
             self.lines[key] = LineSum(line.kind, line.band or "", line.tax_class, use, Fraction())
         self.lines[key].amount += line.amount if sign > 0 else -line.amount
 

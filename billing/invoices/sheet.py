@@ -15,18 +15,28 @@ from billing.models import Invoice, Item
 from billing.rating.bill import BandUse, Bill, Line, LineKind, Part, whole_yen
 from billing.rating.register_spread import counts_all_day
 from billing.rating.snapshot import Inputs
-from common.halfhours import SLOTS, consecutive, hours, slot_label
+from billing.rating.standby_use import DeclaredUse
+from common.halfhours import SLOTS, clock, consecutive, hours, slot_label
 from tariffs.rules.adjustment import Adjustment
+from tariffs.rules.rounding import figure
 
 _LABELS = {
     LineKind.BASIC: _("Basic charge"),
+    LineKind.WHEELING_BASIC: _("Wheeling basic charge"),
+    LineKind.STANDBY_BASIC: _("Standby supply, basic charge"),
     LineKind.RESERVE_LINE: _("Reserve line, basic charge"),
     LineKind.RESERVE_SOURCE: _("Reserve source, basic charge"),
     LineKind.ENERGY: _("Energy charge (%(band)s)"),
     LineKind.MARKET_SPOT: _("Energy charge (at the market price)"),
     LineKind.MARKET_FLOOR: _("Energy charge (at the floor price)"),
     LineKind.MARKET_FEE: _("Wheeling and trading fee"),
+    LineKind.SPOT_ENERGY: _("Market energy charge"),
+    LineKind.SPOT_FEE: _("Market fee"),
+    LineKind.WHEELING_ENERGY: _("Wheeling energy charge"),
+    LineKind.STANDBY_INSPECTION: _("Standby energy (inspection, %(band)s)"),
+    LineKind.STANDBY_OUTAGE: _("Standby energy (breakdown, %(band)s)"),
     LineKind.ADJUSTMENT: _("Fuel cost adjustment amount"),
+    LineKind.BAND_ADJUSTMENT: _("Fuel cost adjustment amount (%(band)s)"),
     LineKind.NON_FOSSIL: _("Non-fossil value"),
     LineKind.SUBSIDY: _("Government subsidy discount"),
     LineKind.DISCOUNT: _("Negotiated discount"),
@@ -45,12 +55,16 @@ def band_name(use: BandUse) -> str:
 
 
 def label(line: Line, part: Part | None) -> str:
-    uses = (use for use in (part.bands if part else ()) if use.band == line.band)
-    return line.name or kind_label(line.kind, next(uses, None))
+    return line.name or kind_label(line.kind, part.band_of(line) if part else None)
 
 
-def kind_label(kind: LineKind, use: BandUse | None) -> str:
+def kind_label(kind: LineKind, use: BandUse | None = None) -> str:
     return str(_LABELS[kind]) % {"band": band_name(use) if use else ""}
+
+
+def standby_time(use: DeclaredUse) -> str:
+    (last, end), baseline = use.end, _("baseline %(kw)s kW") % {"kw": figure(use.baseline_kw)}
+    return f"{use.day.month}/{use.day.day} {clock(use.slot)}～{last.month}/{last.day} {clock(end)} ({baseline})"
 
 
 @dataclass(frozen=True)
@@ -103,6 +117,19 @@ class BillSheet:
         for use in (use for part in self.bill.parts for use in part.bands):
             totals[band_name(use)] = totals.get(band_name(use), 0) + use.kwh
         return totals
+
+    @property
+    def standby_kws(self) -> list[str]:
+        return _without_repeats(f"{span.terms.standby_kw:,}" for span in self._spans if span.terms.standby_kw)
+
+    @property
+    def standby_kwh(self) -> int:
+        return sum(part.standby_kwh for part in self.bill.parts)
+
+    @property
+    def standby_uses(self) -> list[str]:
+        """When standby supply was declared, and on what baseline."""
+        return [standby_time(use) for use in dict.fromkeys(use for span in self._spans for use in span.standby)]
 
     @property
     def bands_differ(self) -> bool:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
 
@@ -19,7 +20,7 @@ from billing.portal.line_facts import ExplainedLine, explain_lines
 from billing.rating import tracing
 from common.halfhours import hours, slot_label
 from common.spreadsheets import csv_download
-from tariffs.rules.rounding import as_decimal
+from tariffs.rules.rounding import as_decimal, round_to
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,14 @@ def half_hours(request: HttpRequest, sequence: int, line: int) -> HttpResponse:
     return render(request, "portal/half_hours.html", context | invoice_context(traced.invoice))
 
 
+def _yen(value: Fraction) -> Decimal:
+    """Give every digit, or ten places of a price that the grid's loss has made endless."""
+    try:
+        return as_decimal(value, places=2)
+    except ValueError:
+        return round_to(value, 10)
+
+
 @never_cache
 @login_required
 def half_hours_csv(request: HttpRequest, sequence: int, line: int) -> StreamingHttpResponse:
@@ -84,7 +93,7 @@ def half_hours_csv(request: HttpRequest, sequence: int, line: int) -> StreamingH
     rows = [
         [
             *(each.day, slot_label(each.slot), traced.row.label, as_decimal(each.kwh), each.spot),
-            *(as_decimal(each.price, places=2), as_decimal(each.amount, places=2), _("agreed") if each.agreed else ""),
+            *(_yen(each.price), _yen(each.amount), _("agreed") if each.agreed else ""),
         ]
         for each in traced.half_hours
     ]

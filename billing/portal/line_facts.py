@@ -2,27 +2,37 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.invoices.sheet import label
+from billing.invoices.sheet import label, standby_time
 from billing.rating import tracing
-from billing.rating.bill import Bill, Line, LineKind, Part
+from billing.rating.bill import STANDBY_ENERGY_KINDS, Bill, Line, LineKind, Part
+from billing.rating.energy.standby import STANDBY_KINDS
 from billing.rating.snapshot import Inputs
 from tariffs.formatting import billing_month, number, price
 
-_BY_DAYS = (LineKind.BASIC, LineKind.RESERVE_LINE, LineKind.RESERVE_SOURCE)
-_STANDBY = gettext_lazy("For standby supply: a percentage of the basic price, whether or not you drew on it.")
+_BY_DAYS = (
+    *(LineKind.BASIC, LineKind.WHEELING_BASIC, LineKind.STANDBY_BASIC),
+    *(LineKind.RESERVE_LINE, LineKind.RESERVE_SOURCE),
+)
+_DRAWN = gettext_lazy("The load above the baseline while your generator stood still, up to the standby contract power.")
+_RESERVE = gettext_lazy("For the reserve supply kept ready for you, whether or not you drew on it.")
 _AGREED = gettext_lazy("As agreed in your contract.")
 _WAIVED = gettext_lazy("We are not charging this amount.")
 _PURPOSES = {
     LineKind.BASIC: gettext_lazy(
         "For the capacity kept ready for you. It follows contract power, not use, and a better power factor lowers it."
     ),
-    LineKind.RESERVE_LINE: _STANDBY,
-    LineKind.RESERVE_SOURCE: _STANDBY,
+    LineKind.WHEELING_BASIC: gettext_lazy("The grid company's charge for your contract power, passed on at its price."),
+    LineKind.STANDBY_BASIC: gettext_lazy(
+        "For the supply kept ready for when your generator stands still. A month without such use bears only a part."
+    ),
+    LineKind.RESERVE_LINE: _RESERVE,
+    LineKind.RESERVE_SOURCE: _RESERVE,
     LineKind.ENERGY: gettext_lazy("The energy used in this band, rounded to the kWh, at the band's price."),
     LineKind.MARKET_SPOT: gettext_lazy(
         "The half hours in which the spot price was above the threshold, each at its own price. "
@@ -30,7 +40,19 @@ _PURPOSES = {
     ),
     LineKind.MARKET_FLOOR: gettext_lazy("The half hours in which the spot price was at or below the threshold."),
     LineKind.MARKET_FEE: gettext_lazy("For carrying and trading the energy, on every kWh."),
+    LineKind.SPOT_ENERGY: gettext_lazy(
+        "Each half hour's use at that half hour's market price. The unit price shown is their mean."
+    ),
+    LineKind.SPOT_FEE: gettext_lazy("For buying the energy on the market, on every kWh."),
+    LineKind.WHEELING_ENERGY: gettext_lazy(
+        "The grid company's charge for carrying the energy, passed on at its price."
+    ),
+    LineKind.STANDBY_INSPECTION: _DRAWN,
+    LineKind.STANDBY_OUTAGE: _DRAWN,
     LineKind.ADJUSTMENT: gettext_lazy("A price per kWh that follows fuel and market prices, set each month."),
+    LineKind.BAND_ADJUSTMENT: gettext_lazy(
+        "A price per kWh that follows the market price in these hours, set each month."
+    ),
     LineKind.NON_FOSSIL: gettext_lazy("For the CO2-free option, on every kWh."),
     LineKind.SUBSIDY: gettext_lazy("The government's support, taken off every kWh."),
     LineKind.DISCOUNT: _AGREED,
@@ -78,10 +100,28 @@ def _per(yen: str, unit: str) -> str:
     return _("%(yen)s yen per %(unit)s") % {"yen": yen, "unit": unit}
 
 
+def _per_kwh(yen: Decimal) -> str:
+    return _per(price(yen), "kWh")
+
+
+def _percent(value: Decimal) -> str:
+    return f"{number(value)}%"
+
+
+_FIGURES = {
+    "threshold": (gettext_lazy("Threshold"), _per_kwh),
+    "floor": (gettext_lazy("Floor on the area price"), _per_kwh),
+    "cap": (gettext_lazy("Cap on the area price"), _per_kwh),
+    "loss_percent": (gettext_lazy("The grid's loss rate"), _percent),
+    "share_percent": (gettext_lazy("Share billed at this price"), _percent),
+}
+"""How each of `EnergyPricing.figures` is named and written."""
+
+
 def _figures(line: Line) -> Iterator[tuple[str, str]]:
     if line.unit in ("kW", "kWh"):
         yield _("Price per unit"), _per(price(line.unit_price), line.unit)
-        if line.kind != LineKind.BASIC:
+        if line.kind not in (LineKind.BASIC, LineKind.WHEELING_BASIC):
             yield _("Quantity"), f"{number(line.quantity)} {line.unit}"
     if line.day:
         yield _("Date"), date_format(line.day)
@@ -94,15 +134,21 @@ def _circumstances(line: Line, part: Part | None, bill: Bill, inputs: Inputs) ->
     if not part:
         return
     span = tracing.spans_of(part, inputs)[0]
-    if line.kind == LineKind.BASIC:
+    if line.kind in (LineKind.BASIC, LineKind.WHEELING_BASIC):
         yield _("Contract power"), f"{number(part.contract_kw)} kW ({_set_by(bill, span.terms.contract_kw)})"
         yield _("Power factor"), _("deemed, as nothing was used") if bill.idle else f"{bill.power_factor}%"
     if line.kind in _BY_DAYS:
         days, whole = tracing.basic_days(part, inputs)
         yield _("Days charged"), _("%(days)s of %(whole)s days") % {"days": days, "whole": whole}
-    if line.kind in (LineKind.MARKET_SPOT, LineKind.MARKET_FLOOR) and span.version and span.version.market:
-        yield _("Threshold"), _per(price(span.version.market.threshold), "kWh")
-    if line.kind == LineKind.ENERGY and span.terms.loss_percent:
+    if pricing := tracing.pricing_of(line, span):
+        for name, value in pricing.figures(line, span).items():
+            title, text = _FIGURES[name]
+            yield str(title), text(value)
+    if line.kind in STANDBY_ENERGY_KINDS:
+        uses = dict.fromkeys(use for each in tracing.spans_of(part, inputs) for use in each.standby)
+        own = (use for use in uses if STANDBY_KINDS[use.reason] == line.kind)
+        yield from ((_("Time of use"), standby_time(use)) for use in own)
+    if line.kind in (LineKind.ENERGY, LineKind.SPOT_ENERGY) and span.terms.loss_percent:
         yield _("Metering loss included"), f"{number(span.terms.loss_percent)}%"
 
 

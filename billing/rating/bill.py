@@ -11,18 +11,26 @@ from typing import Any
 from billing.rating.snapshot import Hold
 from tariffs.rules.adjustment import Adjustment
 from tariffs.rules.months import Month
-from tariffs.rules.versions import Citation
+from tariffs.rules.versions import SEASONS, Citation
 
 
 class LineKind(StrEnum):
     BASIC = "basic"
+    WHEELING_BASIC = "wheeling_basic"
+    STANDBY_BASIC = "standby_basic"
     RESERVE_LINE = "reserve_line"
     RESERVE_SOURCE = "reserve_source"
     ENERGY = "energy"
     MARKET_SPOT = "market_spot"
     MARKET_FLOOR = "market_floor"
     MARKET_FEE = "market_fee"
+    SPOT_ENERGY = "spot_energy"
+    SPOT_FEE = "spot_fee"
+    WHEELING_ENERGY = "wheeling_energy"
+    STANDBY_INSPECTION = "standby_inspection"
+    STANDBY_OUTAGE = "standby_outage"
     ADJUSTMENT = "adjustment"
+    BAND_ADJUSTMENT = "band_adjustment"
     NON_FOSSIL = "non_fossil"
     SUBSIDY = "subsidy"
     DISCOUNT = "discount"
@@ -38,7 +46,13 @@ class LineKind(StrEnum):
     LATE_INTEREST = "late_interest"
 
 
-ENERGY_KINDS = (LineKind.ENERGY, LineKind.MARKET_SPOT, LineKind.MARKET_FLOOR, LineKind.MARKET_FEE)
+ENERGY_KINDS = (
+    *(LineKind.ENERGY, LineKind.MARKET_SPOT, LineKind.MARKET_FLOOR, LineKind.MARKET_FEE),
+    *(LineKind.SPOT_ENERGY, LineKind.SPOT_FEE),
+)
+"""The tariff's own charges for the main supply's energy."""
+STANDBY_ENERGY_KINDS = (LineKind.STANDBY_INSPECTION, LineKind.STANDBY_OUTAGE)
+ADJUSTMENT_KINDS = (LineKind.ADJUSTMENT, LineKind.BAND_ADJUSTMENT)
 
 
 @dataclass(frozen=True)
@@ -47,7 +61,7 @@ class Line:
     quantity: Decimal
     unit: str
     unit_price: Decimal
-    """For `market_spot`, the weighted mean to the sen; the amount comes from the half hours."""
+    """For `market_spot` and `spot_energy`, the weighted mean to the sen; the amount comes from the half hours."""
     formula: str
     articles: tuple[Citation, ...]
     amount: Fraction
@@ -91,11 +105,26 @@ class Part:
     bands: tuple[BandUse, ...]
     adjustment: Adjustment | None
     lines: tuple[Line, ...]
+    version: int | None = None
+    """The id of its tariff version. A bill that was stored without it has that only in its inputs."""
 
     @property
     def bands_differ(self) -> bool:
         """Whether the bands, each rounded by itself, add up to something other than the total."""
-        return bool(self.bands) and sum(use.kwh for use in self.bands) != self.kwh
+        return bool(self.bands) and sum(use.kwh for use in self.bands) + self.standby_kwh != self.kwh
+
+    @property
+    def standby_kwh(self) -> int:
+        return sum(int(line.quantity) for line in self.lines if line.kind in STANDBY_ENERGY_KINDS)
+
+    def band_of(self, line: Line) -> BandUse | None:
+        """Find a line's band: the tariff's, the adjustment scheme's, or a season of standby supply."""
+        if line.band and line.kind in STANDBY_ENERGY_KINDS:
+            return BandUse(line.band, *SEASONS[line.band], int(line.quantity))
+        if self.adjustment and line.kind == LineKind.BAND_ADJUSTMENT:
+            own = next(each for each in self.adjustment.bands if each.band == line.band)
+            return BandUse(own.band, own.name, own.name_en, int(line.quantity))
+        return next((use for use in self.bands if use.band == line.band), None)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from math import floor
 from billing.rating import demand, formulas, load, part_inputs, parts, register_spread
 from billing.rating.bill import Bill, Held, Line, LineKind, whole_yen
 from billing.rating.checks import find_holds
+from billing.rating.main_load import main_load, standby_half_hours
 from billing.rating.snapshot import Inputs, Snapshot
 from billing.rating.timeline import surcharge_year
 from tariffs.rules.rounding import exact_sum, figure
@@ -20,22 +21,24 @@ def month_charge(snapshot: Snapshot) -> Bill | Held:
         return Held(holds)
     inputs = snapshot.inputs
     loads = [load.whole(span, snapshot.readings) for span in inputs.spans]
+    mains = list(map(main_load, inputs.spans, loads))
     idle = register_spread.is_idle(inputs, snapshot.readings)
 
     supplied = [span for span in inputs.spans if not span.energy_only]
-    kws = [load.demand_kw(each) if each.values else None for each in loads[: len(supplied)]]
+    kws = [load.demand_kw(each) if each.values else None for each in mains[: len(supplied)]]
     stated_kw = load.stated_demand(inputs.statement) or (1 if None in kws else None)
     demands = demand.apportion([span.first for span in supplied], kws, stated_kw, inputs.changes)
     levels = demand.levels(inputs, demands + [0] * (len(inputs.spans) - len(supplied)))
     measured = [level for span, level in zip(inputs.spans, levels, strict=True) if span.terms.contract_kw is None]
 
-    split = part_inputs.split(inputs, loads, [level.kw for level in levels])
+    split = part_inputs.split(inputs, loads, mains, [level.kw for level in levels])
     terms = split[-1].version.terms
     power_factor = terms.base_power_factor if idle else register_spread.power_factor(inputs)
     if power_factor is None or inputs.surcharge is None:
         raise AssertionError("find_holds lets no missing input through")
 
-    priced = tuple(parts.price(part, snapshot, power_factor=power_factor, idle=idle) for part in split)
+    drawn = any(half.units for pair in zip(inputs.spans, loads, strict=True) for half in standby_half_hours(*pair))
+    priced = tuple(parts.price(p, snapshot, power_factor=power_factor, idle=idle, standby_used=drawn) for p in split)
     surcharge_lines = _surcharge_lines(inputs, terms, inputs.surcharge, kwh=sum(part.kwh for part in priced))
     excess_lines = _excess_lines(split, demand_kw=max(demands), power_factor=power_factor, waiver=inputs.excess_waiver)
     return Bill(
@@ -44,7 +47,7 @@ def month_charge(snapshot: Snapshot) -> Bill | Held:
         month_lines=(*surcharge_lines, *excess_lines),
         idle=idle,
         max_demand_kw=max(demands),
-        peak=None if stated_kw or idle else load.peak(loads[: len(supplied)])[1:],
+        peak=None if stated_kw or idle else load.peak(mains[: len(supplied)])[1:],
         contract_kw_month=measured[-1].month if measured else None,
         contract_kw_agreed=bool(measured and measured[-1].agreed),
         power_factor=power_factor,
@@ -95,7 +98,7 @@ def _excess_lines(
         if kw > agreed_kw:
             line = formulas.product(
                 LineKind.EXCESS,
-                part.prices.basic.value,
+                part.excess_price,
                 kw - agreed_kw,
                 "kW",
                 [version.excess_article],

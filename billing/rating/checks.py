@@ -6,8 +6,6 @@ from billing.rating import load, register_spread
 from billing.rating.energy.choice import pricings_of
 from billing.rating.gaps import gap_facts
 from billing.rating.snapshot import Hold, Rows, Snapshot, Span
-from tariffs.rules.adjustment import Adjustment, ComponentKind
-from tariffs.rules.months import Month
 from tariffs.rules.versions import Version
 
 
@@ -32,8 +30,6 @@ def _holds(snapshot: Snapshot) -> Iterator[Hold]:
         yield from _price_holds(span, span.version)
         for pricing in pricings_of(span):
             yield from pricing.holds(span, snapshot)
-        if span.adjustment and span.adjustment.unit_price is None:
-            yield from _adjustment_holds(span.adjustment, inputs.month)
     if any(span.terms.has_register for span in inputs.spans):
         yield from register_spread.holds(inputs)
     if inputs.spans and not register_spread.is_idle(inputs, snapshot.readings):
@@ -68,17 +64,11 @@ def _price_holds(span: Span, version: Version) -> Iterator[Hold]:
         yield Hold("missing_tariff_price", "own_band", {**facts, "bands": " ".join(sorted(stray))})
     if terms.co2_free and not version.non_fossil:
         yield Hold("missing_tariff_price", "non_fossil", facts)
-    if (terms.reserve_line_kw and not version.reserve_line) or (terms.reserve_source_kw and not version.reserve_source):
+    line, source = (
+        version.reserve_line or version.reserve_line_price,
+        version.reserve_source or version.reserve_source_price,
+    )
+    if (terms.reserve_line_kw and not line) or (terms.reserve_source_kw and not source):
         yield Hold("missing_tariff_price", "reserve", facts)
-
-
-def _adjustment_holds(adjustment: Adjustment, month: Month) -> Iterator[Hold]:
-    yield Hold("missing_unit_price", "adjustment", {"scheme": adjustment.scheme, "month": str(month)})
-    for working in adjustment.components:
-        if working.missing_from is None:
-            continue
-        window = {"first": str(working.first), "last": str(working.last)}
-        if working.kind == ComponentKind.MARKET:
-            yield Hold("missing_spot_price", "spot_window", {**window, "day": str(working.missing_from)})
-        else:
-            yield Hold("missing_unit_price", "fuel_window", window)
+    if terms.standby_kw and not version.standby:
+        yield Hold("missing_tariff_price", "standby", facts)

@@ -1,10 +1,11 @@
 """What a contract pays beyond or instead of its tariff's prices."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
+from typing import Any
 
-from tariffs.rules.versions import Citation, Cited, VoltagePrices
+from tariffs.rules.versions import Citation, Cited, SpotPlan, VoltagePrices
 
 AGREEMENT = Citation("個別の契約条件", "")
 
@@ -27,6 +28,15 @@ class Deal:
     discount_percent: Decimal | None = None
     discount_per_kwh: Decimal | None = None
     recurring: tuple[Recurring, ...] = ()
+    market_fee: Decimal | None = None
+    market_cap: Decimal | None = None
+    market_share_percent: Decimal | None = None
+
+    def over_spot(self, listed: SpotPlan) -> SpotPlan:
+        """Return the spot plan with the negotiated fee, cap and share in place of its own."""
+        named = {"fee": self.market_fee, "cap": self.market_cap, "share_percent": self.market_share_percent}
+        own: dict[str, Any] = {name: value for name, value in named.items() if value is not None}
+        return replace(listed, **own) if own else listed
 
     def over(self, listed: VoltagePrices) -> VoltagePrices:
         """Return the list prices with the negotiated ones in their place."""

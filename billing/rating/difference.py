@@ -6,14 +6,16 @@ from decimal import Decimal
 from enum import StrEnum
 from fractions import Fraction
 
-from billing.rating.bill import ENERGY_KINDS, Bill, Line, LineKind, Part
+from billing.rating.bill import ADJUSTMENT_KINDS, ENERGY_KINDS, STANDBY_ENERGY_KINDS, Bill, Line, LineKind, Part
 from billing.rating.formulas import power_factor_term
 from billing.rating.snapshot import Inputs
 from billing.rating.tracing import basic_days, spans_of
 from tariffs.rules.months import count_days
 from tariffs.rules.rounding import round_half_up
 
-_SPLIT_BY_CAUSE = (LineKind.BASIC, *ENERGY_KINDS, LineKind.ADJUSTMENT, LineKind.SURCHARGE, LineKind.RELIEF)
+_BY_KW = (LineKind.BASIC, LineKind.WHEELING_BASIC)
+_BY_KWH = (*ENERGY_KINDS, LineKind.WHEELING_ENERGY, *STANDBY_ENERGY_KINDS)
+_SPLIT_BY_CAUSE = (*_BY_KW, *_BY_KWH, *ADJUSTMENT_KINDS, LineKind.SURCHARGE, LineKind.RELIEF)
 
 
 class Cause(StrEnum):
@@ -60,14 +62,11 @@ class Drivers:
     basic_price: Fraction
     basic: Fraction
     bands: Mapping[tuple[str, str | None], KwhCost]
-    """By tariff and band. A market tariff has the one band None."""
+    """By tariff and band. What is charged on all hours, such as market energy, has the band None."""
+    energy: KwhCost
     adjustment: KwhCost
     surcharge: KwhCost
     """The renewables surcharge less any relief, before rounding."""
-
-    @property
-    def energy(self) -> KwhCost:
-        return KwhCost(_sum(b.kwh for b in self.bands.values()), _sum(b.cost for b in self.bands.values()))
 
     @property
     def daily_kwh(self) -> Fraction:
@@ -124,13 +123,14 @@ def _drivers(bill: Bill, inputs: Inputs) -> Drivers:
         version = spans_of(part, inputs)[0].version
         assert version
         shares.append(Fraction(*basic_days(part, inputs)))
-        prices.append(Fraction(_of_kind(part.lines, LineKind.BASIC)[0].unit_price) * Fraction(version.basic_multiplier))
+        own, *grid = _of_kind(part.lines, *_BY_KW)
+        prices.append(Fraction(own.unit_price * version.basic_multiplier) + _sum(line.unit_price for line in grid))
     assert version
     # A month that was stopped throughout still has a contract power and a price.
     weights = shares if any(shares) else [Fraction(1)] * len(shares)
     kw_months = [weight * part.contract_kw for weight, part in zip(weights, bill.parts, strict=True)]
     lines = [line for line, _part in bill.lines]
-    adjustments = _of_kind(lines, LineKind.ADJUSTMENT)
+    adjustments = _of_kind(lines, *ADJUSTMENT_KINDS)
     kept = 1 + _sum(line.unit_price for line in _of_kind(lines, LineKind.RELIEF))
     surcharge = Fraction(_of_kind(lines, LineKind.SURCHARGE)[0].unit_price) * kept
     return Drivers(
@@ -140,8 +140,9 @@ def _drivers(bill: Bill, inputs: Inputs) -> Drivers:
         power_factor_term=Fraction(1) if bill.idle else power_factor_term(version, bill.power_factor).value,
         months=_sum(shares),
         basic_price=_sum(kw * price for kw, price in zip(kw_months, prices, strict=True)) / _sum(kw_months),
-        basic=_sum(line.amount for line in _of_kind(lines, LineKind.BASIC)),
+        basic=_sum(line.amount for line in _of_kind(lines, *_BY_KW)),
         bands=_bands(bill.parts),
+        energy=KwhCost(_sum(map(_priced_kwh, bill.parts)), _sum(line.amount for line in _of_kind(lines, *_BY_KWH))),
         adjustment=KwhCost(
             Fraction(bill.kwh),
             _sum(line.amount for line in adjustments),
@@ -151,16 +152,24 @@ def _drivers(bill: Bill, inputs: Inputs) -> Drivers:
     )
 
 
+def _priced_kwh(part: Part) -> int:
+    return sum(use.kwh for use in part.bands) + part.standby_kwh if part.bands else part.kwh
+
+
 def _bands(parts: Iterable[Part]) -> dict[tuple[str, str | None], KwhCost]:
     found: dict[tuple[str, str | None], KwhCost] = {}
+
+    def add(key: tuple[str, str | None], kwh: Decimal | int, cost: Fraction, listed: Fraction | None = None) -> None:
+        so_far = found.get(key, KwhCost(Fraction(), Fraction()))
+        found[key] = KwhCost(so_far.kwh + Fraction(kwh), so_far.cost + cost, listed)
+
     for part in parts:
-        for line in _of_kind(part.lines, *ENERGY_KINDS):
-            key = (part.tariff, line.band)
-            so_far = found.get(key, KwhCost(Fraction(), Fraction()))
-            # The fee is charged on all the kWh that the spot and floor lines share between them.
-            kwh = Fraction(line.quantity if line.kind in (LineKind.ENERGY, LineKind.MARKET_FEE) else 0)
-            listed = Fraction(line.unit_price) if line.kind == LineKind.ENERGY else None
-            found[key] = KwhCost(so_far.kwh + kwh, so_far.cost + line.amount, listed)
+        lines = _of_kind(part.lines, *_BY_KWH)
+        for line in (line for line in lines if line.band):
+            band = line.band if line.kind == LineKind.ENERGY else f"{line.kind} {line.band}"
+            add((part.tariff, band), line.quantity, line.amount, Fraction(line.unit_price))
+        if all_hours := [line.amount for line in lines if not line.band]:
+            add((part.tariff, None), part.kwh, _sum(all_hours))
     return found
 
 

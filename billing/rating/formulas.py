@@ -11,6 +11,9 @@ from tariffs.rules.months import Month
 from tariffs.rules.rounding import Exact, as_decimal, figure
 from tariffs.rules.versions import Citation, Version
 
+WHOLE = Decimal(100)
+"""A whole share, in percent."""
+
 
 class Factor(NamedTuple):
     """A number in a formula, and how it is printed."""
@@ -60,6 +63,10 @@ def times(multiplier: Decimal) -> Factor | None:
 def percent(value: Decimal) -> Factor:
     numerator, denominator = value.as_integer_ratio()
     return Factor(numerator, denominator * 100, f"{figure(value)}%")
+
+
+def share_factor(share_percent: Decimal) -> Factor | None:
+    return None if share_percent == WHOLE else percent(share_percent)
 
 
 def power_factor_term(version: Version, power_factor: int) -> Factor:

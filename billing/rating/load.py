@@ -79,9 +79,12 @@ def whole(metered: Metered, readings: Rows) -> Load:
 
 def loads(metered: Metered, readings: Rows) -> list[Load]:
     """Return the load that `whole` gives, split into days."""
-    every = whole(metered, readings)
-    starts = zip(each_day(metered.first, metered.last), range(0, len(every.values), SLOTS), strict=False)
-    return [Load(day, every.values[start : start + SLOTS], every.factor) for day, start in starts]
+    return by_day(whole(metered, readings))
+
+
+def by_day(every: Load) -> list[Load]:
+    starts = enumerate(range(0, len(every.values), SLOTS))
+    return [Load(every.day + timedelta(n), every.values[start : start + SLOTS], every.factor) for n, start in starts]
 
 
 @lru_cache(maxsize=1024)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
 
@@ -24,6 +25,8 @@ class PartInputs:
     reserve_line_kw: int
     reserve_source_kw: int
     loads: Sequence[load.Load]
+    main_loads: Sequence[load.Load]
+    """The loads less what standby supply met."""
     registered: Sequence[ByBand]
     """The register meter's kWh by band. Like `loads`, it has an entry for every span."""
     units: int = field(init=False)
@@ -49,15 +52,23 @@ class PartInputs:
         """The highest demand in the part's own half hours, in kW. None if it has days on a register meter."""
         if any(span.terms.has_register for span in self.spans):
             return None
-        return max(load.demand_kw(each) for each in self.loads if each.day <= self.last)
+        return max(load.demand_kw(each) for each in self.main_loads if each.day <= self.last)
 
     @property
     def prices(self) -> VoltagePrices:
         span = self.spans[0]
         return span.deal.over(self.version.prices[span.terms.voltage_kv])
 
+    @property
+    def excess_price(self) -> Decimal:
+        """The basic price on which the excess charge is worked out: with the grid's, where that is passed on."""
+        grid, own = self.spans[0].grid, self.prices.basic.value
+        return own + grid.basic if grid and self.version.wheeling_area is not None else own
 
-def split(inputs: Inputs, loads: Sequence[load.Load], measured_kws: Sequence[int]) -> list[PartInputs]:
+
+def split(
+    inputs: Inputs, loads: Sequence[load.Load], main_loads: Sequence[load.Load], measured_kws: Sequence[int]
+) -> list[PartInputs]:
     """Group the spans into parts. For each span, `measured_kws` has the contract power that demand would set."""
     main_kws = [span.terms.contract_kw or kw for span, kw in zip(inputs.spans, measured_kws, strict=True)]
     registered = register_spread.spread(inputs, main_kws)
@@ -71,14 +82,15 @@ def split(inputs: Inputs, loads: Sequence[load.Load], measured_kws: Sequence[int
     def key(place: int) -> tuple[object, ...]:
         span = inputs.spans[place]
         terms = span.terms
-        prices = (terms.tariff, span.version, span.deal)
-        return span.period, prices, terms.voltage_kv, terms.co2_free, terms.contract_kw, kws(place)
+        prices = (terms.tariff, span.version, span.deal, span.grid)
+        return span.period, prices, terms.voltage_kv, terms.co2_free, terms.contract_kw, terms.standby_kw, kws(place)
 
     parts, count = [], len(inputs.spans)
     for places in [list(group) for _, group in groupby(range(count), key)] if count > 1 else [[0]]:
         own, version = slice(places[0], places[-1] + 1), inputs.spans[places[0]].version
         assert version
-        parts.append(PartInputs(inputs.spans[own], version, *kws(places[0]), loads[own], registered[own]))
+        uses = loads[own], main_loads[own], registered[own]
+        parts.append(PartInputs(inputs.spans[own], version, *kws(places[0]), *uses))
     return parts
 
 

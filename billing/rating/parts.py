@@ -8,30 +8,34 @@ from fractions import Fraction
 from billing.rating.bill import ENERGY_KINDS, BandUse, Line, LineKind, Part
 from billing.rating.deals import AGREEMENT
 from billing.rating.energy.choice import pricings_of
+from billing.rating.energy.pricing import BasicFactors
 from billing.rating.formulas import Factor, percent, power_factor_term, product, times
 from billing.rating.part_inputs import PartInputs
 from billing.rating.snapshot import Snapshot, Span
 from tariffs.rules.months import count_days, each_day
 from tariffs.rules.rounding import figure, round_to
-from tariffs.rules.versions import Citation, Cited
+from tariffs.rules.versions import Citation
 
 # The subsidy is the government's, so no tariff text has an article for it.
 _SUBSIDY = Citation("国の電気料金支援", "")
 
 
-def price(part: PartInputs, snapshot: Snapshot, *, power_factor: int, idle: bool) -> Part:
-    span, version = part.spans[0], part.version
-    share, prices = _basic_share(part, snapshot.inputs.stops), part.prices
-    lines = list(_basic_lines(part, prices.basic, share, power_factor=power_factor, idle=idle))
-    kwh = part.kwh
+def price(part: PartInputs, snapshot: Snapshot, *, power_factor: int, idle: bool, standby_used: bool) -> Part:
+    span, version, kwh = part.spans[0], part.version, part.kwh
+    share = _basic_share(part, snapshot.inputs.stops)
+    use = percent(version.terms.idle_percent) if idle else power_factor_term(version, power_factor)
+    factors = BasicFactors(use, share, (version.terms.proration_article,) if share else (), standby_used)
+    lines, pricings = list(_basic_lines(part, factors)), pricings_of(span)
+    for pricing in pricings:
+        lines += pricing.basic_lines(part, factors)
     bands: tuple[BandUse, ...] = ()
-    for pricing in pricings_of(span):
+    later: list[Line] = []
+    for pricing in pricings:
         priced = pricing.price(part, snapshot)
-        lines += priced.lines
+        (lines if pricing.before_discounts else later).extend(priced.lines)
         bands += priced.bands
-    lines += _discounts(span, lines, kwh)
-    if span.adjustment and span.adjustment.unit_price is not None:
-        lines.append(product(LineKind.ADJUSTMENT, span.adjustment.unit_price, kwh, "kWh", [span.adjustment.article]))
+    lines += (*_discounts(span, lines, kwh), *later)
+    adjustment = span.adjustment if later else None
     if span.terms.co2_free and version.non_fossil:
         lines.append(product(LineKind.NON_FOSSIL, version.non_fossil.value, kwh, "kWh", [version.non_fossil.article]))
     if span.deal.recurring:
@@ -47,8 +51,9 @@ def price(part: PartInputs, snapshot: Snapshot, *, power_factor: int, idle: bool
         contract_kw=part.contract_kw,
         kwh=kwh,
         bands=bands,
-        adjustment=span.adjustment,
+        adjustment=replace(adjustment, calendar=None) if adjustment and adjustment.calendar else adjustment,
         lines=tuple(lines),
+        version=version.id,
     )
 
 
@@ -61,19 +66,17 @@ def _basic_share(part: PartInputs, stops: Sequence[tuple[date, date]]) -> Factor
     return None if days == divisor else Factor(days, divisor, f"{days}日/{divisor}日")
 
 
-def _basic_lines(
-    part: PartInputs, basic: Cited, share: Factor | None, *, power_factor: int, idle: bool
-) -> Iterator[Line]:
-    version = part.version
-    prorated = [version.terms.proration_article] if share else []
-    use = percent(version.terms.idle_percent) if idle else power_factor_term(version, power_factor)
-    factors = (use, times(version.basic_multiplier), share)
-    yield product(LineKind.BASIC, basic.value, part.contract_kw, "kW", [basic.article, *prorated], *factors)
-    for kind, kw, rate in (
-        (LineKind.RESERVE_LINE, part.reserve_line_kw, version.reserve_line),
-        (LineKind.RESERVE_SOURCE, part.reserve_source_kw, version.reserve_source),
+def _basic_lines(part: PartInputs, factors: BasicFactors) -> Iterator[Line]:
+    version, basic, share, prorated = part.version, part.prices.basic, factors.share, factors.articles
+    terms = (factors.use, times(version.basic_multiplier), share)
+    yield product(LineKind.BASIC, basic.value, part.contract_kw, "kW", [basic.article, *prorated], *terms)
+    for kind, kw, rate, own in (
+        (LineKind.RESERVE_LINE, part.reserve_line_kw, version.reserve_line, version.reserve_line_price),
+        (LineKind.RESERVE_SOURCE, part.reserve_source_kw, version.reserve_source, version.reserve_source_price),
     ):
-        if kw and rate:
+        if kw and own:
+            yield product(kind, own.value, kw, "kW", [own.article, *prorated], share)
+        elif kw and rate:
             yield product(kind, basic.value, kw, "kW", [rate.article, *prorated], percent(rate.value), share)
 
 

@@ -6,16 +6,16 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 
-from billing.rating.bill import ENERGY_KINDS, Bill, LineKind
+from billing.rating.bill import ADJUSTMENT_KINDS, ENERGY_KINDS, STANDBY_ENERGY_KINDS, Bill, LineKind
 from billing.rating.snapshot import Inputs
 from tariffs.rules.months import count_days
 from tariffs.rules.rounding import exact_sum, round_to
 
 GROUPS = {
-    "basic": (LineKind.BASIC,),
-    "reserve": (LineKind.RESERVE_LINE, LineKind.RESERVE_SOURCE),
-    "energy": ENERGY_KINDS,
-    "adjustment": (LineKind.ADJUSTMENT,),
+    "basic": (LineKind.BASIC, LineKind.WHEELING_BASIC),
+    "reserve": (LineKind.RESERVE_LINE, LineKind.RESERVE_SOURCE, LineKind.STANDBY_BASIC),
+    "energy": (*ENERGY_KINDS, LineKind.WHEELING_ENERGY, *STANDBY_ENERGY_KINDS),
+    "adjustment": ADJUSTMENT_KINDS,
     "non_fossil": (LineKind.NON_FOSSIL,),
     "subsidy": (LineKind.SUBSIDY,),
     "discount": (LineKind.DISCOUNT,),

@@ -13,7 +13,7 @@ from itertools import groupby, pairwise
 from math import floor
 
 from billing.rating import repricing
-from billing.rating.bill import Bill, Held, Line, LineKind, Part, lump_sum
+from billing.rating.bill import STANDBY_ENERGY_KINDS, Bill, Held, Line, LineKind, Part, lump_sum
 from billing.rating.formulas import month_name
 from billing.rating.snapshot import EarlyEnd, Hold, Repricing, Rise, Snapshot
 from billing.rating.timeline import Timeline
@@ -21,7 +21,10 @@ from tariffs.rules.months import ONE_DAY, add_years
 from tariffs.rules.rounding import round_to
 from tariffs.rules.versions import Citation
 
-_KEPT_AS_BILLED = (LineKind.RESERVE_LINE, LineKind.RESERVE_SOURCE, LineKind.NON_FOSSIL, LineKind.RECURRING)
+_KEPT_AS_BILLED = (
+    *(LineKind.RESERVE_LINE, LineKind.RESERVE_SOURCE, LineKind.NON_FOSSIL, LineKind.RECURRING),
+    *(LineKind.WHEELING_BASIC, LineKind.WHEELING_ENERGY, LineKind.STANDBY_BASIC, *STANDBY_ENERGY_KINDS),
+)
 
 
 def early_ends(timeline: Timeline, first: date, last: date, *, old_equipment: Callable[[], bool]) -> Iterator[EarlyEnd]:

@@ -9,10 +9,11 @@ from fractions import Fraction
 from billing.rating.deals import Deal
 from billing.rating.meter_statement import MeterStatement
 from billing.rating.periods import Period
+from billing.rating.standby_use import DeclaredUse, uses_on
 from billing.rating.timeline import EquipmentEvent, Terms
 from tariffs.rules.adjustment import Adjustment
 from tariffs.rules.months import Month
-from tariffs.rules.versions import Citation, Version
+from tariffs.rules.versions import Citation, GridPrices, Version
 
 RowIds = tuple[int | None, ...]
 """For each day in turn, the id of an immutable row of half hours, or None where there is none."""
@@ -38,6 +39,8 @@ class Metered:
     terms: Terms
     main: RowIds
     reserve: RowIds
+    standby: tuple[DeclaredUse, ...] = field(default=(), kw_only=True)
+    """The declared uses of standby supply that touch these days."""
 
 
 @dataclass(frozen=True)
@@ -54,18 +57,21 @@ class Span(Metered):
     deal: Deal = field(default_factory=Deal)
     energy_only: bool = False
     """Whether it is the day on which the contract ends, with its use billed as an exception (電気標準約款 3.4(1))."""
+    grid: GridPrices | None = None
 
     @property
     def needs_half_hours(self) -> bool:
         """Whether a register meter's totals cannot price it."""
-        return bool(self.terms.reserve_point or (self.version and self.version.spot_area))
+        by_band = self.adjustment and self.adjustment.bands
+        return bool(self.terms.reserve_point or self.standby or by_band or (self.version and self.version.spot_area))
 
     def cut(self, first: date, last: date) -> "Span":
         if (first, last) == (self.first, self.last):
             return self
         own = slice((first - self.first).days, (last - self.first).days + 1)
         main, reserve, spot = self.main[own], self.reserve[own], self.spot[own]
-        return replace(self, first=first, last=last, main=main, reserve=reserve, spot=spot)
+        standby = uses_on(self.standby, first, last)
+        return replace(self, first=first, last=last, main=main, reserve=reserve, spot=spot, standby=standby)
 
 
 @dataclass(frozen=True)

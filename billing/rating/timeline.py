@@ -10,6 +10,7 @@ from typing import Literal
 
 from billing.rating.meter_statement import MeterStatement
 from billing.rating.periods import MeteringCalendar, Period, metering_calendar
+from billing.rating.standby_use import DeclaredUse, uses_on
 from tariffs.rules.months import ONE_DAY, Month
 
 ReserveKw = int | Literal["same"] | None
@@ -46,6 +47,7 @@ class Terms:
     reserve_source_kw: ReserveKw = None
     reserve_point: str | None = None
     reserve_loss_percent: Decimal = Decimal(0)
+    standby_kw: int | None = None
 
     @property
     def has_register(self) -> bool:
@@ -55,7 +57,7 @@ class Terms:
     def priced(self) -> tuple[object, ...]:
         """The values that decide a price or a kW, for telling whether a change of terms alters one."""
         reserve = (self.reserve_line_kw, self.reserve_source_kw, self.reserve_source_kw and self.reserve_loss_percent)
-        return (self.tariff, self.voltage_kv, self.contract_kw, self.co2_free, *reserve)
+        return (self.tariff, self.voltage_kv, self.contract_kw, self.co2_free, *reserve, self.standby_kw)
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,7 @@ class Stretch:
     last: date
     period: Period
     terms: Terms
+    standby: tuple[DeclaredUse, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,8 @@ class Timeline:
     changes: tuple[EquipmentEvent, ...] = ()
     """In date order."""
     count_end_day: bool = False
+    standby_uses: tuple[DeclaredUse, ...] = ()
+    """In order of time."""
 
     _statements: dict[Month, MeterStatement | None] = field(default_factory=dict, init=False, compare=False, repr=False)
     _stretches: dict[Month, list[Stretch]] = field(default_factory=dict, init=False, compare=False, repr=False)
@@ -128,6 +133,13 @@ class Timeline:
         return replace(terms, relief_year=year, relief_percent=running.relief_percent)
 
     def statement(self, month: Month) -> MeterStatement | None:
+        """The month's statement. Its demand is the whole load's, and so is dropped if standby use was declared."""
+        found = self._as_stated(month)
+        if found and self.standby_uses and any(stretch.standby for stretch in self.stretches(month)):
+            return replace(found, max_demand_kw=None, demand_agreed=False)
+        return found
+
+    def _as_stated(self, month: Month) -> MeterStatement | None:
         if month not in self._statements:
             self._statements[month] = self.statements.get((self.stated_point(month), month))
         return self._statements[month]
@@ -155,17 +167,21 @@ class Timeline:
                 if supplied := self._supplied(period.first, period.last):
                     start, last = supplied
                     for stop in [*[day for day in self._cuts if start < day <= last], last + ONE_DAY]:
-                        found.append(Stretch(start, stop - ONE_DAY, period, self.terms_on(start)))
+                        found.append(self._stretch(start, stop - ONE_DAY, period, self.terms_on(start)))
                         start = stop
             self._stretches[month] = found
         return self._stretches[month].copy()
+
+    def _stretch(self, first: date, last: date, period: Period, terms: Terms) -> Stretch:
+        return Stretch(first, last, period, terms, uses_on(self.standby_uses, first, last) if terms.standby_kw else ())
 
     def end_day(self, month: Month) -> Stretch | None:
         """The day on which the contract ends, if this month bills its use as an exception (電気標準約款 3.4(1))."""
         stretches = self.stretches(month) if self.count_end_day else []
         if not stretches or stretches[-1].last + ONE_DAY != self.ends_on or stretches[-1].terms.has_register:
             return None
-        return replace(stretches[-1], first=stretches[-1].last + ONE_DAY, last=stretches[-1].last + ONE_DAY)
+        day = stretches[-1].last + ONE_DAY
+        return self._stretch(day, day, stretches[-1].period, stretches[-1].terms)
 
     def days_billed(self, month: Month) -> tuple[date, date] | None:
         """The first and last day billed. If a statement leaves the month only disputed days, the ends of those."""
@@ -209,7 +225,7 @@ class Timeline:
         return (first, last) if first <= last else None
 
     def _claimed(self, month: Month) -> tuple[date, date] | None:
-        statement = self.statement(month)
+        statement = self._as_stated(month)
         return statement.period if statement else None
 
     def _stated(self, month: Month) -> tuple[date, date] | None:

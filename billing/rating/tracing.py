@@ -24,10 +24,12 @@ class HalfHour:
     price: Fraction
     spot: Decimal | None
     agreed: bool
+    share: Fraction
+    """How much of the use is billed at that price."""
 
     @property
     def amount(self) -> Fraction:
-        return self.kwh * self.price
+        return self.kwh * self.price * self.share
 
 
 def spans_of(part: Part, inputs: Inputs) -> list[Span]:
@@ -65,4 +67,4 @@ def half_hours(line: Line, part: Part, snapshot: Snapshot) -> Iterator[HalfHour]
             for each in pricing.half_hours(line, span, snapshot):
                 day, slot = span.first + timedelta(each.place // SLOTS), each.place % SLOTS
                 spot = None if each.spot_sen is None else Decimal(each.spot_sen).scaleb(-2)
-                yield HalfHour(day, slot, load.kwh(each.units), each.price, spot, (day, slot) in agreed)
+                yield HalfHour(day, slot, load.kwh(each.units), each.price, spot, (day, slot) in agreed, each.share)

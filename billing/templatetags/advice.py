@@ -12,10 +12,13 @@ from django.utils.translation import gettext_lazy
 from billing.advice.comparison import Gaps
 from billing.advice.site import Peak
 from billing.drafts.hold_messages import REASONS
+from billing.invoices.price_words import PriceRow, market_rows, wheeling_rows
+from billing.rating.deals import Deal
 from billing.rating.snapshot import Hold
 from common.halfhours import consecutive, slot_label
 from tariffs.formatting import yen
 from tariffs.rules.months import Month
+from tariffs.rules.versions import Version
 
 register = template.Library()
 register.filter("slot_hours", slot_label)
@@ -74,3 +77,8 @@ def more_or_less(difference: int) -> str:
     if not difference:
         return _("The same")
     return (_("%(amount)s more") if difference > 0 else _("%(amount)s less")) % {"amount": yen(abs(difference))}
+
+
+@register.filter
+def prices_beyond_bands(version: Version) -> list[PriceRow]:
+    return [*market_rows(version, Deal()), *wheeling_rows(version, None)]

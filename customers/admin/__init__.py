@@ -1,3 +1,3 @@
-from customers.admin import equipment, metering, people, prices
+from customers.admin import equipment, metering, people, prices, standby
 
-__all__ = ["equipment", "metering", "people", "prices"]
+__all__ = ["equipment", "metering", "people", "prices", "standby"]

@@ -89,7 +89,7 @@ class ChangeDayForm(forms.Form):
 
 CHANGEABLE_TERMS = (
     *("tariff", "voltage_kv", "contract_kw", "co2_free", "term_ends_on"),
-    *("reserve_line_kw", "reserve_source_kw", "reserve_point", "reserve_loss_percent"),
+    *("reserve_line_kw", "reserve_source_kw", "reserve_point", "reserve_loss_percent", "standby_kw"),
     *("supply_point", "metering_day", "meter", "loss_percent"),
 )
 """The holder and relief change on pages of their own."""

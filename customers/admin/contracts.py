@@ -64,6 +64,7 @@ class TermsInline(OwnedInline):
                 "classes": ["collapse"],
             },
         ),
+        (_("Standby supply"), {"fields": ["standby_kw"], "classes": ["collapse"]}),
     ]
 
 

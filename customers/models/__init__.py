@@ -5,3 +5,4 @@ from customers.models.metering import MeterDay, Statement, SupplyPoint
 from customers.models.people import Customer, User
 from customers.models.prices import ContractPrice, PricedContract, RecurringCharge
 from customers.models.registers import Register
+from customers.models.standby import StandbyUse

@@ -17,6 +17,7 @@ from tariffs.models import Tariff
 if TYPE_CHECKING:
     from customers.models.events import EquipmentChange, SupplyStop, Waiver
     from customers.models.prices import ContractPrice, RecurringCharge
+    from customers.models.standby import StandbyUse
 
 _LOSS: dict[str, Any] = {"max_digits": 5, "decimal_places": 3, "validators": between(0, 20)}
 _RESERVE_KW: dict[str, Any] = {
@@ -98,6 +99,10 @@ class Contract(Sourced):
         return list(self.equipment_changes.all())
 
     @cached_property
+    def own_standby_uses(self) -> list["StandbyUse"]:
+        return list(self.standby_uses.all())
+
+    @cached_property
     def own_prices(self) -> list["ContractPrice"]:
         return list(self.prices.all())
 
@@ -167,6 +172,13 @@ class ContractTerms(Sourced):
         null=True,
         blank=True,
         **_LOSS,
+    )
+    standby_kw = models.PositiveIntegerField(
+        _("standby contract power (kW)"),
+        validators=between(1, MAX_KW),
+        help_text=_("For a site with its own generator, on a tariff that offers standby supply."),
+        null=True,
+        blank=True,
     )
     # What a former holder called the site, on the last of their terms; see `customers.site_labels`.
     site_name = models.CharField(_("site name"), max_length=100, blank=True, default="")

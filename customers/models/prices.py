@@ -15,6 +15,7 @@ from tariffs.models import AdjustmentScheme, Tariff
 from tariffs.rules.rounding import figure
 
 _MAX_VALUE = {"basic": 100_000, "energy": 1000, "discount_percent": 100, "discount_per_kwh": 1000}
+_MAX_VALUE |= {"market_fee": 1000, "market_cap": 1000, "market_share_percent": 100}
 
 
 class DatedPrice(Sourced):
@@ -61,6 +62,11 @@ class ContractPrice(DatedPrice):
         SCHEME = "scheme", _("Adjustment scheme (empty for none)")
         DISCOUNT_PERCENT = "discount_percent", _("Discount on the basic and energy charges (percent)")
         DISCOUNT_PER_KWH = "discount_per_kwh", _("Discount (yen/kWh)")
+        MARKET_FEE = "market_fee", _("Spot plan: fee (yen/kWh)")
+        MARKET_CAP = "market_cap", _("Spot plan: cap on the area price (yen/kWh before tax)")
+        MARKET_SHARE_PERCENT = "market_share_percent", _("Spot plan: share at the market price (percent)")
+
+    OF_SPOT_PLANS = (Kind.MARKET_FEE, Kind.MARKET_CAP, Kind.MARKET_SHARE_PERCENT)
 
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="prices", verbose_name=_("contract"))
     kind = models.CharField(_("kind"), max_length=20, choices=Kind)

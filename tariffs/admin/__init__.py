@@ -1,3 +1,3 @@
-from tariffs.admin import calendar, indices, schemes, versions
+from tariffs.admin import calendar, indices, schemes, versions, wheeling
 
-__all__ = ["calendar", "indices", "schemes", "versions"]
+__all__ = ["calendar", "indices", "schemes", "versions", "wheeling"]

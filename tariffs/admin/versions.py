@@ -13,7 +13,7 @@ from common.admin_base import OwnedInline, admin_url, require
 from tariffs import versions
 from tariffs.comparison import weekday_names
 from tariffs.models import Band, Price, SupplyTerms, Tariff, TariffVersion
-from tariffs.models.versions import MARKET_FIELDS
+from tariffs.models.versions import MARKET_FIELDS, RESERVE_FIELDS, SPOT_FIELDS, STANDBY_FIELDS
 
 Status = TariffVersion.Status
 
@@ -93,12 +93,14 @@ class TariffVersionAdmin(ApprovedAdmin):
         basic = ["basic_multiplier", "excess_min_kw", "excess_article", "min_kw", "below_kw"]
         basic += ["all_day_power_factor_below_kw"]
         options = ["non_fossil_price", "non_fossil_article"]
-        options += ["reserve_line_percent", "reserve_source_percent", "reserve_article"]
+        options += [*RESERVE_FIELDS, "reserve_article"]
         return [
             (None, {"fields": ["tariff", "status", "starts_on", "ends_on", "takeover", "title", "terms", "scheme"]}),
             (_("Rest days"), {"fields": calendar}),
             (_("Basic and excess charges"), {"fields": basic, "classes": ["collapse"]}),
             (_("Options and reserve supply"), {"fields": options, "classes": ["collapse"]}),
+            (_("Spot plan and the grid's charges"), {"fields": [*SPOT_FIELDS, "wheeling"], "classes": ["collapse"]}),
+            (_("Standby supply"), {"fields": STANDBY_FIELDS, "classes": ["collapse"]}),
             (_("Market-linked energy"), {"fields": MARKET_FIELDS, "classes": ["collapse"]}),
             (_("Notes"), {"fields": ["notes", "supersedes", "first_used_at"], "classes": ["collapse"]}),
         ]

@@ -114,6 +114,9 @@ class Tariff(models.Model):
     def clean(self) -> None:
         if self.pk and self.successor_id == self.pk:
             raise ValidationError({"successor": _("A tariff cannot follow itself.")})
+        by_area = models.Q(wheeling=True) | models.Q(spot_multiplier__isnull=False)
+        if self.pk and not self.area and self.versions.filter(by_area, status="in_force").exists():
+            raise ValidationError({"area": _("The tariff's spot prices or grid prices go by its area.")})
 
 
 class CatalogEntry(models.Model):

@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from typing import Any
 
 from django.core.exceptions import ValidationError
@@ -5,18 +6,19 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from common.fields import ExactField
-from common.halfhours import SLOTS
 from common.validators import between, plausible_date
-from tariffs.fields import SLOT_ENDS, SLOT_STARTS, month_day, month_days
+from tariffs.fields import month_days
+from tariffs.models.bands import BandRow
 from tariffs.models.indices import Area
 from tariffs.models.schemes import AdjustmentScheme
 from tariffs.models.tariffs import SupplyTerms, Tariff
-from tariffs.rules.bands import BandRule, DayType
-from tariffs.rules.versions import Takeover
+from tariffs.rules.versions import SpotRounding, Takeover
 
 _YEN: dict[str, Any] = {"max_digits": 6, "decimal_places": 2, "validators": between(0, 1000)}
 _PERCENT: dict[str, Any] = {"max_digits": 5, "decimal_places": 2, "validators": between(0, 100)}
 _MULTIPLIER: dict[str, Any] = {"max_digits": 5, "decimal_places": 3, "validators": between(0, 10)}
+_FINE_YEN: dict[str, Any] = {"max_digits": 7, "decimal_places": 3, "validators": between(0, 1000)}
+_YEN_PER_KW: dict[str, Any] = {"max_digits": 9, "decimal_places": 3, "validators": between(0, 100_000)}
 
 MARKET_FIELDS = (
     "market_area",
@@ -26,6 +28,13 @@ MARKET_FIELDS = (
     "market_fee",
     "market_article",
 )
+_SPOT_REQUIRED = ("spot_multiplier", "spot_rounding", "spot_article")
+SPOT_FIELDS = (*_SPOT_REQUIRED[:2], "spot_fee", "spot_floor", "spot_cap", "spot_share_percent", "spot_article")
+STANDBY_FIELDS = (
+    *("standby_basic", "standby_unused_percent", "standby_inspection_summer", "standby_inspection_other"),
+    *("standby_outage_summer", "standby_outage_other", "standby_article"),
+)
+RESERVE_FIELDS = ("reserve_line_percent", "reserve_line_price", "reserve_source_percent", "reserve_source_price")
 
 
 class TariffVersion(models.Model):
@@ -99,6 +108,8 @@ class TariffVersion(models.Model):
     reserve_source_percent = ExactField(
         _("reserve source (percent of the basic price)"), null=True, blank=True, **_PERCENT
     )
+    reserve_line_price = ExactField(_("reserve line (yen/kW)"), null=True, blank=True, **_YEN_PER_KW)
+    reserve_source_price = ExactField(_("reserve source (yen/kW)"), null=True, blank=True, **_YEN_PER_KW)
     reserve_article = models.CharField(_("article on reserve supply"), max_length=50, blank=True)
 
     market_area = models.CharField(_("area"), max_length=10, choices=Area, blank=True)
@@ -109,6 +120,51 @@ class TariffVersion(models.Model):
     market_floor_price = ExactField(_("price at or below the threshold (yen/kWh)"), null=True, blank=True, **_YEN)
     market_fee = ExactField(_("wheeling and trading fee (yen/kWh)"), null=True, blank=True, **_YEN)
     market_article = models.CharField(_("article on market prices"), max_length=50, blank=True)
+
+    spot_multiplier = ExactField(
+        _("multiplier on the area price"),
+        help_text=_("1.1 adds the consumption tax. The price is also divided by 1 less the grid's loss rate."),
+        null=True,
+        blank=True,
+        **_MULTIPLIER,
+    )
+    spot_rounding = models.CharField(
+        _("rounding of each half hour's price"),
+        max_length=10,
+        blank=True,
+        default="",
+        choices={
+            SpotRounding.EXACT.value: _("Not rounded"),
+            SpotRounding.DOWN.value: _("Down to the sen"),
+            SpotRounding.HALF_UP.value: _("Half up to the sen"),
+        },
+    )
+    spot_fee = ExactField(_("market fee (yen/kWh)"), null=True, blank=True, **_FINE_YEN)
+    spot_floor = ExactField(_("floor on the area price (yen/kWh before tax)"), null=True, blank=True, **_FINE_YEN)
+    spot_cap = ExactField(_("cap on the area price (yen/kWh before tax)"), null=True, blank=True, **_FINE_YEN)
+    spot_share_percent = ExactField(
+        _("share at the market price (percent)"),
+        help_text=_("Leave empty for all of it. The rest is at the band prices."),
+        null=True,
+        blank=True,
+        **_PERCENT,
+    )
+    spot_article = models.CharField(_("article on the spot plan"), max_length=50, blank=True, default="")
+    wheeling = models.BooleanField(
+        _("pass on the grid's charges"),
+        default=False,
+        help_text=_("Adds a basic and an energy line at the grid prices of the tariff's area."),
+    )
+
+    standby_basic = ExactField(_("standby basic price (yen/kW)"), null=True, blank=True, **_YEN_PER_KW)
+    standby_unused_percent = ExactField(
+        _("standby basic charge in a month without use (percent)"), null=True, blank=True, **_PERCENT
+    )
+    standby_inspection_summer = ExactField(_("inspection, summer (yen/kWh)"), null=True, blank=True, **_FINE_YEN)
+    standby_inspection_other = ExactField(_("inspection, other seasons (yen/kWh)"), null=True, blank=True, **_FINE_YEN)
+    standby_outage_summer = ExactField(_("breakdown, summer (yen/kWh)"), null=True, blank=True, **_FINE_YEN)
+    standby_outage_other = ExactField(_("breakdown, other seasons (yen/kWh)"), null=True, blank=True, **_FINE_YEN)
+    standby_article = models.CharField(_("article on standby supply"), max_length=50, blank=True, default="")
 
     first_used_at = models.DateTimeField(_("first used by an invoice"), null=True, editable=False)
 
@@ -133,63 +189,41 @@ class TariffVersion(models.Model):
             month_days(self.rest_dates)
         except ValidationError as error:
             errors["rest_dates"] = error
-        empty = [name for name in MARKET_FIELDS if getattr(self, name) in (None, "")]
-        if len(empty) < len(MARKET_FIELDS):
-            errors |= dict.fromkeys(empty, _("A market-linked tariff needs every one of these fields."))
+        for group, required, cause in (
+            (MARKET_FIELDS, MARKET_FIELDS, _("A market-linked tariff needs every one of these fields.")),
+            (SPOT_FIELDS, _SPOT_REQUIRED, _("A spot plan needs this.")),
+            (STANDBY_FIELDS, STANDBY_FIELDS, _("Standby supply needs every one of these fields.")),
+        ):
+            if self._given(*group):
+                errors |= {name: cause for name in required if not self._given(name)}
+        errors |= dict(self._clashes())
         if self.non_fossil_price is not None and not self.non_fossil_article:
             errors["non_fossil_article"] = _("Cite the article that sets this price.")
-        if (self.reserve_line_percent, self.reserve_source_percent) != (None, None) and not self.reserve_article:
+        if self._given(*RESERVE_FIELDS) and not self.reserve_article:
             errors["reserve_article"] = _("Cite the article that sets this price.")
         if errors:
             raise ValidationError(errors)
 
+    def _given(self, *names: str) -> bool:
+        return any(getattr(self, name) not in (None, "") for name in names)
 
-class Band(models.Model):
-    """A rule that gives some half hours to a band. The first rule that matches wins."""
+    def _clashes(self) -> Iterator[tuple[str, Any]]:
+        """Yield each field that does not go with another, and why."""
+        if self._given(*SPOT_FIELDS) and self._given(*MARKET_FIELDS):
+            yield "spot_multiplier", _("A version is a spot plan or has a threshold, not both.")
+        if self._given(*STANDBY_FIELDS) and (self.wheeling or self._given(*SPOT_FIELDS, *MARKET_FIELDS)):
+            yield "standby_basic", _("Standby supply does not go with market prices or the grid's charges.")
+        if self.spot_floor is not None and self.spot_cap is not None and self.spot_cap < self.spot_floor:
+            yield "spot_cap", _("The cap must not be below the floor.")
+        for reserve in ("reserve_line", "reserve_source"):
+            if self._given(f"{reserve}_percent") and self._given(f"{reserve}_price"):
+                yield f"{reserve}_price", _("Price a reserve by percent or in yen per kW, not both.")
 
+
+class Band(BandRow):
     AUDIT_OWNER = "version"
 
     version = models.ForeignKey(TariffVersion, models.CASCADE, related_name="bands", verbose_name=_("tariff version"))
-    position = models.PositiveSmallIntegerField(_("order"))
-    code = models.SlugField(_("band code"), max_length=30, db_index=False)
-    name = models.CharField(_("name"), max_length=30)
-    name_en = models.CharField(_("English name"), max_length=40, blank=True)
-    season_from = models.CharField(_("season from (month/day)"), max_length=5, blank=True)
-    season_to = models.CharField(_("season through"), max_length=5, blank=True)
-    days = models.CharField(
-        _("days"),
-        max_length=10,
-        default=DayType.ANY.value,
-        choices={
-            DayType.ANY.value: _("Every day"),
-            DayType.WORKING.value: _("Working days"),
-            DayType.REST.value: _("Rest days"),
-        },
-    )
-    start = models.PositiveSmallIntegerField(_("from"), choices=SLOT_STARTS, default=0)
-    end = models.PositiveSmallIntegerField(_("until"), choices=SLOT_ENDS, default=SLOTS)
-
-    class Meta:
-        verbose_name = _("band")
-        verbose_name_plural = _("bands (the first that matches a half hour applies)")
-        ordering = ["position", "id"]
-
-    def __str__(self) -> str:
-        return self.name
-
-    def clean(self) -> None:
-        if self.season_from or self.season_to:
-            for name in ("season_from", "season_to"):
-                try:
-                    month_day(getattr(self, name))
-                except ValidationError as error:
-                    raise ValidationError({name: error}) from error
-        if self.start == self.end:
-            raise ValidationError({"end": _("The end must differ from the start. A whole day is 0:00 to 24:00.")})
-
-    def rule(self) -> BandRule:
-        season = (month_day(self.season_from), month_day(self.season_to)) if self.season_from else None
-        return BandRule(self.code, self.name, self.name_en, season, DayType(self.days), self.start, self.end)
 
 
 class Price(models.Model):

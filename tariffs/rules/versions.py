@@ -69,6 +69,63 @@ class Market:
     article: Citation
 
 
+class SpotRounding(StrEnum):
+    """What becomes of a half hour's price below the sen."""
+
+    EXACT = "exact"
+    DOWN = "down"
+    HALF_UP = "half_up"
+
+
+@dataclass(frozen=True)
+class SpotPlan:
+    """Energy at each half hour's area price, kept between `floor` and `cap`, ÷ (1 − the grid's loss) × `multiplier`."""
+
+    area: str
+    multiplier: Decimal
+    rounding: SpotRounding
+    article: Citation
+    fee: Decimal = Decimal(0)
+    floor: Decimal | None = None
+    cap: Decimal | None = None
+    share_percent: Decimal = Decimal(100)
+    """How much of the energy is priced so. The rest is at the version's band prices."""
+
+
+@dataclass(frozen=True)
+class GridPrices:
+    """A grid company's loss rate and prices (託送料金) for one area and voltage class."""
+
+    starts_on: date
+    loss_percent: Decimal
+    basic: Decimal
+    energy: Decimal
+
+
+class StandbyReason(StrEnum):
+    INSPECTION = "inspection"
+    OUTAGE = "outage"
+
+
+SEASONS = {"summer": ("夏季", "Summer"), "other": ("その他季", "Other seasons")}
+"""The seasons by which standby energy is priced, with their names in Japanese and English."""
+
+
+def season_of(day: date) -> str:
+    return "summer" if 7 <= day.month <= 9 else "other"
+
+
+@dataclass(frozen=True)
+class Standby:
+    """The prices of standby supply (自家発補給電力)."""
+
+    basic: Decimal
+    unused_percent: Decimal
+    energy: Mapping[StandbyReason, Mapping[str, Decimal]]
+    """By reason and season."""
+    article: Citation
+
+
 @dataclass(frozen=True)
 class Version:
     id: int
@@ -88,11 +145,23 @@ class Version:
     reserve_source: Cited | None = None
     all_day_power_factor_below_kw: int | None = None
     """On a register meter, a smaller contract's power factor is the whole day's."""
+    spot: SpotPlan | None = None
+    wheeling_area: str | None = None
+    """The area whose grid charges it passes on, if it passes them on."""
+    standby: Standby | None = None
+    reserve_line_price: Cited | None = None
+    reserve_source_price: Cited | None = None
+    """These two are in yen per kW, and stand in place of the percentages `reserve_line` and `reserve_source`."""
 
     @property
     def spot_area(self) -> str | None:
         """The area whose spot prices it needs, if it needs any."""
-        return self.market.area if self.market else None
+        return self.market.area if self.market else self.spot.area if self.spot else None
+
+    @property
+    def grid_area(self) -> str | None:
+        """The area whose grid prices or loss rate it needs, if it needs any."""
+        return self.spot.area if self.spot else self.wheeling_area
 
     def slices(self, day: date, holidays: Container[date]) -> Slices:
         return day_slices(self.bands, (day.month, day.day), self.rest_days.includes(day, holidays))

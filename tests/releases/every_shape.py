@@ -15,6 +15,7 @@ from tariffs.models import Tariff
 from tariffs.rules.months import ONE_DAY, each_day
 from tests.support import retailer
 from tests.support.accounts import pay
+from tests.support.energy_shapes import GRID, add_tariffs, standby_use
 from tests.support.month_end import AUGUST, JUNE
 from tests.support.retailer import JULY, load, point, table
 
@@ -29,6 +30,7 @@ def issue_every_shape():
     Issuer.objects.update(postal_code="000-0000", phone="000-000-0000")
     for group in (_tariffs, _reserves, _quantities, _demand, _own_prices, _registers, _settlements, _items):
         group()
+    _spot_and_standby()
 
 
 def half_hour(day, slot):
@@ -274,3 +276,20 @@ def _items():
     Issuer.objects.update(is_demo=True)
     issue(43)
     Issuer.objects.update(is_demo=False)
+
+
+def _spot_and_standby():
+    add_tariffs()
+    load(
+        table(GRID, GRID | {"starts_on": "2026-07-01", "basic": 620}), table(*spot_prices(date(2026, 7, 15), JULY.last))
+    )
+    sign(70, "spot plan over new grid prices", {"tariff": "spot", "metering_day": 15})
+    sign(71, "fixed share and banded adjustment", {"tariff": "blend"})
+    reserves = {"reserve_line_kw": 60, "reserve_source_kw": 50}
+    sign(72, "standby supply and reserves by the kW", {"tariff": "factory", "standby_kw": 50, **reserves})
+    own = {"market_fee": "0.385", "market_cap": "14.5", "market_share_percent": 75}
+    prices = ({"contract_no": "K71", "starts_on": LONG_AGO, "price_kind": kind, "value": own[kind]} for kind in own)
+    inspection = standby_use(72, "2026-07-20 9:30", "2026-07-21 17:00", reason="inspection")
+    load(table(*prices), table(standby_use(72), inspection))
+    for site in (70, 71, 72):
+        issue(site)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 from operator import mul
@@ -72,3 +73,6 @@ class AboveThreshold(EnergyPricing):
             if line.kind == LineKind.MARKET_FEE or (sen > self._threshold_sen) == at_spot:
                 price = Fraction(sen, 100) * Fraction(self.market.multiplier) if at_spot else Fraction(line.unit_price)
                 yield PricedHalfHour(place, used.values[place] * used.factor, price, sen)
+
+    def figures(self, line: Line, span: Span) -> dict[str, Decimal]:
+        return {} if line.kind == LineKind.MARKET_FEE else {"threshold": self.market.threshold}

@@ -13,6 +13,7 @@ from billing.imports.kinds import FILE_KINDS
 from billing.verification import verify
 from tests.integration.billing.bank.test_direct_debit import bank_account, by_debit, request
 from tests.support import bank, grid
+from tests.support.energy_shapes import GRID, standby_use
 from tests.support.retailer import (
     ISSUER,
     JULY,
@@ -138,6 +139,12 @@ FILES = {
             for day in some(rng, [JULY.first, JULY.last])
             for row in spot(day, rng.choice([10, 12]), some(rng, [1, 2]))
         )
+    ),
+    "wheeling_prices": lambda rng: table(
+        *(GRID | {"starts_on": day, "basic": rng.choice([600, 650])} for day in some(rng, ["2026-04-01", "2026-07-10"]))
+    ),
+    "standby_use": lambda rng: table(
+        *(standby_use(site, ends_at=f"2026-07-09 {rng.choice([11, 12])}:00") for site in some(rng, [1, 2]))
     ),
     "contracts": contracts,
     "contract_prices": lambda rng: table(
