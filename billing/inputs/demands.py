@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from billing.rating import demand, load, register_readings
+from billing.rating.main_load import main_load
 from billing.rating.snapshot import Metered, PastDemand, Rows
 from billing.rating.timeline import Stretch, Timeline
 from common.halfhours import consecutive
@@ -16,7 +17,7 @@ class Total(NamedTuple):
     """What some days' half hours come to, with the losses and the reserve meter."""
 
     kw: int | None
-    """The maximum demand. None unless every half hour is known."""
+    """The main load's maximum demand. None unless every half hour is known."""
     units: int
     """The use, for `load.kwh`. It means nothing without `kw`."""
     reading_rows: Runs
@@ -27,7 +28,7 @@ def add_up(days: Metered, rows: Rows) -> Total:
     if not load.is_complete(days, rows):
         return Total(None, 0, runs)
     whole = load.whole(days, rows)
-    return Total(load.demand_kw(whole), sum(whole.values) * whole.factor, runs)
+    return Total(load.demand_kw(main_load(days, whole)), sum(whole.values) * whole.factor, runs)
 
 
 def combine(totals: Sequence[Total]) -> Total:

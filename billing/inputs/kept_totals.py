@@ -2,6 +2,7 @@
 
 Nothing has to tell a kept total of a change. Its key holds the terms that it depends on, and it names its readings,
 which never change and of which a day has one that is current. So it is right exactly while none of them is superseded.
+Days with a declared use of standby supply are few, and their demand depends on that use, so their totals are not kept.
 """
 
 from bisect import bisect_left
@@ -65,12 +66,19 @@ class KeptTotals(Demands):
         self._points: dict[str | None, int] = {}
         self._totals: dict[Key, Total] = {}
         self._new: list[Key] = []
+        self._with_standby: dict[Stretch, Total] = {}
 
     def total(self, stretch: Stretch) -> Total:
         """Return the total of a stretch that has been loaded."""
+        if stretch.standby:
+            return self._with_standby[stretch]
         return _NO_READINGS if stretch.terms.has_register else self._totals[self._key(stretch)]
 
     def load(self, stretches: Iterable[Stretch]) -> None:
+        stretches = list(stretches)
+        for declared in batches([each for each in stretches if each.standby], BATCH_SIZE):
+            readings = Readings(declared)
+            self._with_standby.update((each, readings.total(each)) for each in declared)
         wanted = self._lacking(stretches)
         self._totals.update(_still_right(wanted))
         # A batch's month at a time, so that the first run after an upgrade does not hold a year of half hours.
@@ -93,7 +101,7 @@ class KeptTotals(Demands):
         self._new = []
 
     def _lacking(self, stretches: Iterable[Stretch]) -> dict[Key, Stretch]:
-        metered = [stretch for stretch in stretches if not stretch.terms.has_register]
+        metered = [stretch for stretch in stretches if not (stretch.terms.has_register or stretch.standby)]
         numbers = {point for each in metered for point in (each.terms.supply_point, each.terms.reserve_point) if point}
         if unknown := numbers - self._points.keys():
             self._points.update(SupplyPoint.objects.filter(number__in=unknown).order_by().values_list("number", "pk"))

@@ -14,6 +14,7 @@ from billing.inputs.demands import Demands, Total, add_up
 from billing.rating import load
 from billing.rating.meter_statement import MeterStatement, RegisterReading, Unread
 from billing.rating.snapshot import Agreed, Metered, RowIds
+from billing.rating.standby_use import DeclaredUse
 from billing.rating.timeline import LOOKBACK_MONTHS, EquipmentEvent, ReserveKw, Stretch, Terms, Timeline
 from common.columns import read_rows
 from common.halfhours import unpack
@@ -22,6 +23,7 @@ from customers.codes import stored_contract_numbers
 from customers.contract_status import all_terms
 from intake.writing import batches, fetch
 from tariffs.rules.months import Month, each_day, join_days
+from tariffs.rules.versions import StandbyReason
 
 BATCH_SIZE = 200
 
@@ -38,6 +40,7 @@ def load_contracts(ids: Iterable[int]) -> list[models.Contract]:
         Prefetch("stops", to_attr="own_stops"),
         Prefetch("waivers", to_attr="own_waivers"),
         Prefetch("equipment_changes", to_attr="own_changes"),
+        Prefetch("standby_uses", to_attr="own_standby_uses"),
         Prefetch("prices", prices, to_attr="own_prices"),
         Prefetch("recurring", to_attr="own_lines"),
     ]
@@ -83,7 +86,12 @@ def _timeline(contract: models.Contract, statements: Mapping[tuple[str, Month], 
     # An application that has not been accepted has no supplied days.
     ends_on = contract.ends_on if contract.stage == models.Contract.Stage.ACCEPTED else terms[0].effective_from
     changes = tuple(EquipmentEvent(row.day, row.agreed_kw) for row in contract.own_changes)
-    return Timeline(terms, ends_on, contract.bill_next_month, statements, changes, contract.count_end_day)
+    uses = tuple(map(_declared_use, reversed(contract.own_standby_uses)))
+    return Timeline(terms, ends_on, contract.bill_next_month, statements, changes, contract.count_end_day, uses)
+
+
+def _declared_use(row: models.StandbyUse) -> DeclaredUse:
+    return DeclaredUse(row.starts_on, row.start_slot, row.half_hours, StandbyReason(row.reason), row.baseline_kw)
 
 
 def _statement(row: Any, registers: list[RegisterReading]) -> MeterStatement:
@@ -129,6 +137,7 @@ def _terms(row: models.ContractTerms) -> Terms:
         reserve_source_kw=_reserve_kw(row.reserve_source_kw),
         reserve_point=row.reserve_point.number if row.reserve_point else None,
         reserve_loss_percent=row.reserve_loss_percent or Decimal(0),
+        standby_kw=row.standby_kw,
     )
 
 
@@ -188,8 +197,9 @@ class Readings(Demands):
     def metered(self, stretch: Stretch) -> Metered:
         days, terms = (stretch.first, stretch.last), stretch.terms
         if terms.has_register:
-            return Metered(*days, terms, (), ())
-        return Metered(*days, terms, self.ids(terms.supply_point, *days), self.ids(terms.reserve_point, *days))
+            return Metered(*days, terms, (), (), standby=stretch.standby)
+        main, reserve = self.ids(terms.supply_point, *days), self.ids(terms.reserve_point, *days)
+        return Metered(*days, terms, main, reserve, standby=stretch.standby)
 
     def loads(self, stretches: Sequence[Stretch]) -> list[load.Load] | None:
         """The load on those days; None unless there are days and every half hour is known."""

@@ -127,16 +127,18 @@ class MonthInputsLoader:
     def _spans(self, contract: Contract, stretch: Stretch) -> Iterator[Span]:
         timeline, rows = self.timelines[contract.pk], self.readings.metered(stretch)
         terms = timeline.with_relief_for(stretch.terms, self.month)
+        day_one = stretch.period.metering_day == 1
         whole = Span(
             first=stretch.first,
             last=stretch.last,
             terms=terms,
             main=rows.main,
             reserve=rows.reserve,
+            standby=rows.standby,
             period=stretch.period,
             tariff=self.book.tariff_of(stretch),
             version=None,
-            subsidy=self.book.unit_price(Kind.SUBSIDY, self.month, voltage_class(terms.voltage_kv)),
+            subsidy=self.book.unit_price(Kind.SUBSIDY, self.month, voltage_class(terms.voltage_kv), day_one=day_one),
         )
         return self.book.priced(whole, timeline, self.month, contract)
 
