@@ -21,11 +21,13 @@ _MENU = {
     "billing.HeldDeposit billing.CustomerStatement",
     _("Bank"): "billing.Receipt billing.Payer billing.DebitRequest billing.BankAccount billing.Collector",
     _("Customers and metering"): "customers.Contract customers.Customer customers.MeterDay customers.Statement "
-    "billing.ConfirmedUse customers.SupplyPoint billing.UnmatchedPoint billing.Invitation",
+    "customers.StandbyUse billing.ConfirmedUse customers.SupplyPoint billing.UnmatchedPoint billing.Invitation",
     _("Beyond the tariff"): "customers.PricedContract customers.RecurringCharge billing.Item customers.Waiver",
     _("Prospects"): "billing.Quotation",
     _("Notices"): "billing.Announcement billing.Notice",
-    _("Tariffs and indices"): "tariffs.UnitPrice tariffs.FuelPrice tariffs.SpotDay tariffs.MonthlyIndex "
+    _(
+        "Tariffs and indices"
+    ): "tariffs.UnitPrice tariffs.FuelPrice tariffs.SpotDay tariffs.WheelingPrice tariffs.MonthlyIndex "
     "tariffs.AdjustmentScheme tariffs.AdjustmentEdition "
     "tariffs.Tariff tariffs.TariffVersion tariffs.SupplyTerms tariffs.Holiday tariffs.TaxRate",
     _("Accounting"): "billing.SalesReport billing.ReceivablesReport billing.UnbilledReport billing.Journal "

@@ -16,6 +16,7 @@ from tariffs.rules.holidays import Holidays
 from tariffs.rules.months import Month, each_day
 from tariffs.rules.schemes import Scheme
 from tariffs.scheme_rules import stored_schemes
+from tariffs.version_options import version_options
 
 T = TypeVar("T")
 SpotRow = tuple[int, Sequence[int]]
@@ -84,9 +85,9 @@ class PriceBook:
         return self.tariffs[tariff.successor] if tariff.successor and has_ended else tariff
 
     def spot_ids(self, version: rules.Version | None, days: Iterable[date]) -> tuple[int | None, ...]:
-        if not version or not version.market:
+        if not version or not (area := version.spot_area):
             return ()
-        rows = (self.spot(version.market.area, day) for day in days)
+        rows = (self.spot(area, day) for day in days)
         return tuple(row[0] if row else None for row in rows)
 
     def tax_percent(self, day: date) -> Decimal | None:
@@ -180,6 +181,7 @@ def as_rules(row: models.TariffVersion) -> rules.Version:
         reserve_line=cited(row.reserve_line_percent, row.reserve_article),
         reserve_source=cited(row.reserve_source_percent, row.reserve_article),
         all_day_power_factor_below_kw=row.all_day_power_factor_below_kw,
+        **version_options(row),
     )
 
 

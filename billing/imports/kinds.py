@@ -30,7 +30,9 @@ from customers.metering.meter_statements import METER_STATEMENTS
 from customers.metering.readings import READINGS
 from customers.metering.registers import REGISTERS
 from customers.models import Contract, ContractPrice, ContractTerms, MeterDay, RecurringCharge, Register, Statement
+from customers.models.standby import StandbyUse
 from customers.price_import import CONTRACT_PRICES, RECURRING_LINES
+from customers.standby_import import STANDBY_USE
 from intake.importing import Importer
 from intake.models import ImportedFile
 from intake.undoing import Rehearse, Undo
@@ -38,6 +40,8 @@ from intake.undoing_days import undo_days
 from intake.undoing_rows import undo_rows
 from tariffs.importers import FUEL_PRICES, SPOT_PRICES, UNIT_PRICES
 from tariffs.models import FuelPrice, SpotDay, UnitPrice
+from tariffs.models.wheeling import WheelingPrice
+from tariffs.wheeling_import import WHEELING_PRICES
 
 
 class FollowUp(StrEnum):
@@ -82,6 +86,7 @@ _HALF_HOURS = Reach(Owner.SUPPLY_POINT_ID, "day", when_added=False)
 _FUEL = Reach(Owner.EVERYONE, "window_start", when_added=False)
 _SPOT = Reach(Owner.EVERYONE, "day", when_added=False)
 _UNIT_PRICE, _OLD_BILL = Reach(Owner.EVERYONE, "month"), Reach(Owner.CONTRACT_ID, "month")
+_GRID, _STANDBY = Reach(Owner.EVERYONE, "starts_on"), Reach(Owner.CONTRACT_NUMBER, "starts_on")
 _ROWS, _RECEIPTS = Undoing(undo_rows), Undoing(undo_receipts)
 
 _IN_IMPORT_ORDER = (
@@ -96,6 +101,9 @@ _IN_IMPORT_ORDER = (
         follow_ups=(_SEARCH,),
         makes_stale={SpotDay: _SPOT},
         undoing=Undoing(undo_days, undoing.rehearse_spot_prices),
+    ),
+    FileKind(
+        WHEELING_PRICES, needs_approval=True, follow_ups=(_SEARCH,), makes_stale={WheelingPrice: _GRID}, undoing=_ROWS
     ),
     FileKind(
         month_assignment.with_reassignment(CONTRACTS),
@@ -113,6 +121,9 @@ _IN_IMPORT_ORDER = (
     ),
     FileKind(
         RECURRING_LINES, needs_approval=True, follow_ups=(_SEARCH,), makes_stale={RecurringCharge: _LINE}, undoing=_ROWS
+    ),
+    FileKind(
+        STANDBY_USE, needs_approval=False, follow_ups=(_SEARCH,), makes_stale={StandbyUse: _STANDBY}, undoing=_ROWS
     ),
     FileKind(
         CONFIRMED_USE,

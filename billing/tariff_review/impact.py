@@ -1,13 +1,13 @@
 """What a tariff version, or an edition of a formula, would have made of real bills."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from django.db.models import Q
 
 from billing.drafts import hold_messages
-from billing.inputs.pricing import scheme_of
+from billing.inputs.pricing import Pricing, scheme_of
 from billing.inputs.repricing_inputs import stored_rows
 from billing.models import Draft, Invoice
 from billing.rating.bill import Bill
@@ -49,7 +49,7 @@ class Impact:
 
 def impact(row: TariffVersion) -> Impact | None:
     """Reprice the tariff's latest month of invoices, or else of drafts, as if the version had applied throughout."""
-    book, version = PriceBook(), as_rules(row)
+    book, version = Pricing(), as_rules(row)
     return _impact(Q(tariff=row.tariff.code), lambda inputs: _under(inputs, version, book))
 
 
@@ -91,16 +91,17 @@ def _impact(reached: Q, change: Callable[[Inputs], Inputs]) -> Impact | None:
     return Impact(month, bills.count(), rows)
 
 
-def _under(inputs: Inputs, version: Version, book: PriceBook) -> Inputs:
-    def reprice(span: Span) -> Span:
+def _under(inputs: Inputs, version: Version, book: Pricing) -> Inputs:
+    def reprice(span: Span) -> Iterable[Span]:
         old, adjustment, spot = span.version, span.adjustment, span.spot
         if not old or old.tariff != version.tariff:
-            return span
+            return [span]
         if (scheme := scheme_of(version, span.deal)) != scheme_of(old, span.deal):
             day_one = span.period.metering_day == 1
             adjustment = book.adjustment(scheme, inputs.month, day_one=day_one) if scheme else None
-        if (version.market and version.market.area) != (old.market and old.market.area):
+        if version.spot_area != old.spot_area:
             spot = book.spot_ids(version, each_day(span.first, span.last))
-        return replace(span, version=version, adjustment=adjustment, spot=spot)
+        span = replace(span, version=version, adjustment=adjustment, spot=spot)
+        return [span] if version.grid_area == old.grid_area else book.on_grid(span)
 
-    return replace(inputs, spans=tuple(map(reprice, inputs.spans)))
+    return replace(inputs, spans=tuple(new for span in inputs.spans for new in reprice(span)))

@@ -162,11 +162,20 @@ class Scopes:
         markets = {
             code
             for code, history in self._book.tariffs.items()
-            if any(each.version.market and each.version.market.area == spot.area for each in history.versions)
+            if any(each.version.spot_area == spot.area for each in history.versions)
         }
         linked = tuple(pk for pk, tariff in self._tariffs.items() if tariff.code in markets)
         yield Scope(whom, spot.day, spot.day, tariffs=linked)
         yield from self._averaging(spot.day, lambda c, *days: c.kind == ComponentKind.MARKET and c.area == spot.area)
+
+    def wheeling_price(self, price: tariffs.WheelingPrice) -> Iterator[Scope]:
+        names = {"area": price.get_area_display(), "voltage": price.get_voltage_class_display()}
+        whom = _("Contracts on a tariff that uses the grid prices of %(area)s, %(voltage)s") % names
+        scope = self._on_versions(whom, (Q(wheeling=True) | ~Q(spot_multiplier=None)) & Q(tariff__area=price.area))
+        series = tariffs.WheelingPrice.objects.filter(area=price.area, voltage_class=price.voltage_class)
+        following = series.filter(starts_on__gt=price.starts_on).order_by("starts_on").first()
+        last = following.starts_on - ONE_DAY if following else date.max
+        yield replace(scope, first=price.starts_on, last=last, voltage_class=price.voltage_class)
 
     def holiday(self, holiday: tariffs.Holiday) -> Iterator[Scope]:
         by_day = Q(rest_on_holidays=True, bands__days__in=[DayType.WORKING, DayType.REST])
@@ -197,6 +206,7 @@ _SCOPES: dict[type[Model], Callable[[Scopes, Any], Iterator[Scope]]] = {
     tariffs.FuelPrice: Scopes.fuel_price,
     tariffs.MonthlyIndex: Scopes.monthly_index,
     tariffs.SpotDay: Scopes.spot_day,
+    tariffs.WheelingPrice: Scopes.wheeling_price,
     tariffs.Holiday: Scopes.holiday,
     tariffs.TaxRate: Scopes.tax_rate,
 }

@@ -3,3 +3,4 @@ from tariffs.models.indices import Area, FuelPrice, MonthlyIndex, SpotDay, UnitP
 from tariffs.models.schemes import AdjustmentComponent, AdjustmentEdition, AdjustmentScheme, EditionBand
 from tariffs.models.tariffs import CatalogEntry, SupplyTerms, Tariff
 from tariffs.models.versions import Band, Price, TariffVersion
+from tariffs.models.wheeling import WheelingPrice

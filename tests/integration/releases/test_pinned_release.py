@@ -49,7 +49,10 @@ NEVER_SET = {
 }
 """The stored fields that have their default everywhere."""
 
-NEWER_LINE_KINDS = set()
+NEWER_LINE_KINDS = {
+    *("wheeling_basic", "wheeling_energy", "spot_energy", "spot_fee", "band_adjustment"),
+    *("standby_basic", "standby_inspection", "standby_outage"),
+}
 NEWER_REQUESTS = {"revert", "edition"}
 """Those added since the oldest of the databases was made. Add each to every_shape.py or every_table.py as well."""
 

@@ -7,7 +7,7 @@ import pytest
 
 from billing.drafts.hold_messages import REASONS, message
 from billing.rating.snapshot import Hold, PastDemand
-from tariffs.rules.adjustment import ComponentKind, ComponentWorking
+from tariffs.rules.adjustment import ComponentKind, ComponentWorking, Lack
 from tariffs.rules.months import Month
 from tests.support.snapshots import POINT, RESERVE_POINT, bill, entered, holds, july, spikes, statement, terms
 
@@ -16,7 +16,10 @@ ONE_MISSING = spikes({(july(9), 17): None})
 
 def formula_without(kind):
     first, last = date(2026, 2, 1), date(2026, 4, 30)
-    return replace(entered(None), components=(ComponentWorking(kind, first, last, "", missing_from=first),))
+    lacks = Lack.SPOT if kind == ComponentKind.MARKET else Lack.FUEL
+    return replace(
+        entered(None), components=(ComponentWorking(kind, first, last, "", missing_from=first, lacks=lacks),)
+    )
 
 
 @pytest.mark.parametrize(
