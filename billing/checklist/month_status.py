@@ -20,7 +20,7 @@ from billing.models import Correction, Draft, InboxFile, Invoice, Item, Mail, Re
 from billing.rating import codec
 from billing.runs import review
 from common.halfhours import MISSING
-from tariffs.models import Area, FuelPrice, SpotDay, UnitPrice
+from tariffs.models import Area, FuelPrice, SpotDay, UnitPrice, WheelingPrice
 from tariffs.models.indices import VOLTAGE_CLASSES
 from tariffs.pricebook import PriceBook
 from tariffs.rules.months import ONE_DAY, Month, each_day
@@ -65,6 +65,7 @@ class Checklist:
         adjustments = (index for use in sorted(self.summary.schemes) for index in self._adjustment(*use))
         found = [self._unit_price(Kind.SURCHARGE.label, Kind.SURCHARGE), *dict.fromkeys(adjustments)]
         found += [self._spot(area, *days) for area, days in self.summary.markets.items()]
+        found += [self._grid(area, *need) for area, needs in self.summary.grids.items() for need in needs.items()]
         for voltage, label in VOLTAGE_CLASSES.items():
             found.append(self._unit_price(f"{Kind.SUBSIDY.label} ({label})", Kind.SUBSIDY, voltage))
         return found
@@ -95,6 +96,14 @@ class Checklist:
                 yield IndexStatus(
                     f"{FuelPrice._meta.verbose_name_plural} {first}～{last}", "missing", _("Not entered"), url
                 )
+
+    def _grid(self, area: str, voltage: str, first: date) -> IndexStatus:
+        name = f"{WheelingPrice._meta.verbose_name_plural} ({Area(area).label}, {VOLTAGE_CLASSES[voltage]})"
+        if row := WheelingPrice.objects.filter(area=area, voltage_class=voltage, starts_on__lte=first).first():
+            url = _url("tariffs_wheelingprice_changelist", area__exact=area)
+            return IndexStatus(name, "done", f"{row.starts_on}～", url)
+        url = _url("tariffs_wheelingprice_add", area=area, voltage_class=voltage)
+        return IndexStatus(name, "missing", _("Missing from %(day)s") % {"day": first}, url)
 
     def _spot(self, area: str, first: date, last: date) -> IndexStatus:
         name = f"{SpotDay._meta.verbose_name_plural} ({Area(area).label}) {first}～{last}"

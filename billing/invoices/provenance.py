@@ -11,7 +11,16 @@ from audit.models import Approval, Change
 from billing.models import Draft, Invoice, Issuer
 from customers.models import MeterDay, RecurringCharge, Statement
 from intake.models import ImportedFile
-from tariffs.models import AdjustmentScheme, FuelPrice, Holiday, SpotDay, TariffVersion, TaxRate, UnitPrice
+from tariffs.models import (
+    AdjustmentScheme,
+    FuelPrice,
+    Holiday,
+    SpotDay,
+    TariffVersion,
+    TaxRate,
+    UnitPrice,
+    WheelingPrice,
+)
 from tariffs.rules.months import Month, each_day
 from tariffs.rules.schemes import ComponentKind
 from tariffs.rules.versions import voltage_class
@@ -72,6 +81,9 @@ def _source_rows(invoice: Invoice) -> Iterator[models.Model]:
     yield from RecurringCharge.objects.filter(Q(contract=None) | Q(contract=invoice.contract), name__in=names)
     for span in inputs.spans:
         yield UnitPrice(kind=Kind.SUBSIDY, applies_to=voltage_class(span.terms.voltage_kv), month=month)
+        if span.grid and span.version:
+            series = {"area": span.version.grid_area, "voltage_class": voltage_class(span.terms.voltage_kv)}
+            yield WheelingPrice(starts_on=span.grid.starts_on, **series)
         if span.adjustment:
             yield AdjustmentScheme(code=span.adjustment.scheme)
             yield UnitPrice(kind=Kind.ADJUSTMENT, applies_to=span.adjustment.scheme, month=month)
