@@ -51,16 +51,25 @@ class StaffSite(admin.AdminSite):
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
         context = super().each_context(request)
         context["paused_since"] = pause.since()
-        return {**context, "is_demo": Issuer.in_demo(), "menu": self._menu(request, context["available_apps"])}
+        return {**context, "is_demo": Issuer.in_demo(), "menu": self._menu(request)}
 
-    def _menu(self, request: HttpRequest, apps: list[dict[str, Any]]) -> list[tuple[Any, list[Any], bool]]:
+    def get_app_list(self, request: HttpRequest, app_label: str | None = None) -> Any:
+        """Serve only an app's own index. Django would list all the apps for every page, in a quarter of its time."""
+        return super().get_app_list(request, app_label) if app_label else []
+
+    def _menu(self, request: HttpRequest) -> list[tuple[Any, list[Any], bool]]:
         """List the menu's groups that the user may see: each one's name, its entries and whether it is shown open."""
-        allowed = {entry["model"]._meta.label: entry for app in apps for entry in app["models"]}
+        home = reverse("admin:index")
+        allowed = {
+            meta.label: {"name": meta.verbose_name_plural, "admin_url": f"{home}{meta.app_label}/{meta.model_name}/"}
+            for meta, pages in ((model._meta, pages) for model, pages in self._registry.items())
+            if pages.has_module_permission(request) and pages.has_view_or_change_permission(request)
+        }
         groups = [
             (name, [allowed[label] for label in labels.split() if label in allowed]) for name, labels in _MENU.items()
         ]
         return [
-            (name, entries, place == 0 or any(request.path.startswith(entry["admin_url"] or "-") for entry in entries))
+            (name, entries, place == 0 or any(request.path.startswith(entry["admin_url"]) for entry in entries))
             for place, (name, entries) in enumerate(groups)
             if entries
         ]
