@@ -126,8 +126,10 @@ class ReversalForm(EntryRequestForm):
 
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
-        reversible, asked = entries.reversible(self.account)[::-1], str(self["entry_id"].value())
-        offered = [entry for place, entry in enumerate(reversible) if place < _MOST_OFFERED or str(entry.pk) == asked]
+        reversible = entries.reversible(Entry.objects.filter(customer=self.customer_id).order_by("-pk"))
+        offered, asked = list(reversible[:_MOST_OFFERED]), str(self["entry_id"].value())
+        if asked.isascii() and asked.isdecimal() and len(asked) < 19:
+            offered += [entry for entry in reversible.filter(pk=asked) if entry not in offered]
         self.fields["entry_id"].choices = [(e.pk, f"{e}　{abs(e.amount or e.deposit):,}") for e in offered]  # type: ignore[attr-defined]
         self.fields["day"].help_text = _(
             "For a mistake, give the entry's own date, so that no day's balance counts it. "
@@ -153,7 +155,7 @@ class RefundForm(EntryRequestForm):
     yen = YenField(label=_("Amount (yen)"))
 
     def find_cautions(self) -> list[str]:
-        yen = entries.interest_caused(self.account, self.entry)
+        yen = entries.interest_caused(self.entry)
         text = _("An invoice has used this credit since. This date makes it late, with %(yen)s yen more interest.")
         return super().find_cautions() + ([text % {"yen": f"{yen:,}"}] if yen else [])
 

@@ -46,7 +46,9 @@ class CustomerAccountAdmin(ReadOnlyAdmin):
     object_pages = ("enter",)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[CustomerAccount]:
-        return super().get_queryset(request).annotate(owed=_sum("amount"), held=_sum("deposit"))  # type: ignore[no-any-return]
+        customers: QuerySet[CustomerAccount] = super().get_queryset(request)
+        is_one = request.resolver_match and request.resolver_match.kwargs  # Only the list needs the sums.
+        return customers if is_one else customers.annotate(owed=_sum("amount"), held=_sum("deposit"))
 
     @admin.display(description=_("Balance (yen)"))
     def balance(self, customer: Any) -> str:
@@ -57,19 +59,22 @@ class CustomerAccountAdmin(ReadOnlyAdmin):
         return number(customer.held or None)
 
     def object_context(self, request: HttpRequest, obj: CustomerAccount) -> dict[str, Any]:
-        account, today = ledger.account(obj.pk), timezone.localdate()
-        dated = sorted(account.entries, key=lambda entry: (entry.day, entry.pk))
-        rows = list(zip(dated, accumulate(entry.amount for entry in dated), strict=True))[::-1]
+        account, today = ledger.recent_account(obj.pk), timezone.localdate()
+        own = Entry.objects.filter(customer=obj, pk__lte=account.last_entry_id).order_by("-day", "-pk")
+        page: Any = Paginator(own, 100).get_page(request.GET.get("page"))
+        shown, later = list(page), own[: max(0, page.start_index() - 1)].aggregate(yen=Sum("amount", default=0))["yen"]
+        balances = accumulate((-entry.amount for entry in shown), initial=account.balance - later)
+        page.object_list = list(zip(shown, balances, strict=False))
         may_enter = request.user.has_perm("billing.add_entry")
-        reversible = entries.reversible(account)
+        reversible = entries.reversible(own)
         return {
             "account": account,
-            "reversible": {entry.pk for entry in reversible},
-            "ahead": [entry for entry in reversible if entry.day > today][:_MOST_NOTED],
+            "reversible": set(reversible.filter(pk__in=[entry.pk for entry in shown]).values_list("pk", flat=True)),
+            "ahead": reversible.filter(day__gt=today).order_by("pk")[:_MOST_NOTED],
             "debts": [(debt, debt.overdue(today)) for debt in account.open_debts],
-            "rows": Paginator(rows, 100).get_page(request.GET.get("page")),
+            "rows": page,
             "interest": Item.objects.filter(debt__customer=obj, invoice=None),
-            "overbilled": interest.overbilled(obj.pk, account),
+            "overbilled": interest.overbilled(account),
             "forms": {name: form.title for name, form in FORMS.items()} if may_enter else {},
             "waiting": Approval.objects.filter(page=trail.key(obj), status=Approval.Status.PENDING),
         }
@@ -79,10 +84,10 @@ class CustomerAccountAdmin(ReadOnlyAdmin):
         if (name := request.GET.get("form", "")) not in FORMS:
             raise Http404
         if request.method != "POST":
-            form = FORMS[name](None, customer.pk, ledger.account(customer.pk), initial=request.GET.dict())
+            form = FORMS[name](None, customer.pk, ledger.recent_account(customer.pk), initial=request.GET.dict())
         else:
             with inputs_write_lock():
-                form = FORMS[name](request.POST, customer.pk, ledger.account(customer.pk))
+                form = FORMS[name](request.POST, customer.pk, ledger.recent_account(customer.pk))
                 if request.POST.get("shown") != _last_entry(form):
                     text = _("The account has changed since this page was opened. Check it, and save again.")
                     form.add_error(None, text)
@@ -109,12 +114,12 @@ def entry_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
     """Return what the page of a request for an entry shows besides its payload."""
     undone = Entry.objects.filter(pk=approval.payload["values"].get("entry_id")).first()
     effects = wrong_matches.effects_of_reversing(undone) if undone and approval.is_pending else []
-    return {"account": ledger.account(approval.payload["customer"]), "undone": undone, "effects": effects}
+    return {"account": ledger.recent_account(approval.payload["customer"]), "undone": undone, "effects": effects}
 
 
 def _last_entry(form: EntryForm) -> str:
     """Return the id of the account's last entry. A form carries it back, so that a double click enters one payment."""
-    return str(form.account.entries[-1].pk if form.account.entries else 0)
+    return str(form.account.last_entry_id)
 
 
 @admin.register(Entry)

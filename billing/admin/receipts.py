@@ -113,7 +113,7 @@ class ReceiptAdmin(ReadOnlyAdmin):
                     return _back_to_queue(request, _("%(item)s is in the ledger.") % {"item": receipt})
             except ValidationError as error:
                 form.add_error(None, error)
-        debts = ledger.account(customer.pk).open_debts if customer else []
+        debts = ledger.recent_account(customer.pk).open_debts if customer else []
         more_rows = min(MOST_SHARES, len(shares.forms) + 10)
         shown = {"form": form, "shares": shares, "customer": customer, "debts": debts, "more_rows": more_rows}
         shown |= _facts(receipt) | {"equal": matching_queue.equal_payments(receipt, chosen)}
@@ -157,7 +157,7 @@ def _facts(receipt: Receipt) -> dict[str, Any]:
 def _warn_of_interest(request: HttpRequest, customer_ids: Collection[int]) -> None:
     """Warn of overbilled late interest. While the money waited, a later payment may have settled its invoice, late."""
     for customer in CustomerAccount.objects.filter(pk__in=customer_ids):
-        if interest.overbilled(customer.pk, ledger.account(customer.pk)):
+        if interest.overbilled(ledger.recent_account(customer.pk)):
             text = _("%(customer)s has been billed more late interest than is owed.") % {"customer": customer}
             messages.warning(request, format_html('<a href="{}">{}</a>', admin_url(customer), text))
 
@@ -179,7 +179,7 @@ def _search_matches(receipt: Receipt, words: str) -> list[matching.Match]:
 
 def _offers(receipt: Receipt, matches: Sequence[matching.Match]) -> list[dict[str, Any]]:
     ids = [match.customer_id for match in matches]
-    customers, accounts = Customer.objects.in_bulk(ids), ledger.accounts(ids)
+    customers, accounts = Customer.objects.in_bulk(ids), ledger.recent_accounts(ids)
     taken_back = set(receipt.entries.filter(reversal__isnull=False).values_list("customer", flat=True))
     return [
         {

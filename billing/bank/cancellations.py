@@ -50,8 +50,7 @@ def find_original(cancellation: Receipt) -> Receipt | None:
 
 def cancel(original: Receipt, cancellation: Receipt, author: trail.Author) -> None:
     """Reverse the original's payments and mark it cancelled. Call it under `inputs_write_lock`."""
-    standing = original.entries.filter(reversal=None)
-    reversals = [entries.reversal(entry, day=cancellation.day) for entry in standing]
+    reversals = entries.reversals(list(original.entries.filter(reversal=None)), day=cancellation.day)
     ledger.post(reversals, author)
     cancellation.entries.add(*reversals)
     for receipt in (original, *original.repeats.filter(~_in_ledger(), status=Status.WAITING)):

@@ -40,7 +40,8 @@ class RecordedPayments:
     def __init__(self, customer_ids: Iterable[int], days: Collection[date]) -> None:
         self._by_customer: defaultdict[int, dict[object, RecordedPayment]] = defaultdict(dict)
         received = Entry.objects.filter(kind__in=(Entry.Kind.PAYMENT, Entry.Kind.DEPOSIT), reversal=None)
-        near = received.filter(day__range=_around(min(days), max(days)))
+        first, last = _around(min(days), max(days))
+        near = received.filter(Q(day__lte=last) | Q(first_paid_on__lte=last), day__gte=first)
         rows: Any = near.annotate(receipt_id=F("receipts"), file_id=F("receipts__file"), whole=F("receipts__amount"))
         for entry in fetch(rows, "customer", customer_ids):
             movement = entry.receipt_id or (entry.cause or entry.pk, entry.day)
@@ -52,8 +53,8 @@ class RecordedPayments:
         """List the customer's that are near the day and have one of the amounts, the nearest first."""
         own = self._by_customer[customer_id or 0].values()
         equal = (each for each in own if {each.yen, *each.amounts}.intersection(amounts))
-        near = (each for each in equal if abs(each.entry.day - day) <= NEAR)
-        return sorted(near, key=lambda each: abs(each.entry.day - day))
+        near = (each for each in equal if abs(each.entry.paid_on - day) <= NEAR)
+        return sorted(near, key=lambda each: abs(each.entry.paid_on - day))
 
     def without_receipt(self, customer_id: int | None, day: date, amounts: Collection[int]) -> list[RecordedPayment]:
         """List those of `equal_to` that no receipt explains, such as those typed in."""

@@ -77,7 +77,7 @@ def _check_fees(receipt: Receipt, shares: Sequence[Share]) -> None:
         raise ValidationError(_("The bank fee must be from 0 to %(yen)s yen.") % {"yen": f"{limit:,}"})
     for customer_id in {share.customer_id for share in shares if share.fee}:
         settled = sum(share.yen + share.fee for share in shares if share.customer_id == customer_id)
-        if settled > ledger.account(customer_id).balance:
+        if settled > ledger.recent_account(customer_id).balance:
             raise ValidationError(_("With the bank fee, this is more than the customer owes."))
 
 

@@ -27,7 +27,7 @@ def _reopen(undo: Undo, request: DebitRequest) -> None:
     payments = defaultdict(list)
     for payment in posted.filter(day=request.day).select_related("reversal"):
         payments[payment.customer_id].append(payment)
-    free, refunds = [], refunds_by_credit(list(payments))
+    free, refunds = [], refunds_by_credit(list(payments), since=request.day)
     for debit in request.debits.select_related("customer"):
         own = payments[debit.customer_id]
         if trail.key(debit) not in undo.rows:  # It kept its result from an earlier file.

@@ -1,6 +1,7 @@
 """Taking back a file of receipts: their payments are reversed, and what the file cancelled stands again."""
 
 from collections.abc import Collection, Sequence
+from datetime import date
 
 from django.utils.translation import gettext as _
 
@@ -13,7 +14,7 @@ from intake.writing import batches
 
 Status = Receipt.Status
 
-_PAYMENT_FIELDS = ("customer_id", "kind", "day", "amount", "fee", "method", "debt_id", "ties", "reference")
+_PAYMENT_FIELDS = ("customer_id", "kind", "amount", "fee", "method", "debt_id", "ties", "reference")
 
 
 def undo_receipts(undo: Undo) -> None:
@@ -39,14 +40,15 @@ def _obstacles(undo: Undo, receipts: Sequence[Receipt]) -> dict[int, Obstacle]:
     withdrawn = Debit.objects.filter(request__status=DebitRequest.Status.WITHDRAWN)
     withdrawn = withdrawn.filter(request__day__in={each.day for each in receipts if each.method == Entry.Method.DEBIT})
     debited = set(withdrawn.values_list("customer", "request__day"))
-    refunds = refunds_by_credit({payment.customer_id for receipt in receipts for payment in _payments(receipt)})
+    payers = {payment.customer_id for receipt in receipts for payment in _payments(receipt)}
+    refunds = refunds_by_credit(payers, since=min(receipt.day for receipt in receipts))
     for receipt in receipts:
         if receipt.status == Status.SET_ASIDE:
             found[receipt.pk] = Obstacle(_("Staff have set it aside since."))
         elif _is_matched_by_staff(undo, receipt):
             found[receipt.pk] = Obstacle(_("Staff have matched it since. Reverse it on the customer's account."))
         elif receipt.method == Entry.Method.DEBIT and any(
-            (e.customer_id, e.day) in debited for e in _payments(receipt)
+            (e.customer_id, e.paid_on) in debited for e in _payments(receipt)
         ):
             found[receipt.pk] = Obstacle(_("It pays a withdrawn debit, whose invoices could be debited again."))
         elif refund := next((refunds[each.pk] for each in _payments(receipt) if each.pk in refunds), None):
@@ -82,10 +84,15 @@ def _take_back(undo: Undo, receipts: Sequence[Receipt]) -> None:
     undo.tally.removed += len(receipts)
 
 
+def _again(payment: Entry, reversed_on: date) -> Entry:
+    """Copy a payment to the day of its reversal, since earlier days' balances still have it. It is not made late."""
+    same = {name: getattr(payment, name) for name in _PAYMENT_FIELDS}
+    return Entry(day=reversed_on, first_paid_on=payment.paid_on, **same)
+
+
 def _reinstate(undo: Undo, original: Receipt, cancellation: Receipt) -> None:
     """Post again the payments that a cancellation reversed, since a reversal cannot itself be reversed."""
-    reversed_ = [entry.reverses for entry in cancellation.entries.all() if entry.reverses]
-    again = [Entry(**{name: getattr(entry, name) for name in _PAYMENT_FIELDS}) for entry in reversed_]
+    again = [_again(entry.reverses, entry.day) for entry in cancellation.entries.all() if entry.reverses]
     ledger.post(again, undo.author)
     original.entries.add(*again)
     cancelled = [original, *original.repeats.filter(status=Status.CANCELLED)]

@@ -65,6 +65,7 @@ class Overview:
     def __init__(self, scope: Scope) -> None:
         live = scope.invoices.filter(kind=Invoice.Kind.MONTHLY, cancelled_at=None)
         self.latest: Month | None = live.order_by("-month").values_list("month", flat=True).first()
+        self._latest = live.filter(month=self.latest) if self.latest else live.none()
         self._live = live.filter(month__gt=self.latest - 24).order_by() if self.latest else live.none()
 
     def months(self) -> list[MonthTotals]:
@@ -85,7 +86,8 @@ class Overview:
         ]
 
     def latest_due_date(self) -> date | None:
-        return self._live.filter(month=self.latest).aggregate(first=Min("due_date"))["first"] if self.latest else None
+        first: date | None = self._latest.aggregate(first=Min("due_date"))["first"]
+        return first
 
     def sites(self, contracts: Sequence[Contract]) -> list[SiteRow]:
         """Give each of a page of contracts its latest bill, and that of a year before."""

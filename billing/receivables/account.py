@@ -101,6 +101,11 @@ class Account:
         return bool(self.entries or self.checkpoint)
 
     @property
+    def last_entry_id(self) -> int:
+        """The id of the newest entry, or 0."""
+        return max(self.entries[-1].pk if self.entries else 0, self.checkpoint.last_entry_id if self.checkpoint else 0)
+
+    @property
     def balance(self) -> int:
         return sum((entry.amount for entry in self.entries), self.checkpoint.balance if self.checkpoint else 0)
 
@@ -124,10 +129,6 @@ class Account:
     @cached_property
     def _debt_of(self) -> dict[int | None, Debt]:
         return {entry.pk: debt for debt in self.debts for entry in debt.entries}
-
-    def after(self, unsaved: Iterable[Entry]) -> "Account":
-        """Build the account as it will be once these entries are posted. Its `entries` end with copies of them."""
-        return build_account([*self.entries, *as_if_posted(unsaved, len(self.entries))], self.checkpoint)
 
 
 def as_if_posted(unsaved: Iterable[Entry], place: int = 0) -> list[Entry]:
@@ -168,7 +169,7 @@ class _Slice:
 
     def precedes(self, credit: Entry) -> bool:
         """Whether it came before the credit, both in date and in the order of posting."""
-        return self.version.day <= credit.day and self.version.pk < credit.pk
+        return self.version.day <= credit.paid_on and self.version.pk < credit.pk
 
 
 def _settle(slices: Iterable[_Slice], credit: Entry, yen: int) -> int:
@@ -221,7 +222,7 @@ class Allocation:
     def append(self, unsaved: Entry) -> bool:
         """Add a payment to the account in place, if its turn comes after every other credit's. Say whether it did."""
         (payment,) = as_if_posted([unsaved], len(self.account.entries))
-        is_last = payment.kind == Kind.PAYMENT and payment.day >= self._last_day and not self.may_recover(payment)
+        is_last = payment.kind == Kind.PAYMENT and payment.paid_on >= self._last_day and not self.may_recover(payment)
         if not is_last or self._reaches_behind(payment):
             return False
         self.account.entries.append(payment)
@@ -243,14 +244,14 @@ class Allocation:
             return False
         named = [entry.reverses_id, *(debt_id for debt_id, _yen in _ties(entry))]
         is_fixed = (pk <= checkpoint.last_entry_id and pk not in self._free for pk in named if pk)
-        return entry.day <= checkpoint.through or any(is_fixed)
+        return entry.paid_on <= checkpoint.through or any(is_fixed)
 
     def _apply(self, credit: Entry, yen: int) -> None:
-        waiting, coming, self._last_day = self._waiting, self._coming, max(self._last_day, credit.day)
+        waiting, coming, self._last_day = self._waiting, self._coming, max(self._last_day, credit.paid_on)
         for debt_id, most in _ties(credit):
             named = (s for s in self._slices.get(debt_id, ()) if s.version is s.debt.first or s.precedes(credit))
             yen -= _settle(named, credit, min(yen, most))
-        while coming and coming[0].version.day <= credit.day:
+        while coming and coming[0].version.day <= credit.paid_on:
             insort(self._increases, coming.popleft(), key=lambda each: (each.place, each.version.pk))
         while waiting and not waiting[0].left:
             waiting.popleft()
@@ -307,6 +308,6 @@ def _debts_and_credits(standing: Sequence[Entry]) -> tuple[list[Debt], list[tupl
         # A payment that is tied to a written-off debt recovers it, so it goes before the write-off.
         tied = _ties(entry) if written_off and entry.kind == Kind.PAYMENT else ()
         day = min((written_off.get(debt_id, date.max) for debt_id, _yen in tied), default=date.max)
-        return (day, 0) if day <= entry.day else (entry.day, entry.pk)
+        return (day, 0) if day <= entry.paid_on else (entry.paid_on, entry.pk)
 
     return [debt for debt in debts.values() if debt.amount > 0], sorted(credits, key=lambda pair: turn(pair[0]))

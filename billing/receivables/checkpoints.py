@@ -8,11 +8,13 @@ A checkpoint is a fact about the entries up to one id, so no posting has to reme
 later entries, and goes back to an earlier checkpoint, or to none, if one reaches behind.
 """
 
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from itertools import chain
+from operator import attrgetter
 
 from django.db.models import Q
 
@@ -121,7 +123,7 @@ def make(allocation: Allocation, through: date, keeping: Collection[int] = ()) -
     return AccountCheckpoint(
         customer_id=account.entries[0].customer_id,
         through=through,
-        last_entry_id=max(account.entries[-1].pk, old.last_entry_id if old else 0),
+        last_entry_id=account.last_entry_id,
         last_day=max(old.last_day if old else date.min, *(entry.day for entry in account.entries)),
         balance=sum((entry.amount for entry in gone), old.balance if old else 0),
         deposit=sum((entry.deposit for entry in gone), old.deposit if old else 0),
@@ -132,7 +134,31 @@ def make(allocation: Allocation, through: date, keeping: Collection[int] = ()) -
     )
 
 
-def agrees(checkpoint: AccountCheckpoint, whole: Account) -> bool:
+def disagreeing(stored: Sequence[AccountCheckpoint], whole: Account) -> Iterator[AccountCheckpoint]:
+    """Yield those of an account's checkpoints, given oldest first, that its entries do not bear out.
+
+    Each is made again from the one before, so no entry is read often. The last must also give the whole allocation.
+    """
+    by_id = {entry.pk: entry for entry in whole.entries}
+    again: AccountCheckpoint | None = None
+    for each in stored:
+        if again and (again.through > each.through or again.last_entry_id > each.last_entry_id):
+            again = None
+        ends = (again.last_entry_id if again else 0, each.last_entry_id)
+        start, stop = (bisect_right(whole.entries, pk, key=attrgetter("pk")) for pk in ends)
+        try:
+            then = Allocation([*(by_id[pk] for pk in (again.kept if again else ())), *whole.entries[start:stop]], again)
+        except ReachesBehind:  # The one that it was made from has been deleted.
+            then = Allocation(whole.entries[:stop])
+        again = make(then, each.through, set(each.kept))
+        if _content(again) != _content(each) or (each is stored[-1] and not _agrees(each, whole)):
+            yield each
+
+
+_content = attrgetter("last_entry_id", "last_day", "balance", "deposit", "kept", "free", "spent", "billed")
+
+
+def _agrees(checkpoint: AccountCheckpoint, whole: Account) -> bool:
     """Whether the checkpoint gives what the whole account does, if it can still be used."""
     kept, last = set(checkpoint.kept), checkpoint.last_entry_id
     try:
@@ -158,7 +184,7 @@ def _is_paid(debt: Debt, through: date, last_turn: date) -> bool:
 
 def _free(allocation: Allocation, through: date) -> set[int]:
     """Find the payments whose turn comes after the day, and the debts that no earlier credit reached."""
-    late = {c.pk for c, _yen in allocation.credits if c.day > through and not allocation.may_recover(c)}
+    late = {c.pk for c, _yen in allocation.credits if c.paid_on > through and not allocation.may_recover(c)}
     debts = {d.first.pk for d in allocation.account.debts if all(credit.pk in late for credit, _yen in d.paid)}
     payments = {credit.pk for credit, _yen in allocation.credits if credit.pk in late and credit.kind == Kind.PAYMENT}
     return (debts - allocation.written_off) | payments

@@ -60,6 +60,6 @@ def may_answer(entry: Entry, demands: Iterable[Demanded]) -> bool:
 def tie(entry: Entry, demands: Sequence[Demanded], account: Account) -> None:
     """Tie an unsaved entry to the debts of the newest unmet demand that it pays exactly, if there is one."""
     if may_answer(entry, demands):
-        answered = unmet(demands, account, entry.day, filter(None, [entry.debt_id]))
+        answered = unmet(demands, account, entry.paid_on, filter(None, [entry.debt_id]))
         exact = (demand for demand in answered if demand.total == -entry.amount)
         entry.ties = next(([list(pair) for pair in demand.debts.items()] for demand in exact), None)

@@ -109,14 +109,15 @@ def expected_charge(customer_id: int, day: date) -> int:
     return sum(sum(own[-12:]) // len(own[-12:]) for own in charges.values())
 
 
-def _held_for(account: Account, day: date) -> DepositBalance:
+def _held_for(customer_id: int, day: date) -> DepositBalance:
+    account = ledger.accounts([customer_id], ~Q(deposit=0))[customer_id]
     check_not_before(day, (entry.day for entry in account.standing if entry.deposit))
     return held(account)
 
 
 def take(customer_id: int, *, day: date, yen: int, monthly: int, until: date | None, ground: str) -> Entry:
     """Make a deposit's entry, recording the expected `monthly` charge and its `ground` in 電気標準約款 3.10(1)."""
-    own = _held_for(ledger.account(customer_id), day)
+    own = _held_for(customer_id, day)
     if customer_contracts.gone([customer_id], day):
         raise ValidationError(_("Every contract has ended, so no deposit can be taken."))
     check_amount(monthly)
@@ -140,8 +141,7 @@ def application(customer_id: int, *, day: date, yen: int, debt: Entry | None = N
 
     Each debt must be overdue, or its contract ended (電気標準約款 3.10(4)).
     """
-    account = ledger.account(customer_id)
-    own = _held_for(account, day)
+    account, own = ledger.recent_account(customer_id), _held_for(customer_id, day)
     running = {contract.pk for contract in customer_contracts.running_contracts([customer_id], day)[customer_id]}
 
     def applicable(each: Debt) -> int:
@@ -172,7 +172,7 @@ def application(customer_id: int, *, day: date, yen: int, debt: Entry | None = N
 
 def repayment(customer_id: int, *, day: date, yen: int) -> Entry:
     """Make the entry that returns a deposit. It bears no interest, so no more than is held (電気標準約款 3.10(5))."""
-    check_amount(yen, most=_held_for(ledger.account(customer_id), day).yen)
+    check_amount(yen, most=_held_for(customer_id, day).yen)
     return Entry(
         customer_id=customer_id, kind=Kind.DEPOSIT_RETURNED, day=day, deposit=-yen, method=Entry.Method.TRANSFER
     )

@@ -4,18 +4,21 @@ Make and post an entry under one `inputs_write_lock`, so that the account cannot
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from datetime import date, timedelta
 
 from django.core.exceptions import ValidationError
+from django.db.models import QuerySet, Sum
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.models import Entry
-from billing.receivables import ledger
-from billing.receivables.account import Account
+from billing.receivables import checkpoints, ledger
+from billing.receivables.account import Account, build_account
 from billing.receivables.interest import interest
 from intake.cells import fold
+from intake.writing import fetch
 
 Kind = Entry.Kind
 
@@ -70,57 +73,73 @@ def payment(
     )
 
 
-def reversible(account: Account) -> list[Entry]:
-    return [entry for entry in account.standing if not entry.invoice_id]
+def reversible(rows: QuerySet[Entry]) -> QuerySet[Entry]:
+    """Keep the entries that can still be reversed."""
+    return _standing(rows).filter(invoice=None)
 
 
-def reversal(entry: Entry, *, day: date, account: Account | None = None) -> Entry:
-    """Make the entry that undoes another as if it had never been. An invoice is undone by its credit note instead.
+def _standing(rows: QuerySet[Entry]) -> QuerySet[Entry]:
+    return rows.filter(reversal=None).exclude(kind=Kind.REVERSAL)
+
+
+def reversal(entry: Entry, *, day: date) -> Entry:
+    return reversals([entry], day=day)[0]
+
+
+def reversals(undone: Sequence[Entry], *, day: date) -> list[Entry]:
+    """Make the entries that undo these as if they had never been. An invoice is undone by its credit note instead.
 
     An entry dated after `day` is reversed on its own date, so that no day's balance has the one without the other.
     """
-    account = account or ledger.account(entry.customer_id)
-    if entry not in reversible(account):
+    standing = fetch(reversible(Entry.objects.only("pk")), "pk", (entry.pk for entry in undone))
+    if len(list(standing)) < len(undone):
         raise ValidationError(_("This entry cannot be reversed, or has been already."))
-    if account.deposit < entry.deposit:
+    held: Counter[int] = Counter()
+    for entry in fetch(Entry.objects.exclude(deposit=0), "customer", (e.customer_id for e in undone if e.deposit)):
+        held[entry.customer_id] += entry.deposit
+    for entry in undone:
+        held[entry.customer_id] -= entry.deposit
+    if min(held.values(), default=0) < 0:
         raise ValidationError(_("The deposit has been applied or returned since."))
+    return [_reversal(entry, day) for entry in undone]
+
+
+def _reversal(entry: Entry, day: date) -> Entry:
     undone = {name: -getattr(entry, name) for name in ("amount", "deposit", "fee")}
     same = {name: getattr(entry, name) for name in ("customer_id", "method", "reference")}
     return Entry(kind=Kind.REVERSAL, day=max(day, entry.day), reverses=entry, **undone, **same)
 
 
-def refundable(customer_id: int) -> int:
-    """Return the yen that can be refunded: the customer's credit, less what was written off."""
-    return _refundable_on(ledger.account(customer_id).standing, date.max)
-
-
-def _refundable_on(standing: Sequence[Entry], day: date) -> int:
-    return max(0, -sum(entry.amount for entry in standing if entry.day <= day and entry.kind != Kind.WRITE_OFF))
+def refundable(customer_id: int, day: date = date.max) -> int:
+    """Return the yen that can be refunded: the customer's credit by the day, less what was written off."""
+    counted = _standing(Entry.objects.filter(customer=customer_id, day__lte=day)).exclude(kind=Kind.WRITE_OFF)
+    return max(0, -int(counted.aggregate(yen=Sum("amount", default=0))["yen"]))
 
 
 def refund(customer_id: int, *, day: date, yen: int) -> Entry:
     """Make a refund of credit that was there on `day`, that no later refund needed, and that is still there."""
-    standing = ledger.account(customer_id).standing
-    check_amount(yen, most=_refundable_on(standing, date.max))
-    later = [timezone.localdate(), *(entry.day for entry in standing if entry.kind == Kind.REFUND)]
-    for each in sorted({day, *(other for other in later if other > day)}):
-        if (credit := _refundable_on(standing, each)) < yen:
+    check_amount(yen, most=refundable(customer_id))
+    refunds = _standing(Entry.objects.filter(customer=customer_id, kind=Kind.REFUND, day__gt=day))
+    for each in sorted({day, max(day, timezone.localdate()), *refunds.values_list("day", flat=True)}):
+        if (credit := refundable(customer_id, each)) < yen:
             cause = _("On %(day)s the credit was only %(yen)s yen. A refund cannot be dated before its credit arose.")
             raise ValidationError(cause % {"day": each, "yen": f"{credit:,}"})
     return Entry(customer_id=customer_id, kind=Kind.REFUND, day=day, amount=yen, method=Entry.Method.TRANSFER)
 
 
-def interest_caused(account: Account, unsaved: Entry) -> int:
+def interest_caused(unsaved: Entry) -> int:
     """Return the late interest that the entry would add, as a refund does if an invoice has since used its credit."""
 
     def total(of: Account) -> int:
         return sum(found.yen for debt in of.debts if (found := interest(debt)))
 
-    return max(0, total(account.after([unsaved])) - total(account))
+    pk = unsaved.customer_id
+    after = checkpoints.load([pk], unsaved={pk: [unsaved]})[pk].account
+    return max(0, total(after) - total(build_account(after.entries[:-1], after.checkpoint)))
 
 
 def write_off(debt: Entry, *, day: date, yen: int) -> Entry:
-    found = ledger.account(debt.customer_id).debt(debt.pk)
+    found = ledger.debt_of(debt)
     check_amount(yen, most=found.open if found else 0)
     assert found
     check_not_before(day, [found.first.day, found.last_moved])

@@ -1,6 +1,6 @@
 """Late interest (電気標準約款 3.9). It waits as an unbilled item, which follows the account until it is billed."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Container, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -8,9 +8,10 @@ from decimal import Decimal
 from fractions import Fraction
 from math import floor
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, QuerySet, Sum
 from django.utils import timezone
 
+from audit.models import Approval
 from billing.models import Entry, Item
 from billing.rating.formulas import month_name
 from billing.receivables.account import Account, Debt, tranches
@@ -54,15 +55,15 @@ def interest(debt: Debt) -> Interest | None:
             entry, yen = payments.pop(0)
             if yen > owed:
                 payments.insert(0, (entry, yen - owed))
-            taken, paid_on = min(yen, owed), entry.day
+            taken, paid_on = min(yen, owed), entry.paid_on
             owed -= taken
-            if (days := (entry.day - (dated.due_date or entry.day)).days) > 0:
+            if (days := (paid_on - (dated.due_date or paid_on)).days) > 0:
                 rate = Fraction(based.interest_percent) / 100 * Fraction(days, _YEAR)
                 total += (amount := based.interest_base * Fraction(taken, based.charge) * rate)
                 share = "" if taken == based.charge else f" × {taken:,}/{based.charge:,}"
                 working = f"{based.interest_base:,}円{share} × {figure(based.interest_percent)}% × {days}日/{_YEAR}日"
                 steps.append(
-                    f"期日 {dated.due_date:%Y/%m/%d} 入金 {entry.day:%Y/%m/%d}: {working} = {round_to(amount, 2):,}円"
+                    f"期日 {dated.due_date:%Y/%m/%d} 入金 {paid_on:%Y/%m/%d}: {working} = {round_to(amount, 2):,}円"
                 )
     return Interest(floor(total), paid_on, tuple(steps)) if paid_on else None
 
@@ -74,14 +75,21 @@ class Overbilled:
     owed: int
 
 
-def overbilled(customer_id: int, account: Account) -> list[Overbilled]:
+def overbilled(account: Account) -> list[Overbilled]:
     """List billed interest that a payment entered late or a correction has since lowered, and is not given back."""
-    billed: Counter[Entry] = Counter()
-    for item in Item.objects.filter(debt__customer=customer_id).select_related("debt"):
-        assert item.debt
-        billed[item.debt] += item.amount
-    owed = {first: _interest_on(first, account.debt(first.pk)) for first in billed}
-    return [Overbilled(first, billed[first], now.yen) for first, now in owed.items() if now and now.yen < billed[first]]
+    items = Item.objects.filter(debt__customer__in=[entry.customer_id for entry in account.entries[:1]])
+    return list(_overbilled(account, _by_debt(items)))
+
+
+def _overbilled(account: Account, billed: Mapping[int, int]) -> Iterator[Overbilled]:
+    for first in (entry for entry in account.entries if entry.pk in billed):
+        if (now := _interest_on(first, account.debt(first.pk))) and now.yen < billed[first.pk]:
+            yield Overbilled(first, billed[first.pk], now.yen)
+
+
+def _by_debt(items: QuerySet[Item]) -> dict[int, int]:
+    """Add up items of interest by the id of their debt's first entry."""
+    return dict(items.order_by().values_list("debt").annotate(Sum("amount")))
 
 
 def _interest_on(first: Entry, debt: Debt | None) -> Interest | None:
@@ -109,16 +117,14 @@ def unsettled_debts(customer_ids: Collection[int]) -> defaultdict[int, set[int]]
     return found
 
 
-def update_items(accounts: Mapping[int, Account], invoice_date: date = date.min) -> list[Item]:
+def update_items(accounts: Mapping[int, Account], invoice_date: date = date.min) -> list[Entry]:
     """Set the unbilled interest to what is owed beyond what was billed, which stays unless a waiver gives it back.
 
-    None is added for days that have not passed by today, or by the date of the invoices that are being made.
-    Returns the items that were added.
+    None is added for days that have not passed by today, or by the date of invoices being made or asked for.
+    Returns the first entries of the debts that it added an item for or found overbilled, which must stay in reach.
     """
-    stored = list(Item.objects.filter(debt__customer__in=accounts))
-    billed: Counter[int | None] = Counter()
-    for item in (item for item in stored if item.invoice_id):
-        billed[item.debt_id] += item.amount
+    stored = Item.objects.filter(debt__customer__in=accounts)
+    billed = _by_debt(stored.exclude(invoice=None))
     waivers: defaultdict[tuple[int | None, Month | None], set[str]] = defaultdict(set)
     for waiver in Waiver.objects.filter(contract__terms__customer__in=accounts):
         waivers[waiver.contract_id, waiver.month].add(waiver.kind)
@@ -127,17 +133,26 @@ def update_items(accounts: Mapping[int, Account], invoice_date: date = date.min)
         debts = {debt.first.pk: debt for debt in account.debts}
         for first in (e for e in account.entries if e.contract_id and (e.pk in debts or e.pk in billed)):
             owed.append(
-                _item_owed(first, debts.get(first.pk), billed[first.pk], waivers[first.contract_id, first.month])
+                _item_owed(first, debts.get(first.pk), billed.get(first.pk, 0), waivers[first.contract_id, first.month])
             )
     wanted = {_item_key(item): item for item in owed if item}
-    waiting = {_item_key(item): item.pk for item in stored if not item.invoice_id}
+    waiting = {_item_key(item): item.pk for item in stored.filter(invoice=None)}
     # Replaced, never edited, so that a run which has gathered the old one cannot bill it for the new.
     Item.objects.filter(pk__in=[pk for content, pk in waiting.items() if content not in wanted]).delete()
     day = max(invoice_date, timezone.localdate())
-    missing = (item for content, item in wanted.items() if content not in waiting)
+    missing = [item for content, item in wanted.items() if content not in waiting]
+    if any(item.day > day for item in missing):
+        day = max([day, *_requested_dates()])
     new = Item.objects.bulk_create(item for item in missing if item.day <= day or item.amount < 0)
     set_apart_final_items({item.contract_id for item in new})
-    return new
+    too_high = (each.debt for account in accounts.values() for each in _overbilled(account, billed))
+    return [*(item.debt for item in new if item.debt), *too_high]
+
+
+def _requested_dates() -> Iterator[date]:
+    """Yield the invoice dates of the waiting requests to issue. Their approvers must see the interest that is due."""
+    waiting = Approval.objects.filter(kind="issue", status=Approval.Status.PENDING)
+    return (date.fromisoformat(payload["invoice_date"]) for payload in waiting.values_list("payload", flat=True))
 
 
 def _item_key(item: Item) -> tuple[object, ...]:

@@ -15,7 +15,7 @@ from intake.writing import batches
 def accrue_interest(invoice_date: date) -> None:
     """Add the interest of such payments whose day has come, or will have by `invoice_date`.
 
-    Every run begins with this, so the days before the last complete run need no second look.
+    A request to issue and every run begin with this, so the days before the last complete run need no second look.
     """
     day = max(invoice_date, timezone.localdate())
     last_run = Run.objects.filter(status=Run.Status.DONE).aggregate(at=Max("started_at"))["at"]

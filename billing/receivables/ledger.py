@@ -37,17 +37,19 @@ def recent_accounts(
 ) -> dict[int, Account]:
     """Load up to a few hundred accounts without most of their old, paid debts, at a cost that does not grow with age.
 
-    Each has its true balance and credit, and every debt that is open or written off. It also has the entries whose ids
-    it is `needing`, and all that is dated `since` a day with whatever that paid.
+    Each has its true balance and credit, and every debt that is open, written off or overbilled with interest. It also
+    has the entries whose ids it is `needing`, and all that is dated `since` a day with whatever that paid.
     """
     return {pk: each.account for pk, each in checkpoints.load(customer_ids, needing=needing, since=since).items()}
 
 
+def recent_account(customer_id: int, *, needing: Collection[int] = ()) -> Account:
+    return recent_accounts([customer_id], needing={customer_id: needing})[customer_id]
+
+
 def debt_of(entry: Entry) -> Debt | None:
     """Load the debt that has this entry, if there is one."""
-    return recent_accounts([entry.customer_id], needing={entry.customer_id: [entry.pk]})[entry.customer_id].debt(
-        entry.pk
-    )
+    return recent_account(entry.customer_id, needing=[entry.pk]).debt(entry.pk)
 
 
 def first_open_day() -> date:
@@ -67,7 +69,7 @@ def _tie_to_demands(entries: Sequence[Entry]) -> None:
     """Tie each payment of exactly what a notice demanded. Only the accounts that have such a payment are read."""
     sent = demands.load_demands({entry.customer_id for entry in entries if entry.kind == Kind.PAYMENT})
     exact = [entry for entry in entries if demands.may_answer(entry, sent[entry.customer_id])]
-    running = RunningAccounts(since=min((entry.day for entry in exact), default=date.max))
+    running = RunningAccounts(since=min((entry.paid_on for entry in exact), default=date.max))
     running.load(entry.customer_id for entry in exact)
     for entry in exact:
         demands.tie(entry, sent[entry.customer_id], running[entry.customer_id])
@@ -90,10 +92,8 @@ def refresh(customer_ids: Collection[int], author: trail.Author, invoice_date: d
         while mends := [entry for each in found.values() for entry in _shrunk_write_off(each.account)]:
             _store(mends, author)
             found = checkpoints.load(ids, needing=unsettled)
-        added = interest.update_items({pk: each.account for pk, each in found.items()}, invoice_date)
-        for item in added:
-            assert item.debt
-            unsettled[item.debt.customer_id].add(item.debt.pk)
+        for first in interest.update_items({pk: each.account for pk, each in found.items()}, invoice_date):
+            unsettled[first.customer_id].add(first.pk)
         checkpoints.advance(found, unsettled, timezone.localdate())
 
 

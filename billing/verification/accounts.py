@@ -1,5 +1,6 @@
 """Checks of each customer's ledger."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import accumulate
 
@@ -39,7 +40,9 @@ def findings(checked: CheckCounts) -> Iterator[Finding]:
 def _accounts(customer_ids: Sequence[int]) -> Iterator[Finding]:
     codes = dict(Customer.objects.filter(pk__in=customer_ids).values_list("pk", "code"))
     invoices = set(Invoice.objects.filter(entry__customer__in=customer_ids).order_by().values_list("pk", flat=True))
-    stored = list(AccountCheckpoint.objects.filter(customer__in=customer_ids).order_by("pk"))
+    stored = defaultdict(list)
+    for checkpoint in AccountCheckpoint.objects.filter(customer__in=customer_ids).order_by("pk"):
+        stored[checkpoint.customer_id].append(checkpoint)
     for pk, account in ledger.accounts(customer_ids).items():
         code, by_id = codes.get(pk, f"#{pk}"), {entry.pk: entry for entry in account.entries}
         for entry in account.entries:
@@ -54,10 +57,9 @@ def _accounts(customer_ids: Sequence[int]) -> Iterator[Finding]:
             if entry.booked_on < entry.day:
                 yield Finding("ledger", name, _("It is booked before its date."))
         yield from _balance(code, account)
-        for checkpoint in (each for each in stored if each.customer_id == pk):
-            if not checkpoints.agrees(checkpoint, account):
-                text = _("Its checkpoint of %(day)s does not agree with its entries.") % {"day": checkpoint.through}
-                yield Finding("checkpoint", code, text)
+        for checkpoint in checkpoints.disagreeing(stored[pk], account):
+            text = _("Its checkpoint of %(day)s does not agree with its entries.") % {"day": checkpoint.through}
+            yield Finding("checkpoint", code, text)
 
 
 def _is_possible(entry: Entry) -> bool:

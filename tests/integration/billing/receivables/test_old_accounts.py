@@ -6,11 +6,13 @@ from datetime import date
 import pytest
 from django.db.models.signals import post_init
 
-from billing.models import Entry, Item, Receipt
+from billing.models import CustomerAccount, Entry, Item, Receipt
 from billing.models.ledger import AccountCheckpoint
 from billing.receivables import checkpoints, entries, ledger
+from billing.receivables.account import Allocation
 from billing.receivables.account_statement import account_statement_for
 from billing.verification import verify
+from common.admin_base import admin_url
 from customers.models import Customer, User, Waiver
 from tariffs.rules.months import Month
 from tests.support import retailer
@@ -75,6 +77,39 @@ def test_a_payment_file_reads_as_many_entries_at_any_age():
     assert counts[0] == counts[1] < 9 * 6
 
 
+def test_the_account_page_its_forms_and_a_reversal_read_as_many_entries_at_any_age(clerk):
+    counts = []
+    for site, months in ((1, 18), (2, 30)):
+        page = CustomerAccount(pk=aged(months, site).pk)
+        file = accepted(table({"customer_code": f"C{site}", "paid_on": "2026-08-20", "amount": 7}))
+        with entries_read() as read:
+            for url in (admin_url(page), admin_url(page, "enter") + "?form=payment"):
+                assert "Owed: ¥4,993" in clerk.get(url).text
+            revert(file)
+        counts.append(len(read))
+    assert counts[0] == counts[1]
+
+
+def test_each_page_of_the_ledger_has_its_running_balances(clerk):
+    url = admin_url(CustomerAccount(pk=aged(18).pk))
+    pay(300, "2025-02-06")
+    pages = [clerk.get(url, {"page": number}).context for number in (1, 2)]
+    shown = [(entry.amount, balance) for page in pages for entry, balance in page["rows"]]
+    first = [*((1000, 1000 * n) for n in range(1, 6)), (-300, 4700), (-5000, -300)]
+    month = [(1000, 1000 * n - 300) for n in range(1, 6)]
+    assert shown[::-1] == [*first, *[*month, (-5000, -300)] * 17, *month]
+    assert Entry.objects.first().pk in pages[1]["reversible"]
+
+
+def test_verify_allocates_each_entry_a_few_times_at_any_age(monkeypatch):
+    aged(36)
+    allocated = []
+    monkeypatch.setattr(checkpoints, "Allocation", lambda *args: allocated.extend(args[0]) or Allocation(*args))
+    monkeypatch.setattr(checkpoints, "build_account", lambda some, at: checkpoints.Allocation(list(some), at).account)
+    assert (verify(), AccountCheckpoint.objects.count() > 10) == ([], True)
+    assert len(allocated) < 3 * Entry.objects.count()
+
+
 def test_transfers_in_one_file_see_each_other_whatever_is_dated_after_them():
     aged(8)
     known(1)
@@ -112,7 +147,7 @@ def test_the_statement_of_any_month_has_its_opening_balance():
     assert [(each.opening, each.closing) for each in found] == [(0, -300), (-300, -300), (-300, -300), (-300, 4650)]
 
 
-@pytest.mark.parametrize("damage", [{"balance": 1}, {"kept": []}, {"spent": []}])
+@pytest.mark.parametrize("damage", [{"balance": 1}, {"kept": []}, {"spent": []}, {"billed": []}, {"free": [1]}])
 def test_verify_finds_a_checkpoint_that_disagrees(damage):
     aged(8)
     pay(300, "2026-02-25")
@@ -142,6 +177,16 @@ def test_a_waiver_gives_back_the_interest_of_a_debt_that_was_left_out(july_left_
     waiver.delete()
     pay(1, "2026-12-03")
     assert not Item.objects.filter(invoice=None).exists()
+
+
+def test_the_account_page_tells_of_overbilled_interest_however_old(july_left_out, clerk, go_to):
+    pay(JULY_TOTAL, "2026-09-01")
+    pay(1000, "2026-12-02")
+    go_to("2027-06-01")
+    pay(1, "2027-06-01")
+    assert AccountCheckpoint.objects.latest("pk").through == date(2027, 4, 30)
+    page = clerk.get(admin_url(CustomerAccount(pk=customer_id())))
+    assert [(each.billed, each.owed) for each in page.context["overbilled"]] == [(133, 0)]
 
 
 def test_the_portal_still_tells_of_an_invoice_that_is_left_out(july_left_out, client):

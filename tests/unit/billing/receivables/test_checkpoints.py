@@ -28,7 +28,8 @@ def next_entries(dice, entries, today):
     first, undone = dice.choice(firsts), {each.reverses_id for each in entries}
     if step == "pay":
         ties = [[each, 60] for each in firsts[:2]] if dice.random() < 0.1 else None
-        return [entry("payment", -yen, debt_id=dice.choice([None, first]), ties=ties)]
+        earlier = dice.choice([None] * 9 + [day - timedelta(4)])
+        return [entry("payment", -yen, debt_id=dice.choice([None, first]), ties=ties, first_paid_on=earlier)]
     if step == "correct":
         old = [each for each in invoices if first in (each.pk, each.debt_id)][-1]
         same = {"day": max(day, old.day), "debt_id": first}
@@ -75,7 +76,9 @@ def compare(dice, seen):
             seen.update({"shorter": bool(left_out), "with a credit in part": bool(checkpoint.spent)})
         through = today - timedelta(dice.randrange(6))
         if days % 3 == 0 and latest.account.entries and not (stored and through < stored[-1].through):
-            stored.append(checkpoints.make(latest, through))
+            stored.append(checkpoints.make(latest, through, dice.sample(range(1, len(entries) + 2), 2)))
+    for left in (stored, [each for each in stored if dice.random() < 0.5]):
+        assert not list(checkpoints.disagreeing(left, whole.account))
 
 
 def test_a_checkpoint_gives_the_whole_allocation_or_is_passed_over():
