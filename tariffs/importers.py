@@ -1,4 +1,4 @@
-"""Files of fuel prices, unit prices and spot prices."""
+"""Files of fuel prices, monthly indices, unit prices and spot prices."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from datetime import date
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from audit import trail
 from common.halfhours import MISSING, SLOTS, pack
 from intake import cells, times
 from intake.days import current_rows, import_days
@@ -14,9 +15,18 @@ from intake.importing import Importer
 from intake.layouts import Column, Layout
 from intake.tables import Row, Table, suggestion
 from intake.writing import Import
+from tariffs.editions import band_names
 from tariffs.fields import month_cell
-from tariffs.models import AdjustmentScheme, Area, FuelPrice, SpotDay, UnitPrice
-from tariffs.plausibility import fuel_price_cautions, unit_price_cautions
+from tariffs.models import AdjustmentScheme, Area, FuelPrice, MonthlyIndex, SpotDay, UnitPrice
+from tariffs.plausibility import (
+    formula_cautions,
+    fuel_price_cautions,
+    index_cautions,
+    unit_price_cautions,
+    unread_index_cautions,
+)
+from tariffs.pricebook import PriceBook
+from tariffs.rules.months import Month
 
 MAX_RANGE_MONTHS = 120
 
@@ -53,6 +63,39 @@ FUEL_PRICES = Importer(
 )
 
 
+def _read_indices(table: Table) -> list[Row]:
+    return table.distinct(table.rows(), lambda row: (row["index"], row["month"]))
+
+
+def _write_indices(job: Import, rows: list[Row]) -> None:
+    stored: defaultdict[str, dict[Month, MonthlyIndex]] = defaultdict(dict)
+    for value in MonthlyIndex.objects.all():
+        stored[value.index][value.month] = value
+    for doubt in unread_index_cautions(row["index"] for row in rows):
+        job.source.doubt(doubt)
+    for row in sorted(rows, key=lambda row: row["month"]):
+        series = stored[row["index"]]
+        for caution in index_cautions(MonthlyIndex(**row.values), series.values()):
+            job.caution(caution, urgent=True)
+        series[row["month"]] = job.put(series.get(row["month"]) or MonthlyIndex(), row.values, row)
+    job.save()
+
+
+INDICES = Importer(
+    Layout(
+        "indices",
+        gettext_lazy("monthly indices"),
+        (
+            Column("index", "指標コード", cells.code, required=True, aliases=("指標",)),
+            Column("month", "対象月", month_cell, required=True),
+            Column("value", "値", cells.number, required=True),
+        ),
+    ),
+    _read_indices,
+    _write_indices,
+)
+
+
 def _target(cell: str) -> str:
     """Parse a voltage class or scheme to one spelling, so that two rows for it are seen to be the same item."""
     target = cells.code(cell).casefold()
@@ -68,26 +111,48 @@ def _read_unit_prices(table: Table) -> list[Row]:
                 table.problem(cause % {"count": MAX_RANGE_MONTHS - 1}, row.number, "to_month")
                 continue
             values = {"kind": row["kind"], "applies_to": row["applies_to"] or "", "yen_per_kwh": row["yen_per_kwh"]}
+            values |= {"band": row["band"] or "", "day_one": bool(row["day_one"])}
             yield from (Row(row.number, {**values, "month": month}) for month in months)
 
-    return table.distinct(by_month(), lambda row: (row["kind"], row["applies_to"], row["month"]))
+    return table.distinct(by_month(), lambda row: tuple(row[name] for name in UnitPrice.AUDIT_KEY))
 
 
 def _write_unit_prices(job: Import, rows: list[Row]) -> None:
-    schemes = list(AdjustmentScheme.objects.values_list("code", flat=True))
-    by_key = {code.casefold(): code for code in schemes}
-    stored = {(price.kind, price.applies_to, price.month): price for price in UnitPrice.objects.all()}
-    for row in sorted(rows, key=lambda row: row["month"]):
-        target = by_key.get(row["applies_to"], row["applies_to"])
-        if row["kind"] == UnitPrice.Kind.ADJUSTMENT and target and target not in schemes:
-            cause = _("There is no adjustment scheme “%(code)s”.") % {"code": cells.shown(target)}
-            job.source.problem(cause + suggestion(target, schemes), row.number, "applies_to")
-            continue
-        key, values = (row["kind"], target, row["month"]), {**row.values, "applies_to": target}
-        for caution in unit_price_cautions(UnitPrice(**values), stored.values()):
+    stored = {trail.key(price): price for price in UnitPrice.objects.all()}
+    book = PriceBook()
+    for key, row in sorted(_resolved(job, rows).items(), key=lambda pair: pair[1]["month"]):
+        new, old = UnitPrice(**row.values), stored.get(key)
+        for caution in unit_price_cautions(new, stored.values()):
             job.caution(caution, urgent=True)
-        stored[key] = job.put(stored.get(key) or UnitPrice(), values, row)
+        for doubt in formula_cautions(new, book) if not old or old.yen_per_kwh != new.yen_per_kwh else ():
+            job.source.doubt(doubt)
+        values = {name: value for name, value in row.values.items() if value or name not in UnitPrice.AUDIT_KEY_ADDED}
+        stored[key] = job.put(old or UnitPrice(), values, row)
     job.save()
+
+
+def _resolved(job: Import, rows: list[Row]) -> dict[str, Row]:
+    """Give the rows their schemes' and bands' stored codes, and key them as the record of changes does."""
+    schemes = {code.casefold(): code for code in AdjustmentScheme.objects.values_list("code", flat=True)}
+    names, found = band_names(), dict[str, Row]()
+    for row in rows:
+        target, band = schemes.get(row["applies_to"], row["applies_to"]), row["band"]
+        if row["kind"] == UnitPrice.Kind.ADJUSTMENT and target:
+            if row["applies_to"] not in schemes:
+                cause = _("There is no adjustment scheme “%(code)s”.") % {"code": cells.shown(target)}
+                job.source.problem(cause + suggestion(target, list(schemes.values())), row.number, "applies_to")
+                continue
+            own = names.get(target, {})
+            codes = {cells.fold(word).casefold(): code for code, name in own.items() for word in (name, code)}
+            if band and not (band := codes.get(band.casefold())):
+                cause = _("The scheme has no such time band.") + suggestion(row["band"], [*own, *own.values()])
+                job.source.problem(cause, row.number, "band")
+                continue
+        resolved = Row(row.number, {**row.values, "applies_to": target, "band": band})
+        first = found.setdefault(trail.key(UnitPrice(**resolved.values)), resolved)
+        if first.values != resolved.values:  # One names the band by its code, and the other by its name.
+            job.source.conflict(first, resolved, "yen_per_kwh")
+    return found
 
 
 _KINDS = {kind: kind for kind in UnitPrice.Kind.values} | {
@@ -106,6 +171,8 @@ UNIT_PRICES = Importer(
             Column("from_month", "開始月", month_cell, required=True),
             Column("to_month", "終了月", month_cell, required=True),
             Column("yen_per_kwh", "単価", cells.number, required=True, unit="円/kWh"),
+            Column("band", "時間帯", cells.fold),
+            Column("day_one", "計量日1日のみ", cells.flag),
         ),
     ),
     _read_unit_prices,
@@ -123,8 +190,45 @@ def _sen(cell: str) -> int:
 
 def _read_spot(table: Table) -> list[Row]:
     if not any(map(table.has, _AREAS)):
+        if table.has("area") and table.has("price"):
+            return _gathered(table)
         table.refuse(_("The file has no area price column, such as エリアプライス東北(円/kWh)."), table.header_row)
-    return table.distinct(table.rows(), lambda row: (row["date"], row["time_code"]))
+    rows = (Row(row.number, row.values | {"area": None, "price": None}) for row in table.rows())
+    return table.distinct(rows, lambda row: (row["date"], row["time_code"]))
+
+
+_SYSTEM = "system"
+_area = cells.choice(
+    {area: area for area in _AREAS}
+    | {name: area for area, name in _AREAS.items()}
+    | dict.fromkeys((_SYSTEM, "システム", "システムプライス"), _SYSTEM)
+)
+
+
+def _gathered(table: Table) -> list[Row]:
+    """Read a table with an area in each row, as rows with every area of one half hour."""
+
+    def area(cell: str) -> str:
+        return _area(cell.removeprefix("エリアプライス").removesuffix("エリア"))
+
+    def parsed() -> Iterator[Row]:
+        for row in table.rows():
+            values = dict(row.values)
+            for name, parse in (("area", area), ("price", _sen)):
+                try:
+                    values[name] = parse(row[name]) if row[name] else None
+                except ValueError as error:
+                    table.problem(str(error), row.number, name)
+                    values[name] = None
+            if not row["area"]:
+                table.problem(_("A value is required."), row.number, "area")
+            elif values["area"] in _AREAS and values["price"] is not None:
+                yield Row(row.number, values)
+
+    gathered: dict[tuple[date, int], Row] = {}
+    for row in table.distinct(parsed(), lambda row: (row["date"], row["time_code"], row["area"])):
+        gathered.setdefault((row["date"], row["time_code"]), row).values[row["area"]] = row["price"]
+    return list(gathered.values())
 
 
 def _write_spot(job: Import, rows: list[Row]) -> None:
@@ -155,6 +259,9 @@ SPOT_PRICES = Importer(
             Column("date", "受渡日", cells.day, required=True, aliases=("年月日",)),
             Column("time_code", "時刻コード", times.time_code, required=True),
             *(Column(area, f"エリアプライス{name}", _sen, unit="円/kWh") for area, name in _AREAS.items()),
+            # Read as text, because beside the areas' own columns these are ignored.
+            Column("area", "エリア", cells.fold),
+            Column("price", "価格", cells.fold, unit="円/kWh", aliases=("エリアプライス",)),
         ),
         ignore_all_others=True,
     ),

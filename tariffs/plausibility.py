@@ -91,7 +91,9 @@ def unread_index_cautions(codes: Iterable[str]) -> Iterator[str]:
 
 
 def fuel_price_cautions(price: FuelPrice, known: Iterable[FuelPrice]) -> Iterator[str]:
-    old, later = _neighbour(price, known, lambda row: row.window_start)
+    rows = list(known)
+    same_length = [old for old in rows if old.months == price.months]
+    old, later = _neighbour(price, same_length or rows, lambda row: row.window_start)
     for field in FuelPrice._meta.fields if old else ():
         if field.name in ("crude", "lng", "coal") and _far(getattr(old, field.name), getattr(price, field.name)):
             item = f"{price} {field.verbose_name}"

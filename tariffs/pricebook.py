@@ -1,6 +1,6 @@
 """The stored tariffs and indices, read as the plain data that the rules work on."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -118,6 +118,10 @@ class PriceBook:
     def formula(self, scheme: str, month: Month, *, day_one: bool) -> Adjustment:
         """Work out the adjustment as if no price had been entered."""
         return adjustment(scheme=self.schemes[scheme], month=month, indices=self, day_one=day_one)
+
+    def bands_within(self, found: Adjustment, first: date, last: date) -> Collection[str | None]:
+        """Return the codes of the adjustment's bands that these days have."""
+        return found.calendar.layout(first, last, self.holidays_within(first, last)) if found.calendar else ()
 
     def fuel(self, start: Month, months: int) -> Sequence[Decimal] | None:
         return self._fuel.get((start, months))

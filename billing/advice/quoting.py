@@ -100,7 +100,12 @@ def _inputs(month: Month, timeline: Timeline, rows: Rows, power_factor: Decimal,
         period=stretch.period,
         tariff="",
         version=None,
-        subsidy=book.unit_price(UnitPrice.Kind.SUBSIDY, month, voltage_class(stretch.terms.voltage_kv)),
+        subsidy=book.unit_price(
+            UnitPrice.Kind.SUBSIDY,
+            month,
+            voltage_class(stretch.terms.voltage_kv),
+            day_one=stretch.period.metering_day == 1,
+        ),
     )
     return Inputs(
         month=month,

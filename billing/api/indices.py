@@ -6,7 +6,7 @@ from billing.api.base import Listing
 from billing.api.fields import DecimalText, MonthText, OptionalText
 from common.halfhours import SLOTS
 from intake.models import real_value
-from tariffs.models import FuelPrice, SpotDay, UnitPrice
+from tariffs.models import FuelPrice, MonthlyIndex, SpotDay, UnitPrice
 from tariffs.models.indices import Area
 
 
@@ -15,6 +15,8 @@ class UnitPriceSerializer(serializers.Serializer):
     kind = serializers.ChoiceField(UnitPrice.Kind.values)
     applies_to = OptionalText(help_text="`hv` or `ehv` for a subsidy, and a scheme's code for an adjustment.")
     yen_per_kwh = DecimalText(help_text="Tax included. A subsidy is positive, and is deducted.")
+    band = OptionalText(help_text="The code of the adjustment's time band. Null is the price for all hours.")
+    day_one = serializers.BooleanField(help_text="Whether it is for metering day 1, in place of the ordinary price.")
 
 
 class UnitPriceFilters(filters.Filters):  # type: ignore[misc]
@@ -32,7 +34,7 @@ class UnitPriceList(Listing):
     resource = "tariffs"
     serializer_class = UnitPriceSerializer
     queryset = UnitPrice.objects.all()
-    order = ("month", "kind", "applies_to")
+    order = ("month", "kind", "applies_to", "band", "day_one")
     filterset_class = UnitPriceFilters
 
 
@@ -57,6 +59,28 @@ class FuelPriceList(Listing):
     queryset = FuelPrice.objects.all()
     order = ("window_start", "months")
     filterset_class = FuelPriceFilters
+
+
+class MonthlyIndexSerializer(serializers.Serializer):
+    index = serializers.CharField(help_text="The code by which formulas name it.")
+    month = MonthText(help_text="A component reads the month in which its window ends.")
+    value = DecimalText()
+
+
+class MonthlyIndexFilters(filters.Filters):  # type: ignore[misc]
+    index = filters.text("index", "The index's code.")
+    month_from = filters.month("month", "gte", "The first month.")
+    month_to = filters.month("month", "lte", "The last month.")
+
+
+class MonthlyIndexList(Listing):
+    """The other figures that adjustment formulas read, such as announced coefficients, in order of month."""
+
+    resource = "tariffs"
+    serializer_class = MonthlyIndexSerializer
+    queryset = MonthlyIndex.objects.all()
+    order = ("month", "index")
+    filterset_class = MonthlyIndexFilters
 
 
 class SpotDaySerializer(serializers.Serializer):

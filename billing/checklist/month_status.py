@@ -20,12 +20,12 @@ from billing.models import Correction, Draft, InboxFile, Invoice, Item, Mail, Re
 from billing.rating import codec
 from billing.runs import review
 from common.halfhours import MISSING
-from tariffs.models import Area, FuelPrice, SpotDay, UnitPrice, WheelingPrice
+from tariffs.models import Area, FuelPrice, MonthlyIndex, SpotDay, UnitPrice, WheelingPrice
 from tariffs.models.indices import VOLTAGE_CLASSES
 from tariffs.pricebook import PriceBook
+from tariffs.rules.adjustment import ComponentWorking, Lack
 from tariffs.rules.months import ONE_DAY, Month, each_day
 from tariffs.rules.rounding import figure
-from tariffs.rules.schemes import ComponentKind
 
 Kind = UnitPrice.Kind
 
@@ -54,6 +54,20 @@ def _per_kwh(price: Decimal) -> str:
     return " ".join([figure(price, places=2), _("yen per kWh")])
 
 
+def _missing_inputs(working: ComponentWorking) -> Iterator[IndexStatus]:
+    first, last = Month.of(working.first), Month.of(working.last)
+    if working.lacks == Lack.SPOT:
+        text = _("Missing from %(day)s") % {"day": working.missing_from}
+        name = f"{SpotDay._meta.verbose_name_plural} {working.first}～{working.last}"
+        yield IndexStatus(name, "missing", text, _url("billing_upload_add"))
+    if working.lacks == Lack.FUEL:
+        url = _url("tariffs_fuelprice_add", window_start=first, months=len(first.through(last)))
+        yield IndexStatus(f"{FuelPrice._meta.verbose_name_plural} {first}～{last}", "missing", _("Not entered"), url)
+    if working.index:
+        url = _url("tariffs_monthlyindex_add", index=working.index, month=last)
+        yield IndexStatus(f"{MonthlyIndex._meta.verbose_name} {working.index} {last}", "missing", _("Not entered"), url)
+
+
 class Checklist:
     def __init__(self, month: Month, survey: Survey, *, today: date) -> None:
         self.month, self.survey, self.today = month, survey, today
@@ -68,6 +82,11 @@ class Checklist:
         found += [self._grid(area, *need) for area, needs in self.summary.grids.items() for need in needs.items()]
         for voltage, label in VOLTAGE_CLASSES.items():
             found.append(self._unit_price(f"{Kind.SUBSIDY.label} ({label})", Kind.SUBSIDY, voltage))
+            price = self._book.unit_price(Kind.SUBSIDY, self.month, voltage, day_one=True)
+            if price is not None and price != self._book.unit_price(Kind.SUBSIDY, self.month, voltage):
+                name = " ".join([found[-1].name, _("Metering day 1")])
+                url = _url("tariffs_unitprice_changelist", q=self.month)
+                found.append(IndexStatus(name, "done", _per_kwh(price), url))
         return found
 
     def _unit_price(self, name: object, kind: str, target: str = "") -> IndexStatus:
@@ -80,22 +99,24 @@ class Checklist:
 
     def _adjustment(self, scheme: str, day_one: bool) -> Iterator[IndexStatus]:
         found = self._book.adjustment(scheme, self.month, day_one=day_one)
-        if not found.components:
-            yield self._unit_price(found.name, Kind.ADJUSTMENT, scheme)
-        elif found.unit_price is not None:
-            url = reverse("admin:tariffs_adjustmentscheme_working", args=[self._book.scheme_ids[scheme]])
-            yield IndexStatus(found.name, "done", _per_kwh(found.unit_price), f"{url}?month={self.month}")
-        for working in (working for working in found.components if working.missing_from):
-            if working.kind == ComponentKind.MARKET:
-                text = _("Missing from %(day)s") % {"day": working.missing_from}
-                name = f"{SpotDay._meta.verbose_name_plural} {working.first}～{working.last}"
-                yield IndexStatus(name, "missing", text, _url("billing_upload_add"))
+        is_apart = day_one and found != self._book.adjustment(scheme, self.month, day_one=False)
+        only = {"day_one": 1} if is_apart else {}
+        bands = self._book.bands_within(found, (self.month - 1).first, self.month.last)
+        for price in (price for price in found.prices() if not price.band or price.band in bands):
+            name = " ".join(filter(None, [found.name, price.name, _("Metering day 1") if is_apart else ""]))
+            workings = found.workings(price.band)
+            if price.unit_price is not None:
+                url = _url("tariffs_unitprice_changelist", q=self.month)
+                if not price.entered:
+                    pk, query = self._book.scheme_ids[scheme], {"month": str(self.month), **only}
+                    url = reverse("admin:tariffs_adjustmentscheme_working", args=[pk], query=query)
+                yield IndexStatus(name, "done", _per_kwh(price.unit_price), url)
+            elif not workings or any(working.lacks in (Lack.FIGURES, Lack.HALF_HOURS) for working in workings):
+                which = {"applies_to": scheme, "month": self.month} | ({"band": price.band} if price.band else {})
+                url = _url("tariffs_unitprice_add", kind=Kind.ADJUSTMENT, **which, **only)
+                yield IndexStatus(name, "missing", _("Not entered"), url)
             else:
-                first, last = Month.of(working.first), Month.of(working.last)
-                url = _url("tariffs_fuelprice_add", window_start=first, months=len(first.through(last)))
-                yield IndexStatus(
-                    f"{FuelPrice._meta.verbose_name_plural} {first}～{last}", "missing", _("Not entered"), url
-                )
+                yield from (status for working in workings for status in _missing_inputs(working))
 
     def _grid(self, area: str, voltage: str, first: date) -> IndexStatus:
         name = f"{WheelingPrice._meta.verbose_name_plural} ({Area(area).label}, {VOLTAGE_CLASSES[voltage]})"

@@ -38,8 +38,8 @@ from intake.models import ImportedFile
 from intake.undoing import Rehearse, Undo
 from intake.undoing_days import undo_days
 from intake.undoing_rows import undo_rows
-from tariffs.importers import FUEL_PRICES, SPOT_PRICES, UNIT_PRICES
-from tariffs.models import FuelPrice, SpotDay, UnitPrice
+from tariffs.importers import FUEL_PRICES, INDICES, SPOT_PRICES, UNIT_PRICES
+from tariffs.models import FuelPrice, MonthlyIndex, SpotDay, UnitPrice
 from tariffs.models.wheeling import WheelingPrice
 from tariffs.wheeling_import import WHEELING_PRICES
 
@@ -84,6 +84,7 @@ _LINE = Reach(Owner.CONTRACT_OR_EVERYONE, "starts_on", ends=("ends_on",))
 _FIGURES = Reach(Owner.SUPPLY_POINT_ID, "month")
 _HALF_HOURS = Reach(Owner.SUPPLY_POINT_ID, "day", when_added=False)
 _FUEL = Reach(Owner.EVERYONE, "window_start", when_added=False)
+_INDEX = Reach(Owner.EVERYONE, "month", when_added=False)
 _SPOT = Reach(Owner.EVERYONE, "day", when_added=False)
 _UNIT_PRICE, _OLD_BILL = Reach(Owner.EVERYONE, "month"), Reach(Owner.CONTRACT_ID, "month")
 _GRID, _STANDBY = Reach(Owner.EVERYONE, "starts_on"), Reach(Owner.CONTRACT_NUMBER, "starts_on")
@@ -92,6 +93,7 @@ _ROWS, _RECEIPTS = Undoing(undo_rows), Undoing(undo_receipts)
 _IN_IMPORT_ORDER = (
     FileKind(ISSUER, needs_approval=True, follow_ups=(), makes_stale={}, undoing=Undoing(undoing.undo_issuer)),
     FileKind(FUEL_PRICES, needs_approval=True, follow_ups=(_SEARCH,), makes_stale={FuelPrice: _FUEL}, undoing=_ROWS),
+    FileKind(INDICES, needs_approval=True, follow_ups=(_SEARCH,), makes_stale={MonthlyIndex: _INDEX}, undoing=_ROWS),
     FileKind(
         UNIT_PRICES, needs_approval=True, follow_ups=(_SEARCH,), makes_stale={UnitPrice: _UNIT_PRICE}, undoing=_ROWS
     ),

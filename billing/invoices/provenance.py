@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from django.db import models
 from django.db.models import Q
@@ -12,17 +13,20 @@ from billing.models import Draft, Invoice, Issuer
 from customers.models import MeterDay, RecurringCharge, Statement
 from intake.models import ImportedFile
 from tariffs.models import (
+    AdjustmentEdition,
     AdjustmentScheme,
     FuelPrice,
     Holiday,
+    MonthlyIndex,
     SpotDay,
     TariffVersion,
     TaxRate,
     UnitPrice,
     WheelingPrice,
 )
+from tariffs.rules.adjustment import INDEX_STEPS, Adjustment
 from tariffs.rules.months import Month, each_day
-from tariffs.rules.schemes import ComponentKind
+from tariffs.rules.schemes import FUEL_KINDS
 from tariffs.rules.versions import voltage_class
 
 Kind = UnitPrice.Kind
@@ -80,14 +84,26 @@ def _source_rows(invoice: Invoice) -> Iterator[models.Model]:
     names = {line.name for span in inputs.spans for line in span.deal.recurring}
     yield from RecurringCharge.objects.filter(Q(contract=None) | Q(contract=invoice.contract), name__in=names)
     for span in inputs.spans:
-        yield UnitPrice(kind=Kind.SUBSIDY, applies_to=voltage_class(span.terms.voltage_kv), month=month)
+        for day_one in {False, span.period.metering_day == 1}:
+            yield UnitPrice(
+                month=month, day_one=day_one, kind=Kind.SUBSIDY, applies_to=voltage_class(span.terms.voltage_kv)
+            )
+            if adjustment := span.adjustment:
+                entered = partial(UnitPrice, kind=Kind.ADJUSTMENT, applies_to=adjustment.scheme, month=month)
+                yield from (entered(band=price.band, day_one=day_one) for price in adjustment.prices())
         if span.grid and span.version:
             series = {"area": span.version.grid_area, "voltage_class": voltage_class(span.terms.voltage_kv)}
             yield WheelingPrice(starts_on=span.grid.starts_on, **series)
         if span.adjustment:
-            yield AdjustmentScheme(code=span.adjustment.scheme)
-            yield UnitPrice(kind=Kind.ADJUSTMENT, applies_to=span.adjustment.scheme, month=month)
-            for working in span.adjustment.components:
-                if working.kind != ComponentKind.MARKET:
-                    first = Month.of(working.first)
-                    yield FuelPrice(window_start=first, months=len(first.through(Month.of(working.last))))
+            yield from _formula_rows(span.adjustment)
+
+
+def _formula_rows(adjustment: Adjustment) -> Iterator[models.Model]:
+    yield from (AdjustmentScheme(code=adjustment.scheme), AdjustmentEdition(pk=adjustment.edition))
+    for working in adjustment.components:
+        first, last = Month.of(working.first), Month.of(working.last)
+        if working.kind in FUEL_KINDS:
+            yield FuelPrice(window_start=first, months=len(first.through(last)))
+        if working.band:
+            yield from (Holiday(day=day) for day in each_day(working.first, working.last))
+        yield from (MonthlyIndex(index=step.formula, month=last) for step in working.steps if step.name in INDEX_STEPS)

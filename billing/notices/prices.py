@@ -14,6 +14,7 @@ from customers.contract_status import terms_on
 from customers.models import Contract
 from tariffs.models import UnitPrice
 from tariffs.pricebook import PriceBook
+from tariffs.rules.adjustment import Adjustment
 from tariffs.rules.months import Month
 
 
@@ -64,7 +65,7 @@ class Adjustments:
             for scheme in sorted(schemes):
                 day_one = stretch.period.metering_day == 1
                 adjustment = self._book.adjustment(scheme, self.month, day_one=day_one)
-                if adjustment.unit_price is None:
+                if adjustment.unknown(self._book.bands_within(adjustment, stretch.first, stretch.last)):
                     self.missing.add(adjustment.name)
                     continue
                 apart = day_one and adjustment != self._book.adjustment(scheme, self.month, day_one=False)
@@ -73,6 +74,12 @@ class Adjustments:
                     f"{self.month}:{scheme}" + (":day-one" if apart else ""),
                     terms_on(contract, stretches[-1].last).customer,
                     context={"month": self.month, "adjustment": adjustment, "day_one": apart},
-                    # Of the price alone, so that entering the price that the formula gave corrects nothing.
-                    figures=digest(Fraction(adjustment.unit_price)),
+                    figures=_figures(adjustment),
                 )
+
+
+def _figures(adjustment: Adjustment) -> str:
+    """Digest the prices alone, so that entering a price that the formula gave corrects nothing."""
+    bands = [(band.band, Fraction(band.unit_price)) for band in adjustment.bands if band.unit_price is not None]
+    all_hours = Fraction(adjustment.unit_price or 0)
+    return digest((all_hours, bands) if bands else all_hours)

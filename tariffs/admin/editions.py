@@ -20,6 +20,7 @@ Status = AdjustmentEdition.Status
 class ComponentFormSet(RowsFormSet):
     def clean_rows(self, rows: list[AdjustmentComponent]) -> None:
         for form in self.forms:
+            form.instance.scheme_id = self.instance.scheme_id
             for name in form.instance.stray_fields() if any(form.instance is row for row in rows) else ():
                 form.add_error(name, _("This component does not use this."))
 
@@ -87,6 +88,10 @@ class AdjustmentEditionAdmin(ApprovedAdmin):
     def billing_months(self, edition: AdjustmentEdition) -> str:
         return edition.months
 
+    @admin.display(description=_("Edition that it superseded"))
+    def superseded(self, edition: AdjustmentEdition) -> str:
+        return str(edition.supersedes or "-")
+
     def _is_open(self, request: HttpRequest, obj: AdjustmentEdition | None) -> bool:
         return obj is None or (not _is_fixed(obj) and self.has_change_permission(request, obj))
 
@@ -96,12 +101,12 @@ class AdjustmentEditionAdmin(ApprovedAdmin):
     def get_fieldsets(self, request: HttpRequest, obj: Any = None) -> Any:
         main = ["scheme", "status", "from_month", "through_month", "notes"]
         if not self._is_open(request, obj):
-            return [(None, {"fields": [*main, "supersedes", "first_used_at"]})]
+            return [(None, {"fields": [*main, "superseded", "first_used_at"]})]
         rest_days = {"fields": ["rest_weekdays", "rest_on_holidays", "rest_dates"], "classes": ["collapse"]}
         return [(None, {"fields": main}), (_("Rest days, for prices by time band"), rest_days)]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Any = None) -> list[str]:
-        fixed = [*super().get_readonly_fields(request, obj), "status", "supersedes", "first_used_at"]
+        fixed = [*super().get_readonly_fields(request, obj), "status", "superseded", "first_used_at"]
         return [*fixed, "from_month"] if _is_fixed(obj) else fixed
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:

@@ -75,11 +75,9 @@ def _add_if_new(code: str, row: Model) -> bool:
 
 def _add_scheme(code: str, entry: SchemeEntry) -> None:
     for edition in entry.editions if _add_if_new(code, entry.row) else ():
-        edition.row.scheme = entry.row
         edition.row.status = AdjustmentEdition.Status.DRAFT if edition.is_draft else AdjustmentEdition.Status.IN_FORCE
-        edition.row.save()
-        edition.row.components.add(*edition.components, bulk=False)
-        edition.row.bands.add(*edition.bands, bulk=False)
+        for row in edition.rows_for(entry.row):
+            row.save()
 
 
 def _add_tariff(code: str, entry: TariffEntry) -> None:

@@ -11,6 +11,7 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import Any, TypeVar
 
+from django.db.models import Model
 from django.utils.translation import gettext as _
 
 from intake.cells import shown
@@ -64,6 +65,15 @@ class EditionEntry:
     bands: list[EditionBand]
     is_draft: bool = False
     """Whether it is a scheme's own `components` without `use_formula`, which price nothing."""
+
+    def rows_for(self, scheme: AdjustmentScheme) -> list[Model]:
+        """Make it an edition of the stored scheme, and list its rows in the order in which to save them."""
+        self.row.scheme = scheme
+        for component in self.components:
+            component.scheme, component.edition = scheme, self.row
+        for band in self.bands:
+            band.edition = self.row
+        return [self.row, *self.components, *self.bands]
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Filters for exact numbers and months."""
 
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
@@ -16,7 +17,6 @@ from tariffs.rules.rounding import round_to
 register = template.Library()
 for each in (number, signed, yen, price, sen, billing_month):
     register.filter(each)
-register.filter("adjustment_prices", Adjustment.prices)
 register.filter("workings", Adjustment.workings)
 
 _STEP_NAMES = {
@@ -72,6 +72,19 @@ def band_name(price: BandPrice) -> str:
     if not price.band:
         return gettext("All hours")
     return price.name if get_language() == "ja" else price.name_en or price.name
+
+
+@register.filter
+def last_formula(working: ComponentWorking) -> str:
+    """Give the formula of the step that makes the unit price."""
+    step = working.steps[-1]
+    return f"{step.formula} ({step_name(step.name)})" if step.name == "within_dead_band" else step.formula
+
+
+@register.filter
+def band_windows(adjustment: Adjustment) -> list[tuple[date, date]]:
+    banded = (working for working in adjustment.components if working.band and working.has_window)
+    return list(dict.fromkeys((working.first, working.last) for working in banded))
 
 
 @register.filter

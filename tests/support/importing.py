@@ -38,6 +38,7 @@ def everything():
         *apps.get_app_config("intake").get_models(),
         *apps.get_app_config("customers").get_models(),
         *map(apps.get_model, ("billing.Issuer", "tariffs.FuelPrice", "tariffs.UnitPrice", "tariffs.SpotDay")),
+        apps.get_model("tariffs.MonthlyIndex"),
     ]
     rows = {model: list(model.objects.order_by("pk").values_list()) for model in models}
     return rows, sorted(Path(settings.MEDIA_ROOT).rglob("*"))

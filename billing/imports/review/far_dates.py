@@ -24,6 +24,7 @@ _BEGINS = Window(80 * 12, 3 * 12)
 _ENDS = Window(80 * 12, 20 * 12)
 _WINDOWS = {
     "unit_prices.month": _ANNOUNCED,
+    "indices.month": _ANNOUNCED,
     "due_date": _ANNOUNCED,
     **dict.fromkeys(("effective_from", "accepted_on", "first_billed_month", "starts_on"), _BEGINS),
     **dict.fromkeys(("ends_on", "term_ends_on"), _ENDS),
