@@ -4,7 +4,6 @@ import logging
 import threading
 from collections.abc import Callable
 from dataclasses import astuple
-from functools import cache
 from typing import Any
 
 from django.template.loader import render_to_string
@@ -37,18 +36,13 @@ class _MissingGlyphs(logging.Handler):
             self.characters[chr(int(str(record.args[-1])))] = None
 
 
-@cache
-def _engine() -> tuple[Any, dict[str, Any]]:
-    # Imported late: it is slow, and it needs system libraries that billing without PDFs can do without.
+def _engine() -> Callable[[str], bytes]:
     try:
-        import weasyprint
-        from weasyprint.text.fonts import FontConfiguration
+        from billing.invoices.pdf_engine import write_pdf
     except OSError as error:
         cause = _("PDFs need the Pango library, which cannot be loaded: %(error)s")
         raise PdfError(cause % {"error": error}) from error
-    fonts = FontConfiguration()
-    style = weasyprint.CSS(string=render_to_string("invoice/pdf.css"), font_config=fonts)
-    return weasyprint, {"stylesheets": [style], "font_config": fonts}
+    return write_pdf
 
 
 def render_invoice(context: Callable[[], dict[str, Any]]) -> bytes:
@@ -97,13 +91,11 @@ def _code_points(characters: str) -> str:
 def _write(html: str) -> tuple[bytes, str]:
     """Return the PDF, and the characters for which it has a box."""
     with _one_at_a_time, gc_paused():
-        weasyprint, options = _engine()
+        write_pdf = _engine()
         missing, log = _MissingGlyphs(), logging.getLogger("weasyprint")
         log.addHandler(missing)
         try:
-            # A document refers to no file or address, so none may be fetched.
-            fetcher = weasyprint.URLFetcher(allowed_protocols=())
-            pdf: bytes = weasyprint.HTML(string=html, url_fetcher=fetcher).write_pdf(**options)
+            pdf = write_pdf(html)
         finally:
             log.removeHandler(missing)
     return pdf, "".join(missing.characters)

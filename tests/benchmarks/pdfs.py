@@ -33,7 +33,7 @@ class PdfFigures:
 
     @property
     def allowed_seconds(self):
-        return max(self.plain_seconds / 2, 0.150)
+        return 0.6 * self.plain_seconds
 
 
 def measure(invoices, count):
