@@ -29,7 +29,7 @@ def pack(value: Any, plain_keys: Sequence[str] = ()) -> Any:
     if isinstance(value, dict):
         plain = {key: value[key] for key in plain_keys if key in value}
         value = msgspec.Raw(msgspec.json.encode({key: inner for key, inner in value.items() if key not in plain}))
-    if not isinstance(value, msgspec.Raw) or memoryview(value)[:1] != b"{":
+    if not isinstance(value, msgspec.Raw) or bytes(memoryview(value)[:1]) != b"{":
         return value
     compressor = _COMPRESSOR.copy()
     return plain | {_KEY: b64encode(compressor.compress(value) + compressor.flush()).decode()}

@@ -24,7 +24,7 @@ _DEFAULTS = weasyprint.CSS(
 )
 
 
-class _Html(weasyprint.HTML):
+class _Html(weasyprint.HTML):  # type: ignore[misc]
     def _ua_stylesheets(self, *args: Any, **kwargs: Any) -> list[Any]:
         return [_DEFAULTS]
 
