@@ -8,7 +8,6 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import msgspec
-from django.db import connection
 from django.db.models import TextField
 from django.db.models.functions import Cast
 from django.utils.translation import gettext_lazy
@@ -16,6 +15,7 @@ from django.utils.translation import gettext_lazy
 from billing.models import Draft, Invoice, OldBill
 from billing.models.bills import read_stored
 from billing.rating.profile import GROUPS, Profile
+from common.plain_rows import plain_rows
 from customers.codes import CONTRACT_NUMBER
 from customers.price_import import named_contracts
 from intake import cells
@@ -136,9 +136,7 @@ def compare(month: Month) -> OldBillComparison:
 def _their_figures(month: Month) -> dict[int, tuple[Any, ...]]:
     """Map each contract's id to a row of that id and the old bill's `FIGURES`, with the lines in sen as stored."""
     rows = OldBill.objects.filter(month=month).values_list("contract_id", *FIGURES)
-    with connection.cursor() as cursor:  # Making a Decimal of every line would take longer than all the rest.
-        cursor.execute(*rows.query.sql_with_params())
-        return {row[0]: row for row in cursor.fetchall()}
+    return {row[0]: row for row in plain_rows(rows)}
 
 
 def _our_figures(month: Month) -> Iterator[tuple[int, _Figures | Profile]]:

@@ -19,7 +19,7 @@ from audit.admin_base import approval_redirect, author, require_confirmation
 from billing import outdated_drafts
 from billing.admin.bills import MonthFilter
 from billing.admin.holds import HoldPages
-from billing.admin.issue_requests import redraft_outdated
+from billing.admin.issue_requests import in_review_order, redraft_outdated, with_parties
 from billing.admin.runs import started_by
 from billing.drafts import hold_messages, warning_messages
 from billing.invoices.draft_sheet import against_last_month, draft_pdf
@@ -212,5 +212,5 @@ class DraftAdmin(HoldPages):
             except ValidationError as error:
                 form.add_error(None, error)
         context |= {"form": form, "action": action, "selected": request.POST.getlist("_selected_action")}
-        listed = drafts.order_by("-warning_count", "-total", "pk")[:200]
+        listed = with_parties(list(in_review_order(drafts)[:200]))
         return self.page(request, action, title, shown=review.seal(drafts), drafts=listed, **context)

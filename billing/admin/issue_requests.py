@@ -26,6 +26,17 @@ def _contents(approval: Approval) -> tuple[QuerySet[Draft], Month, date]:
     return Draft.objects.filter(approval=approval), month, invoice_date
 
 
+def in_review_order(drafts: QuerySet[Draft]) -> Any:
+    """Return the drafts' ids, those with warnings and then the largest first. Sorting ids reads only an index."""
+    return drafts.order_by("-warning_count", "-total", "pk").values_list("pk", flat=True)
+
+
+def with_parties(ids: list[int]) -> list[Draft]:
+    """Load these drafts for a list, in the order given."""
+    found = Draft.objects.select_related("contract", "customer").defer(*LARGE_FIELDS).in_bulk(ids)
+    return [found[pk] for pk in ids if pk in found]
+
+
 def request_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
     if not approval.is_pending:
         run = approval.runs.defer("contracts").first()
@@ -33,16 +44,15 @@ def request_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
     requested, month, invoice_date = _contents(approval)
     check = outdated_drafts.check(requested, month, invoice_date)
     drafts = check.without_outdated(requested)
-    listed = (
-        drafts.select_related("contract", "customer").defer(*LARGE_FIELDS).order_by("-warning_count", "-total", "pk")
-    )
+    page = Paginator(in_review_order(drafts), 100).get_page(request.GET.get("page"))
+    page.object_list = with_parties(list(page))
     totals = review.totals(drafts)
     return {
         **totals,
         "fault": "" if totals["count"] else _("Every draft in this request has changed or been issued since."),
         "check": check,
         "dropped": left_out.dropped_out(approval),
-        "drafts": Paginator(listed, 100).get_page(request.GET.get("page")),
+        "drafts": page,
         "seal": review.seal(drafts),
         "may_redraft": _may_redraft(request),
     }

@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, timedelta
+from operator import itemgetter
 from typing import NamedTuple
 
 from django.db.models import Case, Q, QuerySet, When
@@ -15,6 +16,7 @@ from billing.models import Entry
 from billing.receivables import checkpoints, ledger
 from billing.receivables.account import Account, ReachesBehind, build_account
 from common.locks import read_snapshot
+from common.plain_rows import plain_rows
 from intake.writing import batches
 
 Kind = Entry.Kind
@@ -63,7 +65,8 @@ def report(day: date) -> list[AgeingRow]:
 
 
 def totals(rows: Sequence[AgeingRow]) -> AgeingRow:
-    return AgeingRow(0, tuple(sum([row.bands[place] for row in rows]) for place in range(len(BANDS))))
+    every = [row.bands for row in rows]
+    return AgeingRow(0, tuple(sum(map(itemgetter(place), every)) for place in range(len(BANDS))))
 
 
 def _accounts(customer_ids: Collection[int], day: date) -> Iterator[tuple[int, Account]]:
@@ -108,7 +111,7 @@ def _debts(entries: QuerySet[Entry], day: date) -> list[tuple[int, int, int, int
     debts = entries.filter(Q(amount__gt=0, reverses=None) | Q(kind=Kind.INVOICE)).order_by("-day", "-pk")
     within = (When(due__gte=day - timedelta(days), then=place) for place, days in enumerate(_MOST_DAYS_LATE))
     band = Case(*within, default=len(_MOST_DAYS_LATE))
-    return list(debts.alias(due=Coalesce("due_date", "day")).values_list("pk", "customer", "amount", band))
+    return plain_rows(debts.alias(due=Coalesce("due_date", "day")).values_list("pk", "customer", "amount", band))
 
 
 def _alterations(entries: QuerySet[Entry]) -> tuple[Counter[int], set[int], dict[int, int]]:

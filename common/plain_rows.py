@@ -1,0 +1,13 @@
+"""Reading very many rows quickly."""
+
+from typing import Any
+
+from django.db import connection
+from django.db.models import QuerySet
+
+
+def plain_rows(values: QuerySet[Any, Any]) -> list[Any]:
+    """Run a `values_list` of integers or text without converting each value. An exact number stays scaled."""
+    with connection.cursor() as cursor:
+        cursor.execute(*values.query.sql_with_params())
+        return list(cursor.fetchall())
