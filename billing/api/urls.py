@@ -47,6 +47,7 @@ urlpatterns = [
     path("tariffs/<str:code>/", tariffs.TariffDetail.as_view(), name="tariff"),
     path("indices/unit-prices/", indices.UnitPriceList.as_view(), name="unit_prices"),
     path("indices/fuel-prices/", indices.FuelPriceList.as_view(), name="fuel_prices"),
+    path("indices/monthly/", indices.MonthlyIndexList.as_view(), name="monthly_indices"),
     path("indices/spot-prices/", indices.SpotPriceList.as_view(), name="spot_prices"),
     path("indices/wheeling-prices/", wheeling.WheelingPriceList.as_view(), name="wheeling_prices"),
     path("uploads/", uploads.UploadList.as_view(), name="uploads"),

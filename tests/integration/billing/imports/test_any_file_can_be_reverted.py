@@ -132,6 +132,9 @@ FILES = {
     "fuel_prices": lambda rng: table(
         *(FUEL | {"window_start": m, "coal": rng.choice([21_000, 22_000])} for m in some(rng, ["2026-02", "2026-03"]))
     ),
+    "indices": lambda rng: table(
+        *({"index": "gas", "month": m, "value": rng.choice([2, "2.5"])} for m in some(rng, ["2026-05", "2026-06"]))
+    ),
     "unit_prices": lambda rng: table(adjustment(JULY, JULY + rng.randint(0, 2), rng.choice(["-7.5", "-6"]))),
     "spot_prices": lambda rng: table(
         *(
