@@ -23,7 +23,8 @@ logger = logging.getLogger(__name__)
 
 STOP_SECONDS = 60
 """How long `uninterrupted` work may go on after a stop."""
-_RESTART_SECONDS = 5
+_RESTART_SECONDS, _LONGEST_REST = 5, 600
+"""The rest of a job that was killed. It doubles each time in a row, since the work may be what kills it."""
 _LOOK_SECONDS = 0.5
 
 _bells: dict[str, tuple[int, int]] = {}
@@ -108,15 +109,19 @@ class Supervisor:
             signal.signal(from_terminal, signal.SIG_IGN)
         running: dict[str, BaseProcess] = {}
         resting_until = dict.fromkeys(self._jobs, 0.0)
+        rests: dict[str, float] = {}
         try:
             while not self._stopping and os.getppid() == server:
                 for name in self._due():
                     ring(name)
                 for name in [name for name, process in running.items() if not process.is_alive()]:
                     if (code := running.pop(name).exitcode or 0) < 0:
-                        logger.error("The job %s was ended by signal %d, and will be started again", name, -code)
-                        resting_until[name] = time.monotonic() + _RESTART_SECONDS
+                        rest = rests[name] = min(2 * rests.get(name, _RESTART_SECONDS / 2), _LONGEST_REST)
+                        logger.error("The job %s was ended by signal %d, and starts again in %g s", name, -code, rest)
+                        resting_until[name] = time.monotonic() + rest
                         ring(name)
+                    else:
+                        rests.pop(name, None)
                 rested = [name for name, until in resting_until.items() if until <= time.monotonic()]
                 idle = {_bells[name][0]: name for name in rested if name not in running}
                 ready = wait([*idle, *(process.sentinel for process in running.values())], _LOOK_SECONDS)

@@ -1,5 +1,6 @@
 """The server's jobs beside cron, under a stop, and behind a long import."""
 
+import os
 import signal
 import sqlite3
 import threading
@@ -77,3 +78,30 @@ def test_a_waiting_summary_goes_to_those_who_should_have_it_by_then(sent_mail, n
     Office.objects.update(summary_to=named)
     outbox.send_due()
     assert [mail.to for mail in sent_mail] == [[expected]]
+
+
+def test_a_job_that_keeps_being_killed_rests_longer_each_time_until_it_has_ended_by_itself(
+    monkeypatch, caplog, tmp_path
+):
+    """A daily job that runs out of memory would otherwise start a run every five seconds, all day."""
+    monkeypatch.setattr(background, "_bells", {})
+    monkeypatch.setattr(background, "_RESTART_SECONDS", 0.01)
+    monkeypatch.setattr(background, "_LOOK_SECONDS", 0.01)
+    monkeypatch.setattr(signal, "signal", lambda *handler: None)
+
+    def job():
+        starts = len(list(tmp_path.glob("start*")))
+        (tmp_path / f"start{starts}").touch()
+        if starts == 3:
+            background.ring("job")
+            os._exit(0)  # Without closing the tests' own connection.
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    def due():
+        supervisor._stopping = len(caplog.records) == 4
+        return []
+
+    supervisor = background.Supervisor({"job": job}, due)
+    background.ring("job")
+    supervisor._supervise(os.getppid())
+    assert [record.args[2:] for record in caplog.records[:4]] == [(0.01,), (0.02,), (0.04,), (0.01,)]
