@@ -1,5 +1,7 @@
 BIN := .venv/bin
 PORT ?= 8000
+# Left to itself, xdist would keep the files with few tests for last, and those are the slowest.
+PARALLEL := -n auto --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo test test-services bench bench-month bench-aged bench-pages lint messages lock
 
@@ -9,11 +11,11 @@ demo: ## Load an invented retailer into .demo/ and serve it.
 
 test: ## Every test that needs no server, on SQLite.
 	@scripts/setup dev
-	env -u DATABASE_URL -u REDIS_URL $(BIN)/pytest -n auto --dist loadfile $(ARGS)
+	env -u DATABASE_URL -u REDIS_URL $(BIN)/pytest $(PARALLEL) $(ARGS)
 
 test-services: ## The database tests on a throwaway PostgreSQL, and the worker tests with Redis.
 	@scripts/setup services
-	scripts/with-services $(BIN)/pytest -n auto --dist loadfile tests/integration tests/workers $(ARGS)
+	scripts/with-services $(BIN)/pytest $(PARALLEL) tests/integration tests/workers $(ARGS)
 
 bench: bench-month ## Time a first month and, unless ARGS are given for it, an aged retailer. See docs/benchmarks.md.
 	$(if $(ARGS),,$(MAKE) bench-aged)

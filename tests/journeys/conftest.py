@@ -73,6 +73,19 @@ def kenshin(installed, tmp_path):
 
 
 @pytest.fixture
+def migrated(kenshin, installed, made_once):
+    """Gives `kenshin` a copy of a new database, whose superuser is `owner`, with the password `a long secret`."""
+
+    def begin(folder):
+        first = Installation(installed, folder / "data")
+        first("migrate")
+        first.env["DJANGO_SUPERUSER_PASSWORD"] = "a long secret"
+        first("createsuperuser", "--no-input", "--username", "owner", "--email", "owner@example.com")
+
+    shutil.copytree(made_once("migrated", begin) / "data", kenshin.data_dir)
+
+
+@pytest.fixture
 def demo(kenshin, installed, made_once):
     """A fresh copy of the demo, with its passwords by user name."""
 

@@ -5,10 +5,7 @@ from tests.support.bank import notice, transfer
 from tests.support.retailer import JULY_TOTAL, table
 
 
-def test_a_bank_file_goes_through_the_matching_queue(kenshin, visit, tmp_path):
-    kenshin("migrate")
-    kenshin.env["DJANGO_SUPERUSER_PASSWORD"] = "a long secret"
-    kenshin("createsuperuser", "--no-input", "--username", "owner", "--email", "owner@example.com")
+def test_a_bank_file_goes_through_the_matching_queue(kenshin, migrated, visit, tmp_path):
     files = [
         [retailer.ISSUER],
         [retailer.adjustment()],

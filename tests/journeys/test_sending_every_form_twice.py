@@ -7,7 +7,6 @@ from django.apps import apps
 from django.db import connection, transaction
 from django.utils import timezone
 
-from config.admin_site import StaffSite
 from customers.models import User
 from tests.journeys.test_walking_every_route import routes  # noqa: F401
 from tests.support import ROOT
@@ -70,9 +69,8 @@ def is_carried_out_once(visitor, form):
     return True
 
 
-def test_a_second_sending_changes_nothing_and_gets_the_same_answer(routes, monkeypatch, settings, tmp_path):  # noqa: F811
+def test_a_second_sending_changes_nothing_and_gets_the_same_answer(routes, settings, tmp_path):  # noqa: F811
     settings.CACHES = {"default": {"BACKEND": "common.cache.FileCache", "LOCATION": tmp_path / "cache"}}
-    monkeypatch.setattr(StaffSite, "get_app_list", lambda *arguments: [])  # The menu is slow, and has no form.
     staff, owner = Visitor(staff_user("administrator")), Visitor(User.objects.get(username="user-C1"))
     visitors = {"admin": [staff], "portal": [owner], "account": [Visitor(), owner]}
     sent, carried_out = set(), set()

@@ -7,10 +7,7 @@ from tests.support.retailer import JULY_TOTAL, table
 from tests.workers.processes import wait_until
 
 
-def test_a_wrong_upload_is_taken_back_and_its_invoice_is_put_on_the_list(kenshin, visit, tmp_path):
-    kenshin("migrate")
-    kenshin.env["DJANGO_SUPERUSER_PASSWORD"] = "a long secret"
-    kenshin("createsuperuser", "--no-input", "--username", "owner", "--email", "owner@example.com")
+def test_a_wrong_upload_is_taken_back_and_its_invoice_is_put_on_the_list(kenshin, migrated, visit, tmp_path):
     files = [[retailer.ISSUER], [retailer.adjustment()], [retailer.contract()], [retailer.statement()]]
     for number, rows in enumerate([*files, retailer.readings()]):
         (tmp_path / f"{number}.csv").write_bytes(table(*rows))

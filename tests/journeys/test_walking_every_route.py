@@ -24,7 +24,6 @@ from billing.invoices import account_statement_sheet, rendering
 from billing.models import ApiToken, Invitation, Mail, Notice, Office
 from billing.notices import posting
 from billing.notices.meter_results import MeterResults
-from config.admin_site import StaffSite
 from customers.models import Contract, Customer, User
 from tests.support import retailer
 from tests.support.accounts import pay
@@ -281,7 +280,6 @@ def test_no_page_download_answer_or_mail_holds_another_partys_data(parties, mail
 def test_staff_reach_what_their_role_allows(routes, role, monkeypatch):
     staff = Staff(role)
     monkeypatch.setattr("django.contrib.auth.get_user", lambda request: staff.user)  # Reads the permissions only once.
-    monkeypatch.setattr(StaffSite, "get_app_list", lambda *arguments: [])  # The menu is slow, and grants nothing.
     if role != "administrator":  # Drawing is most of a page's time, and their pages are among the administrator's.
         monkeypatch.setattr(Template, "render", lambda *arguments, **options: "")
     for url, named in under(routes, "/portal/"):

@@ -1,5 +1,7 @@
 """What keeps the lists quick must not change what they show. `make bench-pages` times them."""
 
+from itertools import product
+
 import pytest
 from django.contrib import admin
 from django.db import connection
@@ -63,21 +65,23 @@ def sites(db, monkeypatch, request):
     load(table(retailer.contract(1, effective_from="2026-09-01", **heir)))
 
 
-@pytest.mark.parametrize("model", [Contract, Customer, SupplyPoint, Statement, User, Draft, OldBill, Mail, Change])
-def test_a_search_finds_what_djangos_own_would(sites, rf, model):
+@pytest.mark.both_databases
+def test_a_search_finds_what_djangos_own_would(sites, rf):
+    models = [Contract, Customer, SupplyPoint, Statement, User, Draft, OldBill, Mail, Change]
     texts = ["k1", "K", "1", "架空商事", "商事3株式", "第3工場 c3", "第3工場 c4", "c1 x_9", "k1 x_9"]
     texts += ["ｅｃｏ", "énergie", '"100% É"', "%", "_", "\\", '""', "'", "  "]
     texts += ["2026-07", retailer.point(3), "USER-c2", "nowhere"]
-    model_admin, request, rows = admin.site.get_model_admin(model), rf.get("/"), model.objects.all()
-    for text in texts:
+    for model, text in product(models, texts):
+        model_admin, request, rows = admin.site.get_model_admin(model), rf.get("/"), model.objects.all()
         ours, repeats = model_admin.get_search_results(request, rows, text)
         djangos, _repeats = admin.ModelAdmin.get_search_results(model_admin, request, rows, text)
-        assert sorted(row.pk for row in (set(ours) if repeats else ours)) == sorted({row.pk for row in djangos}), text
+        found = sorted(row.pk for row in (set(ours) if repeats else ours))
+        assert found == sorted({row.pk for row in djangos}), (model, text)
 
 
-@pytest.mark.parametrize(
-    ("query", "numbers"),
-    [
+def test_invoices_are_found_by_rare_and_common_words(sites, clerk):
+    Customer.objects.filter(code="C1").update(name="新社名")
+    for query, numbers in [
         ({"party": "架空商事"}, [2, 1]),
         ({"party": "商事1"}, [1]),
         ({"party": "新社名"}, [1]),
@@ -86,11 +90,9 @@ def test_a_search_finds_what_djangos_own_would(sites, rf, model):
         ({"q": "00000002"}, [2]),
         ({"q": "1"}, [1]),
         ({"q": "工場", "party": "c2"}, [2]),
-    ],
-)
-def test_invoices_are_found_by_rare_and_common_words(sites, clerk, query, numbers):
-    Customer.objects.filter(code="C1").update(name="新社名")
-    assert [invoice.sequence for invoice in clerk.get(list_url(Invoice), query).context["cl"].result_list] == numbers
+    ]:
+        found = clerk.get(list_url(Invoice), query).context["cl"].result_list
+        assert [invoice.sequence for invoice in found] == numbers, query
 
 
 def test_pages_keep_their_order_and_list_a_contract_once(sites, clerk, monkeypatch):
