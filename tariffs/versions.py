@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
@@ -17,9 +18,12 @@ from audit.trail import Author, raw_values
 from common.locks import inputs_write_lock
 from tariffs.calendars import band_faults
 from tariffs.models import Band, Price, TariffVersion
+from tariffs.models.versions import SPOT_FIELDS, STANDBY_FIELDS
 from tariffs.rules.months import ONE_DAY
 
 Status = TariffVersion.Status
+
+_LATER_FIELDS = {*SPOT_FIELDS, *STANDBY_FIELDS, "wheeling", "reserve_line_price", "reserve_source_price"}
 
 
 def overlapping(version: TariffVersion) -> QuerySet[TariffVersion]:
@@ -66,7 +70,16 @@ def fingerprint(draft: TariffVersion) -> str:
     """Return a digest that changes when the draft is edited, and when its predecessor is edited or replaced."""
     compared = filter(None, (draft, predecessor(draft)))
     rows = [row for version in compared for row in (version, *version.bands.all(), *version.prices.all())]
-    return hashlib.sha256(repr([raw_values(row) for row in rows]).encode()).hexdigest()
+    return hashlib.sha256(repr([_digested(row) for row in rows]).encode()).hexdigest()
+
+
+def _digested(row: TariffVersion | Band | Price) -> dict[str, Any]:
+    """Return the row's values in the form that 0.1.0 digested, so that a request which waits over an upgrade holds."""
+    values = raw_values(row)
+    if isinstance(row, TariffVersion):
+        blank = raw_values(TariffVersion())
+        return {name: value for name, value in values.items() if name not in _LATER_FIELDS or value != blank[name]}
+    return {name: values[name] for name in ("id", "version_id") if name in values} | values
 
 
 def put_in_force(version_id: int, author: Author) -> None:

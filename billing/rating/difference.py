@@ -186,5 +186,5 @@ def _of_kind(lines: Iterable[Line], *kinds: LineKind) -> list[Line]:
     return [line for line in lines if line.kind in kinds]
 
 
-def _sum(values: Iterable[Fraction | Decimal]) -> Fraction:
+def _sum(values: Iterable[Fraction | Decimal | int]) -> Fraction:
     return sum((Fraction(value) for value in values), Fraction())
