@@ -133,7 +133,8 @@ def _with_other_items(drafts: QuerySet[Draft], month: Month, invoice_date: date,
     waiting = defaultdict(list)
     for item in items.filter(Q(debt=None) | Q(day__lte=invoice_date)).order_by("pk"):
         waiting[item.contract_id].append([item.pk, item.name, str(item.day), item.amount, item.tax_class])
-    posted_to = Entry.objects.filter(posted_at__gte=since).values("customer")
+    earlier = Entry.objects.filter(posted_at__lt=since).values_list("pk", flat=True).last() or 0
+    posted_to = Entry.objects.filter(pk__gt=earlier).values("customer")  # By id, or the whole ledger would be read.
     concerned = drafts.filter(Q(contract__in=items.values("contract")) | Q(customer__in=posted_to))
     for pk, carried in concerned.values_list("contract_id", "inputs_json__items"):
         drafted = [[item[name] for name in ("id", "name", "day", "amount", "tax_class")] for item in carried]
