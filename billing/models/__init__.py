@@ -6,6 +6,7 @@ from billing.models.accounting import (
     SalesReport,
     UnbilledReport,
 )
+from billing.models.actions import BackgroundAction
 from billing.models.advice import DemandAlert, Quotation
 from billing.models.bank_accounts import BankAccount, Collector
 from billing.models.bills import Draft, Invoice, InvoicePdf

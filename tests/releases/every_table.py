@@ -162,6 +162,7 @@ def _reverts(clerk):
     fuel = {"window_start": "2020-01", "crude": 50_000, "lng": 60_000, "coal": 12_000}
     first = accepted(retailer.table(fuel))
     second = accepted(retailer.table(fuel, fuel | {"window_start": "2020-02"}))
+    submit(clerk, admin_url(first, "revert"), reason="誤り")
     reverting.revert(first, operator="test", reason="誤り")
     reverting.ask(second, reverting.preview(second), reason="誤り", user_id=clerk.user.pk)
 
