@@ -28,7 +28,7 @@ from tariffs.rules.versions import StandbyReason
 BATCH_SIZE = 200
 
 _STATED = [field.attname for field in models.Statement._meta.fields if field.name not in ("source", "agreement")]
-_StatedRow = namedtuple("_StatedRow", _STATED)  # type: ignore[misc]
+_stated_row: Any = namedtuple("StatedRow", _STATED)._make  # type: ignore[attr-defined]
 
 
 def load_contracts(ids: Iterable[int]) -> list[models.Contract]:
@@ -76,7 +76,7 @@ def timelines(contracts: Sequence[models.Contract], first: Month, last: Month) -
     points = {row.supply_point_id: row.supply_point.number for row in terms}
     statements = {
         (points[row.supply_point_id], row.month): _statement(row, registers.get(row.id, []))
-        for row in map(_StatedRow._make, read_rows(rows, *_STATED))
+        for row in map(_stated_row, read_rows(rows, *_STATED))
     }
     return {contract.pk: _timeline(contract, statements) for contract in contracts}
 
