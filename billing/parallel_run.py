@@ -129,7 +129,7 @@ def compare(month: Month) -> OldBillComparison:
             same += 1
     by_contract += ([OldBillDifference(pk, "total", figures[1], None)] for pk, figures in theirs.items())
     # Bills that both sides have come first, the largest difference at the top.
-    by_contract.sort(key=lambda found: (-max(abs(each.amount or 0) for each in found), found[0].contract_id))
+    by_contract.sort(key=lambda found: (-max(abs(Decimal(each.amount or 0)) for each in found), found[0].contract_id))
     return OldBillComparison([each for found in by_contract for each in found], same, their_total, our_total)
 
 
