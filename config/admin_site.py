@@ -60,7 +60,7 @@ class StaffSite(admin.AdminSite):
     def _menu(self, request: HttpRequest) -> list[tuple[Any, list[Any], bool]]:
         """List the menu's groups that the user may see: each one's name, its entries and whether it is shown open."""
         home = reverse("admin:index")
-        allowed = {
+        allowed: dict[str, dict[str, Any]] = {
             meta.label: {"name": meta.verbose_name_plural, "admin_url": f"{home}{meta.app_label}/{meta.model_name}/"}
             for meta, pages in ((model._meta, pages) for model, pages in self._registry.items())
             if pages.has_module_permission(request) and pages.has_view_or_change_permission(request)
