@@ -9,7 +9,7 @@ from math import floor
 from billing.rating import demand, formulas, load, part_inputs, parts, register_spread
 from billing.rating.bill import Bill, Held, Line, LineKind, whole_yen
 from billing.rating.checks import find_holds
-from billing.rating.main_load import main_load, standby_half_hours
+from billing.rating.main_load import main_load
 from billing.rating.snapshot import Inputs, Snapshot
 from billing.rating.timeline import surcharge_year
 from tariffs.rules.rounding import exact_sum, figure
@@ -17,10 +17,10 @@ from tariffs.rules.versions import GeneralTerms
 
 
 def month_charge(snapshot: Snapshot) -> Bill | Held:
-    if holds := find_holds(snapshot):
-        return Held(holds)
     inputs = snapshot.inputs
-    loads = [load.whole(span, snapshot.readings) for span in inputs.spans]
+    loads = [each for span in inputs.spans if (each := load.whole_if_complete(span, snapshot.readings))]
+    if holds := find_holds(snapshot, has_readings=len(loads) == len(inputs.spans)):
+        return Held(holds)
     mains = list(map(main_load, inputs.spans, loads))
     idle = register_spread.is_idle(inputs, snapshot.readings)
 
@@ -37,7 +37,7 @@ def month_charge(snapshot: Snapshot) -> Bill | Held:
     if power_factor is None or inputs.surcharge is None:
         raise AssertionError("find_holds lets no missing input through")
 
-    drawn = any(half.units for pair in zip(inputs.spans, loads, strict=True) for half in standby_half_hours(*pair))
+    drawn = any(main.total_units() != whole.total_units() for main, whole in zip(mains, loads, strict=True))
     priced = tuple(parts.price(p, snapshot, power_factor=power_factor, idle=idle, standby_used=drawn) for p in split)
     surcharge_lines = _surcharge_lines(inputs, terms, inputs.surcharge, kwh=sum(part.kwh for part in priced))
     excess_lines = _excess_lines(split, demand_kw=max(demands), power_factor=power_factor, waiver=inputs.excess_waiver)

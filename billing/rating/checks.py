@@ -9,20 +9,22 @@ from billing.rating.snapshot import Hold, Rows, Snapshot, Span
 from tariffs.rules.versions import Version
 
 
-def find_holds(snapshot: Snapshot) -> tuple[Hold, ...]:
+def find_holds(snapshot: Snapshot, *, has_readings: bool = False) -> tuple[Hold, ...]:
+    """List the reasons. `has_readings` says that no half hour is missing, which spares looking for one."""
     found: list[Hold] = []
-    for hold in _holds(snapshot):
+    for hold in _holds(snapshot, has_readings):
         if hold not in found:
             found.append(hold)
     return tuple(found)
 
 
-def _holds(snapshot: Snapshot) -> Iterator[Hold]:
+def _holds(snapshot: Snapshot, has_readings: bool) -> Iterator[Hold]:
     inputs = snapshot.inputs
     month = {"month": str(inputs.month)}
     yield from inputs.holds
     for span in inputs.spans:
-        yield from _meter_holds(span, snapshot.readings)
+        if not has_readings:
+            yield from _meter_holds(span, snapshot.readings)
         if span.version is None:
             facts = {"tariff": span.tariff, "first": str(span.first), "last": str(span.last)}
             yield Hold("no_tariff_version", "version", facts)

@@ -34,9 +34,11 @@ class Deal:
 
     def over_spot(self, listed: SpotPlan) -> SpotPlan:
         """Return the spot plan with the negotiated fee, cap and share in place of its own."""
+        if self.market_fee is self.market_cap is self.market_share_percent is None:
+            return listed
         named = {"fee": self.market_fee, "cap": self.market_cap, "share_percent": self.market_share_percent}
         own: dict[str, Any] = {name: value for name, value in named.items() if value is not None}
-        return replace(listed, **own) if own else listed
+        return replace(listed, **own)
 
     def over(self, listed: VoltagePrices) -> VoltagePrices:
         """Return the list prices with the negotiated ones in their place."""

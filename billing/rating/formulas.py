@@ -45,9 +45,12 @@ def product(
 ) -> Line:
     """Make a line of price × quantity × factors."""
     (numerator, denominator, formula), unit_price = _yen(price)
-    shown, (top, bottom) = as_decimal(quantity), quantity.as_integer_ratio()
-    numerator, denominator = numerator * top, denominator * bottom
-    formula = f"{formula} × {quantity_text or format(shown, ',f')}{unit}"
+    if type(quantity) is int:
+        shown, numerator, text = Decimal(quantity), numerator * quantity, quantity_text or f"{quantity:,}"
+    else:
+        shown, (top, bottom) = as_decimal(quantity), quantity.as_integer_ratio()
+        numerator, denominator, text = numerator * top, denominator * bottom, quantity_text or f"{shown:,f}"
+    formula = f"{formula} × {text}{unit}"
     for factor in factors:
         if factor:
             numerator, denominator = numerator * factor.numerator, denominator * factor.denominator
@@ -60,6 +63,7 @@ def times(multiplier: Decimal) -> Factor | None:
     return None if multiplier == 1 else Factor(*multiplier.as_integer_ratio(), figure(multiplier))
 
 
+@lru_cache(maxsize=256)
 def percent(value: Decimal) -> Factor:
     numerator, denominator = value.as_integer_ratio()
     return Factor(numerator, denominator * 100, f"{figure(value)}%")

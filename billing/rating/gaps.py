@@ -5,6 +5,7 @@ from datetime import date
 
 from billing.rating import load
 from billing.rating.snapshot import Hold, RowIds, Rows, Span
+from billing.rating.spot_days import spot_days
 from common.halfhours import SLOTS, clock, consecutive
 from tariffs.rules.months import count_days
 
@@ -34,5 +35,6 @@ def gap_facts(span: Span, ids: RowIds, rows: Rows) -> dict[str, str]:
 
 
 def spot_holds(span: Span, spot_prices: Rows) -> Iterator[Hold]:
-    if facts := gap_facts(span, span.spot, spot_prices):
-        yield Hold("missing_spot_price", "spot", facts)
+    days = spot_days(span.spot, spot_prices)
+    if days.has_gaps or len(days.sen) != SLOTS * count_days(span.first, span.last):
+        yield Hold("missing_spot_price", "spot", gap_facts(span, span.spot, spot_prices))

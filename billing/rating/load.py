@@ -26,6 +26,12 @@ class Load:
     values: Sequence[int]
     factor: int
     _highest: int | None = field(default=None, compare=False, repr=False)
+    _total: int | None = field(default=None, compare=False, repr=False)
+
+    def total_units(self) -> int:
+        if self._total is None:
+            self._total = sum(self.values)
+        return self._total * self.factor
 
     def highest_units(self) -> int:
         if self._highest is None:
@@ -75,6 +81,21 @@ def whole(metered: Metered, readings: Rows) -> Load:
         return Load(metered.first, main, factor)
     reserve, reserve_factor = joined(metered.reserve, readings), _loss_factor(metered.terms.reserve_loss_percent)
     return Load(metered.first, [a * factor + b * reserve_factor for a, b in zip(main, reserve, strict=True)], 1)
+
+
+def whole_if_complete(metered: Metered, readings: Rows) -> Load | None:
+    """Return what `whole` gives, or None if a half hour is missing."""
+    if metered.terms.has_register:
+        return whole(metered, readings)
+    if None in metered.main or len(metered.main) != count_days(metered.first, metered.last):
+        return None
+    if metered.reserve:
+        return whole(metered, readings) if is_complete(metered, readings) else None
+    found = whole(metered, readings)
+    # The sum and the highest value are needed anyway. While the rest cannot outweigh MISSING, it would show in the sum.
+    if found.total_units() >= 0 and found.highest_units() * len(found.values) < -MISSING * found.factor:
+        return found
+    return None if MISSING in found.values else found
 
 
 def loads(metered: Metered, readings: Rows) -> list[Load]:

@@ -1,6 +1,7 @@
 """Dividing the load between standby supply and the main supply."""
 
 from collections.abc import Iterator
+from math import gcd
 from typing import NamedTuple
 
 from billing.rating.load import UNITS_PER_KWH, Load
@@ -29,7 +30,9 @@ def main_load(metered: Metered, whole: Load) -> Load:
     """Return the load less what standby supply met. Bands, maximum demand and the excess charge go by it."""
     if not metered.standby:
         return whole
-    values = [value * whole.factor for value in whole.values]
-    for place, units, _reason in standby_half_hours(metered, whole):
-        values[place] -= units
-    return Load(whole.day, values, 1)
+    drawn = list(standby_half_hours(metered, whole))
+    factor = gcd(whole.factor, *[each.units for each in drawn])
+    values = list(whole.values) if factor == whole.factor else [v * (whole.factor // factor) for v in whole.values]
+    for place, units, _reason in drawn:
+        values[place] -= units // factor
+    return Load(whole.day, values, factor)

@@ -35,7 +35,7 @@ class PartInputs:
     """The whole use, rounded from its own exact sum."""
 
     def __post_init__(self) -> None:
-        self.units = sum([sum(each.values) * each.factor for each in self.loads])
+        self.units = sum([each.total_units() for each in self.loads])
         on_register = sum([kwh for by_band in self.registered for kwh in by_band.values()])
         self.kwh = load.whole_kwh(self.units + on_register * load.UNITS_PER_KWH)
 

@@ -6,7 +6,14 @@ from decimal import Decimal
 
 from billing.rating import load
 from billing.rating.bill import Line, LineKind
-from billing.rating.energy.pricing import EnergyPricing, Priced, PricedHalfHour, at_line_price, share_figure, units_in
+from billing.rating.energy.pricing import (
+    EnergyPricing,
+    Priced,
+    PricedHalfHour,
+    add_by_band,
+    at_line_price,
+    share_figure,
+)
 from billing.rating.formulas import product, share_factor
 from billing.rating.part_inputs import PartInputs
 from billing.rating.snapshot import Hold, Snapshot, Span
@@ -53,8 +60,7 @@ class Adjusting(EnergyPricing):
             lines.append(product(LineKind.ADJUSTMENT, adjustment.unit_price, part.kwh, "kWh", cited, share))
         units: dict[str | None, int] = {}
         for span, used in zip(part.spans, part.loads, strict=True) if adjustment.bands else ():
-            for band, runs in self._layout(span, snapshot).items():
-                units[band] = units.get(band, 0) + units_in(runs, used)
+            add_by_band(units, self._layout(span, snapshot), used)
         for each in adjustment.bands:
             if each.band in units and each.unit_price is not None:
                 kwh = load.whole_kwh(units[each.band])

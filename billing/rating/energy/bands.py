@@ -7,7 +7,14 @@ from fractions import Fraction
 
 from billing.rating import load
 from billing.rating.bill import BandUse, Line, LineKind
-from billing.rating.energy.pricing import EnergyPricing, Priced, PricedHalfHour, at_line_price, share_figure, units_in
+from billing.rating.energy.pricing import (
+    EnergyPricing,
+    Priced,
+    PricedHalfHour,
+    add_by_band,
+    at_line_price,
+    share_figure,
+)
 from billing.rating.formulas import product, share_factor
 from billing.rating.main_load import main_load
 from billing.rating.part_inputs import PartInputs
@@ -33,8 +40,7 @@ class ByBand(EnergyPricing):
         units: dict[str | None, int | Fraction] = {}
         for span, used, registered in zip(part.spans, part.main_loads, part.registered, strict=True):
             if used.values:
-                for band, runs in self.version.layout(span.first, span.last, snapshot.inputs.holidays).items():
-                    units[band] = units.get(band, 0) + units_in(runs, used)
+                add_by_band(units, self.version.layout(span.first, span.last, snapshot.inputs.holidays), used)
             for band, kwh in registered.items():
                 units[band] = units.get(band, 0) + kwh * load.UNITS_PER_KWH
         rules = {rule.band: rule for rule in self.version.bands if rule.band in units}

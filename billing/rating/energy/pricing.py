@@ -4,13 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from billing.rating.bill import BandUse, Line, LineKind
 from billing.rating.formulas import WHOLE, Factor
 from billing.rating.load import Load
 from billing.rating.part_inputs import PartInputs
 from billing.rating.snapshot import Hold, Snapshot, Span
+from tariffs.rules.bands import BandRuns
 from tariffs.rules.versions import Citation
 
 
@@ -77,8 +78,14 @@ def share_figure(share_percent: Decimal) -> dict[str, Decimal]:
     return {} if share_percent == WHOLE else {"share_percent": share_percent}
 
 
-def units_in(runs: Sequence[slice], used: Load) -> int:
-    return sum(map(sum, map(used.values.__getitem__, runs))) * used.factor
+def add_by_band(units: dict[str | None, Any], layout: BandRuns, used: Load) -> None:
+    """Add the load's use to each band's. The band with the most runs takes what the others leave of the total."""
+    *others, last = sorted(layout, key=lambda band: len(layout[band]))
+    left = used.total_units()
+    for band in others:
+        own = sum(map(sum, map(used.values.__getitem__, layout[band]))) * used.factor
+        units[band], left = units.get(band, 0) + own, left - own
+    units[last] = units.get(last, 0) + left
 
 
 def at_line_price(

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from itertools import chain
 from math import lcm
 from operator import mul
 from typing import NamedTuple
@@ -18,7 +17,8 @@ from billing.rating.energy.wheeling import grid_holds
 from billing.rating.formulas import product, share_factor
 from billing.rating.gaps import spot_holds
 from billing.rating.part_inputs import PartInputs
-from billing.rating.snapshot import Hold, Rows, Snapshot, Span
+from billing.rating.snapshot import Hold, Snapshot, Span
+from billing.rating.spot_days import spot_days
 from tariffs.rules.rounding import as_decimal, divide_half_up, figure, round_to
 from tariffs.rules.versions import SpotPlan, SpotRounding
 
@@ -38,9 +38,9 @@ class PriceRule(NamedTuple):
     rounding: SpotRounding
 
     @property
-    def per_yen(self) -> int:
-        """How many of the units of `day_prices` make a yen."""
-        return 100 * self.denominator if self.rounding == SpotRounding.EXACT else 100
+    def unit(self) -> tuple[int, int]:
+        """The yen of one unit of `_prices`, as a ratio. Unrounded prices leave it all here, and so stay small."""
+        return (self.numerator, 100 * self.denominator) if self.rounding == SpotRounding.EXACT else (1, 100)
 
 
 @lru_cache(maxsize=1024)
@@ -53,19 +53,18 @@ def _price_rule(
     return PriceRule(scale, low, high, ratio.numerator, ratio.denominator, rounding)
 
 
-@lru_cache(maxsize=4096)
-def day_prices(rule: PriceRule, area_sen: tuple[int, ...]) -> Sequence[int]:
-    """Work out a day's prices, in units of `rule.per_yen`. Every contract on the plan shares them."""
+def _prices(rule: PriceRule, area_sen: Sequence[int]) -> Sequence[int]:
+    """Work out each half hour's price, in `rule.unit`."""
     prices = [sen * rule.scale for sen in area_sen]
     if rule.floor is not None:
         prices = [max(price, rule.floor) for price in prices]
     if rule.cap is not None:
         prices = [min(price, rule.cap) for price in prices]
-    prices = [price * rule.numerator for price in prices]
+    top, bottom = rule.numerator, rule.denominator
     if rule.rounding == SpotRounding.HALF_UP:
-        return [divide_half_up(price, rule.denominator) for price in prices]
+        return [divide_half_up(price * top, bottom) for price in prices]
     if rule.rounding == SpotRounding.DOWN:
-        return [price // rule.denominator if price >= 0 else -(-price // rule.denominator) for price in prices]
+        return [price * top // bottom if price >= 0 else -(-price * top // bottom) for price in prices]
     return prices
 
 
@@ -95,23 +94,22 @@ class AtSpot(EnergyPricing):
         plan = self.plan
         return _price_rule(plan.floor, plan.cap, plan.multiplier, span.grid.loss_percent, plan.rounding)
 
-    def _prices(self, rule: PriceRule, span: Span, spot: Rows) -> Iterator[int]:
-        return chain.from_iterable([day_prices(rule, tuple(spot[row])) for row in span.spot if row is not None])
-
     def price(self, part: PartInputs, snapshot: Snapshot) -> Priced:
         plan, first = self.plan, part.spans[0]
         assert first.grid
         rule, deal, total = self._rule(first), first.deal, 0
         for span, used in zip(part.spans, part.loads, strict=True):
-            total += sum(map(mul, used.values, self._prices(rule, span, snapshot.spot_prices))) * used.factor
-        cost, share = Fraction(total, rule.per_yen * load.UNITS_PER_KWH), share_factor(plan.share_percent)
+            prices = spot_days(span.spot, snapshot.spot_prices).derived(_prices, rule)
+            total += sum(map(mul, used.values, prices)) * used.factor
+        top, bottom = rule.unit
+        cost, share = Fraction(total * top, bottom * load.UNITS_PER_KWH), share_factor(plan.share_percent)
         formula = f"{round_to(cost, 2):,}円 (Σ 30分ごとの単価 × kWh)"
         negotiated = deal.market_cap is not None or deal.market_share_percent is not None
         energy = Line(
             kind=LineKind.SPOT_ENERGY,
             quantity=as_decimal(load.kwh(part.units)),
             unit="kWh",
-            unit_price=round_to(Fraction(total, rule.per_yen * part.units) if part.units else 0, 2),
+            unit_price=round_to(Fraction(total * top, bottom * part.units) if part.units else 0, 2),
             formula=f"{formula} × {share.text}" if share else formula,
             articles=(plan.article, AGREEMENT) if negotiated else (plan.article,),
             amount=cost * share.value if share else cost,
@@ -125,15 +123,13 @@ class AtSpot(EnergyPricing):
     def half_hours(self, line: Line, span: Span, snapshot: Snapshot) -> Iterator[PricedHalfHour]:
         used, rule = load.whole(span, snapshot.readings), self._rule(span)
         share = Fraction(self.plan.share_percent) / 100
-        prices = zip(
-            self._prices(rule, span, snapshot.spot_prices), load.joined(span.spot, snapshot.spot_prices), strict=True
-        )
-        for place, (price, sen) in enumerate(prices):
+        days = spot_days(span.spot, snapshot.spot_prices)
+        for place, (price, sen) in enumerate(zip(days.derived(_prices, rule), days.sen, strict=True)):
             units = used.values[place] * used.factor
             if line.kind == LineKind.SPOT_FEE:
                 yield PricedHalfHour(place, units, Fraction(line.unit_price))
             else:
-                yield PricedHalfHour(place, units, Fraction(price, rule.per_yen), sen, share)
+                yield PricedHalfHour(place, units, price * Fraction(*rule.unit), sen, share)
 
     def figures(self, line: Line, span: Span) -> dict[str, Decimal]:
         if line.kind == LineKind.SPOT_FEE or not span.grid:

@@ -3,7 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 from fractions import Fraction
+from functools import lru_cache
 
 from billing.rating import load
 from billing.rating.bill import STANDBY_ENERGY_KINDS, Line, LineKind
@@ -19,8 +21,9 @@ from tariffs.rules.versions import Standby, StandbyReason, season_of
 STANDBY_KINDS = dict(zip(StandbyReason, STANDBY_ENERGY_KINDS, strict=True))
 
 
-def _seasons(span: Span) -> list[str]:
-    return [season_of(day) for day in each_day(span.first, span.last)]
+@lru_cache(maxsize=256)
+def _seasons(first: date, last: date) -> list[str]:
+    return [season_of(day) for day in each_day(first, last)]
 
 
 @dataclass(slots=True)
@@ -41,7 +44,7 @@ class StandbySupply(EnergyPricing):
     def price(self, part: PartInputs, snapshot: Snapshot) -> Priced:
         units: Counter[tuple[StandbyReason, str]] = Counter()
         for span, used in zip(part.spans, part.loads, strict=True):
-            seasons = _seasons(span) if span.standby else []
+            seasons = _seasons(span.first, span.last)
             for place, drawn, reason in standby_half_hours(span, used):
                 units[reason, seasons[place // SLOTS]] += drawn
         lines = []
@@ -51,7 +54,7 @@ class StandbySupply(EnergyPricing):
         return Priced(lines)
 
     def half_hours(self, line: Line, span: Span, snapshot: Snapshot) -> Iterator[PricedHalfHour]:
-        seasons = _seasons(span)
+        seasons = _seasons(span.first, span.last)
         for place, drawn, reason in standby_half_hours(span, load.whole(span, snapshot.readings)):
             if (STANDBY_KINDS[reason], seasons[place // SLOTS]) == (line.kind, line.band):
                 yield PricedHalfHour(place, drawn, Fraction(line.unit_price))

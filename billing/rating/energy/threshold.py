@@ -1,10 +1,9 @@
 """Energy at the spot price where that is above a threshold, and at a floor price where it is not."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import lru_cache
 from operator import mul
 
 from billing.rating import load
@@ -14,14 +13,13 @@ from billing.rating.formulas import product
 from billing.rating.gaps import spot_holds
 from billing.rating.part_inputs import PartInputs
 from billing.rating.snapshot import Hold, Snapshot, Span
+from billing.rating.spot_days import spot_days
 from tariffs.rules.rounding import as_decimal, figure, round_to
 from tariffs.rules.versions import Market
 
 
-@lru_cache(maxsize=256)
-def _above(threshold: int, days: tuple[tuple[int, ...], ...]) -> tuple[list[int], list[int]]:
+def _above(threshold: int, sen: Sequence[int]) -> tuple[list[int], list[int]]:
     """Return the positions of the half hours whose spot price is over the threshold, and their prices."""
-    sen = [price for day in days for price in day]
     places = [place for place, price in enumerate(sen) if price > threshold]
     return places, [sen[place] for place in places]
 
@@ -43,8 +41,7 @@ class AboveThreshold(EnergyPricing):
         market, lines = self.market, []
         spot_units = unit_sen = 0
         for span, used in zip(part.spans, part.loads, strict=True):
-            days = tuple([tuple(snapshot.spot_prices[row]) for row in span.spot if row is not None])
-            places, sen = _above(self._threshold_sen, days)
+            places, sen = spot_days(span.spot, snapshot.spot_prices).derived(_above, self._threshold_sen)
             above = list(map(used.values.__getitem__, places))
             spot_units += sum(above) * used.factor
             unit_sen += sum(map(mul, above, sen)) * used.factor

@@ -261,3 +261,9 @@ def test_a_change_is_put_down_to_its_cause_on_a_spot_plan_with_the_grids_charges
     assert causes(spot=20) == {Cause.PRICES: 170_500}
     assert causes(kwh=20) == {Cause.USE: 284_778}  # 170,500 + 22,320 + 29,760 + 62,198.4.
     assert causes(adjustment=banded()) == {Cause.ADJUSTMENT: 29_760 + 8680 - 3100}
+
+
+def test_a_gap_is_found_though_a_huge_load_outweighs_its_mark():
+    assert reasons(on(COMMERCIAL, kwh=spikes({(july(9), 3): None}, otherwise=900_000))) == [
+        ("missing_readings", "readings")
+    ]
