@@ -7,7 +7,7 @@ has stopped paying too. Half of the payments name their invoice. The months befo
 from datetime import date, timedelta
 
 from django.db import connection
-from django.db.models import Count, F, Min
+from django.db.models import Count, F
 
 from billing.invoices import balance_sums
 from billing.models import Entry, Invoice, NoticeKind, Receipt
@@ -38,7 +38,10 @@ def leave_room() -> None:
 def post(demo_invoices: int, months: list[Month], today: date) -> None:
     """Bill each month, and pay all but the last. Each leaves the tally of balances that the daily job would."""
     billed, paid = (Entry.objects.filter(kind=kind).first().pk for kind in (Kind.INVOICE, Kind.PAYMENT))
-    first = Invoice.objects.filter(pk__gt=demo_invoices).aggregate(first=Min("month"))["first"]
+    # The invoices are wide, so they are read only once.
+    narrow = f"SELECT id, customer_id, contract_id, month, total FROM {Invoice._meta.db_table}"
+    execute(f"CREATE TEMPORARY TABLE invoiced AS {narrow} WHERE id > {demo_invoices}")
+    first = Invoice.objects.filter(pk__gt=demo_invoices).order_by("pk").values_list("month", flat=True)[0]
     stopped = f"(s.customer_id % 100 = {_STOPPED} OR s.customer_id = {_chains()[0] if _chains() else 0})"
 
     def add(like: int, rows: str, day: date, **columns: str) -> None:
@@ -50,9 +53,7 @@ def post(demo_invoices: int, months: list[Month], today: date) -> None:
     for month in months:
         day, is_old = (month + 1).day(5), month < first
         due = day + timedelta(30)
-        invoices = (
-            f"SELECT * FROM {Invoice._meta.db_table} WHERE id > {demo_invoices} AND month = '{max(month, first)}'"
-        )
+        invoices = f"SELECT * FROM invoiced WHERE month = '{max(month, first)}'"
         if month == months[0]:
             held = f"SELECT id AS customer_id FROM {Customer._meta.db_table} WHERE id % 100 IN {_DEPOSITS} AND id > 100"
             add(paid, held, day, kind="'deposit'", amount="0", deposit="1000000", due_date=f"'{today + timedelta(90)}'")
