@@ -40,13 +40,13 @@ def market_rows(version: Version, deal: Deal) -> Iterator[PriceRow]:
         plan = deal.over_spot(version.spot)
         own_fee = plan.fee != version.spot.fee
         own_rule = (plan.cap, plan.share_percent) != (version.spot.cap, version.spot.share_percent)
-        listed = plan.article.article
-        yield PriceRow(kind_label(LineKind.SPOT_ENERGY), _spot_rule(plan), AGREEMENT.title if own_rule else listed)
+        listed, rule = plan.article.article, _spot_rule(plan, has_bands=bool(version.bands))
+        yield PriceRow(kind_label(LineKind.SPOT_ENERGY), rule, AGREEMENT.title if own_rule else listed)
         if plan.fee or own_fee:
             yield PriceRow(kind_label(LineKind.SPOT_FEE), per_kwh(plan.fee), AGREEMENT.title if own_fee else listed)
 
 
-def _spot_rule(plan: SpotPlan) -> str:
+def _spot_rule(plan: SpotPlan, *, has_bands: bool) -> str:
     text = _("Each half hour's area price ÷ (1 − the grid's loss rate) × %(multiplier)s.")
     sentences = [text % {"multiplier": number(plan.multiplier)}]
     if plan.floor is not None:
@@ -57,7 +57,7 @@ def _spot_rule(plan: SpotPlan) -> str:
         sentences.append(_("The price is rounded down to the sen."))
     elif plan.rounding == SpotRounding.HALF_UP:
         sentences.append(_("The price is rounded half up to the sen."))
-    if plan.share_percent != 100:
+    if plan.share_percent != 100 or has_bands:
         text = _("It applies to %(percent)s percent of the energy. The rest has the band prices and any adjustment.")
         sentences.append(text % {"percent": number(plan.share_percent)})
     return " ".join(sentences)

@@ -1,6 +1,6 @@
 """A bill laid out for reading. The PDF, the portal, the admin and the export all word it from here."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
@@ -14,7 +14,7 @@ from billing.invoices.particulars import particulars_of
 from billing.models import Invoice, Item
 from billing.rating.bill import BandUse, Bill, Line, LineKind, Part, whole_yen
 from billing.rating.register_spread import counts_all_day
-from billing.rating.snapshot import Inputs
+from billing.rating.snapshot import Inputs, Span
 from billing.rating.standby_use import DeclaredUse
 from common.halfhours import SLOTS, clock, consecutive, hours, slot_label
 from tariffs.rules.adjustment import Adjustment
@@ -60,6 +60,12 @@ def label(line: Line, part: Part | None) -> str:
 
 def kind_label(kind: LineKind, use: BandUse | None = None) -> str:
     return str(_LABELS[kind]) % {"band": band_name(use) if use else ""}
+
+
+def own_standby_uses(spans: Iterable[Span], every: Sequence[Span]) -> list[DeclaredUse]:
+    """List the uses on these of a bill's spans, less those before a 名義変更, as the invoice goes to the successor."""
+    own = (span for span in spans if span.terms.customer_id == every[-1].terms.customer_id)
+    return list(dict.fromkeys(use for span in own for use in span.standby))
 
 
 def standby_time(use: DeclaredUse) -> str:
@@ -129,7 +135,7 @@ class BillSheet:
     @property
     def standby_uses(self) -> list[str]:
         """When standby supply was declared, and on what baseline."""
-        return [standby_time(use) for use in dict.fromkeys(use for span in self._spans for use in span.standby)]
+        return [standby_time(use) for use in own_standby_uses(self._spans, self._spans)]
 
     @property
     def bands_differ(self) -> bool:

@@ -8,7 +8,7 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.invoices.sheet import label, standby_time
+from billing.invoices.sheet import label, own_standby_uses, standby_time
 from billing.rating import tracing
 from billing.rating.bill import STANDBY_ENERGY_KINDS, Bill, Line, LineKind, Part
 from billing.rating.energy.standby import STANDBY_KINDS
@@ -145,7 +145,7 @@ def _circumstances(line: Line, part: Part | None, bill: Bill, inputs: Inputs) ->
             title, text = _FIGURES[name]
             yield str(title), text(value)
     if line.kind in STANDBY_ENERGY_KINDS:
-        uses = dict.fromkeys(use for each in tracing.spans_of(part, inputs) for use in each.standby)
+        uses = own_standby_uses(tracing.spans_of(part, inputs), inputs.spans)
         own = (use for use in uses if STANDBY_KINDS[use.reason] == line.kind)
         yield from ((_("Time of use"), standby_time(use)) for use in own)
     if line.kind in (LineKind.ENERGY, LineKind.SPOT_ENERGY) and span.terms.loss_percent:

@@ -245,6 +245,14 @@ def test_staff_declare_a_use_and_the_invoice_shows_it_in_place_of_the_stated_dem
     assert "6/910:00～6/911:00(基準電力20kW)" in in_portal(portal_user("user"), f"invoices/{invoice.sequence}/explain/")
 
 
+def test_a_successor_is_not_told_when_the_former_holder_used_standby_supply():
+    sign("factory", standby_kw=50)
+    successor = contract(tariff="factory", standby_kw=50, effective_from="2026-07-16", customer_code="C2")
+    load(table(successor), table(standby_use(1), standby_use(1, "2026-07-20 8:00", "2026-07-20 9:00")))
+    run()
+    assert "自家発補給50kW7/208:00～7/209:00" in printed(Invoice.objects.get())
+
+
 def test_a_settlement_reprices_the_main_load_and_keeps_standby_supply():
     sign("factory", standby_kw=50, ends_on="2026-08-01")
     load(table(standby_use(1, baseline_kw=0)), table(adjustment(yen=0, scheme="tohoku-hv-2026")))
