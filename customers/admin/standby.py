@@ -7,6 +7,7 @@ from audit import trail
 from audit.admin_base import CautiousForm, InputAdmin
 from customers.models import StandbyUse
 from customers.standby_import import standby_cautions
+from tariffs.formatting import number
 
 
 class StandbyUseForm(CautiousForm):
@@ -20,7 +21,7 @@ class StandbyUseForm(CautiousForm):
 @admin.register(StandbyUse)
 class StandbyUseAdmin(InputAdmin):
     form = StandbyUseForm
-    list_display = ["contract", "when", "reason", "baseline_kw", "source"]
+    list_display = ["contract", "when", "reason", "baseline", "source"]
     list_display_links = ["when"]
     list_filter = ["reason"]
     list_select_related = ["contract", "source"]
@@ -32,6 +33,10 @@ class StandbyUseAdmin(InputAdmin):
     @admin.display(description=_("Time of use"), ordering="starts_on")
     def when(self, use: StandbyUse) -> str:
         return use.when
+
+    @admin.display(description=_("baseline (kW)"))
+    def baseline(self, use: StandbyUse) -> str:
+        return number(use.baseline_kw)
 
     def history_keys(self, obj: StandbyUse) -> list[str]:
         return [trail.key(obj.contract)]
