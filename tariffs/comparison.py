@@ -80,7 +80,8 @@ def edition_sections(edition: AdjustmentEdition) -> dict[str, dict[str, str]]:
         missing = dict.fromkeys(_labelled(component, component.empty_fields()), _("Not entered"))
         sections[title] = {label: text for label, text in (_labelled(component, names) | missing).items() if text}
     if bands := _bands(edition):
-        sections[_("Time bands")] = bands | _labelled(edition, ("rest_weekdays", "rest_on_holidays", "rest_dates"))
+        calendar = bands | _labelled(edition, ("rest_weekdays", "rest_on_holidays", "rest_dates"))
+        sections[_("Bands and rest days")] = {label: text for label, text in calendar.items() if text}
     return sections
 
 

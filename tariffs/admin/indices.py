@@ -2,7 +2,7 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import OuterRef, Subquery
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
@@ -129,7 +129,7 @@ class UnitPriceAdmin(ApprovedAdmin):
     def band_name(self, row: UnitPrice) -> str:
         return getattr(row, "name_of_band", None) or row.band or str(_("All hours"))
 
-    def get_queryset(self, request: HttpRequest) -> QuerySet[UnitPrice]:
+    def get_queryset(self, request: HttpRequest) -> Any:
         bands = EditionBand.objects.filter(edition__scheme__code=OuterRef("applies_to"), code=OuterRef("band"))
         return super().get_queryset(request).annotate(name_of_band=Subquery(bands.order_by("-pk").values("name")[:1]))
 

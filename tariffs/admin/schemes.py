@@ -60,7 +60,7 @@ class AdjustmentSchemeAdmin(ApprovedAdmin):
             context |= {
                 "month": month,
                 "formula": formula,
-                "edition": row.editions.filter(pk=formula.edition).first(),
+                "edition": formula.edition and row.editions.get(pk=formula.edition),
                 "applied": book.adjustment(row.code, month, day_one=day_one),
             }
         return self.page(request, "working", row.name, **context)

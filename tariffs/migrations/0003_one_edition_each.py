@@ -1,8 +1,10 @@
+from typing import Any
+
 from django.db import migrations
 from django.db.models import Min
 
 
-def give_each_formula_an_edition(apps, schema_editor):
+def give_each_formula_an_edition(apps: Any, schema_editor: Any) -> None:
     """Put each scheme's components in one edition from the beginning: a draft, unless the formula was in use."""
     versions = apps.get_model("tariffs", "TariffVersion").objects
     for scheme in apps.get_model("tariffs", "AdjustmentScheme").objects.exclude(components=None):

@@ -4,6 +4,7 @@ tests/releases/every_shape.py and every_table.py say what the databases hold.
 """
 
 import shutil
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 
@@ -29,7 +30,8 @@ from billing.verification import verify
 from common.admin_base import admin_url
 from customers.models import MeterDay, User
 from intake.models import ImportedFile
-from tariffs.models import Holiday, TariffVersion, UnitPrice
+from tariffs.models import AdjustmentEdition, Holiday, TariffVersion, UnitPrice
+from tariffs.pricebook import PriceBook
 from tests.releases.make import PINNED
 from tests.releases.stored import has_gained_a_field, lost, stored_fields, stored_json, tables_in
 from tests.support.accounts import account
@@ -140,6 +142,20 @@ def test_its_authenticators_are_encrypted_and_still_take_their_codes(release, ow
     app = Authenticator.objects.get(pk=row["id"])
     assert "A" * 32 not in str(app.data)
     assert app.wrap().validate_code(totp("A" * 32))
+
+
+def test_each_formula_has_one_edition_that_gives_the_prices_that_were_billed():
+    editions = AdjustmentEdition.objects.filter(from_month=None)
+    assert [(each.scheme.code, each.status, bool(each.first_used_at)) for each in editions] == [
+        ("okitama-2024", "in_force", True),
+        ("tohoku-ehv-legacy", "in_force", True),
+        ("tohoku-hv-2026", "draft", False),
+    ]
+    spans = [(invoice.month, span) for invoice in Invoice.objects.live_monthly() for span in invoice.inputs.spans]
+    worked = {(month, span.adjustment) for month, span in spans if span.adjustment and span.adjustment.components}
+    assert {billed.scheme for _month, billed in worked} == {"okitama-2024", "tohoku-ehv-legacy"}
+    for month, billed in worked:
+        assert replace(PriceBook().formula(billed.scheme, month, day_one=False), edition=None) == billed
 
 
 def test_verify_finds_nothing():
