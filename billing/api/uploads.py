@@ -105,7 +105,7 @@ class UploadedFileSerializer(serializers.Serializer):
 
     @extend_schema_field(MeterFiguresSerializer(allow_null=True))
     def get_meter_figures(self, file: UploadedFile) -> Any:
-        return MeterFiguresSerializer(file.figures).data if file.figures else None
+        return MeterFiguresSerializer(file.figures).data if "lines" in file.figures else None
 
     def get_needs_approval(self, file: UploadedFile) -> bool:
         return file.kind in NEED_APPROVAL

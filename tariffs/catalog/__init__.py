@@ -9,7 +9,8 @@ from typing import Any
 from django.db.models import Model
 
 from common.locks import inputs_write_lock
-from tariffs.catalog.reader import CalendarEntry, SchemeEntry, TariffEntry, TariffFile, read_tariff_file
+from tariffs.catalog.named_calendars import shipped_calendars
+from tariffs.catalog.reader import SchemeEntry, TariffEntry, TariffFile, read_tariff_file
 from tariffs.models import (
     AdjustmentEdition,
     AdjustmentScheme,
@@ -28,10 +29,6 @@ Section = tuple[str, Mapping[str, Any], Callable[[str, Any], object]]
 
 def _text(name: str) -> str:
     return files(__name__).joinpath(f"{name}.toml").read_text("utf-8")
-
-
-def shipped_calendars() -> dict[str, CalendarEntry]:
-    return read_tariff_file(_text("calendars"), {}).calendars
 
 
 def install() -> None:

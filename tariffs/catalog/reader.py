@@ -4,8 +4,9 @@ The result is checked, unsaved rows. Nothing here reads or writes the database, 
 schemes and tariffs stays a code, for the caller to look up.
 """
 
+import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
@@ -35,6 +36,7 @@ from tariffs.scheme_rules import edition_rules, scheme_rules
 
 B = TypeVar("B", Band, EditionBand)
 
+SECTIONS = ("calendars", "terms", "schemes", "tariffs")
 _REST_FIELDS = ("rest_weekdays", "rest_on_holidays", "rest_dates")
 _NESTED = ("spot", "standby")
 """A version's inner tables. `spot.fee` fills the field `spot_fee`."""
@@ -96,6 +98,8 @@ class VersionEntry:
     scheme: str | None
     bands: list[Band]
     prices: list[Price]
+    gives_end: bool
+    """Whether the file gives its last day."""
 
 
 @dataclass(frozen=True)
@@ -117,23 +121,40 @@ class TariffFile:
 
 
 Calendars = Mapping[str, CalendarEntry]
+Stored = Callable[[Any, str], Any]
+"""Finds the stored terms, scheme or tariff, given its model and code."""
 _NO_CALENDAR = CalendarEntry({}, ())
+
+
+def parse_toml(text: str) -> dict[str, Any]:
+    """Parse TOML, with numbers as exact decimals. Raises TariffFileError."""
+    try:
+        return tomllib.loads(text.removeprefix("\ufeff"), parse_float=Decimal)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        raise TariffFileError([Problem("", _("This is not valid TOML: %(cause)s") % {"cause": error})]) from error
 
 
 def read_tariff_file(text: str, known_calendars: Calendars) -> TariffFile:
     """Read a file, which may name its own calendars and the known ones. Raises TariffFileError with every fault."""
-    try:
-        top = TomlTable(tomllib.loads(text.removeprefix("\ufeff"), parse_float=Decimal), [])
-    except (ValueError, ArithmeticError, RecursionError) as error:
-        raise TariffFileError([Problem("", _("This is not valid TOML: %(cause)s") % {"cause": error})]) from error
+    return read_document(parse_toml(text), known_calendars, lambda model, code: None)
+
+
+def read_document(document: dict[str, Any], known_calendars: Calendars, stored: Stored) -> TariffFile:
+    """Read a parsed file likewise, using it up. Stored terms, schemes and tariffs keep what it does not give."""
+    top = TomlTable(document, [])
     own = {code: _calendar(table) for code, table in top.table("calendars").each_table()}
     calendars = {**known_calendars, **own}
     file = TariffFile(
         calendars=own,
-        terms={code: table.row(SupplyTerms, code=code) for code, table in top.table("terms").each_table()},
-        schemes={code: _scheme(code, table, calendars) for code, table in top.table("schemes").each_table()},
-        tariffs={code: _tariff(code, table, calendars) for code, table in top.table("tariffs").each_table()},
+        terms={
+            code: table.row(SupplyTerms, code=code, stored=stored(SupplyTerms, code))
+            for code, table in top.table("terms").each_table()
+        },
+        schemes={code: _scheme(code, table, calendars, stored) for code, table in top.table("schemes").each_table()},
+        tariffs={code: _tariff(code, table, calendars, stored) for code, table in top.table("tariffs").each_table()},
     )
+    for code in (code for code in own if not re.fullmatch(r"[-\w]{1,50}", code, re.ASCII)):
+        top.refuse(f"calendars.{code}", _("A code has at most 50 letters, digits, hyphens and underscores."))
     top.finish()
     if top.problems:
         raise TariffFileError(top.problems)
@@ -163,7 +184,7 @@ def _named_calendar(table: TomlTable, code: str | None, calendars: Calendars) ->
     return None if code is None else calendars.get(code)
 
 
-def _scheme(code: str, table: TomlTable, calendars: Calendars) -> SchemeEntry:
+def _scheme(code: str, table: TomlTable, calendars: Calendars, stored: Stored) -> SchemeEntry:
     use_formula = table.take("use_formula", bool)
     editions = [_edition(each, calendars) for each in table.tables("editions")]
     if editions and use_formula is False:
@@ -177,7 +198,8 @@ def _scheme(code: str, table: TomlTable, calendars: Calendars) -> SchemeEntry:
             cause = _("%(other)s starts at the same time.") % {"other": earlier.place}
             table.problems.append(Problem(f"{later.place}.from_month", cause))
     in_use = any(not each.is_draft for each in editions)
-    return SchemeEntry(table.place, table.row(AdjustmentScheme, code=code, use_formula=in_use), editions)
+    row = table.row(AdjustmentScheme, code=code, use_formula=in_use, stored=stored(AdjustmentScheme, code))
+    return SchemeEntry(table.place, row, editions)
 
 
 def _edition(table: TomlTable, calendars: Calendars, *, is_draft: bool = False) -> EditionEntry:
@@ -213,10 +235,10 @@ def _component(table: TomlTable, *, by_band: bool) -> AdjustmentComponent:
     return row
 
 
-def _tariff(code: str, table: TomlTable, calendars: Calendars) -> TariffEntry:
+def _tariff(code: str, table: TomlTable, calendars: Calendars, stored: Stored) -> TariffEntry:
     successor, counterpart = table.take("successor", str), table.take("counterpart", str)
     tables = table.tables("versions") or ([table.table("version")] if "version" in table.values else [])
-    row = table.row(Tariff, code=code)
+    row = table.row(Tariff, code=code, stored=stored(Tariff, code))
     versions = [_version(each, row, calendars) for each in tables]
     if all(each.row.starts_on for each in versions):
         versions.sort(key=lambda each: each.row.starts_on)
@@ -239,11 +261,16 @@ def _version(table: TomlTable, tariff: Tariff, calendars: Calendars) -> VersionE
     row = table.row(TariffVersion, but=("status", *_REST_FIELDS), tariff=tariff, **calendar.rest_days)
     if row.starts_on and row.ends_on and row.ends_on < row.starts_on:
         table.refuse("ends_on", _("The end must come after the start."))
-    return VersionEntry(table.place, row, terms or "", scheme, calendar.band_rows(Band), prices)
+    return VersionEntry(
+        table.place, row, terms or "", scheme, calendar.band_rows(Band), prices, row.ends_on is not None
+    )
 
 
 def _prices(version: TomlTable, calendar: CalendarEntry | None) -> list[Price]:
-    """Read `prices`: for each voltage in kV, `basic` and a price for every band of the calendar."""
+    """Read `prices`: for each voltage in kV, `basic` and a price for every band of the calendar.
+
+    A price with an article of its own is a table of `yen` and `article`.
+    """
     bands = list(dict.fromkeys(band["code"] for band in calendar.bands)) if calendar else []
     basic_article = version.take("basic_article", str, required=True)
     energy_article = version.take("energy_article", str, required=bool(bands))
@@ -254,8 +281,10 @@ def _prices(version: TomlTable, calendar: CalendarEntry | None) -> list[Price]:
             continue
         for band in ("", *bands):
             kind, article = (Price.Kind.ENERGY, energy_article) if band else (Price.Kind.BASIC, basic_article)
-            if (yen := table.number(band or "basic", required=True)) is not None and article is not None:
-                cell = TomlTable({}, table.problems, table.place_of(band or "basic"))
+            if type(table.values.get(key := band or "basic")) is dict:
+                prices.append(table.table(key).row(Price, voltage_kv=int(voltage), kind=kind, band=band))
+            elif (yen := table.number(key, required=True)) is not None and article is not None:
+                cell = TomlTable({}, table.problems, table.place_of(key))
                 prices.append(cell.row(Price, voltage_kv=int(voltage), kind=kind, band=band, yen=yen, article=article))
         if calendar:
             table.finish()

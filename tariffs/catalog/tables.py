@@ -1,6 +1,7 @@
 """Reading a TOML table strictly into a model's fields, and saying where each fault is."""
 
 from collections.abc import Collection, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -106,15 +107,15 @@ class TomlTable:
         known = [self._written_as.get(name, name) for name in self._asked]
         self.refuse(key, _("This key is unknown.") + suggestion(self._written_as.get(key, key), known))
 
-    def row(self, model: type[M], *, but: Collection[str] = (), **given: Any) -> M:
+    def row(self, model: type[M], *, but: Collection[str] = (), stored: M | None = None, **given: Any) -> M:
         """Make an unsaved row of `given` and all the keys that are left, and check it as the admin would.
 
-        Any plain, editable field is a key, `but` for those named.
+        Any plain, editable field is a key, `but` for those named. With `stored`, absent keys keep that row's values.
         """
-        row, count = model(**given), len(self.problems)
+        row, count = copy(stored) if stored else model(**given), len(self.problems)
         plain = [f for f in model._meta.fields if f.editable and not (f.primary_key or f.is_relation)]
         for each in (each for each in plain if each.name not in but and each.name not in given):
-            required = not (each.blank or each.has_default())
+            required = not (stored or each.blank or each.has_default())
             if (value := self._value(each, required=required)) is not None:
                 setattr(row, each.name, value)
         is_whole = len(self.problems) == count

@@ -41,3 +41,22 @@ class TaxRate(models.Model):
 
     def __str__(self) -> str:
         return f"{self.starts_on} {self.percent}%"
+
+
+class NamedCalendar(models.Model):
+    """A calendar that a tariff file defined, kept so that later files can name it. No bill reads it."""
+
+    AUDIT_KEY = ("code",)
+
+    code = models.SlugField(_("code"), unique=True)
+    definition = models.TextField(_("bands and rest days"))
+    """Its keys, in TOML."""
+
+    class Meta:
+        verbose_name = _("calendar of a tariff file")
+        verbose_name_plural = _("calendars of tariff files")
+        ordering = ["code"]
+        default_permissions = []
+
+    def __str__(self) -> str:
+        return self.code

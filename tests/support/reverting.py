@@ -12,6 +12,7 @@ from billing.receivables import ledger
 from customers.models import Customer
 from intake.models import HalfHourDay, Sourced
 from tests.support.retailer import JULY
+from tests.support.tariff_files import tariffs_in_force
 
 
 def revert(record):
@@ -54,6 +55,7 @@ def stored():
         related = [field.name for field in fields if field.is_relation]
         values = ([getattr(row, field.name) for field in fields] for row in rows.select_related(*related))
         found[model] = sorted([str(bytes(v) if isinstance(v, memoryview) else v) for v in row] for row in values)
+    found |= tariffs_in_force()
     found[Receipt] = sorted(Receipt.objects.exclude(status="reverted").values_list("day", "amount", "status"))
     return found
 

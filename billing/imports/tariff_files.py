@@ -1,0 +1,17 @@
+"""The importer of tariff files, whose preview shows what a hand-made draft's does."""
+
+from billing.imports.tariff_preview import review_of
+from intake.importing import Importer
+from intake.sources import Row
+from intake.writing import Import
+from tariffs.catalog.importing import write_entries
+from tariffs.catalog.source import LAYOUT, read_entries
+
+
+def _write(job: Import, rows: list[Row]) -> None:
+    outcome = write_entries(job, rows)
+    if job.source.is_previewed:
+        job.final_checks.append(lambda: job.source.figures.update(review_of(outcome)))
+
+
+TARIFF_FILE = Importer(LAYOUT, read_entries, _write)
