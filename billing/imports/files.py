@@ -26,6 +26,8 @@ from intake.records import RecordFile, RecordLayout
 from intake.sources import Source
 from intake.tables import Table
 from intake.workbooks import is_workbook
+from tariffs.catalog.importing import waiting_rank
+from tariffs.catalog.source import TariffSource, tariff_file
 
 Content = bytes | Path | IO[bytes]
 """A file's bytes, path or stream. A stream must be seekable, and is left open."""
@@ -42,7 +44,7 @@ def _bank_file(name: str, file: IO[bytes]) -> Source | None:
     return None
 
 
-_NOT_TABLES: tuple[Callable[[str, IO[bytes]], Source | None], ...] = (grid_message, _bank_file)
+_NOT_TABLES: tuple[Callable[[str, IO[bytes]], Source | None], ...] = (grid_message, _bank_file, tariff_file)
 """The recognisers of other formats. Each gives a source with an importer's layout, or None if it is not its format."""
 
 
@@ -59,8 +61,9 @@ def recognise(name: str, file: IO[bytes], answers: Mapping[str, str] | None = No
     return table
 
 
-def import_order(source: Source) -> int:
-    return list(IMPORTERS).index(source.layout.kind)
+def import_order(source: Source) -> tuple[int, int]:
+    """Give the file's place: by its kind, and for a tariff file after any that defines what it names."""
+    return list(IMPORTERS).index(source.layout.kind), waiting_rank(source) if isinstance(source, TariffSource) else 0
 
 
 @dataclass(frozen=True)
@@ -123,7 +126,7 @@ def import_files(
 
     With `restore`, a repeat whose values are no longer the stored ones is written again.
     """
-    ordered = [(0, *files[0])] if len(files) == 1 else []
+    ordered = [((0, 0), *files[0])] if len(files) == 1 else []
     for name, content in () if ordered else files:  # One is open at a time, so each is recognised again in its turn.
         try:
             with open_source(name, content, answers) as source:

@@ -23,6 +23,7 @@ from billing.grid.undoing_provisional import undo_provisional
 from billing.imports import undoing
 from billing.imports.issuer import ISSUER
 from billing.imports.review.importers import with_review
+from billing.imports.tariff_files import TARIFF_FILE
 from billing.models import OldBill
 from billing.parallel_run import OLD_BILLS
 from customers.contract_import import CONTRACTS
@@ -38,8 +39,10 @@ from intake.models import ImportedFile
 from intake.undoing import Rehearse, Undo
 from intake.undoing_days import undo_days
 from intake.undoing_rows import undo_rows
+from tariffs.catalog.undoing import rehearse_tariff_file, undo_tariff_file
 from tariffs.importers import FUEL_PRICES, INDICES, SPOT_PRICES, UNIT_PRICES
-from tariffs.models import FuelPrice, MonthlyIndex, SpotDay, UnitPrice
+from tariffs.models import AdjustmentEdition, FuelPrice, MonthlyIndex, SpotDay, TariffVersion, UnitPrice
+from tariffs.models.calendar import NamedCalendar
 from tariffs.models.wheeling import WheelingPrice
 from tariffs.wheeling_import import WHEELING_PRICES
 
@@ -88,10 +91,20 @@ _INDEX = Reach(Owner.EVERYONE, "month", when_added=False)
 _SPOT = Reach(Owner.EVERYONE, "day", when_added=False)
 _UNIT_PRICE, _OLD_BILL = Reach(Owner.EVERYONE, "month"), Reach(Owner.CONTRACT_ID, "month")
 _GRID, _STANDBY = Reach(Owner.EVERYONE, "starts_on"), Reach(Owner.CONTRACT_NUMBER, "starts_on")
+_VERSION = Reach(Owner.EVERYONE, "starts_on", ends=("ends_on",), unpriced=("notes",))
+_EDITION = Reach(Owner.EVERYONE, "from_month", ends=("through_month",), unpriced=("notes",))
+_CALENDAR = Reach(Owner.EVERYONE, unpriced=("definition",), when_added=False)
 _ROWS, _RECEIPTS = Undoing(undo_rows), Undoing(undo_receipts)
 
 _IN_IMPORT_ORDER = (
     FileKind(ISSUER, needs_approval=True, follow_ups=(), makes_stale={}, undoing=Undoing(undoing.undo_issuer)),
+    FileKind(
+        TARIFF_FILE,
+        needs_approval=True,
+        follow_ups=(_SEARCH,),
+        makes_stale={TariffVersion: _VERSION, AdjustmentEdition: _EDITION, NamedCalendar: _CALENDAR},
+        undoing=Undoing(undo_tariff_file, rehearse_tariff_file),
+    ),
     FileKind(FUEL_PRICES, needs_approval=True, follow_ups=(_SEARCH,), makes_stale={FuelPrice: _FUEL}, undoing=_ROWS),
     FileKind(INDICES, needs_approval=True, follow_ups=(_SEARCH,), makes_stale={MonthlyIndex: _INDEX}, undoing=_ROWS),
     FileKind(

@@ -28,6 +28,7 @@ from tests.support.retailer import (
     table,
 )
 from tests.support.reverting import bills, revert, state
+from tests.support.tariff_files import random_tariff_file
 
 pytestmark = pytest.mark.django_db
 
@@ -129,6 +130,7 @@ def some_readings(rng):
 
 FILES = {
     "issuer": lambda rng: table(ISSUER | {"address": rng.choice("甲乙"), "phone": rng.choice(["", "000"])}),
+    "tariffs": random_tariff_file,
     "fuel_prices": lambda rng: table(
         *(FUEL | {"window_start": m, "coal": rng.choice([21_000, 22_000])} for m in some(rng, ["2026-02", "2026-03"]))
     ),
