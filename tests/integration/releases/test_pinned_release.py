@@ -144,7 +144,9 @@ def test_its_authenticators_are_encrypted_and_still_take_their_codes(release, ow
     assert app.wrap().validate_code(totp("A" * 32))
 
 
-def test_each_formula_has_one_edition_that_gives_the_prices_that_were_billed():
+def test_each_formula_has_one_edition_that_gives_the_prices_that_were_billed(release):
+    if "tariffs_adjustmentedition" in tables_in(release):
+        pytest.skip("This release had editions.")
     editions = AdjustmentEdition.objects.filter(from_month=None)
     assert [(each.scheme.code, each.status, bool(each.first_used_at)) for each in editions] == [
         ("okitama-2024", "in_force", True),
