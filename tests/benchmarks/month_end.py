@@ -30,6 +30,7 @@ from billing.rating.engine import rate
 from billing.runs import batch
 from tests.benchmarks import pdfs, yardsticks
 from tests.benchmarks.invented_month import INVOICE_DATE, MONTH, InventedMonth
+from tests.benchmarks.multiplying import multiply
 from tests.support import ROOT
 
 RATED = 1000
@@ -139,6 +140,8 @@ def time_month(contracts: int, options: argparse.Namespace, *, first: bool) -> d
         bare, spent["import"] = yardsticks.csv_pass(readings), kenshin("import_files", readings)
         show("csv.reader", f"{bare:.2f} s")
         show("Import of half hours", spent["import"], f"{spent['import'].seconds / bare:.1f}× (target 20× or less)")
+        multiply(options.times)
+        contracts *= options.times
         if connection.vendor == "postgresql":
             connection.cursor().execute("VACUUM ANALYZE")  # As autovacuum would have by the day of the run.
         if first:
@@ -161,6 +164,7 @@ def time_month(contracts: int, options: argparse.Namespace, *, first: bool) -> d
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--contracts", type=int, nargs="+", default=[10_000, 100_000], help="default: %(default)s")
+    parser.add_argument("--times", type=int, default=1, help="multiply the contracts in SQL, after the import")
     parser.add_argument("--workers", type=int, default=0, help="Celery processes (default: none, the command works)")
     parser.add_argument("--review", action="store_true", help="first draft alone, as an office does for its review")
     parser.add_argument("--pdfs", type=int, default=2000, help="how many to render (default: %(default)s)")
