@@ -37,7 +37,7 @@ from intake import inbox_folder
 from tariffs.models import Holiday, TariffVersion, UnitPrice
 from tests.releases.every_shape import issue, issue_every_shape, sign, state
 from tests.releases.invented import fill
-from tests.support import grid, retailer
+from tests.support import grid, retailer, schemes
 from tests.support.accounts import TESTER, customer_id, pay
 from tests.support.admin_forms import shown_values, submit
 from tests.support.importing import accepted
@@ -66,6 +66,7 @@ def fill_every_table():
         _waiting_documents(clerk)
         _waiting_entries(clerk)
         _waiting_prices(clerk)
+        _waiting_edition(clerk)
         OverdueTally.objects.create(customers=1, yen=1000, terminable=0, deposits=0)
         _survey()
 
@@ -228,6 +229,14 @@ def _waiting_entries(clerk):
     ask(68, "write_off", debt=Entry.objects.get(customer=customer_id(68)).pk, yen=3000)
     ask(69, "deposit", ground="ロ(ロ)", monthly=500_000, yen=9000)
     ask(69, "deposit_returned", yen=4000)
+
+
+def _waiting_edition(clerk):
+    draft = schemes.draft(SEPTEMBER + 7)
+    figures = {"lag_months": 1, "length_months": 1, "base_index": "2.5", "base_unit_price": 2}
+    draft.components.create(kind="index", index="gas", **figures)
+    load(table(schemes.index()))
+    submit(clerk, admin_url(draft, "review"), confirmed="on")
 
 
 def _waiting_prices(clerk):
