@@ -9,7 +9,7 @@ from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import Model, Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -73,7 +73,7 @@ def fingerprint(draft: TariffVersion) -> str:
     return hashlib.sha256(repr([_digested(row) for row in rows]).encode()).hexdigest()
 
 
-def _digested(row: TariffVersion | Band | Price) -> dict[str, Any]:
+def _digested(row: Model) -> dict[str, Any]:
     """Return the row's values in the form that 0.1.0 digested, so that a request which waits over an upgrade holds."""
     values = raw_values(row)
     if isinstance(row, TariffVersion):
