@@ -16,6 +16,8 @@ SETTLE_SECONDS = 60
 PATIENCE_SECONDS = 600
 """How long finished files wait for those still being written, on which they may depend."""
 REFUSED = "refused"
+STAMP_LENGTH = len("20260701-093000")
+"""The folders of files that were taken together begin with the same so many characters."""
 
 _UNFINISHED = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", ".download")
 _CLUTTER = ("thumbs.db", "desktop.ini")

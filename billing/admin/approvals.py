@@ -21,10 +21,9 @@ from billing.admin.correction_requests import request_context
 from billing.bank import wrong_matches
 from billing.checklist import sent_back
 from billing.corrections.correction_requests import correct_approved, reissue_approved, requested_invoice
-from billing.imports import actions
-from billing.imports.kinds import NEED_APPROVAL
+from billing.imports import actions, uploads
 from billing.issuing import item_invoices
-from billing.models import Office, UploadedFile
+from billing.models import Office, Upload, UploadedFile
 from billing.models.actions import BackgroundAction
 from billing.receivables import entry_requests
 from billing.runs import review
@@ -69,7 +68,8 @@ def _version_context(request: HttpRequest, approval: Approval) -> dict[str, Any]
 
 
 def _files_context(request: HttpRequest, approval: Approval) -> dict[str, Any]:
-    files = UploadedFile.objects.filter(upload__approval=approval, kind__in=NEED_APPROVAL)
+    upload = Upload.objects.filter(approval=approval).first()
+    files = UploadedFile.objects.filter(upload=upload, kind__in=uploads.waiting_kinds(upload) if upload else [])
     files = files.exclude(state__in=[UploadedFile.State.REFUSED, UploadedFile.State.REPEAT]).select_related("upload")
     return {"files": files, "changed": list(_changed_since_preview(files))[:10] if approval.is_pending else []}
 

@@ -12,10 +12,11 @@ from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import say_requested
 from billing import tasks
+from billing.admin.tariff_files import TariffFilePages
 from billing.imports import uploads
 from billing.imports.kinds import NEED_APPROVAL, TABLES
 from billing.models import Upload, UploadedFile
-from common.admin_base import ReadOnlyAdmin, admin_url, require
+from common.admin_base import admin_url, require
 from common.spreadsheets import csv_download
 from customers.metering.questions import AnswersForm
 
@@ -67,13 +68,13 @@ class OutcomeFilter(admin.SimpleListFilter):
 
 
 @admin.register(Upload)
-class UploadAdmin(ReadOnlyAdmin):
+class UploadAdmin(TariffFilePages):
     list_display = ["__str__", "names", "user", "outcome"]
     list_filter = [OutcomeFilter]
     list_select_related = ["user"]
     fields = ["user"]
     object_pages = ("answer", "confirm", "discard", "file", "restore")
-    list_pages = ("template",)
+    list_pages = ("template", *TariffFilePages.list_pages)
 
     def get_queryset(self, request: HttpRequest) -> Any:
         files = UploadedFile.objects.defer("sample", "figures")
@@ -120,6 +121,7 @@ class UploadAdmin(ReadOnlyAdmin):
             "tone": _TONES.get(obj.outcome, ""),
             "has_new": bool(new),
             "has_cautions": bool(uploads.cautions(obj)),
+            "all_wait": len(new) > 1 and uploads.waiting_kinds(obj) != NEED_APPROVAL,
             "needs_approval": any(file.kind in NEED_APPROVAL for file in new),
         }
 

@@ -17,7 +17,6 @@ from billing.api.base import Detail, Listing, Route, Single
 from billing.api.errors import Conflict
 from billing.api.fields import Body, DecimalText, OptionalText
 from billing.imports import uploads
-from billing.imports.kinds import NEED_APPROVAL
 from billing.models import Upload, UploadedFile
 
 
@@ -88,7 +87,7 @@ class UploadedFileSerializer(serializers.Serializer):
     kind = OptionalText(help_text="What it was recognised as.")
     status = serializers.ChoiceField(UploadedFile.State.values, source="state")
     needs_approval = serializers.SerializerMethodField(
-        help_text="Prices, the issuer's details, opening balances and bank accounts do."
+        help_text="Prices, the issuer's details, opening balances, bank accounts, and a tariff file with all beside it."
     )
     summary = OptionalText()
     messages = serializers.ListField(child=serializers.CharField(), help_text="Why it is refused, or else its notices.")
@@ -108,7 +107,7 @@ class UploadedFileSerializer(serializers.Serializer):
         return MeterFiguresSerializer(file.figures).data if "lines" in file.figures else None
 
     def get_needs_approval(self, file: UploadedFile) -> bool:
-        return file.kind in NEED_APPROVAL
+        return file.kind in uploads.waiting_kinds(file.upload)
 
 
 class UploadSummarySerializer(serializers.Serializer):

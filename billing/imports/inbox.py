@@ -20,11 +20,12 @@ from billing.grid.messages import PROVISIONAL
 from billing.imports import uploads
 from billing.imports.files import import_files, open_source
 from billing.imports.kinds import IMPORTERS, NEED_APPROVAL
+from billing.imports.tariff_files import TARIFF_FILE
 from billing.models import InboxFile, Upload, UploadedFile
 from common.faults import OUTAGES
 from customers.models import User
 from intake import cells
-from intake.inbox_folder import Folder
+from intake.inbox_folder import STAMP_LENGTH, Folder
 from intake.problems import NotStored, Problem, Refused
 
 logger = logging.getLogger(__name__)
@@ -50,18 +51,38 @@ def poll() -> list[InboxFile]:
             if not entry.kind:
                 _attempt(entry, partial(_recognise, entry, path))
             found.append((entry, path))
-        order = ["", *IMPORTERS]
+        order, refused = ["", *IMPORTERS], []
         for entry, path in sorted(found, key=lambda pair: order.index(pair[0].kind)):
+            if entry.state == State.TAKEN and entry.messages and _awaited_tariff_file(entry):
+                continue
             size = path.stat().st_size
             _attempt(entry, partial(_request if entry.kind in NEED_APPROVAL else _import, entry, path))
             if path.stat().st_size != size:  # Its sender had only stalled, and still has it open.
                 inbox.put_back(path)
             elif entry.state == State.REFUSED:
-                inbox.set_aside(path, "\n".join(entry.messages))
+                refused.append((entry, path))
             else:
                 inbox.remove(path)
             done.append(entry)
+        for entry, path in refused:
+            if awaited := _awaited_tariff_file(entry):
+                _keep_waiting(entry, awaited)
+            else:
+                inbox.set_aside(path, "\n".join(entry.messages))
     return done
+
+
+def _awaited_tariff_file(entry: InboxFile) -> InboxFile | None:
+    """Find a tariff file that came with this one and awaits approval, since this one may name its tariffs."""
+    together = InboxFile.objects.filter(key__startswith=entry.key[:STAMP_LENGTH], kind=TARIFF_FILE.layout.kind)
+    return together.filter(upload__approval__status=Approval.Status.PENDING).first() if entry.kind else None
+
+
+def _keep_waiting(entry: InboxFile, awaited: InboxFile) -> None:
+    text = _("It cannot go in yet, and is tried again once the request for %(name)s is decided.")
+    entry.messages = [text % {"name": awaited.name}, *entry.messages]
+    entry.state, entry.needs_check, entry.upload, entry.attempts = State.TAKEN, False, None, 0
+    entry.save()
 
 
 def forget_old() -> None:

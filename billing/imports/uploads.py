@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from datetime import datetime
 from functools import partial
@@ -24,6 +24,7 @@ from audit import approvals
 from audit.models import Approval
 from billing.imports.files import Accepted, import_order, recognise
 from billing.imports.kinds import IMPORTERS, NEED_APPROVAL
+from billing.imports.tariff_files import TARIFF_FILE
 from billing.models import Upload, UploadedFile
 from common.disk import full_disk
 from common.locks import inputs_write_lock
@@ -112,8 +113,15 @@ def _preview_again(file: UploadedFile, **changes: Any) -> bool:
     return True
 
 
+def waiting_kinds(upload: Upload) -> Collection[str]:
+    """Return the kinds of file that wait for approval. Beside a tariff file all do, since they may need its tariffs."""
+    kinds = {file.kind for file in upload.files.all() if file.state in (State.NEW, State.IMPORTED)}
+    return IMPORTERS.keys() if TARIFF_FILE.layout.kind in kinds else NEED_APPROVAL
+
+
 def new_files(upload: Upload, *, need_approval: bool) -> list[UploadedFile]:
-    return [file for file in upload.files.filter(state=State.NEW) if (file.kind in NEED_APPROVAL) == need_approval]
+    waiting = waiting_kinds(upload)
+    return [file for file in upload.files.filter(state=State.NEW) if (file.kind in waiting) == need_approval]
 
 
 def cautions(upload: Upload) -> list[str]:

@@ -22,6 +22,8 @@ from tariffs.catalog.named_calendars import known_calendars, shipped_calendars
 from tariffs.catalog.reader import SECTIONS, TariffFileError, read_document
 from tariffs.catalog.source import TariffSource, as_document
 from tariffs.catalog.storing import SECTION_MODELS, Dated, Outcome, Status, store, stored_row
+from tariffs.library.checks import NOT_READ
+from tariffs.library.formulas import library_codes
 from tariffs.models import AdjustmentEdition, TariffVersion
 from tariffs.plausibility import edition_cautions, version_cautions
 
@@ -89,6 +91,8 @@ def _doubts(outcome: Outcome) -> Iterator[str]:
         if row.status == Status.DRAFT:
             yield _("%(item)s stays a draft, because its scheme has no editions and no use_formula.") % {"item": row}
             continue
+        if isinstance(row, AdjustmentEdition) and row.scheme.code in library_codes():
+            yield str(NOT_READ)
         if row.supersedes:
             yield _("%(item)s: this replaces the one in force that has the same start.") % {"item": row}
         if isinstance(row, TariffVersion):
