@@ -12,7 +12,6 @@ from billing import tasks
 from billing.imports import uploads
 from common.admin_base import ReadOnlyAdmin, admin_url, require
 from common.spreadsheets import download
-from intake.cells import printable
 from tariffs.catalog.writer import tariff_file_text
 from tariffs.library.checks import NOT_READ
 from tariffs.library.formulas import library_formulas
@@ -32,7 +31,7 @@ class TariffFilePages(ReadOnlyAdmin):
     def tariff_file_page(self, request: HttpRequest) -> HttpResponseBase:
         """Download the `tariff`, the `scheme` or the library's `formula` with this code."""
         require(request.user.has_perms(["tariffs.view_tariff", "tariffs.view_adjustmentscheme"]))
-        codes = {name: printable(request.GET.get(name, "")) for name in ("tariff", "scheme", "formula")}
+        codes = {name: request.GET.get(name, "") for name in ("tariff", "scheme", "formula")}
         if tariff := Tariff.objects.filter(code=codes["tariff"]).first():
             return _toml_download(tariff.code, tariff_file_text(tariffs=[tariff]))
         if scheme := AdjustmentScheme.objects.filter(code=codes["scheme"]).first():

@@ -44,11 +44,21 @@ def by_contract(entries):
 
 @pytest.mark.parametrize("book", BOOKS, ids=lambda path: path.name)
 def test_the_commands_give_every_expected_figure(db, book, tmp_path, monkeypatch):
+    check(book, tmp_path, monkeypatch)
+
+
+def test_tariffs_from_a_file_give_every_expected_figure(db, shared, tmp_path, monkeypatch):
+    """This book needs JEPX's own prices, so it is kept with the reference material."""
+    check(shared / "books" / "nationwide", tmp_path, monkeypatch, shared / "data")
+
+
+def check(book, tmp_path, monkeypatch, data=None):
     calendar(monkeypatch)("2026-12-01")
     compared = 0
     for step in json.loads((book / "expected.json").read_text("utf-8")):
         if "files" in step:
-            call_command("import_files", *(str(unpacked(book, name, tmp_path)) for name in step["files"]))
+            own = [unpacked(book, name, tmp_path) for name in step["files"]]
+            call_command("import_files", *map(str, own), *(str(data / name) for name in step.get("shared_files", ())))
             continue
         exported, expected = by_contract(bill(step)), by_contract(step["invoices"])
         assert [entry["contract_no"] for entry in exported] == [entry["contract_no"] for entry in expected]
