@@ -42,6 +42,8 @@ class PlanComparison:
     """The plans that can price all of `months`, the cheapest first."""
     incomplete: tuple[Plan, ...]
     """The other plans. Their totals cover fewer months, so only `difference` says anything about them."""
+    backdated: frozenset[str] = frozenset()
+    """The tariffs that had no prices in these months, and were priced at those on offer instead."""
 
     @property
     def reference(self) -> Plan | None:

@@ -1,6 +1,7 @@
 """Pricing half hours that belong to no contract. Nothing is stored."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -10,7 +11,8 @@ from django.db.models import prefetch_related_objects
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.advice.comparison import MONTHS, PlanComparison, Results, compare
+from billing.advice.comparison import MONTHS, PlanComparison, Results, bills_of, compare, gaps_of
+from billing.advice.new_plans import BackdatedPricing, offered_from
 from billing.advice.offers import at_list_prices, offers
 from billing.inputs.pricing import Pricing
 from billing.rating.engine import rate
@@ -43,6 +45,7 @@ def quote(
 ) -> PlanComparison:
     """Price the last 12 billing months of `days` under each tariff on offer, at each month's own prices.
 
+    A tariff that is too new to price any of them has the prices on offer instead.
     Without `contract_kw`, every month has the highest demand of them all, since a site that changes its retailer
     brings its demand history along. `supply_terms` is a code. Raises ValidationError.
     """
@@ -60,13 +63,19 @@ def quote(
     nobody = Contract(pk=0)
     prefetch_related_objects([nobody], "prices", "recurring")
 
-    def under(tariff: str) -> Results:
-        listed = (at_list_prices(inputs, tariff, book, timeline, nobody) for inputs in unpriced)
-        return {inputs.month: rate(Snapshot(inputs, rows, book.spot_rows)) for inputs in listed}
+    def under(tariff: str, prices: Pricing) -> Results:
+        listed = (at_list_prices(inputs, tariff, prices, timeline, nobody) for inputs in unpriced)
+        return {inputs.month: rate(Snapshot(inputs, rows, prices.spot_rows)) for inputs in listed}
 
     today = today or timezone.localdate()
-    versions = offers(voltage_kv=voltage_kv, kw=kw, area=area, supply_terms=supply_terms, today=today)
-    return compare([(version, under(version.tariff)) for version in versions], contract_kw=kw)
+    priced, backdated = [], set()
+    for version in offers(voltage_kv=voltage_kv, kw=kw, area=area, supply_terms=supply_terms, today=today):
+        results = under(version.tariff, book)
+        if not bills_of(results) and any("no_tariff_version" in reasons for reasons in gaps_of(results).values()):
+            results = under(version.tariff, BackdatedPricing(book, version, offered_from(book, version, today)))
+            backdated.add(version.tariff)
+        priced.append((version, results))
+    return replace(compare(priced, contract_kw=kw), backdated=frozenset(backdated))
 
 
 def _check(days: Days, power_factor: int | Decimal, contract_kw: int | None, metering_day: int) -> None:

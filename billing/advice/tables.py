@@ -1,6 +1,5 @@
 """A comparison laid out for a page or a quotation."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -29,7 +28,7 @@ class PlanRow:
         return round_to(Fraction(self.plan.total, self.plan.kwh), 2) if self.plan.kwh else None
 
 
-def _name(version: Version, comparison: PlanComparison) -> str:
+def plan_name(version: Version, comparison: PlanComparison) -> str:
     """Return the tariff's name, with its code if another has the same name, as under different supply terms."""
     versions = (plan.version for plan in (*comparison.ranked, *comparison.incomplete))
     shared = sum(1 for other in versions if other and other.name == version.name) > 1
@@ -40,7 +39,7 @@ def comparison_context(comparison: PlanComparison) -> dict[str, Any]:
     reference = comparison.reference
 
     def row(plan: Plan) -> PlanRow:
-        name = _name(plan.version, comparison) if plan.version else _("Your contract")
+        name = plan_name(plan.version, comparison) if plan.version else _("Your contract")
         return PlanRow(name, plan, comparison.difference(plan), plan is reference)
 
     ranked, incomplete = list(map(row, comparison.ranked)), list(map(row, comparison.incomplete))
@@ -57,14 +56,3 @@ def comparison_context(comparison: PlanComparison) -> dict[str, Any]:
         "columns": columns,
         "by_month": by_month,
     }
-
-
-def unit_prices(
-    comparison: PlanComparison, voltage_kv: int
-) -> Iterator[tuple[str, Version, Decimal, list[tuple[str, Decimal]]]]:
-    """Yield each tariff's name, its version on offer now, its basic price and the price of each band."""
-    for plan in (*comparison.ranked, *comparison.incomplete):
-        if version := plan.version:
-            prices, names = version.prices[voltage_kv], {rule.band: rule.name for rule in version.bands}
-            bands = [(name, prices.energy[band].value) for band, name in names.items() if band in prices.energy]
-            yield _name(version, comparison), version, prices.basic.value, bands

@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.core.exceptions import ValidationError
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers
@@ -8,6 +9,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from billing.advice.comparison import Gaps, Plan
+from billing.advice.quotation import Offer, offers_in
 from billing.advice.quoting import quote
 from billing.api.base import Single
 from billing.api.fields import Body, MonthText, Yen
@@ -54,11 +56,19 @@ class QuotedBillSerializer(serializers.Serializer):
     tax = Yen()
 
 
+class RevisionSerializer(serializers.Serializer):
+    text = serializers.CharField(help_text="What is revised, and from when, as the quotation says it.")
+    changes = serializers.ListField(child=serializers.CharField())
+
+
 class PlanSerializer(serializers.Serializer):
     tariff = serializers.CharField(help_text="Its code.")
     total = Yen("Null if it has gaps, because a total of fewer months cannot be compared.", allow_null=True)
     bills = QuotedBillSerializer(many=True)
     gaps = GapSerializer(many=True, help_text="The months compared that it cannot price.")
+    starts_on = serializers.DateField(allow_null=True, help_text="Its first day, if that is still to come.")
+    backdated = serializers.BooleanField(help_text="It had no prices in these months, so those on offer were used.")
+    revisions = RevisionSerializer(many=True, help_text="Approved, but not yet in force, and so not in the totals.")
 
 
 class QuoteSerializer(serializers.Serializer):
@@ -72,10 +82,16 @@ def _gaps(gaps: Gaps) -> list[dict[str, Any]]:
     return [{"month": month, "reasons": reasons} for month, reasons in gaps.items()]
 
 
-def _plan(plan: Plan) -> dict[str, Any]:
-    assert plan.version
-    total = None if plan.gaps else plan.total
-    return {"tariff": plan.version.tariff, "total": total, "bills": plan.bills.values(), "gaps": _gaps(plan.gaps)}
+def _plan(plan: Plan, offer: Offer) -> dict[str, Any]:
+    return {
+        "tariff": offer.version.tariff,
+        "total": None if plan.gaps else plan.total,
+        "bills": plan.bills.values(),
+        "gaps": _gaps(plan.gaps),
+        "starts_on": offer.starts_on,
+        "backdated": offer.is_backdated,
+        "revisions": offer.revisions,
+    }
 
 
 class Quotes(Single):
@@ -90,10 +106,11 @@ class Quotes(Single):
             found = quote(days, **body)
         except ValidationError as error:
             raise serializers.ValidationError({"readings": error.messages}) from error
+        offers = offers_in(found, voltage_kv=body["voltage_kv"], today=timezone.localdate())
         answer = {
             "contract_kw": found.contract_kw,
             "months": found.months,
             "left_out": _gaps(found.left_out),
-            "plans": [_plan(plan) for plan in (*found.ranked, *found.incomplete)],
+            "plans": list(map(_plan, (*found.ranked, *found.incomplete), offers)),
         }
         return Response(QuoteSerializer(answer).data)

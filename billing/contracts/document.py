@@ -12,12 +12,12 @@ from django.utils.translation import gettext as _
 
 from billing.access import as_known_to
 from billing.contracts.periods import period_on, timeline_near
-from billing.inputs.pricing import Pricing, scheme_of
-from billing.invoices.price_words import PriceRow, market_rows, per_kw, standby_rows, wheeling_rows
+from billing.inputs.pricing import Pricing
+from billing.invoices.price_list import price_list
+from billing.invoices.price_words import PriceRow
 from billing.invoices.rendering import PdfError, render_pdf
-from billing.invoices.sheet import kind_label
+from billing.invoices.revision_words import Revision, coming_revisions
 from billing.models import Issuer
-from billing.rating.bill import LineKind
 from billing.rating.deals import AGREEMENT, Deal
 from customers import contract_status
 from customers.equipment.lists import contract_working
@@ -25,7 +25,7 @@ from customers.models import Contract, ContractTerms, Customer
 from tariffs.formatting import number, price
 from tariffs.rules.due_dates import DueRule
 from tariffs.rules.months import ONE_DAY, Month
-from tariffs.rules.versions import Cited, Version
+from tariffs.rules.versions import Version
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,8 @@ def document_context(contract: Contract, day: date, issuer: Issuer, version: Ver
         "texts": list(dict.fromkeys(titles)),
         "price_text": titles[1],
         "items": [item for item in items if item.lines],
-        "prices": [*_prices(terms, version, deal, book, day), *_beyond_the_tariff(deal)],
+        "prices": [*price_list(terms, version, deal, book, day), *_beyond_the_tariff(deal)],
+        "revisions": _revisions(contract, terms, version, book, day),
         "own_prices": [
             (row.brief.replace(row.band, bands.get(row.band, row.band), 1), row)
             for row in contract.prices.all()
@@ -175,10 +176,6 @@ def _payment(customer: Customer, issuer: Issuer, version: Version) -> Particular
     )
 
 
-def _source(cited: Cited) -> str:
-    return AGREEMENT.title if cited.article == AGREEMENT else cited.article.article
-
-
 def _beyond_the_tariff(deal: Deal) -> Iterator[PriceRow]:
     per_kwh = _("%(price)s yen per kWh")
     if deal.discount_percent:
@@ -191,32 +188,18 @@ def _beyond_the_tariff(deal: Deal) -> Iterator[PriceRow]:
         yield PriceRow(line.name, texts[line.per] % {"price": price(line.yen)}, AGREEMENT.title)
 
 
-def _prices(terms: ContractTerms, version: Version, deal: Deal, book: Pricing, day: date) -> Iterator[PriceRow]:
-    prices, per_kwh = deal.over(version.prices[terms.voltage_kv]), _("%(price)s yen per kWh")
-    basic = _("%(price)s yen per kW a month") % {"price": price(prices.basic.value)}
-    if version.basic_multiplier != 1:
-        basic += f" × {number(version.basic_multiplier)}"
-    yield PriceRow(_("Basic charge"), basic, _source(prices.basic))
-    for kind, kw, share, own in (
-        (LineKind.RESERVE_LINE, terms.reserve_line_kw, version.reserve_line, version.reserve_line_price),
-        (LineKind.RESERVE_SOURCE, terms.reserve_source_kw, version.reserve_source, version.reserve_source_price),
-    ):
-        if kw and own:
-            yield PriceRow(kind_label(kind), per_kw(own.value), own.article.article)
-        elif kw and share:
-            text = _("%(percent)s percent of the basic price, per kW of reserve") % {"percent": number(share.value)}
-            yield PriceRow(kind_label(kind), text, share.article.article)
-    yield from market_rows(version, deal)
-    names = {band.band: band.name for band in version.bands}
-    for band, cited in prices.energy.items():
-        label = _("Energy charge (%(band)s)") % {"band": names.get(band, band)}
-        yield PriceRow(label, per_kwh % {"price": price(cited.value)}, _source(cited))
-    yield from wheeling_rows(version, book.grid_prices.on(version.grid_area or "", terms.voltage_kv, day))
-    if terms.standby_kw and version.standby:
-        yield from standby_rows(version.standby)
-    if terms.co2_free and (option := version.non_fossil):
-        yield PriceRow(_("Non-fossil value"), per_kwh % {"price": price(option.value)}, option.article.article)
-    if scheme := scheme_of(version, deal):
-        text = _("Each month's unit price under %(scheme)s") % {"scheme": book.schemes[scheme].name}
-        yield PriceRow(_("Fuel cost adjustment amount"), text)
-    yield PriceRow(_("Renewable energy surcharge"), _("The unit price that the government sets for each year"))
+def _revisions(contract: Contract, terms: ContractTerms, version: Version, book: Pricing, day: date) -> list[Revision]:
+    """List the approved revisions that begin while the contract is still on the version's tariff."""
+    later = (row for row in contract.terms.all() if row.effective_from > terms.effective_from)
+    ends = [row.effective_from for row in later if row.tariff_id != terms.tariff_id]
+    if terms.tariff.successor and terms.term_ends_on and version.tariff == terms.tariff.code:
+        ends.append(period_on(contract, terms.term_ends_on).last + ONE_DAY)
+    return coming_revisions(
+        book,
+        version,
+        terms,
+        day=day,
+        month_of=lambda on: timeline_near(contract, Month.of(on)).month_of(on),
+        until=min((end - ONE_DAY for end in (*ends, contract.ends_on) if end), default=date.max),
+        deal_on=lambda on: book.deal_on(contract, version.tariff, on),
+    )
