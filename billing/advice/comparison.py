@@ -69,13 +69,17 @@ def bills_of(results: Results) -> dict[Month, Bill]:
     return {month: result for month, result in results.items() if isinstance(result, Bill)}
 
 
-def compare(priced: Sequence[tuple[Version | None, Results]], *, contract_kw: int) -> PlanComparison:
+def compare(
+    priced: Sequence[tuple[Version | None, Results]], *, contract_kw: int, backdated: frozenset[str] = frozenset()
+) -> PlanComparison:
     """Rank the plans over the months that the site's own contract can price, or else the plan that prices the most.
 
-    Taking only the months that all can price would let one tariff without prices empty the comparison.
+    Taking only the months that all can price would let one tariff without prices empty the comparison. A backdated
+    tariff sets the months only if no other can, or else it would push those with a short history out of the ranking.
     """
     own = (results for version, results in priced if version is None and bills_of(results))
-    fullest: Results = max((results for _version, results in priced), key=lambda r: len(bills_of(r)), default={})
+    real = [each for version, each in priced if bills_of(each) and not (version and version.tariff in backdated)]
+    fullest: Results = max(real or (each for _version, each in priced), key=lambda r: len(bills_of(r)), default={})
     measure = next(own, fullest)
     months = tuple(bills_of(measure))
     plans = []
@@ -83,4 +87,5 @@ def compare(priced: Sequence[tuple[Version | None, Results]], *, contract_kw: in
         compared = {month: results[month] for month in months}
         plans.append(Plan(version, bills_of(compared), gaps_of(compared)))
     ranked = sorted((plan for plan in plans if not plan.gaps), key=lambda plan: plan.total)
-    return PlanComparison(contract_kw, months, gaps_of(measure), tuple(ranked), tuple(p for p in plans if p.gaps))
+    incomplete = tuple(plan for plan in plans if plan.gaps)
+    return PlanComparison(contract_kw, months, gaps_of(measure), tuple(ranked), incomplete, backdated)

@@ -1,7 +1,6 @@
 """Pricing half hours that belong to no contract. Nothing is stored."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
@@ -73,9 +72,10 @@ def quote(
         results = under(version.tariff, book)
         if not bills_of(results) and any("no_tariff_version" in reasons for reasons in gaps_of(results).values()):
             results = under(version.tariff, BackdatedPricing(book, version, offered_from(book, version, today)))
-            backdated.add(version.tariff)
+            if bills_of(results):
+                backdated.add(version.tariff)
         priced.append((version, results))
-    return replace(compare(priced, contract_kw=kw), backdated=frozenset(backdated))
+    return compare(priced, contract_kw=kw, backdated=frozenset(backdated))
 
 
 def _check(days: Days, power_factor: int | Decimal, contract_kw: int | None, metering_day: int) -> None:

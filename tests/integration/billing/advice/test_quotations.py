@@ -20,6 +20,7 @@ from tariffs.models import Tariff, TariffVersion
 from tariffs.rules.months import Month, each_day
 from tests.support import energy_shapes, grid, importing, retailer, schemes
 from tests.support.admin_forms import shown_values, submit
+from tests.support.api import Program
 from tests.support.contract_pages import stored, url
 from tests.support.month_end import add_version, shipped_version
 from tests.support.office import Staff
@@ -119,6 +120,25 @@ def test_a_plan_that_starts_next_month_is_priced_as_if_it_had_applied():
         assert totals(found)["okitama-commercial"] == JULY_TOTAL + 100 * 100
         new = [offer for offer in offers_in(found, voltage_kv=6, today=today) if offer.is_backdated]
         assert [(offer.version.tariff, offer.starts_on) for offer in new] == [("okitama-commercial", starts_on)]
+
+
+def test_a_new_plan_does_not_push_one_with_a_short_history_out_of_the_ranking():
+    load(table(adjustment(JULY - 1, JULY - 1)))
+    TariffVersion.objects.filter(tariff__code__startswith="okitama").update(starts_on=JULY.first)
+    start_in_september("okitama-hv-s")
+    found = quote(dict.fromkeys(each_day((JULY - 1).first, JULY.last), [10_000] * 48), **SITE)
+    assert (found.months, found.backdated) == ((JULY,), {"okitama-hv-s"})
+    assert totals(found)["okitama-commercial"] == JULY_TOTAL
+
+
+def test_the_api_names_new_plans_and_revisions(clerk):
+    revise()
+    start_in_september("okitama-hv-s")
+    days = [{"day": str(day), "wh": values} for day, values in DAYS.items()]
+    plans = {plan["tariff"]: plan for plan in Program(clerk.user).post("quotes", readings=days, **SITE).json()["plans"]}
+    new, old = plans["okitama-hv-s"], plans["okitama-commercial"]
+    assert [(each["starts_on"], each["backdated"]) for each in (new, old)] == [("2026-09-01", True), (None, False)]
+    assert [len(revision["changes"]) for revision in old["revisions"]] == [1, 0]
 
 
 def test_a_new_plans_formula_and_grid_prices_may_start_with_it():
