@@ -105,8 +105,8 @@ class ProspectForm(AnswersForm):
 
     def _waiting_files(self) -> Files:
         with suppress(RedisError, OSError):
-            files: Files | None
-            if files := cache.get(self.state.cache_key):
+            files: Files = cache.get(self.state.cache_key, [])
+            if files:
                 return files
         cause = _("The file is no longer at hand. Choose it again.") if self.questions else _("Choose a file.")
         raise ValidationError({"file": cause})

@@ -73,7 +73,7 @@ class QuotationAdmin(ReadOnlyAdmin):
         is_read = files.is_valid()
         form = QuotationForm(None if data is None else data.dict() | {"kept": files.state.signed()})
         if is_read and form.is_valid() and (prospect := files.state.prospect):
-            given = form.cleaned_data | {"prospect": prospect}
+            given: dict[str, Any] = form.cleaned_data | {"prospect": prospect}
             try:
                 comparison = form.comparison(prospect)
                 if "pdf" in request.POST and comparison.months:

@@ -30,7 +30,8 @@ class Prospect:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> Self:
-        return cls(**stored | {"days": {date.fromisoformat(day): values for day, values in stored["days"].items()}})
+        days = {date.fromisoformat(day): values for day, values in stored["days"].items()}
+        return cls(stored["file_names"], stored["supply_point"], days, stored["cautions"])
 
 
 class HalfHours:

@@ -41,7 +41,7 @@ def coming_revisions(
     place = [row.version.id for row in history].index(version.id)
     later = [row for row in history[place + 1 :] if row.starts_on <= until]
     versions, firsts = [version, *(row.version for row in later)], [day, *(max(day, row.starts_on) for row in later)]
-    found = []
+    found: list[Revision] = []
     for old, new, first, last in zip(versions, [*later, None], firsts, [*firsts[1:], until], strict=True):
         if scheme := scheme_of(old, deal_on(first)):
             found += _editions(book, scheme, month_of(first), None if last == date.max else month_of(last))
