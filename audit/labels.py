@@ -11,13 +11,17 @@ from audit.models import Change
 
 
 def changed_fields(change: Change | Mapping[str, Any]) -> list[tuple[str, str, str]]:
-    """List the label, old value and new value of each field of a change or a proposed edit."""
+    """List the label, old value and new value of each field of a change or a proposed edit.
+
+    A model's `AUDIT_CODE` is a field whose code the row's subject gives in words. It is listed only if it changes.
+    """
     data = change if isinstance(change, Mapping) else vars(change)
     before, after = data["before"] or {}, data["after"] or {}
-    meta = apps.get_model(data["row"].partition(":")[0])._meta
+    model = apps.get_model(data["row"].partition(":")[0])
+    meta, left_out = model._meta, None if before and after else getattr(model, "AUDIT_CODE", None)
     fields = {field.name: field for field in (*meta.fields, *meta.many_to_many)}
     rows = []
-    for name in {**before, **after}:
+    for name in (name for name in {**before, **after} if name != left_out):
         field = fields.get(name)
         words = {"True": _("Yes"), "False": _("No")} if field and field.get_internal_type() == "BooleanField" else {}
         words |= {str(value): str(label) for value, label in getattr(field, "flatchoices", ())}

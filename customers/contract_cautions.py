@@ -65,7 +65,7 @@ def _misplaced(price: ContractPrice, old: Version, new: Version, day: date) -> s
     else:
         text = _(
             "%(contract)s: the negotiated price “%(price)s” is for %(was)s of %(old)s. From %(day)s it would apply "
-            "to %(now)s of %(new)s, which has the same code but other hours. If it should not, give it a last day."
+            "to %(now)s of %(new)s, which has other hours. If it should not, give it a last day."
         )
     facts = {"contract": price.contract.number, "price": price.brief, "day": day}
     return text % {**facts, "was": was, "now": now, "old": old.name, "new": new.name}

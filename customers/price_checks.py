@@ -34,10 +34,15 @@ def price_cautions(price: ContractPrice, contract: Contract, book: PriceBook) ->
     if price.kind in ContractPrice.OF_SPOT_PLANS:
         yield from _spot_cautions(price, price.value, version)
     elif price.band and price.band not in listed.energy:
-        facts = {"item": price, "bands": " ".join(listed.energy) or "—"}
+        facts = {"item": price, "bands": ", ".join(_names_and_codes(version)) or "—"}
         yield _("%(item)s: the tariff has no such band, so bills will be held. Its bands are: %(bands)s") % facts
     else:
         yield from far_cautions(price, (listed.energy[price.band] if price.band else listed.basic).value, price.value)
+
+
+def _names_and_codes(version: Version) -> Iterable[str]:
+    """List the bands for someone who is writing a file, which gives a band by its code."""
+    return dict.fromkeys(f"{rule.name} ({rule.band})" for rule in version.bands)
 
 
 def _spot_cautions(price: ContractPrice, value: Decimal, version: Version) -> Iterator[str]:

@@ -20,5 +20,5 @@ def band_faults(bands: Sequence[BandRow]) -> Iterator[str]:
         kind = _("Rest days") if rest else _("Working days")
         example = f"{month}/{day} {slot_label(slot)} ({kind})"
         yield _("Some half hours belong to no band, such as %(example)s.") % {"example": example}
-    for code in sorted({band.code for band in bands} - set(reached)):
-        yield _("Band “%(band)s” never applies, because earlier rows take all its half hours.") % {"band": code}
+    for name in dict.fromkeys(band.name for band in bands if band.code not in reached):
+        yield _("Band “%(band)s” never applies, because earlier rows take all its half hours.") % {"band": name}

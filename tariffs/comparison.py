@@ -13,6 +13,7 @@ from audit import trail
 from audit.labels import changed_fields
 from common.halfhours import clock
 from tariffs.models import AdjustmentComponent, AdjustmentEdition, TariffVersion
+from tariffs.rules.band_names import distinct_names
 from tariffs.rules.rounding import figure
 
 _NOT_CONTENT = ("status", "supersedes")
@@ -39,11 +40,11 @@ def _labelled(row: Model, names: Iterable[str]) -> dict[str, str]:
 
 
 def _bands(owner: TariffVersion | AdjustmentEdition) -> dict[str, str]:
-    bands = {}
+    bands, names = {}, distinct_names((band.code, band.name) for band in owner.bands.all())
     for band in owner.bands.all():
         season = f"{band.season_from}～{band.season_to} " if band.season_from else ""
         hours = f"{season}{band.get_days_display()} {clock(band.start)}～{clock(band.end)}"
-        bands[f"{capfirst(band._meta.verbose_name)} {band.position}"] = f"{band.name} ({band.code}) {hours}"
+        bands[f"{capfirst(band._meta.verbose_name)} {band.position}"] = f"{names[band.code]} {hours}"
     return bands
 
 

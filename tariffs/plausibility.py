@@ -110,15 +110,18 @@ def version_cautions(new: TariffVersion, old: TariffVersion | None) -> Iterator[
     """Yield a caution for each figure far from its predecessor `old`'s, or else from the first version in force."""
     other = old or new.tariff.versions.filter(status=TariffVersion.Status.IN_FORCE).order_by("starts_on").first()
     known = _figures(other) if other else {}
-    for item, value in _figures(new).items():
-        if item in known and _far(known[item], value):
-            yield _caution(item, known[item], value, later=old is None)
+    for key, (item, value) in _figures(new).items():
+        if key in known and _far(known[key][1], value):
+            yield _caution(item, known[key][1], value, later=old is None)
 
 
-def _figures(version: TariffVersion) -> dict[str, Decimal]:
-    own = {str(field.verbose_name): getattr(version, field.attname) for field in version._meta.fields}
-    prices = {str(price): price.yen for price in version.prices.all()}
-    return prices | {name: value for name, value in own.items() if isinstance(value, Decimal)}
+def _figures(version: TariffVersion) -> dict[object, tuple[object, Decimal]]:
+    """Give each figure's label and value, under a key that outlasts the renaming of a band."""
+    own = ((field, getattr(version, field.attname)) for field in version._meta.fields)
+    return {
+        **{(price.voltage_kv, price.band): (price, price.yen) for price in version.prices.all()},
+        **{field.name: (field.verbose_name, value) for field, value in own if isinstance(value, Decimal)},
+    }
 
 
 def edition_cautions(new: AdjustmentEdition, old: AdjustmentEdition | None) -> Iterator[str]:

@@ -19,6 +19,7 @@ from common.locks import inputs_write_lock
 from tariffs.calendars import band_faults
 from tariffs.models import Band, Price, TariffVersion
 from tariffs.models.versions import SPOT_FIELDS, STANDBY_FIELDS
+from tariffs.rules.band_names import distinct_names
 from tariffs.rules.months import ONE_DAY
 
 Status = TariffVersion.Status
@@ -103,7 +104,7 @@ def put_in_force(version_id: int, author: Author) -> None:
 
 def _price_faults(version: TariffVersion, bands: Sequence[Band], prices: Sequence[Price]) -> Iterator[str]:
     """Yield each reason why these bands and prices could not bill every half hour."""
-    codes = list(dict.fromkeys(band.code for band in bands))
+    names = distinct_names((band.code, band.name) for band in bands)
     if version.market_area and bands:
         yield _("A market-linked tariff has no bands.")
     elif not version.market_area and (bands or version.spot_multiplier is None):
@@ -116,10 +117,10 @@ def _price_faults(version: TariffVersion, bands: Sequence[Band], prices: Sequenc
         priced = {price.band for price in prices if price.voltage_kv == voltage}
         if "" not in priced:
             yield _("There is no basic price for %(voltage)d kV.") % {"voltage": voltage}
-        for code in codes:
+        for code, name in names.items():
             if code not in priced:
-                yield _("Band “%(band)s” has no price for %(voltage)d kV.") % {"band": code, "voltage": voltage}
-    for code in sorted({price.band for price in prices} - {"", *codes}):
+                yield _("Band “%(band)s” has no price for %(voltage)d kV.") % {"band": name, "voltage": voltage}
+    for code in sorted({price.band for price in prices} - {"", *names}):
         yield _("A price names band “%(band)s”, which does not exist.") % {"band": code}
 
 

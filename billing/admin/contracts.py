@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import QuerySet, prefetch_related_objects
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils import timezone
@@ -56,13 +56,14 @@ class BilledContractAdmin(DocumentPage, CorrectionPages, EndingPages, ChangePage
         due: list[Draft | Invoice] = [*(draft for draft in drafts if draft.status != Draft.Status.NOT_DUE), *invoices]
         latest = max((bill.month for bill in due), default=Month.of(timezone.localdate()) - 1)
         month_form, month = MonthForm.read(request.GET, default=latest)
+        prefetch_related_objects([contract], "terms__tariff")  # They name the bands of its own prices.
         return {
             "tools": (tools := self.tools(request, contract)),
             "offered": {tool.page for tool in tools},
             "warnings": self.warnings(contract, timezone.localdate()),
             **summary_context(contract, timezone.localdate()),
             "terms_list": list(contract.terms.all()),
-            "own_prices": list(contract.prices.all()),
+            "own_prices": list(contract.prices.select_related("scheme")),
             "month_form": month_form,
             "month": month,
             "load": load_chart(contract, month),

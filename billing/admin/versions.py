@@ -1,4 +1,5 @@
 from dataclasses import asdict
+from typing import Any
 
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
@@ -6,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from audit import approvals, trail
 from audit.admin_base import approval_redirect
+from billing.admin.price_sheet import price_sheet
 from billing.tariff_review.affected_contracts import find_affected_contracts
 from billing.tariff_review.change_reach import reach
 from billing.tariff_review.impact import impact
@@ -20,6 +22,12 @@ from tariffs.plausibility import version_cautions
 @admin.register(TariffVersion)
 class ReviewedVersionAdmin(TariffVersionAdmin):
     object_pages = (*TariffVersionAdmin.object_pages, "review")
+
+    def render_change_form(self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any) -> Any:
+        context["grid"] = grid = getattr(context["adminform"].form, "grid", None)
+        if obj := kwargs.get("obj"):  # After a refused form, it holds what was typed.
+            context["sheet"] = price_sheet(TariffVersion.objects.get(pk=obj.pk), grid)
+        return super().render_change_form(request, context, *args, **kwargs)
 
     def review_page(self, request: HttpRequest, version: TariffVersion) -> HttpResponse:
         """Show the difference from the version before. For a draft, show its impact too, and ask to put it in force."""

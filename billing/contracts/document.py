@@ -58,7 +58,6 @@ def document_context(contract: Contract, day: date, issuer: Issuer, version: Ver
     """Build the template's context. It prints whatever `items` and `prices` hold, so a new fact is one more row."""
     terms = contract_status.terms_on(contract, day)
     deal = book.deal_on(contract, version.tariff, day)
-    bands = {rule.band: rule.name for rule in version.bands}
     marks = [(_("SAMPLE"), issuer.is_demo), (_("Applied for"), contract.stage == Contract.Stage.APPLIED)]
     titles = (version.terms.proration_article.title, version.prices[terms.voltage_kv].basic.article.title)
     items = [
@@ -77,11 +76,7 @@ def document_context(contract: Contract, day: date, issuer: Issuer, version: Ver
         "items": [item for item in items if item.lines],
         "prices": [*price_list(terms, version, deal, book, day), *_beyond_the_tariff(deal)],
         "revisions": _revisions(contract, terms, version, book, day),
-        "own_prices": [
-            (row.brief.replace(row.band, bands.get(row.band, row.band), 1), row)
-            for row in contract.prices.all()
-            if day <= (row.ends_on or date.max)
-        ],
+        "own_prices": [(row.brief, row) for row in contract.prices.all() if day <= (row.ends_on or date.max)],
         "equipment": contract_working(contract),
         "watermarks": [mark for mark, applies in marks if applies],
     }

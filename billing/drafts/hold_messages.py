@@ -94,7 +94,7 @@ _DETAILS = {
         "billing_upload_add",
     ),
     "own_band": (
-        _("The contract has its own prices for “%(bands)s”, which tariff %(tariff)s does not have."),
+        _("The contract has its own price for a band that tariff %(tariff)s does not have."),
         "customers_pricedcontract_changelist",
     ),
     "power_factor": (

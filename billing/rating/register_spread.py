@@ -71,15 +71,16 @@ def holds(inputs: Inputs) -> Iterator[Hold]:
             yield Hold("missing_readings", "registers", facts)
             return
         seen |= bands
+        names = {rule.band: rule.name for rule in span.version.bands}
         covered = Counter((use.meter, band) for use in uses for band in _recorded(bands, use.bands))
         once = all(covered[use.meter, band] == 1 for use in uses for band in bands)
         if not once or any(len(_recorded(possible, use.bands)) > 1 for use in uses):
-            codes = " ".join(dict.fromkeys(rule.band for rule in span.version.bands))
-            yield Hold("missing_readings", "band_registers", {**facts, "bands": codes})
+            yield Hold("missing_readings", "band_registers", {**facts, "bands": ", ".join(names.values())})
             return
     for use in uses:
         if seen and use.kwh and not _recorded(seen, use.bands):
-            yield Hold("register_conflict", "stray_register", {**facts, "bands": " ".join(use.bands)})
+            recorded = ", ".join(names.get(band, band) for band in use.bands)
+            yield Hold("register_conflict", "stray_register", {**facts, "bands": recorded})
 
 
 def is_idle(inputs: Inputs, readings: Rows) -> bool:

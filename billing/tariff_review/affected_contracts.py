@@ -58,6 +58,8 @@ def find_affected_contracts(version: TariffVersion) -> AffectedContracts:
     fixed = [ContractPrice.Kind.BASIC, ContractPrice.Kind.ENERGY, ContractPrice.Kind.SCHEME]
     kept = ContractPrice.objects.filter(Q(ends_on=None) | Q(ends_on__gte=first), starts_on__lte=last, kind__in=fixed)
     has_own = Exists(kept.filter(contract=OuterRef("pk")))
-    own = contracts.filter(has_own).prefetch_related(Prefetch("prices", kept.select_related("scheme"), "kept"))
+    own = contracts.filter(has_own).prefetch_related(
+        Prefetch("prices", kept.select_related("scheme"), "kept"), "terms__tariff"
+    )
     wholly = contracts.filter(~has_own)
     return AffectedContracts(contracts.count(), list(wholly[:MOST_LISTED]), own.count(), list(own[:MOST_LISTED]))

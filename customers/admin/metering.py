@@ -21,6 +21,7 @@ from customers.metering.readings import wh_cell
 from customers.models import ContractTerms, MeterDay, Register, Statement, SupplyPoint
 from intake.admin_base import HalfHourDayAdmin
 from intake.models import real_value
+from tariffs.admin.bands import band_choices
 from tariffs.rules.rounding import figure
 
 
@@ -30,8 +31,41 @@ class SupplyPointAdmin(InputAdmin):
     fixed_once_saved = ("number",)
 
 
+class BandsField(forms.MultipleChoiceField):
+    """A box to tick for each band. Its value is their codes, with a space between them."""
+
+    widget = forms.CheckboxSelectMultiple
+
+    def prepare_value(self, value: Any) -> Any:
+        return value.split() if isinstance(value, str) else value
+
+    def has_changed(self, initial: Any, data: Any) -> bool:
+        return super().has_changed(self.prepare_value(initial), data)
+
+    def clean(self, value: Any) -> str:
+        return " ".join(super().clean(value))
+
+
+class RegisterForm(forms.ModelForm):
+    class Meta:
+        labels = {"bands": _("Time band")}
+
+
 class RegistersInline(OwnedInline):
     model = Register
+    form = RegisterForm
+
+    def get_formset(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> Any:
+        formset = super().get_formset(request, obj, **kwargs)
+        terms = ContractTerms.objects.filter(supply_point=obj.supply_point_id) if obj else None
+        stored = " ".join(obj.registers.values_list("bands", flat=True)).split() if obj else []
+        formset.form.base_fields["bands"] = BandsField(
+            label=_("Time band"),
+            help_text=_("Tick none for all. For a register that serves both seasons, tick both."),
+            choices=band_choices(terms or None, also=dict.fromkeys(stored)),
+            required=False,
+        )
+        return formset
 
 
 @admin.register(Statement)

@@ -3,6 +3,7 @@
 from itertools import combinations
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.core.exceptions import ValidationError
 from django.db.models import Exists, OuterRef, QuerySet
@@ -10,6 +11,7 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from audit import trail
 from audit.admin_base import ApprovedAdmin, CautiousForm
 from common.admin_base import OwnedInline
 from common.formsets import RowsFormSet
@@ -18,6 +20,7 @@ from customers.admin.contracts import ContractProxyAdmin
 from customers.contract_status import terms_on
 from customers.models import Contract, ContractPrice, PricedContract, RecurringCharge, Waiver
 from customers.models.prices import overlap_fault
+from tariffs.admin.bands import band_choices
 from tariffs.pricebook import PriceBook
 from tariffs.rules.rounding import figure
 
@@ -39,10 +42,23 @@ class PricesFormSet(RowsFormSet):
                 raise ValidationError(overlap_fault(first))
 
 
+class ContractPriceForm(forms.ModelForm):
+    class Meta:
+        labels = {"band": _("Time band")}
+
+
 class ContractPricesInline(OwnedInline):
     model = ContractPrice
     formset = PricesFormSet
+    form = ContractPriceForm
     fields = ["kind", "band", "value", "scheme", "starts_on", "ends_on"]
+
+    def get_formset(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> Any:
+        formset = super().get_formset(request, obj, **kwargs)
+        stored = obj.prices.values_list("band", flat=True).order_by().distinct()
+        choices = [("", "---------"), *band_choices(obj.terms.all(), also=stored)]
+        formset.form.base_fields["band"] = forms.ChoiceField(label=_("Time band"), choices=choices, required=False)
+        return formset
 
 
 @admin.register(PricedContract)
@@ -58,7 +74,9 @@ class PricedContractAdmin(ContractProxyAdmin, ApprovedAdmin):
     def get_search_results(self, request: HttpRequest, queryset: QuerySet, search_term: str) -> tuple[QuerySet, bool]:
         if not search_term.strip():
             queryset = queryset.filter(Exists(ContractPrice.objects.filter(contract=OuterRef("pk"))))
-        return super().get_search_results(request, queryset.prefetch_related("prices__scheme"), search_term)
+        return super().get_search_results(
+            request, queryset.prefetch_related("prices__scheme", "terms__tariff"), search_term
+        )
 
     @admin.display(description=_("In force"))
     def own_prices(self, contract: Contract) -> str:
@@ -70,7 +88,7 @@ class PricedContractAdmin(ContractProxyAdmin, ApprovedAdmin):
         version = PriceBook().tariff_for(terms.tariff.code, terms.term_ends_on, today).version_on(today, anchor=today)
         names = {rule.band: rule.name for rule in version.bands} if version else {}
         listed = version.prices.get(terms.voltage_kv) if version else None
-        bands = [(code, names[code], cited.value) for code, cited in listed.energy.items()] if listed else []
+        bands = [(names[code], cited.value) for code, cited in listed.energy.items()] if listed else []
         return {"listed_version": version, "listed": listed, "bands": bands}
 
     def write(
@@ -78,6 +96,10 @@ class PricedContractAdmin(ContractProxyAdmin, ApprovedAdmin):
     ) -> None:
         book = PriceBook()
         cautions = [caution for price in saved for caution in price_checks.price_cautions(price, obj, book)]
+        for price in saved:
+            # Another band makes it another price. Asked for as one, the approver reads both bands' names.
+            if (stored := trail.stored_copy(price)) and trail.raw_values(stored)["band"] != price.band:
+                deleted, price.pk = [*deleted, stored], None
         super().write(request, obj, saved, deleted, cautions=cautions)
 
 

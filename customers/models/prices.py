@@ -55,6 +55,7 @@ def overlap_fault(other: DatedPrice) -> str:
 class ContractPrice(DatedPrice):
     AUDIT_KEY = ("contract_id", "kind", "band", "starts_on")
     AUDIT_OWNER = "contract"
+    AUDIT_CODE = "band"
 
     class Kind(models.TextChoices):
         BASIC = "basic", _("Basic charge (yen/kW)")
@@ -85,12 +86,22 @@ class ContractPrice(DatedPrice):
         constraints = [models.UniqueConstraint(fields=["contract", "kind", "band", "starts_on"], name="one_own_price")]
 
     def __str__(self) -> str:
-        return f"{self.contract.number} {self.band or self.get_kind_display()} {self.starts_on}～{self.ends_on or ''}"
+        return f"{self.contract.number} {self.label} {self.starts_on}～{self.ends_on or ''}"
+
+    @property
+    def label(self) -> str:
+        """Name its kind, or its band as the tariff of its first day does. For a list, prefetch `terms__tariff`."""
+        if not self.band:
+            return self.get_kind_display()
+        rows = sorted(self.contract.terms.all(), key=lambda row: row.effective_from)
+        begun = [row for row in reversed(rows) if self.starts_on and row.effective_from <= self.starts_on]
+        named = (row.tariff.band_names.get(self.band) for row in (*begun[:1], *rows))
+        return next(filter(None, named), self.band)
 
     @property
     def brief(self) -> str:
         value = (self.scheme.code if self.scheme else "—") if self.value is None else figure(self.value)
-        return f"{self.band or self.get_kind_display()} {value}"
+        return f"{self.label} {value}"
 
     def clean(self) -> None:
         super().clean()

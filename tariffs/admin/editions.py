@@ -4,13 +4,14 @@ from django import forms
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils.dates import WEEKDAYS
 from django.utils.translation import gettext_lazy as _
 
 from audit.admin_base import ApprovedAdmin, author
 from common.admin_base import OwnedInline, admin_url, require
 from common.formsets import RowsFormSet
 from tariffs import editions
+from tariffs.admin.bands import BandsInline, RestDaysForm
+from tariffs.band_picture import band_picture
 from tariffs.comparison import edition_sections
 from tariffs.models import AdjustmentComponent, AdjustmentEdition, EditionBand
 
@@ -53,18 +54,8 @@ class Components(OwnedInline):
         css = {"all": ["kenshin/components.css"]}
 
 
-class EditionBands(OwnedInline):
+class EditionBands(BandsInline):
     model = EditionBand
-
-
-class EditionForm(forms.ModelForm):
-    rest_weekdays = forms.TypedMultipleChoiceField(
-        label=_("Weekly rest days"),
-        choices=[(number + 1, name) for number, name in WEEKDAYS.items()],
-        coerce=int,
-        required=False,
-        widget=forms.CheckboxSelectMultiple(attrs={"class": "inline"}),
-    )
 
 
 def _is_fixed(edition: AdjustmentEdition | None) -> bool:
@@ -110,7 +101,7 @@ class AdjustmentEditionAdmin(ApprovedAdmin):
         return [*fixed, "from_month"] if _is_fixed(obj) else fixed
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
-        form = EditionForm if self._is_open(request, obj) else forms.ModelForm
+        form = RestDaysForm if self._is_open(request, obj) else forms.ModelForm
         return super().get_form(request, obj, change, **{"form": form, **kwargs})
 
     def needs_approval(self, obj: AdjustmentEdition) -> bool:
@@ -126,6 +117,7 @@ class AdjustmentEditionAdmin(ApprovedAdmin):
         is_open, is_draft = self._is_open(request, stored), not _is_fixed(stored)
         return {
             "edition": stored,
+            "picture": band_picture(stored.calendar_of(stored.bands.all())),
             "is_open": is_open,
             "is_draft": is_draft,
             "faults": editions.faults(stored) if is_draft else [],

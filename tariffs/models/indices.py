@@ -1,5 +1,7 @@
+from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
 from common.fields import ExactField
@@ -67,6 +69,7 @@ class UnitPrice(Sourced):
 
     AUDIT_KEY = ("kind", "applies_to", "month", "band", "day_one")
     AUDIT_KEY_ADDED = ("band", "day_one")
+    AUDIT_CODE = "band"
 
     class Kind(models.TextChoices):
         SURCHARGE = "surcharge", _("Renewable energy surcharge")
@@ -103,7 +106,16 @@ class UnitPrice(Sourced):
 
     def __str__(self) -> str:
         day_one = str(_("Metering day 1")) if self.day_one else ""
-        return " ".join(filter(None, [str(self.month), self.get_kind_display(), self.applies_to, self.band, day_one]))
+        band = self.band and (self.name_of_band or self.band)
+        return " ".join(filter(None, [str(self.month), self.get_kind_display(), self.applies_to, band, day_one]))
+
+    @cached_property
+    def name_of_band(self) -> str | None:
+        """The band's latest name in its scheme. A list's query can supply it as an annotation."""
+        bands = apps.get_model("tariffs.EditionBand").objects.filter(
+            edition__scheme__code=self.applies_to, code=self.band
+        )
+        return bands.order_by("-pk").values_list("name", flat=True).first()
 
     def clean(self) -> None:
         if self.kind == self.Kind.SURCHARGE and self.applies_to:

@@ -1,5 +1,6 @@
 from django.core.exceptions import ValidationError
 from django.db import models
+from django.utils.functional import cached_property
 from django.utils.translation import gettext_lazy as _
 
 from common.fields import ExactField
@@ -110,6 +111,12 @@ class Tariff(models.Model):
     @property
     def is_offered(self) -> bool:
         return not (self.is_temporary or self.successor_id) if self.offered is None else self.offered
+
+    @cached_property
+    def band_names(self) -> dict[str, str]:
+        """Name every band that its versions have had, by code. The latest version in force has the last word."""
+        rows = self.versions.order_by("starts_on", "pk").values_list("status", "bands__code", "bands__name")
+        return {code: name for _status, code, name in sorted(rows, key=lambda row: row[0] == "in_force") if code}
 
     def clean(self) -> None:
         if self.pk and self.successor_id == self.pk:

@@ -12,6 +12,7 @@ from tariffs.models.bands import BandRow
 from tariffs.models.indices import Area
 from tariffs.models.schemes import AdjustmentScheme
 from tariffs.models.tariffs import SupplyTerms, Tariff
+from tariffs.rules.band_names import distinct_names
 from tariffs.rules.versions import SpotRounding, Takeover
 
 _YEN: dict[str, Any] = {"max_digits": 6, "decimal_places": 2, "validators": between(0, 1000)}
@@ -204,6 +205,10 @@ class TariffVersion(models.Model):
         if errors:
             raise ValidationError(errors)
 
+    def band_names(self) -> dict[str, str]:
+        """Name the stored bands, by their codes."""
+        return distinct_names((band.code, band.name) for band in self.bands.all()) if self.pk else {}
+
     def _given(self, *names: str) -> bool:
         return any(getattr(self, name) not in (None, "") for name in names)
 
@@ -228,6 +233,7 @@ class Band(BandRow):
 
 class Price(models.Model):
     AUDIT_OWNER = "version"
+    AUDIT_CODE = "band"
 
     class Kind(models.TextChoices):
         BASIC = "basic", _("Basic charge (yen/kW)")
@@ -247,7 +253,8 @@ class Price(models.Model):
         constraints = [models.UniqueConstraint(fields=["version", "voltage_kv", "kind", "band"], name="one_price")]
 
     def __str__(self) -> str:
-        return f"{self.voltage_kv} kV {self.band or self.get_kind_display()}"
+        names = self.version.band_names() if self.band and self.version_id else {}
+        return f"{self.voltage_kv} kV {names.get(self.band, self.band) or self.get_kind_display()}"
 
     def clean(self) -> None:
         if (self.kind == self.Kind.ENERGY) != bool(self.band):

@@ -27,4 +27,4 @@ def test_copying_a_draft_saves_it_and_copies_the_typed_price(draft, clerk):
 
 def test_a_draft_that_cannot_be_saved_stays_on_its_page_with_what_was_typed(draft, clerk):
     page = submit(clerk, admin_url(draft), **{"prices-0-yen": "2111", "starts_on": "", "_then": "review"})
-    assert (page.redirect_chain, 'value="2111"' in page.text) == ([], True)
+    assert (page.redirect_chain, 'value="2,111.00"' in page.text) == ([], True)

@@ -29,9 +29,9 @@ def enact(clerk, approver, draft):
     approver.decide()
 
 
-def new_version(client, bands, prices):
+def new_version(client, bands):
     submit(client, "/admin/tariffs/tariff/add/", code="evening", name="夕方プラン")
-    return submit(
+    submit(
         client,
         "/admin/tariffs/tariffversion/add/",
         tariff=Tariff.objects.get(code="evening").pk,
@@ -40,21 +40,18 @@ def new_version(client, bands, prices):
         terms=SupplyTerms.objects.get(code="okitama-2024").pk,
         rest_weekdays=[6, 7],
         **rows("bands", *({"position": n, "days": "any", **band} for n, band in enumerate(bands, 1))),
-        **rows("prices", *({"voltage_kv": 6, "article": "1", **price} for price in prices)),
     )
+    prices = {f"prices-{row}-yen": yen for row, yen in enumerate([1000, *(band["yen"] for band in bands)])}
+    articles = {f"row_{row}_article": "1" for row in range(len(prices))}
+    return submit(client, admin_url(TariffVersion.objects.get(status="draft")), **prices, **articles)
 
 
-EVENING = {"code": "evening", "name": "夕方", "start": 34, "end": 42, "days": "working"}
-REST = {"code": "rest", "name": "その他", "start": 0, "end": 48}
-PRICES = [
-    {"kind": "basic", "yen": 1000},
-    {"kind": "energy", "band": "evening", "yen": 40},
-    {"kind": "energy", "band": "rest", "yen": 20},
-]
+EVENING = {"name": "夕方", "start": 34, "end": 42, "days": "working", "yen": 40}
+REST = {"name": "その他", "start": 0, "end": 48, "yen": 20}
 
 
 def test_staff_make_a_thirteenth_tariff_with_bands_of_its_own(clerk, approver):
-    new_version(clerk, [EVENING, REST], PRICES)
+    new_version(clerk, [EVENING, REST])
     enact(clerk, approver, TariffVersion.objects.get(status="draft"))
     retailer.ready_for_july()
     retailer.load(retailer.table(retailer.contract(tariff="evening")))
@@ -64,9 +61,8 @@ def test_staff_make_a_thirteenth_tariff_with_bands_of_its_own(clerk, approver):
 
 
 def test_a_draft_that_leaves_half_hours_unpriced_says_so_and_stays_a_draft(clerk):
-    page = new_version(clerk, [EVENING], PRICES)
+    page = new_version(clerk, [EVENING])
     assert "Some half hours belong to no band" in page.text
-    assert "A price names band “rest”, which does not exist." in page.text
     draft = TariffVersion.objects.get(tariff__code="evening")
     assert clerk.post(admin_url(draft, "review")).status_code == 403
 
