@@ -6,8 +6,9 @@ import random
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from decimal import Decimal
+from pathlib import Path
 
-from billing.demo.sites import CUSTOMERS, IN_PORTAL, SITES, DemoSite
+from billing.demo.sites import AREAS, CUSTOMERS, HOME_AREA, IN_PORTAL, SITES, DemoSite
 from billing.rating.timeline import surcharge_year
 from common.halfhours import SLOTS, slot_label
 from tariffs.models import UnitPrice
@@ -15,10 +16,14 @@ from tariffs.pricebook import PriceBook
 from tariffs.rules.months import ONE_DAY, Month, each_day
 
 MONTHS = 14
+TARIFF_FILE = Path(__file__).with_name("tariffs.toml")
 _INDEX_LAG = 5
 _SEASON = (100, 95, 60, 20, 0, 35, 85, 100, 55, 10, 45, 85)  # Heating and cooling by month, in percent.
 _SPOT_SEN: tuple[int, ...] = (1150, 1120, 1100, 1110, 1180, 1290, 1330, 1250, 1150, 1020, 930, 860)
 _SPOT_SEN += (780, 880, 1010, 1230, 1580, 1900, 1960, 1780, 1590, 1450, 1340, 1220)
+_SPOT_PERCENT = {"tokyo": 112, "kansai": 88}  # Of the home area's price.
+STANDBY_SLOTS = range(18, 34)
+_STANDBY_PERCENT = 40  # How much a site's load rises while its generator stands still.
 
 # What is wrong or unusual in the last month, by site.
 _LACKS_READINGS, _LACKS_POWER_FACTOR, _EXCEEDS_CONTRACT, _RAISES_CONTRACT = SITES[3], SITES[7], SITES[4], SITES[9]
@@ -34,11 +39,15 @@ class DemoFiles:
         self.months = (month - (MONTHS - 1)).through(month)
         self._book = PriceBook()
         self._random = random.Random(0)
+        self._other_areas = random.Random(1)  # Its own, so that sites can be added there without moving any other bill.
+        self.standby_days = {month.day(8): "outage", (month - 1).day(8): "inspection", (month - 4).day(8): "inspection"}
+        """The days on which a site's own generator stands still, and why."""
 
     def all(self) -> list[tuple[str, bytes]]:
         makers = [self.issuer, self.fuel, self.unit_prices, self.spot, self.contracts, self.statements, self.readings]
-        makers += [self.own_prices, self.recurring_lines]
-        return [(f"demo_{maker.__name__}.csv", as_csv(maker())) for maker in makers]
+        makers += [self.own_prices, self.recurring_lines, self.grid_prices, self.standby_uses]
+        tables = [(f"demo_{maker.__name__}.csv", as_csv(maker())) for maker in makers]
+        return [("demo_tariffs.toml", TARIFF_FILE.read_bytes()), *tables]
 
     def issuer(self) -> Rows:
         yield {
@@ -75,7 +84,19 @@ class DemoFiles:
             level = 85 + _SEASON[day.month - 1] // 4 + self._random.randint(-12, 12)
             for slot in range(SLOTS):
                 sen = _SPOT_SEN[slot // 2] * level // 100 + self._random.randint(-60, 60)
-                yield {"date": day, "time_code": slot + 1, "tohoku": Decimal(sen).scaleb(-2)}
+                prices = {HOME_AREA: sen} | {area: sen * percent // 100 for area, percent in _SPOT_PERCENT.items()}
+                yield {"date": day, "time_code": slot + 1} | {a: Decimal(p).scaleb(-2) for a, p in prices.items()}
+
+    def grid_prices(self) -> Rows:
+        prices = {"loss_percent": 4, "basic": 650, "energy": "2.50"}
+        yield {"area": "kansai", "voltage_class": "hv", "starts_on": "2024-04-01", **prices}
+
+    def standby_uses(self) -> Rows:
+        for site in (site for site in SITES if "standby_kw" in site.columns):
+            for day, reason in sorted(self.standby_days.items()):
+                start, end = (f"{day} {slot_label(slot)}" for slot in (STANDBY_SLOTS.start, STANDBY_SLOTS.stop))
+                use = {"starts_at": start, "ends_at": end, "reason": reason, "baseline_kw": site.peak_kw * 9 // 10}
+                yield {"contract_no": _contract_no(site), **use}
 
     def contracts(self) -> Rows:
         for number, site in enumerate(SITES, 1):
@@ -87,7 +108,7 @@ class DemoFiles:
                 "address": f"山形県架空市中央{int(site.customer[1:])}丁目1番1号",
                 "site_name": site.name,
                 "email": f"{site.customer.lower()}@example.com",
-                "site_address": f"山形県架空市工業団地{number}番地",
+                "site_address": f"{AREAS[site.area][1]}架空市工業団地{number}番地",
                 "supply_point": _supply_point(site),
                 "effective_from": self._first_day(site),
                 "tariff": site.tariff,
@@ -95,7 +116,7 @@ class DemoFiles:
                 "metering_day": site.metering_day,
                 **site.columns,
             }
-            if self._book.tariffs[site.tariff].successor:
+            if site.area == HOME_AREA and self._book.tariffs[site.tariff].successor:
                 row["term_ends_on"] = (self.month + 4).last
             if site is _HAS_RELIEF:
                 row |= {"relief_year": surcharge_year(self.month), "relief_percent": 80}
@@ -116,11 +137,11 @@ class DemoFiles:
 
     def statements(self) -> Rows:
         for site in SITES:
-            register = 1200
+            register, chance = 1200, self._random if site.area == HOME_AREA else self._other_areas
             for month in self.months:
                 supplied = _last_day(site, month) >= self._first_day(site)
                 if supplied and not (site is _LACKS_POWER_FACTOR and month == self.month):
-                    power_factor = 100 - site.peak_kw % 7 - self._random.randint(0, 1)
+                    power_factor = 100 - site.peak_kw % 7 - chance.randint(0, 1)
                     row = {"supply_point": _supply_point(site), "month": month, "power_factor": power_factor}
                     if site.columns.get("meter") == "register":
                         row |= {"register_start": register, "multiplier": 40, "max_demand_kw": site.peak_kw}
@@ -143,13 +164,16 @@ class DemoFiles:
         opens, closes, closed, weekend, seasonal = site.shape
         today = (100 - seasonal + seasonal * _SEASON[day.month - 1] // 100) * self._random.randint(92, 100)
         busiest = max(closed, weekend) if day.isoweekday() > 5 or day in self._book.holidays else 100
+        on_standby = STANDBY_SLOTS if "standby_kw" in site.columns and day in self.standby_days else ()
         for slot in range(SLOTS):
             ramp = max(0, min(4, slot - opens * 2 + 2, closes * 2 - slot + 1))
-            percent = closed + (busiest - closed) * ramp // 4
+            percent = closed + (busiest - closed) * ramp // 4 + _STANDBY_PERCENT * (slot in on_standby)
             yield site.peak_kw * 5 * today * percent * self._random.randint(93, 100) // 10**8
 
     def _first_day(self, site: DemoSite) -> date:
         first = _last_day(site, self.month - site.months) + ONE_DAY
+        if site.area != HOME_AREA:  # Its tariff is not stored yet, and starts long before.
+            return first
         return max(first, min(version.starts_on for version in self._book.tariffs[site.tariff].versions))
 
 
@@ -161,7 +185,7 @@ def _contract_no(site: DemoSite) -> str:
 
 
 def _supply_point(site: DemoSite) -> str:
-    return f"021{SITES.index(site) + 1:019d}"
+    return site.supply_point(SITES.index(site) + 1)
 
 
 def _last_day(site: DemoSite, month: Month) -> date:

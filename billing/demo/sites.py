@@ -12,9 +12,14 @@ CUSTOMERS = {
     "C007": "架空建設株式会社",
     "C008": "架空製鋼株式会社",
     "C009": "架空物流株式会社",
+    "C010": "架空化成株式会社",
 }
 IN_PORTAL = "C001"
 """The customer with the demo's login. It also has a month to compare with a year later, and readings to yesterday."""
+
+AREAS = {"tohoku": ("02", "山形県"), "tokyo": ("03", "埼玉県"), "chubu": ("04", "愛知県"), "kansai": ("06", "大阪府")}
+"""How each area's supply point numbers begin, and a prefecture in it."""
+HOME_AREA = "tohoku"
 
 LoadShape = tuple[int, int, int, int, int]
 """A site's opening and closing hour, then percent of its peak: when closed, at weekends, and added by the seasons."""
@@ -36,9 +41,14 @@ class DemoSite:
     """How many months it has been supplied for."""
     columns: dict[str, object] = field(default_factory=dict)
     """Other columns of its row in the contracts file."""
+    area: str = HOME_AREA
+
+    def supply_point(self, number: int) -> str:
+        return f"{AREAS[self.area][0]}1{number:019d}"
 
 
 _EHV = {"voltage_kv": 60}
+_WITH_GENERATOR: dict[str, object] = {"contract_kw": 700, "standby_kw": 300}
 
 SITES = (
     DemoSite("C001", "本社工場", "okitama-hv-s-tou", FACTORY, 430, months=14),
@@ -79,4 +89,8 @@ SITES = (
     DemoSite("C009", "配送センター", "okitama-hv-s", FACTORY, 180, 20),
     DemoSite("C009", "低温センター", "okitama-hv-s-tou", ALL_HOURS, 340),
     DemoSite("C009", "新倉庫", "okitama-market", FACTORY, 110, 10, 4),
+    # These are on the invented plans of tariffs.toml.
+    DemoSite("C010", "関東研究所", "demo-tokyo-banded", OFFICE, 240, months=6, area="tokyo"),
+    DemoSite("C010", "関西工場", "demo-kansai-spot", FACTORY, 380, 15, 6, area="kansai"),
+    DemoSite("C010", "中部工場", "demo-chubu-standby", ALL_HOURS, 660, 1, 6, _WITH_GENERATOR, area="chubu"),
 )

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from django.db import connection, transaction
 
-from billing.demo.files import DemoFiles, as_csv
+from billing.demo.files import STANDBY_SLOTS, TARIFF_FILE, DemoFiles, as_csv
 from billing.demo.sites import SITES, DemoSite
 from common.halfhours import SLOTS, slot_label
-from customers.models import Statement, SupplyPoint
+from customers.models import Contract, StandbyUse, Statement, SupplyPoint
 from tariffs.rules.months import Month, each_day
 
 MONTH = Month(2026, 7)
@@ -27,9 +27,9 @@ class InventedMonth:
 
     def prices(self) -> list[Path]:
         demo = self._demo
-        for maker in (demo.issuer, demo.fuel, demo.unit_prices, demo.spot, demo.recurring_lines):
+        for maker in (demo.issuer, demo.fuel, demo.unit_prices, demo.spot, demo.recurring_lines, demo.grid_prices):
             (self.folder / f"price_{maker.__name__}.csv").write_bytes(as_csv(maker()))
-        return sorted(self.folder.glob("price_*.csv"))
+        return [TARIFF_FILE, *sorted(self.folder.glob("price_*.csv"))]
 
     def contracts(self) -> Path:
         """A customer has one site or several, two on average."""
@@ -79,7 +79,8 @@ class InventedMonth:
 
     @transaction.atomic
     def store_history(self) -> None:
-        """Each earlier month's demand, as a statement. They go in by SQL, as no benchmark times them."""
+        """Each earlier month's demand, as a statement, and the uses of standby supply. No benchmark times them."""
+        self._store_standby_uses()
         fields = [field for field in Statement._meta.fields if not field.primary_key]
         insert = f"INSERT INTO {Statement._meta.db_table} ({', '.join(f.column for f in fields)}) SELECT "
         with connection.cursor() as cursor:
@@ -90,6 +91,14 @@ class InventedMonth:
                 values = [field.get_db_prep_save(field.value_from_object(like), connection) for field in others]
                 columns = ", ".join(own.get(f.name, "%s") for f in fields)
                 cursor.execute(f"{insert}{columns} FROM {SupplyPoint._meta.db_table}", values)
+
+    def _store_standby_uses(self) -> None:
+        ((day, reason),) = (use for use in self._demo.standby_days.items() if Month.of(use[0]) == MONTH)
+        when = {"starts_on": day, "ends_on": day, "start_slot": STANDBY_SLOTS.start, "end_slot": STANDBY_SLOTS.stop}
+        StandbyUse.objects.bulk_create(
+            StandbyUse(contract_id=pk, reason=reason, baseline_kw=_peak_kw(int(number[1:])) * 9 // 10, **when)
+            for pk, number in Contract.objects.filter(terms__standby_kw__gt=0).values_list("pk", "number")
+        )
 
     def _write(self, name: str, columns: Iterable[str], rows: Iterable[dict[str, object]]) -> Path:
         with (self.folder / name).open("w", encoding="utf-8", newline="") as out:
@@ -108,7 +117,7 @@ def _has_register(n: int) -> bool:
 
 
 def _point(n: int) -> str:
-    return f"021{n:019d}"
+    return _site(n).supply_point(n)
 
 
 def _peak_kw(n: int) -> int:

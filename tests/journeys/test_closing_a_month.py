@@ -98,14 +98,14 @@ def test_a_clerk_and_an_approver_close_the_month(demo, visit, tmp_path):
         follow(clerk, "発行を申請…")
         press(clerk, "承認を申請")
         approve(approver, site, "分の発行")
-        expect(approver.get_by_text("発行 20件")).to_be_visible(timeout=60_000)
+        expect(approver.get_by_text("発行 23件")).to_be_visible(timeout=60_000)
 
         clerk.goto(home)
-        expect(count(clerk, "発行済み")).to_have_text("20")
-        wait_until(lambda: clerk.reload() and count(clerk, "メール送信済み").inner_text() == "20")
+        expect(count(clerk, "発行済み")).to_have_text("23")
+        wait_until(lambda: clerk.reload() and count(clerk, "メール送信済み").inner_text() == "23")
         with clerk.expect_download(timeout=120_000) as archive:
             follow(clerk, "PDF（ZIP）")
-        assert [name[-4:] for name in ZipFile(archive.value.path()).namelist()] == [".pdf"] * 20
+        assert [name[-4:] for name in ZipFile(archive.value.path()).namelist()] == [".pdf"] * 23
         with clerk.expect_download() as lines:
             follow(clerk, "明細（CSV）")
         assert "契約超過金" in lines.value.path().read_text(encoding="utf-8-sig")

@@ -17,7 +17,7 @@ ALIKE = ".list tbody tr:nth-child(n+4), .line:nth-of-type(n+4), .plot svg > :nth
 
 def test_the_demo_has_issued_months_and_an_open_one_with_a_few_holds(demo):
     before, now = (json.loads(demo("export_invoices", month).stdout) for month in (OPEN_MONTH - 1, OPEN_MONTH))
-    assert [entry["status"] for entry in before] == ["issued"] * 20
+    assert [entry["status"] for entry in before] == ["issued"] * 23
     assert {entry["status"] for entry in now} == {"draft", "held"}
     reasons = {reason for entry in now for reason in entry["hold_reasons"]}
     assert reasons == {"missing_readings", "missing_power_factor", "missing_unit_price"}
