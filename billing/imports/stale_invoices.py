@@ -38,8 +38,6 @@ _EDITED_BY_HAND: dict[type[Model], Reach] = {
         (tariffs.Tariff, tariffs.SupplyTerms, tariffs.AdjustmentScheme), Reach(Owner.EVERYONE, when_added=False)
     ),
     **dict.fromkeys((tariffs.Band, tariffs.Price, tariffs.TaxRate), Reach(Owner.EVERYONE, "starts_on")),
-    tariffs.TariffVersion: Reach(Owner.EVERYONE, "starts_on", ends=("ends_on",), unpriced=("notes",)),
-    tariffs.AdjustmentEdition: Reach(Owner.EVERYONE, "from_month", ends=("through_month",), unpriced=("notes",)),
     tariffs.Holiday: Reach(Owner.EVERYONE, "day"),
     SupplyStop: Reach(Owner.CONTRACT_NUMBER, "stopped_on", ends=("resumed_on",)),
     EquipmentChange: Reach(Owner.CONTRACT_NUMBER, "day"),

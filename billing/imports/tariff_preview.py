@@ -1,10 +1,12 @@
 """A tariff file's differences, impact and reach, as JSON. They are worked out while its preview has it stored."""
 
+from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
 from django.db.models import Model
 from django.utils.text import capfirst
+from django.utils.translation import gettext as _
 
 from audit import trail
 from audit.labels import changed_fields
@@ -25,7 +27,19 @@ MOST_SHOWN = 200
 _MOST_ROWS = 20
 
 
-def review_of(outcome: Outcome) -> dict[str, Any]:
+def reach_of(outcome: Outcome) -> ChangeReach:
+    in_force = [row for row in outcome.added if isinstance(row, Dated) and row.status == Status.IN_FORCE]
+    # Nobody is on a tariff or a scheme that the file itself brings.
+    return reach([*outcome.altered, *((None, row) for row in in_force if _head(row) not in outcome.added)])
+
+
+def invoiced_doubts(reached: ChangeReach) -> Iterator[str]:
+    for group in (group for group in reached.groups if group.invoices):
+        doubt = _("%(whom)s: this reaches back to issued invoices (%(count)d), the first for %(month)s.")
+        yield doubt % {"whom": group.scope.whom, "count": group.invoices, "month": group.first_invoiced}
+
+
+def review_of(outcome: Outcome, reached: ChangeReach) -> dict[str, Any]:
     added = [row for row in outcome.added if not isinstance(row, NamedCalendar)]
     items = [_compared(old, new) for old, new in outcome.altered[:MOST_SHOWN]]
     impacts = 0
@@ -35,11 +49,8 @@ def review_of(outcome: Outcome) -> dict[str, Any]:
             impacts += bool(items[-1].get("impact"))
         else:
             items.append(_compared(None, row))
-    in_force = [(None, row) for row in added if isinstance(row, Dated) and row.status == Status.IN_FORCE]
-    # Nobody is on a tariff or a scheme that the file itself brings.
-    in_use = [(old, row) for old, row in in_force if _head(row) not in added]
     more = len(outcome.altered) + len(added) - len(items)
-    return {"tariff_items": items, "more": more, "reach": _reach(reach([*outcome.altered, *in_use]))}
+    return {"tariff_items": items, "more": more, "reach": _reach(reached)}
 
 
 def _head(row: Dated) -> Model:

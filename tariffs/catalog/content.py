@@ -7,6 +7,7 @@ from typing import Any
 from django.db.models import Model
 
 from common.halfhours import clock
+from tariffs.catalog.reader import price_key
 from tariffs.fields import SLOT_ENDS, SLOT_STARTS, by_month, month_days
 from tariffs.models import AdjustmentComponent, AdjustmentEdition, Price, TariffVersion
 from tariffs.models.bands import BandRow
@@ -42,7 +43,7 @@ def calendar_table(owner: TariffVersion | AdjustmentEdition, bands: Iterable[Ban
 def version_table(version: TariffVersion, bands: Iterable[BandRow], prices: Sequence[Price]) -> Table:
     """Give a version's keys. Its `calendar` is the calendar's own table, in place of a code."""
     own = plain_table(version, but=("status", *_REST_FIELDS))
-    table = {name: own.pop(name) for name in ("starts_on", "ends_on", "takeover", "title") if name in own}
+    table: Table = {name: own.pop(name) for name in ("starts_on", "ends_on", "takeover", "title") if name in own}
     table |= {"terms": version.terms.code} | ({"scheme": version.scheme.code} if version.scheme else {})
     table["calendar"] = calendar_table(version, bands)
     codes = ["", *(band["code"] for band in table["calendar"]["bands"])]
@@ -52,7 +53,7 @@ def version_table(version: TariffVersion, bands: Iterable[BandRow], prices: Sequ
     for price in prices:
         is_usual = price.article == table[f"{price.kind}_article"]
         cell: Decimal | Table = price.yen if is_usual else {"yen": price.yen, "article": price.article}
-        table.setdefault(f"prices.{price.voltage_kv}", {})[price.band or "basic"] = cell
+        table.setdefault(f"prices.{price.voltage_kv}", {})[price_key(price.band)] = cell
     for name, value in own.items():
         path = next((each.split(".") for each in _INNER_TABLES if name.startswith(each.replace(".", "_") + "_")), [])
         inner = table

@@ -266,6 +266,11 @@ def _version(table: TomlTable, tariff: Tariff, calendars: Calendars) -> VersionE
     )
 
 
+def price_key(band: str) -> str:
+    """Return the key of a band's price, or of the basic price for no band. A band may itself be called `basic`."""
+    return {"": "basic", "basic": "basic_band"}.get(band, band)
+
+
 def _prices(version: TomlTable, calendar: CalendarEntry | None) -> list[Price]:
     """Read `prices`: for each voltage in kV, `basic` and a price for every band of the calendar.
 
@@ -281,7 +286,7 @@ def _prices(version: TomlTable, calendar: CalendarEntry | None) -> list[Price]:
             continue
         for band in ("", *bands):
             kind, article = (Price.Kind.ENERGY, energy_article) if band else (Price.Kind.BASIC, basic_article)
-            if type(table.values.get(key := band or "basic")) is dict:
+            if type(table.values.get(key := price_key(band))) is dict:
                 prices.append(table.table(key).row(Price, voltage_kv=int(voltage), kind=kind, band=band))
             elif (yen := table.number(key, required=True)) is not None and article is not None:
                 cell = TomlTable({}, table.problems, table.place_of(key))

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from datetime import date
 from functools import cached_property
 from typing import IO, Any
 
@@ -21,6 +22,7 @@ MOST_BYTES = 2 * limits.MEGABYTE
 _FIRST_STATEMENT = re.compile(r"^\s*([^#\s].*)", re.MULTILINE)
 _STATEMENT = re.compile(r"""\[|[-\w."' ]+=""", re.ASCII)
 _SECTION = re.compile(rf"""^[ \t]*\[{{0,2}}[ \t]*["']?({"|".join(SECTIONS)})["']?[ \t]*[].=]""", re.MULTILINE)
+_ENTRY = re.compile(rf"^\[+({'|'.join(SECTIONS)})\.[-\w.]+\]+$", re.MULTILINE)
 _HEADER = re.compile(r"""\s*\[+\s*["']?(\w+)["']?\s*\.\s*["']?([^]."'\s]+)""")
 
 
@@ -45,10 +47,11 @@ class TariffSource(Source):
 
 
 def tariff_file(name: str, file: IO[bytes]) -> Source | None:
-    """Recognise text that begins like TOML, and has one of a tariff file's sections or else is named .toml."""
+    """Recognise text with the header of an entry, or that begins like TOML and has a section or is named .toml."""
     opening = opening_of(file).replace("\r", "\n")
     first = _FIRST_STATEMENT.search(opening)
-    if (not first or _STATEMENT.match(first[1])) and (_SECTION.search(opening) or name.lower().endswith(".toml")):
+    is_toml = not first or _STATEMENT.match(first[1])
+    if _ENTRY.search(opening) or (is_toml and (_SECTION.search(opening) or name.lower().endswith(".toml"))):
         return TariffSource(name, file)
     return None
 
@@ -64,7 +67,15 @@ def read_entries(source: TariffSource) -> Iterator[Row]:
         source.caution(caution % {"line": shown(lines[-1])})
     for section, entries in document.items():
         for code, table in entries.items() if isinstance(entries, dict) and entries else [(None, entries)]:
-            yield Row(headers.get((section, code), 1), {"section": section, "code": code, "table": table})
+            values = {"section": section, "code": code, "table": table, "starts_on": _latest_start(table)}
+            yield Row(headers.get((section, code), 1), values)
+
+
+def _latest_start(table: object) -> date | None:
+    """Find the first day of a tariff's last version, for the check of far dates that every file gets."""
+    versions = table.get("versions") if isinstance(table, dict) else None
+    starts = [each.get("starts_on") for each in versions if isinstance(each, dict)] if type(versions) is list else []
+    return max((start for start in starts if type(start) is date), default=None)
 
 
 def as_document(rows: list[Row]) -> dict[str, Any]:

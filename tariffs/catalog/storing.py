@@ -1,6 +1,7 @@
 """Storing what a tariff file gives. Versions and editions are put in force by the same steps as a hand-made draft."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, TypeVar
@@ -18,7 +19,7 @@ from tariffs.catalog.named_calendars import entry_table, shipped_calendars
 from tariffs.catalog.reader import EditionEntry, TariffEntry, TariffFile, TariffFileError, VersionEntry
 from tariffs.catalog.tables import Problem
 from tariffs.catalog.toml_text import key_lines
-from tariffs.models import AdjustmentEdition, AdjustmentScheme, SupplyTerms, Tariff, TariffVersion
+from tariffs.models import AdjustmentEdition, AdjustmentScheme, Band, Price, SupplyTerms, Tariff, TariffVersion
 from tariffs.models.calendar import NamedCalendar
 from tariffs.rules.months import ONE_DAY
 
@@ -135,7 +136,7 @@ class _Writer:
         starts = [each.starts_on for each in (*in_force, *(each.row for each in tariff.versions))]
         before_next = min((start - ONE_DAY for start in starts if start > row.starts_on), default=None)
         if not entry.gives_end:
-            row.ends_on = min(filter(None, [before_next, twin and twin.ends_on]), default=None)
+            row.ends_on = min(filter(None, [before_next, twin.ends_on if twin else None]), default=None)
         elif before_next and before_next < (row.ends_on or date.max):
             self.problems.append(Problem(f"{entry.place}.ends_on", _overlap(in_force, before_next + ONE_DAY)))
             return
@@ -143,11 +144,13 @@ class _Writer:
         if twin and self._is_settled(entry.place, twin, row, table, before_next):
             return
         if twin and twin.ends_on != row.ends_on:  # Only a version with the same dates is superseded.
-            twin.ends_on = row.ends_on
+            was, twin.ends_on = copy(twin), row.ends_on
             self._author.save(twin)
-        for owned in (*entry.bands, *entry.prices):
-            owned.version = row
-        self._enact(entry.place, [row, *entry.bands, *entry.prices], versions.put_in_force)
+            self.outcome.altered.append((was, twin))
+        owned: list[Band | Price] = [*entry.bands, *entry.prices]
+        for each in owned:
+            each.version = row
+        self._enact(entry.place, [row, *owned], versions.put_in_force)
 
     def put_edition(self, entry: EditionEntry, scheme: AdjustmentScheme, siblings: Sequence[EditionEntry]) -> None:
         row, stored = entry.row, list(scheme.editions.all())

@@ -89,7 +89,7 @@ def _entries(undo: Undo) -> list[_Entry]:
         after.pop("use_formula", None)
         step = _Step(row, None if changes[0].before is None else before, after)
         if not (_is_withdrawn(undo, row) if step.before is None else values.are_held(row, step.before)):
-            head = row.tariff if isinstance(row, TariffVersion) else row.scheme if isinstance(row, Dated) else row
+            head: Any = row.tariff if isinstance(row, TariffVersion) else row.scheme if isinstance(row, Dated) else row
             entries.setdefault(head, _Entry(head)).steps.append(step)
     return list(entries.values())
 

@@ -41,6 +41,12 @@ class LibraryFormula:
         editions = self.entry.editions
         return [f"{part} {each.row.months}" for each in editions for part in each.components if part.empty_fields()]
 
+    @property
+    def indices(self) -> list[str]:
+        """List the codes of the monthly indices that it reads."""
+        parts = [part for each in self.entry.editions for part in each.components]
+        return sorted({code for part in parts for code in (part.index, part.base_unit_price_index) if code})
+
     def file_text(self) -> str:
         """Write it as a tariff file, whose notes say how far it was checked. Those are the same whoever asks."""
         document, code = parse_toml(_text()), self.entry.row.code

@@ -141,7 +141,8 @@ def _corrected_invoices(clerk, approver):
 
 
 def _files(clerk):
-    """Takes in the grid company's messages by the inbox, and uploads a file that raises questions."""
+    """Takes in the grid company's messages by the inbox and a tariff file, and uploads a file that raises questions."""
+    accepted(b"[calendars.invented]\nrest_weekdays = [7]\n", "calendar.toml")
     sign(54, "read from the grid's messages", months=(JULY - 1,))
     settings.INBOX_DIR.mkdir(parents=True, exist_ok=True)
     dropped = [grid.monthly_file(grid.use(54)), grid.day_file(AUGUST.first, sites=(54,)), ("不明.csv", b"a,b\n1,2\n")]

@@ -92,11 +92,11 @@ def test_every_tariff_as_a_file_gives_the_same_bills_in_a_database_with_none(vie
 
 
 def test_a_scheme_that_an_invoice_used_goes_back_in_unchanged(viewer):
-    schemes.install()
+    load(schemes.BANDED.encode())
     schemes.site_for_july(tariff="banded")
     load(table(schemes.index()), table(*schemes.june_spot()))
     retailer.run()
-    assert counts(accepted(download(viewer, scheme="banded")))[1:] == (0, 2)
+    assert counts(accepted(download(viewer, scheme="banded"))) == (0, 0, 3)
 
 
 def test_downloads_and_adopting_need_their_permissions(viewer):

@@ -14,8 +14,10 @@ from common.admin_base import admin_url
 from customers.models import Contract
 from intake import inbox_folder
 from intake.problems import Refused
+from tariffs.catalog.writer import tariff_file_text
 from tariffs.models import AdjustmentEdition, AdjustmentScheme, SupplyTerms, Tariff, TariffVersion
 from tests.support import ROOT, retailer
+from tests.support.api import Program, staff_user
 from tests.support.importing import accepted, counts
 from tests.support.retailer import JULY_TOTAL, contract, load, table
 from tests.support.reverting import bills, reasons, revert
@@ -77,6 +79,7 @@ def test_the_same_content_changes_nothing_however_it_was_saved():
         (version(SHIPPED, more="ends_on = 2026-04-30"), "versions[1]: The dates overlap"),
         (version(SHIPPED, "2024-01-01", more="ends_on = 2024-06-01"), "versions[1].ends_on: The dates overlap"),
         ("[tariff.x]\nname = 1\n", "tariff: This key is unknown. Did you mean “tariffs”?"),
+        (f"```toml\n{tariff()}```\n", "This is not valid TOML"),
         ("tariffs = 1\n", "tariffs: This must be a table."),
         ("[tariffs.x]\nname = “x”\n", "line 2, column 8"),
         ("# nothing\n", "The file has no calendars, terms, schemes or tariffs."),
@@ -219,6 +222,34 @@ def test_in_the_inbox_they_are_tried_again_after_the_decision(decision, state, a
     approver.decide(decision, comment="確認", confirmed="on")
     assert [(entry.name, entry.state) for entry in inbox.poll()] == [("a.csv", state)]
     assert Contract.objects.count() == (decision == "approved")
+
+
+def test_a_far_or_backdated_start_is_doubted():
+    retailer.ready_for_july()
+    retailer.run()
+    assert "far in the future: 2062-04-01 (row 1)" in put(tariff(starts_on="2062-04-01")).notices[0]
+    (notice,) = put(version(SHIPPED, "2026-07-20")).notices
+    assert "reaches back to issued invoices (1), the first for 2026-07" in notice
+
+
+def test_a_band_may_be_called_basic():
+    own = tariff().replace('"seasonal"', '"own"').replace("summer", "basic_band")
+    put(CALENDAR.replace("summer", "basic") + own)
+    assert "basic = 1800, basic_band = 30.5" in tariff_file_text([Tariff.objects.get(code="plan")])
+
+
+def test_a_program_uploads_one_and_it_waits_for_approval(approver):
+    api = Program(staff_user("clerk", "program"))
+    upload = api.upload(table(contract(tariff="plan")), tariff().encode()).json()
+    files = api.get(f"uploads/{upload['id']}").json()["files"]
+    assert [(each["kind"], each["needs_approval"], each["meter_figures"]) for each in files] == [
+        ("contracts", True, None),
+        ("tariffs", True, None),
+    ]
+    api.post(f"uploads/{upload['id']}/confirm")
+    assert not Tariff.objects.filter(code="plan").exists()
+    approver.decide(confirmed="on")
+    assert Contract.objects.get().terms.get().tariff.code == "plan"
 
 
 def test_the_manuals_example_goes_in():
