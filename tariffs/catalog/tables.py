@@ -157,7 +157,11 @@ class TomlTable:
             except ValueError:
                 self.refuse(each.name, _("“%(cell)s” is not a month in the form YYYY-MM.") % _cell(value))
                 return None
-        if kind is str and "\0" in value:
+        choices = [str(choice) for choice, _label in each.flatchoices] if kind is str and value else []
+        if choices and value not in choices:
+            cause = _("“%(cell)s” is not one of these: %(choices)s.") % (_cell(value) | {"choices": ", ".join(choices)})
+            self.refuse(each.name, cause)
+        elif kind is str and "\0" in value:
             self.refuse(each.name, _("Null characters are not allowed."))
         return value
 

@@ -72,7 +72,7 @@ def test_a_version_runs_until_the_next_whatever_their_order():
             "13=1",
         ),
         ("= -9", '= -9, calendar = "two"', f"{EDITION}.components[2].calendar", "not use"),
-        ('"fixed"', '"gas"', f"{EDITION}.components[2].kind", "not a valid choice"),
+        ('"fixed"', '"gas"', f"{EDITION}.components[2].kind", "not one of these: fuel, market"),
         ('calendar = "two"', 'calendar = "too"', f"{EDITION}.components[3].calendar", "Did you mean “two”?"),
         ('"fixed", yen_per_kwh = -9', '"market", calendar = "weekend"', f"{EDITION}.components[3].calendar", "share"),
         ('"2026-04"', '"2026-13"', f"{EDITION}.from_month", "YYYY-MM"),
