@@ -35,6 +35,8 @@ class Season:
 
 @dataclass(frozen=True)
 class BandPicture:
+    names: dict[str, str]
+    """By the bands' codes."""
     seasons: list[Season]
     rest_days: str
     """Empty if rest days have the same bands as any other."""
@@ -78,7 +80,7 @@ def band_picture(calendar: Calendar) -> BandPicture | None:
         )
         for (working, rest), texts in dates.items()
     ]
-    return BandPicture(seasons, rest_days if any(working != rest for working, rest in dates) else "")
+    return BandPicture(names, seasons, rest_days if any(working != rest for working, rest in dates) else "")
 
 
 def _hours(start: int, end: int) -> str:
