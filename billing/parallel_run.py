@@ -15,6 +15,7 @@ from django.utils.translation import gettext_lazy
 from billing.models import Draft, Invoice, OldBill
 from billing.models.bills import read_stored
 from billing.rating.profile import GROUPS, Profile
+from common.garbage import gc_paused
 from common.plain_rows import plain_rows
 from customers.codes import CONTRACT_NUMBER
 from customers.price_import import named_contracts
@@ -117,6 +118,7 @@ class OldBillComparison:
         return len({difference.contract_id for difference in self.differences})
 
 
+@gc_paused()
 def compare(month: Month) -> OldBillComparison:
     theirs = _their_figures(month)
     by_contract, same, our_total = [], 0, 0

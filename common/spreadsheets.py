@@ -1,21 +1,21 @@
 """CSV for people to open in a spreadsheet."""
 
+import codecs
 import csv
+import io
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, islice
 
 from django.http import StreamingHttpResponse
 from django.utils.http import content_disposition_header
 
+_FORMULA_SIGNS = tuple("=+-@＝＋－＠")
+_ROWS_AT_ONCE = 200
+
 
 def escape_formula(value: object) -> object:
     """Put an apostrophe before text that a spreadsheet would run as a formula. Numbers stay numbers."""
-    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(tuple("=+-@＝＋－＠")) else value
-
-
-class _Echo:
-    def write(self, line: str) -> str:
-        return line
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(_FORMULA_SIGNS) else value
 
 
 def download(name: str, content: Iterable[bytes], content_type: str) -> StreamingHttpResponse:
@@ -25,6 +25,12 @@ def download(name: str, content: Iterable[bytes], content_type: str) -> Streamin
 
 def csv_download(name: str, header: Sequence[object], rows: Iterable[Sequence[object]] = ()) -> StreamingHttpResponse:
     """Stream rows as CSV in UTF-8 with the byte order mark, without which Japanese Excel reads it as Shift_JIS."""
-    writer = csv.writer(_Echo())
-    lines: Iterator[str] = (writer.writerow(map(escape_formula, row)) for row in chain([header], rows))
-    return download(name, (line.encode() for line in chain("\ufeff", lines)), "text/csv; charset=utf-8")
+    return download(name, chain([codecs.BOM_UTF8], _chunks(chain([header], rows))), "text/csv; charset=utf-8")
+
+
+def _chunks(rows: Iterator[Sequence[object]]) -> Iterator[bytes]:
+    while some := [
+        [cell if type(cell) is int else escape_formula(cell) for cell in row] for row in islice(rows, _ROWS_AT_ONCE)
+    ]:
+        csv.writer(text := io.StringIO()).writerows(some)
+        yield text.getvalue().encode()

@@ -9,7 +9,9 @@ from django.utils.translation import gettext as _
 
 from billing.invoices import balance_sums
 from billing.models import Entry
+from common.garbage import gc_paused
 from common.locks import read_snapshot
+from common.plain_rows import plain_rows
 from customers.models import Customer
 from intake.writing import batches
 
@@ -37,10 +39,11 @@ def with_customers(rows: Sequence[Any]) -> Iterator[tuple[Customer, Any]]:
 
 def with_names(rows: Sequence[Any]) -> Iterator[tuple[str, str, Any]]:
     """Give each row of a download with its customer's code and name, in a fraction of the time of `with_customers`."""
-    for batch in batches(rows):
-        named = Customer.objects.filter(pk__in=[row.customer_id for row in batch]).order_by()
-        names = {pk: (code, name) for pk, code, name in named.values_list("pk", "code", "name")}
-        yield from ((*names[row.customer_id], row) for row in batch)
+    every = plain_rows(Customer.objects.order_by().values_list("pk", "code", "name"))
+    names = {customer[0]: customer for customer in every}
+    for row in rows:
+        _pk, code, name = names[row.customer_id]
+        yield code, name, row
 
 
 def _brought_forward(day: date) -> tuple[int, int]:
@@ -57,8 +60,8 @@ def _brought_forward(day: date) -> tuple[int, int]:
 class Balances:
     def __init__(self, day: date) -> None:
         booked = Entry.objects.filter(booked_on__lte=day).order_by()
-        with read_snapshot():
-            net = balance_sums.on(day, by="booked_on")
+        with read_snapshot(), gc_paused():
+            net = balance_sums.on(day, balance_sums.last_dated(day), by="booked_on")
             held = dict(booked.exclude(deposit=0).values_list("customer").annotate(Sum("deposit")))
             ids = Customer.objects.order_by("code").values_list("pk", flat=True)
             self.rows = [Balance(pk, net.get(pk, 0), held.get(pk, 0)) for pk in ids if pk in net or held.get(pk)]

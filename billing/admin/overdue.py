@@ -19,6 +19,7 @@ from billing.models import Issuer, NoticeKind, OverdueAccount, ReminderPause
 from billing.overdue import ageing, arrears, tally
 from billing.overdue.cautions import cautions
 from common.admin_base import ReadOnlyAdmin, admin_url, require
+from common.busy import unless_busy
 from common.locks import inputs_write_lock
 
 _PAGE = 50
@@ -32,10 +33,11 @@ class OverdueAdmin(ReadOnlyAdmin):
     def changelist_view(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> HttpResponse:
         require(self.has_view_permission(request))
         today, show = timezone.localdate(), request.GET.get("show", "")
-        late = [row for row in ageing.report(today) if row.overdue]
+        late = ageing.report(today, only_late=True)
         ids = [row.customer_id for row in late]
         reached = [each.customer.pk for each in arrears.terminable(ids, today)]
-        tally.refresh(today, late, len(reached))
+        with unless_busy():
+            tally.refresh(today, late, len(reached))
         page = Paginator(reached if show == "terminable" else ids, _PAGE).get_page(request.GET.get("page"))
         context: dict[str, Any] = {"customers": len(late), "yen": ageing.totals(late).overdue, "reached": len(reached)}
         if show == "proposed":

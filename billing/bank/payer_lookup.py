@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from itertools import chain
 
-from django.db.models import Count, QuerySet, Sum
+from django.db.models import Count, Q, Sum
 
 from billing.models import BankAccount, DemandedDebt, Entry, Invoice, Payer, Receipt
 from customers.models import ContractTerms, Customer
@@ -96,10 +96,9 @@ def payers_by_amount(receipts: Sequence[Receipt], fee_limit: int, among: Collect
         return []
     amounts = [range(receipt.amount, receipt.amount + fee_limit + 1, _FEE_STEP) for receipt in receipts]
     billed: defaultdict[int, list[int]] = defaultdict(list)
-    entries = Entry.objects.all() if among is None else Entry.objects.filter(customer__in=among)
     since = min(receipt.day for receipt in receipts) - _LOOK_BACK
     wanted: set[int] = set().union(*amounts)
-    for customer_id, yen in chain(_demanded(among, wanted, since), _billed(entries, wanted, since)):
+    for customer_id, yen in chain(_demanded(among, wanted, since), _billed(among, wanted, since)):
         billed[yen].append(customer_id)
     return [set([pk for yen in each for pk in billed[yen]][:_MOST_BY_AMOUNT]) for each in amounts]
 
@@ -113,12 +112,14 @@ def _demanded(among: Collection[int] | None, amounts: set[int], since: date) -> 
     yield from ((row["debt__customer"], row["total"]) for row in near if row["total"] in amounts)
 
 
-def _billed(entries: QuerySet[Entry], amounts: set[int], since: date) -> Iterator[tuple[int, int]]:
+def _billed(among: Collection[int] | None, amounts: set[int], since: date) -> Iterator[tuple[int, int]]:
     """Yield each customer with one of the amounts: as an entry, as several sites' invoices, or as the balance."""
+    theirs = Q() if among is None else Q(customer__in=among)
+    entries, terms = Entry.objects.filter(theirs), ContractTerms.objects.filter(theirs)
     recent = entries.filter(booked_on__gte=since)
     for entry in fetch(recent.only("amount", "customer").order_by("-id"), "amount", amounts):
         yield entry.customer_id, entry.amount
-    sites = ContractTerms.objects.values("customer").annotate(sites=Count("contract", distinct=True)).order_by()
+    sites = terms.values("customer").annotate(sites=Count("contract", distinct=True)).order_by()
     invoices = recent.filter(invoice__isnull=False, customer__in=sites.filter(sites__gt=1).values("customer"))
     for rows in (invoices.values("customer", "day"), invoices.values("customer", "month"), entries.values("customer")):
         sums = rows.annotate(yen=Sum("amount")).alias(count=Count("pk")).order_by()

@@ -15,10 +15,18 @@ from billing.models.derived import BalanceTally
 from tariffs.rules.months import Month
 
 
-def on(day: date, *, by: Literal["day", "booked_on"]) -> dict[int, int]:
-    """Map each customer's id to the balance, unless zero, of the entries that are dated or booked by the day."""
+def last_dated(day: date) -> int:
+    """Return the highest id of the entries dated by the day, which include all that are booked by it, or 0."""
+    return Entry.objects.filter(day__lte=day).values_list("pk", flat=True).last() or 0
+
+
+def on(day: date, last: int, *, by: Literal["day", "booked_on"]) -> dict[int, int]:
+    """Map each customer's id to the balance, unless zero, of the entries that are dated or booked by the day.
+
+    `last` is the day's `last_dated`, read in the same snapshot.
+    """
     tally = _nearest(Month.of(day))
-    later = Entry.objects.filter(pk__gt=tally.last_entry, **{f"{by}__lte": day})
+    later = Entry.objects.filter(pk__range=(tally.last_entry + 1, last), **{f"{by}__lte": day})
     too_late = booked_from(day).filter(pk__lte=tally.last_entry, **{f"{by}__gt": day})
     return _added(tally.balances, [*_sums(later), *((pk, -yen) for pk, yen in _sums(too_late))])
 

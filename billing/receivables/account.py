@@ -10,11 +10,13 @@ from functools import cached_property
 from heapq import merge
 from itertools import accumulate, chain
 from operator import itemgetter
+from typing import TypeVar
 
 from billing.models import Entry
 from billing.models.ledger import AccountCheckpoint
 
 Kind = Entry.Kind
+T = TypeVar("T")
 
 _UNSAVED = 2**62
 """Where the ids of unsaved entries begin, so that they count as posted last."""
@@ -75,7 +77,7 @@ class Debt:
         return sum(yen for due, yen in self.unpaid() if due < day)
 
 
-def tranches(versions: Sequence[Entry], amounts: Sequence[int]) -> list[tuple[Entry, int]]:
+def tranches(versions: Sequence[T], amounts: Sequence[int]) -> list[tuple[T, int]]:
     """Split the last amount into the slices that each version added and no later one took away."""
     found, below = [], 0
     for place, version in enumerate(versions):
