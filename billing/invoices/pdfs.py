@@ -29,7 +29,9 @@ _PAUSES = [timedelta(minutes=minutes) for minutes in (5, 20, 60, 240, 1440)]
 
 def invoice_pdf(invoice: Invoice) -> bytes:
     """Return the stored PDF, rendering it now if it is still owed. Raises PdfError."""
-    if not InvoicePdf.objects.get(invoice=invoice).sha256:
+    owed = InvoicePdf.objects.filter(invoice=invoice, sha256="")
+    # A write comes first, so that a request which cannot get SQLite's lock is put off before it has stored a file.
+    if owed.exists() and owed.update(error=""):
         _render(invoice)
     record = InvoicePdf.objects.get(invoice=invoice)
     try:

@@ -12,7 +12,8 @@ from django.test import Client
 from billing import tasks
 from billing.imports import uploads
 from billing.imports.kinds import IMPORTERS
-from billing.models import Upload
+from billing.models import Invoice, Upload
+from billing.overdue import tally
 from common import busy, sessions
 from common.admin_base import admin_url
 from config import busy_page
@@ -120,3 +121,26 @@ def test_after_a_kill_between_files_the_page_is_true_about_each(clerk, monkeypat
     tasks.process_upload(upload.pk)
     assert [file.standing for file in Upload.objects.get().files.all()] == ["Refused", "Imported", "Not imported"]
     assert "The stored data has changed since the preview" in clerk.get(admin_url(upload)).text
+
+
+def test_opening_an_owed_pdf_while_it_is_locked_stores_nothing(locked, settings):
+    retailer.ready_for_july()
+    retailer.run()
+    owner = Client()
+    owner.force_login(User.objects.create_superuser("owner"))
+    url = admin_url(Invoice.objects.get(), "pdf")
+    with locked():
+        assert owner.get(url).status_code == 503
+    assert not list(settings.MEDIA_ROOT.rglob("*.pdf"))
+    pdf = owner.get(url).getvalue()
+    assert [path.read_bytes() for path in settings.MEDIA_ROOT.rglob("*.pdf")] == [pdf]
+    with locked():
+        assert owner.get(url).getvalue() == pdf
+
+
+def test_overdue_accounts_are_listed_while_it_is_locked(locked, monkeypatch):
+    monkeypatch.setattr(tally, "LIVE_ENTRIES", -1)
+    owner = Client()
+    owner.force_login(User.objects.create_superuser("owner"))
+    with locked():
+        assert owner.get("/admin/billing/overdueaccount/").status_code == 200
