@@ -19,6 +19,7 @@ from billing.inputs.snapshot_loader import SnapshotLoader
 from billing.models import Draft, Entry, Item, Run, RunBatch
 from billing.runs.left_out import present_state
 from common.faults import isolate_failures
+from common.garbage import gc_paused
 from customers.models import Contract, ContractTerms
 from intake.writing import batches, fetch
 from tariffs.rules.months import ONE_DAY, Month
@@ -51,15 +52,16 @@ class Check:
         return [each.draft.contract.number for each in self.outdated]
 
 
+@gc_paused()
 def check(drafts: QuerySet[Draft], month: Month, invoice_date: date) -> Check:
     """Find which of a month's calculated drafts an approval with this invoice date would not issue. Writes nothing."""
-    last_days = dict(drafts.order_by("contract_id").values_list("contract_id", "period_end"))
+    last_days = dict(drafts.order_by().values_list("contract_id", "period_end"))
     if not last_days:
         return Check([], 0)
     invoice_date = max(invoice_date, max(last_days.values()) + ONE_DAY)  # An earlier one is refused for its own sake.
     everyone = set(last_days)
     doubtful = _doubtful(drafts, last_days, month, invoice_date) if len(everyone) > MOST_CHECKED else everyone
-    chosen = sorted(last_days, key=lambda pk: pk not in doubtful)[:MOST_CHECKED]
+    chosen = [*sorted(doubtful), *sorted(everyone - doubtful)][:MOST_CHECKED]
     stored = drafts.filter(contract__in=chosen).select_related("contract", "customer").defer(*LARGE_FIELDS)
     now = {draft.contract_id: draft for draft in _drafted_afresh(chosen, month, invoice_date)}
     causes = ((draft, _cause(draft, now.get(draft.contract_id))) for draft in stored.order_by("contract__number"))
@@ -135,7 +137,8 @@ def _with_other_items(drafts: QuerySet[Draft], month: Month, invoice_date: date,
         waiting[item.contract_id].append([item.pk, item.name, str(item.day), item.amount, item.tax_class])
     earlier = Entry.objects.filter(posted_at__lt=since).values_list("pk", flat=True).last() or 0
     posted_to = Entry.objects.filter(pk__gt=earlier).values("customer")  # By id, or the whole ledger would be read.
-    concerned = drafts.filter(Q(contract__in=items.values("contract")) | Q(customer__in=posted_to))
+    may_have_lost_one = ~Q(item_count=0) & Q(customer__in=posted_to)
+    concerned = drafts.filter(Q(contract__in=items.values("contract")) | may_have_lost_one)
     for pk, carried in concerned.values_list("contract_id", "inputs_json__items"):
         drafted = [[item[name] for name in ("id", "name", "day", "amount", "tax_class")] for item in carried]
         if drafted != waiting[pk]:

@@ -113,7 +113,7 @@ def _rate(draft: Draft, loader: SnapshotLoader, earlier: Mapping[Month, Profile]
     draft.due_date = payment_due(inputs=snapshot.inputs, invoice_date=draft.invoice_date, holidays=holidays)
     draft.inputs, draft.bill = snapshot.inputs, result
     draft.inputs_json = codec.text(snapshot.inputs)
-    draft.digest = codec.digest(draft.inputs_json)
+    draft.digest, draft.item_count = codec.digest(draft.inputs_json), len(snapshot.inputs.items)
     draft.bill_json, draft.total, draft.status = encoded, result.total, Draft.Status.DRAFT
     draft.profile_json, draft.kwh, draft.tariff = codec.text(figures), result.kwh, result.parts[-1].tariff
     draft.warnings_json, draft.warning_count = codec.dump(warnings), len(warnings)

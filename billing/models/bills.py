@@ -77,6 +77,8 @@ class Draft(BillRecord):
     total = models.BigIntegerField(_("total"), null=True)
     kwh = models.BigIntegerField(_("use (kWh)"), null=True)
     warning_count = models.PositiveSmallIntegerField(_("warnings"), default=0)
+    item_count = models.PositiveIntegerField(null=True, editable=False)
+    """How many one-off items its inputs have, if that is known."""
     approval = models.ForeignKey(Approval, models.PROTECT, null=True, related_name="+", verbose_name=_("approval"))
     """The latest request to issue it. This and the acknowledgement are cleared when the draft changes."""
     taken_up = models.BooleanField(default=False)
@@ -94,7 +96,7 @@ class Draft(BillRecord):
         verbose_name_plural = _("drafts and holds")
         constraints = [models.UniqueConstraint(fields=["contract", "month"], name="one_draft_a_month")]
         default_permissions = ["view", "change"]
-        # The checklist's counts and sums are read from this alone, without touching the wide rows.
+        # The checklist and a request to issue read a month's drafts from this alone, without touching the wide rows.
         indexes = [
             models.Index(
                 fields=[
@@ -108,6 +110,11 @@ class Draft(BillRecord):
                     "kwh",
                     "total",
                     "id",
+                    "contract",
+                    "customer",
+                    "period_end",
+                    "item_count",
+                    "digest",
                 ],
                 name="draft_progress",
             )

@@ -1,11 +1,13 @@
 """From drafts to issue through people: acknowledging warnings, asking for approval, and acting on it."""
 
+import json
 from collections.abc import Collection
 from datetime import date, timedelta
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db.models import Count, Max, Q, QuerySet, Sum
+from django.db.models import Case, Count, Max, Q, QuerySet, Sum, TextField, When
+from django.db.models.functions import Cast
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -19,6 +21,7 @@ from billing.rating import codec
 from billing.receivables.interest_accrual import accrue_interest
 from common.halfhours import consecutive
 from common.locks import inputs_write_lock
+from common.plain_rows import plain_rows
 from customers.models import Customer
 from intake.writing import batches
 from tariffs.formatting import billing_month
@@ -34,7 +37,10 @@ _USUAL_DATE_RANGE = timedelta(days=31)
 
 def seal(drafts: QuerySet[Draft]) -> str:
     """Return a digest of the drafts. A page posts it back, so that what is confirmed is what was shown."""
-    return codec.digest(list(drafts.order_by("pk").values_list("pk", "digest", "warnings_json")))
+    # The wide row is read only for a draft that has warnings.
+    warnings = Case(When(warning_count__gt=0, then=Cast("warnings_json", TextField())))
+    rows = sorted(plain_rows(drafts.order_by().values_list("pk", "digest", warnings)))
+    return codec.digest([(pk, digest, json.loads(text) if text else []) for pk, digest, text in rows])
 
 
 def draft_seal(draft: Draft) -> str:
