@@ -23,7 +23,8 @@ from tariffs.rules.months import ONE_DAY, Month
 
 def _contents(approval: Approval) -> tuple[QuerySet[Draft], Month, date]:
     month, invoice_date = Month.parse(approval.payload["month"]), date.fromisoformat(approval.payload["invoice_date"])
-    return Draft.objects.filter(approval=approval), month, invoice_date
+    # Given the month, SQLite reads them from `draft_progress`, and not from their wide rows.
+    return Draft.objects.filter(approval=approval, month=month), month, invoice_date
 
 
 def in_review_order(drafts: QuerySet[Draft]) -> Any:
