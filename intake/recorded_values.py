@@ -58,11 +58,19 @@ class RecordedValues:
             return field.to_python(text)
         if str(present := getattr(row, name)) == text:
             return present
-        if (key := (field.related_model, text)) not in self._related:
-            self._related[key] = _find(*key)
-        if not self._related[key]:
+        if not (found := self._named(field.related_model, text)):
             raise ValidationError(_("“%(name)s” no longer exists.") % {"name": text})
-        return self._related[key]
+        return found
+
+    def related(self, model: Any, texts: Mapping[str, str]) -> list[models.Model]:
+        """List the stored rows that these texts of a model's fields name."""
+        fields = (field for field in model._meta.fields if field.is_relation and texts.get(field.name))
+        return [row for field in fields if (row := self._named(field.related_model, texts[field.name]))]
+
+    def _named(self, model: type, text: str) -> models.Model | None:
+        if (model, text) not in self._related:
+            self._related[model, text] = _find(model, text)
+        return self._related[model, text]
 
 
 def _find(model: Any, text: str) -> models.Model | None:

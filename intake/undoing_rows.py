@@ -45,6 +45,7 @@ def undo_rows(undo: Undo, *, check: Check = lambda steps: iter(()), derived: Col
     A row that others refer to stays, unless those are of a `derived` model, which can be made again and go with it.
     """
     steps = list(_steps(undo))
+    _keep_for_later_files(undo, steps)
     while True:
         with transaction.atomic():
             _write([step for step in steps if not step.obstacle], derived)
@@ -87,6 +88,17 @@ def _steps(undo: Undo) -> Iterator[Step]:
                 yield step
             elif changed:  # A later file has put it right, and reverting that would bring this one's values back.
                 undo.waits_for.update(changed.files)
+
+
+def _keep_for_later_files(undo: Undo, steps: Sequence[Step]) -> None:
+    """Keep each added row that a later file stopped referring to, since that file's revert will refer to it again."""
+    added = {step.row: step for step in steps if step.before is None and not step.obstacle}
+    values = RecordedValues()
+    for file in undo.later_files.exclude(replaced=0) if added else ():
+        for key, before in file.changes.filter(before__isnull=False).values_list("row", "before").iterator():
+            for related in values.related(trail.model_of(key), before):
+                if step := added.get(related):
+                    step.obstacle = Obstacle.referred_to(file.name, [file.pk])
 
 
 def _combined(changes: Sequence[Change]) -> tuple[trail.Texts | None, trail.Texts]:

@@ -289,3 +289,14 @@ class TestTheCommand:
         grid.send((name, message))
         command(message)
         assert (grid.stored_days(), ConfirmedUse.objects.exists()) == ({}, False)
+
+
+def test_a_customer_stays_while_the_revert_of_a_later_file_would_need_it():
+    ready_for_july()
+    before = list(ContractTerms.objects.values())
+    wrong = accepted(table(contract(1, customer_code="C7", customer_name="別の会社")))
+    put_right = accepted(table(contract(1, contract_kw=123)))
+    revert(wrong)
+    assert Customer.objects.filter(code="C7").exists()
+    assert reasons(revert(put_right)) == []
+    assert (list(ContractTerms.objects.values()), Customer.objects.filter(code="C7").exists()) == (before, False)
