@@ -1,7 +1,7 @@
 """Invented tariffs with a spot plan, the grid's charges, a banded adjustment and standby supply."""
 
-from tariffs.catalog import file_sections, shipped_calendars
-from tariffs.catalog.reader import read_tariff_file
+from tariffs.catalog import install_document
+from tariffs.catalog.reader import parse_toml
 from tariffs.rules.months import each_day
 from tests.support.retailer import JULY
 
@@ -74,9 +74,7 @@ SPOT_TOTAL = 365_778
 
 
 def add_tariffs():
-    for _section, entries, add in file_sections(read_tariff_file(TARIFFS, shipped_calendars())):
-        for code, entry in entries.items():
-            add(code, entry)
+    install_document(parse_toml(TARIFFS))
 
 
 def flat_spot(first=JULY.first, last=JULY.last, yen=10):

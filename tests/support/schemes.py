@@ -2,7 +2,7 @@
 
 from audit.trail import Author
 from tariffs import catalog, editions
-from tariffs.catalog.reader import read_tariff_file
+from tariffs.catalog.reader import parse_toml
 from tariffs.models import AdjustmentEdition, AdjustmentScheme
 from tariffs.rules.months import Month, each_day
 from tests.support import retailer
@@ -48,9 +48,7 @@ scheme = "banded"
 
 
 def install(text=BANDED):
-    for _section, entries, add in catalog.file_sections(read_tariff_file(text, catalog.shipped_calendars())):
-        for code, entry in entries.items():
-            add(code, entry)
+    catalog.install_document(parse_toml(text))
 
 
 def index(value="3", month=JUNE, code="gas"):
