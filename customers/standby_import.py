@@ -30,12 +30,14 @@ _REASONS = {reason: reason for reason in REASONS} | {
 
 
 def standby_cautions(use: StandbyUse, contract: Contract) -> Iterator[str]:
-    """Yield cautions on a use that the contract's terms give no effect, or that looks like a slip."""
+    """Yield cautions on a use on days without standby contract power, or that looks like a slip."""
     facts = {"item": use, "days": _LONG_DAYS}
     last = use.ends_on if use.end_slot else use.ends_on - timedelta(1)
     ends = [terms_on(contract, day) for day in (use.starts_on, last)] if contract.terms.all() else []
     if not ends or not all(terms.standby_kw for terms in ends):
-        yield _("%(item)s: the contract has no standby contract power then, so the use changes no bill.") % facts
+        yield (
+            _("%(item)s: the contract has no standby contract power then, so no load counts as standby supply.") % facts
+        )
     elif (kw := ends[0].contract_kw) and use.baseline_kw > kw:
         yield _("%(item)s: the baseline is above the contract power.") % facts
     if use.half_hours > _LONG_DAYS * SLOTS:

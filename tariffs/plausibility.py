@@ -68,9 +68,11 @@ def formula_cautions(price: UnitPrice, book: PriceBook) -> Iterator[str]:
         return
     formula = book.formula(price.applies_to, price.month, day_one=price.day_one)
     worked_out = {"": formula.unit_price} | {band.band: band.unit_price for band in formula.bands}
-    if price.band not in worked_out:
+    edition = book.schemes[price.applies_to].last_started(price.month)
+    rules = edition.calendar.bands if edition and edition.calendar else ()
+    if price.band and all(rule.band != price.band for rule in rules):
         yield _("%(item)s: the formula has no such time band in that month, so no bill uses this.") % {"item": price}
-    elif (expected := worked_out[price.band]) is not None and expected != price.yen_per_kwh:
+    elif (expected := worked_out.get(price.band)) is not None and expected != price.yen_per_kwh:
         facts = {"item": price, "new": figure(price.yen_per_kwh, places=2), "formula": figure(expected, places=2)}
         yield _("%(item)s: %(new)s differs from %(formula)s, which the formula works out.") % facts
 

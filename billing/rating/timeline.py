@@ -135,9 +135,13 @@ class Timeline:
     def statement(self, month: Month) -> MeterStatement | None:
         """The month's statement. Its demand is the whole load's, and so is dropped if standby use was declared."""
         found = self._as_stated(month)
-        if found and self.standby_uses and any(stretch.standby for stretch in self.stretches(month)):
+        if found and self.standby_uses and any(map(self._has_declared_use, self.stretches(month))):
             return replace(found, max_demand_kw=None, demand_agreed=False)
         return found
+
+    def _has_declared_use(self, days: Stretch) -> bool:
+        """Whether a half hour is declared, with standby contract power or without. A register has no half hours."""
+        return bool(days.standby if days.terms.has_register else uses_on(self.standby_uses, days.first, days.last))
 
     def _as_stated(self, month: Month) -> MeterStatement | None:
         if month not in self._statements:

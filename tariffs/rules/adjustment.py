@@ -137,6 +137,8 @@ def adjustment(
 ) -> Adjustment:
     """Work out a billing month's adjustment. Each price is the one `entered` for its band, else the formula's."""
     entered, edition = entered or {}, scheme.edition_for(month)
+    if not edition and entered.keys() - {ALL_HOURS} and (ended := scheme.last_started(month)):
+        edition = replace(ended, components=())  # Its formula has ended, but prices are still entered by its bands.
     calendar = edition.calendar if edition else None
     rules = {rule.band: rule for rule in calendar.bands} if calendar else {}
     workings: list[ComponentWorking] = []

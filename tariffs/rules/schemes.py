@@ -108,7 +108,11 @@ class Scheme:
     editions: tuple[Edition, ...]
     """Those in force, earliest first."""
 
+    def last_started(self, month: Month) -> Edition | None:
+        """Return the latest edition that has started by the billing month, even if it has ended."""
+        return next((edition for edition in reversed(self.editions) if (edition.from_month or month) <= month), None)
+
     def edition_for(self, month: Month) -> Edition | None:
         """Return the latest edition that has started by the billing month, unless it has ended."""
-        started = [edition for edition in self.editions if (edition.from_month or month) <= month]
-        return started[-1] if started and month <= (started[-1].through_month or month) else None
+        edition = self.last_started(month)
+        return edition if edition and month <= (edition.through_month or month) else None

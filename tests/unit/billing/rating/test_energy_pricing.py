@@ -197,7 +197,14 @@ def test_a_statements_demand_is_dropped_only_in_a_month_with_a_declared_half_hou
     uses = (use(july(31), 46, 2),)
     timeline = Timeline((terms(standby_kw=50),), statements=stated, standby_uses=uses)
     assert [timeline.statement(month).max_demand_kw for month in (JULY, JULY + 1)] == [None, 400]
-    assert Timeline((terms(),), statements=stated, standby_uses=uses).statement(JULY).max_demand_kw == 400
+
+
+@pytest.mark.parametrize(("meter", "kw"), [("interval", None), ("register", 400)])
+def test_a_half_hour_declared_after_standby_supply_has_ended_drops_the_stated_demand_too(meter, kw):
+    history = (terms(standby_kw=50), replace(terms(meter=meter), effective_from=july(16)))
+    stated = {(POINT, JULY): statement(max_demand_kw=400)}
+    timeline = Timeline(history, statements=stated, standby_uses=(use(july(20), 0, 2),))
+    assert timeline.statement(JULY).max_demand_kw == kw
 
 
 def test_standby_supply_is_held_on_a_tariff_without_it():
