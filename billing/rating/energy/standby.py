@@ -3,27 +3,29 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import timedelta
 from fractions import Fraction
-from functools import lru_cache
 
 from billing.rating import load
 from billing.rating.bill import STANDBY_ENERGY_KINDS, Line, LineKind
 from billing.rating.energy.pricing import BasicFactors, EnergyPricing, Priced, PricedHalfHour
 from billing.rating.formulas import percent, product
-from billing.rating.main_load import standby_half_hours
+from billing.rating.main_load import standby_runs
 from billing.rating.part_inputs import PartInputs
 from billing.rating.snapshot import Hold, Snapshot, Span
 from common.halfhours import SLOTS
-from tariffs.rules.months import each_day
 from tariffs.rules.versions import Standby, StandbyReason, season_of
 
 STANDBY_KINDS = dict(zip(StandbyReason, STANDBY_ENERGY_KINDS, strict=True))
 
 
-@lru_cache(maxsize=256)
-def _seasons(first: date, last: date) -> list[str]:
-    return [season_of(day) for day in each_day(first, last)]
+def _drawn_by_day(span: Span, whole: load.Load) -> Iterator[tuple[StandbyReason, str, int, list[int]]]:
+    """Cut the uses at midnight, and yield each piece's reason, season, first place and half hours' units."""
+    for places, units, reason in standby_runs(span, whole):
+        for day in range(places[0] // SLOTS, places[-1] // SLOTS + 1):
+            first, stop = max(day * SLOTS, places.start), (day + 1) * SLOTS
+            season = season_of(span.first + timedelta(day))
+            yield reason, season, first, units[first - places.start : stop - places.start]
 
 
 @dataclass(slots=True)
@@ -44,9 +46,8 @@ class StandbySupply(EnergyPricing):
     def price(self, part: PartInputs, snapshot: Snapshot) -> Priced:
         units: Counter[tuple[StandbyReason, str]] = Counter()
         for span, used in zip(part.spans, part.loads, strict=True):
-            seasons = _seasons(span.first, span.last)
-            for place, drawn, reason in standby_half_hours(span, used):
-                units[reason, seasons[place // SLOTS]] += drawn
+            for reason, season, _place, of_day in _drawn_by_day(span, used):
+                units[reason, season] += sum(of_day)
         lines = []
         for (reason, season), drawn in units.items():
             price, kwh = self.standby.energy[reason][season], load.whole_kwh(drawn)
@@ -54,7 +55,7 @@ class StandbySupply(EnergyPricing):
         return Priced(lines)
 
     def half_hours(self, line: Line, span: Span, snapshot: Snapshot) -> Iterator[PricedHalfHour]:
-        seasons = _seasons(span.first, span.last)
-        for place, drawn, reason in standby_half_hours(span, load.whole(span, snapshot.readings)):
-            if (STANDBY_KINDS[reason], seasons[place // SLOTS]) == (line.kind, line.band):
-                yield PricedHalfHour(place, drawn, Fraction(line.unit_price))
+        for reason, season, first, of_day in _drawn_by_day(span, load.whole(span, snapshot.readings)):
+            if (STANDBY_KINDS[reason], season) == (line.kind, line.band):
+                for place, drawn in enumerate(of_day, first):
+                    yield PricedHalfHour(place, drawn, Fraction(line.unit_price))
