@@ -92,7 +92,7 @@ def _steps(undo: Undo) -> Iterator[Step]:
 
 def _keep_for_later_files(undo: Undo, steps: Sequence[Step]) -> None:
     """Keep each added row that a later file stopped referring to, since that file's revert will refer to it again."""
-    added = {step.row: step for step in steps if step.before is None and not step.obstacle}
+    added: dict[models.Model, Step] = {step.row: step for step in steps if step.before is None and not step.obstacle}
     values = RecordedValues()
     for file in undo.later_files.exclude(replaced=0) if added else ():
         for key, before in file.changes.filter(before__isnull=False).values_list("row", "before").iterator():
