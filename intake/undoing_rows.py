@@ -96,7 +96,7 @@ def _keep_for_later_files(undo: Undo, steps: Sequence[Step]) -> None:
     values = RecordedValues()
     for file in undo.later_files.exclude(replaced=0) if added else ():
         for key, before in file.changes.filter(before__isnull=False).values_list("row", "before").iterator():
-            for related in values.related(trail.model_of(key), before):
+            for related in values.related(trail.model_of(key), before or {}):
                 if step := added.get(related):
                     step.obstacle = Obstacle.referred_to(file.name, [file.pk])
 
