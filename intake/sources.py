@@ -54,6 +54,8 @@ class Source:
         """Cautions that the upload page asks staff to tick, and that the API reports without asking anything."""
         self.figures: dict[str, Any] = {}
         """For a preview, its meter data by contract, before the import and after it."""
+        self.basis: list[Any] = []
+        """What its preview rests on besides its changes, in no language. If that differs later, it is not imported."""
         self.answers: Mapping[str, str] = {}
         """Staff's answers to the questions that the file leaves open, by the name of the question."""
         self._problems: list[Problem] = []

@@ -17,6 +17,7 @@ from intake.tables import Row, Table, suggestion
 from intake.writing import Import
 from tariffs.editions import band_names
 from tariffs.fields import month_cell
+from tariffs.library.subsidies import SECOND_HAND, is_library_file
 from tariffs.models import AdjustmentScheme, Area, FuelPrice, MonthlyIndex, SpotDay, UnitPrice
 from tariffs.plausibility import (
     formula_cautions,
@@ -120,6 +121,8 @@ def _read_unit_prices(table: Table) -> list[Row]:
 def _write_unit_prices(job: Import, rows: list[Row]) -> None:
     stored = {trail.key(price): price for price in UnitPrice.objects.all()}
     book = PriceBook()
+    if is_library_file(job.record.sha256):
+        job.source.doubt(str(SECOND_HAND))
     for key, row in sorted(_resolved(job, rows).items(), key=lambda pair: pair[1]["month"]):
         new, old = UnitPrice(**row.values), stored.get(key)
         for caution in unit_price_cautions(new, stored.values()):

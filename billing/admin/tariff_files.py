@@ -15,7 +15,7 @@ from common.spreadsheets import download
 from tariffs.catalog.writer import tariff_file_text
 from tariffs.library.checks import NOT_READ
 from tariffs.library.formulas import library_formulas
-from tariffs.library.subsidies import SUBSIDIES
+from tariffs.library.subsidies import SECOND_HAND, SUBSIDIES
 from tariffs.models import AdjustmentScheme, Area, Tariff, UnitPrice
 
 
@@ -68,4 +68,4 @@ def _library_context() -> dict[str, Any]:
     prices = UnitPrice.objects.filter(kind=UnitPrice.Kind.SUBSIDY, applies_to="hv", day_one=False)
     entered = dict(prices.values_list("month", "yen_per_kwh"))
     seasons = [(season, season.by_next_bill.items() <= entered.items()) for season in SUBSIDIES.values()]
-    return {"not_read": NOT_READ, "areas": areas, "seasons": seasons[::-1]}
+    return {"not_read": NOT_READ, "second_hand": SECOND_HAND, "areas": areas, "seasons": seasons[::-1]}

@@ -11,14 +11,15 @@ from django.utils.translation import gettext as _
 from audit import trail
 from audit.labels import changed_fields
 from billing.tariff_review.affected_contracts import find_affected_contracts
-from billing.tariff_review.change_reach import ChangeReach, reach
+from billing.tariff_review.change_reach import MOST_GROUPS, ChangeReach, reach
 from billing.tariff_review.impact import Impact, edition_impact, impact
 from customers.models import Contract
 from tariffs import editions, versions
+from tariffs.catalog.content import stored_table
 from tariffs.catalog.importing import without_ids
-from tariffs.catalog.storing import Dated, Outcome, Status
+from tariffs.catalog.storing import Dated, Outcome, Status, head_of
 from tariffs.comparison import ComparedValue, editions_side_by_side, side_by_side
-from tariffs.models import AdjustmentEdition, TariffVersion
+from tariffs.models import AdjustmentEdition
 from tariffs.models.calendar import NamedCalendar
 
 MOST_IMPACTS = 12
@@ -28,15 +29,26 @@ _MOST_ROWS = 20
 
 
 def reach_of(outcome: Outcome) -> ChangeReach:
+    """Count every group, so that no issued invoice is missed in a file that revises many tariffs."""
     in_force = [row for row in outcome.added if isinstance(row, Dated) and row.status == Status.IN_FORCE]
     # Nobody is on a tariff or a scheme that the file itself brings.
-    return reach([*outcome.altered, *((None, row) for row in in_force if _head(row) not in outcome.added)])
+    return reach([*outcome.altered, *((None, row) for row in in_force if head_of(row) not in outcome.added)], most=None)
 
 
 def invoiced_doubts(reached: ChangeReach) -> Iterator[str]:
     for group in (group for group in reached.groups if group.invoices):
         doubt = _("%(whom)s: this reaches back to issued invoices (%(count)d), the first for %(month)s.")
         yield doubt % {"whom": group.scope.whom, "count": group.invoices, "month": group.first_invoiced}
+
+
+def basis_of(outcome: Outcome, reached: ChangeReach) -> list[Any]:
+    """List what each new version or edition is compared with, and how many issued invoices are reached."""
+    earlier = [
+        editions.predecessor(row) if isinstance(row, AdjustmentEdition) else versions.predecessor(row)
+        for row in outcome.added
+        if isinstance(row, Dated)
+    ]
+    return [*(row and stored_table(row) for row in earlier), sum(group.invoices for group in reached.groups)]
 
 
 def review_of(outcome: Outcome, reached: ChangeReach) -> dict[str, Any]:
@@ -51,10 +63,6 @@ def review_of(outcome: Outcome, reached: ChangeReach) -> dict[str, Any]:
             items.append(_compared(None, row))
     more = len(outcome.altered) + len(added) - len(items)
     return {"tariff_items": items, "more": more, "reach": _reach(reached)}
-
-
-def _head(row: Dated) -> Model:
-    return row.tariff if isinstance(row, TariffVersion) else row.scheme
 
 
 def _item(old: Model | None, new: Model, pairs: list[ComparedValue]) -> dict[str, Any]:
@@ -104,9 +112,9 @@ def _reach(found: ChangeReach) -> dict[str, Any]:
             **{name: getattr(group, name) for name in ("when", "count", "invoices")},
             **{name: str(getattr(group, name)) for name in ("first_invoiced", "last_invoiced")},
         }
-        for group in found.groups
+        for group in sorted(found.groups, key=lambda group: not group.needs_care)[:MOST_GROUPS]
     ]
-    return {"groups": groups, "is_partial": found.is_partial, "needs_care": found.needs_care}
+    return {"groups": groups, "is_partial": len(groups) < len(found.groups), "needs_care": found.needs_care}
 
 
 def stored_reach(review: dict[str, Any]) -> dict[str, Any]:

@@ -318,7 +318,7 @@ def _import(
         size = APPROVAL_SAMPLE_SIZE if file.kind in NEED_APPROVAL else SAMPLE_SIZE
         sample = [*changes.filter(before__isnull=False)[:size], *changes.filter(before__isnull=True)[:size]]
         file.messages, file.sample = record.notices, sample[:size]
-        file.change_count, file.digest = record.changes.count(), _digest(record)
+        file.change_count, file.digest = record.changes.count(), _digest(record, source)
 
 
 def _import_as_previewed(
@@ -327,7 +327,7 @@ def _import_as_previewed(
     def unchanged(record: ImportedFile) -> bool:
         # As when the month has been invoiced in between. What waited for approval is the approver's to judge.
         has_unseen_doubts = file.upload.doubts_ticked and not approval and set(source.doubts) - set(file.doubts)
-        if _digest(record) != file.digest or has_unseen_doubts:
+        if _digest(record, source) != file.digest or has_unseen_doubts:
             source.refuse(_("The stored data has changed since the preview. Upload the file again to see a new one."))
         # In the file's own transaction, so that the upload tells what went in even if a later file stops it.
         UploadedFile.objects.filter(pk=file.pk).update(state=State.IMPORTED, record=record)
@@ -338,8 +338,10 @@ def _import_as_previewed(
         file.state = State.IMPORTED
 
 
-def _digest(record: ImportedFile) -> str:
+def _digest(record: ImportedFile, source: Source) -> str:
     digest = hashlib.sha256(f"{record.added} {record.replaced}".encode())
     for change in record.changes.values_list("before", "after").iterator():
         digest.update(json.dumps(change, sort_keys=True).encode())
+    for fact in source.basis:
+        digest.update(json.dumps(fact, sort_keys=True, default=str).encode())
     return digest.hexdigest()

@@ -61,7 +61,7 @@ class ChangeReach:
         return any(group.needs_care for group in self.groups)
 
 
-def reach(changes: Iterable[RowChange]) -> ChangeReach:
+def reach(changes: Iterable[RowChange], *, most: int | None = MOST_GROUPS) -> ChangeReach:
     """Count whom these changes reach: wide scopes before named contracts, and earlier days first."""
     scopes = Scopes()
     days: defaultdict[Scope, list[tuple[date, date]]] = defaultdict(list)
@@ -72,7 +72,8 @@ def reach(changes: Iterable[RowChange]) -> ChangeReach:
         for first, last in join_days(ranges):
             named[replace(scope, first=first, last=last, contract=None)] += filter(None, [scope.contract])
     ordered = sorted(named, key=lambda scope: (bool(named[scope]), scope.first))
-    return ChangeReach([_group(scope, named[scope]) for scope in ordered[:MOST_GROUPS]], len(ordered) > MOST_GROUPS)
+    groups = [_group(scope, named[scope]) for scope in ordered[:most]]
+    return ChangeReach(groups, len(groups) < len(ordered))
 
 
 def reach_of_file(sample: Sequence[Mapping[str, Any]], change_count: int) -> ChangeReach:

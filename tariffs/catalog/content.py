@@ -7,7 +7,7 @@ from typing import Any
 from django.db.models import Model
 
 from common.halfhours import clock
-from tariffs.catalog.reader import price_key
+from tariffs.catalog.reader import REST_FIELDS, price_key
 from tariffs.fields import SLOT_ENDS, SLOT_STARTS, by_month, month_days
 from tariffs.models import AdjustmentComponent, AdjustmentEdition, Price, TariffVersion
 from tariffs.models.bands import BandRow
@@ -15,7 +15,6 @@ from tariffs.rules.months import Month
 
 Table = dict[str, Any]
 
-_REST_FIELDS = ("rest_weekdays", "rest_on_holidays", "rest_dates")
 _INNER_TABLES = ("spot", "standby.inspection", "standby.outage", "standby")
 
 
@@ -42,7 +41,7 @@ def calendar_table(owner: TariffVersion | AdjustmentEdition, bands: Iterable[Ban
 
 def version_table(version: TariffVersion, bands: Iterable[BandRow], prices: Sequence[Price]) -> Table:
     """Give a version's keys. Its `calendar` is the calendar's own table, in place of a code."""
-    own = plain_table(version, but=("status", *_REST_FIELDS))
+    own = plain_table(version, but=("status", *REST_FIELDS))
     table: Table = {name: own.pop(name) for name in ("starts_on", "ends_on", "takeover", "title") if name in own}
     table |= {"terms": version.terms.code} | ({"scheme": version.scheme.code} if version.scheme else {})
     table["calendar"] = calendar_table(version, bands)
@@ -69,7 +68,7 @@ def edition_table(
     """Give an edition's keys. A banded component's `calendar` is the calendar's own table, in place of a code."""
     calendar = calendar_table(edition, bands)
     tables = [_component_table(component, calendar) for component in components]
-    return plain_table(edition, but=("status", *_REST_FIELDS)) | {"components": tables}
+    return plain_table(edition, but=("status", *REST_FIELDS)) | {"components": tables}
 
 
 def _component_table(component: AdjustmentComponent, calendar: Table) -> Table:

@@ -21,8 +21,8 @@ from tariffs import editions, versions
 from tariffs.catalog.named_calendars import known_calendars, shipped_calendars
 from tariffs.catalog.reader import SECTIONS, TariffFileError, read_document
 from tariffs.catalog.source import TariffSource, as_document
-from tariffs.catalog.storing import SECTION_MODELS, Dated, Outcome, Status, store, stored_row
-from tariffs.library.checks import NOT_READ
+from tariffs.catalog.storing import SECTION_MODELS, Dated, Outcome, Status, head_of, store, stored_row
+from tariffs.library.checks import NOT_READ, check_of
 from tariffs.library.formulas import library_codes
 from tariffs.models import AdjustmentEdition, TariffVersion
 from tariffs.plausibility import edition_cautions, version_cautions
@@ -53,13 +53,14 @@ def without_ids(text: object) -> str:
     return re.sub(r" \(#\d+\)", "", str(text))
 
 
-def write_entries(job: Import, rows: list[Row]) -> Outcome:
-    """Check the entries and store them. Raises Refused."""
-    lines = {f"{row['section']}.{row['code']}": row.number for row in rows}
+def write_entries(job: Import, rows: list[Row]) -> tuple[Outcome, list[str]]:
+    """Check the entries and store them, and return what that did and what is doubtful. Raises Refused."""
+    lines = {(SECTION_MODELS.get(row["section"]), row["code"]): row.number for row in rows}
 
-    def keeps(place: str, stored: Model, given: Model) -> bool:
+    def keeps(stored: Model, given: Model) -> bool:
         values = (trail.compare(stored, given)[1] or {}) if given.pk == stored.pk else {"status": Status.IN_FORCE}
-        line = lines[".".join(place.split(".")[:2])]
+        head = head_of(stored)
+        line = lines[type(head), head.code]
         return history.brought_before(given, values) and job.keeps_correction(without_ids(stored), [line])
 
     unprintable = list(_unprintable(rows))
@@ -75,9 +76,7 @@ def write_entries(job: Import, rows: list[Row]) -> Outcome:
     job.record.added += len(outcome.added) - superseding
     job.record.replaced += len(outcome.altered) + superseding
     job.record.unchanged += outcome.unchanged
-    for doubt in (*unprintable, *_doubts(outcome)):
-        job.source.doubt(without_ids(doubt))
-    return outcome
+    return outcome, [without_ids(doubt) for doubt in (*unprintable, *_doubts(outcome))]
 
 
 def _doubts(outcome: Outcome) -> Iterator[str]:
@@ -92,7 +91,7 @@ def _doubts(outcome: Outcome) -> Iterator[str]:
             yield _("%(item)s stays a draft, because its scheme has no editions and no use_formula.") % {"item": row}
             continue
         if isinstance(row, AdjustmentEdition) and row.scheme.code in library_codes():
-            yield str(NOT_READ)
+            yield from (str(NOT_READ), *check_of(row.scheme.code).text().splitlines())
         if row.supersedes:
             yield _("%(item)s: this replaces the one in force that has the same start.") % {"item": row}
         if isinstance(row, TariffVersion):

@@ -37,7 +37,7 @@ from tariffs.scheme_rules import edition_rules, scheme_rules
 B = TypeVar("B", Band, EditionBand)
 
 SECTIONS = ("calendars", "terms", "schemes", "tariffs")
-_REST_FIELDS = ("rest_weekdays", "rest_on_holidays", "rest_dates")
+REST_FIELDS = ("rest_weekdays", "rest_on_holidays", "rest_dates")
 _NESTED = ("spot", "standby")
 """A version's inner tables. `spot.fee` fills the field `spot_fee`."""
 
@@ -166,7 +166,7 @@ def _calendar(table: TomlTable) -> CalendarEntry:
     bands = [band.row(EditionBand, position=place) for place, band in enumerate(table.tables("bands"), 1)]
     for fault in band_faults(bands) if bands and len(table.problems) == count else ():
         table.refuse("bands", fault)
-    others = [field.name for field in AdjustmentEdition._meta.fields if field.name not in _REST_FIELDS]
+    others = [field.name for field in AdjustmentEdition._meta.fields if field.name not in REST_FIELDS]
     rest = table.row(AdjustmentEdition, but=others)
     if not all(type(day) is int and 1 <= day <= 7 for day in rest.rest_weekdays):
         table.refuse("rest_weekdays", _("Weekdays are numbered from 1 for Monday to 7 for Sunday."))
@@ -174,7 +174,7 @@ def _calendar(table: TomlTable) -> CalendarEntry:
     values = tuple({name: getattr(band, name) for name in names} for band in bands)
     # A faulty calendar's rest days are left out, so that those who name it do not report them again.
     sound = len(table.problems) == count
-    return CalendarEntry({name: getattr(rest, name) for name in _REST_FIELDS if sound}, values)
+    return CalendarEntry({name: getattr(rest, name) for name in REST_FIELDS if sound}, values)
 
 
 def _named_calendar(table: TomlTable, code: str | None, calendars: Calendars) -> CalendarEntry | None:
@@ -215,7 +215,7 @@ def _edition(table: TomlTable, calendars: Calendars, *, is_draft: bool = False) 
         components.append(_component(each, by_band=code is not None))
     if not (components or is_draft):
         table.refuse("components", _("A formula needs at least one component."))
-    row = table.row(AdjustmentEdition, but=("status", *_REST_FIELDS), **calendar.rest_days)
+    row = table.row(AdjustmentEdition, but=("status", *REST_FIELDS), **calendar.rest_days)
     return EditionEntry(table.place, row, components, calendar.band_rows(EditionBand), is_draft)
 
 
@@ -258,7 +258,7 @@ def _version(table: TomlTable, tariff: Tariff, calendars: Calendars) -> VersionE
     for key in _NESTED:
         table.flatten(key, [field.name for field in TariffVersion._meta.fields])
     calendar = calendar or _NO_CALENDAR
-    row = table.row(TariffVersion, but=("status", *_REST_FIELDS), tariff=tariff, **calendar.rest_days)
+    row = table.row(TariffVersion, but=("status", *REST_FIELDS), tariff=tariff, **calendar.rest_days)
     if row.starts_on and row.ends_on and row.ends_on < row.starts_on:
         table.refuse("ends_on", _("The end must come after the start."))
     return VersionEntry(

@@ -40,6 +40,11 @@ def stored_row(model: type[M], code: str) -> M | None:
     return None if "\0" in code else model._default_manager.filter(code=code).first()
 
 
+def head_of(row: Model) -> Any:
+    """Return the row that has the entry's code: a version's tariff, an edition's scheme, or else the row itself."""
+    return row.tariff if isinstance(row, TariffVersion) else row.scheme if isinstance(row, AdjustmentEdition) else row
+
+
 @dataclass
 class Outcome:
     """What a file did, to calendars, terms, schemes, tariffs, editions and versions."""
@@ -50,11 +55,11 @@ class Outcome:
     unchanged: int = 0
 
 
-KeepsCorrection = Callable[[str, Model, Model], bool]
-"""Given a place, the stored row, and the row as the file has it: whether to leave the stored one, as a correction."""
+KeepsCorrection = Callable[[Model, Model], bool]
+"""Given the stored row and the row as the file has it: whether to leave the stored one, as a correction."""
 
 
-def store(file: TariffFile, author: trail.Author, keeps: KeepsCorrection = lambda place, old, new: False) -> Outcome:
+def store(file: TariffFile, author: trail.Author, keeps: KeepsCorrection = lambda old, new: False) -> Outcome:
     """Store the file. Call it under the inputs lock, and roll back if it raises TariffFileError."""
     writer = _Writer(author, keeps)
     shipped = shipped_calendars() if file.calendars else {}
@@ -62,11 +67,11 @@ def store(file: TariffFile, author: trail.Author, keeps: KeepsCorrection = lambd
         if code not in shipped:  # A file may have its own calendar under such a name, but only for itself.
             row = stored_row(NamedCalendar, code) or NamedCalendar(code=code)
             row.definition = key_lines(entry_table(calendar))
-            writer.put(f"calendars.{code}", row)
-    for code, terms in file.terms.items():
-        writer.put(f"terms.{code}", terms)
+            writer.put(row)
+    for terms in file.terms.values():
+        writer.put(terms)
     for scheme in file.schemes.values():
-        writer.put(scheme.place, scheme.row)
+        writer.put(scheme.row)
         for edition in scheme.editions:
             writer.put_edition(edition, scheme.row, scheme.editions)
     writer.put_tariffs(list(file.tariffs.values()))
@@ -80,13 +85,13 @@ class _Writer:
         self.outcome, self.problems = Outcome(), list[Problem]()
         self._author, self._keeps = author, keeps
 
-    def put(self, place: str, row: Model) -> None:
+    def put(self, row: Model) -> None:
         if not (stored := trail.stored_copy(row)):
             self._author.save(row)
             self.outcome.added.append(row)
         elif not trail.compare(stored, row)[1]:
             self.outcome.unchanged += 1
-        elif self._keeps(place, stored, row):
+        elif self._keeps(stored, row):
             row.refresh_from_db()
         else:
             self._author.save(row)
@@ -105,7 +110,7 @@ class _Writer:
         """Store the tariffs. The new ones come first, without their links, since they may name each other."""
         new = [entry for entry in entries if entry.row.pk is None]
         for entry in new:
-            self.put(entry.place, entry.row)
+            self.put(entry.row)
         for entry in entries:
             for name in ("successor", "counterpart"):
                 if (code := getattr(entry, name)) is not None:
@@ -115,7 +120,7 @@ class _Writer:
             elif entry in new:
                 self._author.save(entry.row)
             else:
-                self.put(entry.place, entry.row)
+                self.put(entry.row)
         for entry in entries:
             if entry.counterpart and Tariff.objects.filter(code=entry.counterpart, is_temporary=False).exists():
                 self.problems.append(Problem(f"{entry.place}.counterpart", _("This must be a temporary tariff.")))
@@ -180,23 +185,23 @@ class _Writer:
             else:
                 self.outcome.unchanged += 1
         elif differing:
-            return self._keeps_successor(place, twin, table)
+            return self._keeps_successor(twin, table)
         else:
             if len(ends) > 1:
                 setattr(twin, end, getattr(row, end))
             twin.notes = row.notes or twin.notes
-            self.put(place, twin)
+            self.put(twin)
         return True
 
-    def _keeps_successor(self, place: str, twin: Dated, table: Table) -> bool:
+    def _keeps_successor(self, twin: Dated, table: Table) -> bool:
         """Whether the file repeats what the one in force has corrected, and is to be passed over."""
         earlier = twin.supersedes
         while earlier and _differing(stored_table(earlier), table):
             earlier = earlier.supersedes
-        return bool(earlier and self._keeps(place, twin, earlier))
+        return bool(earlier and self._keeps(twin, earlier))
 
     def _refuse_used(self, place: str, twin: Dated, table: Table, keys: list[str]) -> None:
-        if not self._keeps_successor(place, twin, table):
+        if not self._keeps_successor(twin, table):
             cause = _(
                 "An invoice has used %(item)s, so a file cannot change it. These keys differ: %(keys)s. "
                 "Give the new figures a later start, or correct it on its own page."

@@ -18,8 +18,8 @@ from intake.recorded_values import RecordedValues, rows_by_key
 from intake.sources import Row
 from intake.undoing import Obstacle, Rehearsal, Undo
 from intake.undoing_rows import misfit
-from tariffs.catalog.storing import SECTION_MODELS, Dated, Status
-from tariffs.models import AdjustmentEdition, AdjustmentScheme, Tariff, TariffVersion, UnitPrice
+from tariffs.catalog.storing import SECTION_MODELS, Dated, Status, head_of
+from tariffs.models import AdjustmentEdition, AdjustmentScheme, Tariff, UnitPrice
 
 
 @dataclass
@@ -89,7 +89,7 @@ def _entries(undo: Undo) -> list[_Entry]:
         after.pop("use_formula", None)
         step = _Step(row, None if changes[0].before is None else before, after)
         if not (_is_withdrawn(undo, row) if step.before is None else values.are_held(row, step.before)):
-            head: Any = row.tariff if isinstance(row, TariffVersion) else row.scheme if isinstance(row, Dated) else row
+            head = head_of(row)
             entries.setdefault(head, _Entry(head)).steps.append(step)
     return list(entries.values())
 

@@ -21,11 +21,14 @@ class Check:
     checked: "StrOrPromise"
     unchecked: "StrOrPromise"
 
+    def text(self) -> str:
+        return _("Checked: %(checked)s\nNot checked: %(unchecked)s") % vars(self)
+
 
 _JUNE_TOTALS = _("The totals for 2026-06, and single parts for other months.")
 _OTHER_TOTALS = _("The totals for other months.")
 
-CHECKS = {
+_CHECKS = {
     "hokkaido": Check(_JUNE_TOTALS, _OTHER_TOTALS),
     "tohoku": Check(
         _("Extra-high-voltage totals for some months from 2024-12 to 2026-06. For high voltage, only single parts."),
@@ -48,4 +51,12 @@ CHECKS = {
     "shikoku": Check(_("The fuel part."), _("That there is no other part.")),
     "kyushu": Check(_("Each part, and the totals for 2026-06."), _("The cap in the remote island part.")),
 }
-"""By area. A library scheme's code is `ref-`, its area, and the rest."""
+
+
+def area_of(code: str) -> str:
+    """Return a library scheme's area. Its code is `ref-`, its area, and the rest."""
+    return code.split("-")[1]
+
+
+def check_of(code: str) -> Check:
+    return _CHECKS[area_of(code)]

@@ -6,11 +6,10 @@ from importlib.resources import files
 
 from django.conf import settings
 from django.utils import translation
-from django.utils.translation import gettext as _
 
 from tariffs.catalog.reader import SchemeEntry, parse_toml, read_tariff_file
 from tariffs.catalog.toml_text import key_lines
-from tariffs.library.checks import CHECKS, NOT_READ, Check
+from tariffs.library.checks import NOT_READ, Check, area_of, check_of
 
 
 @cache
@@ -29,11 +28,11 @@ class LibraryFormula:
 
     @property
     def area(self) -> str:
-        return self.entry.row.code.split("-")[1]
+        return area_of(self.entry.row.code)
 
     @property
     def check(self) -> Check:
-        return CHECKS[self.area]
+        return check_of(self.entry.row.code)
 
     @property
     def lacking(self) -> list[str]:
@@ -53,8 +52,7 @@ class LibraryFormula:
         scheme = document["schemes"][code]
         editions = scheme.pop("editions")
         with translation.override(settings.LANGUAGE_CODE):
-            facts = {"checked": self.check.checked, "unchecked": self.check.unchecked}
-            scheme["notes"] = f"{NOT_READ}\n" + _("Checked: %(checked)s\nNot checked: %(unchecked)s") % facts
+            scheme["notes"] = f"{NOT_READ}\n{self.check.text()}"
         named = sorted({part["calendar"] for each in editions for part in each["components"] if "calendar" in part})
         parts = [f"[calendars.{name}]\n{key_lines(document['calendars'][name])}" for name in named]
         parts.append(f"[schemes.{code}]\n{key_lines(scheme)}")

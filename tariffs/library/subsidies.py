@@ -1,9 +1,17 @@
 """The government's known subsidies for high voltage, each season's as a file of unit prices. They are second-hand."""
 
+import hashlib
 from dataclasses import dataclass
 from decimal import Decimal
 
+from django.utils.translation import gettext_lazy as _
+
 from tariffs.rules.months import Month
+
+SECOND_HAND = _(
+    "These figures are second-hand. Compare them, and their billing months, with the government's notice to you. "
+    "Extra-high voltage had none."
+)
 
 
 @dataclass(frozen=True)
@@ -41,3 +49,9 @@ SUBSIDIES = {
         SubsidySeason(Month(2026, 7), ("1.8", "2.3", "1.8")),
     )
 }
+
+
+def is_library_file(sha256: str) -> bool:
+    """Whether this is the digest of a season's file."""
+    texts = (season.file_text(day_one_by_use=by_use) for season in SUBSIDIES.values() for by_use in (True, False))
+    return any(hashlib.sha256(text.encode()).hexdigest() == sha256 for text in texts)
