@@ -55,8 +55,11 @@ class ContractPricesInline(OwnedInline):
 
     def get_formset(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> Any:
         formset = super().get_formset(request, obj, **kwargs)
-        stored = obj.prices.values_list("band", flat=True).order_by().distinct()
-        choices = [("", "---------"), *band_choices(obj.terms.all(), also=stored)]
+        choices = [("", "---------")]
+        if obj:
+            choices += band_choices(
+                obj.terms.all(), also=obj.prices.values_list("band", flat=True).order_by().distinct()
+            )
         formset.form.base_fields["band"] = forms.ChoiceField(label=_("Time band"), choices=choices, required=False)
         return formset
 

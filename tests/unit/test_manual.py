@@ -21,6 +21,7 @@ NAMED_IN_A_RELEASE = {
 
 MANUAL = "".join(path.read_text("utf-8") for path in (ROOT / "docs").glob("*.md"))
 NAMED = set(re.findall(r"`((?:audit|billing|common|customers|intake|tariffs)\.[\w.]+)`", MANUAL))
+NAMED -= {"tariffs.CODE"}  # A table of a tariff file.
 
 
 @pytest.mark.parametrize("name", sorted(NAMED_IN_A_RELEASE | NAMED))
