@@ -148,3 +148,9 @@ def test_a_registers_bands_are_ticked(clerk):
     submit(clerk, url, **rows("registers", register))
     assert Register.objects.get().bands == "other summer"
     assert sorted(shown_values(clerk.get(url))["registers-0-bands"]) == ["other", "summer"]
+
+
+def test_an_article_that_cannot_be_printed_is_refused(clerk):
+    before = TariffVersion.objects.count()
+    assert "U+2B81B" in revise(clerk, row_0_article="別表\U0002b81b").text
+    assert TariffVersion.objects.count() == before

@@ -78,7 +78,7 @@ def test_every_form_refuses_it_in_a_text_that_is_printed(every_field):  # noqa: 
     assert refusing >= {
         *("Customer.name", "Customer.address", "Contract.site_name", "Contract.site_address", "Issuer.name"),
         *("Issuer.address", "Issuer.bank_account", "Item.name", "Item.formula", "RecurringCharge.name"),
-        *("Tariff.name", "Band.name", "Price.article", "SupplyTerms.title", "Waiver.reason", "Quotation.name"),
+        *("Tariff.name", "Band.name", "SupplyTerms.title", "Waiver.reason", "Quotation.name"),
     }
     assert not refusing & {"Change.reason", "Search.q", "User.last_name"}
 
