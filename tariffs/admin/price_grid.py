@@ -51,16 +51,17 @@ class PriceGrid(forms.Form):
         voltages: list[int | None] = [*(sorted({kv for kv, _code in self._stored}) or [_USUAL_KV])]
         voltages += [None] * spare_column
         self._width = len(voltages)
+        spare, article = _("Another voltage"), _("article")
         for column, kv in enumerate(voltages):
             widget = forms.TextInput({"size": 3, "inputmode": "numeric", "aria-label": _("voltage (kV)")})
             self._add(f"voltage_{column}_kv", "voltage_kv", kv, widget)
             for row, (code, name) in enumerate(self._names.items()):
                 stored = self._stored.get((kv or 0, code))
-                widget = PriceInput({"aria-label": f"{name} {kv} kV" if kv else f"{name} ({_('Another voltage')})"})
+                widget = PriceInput({"aria-label": f"{name} {kv} kV" if kv else f"{name} ({spare})"})
                 self._add(self._cell(row, column), "yen", stored.yen if stored else None, widget)
         for row, (code, name) in enumerate(self._names.items()):
             articles = dict.fromkeys(each.article for each in self._stored.values() if each.band == code)
-            widget = forms.TextInput({"aria-label": f"{name} {_('article')}"})
+            widget = forms.TextInput({"aria-label": f"{name} {article}"})
             self._add(f"row_{row}_article", "article", " / ".join(articles), widget)
 
     def _add(self, name: str, like: str, initial: object, widget: forms.Widget) -> None:
