@@ -15,8 +15,8 @@ from django.utils.translation import gettext_lazy
 from billing.models import Draft, Invoice, OldBill
 from billing.models.bills import read_stored
 from billing.rating.profile import GROUPS, Profile
+from common.columns import plain_rows
 from common.garbage import gc_paused
-from common.plain_rows import plain_rows
 from customers.codes import CONTRACT_NUMBER
 from customers.price_import import named_contracts
 from intake import cells

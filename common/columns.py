@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
+from django.core.exceptions import EmptyResultSet
+from django.db import connection
 from django.db.models import QuerySet
 
 
@@ -21,3 +23,14 @@ def read_rows(found: QuerySet[Any], *fields: str) -> Iterator[tuple[Any, ...]]:
             known = {stored: convert(value, expression, compiler.connection) for stored, value in known.items()}
         columns[place] = map(known.__getitem__, columns[place])
     return zip(*columns[: len(fields)], strict=True)
+
+
+def plain_rows(values: QuerySet[Any, Any]) -> list[Any]:
+    """Run a `values_list` of integers or text without converting each value. An exact number stays scaled."""
+    try:
+        sql, params = values.query.sql_with_params()
+    except EmptyResultSet:
+        return []
+    with connection.cursor() as cursor:
+        cursor.execute(sql, params)
+        return list(cursor.fetchall())

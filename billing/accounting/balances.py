@@ -9,9 +9,9 @@ from django.utils.translation import gettext as _
 
 from billing.invoices import balance_sums
 from billing.models import Entry
+from common.columns import plain_rows
 from common.garbage import gc_paused
 from common.locks import read_snapshot
-from common.plain_rows import plain_rows
 from customers.models import Customer
 from intake.writing import batches
 

@@ -15,7 +15,7 @@ from django.db.models.lookups import GreaterThanOrEqual
 
 from billing.models import Entry
 from billing.receivables.account import tranches
-from common.plain_rows import plain_rows
+from common.columns import plain_rows
 
 Kind = Entry.Kind
 

@@ -17,12 +17,12 @@ def is_live() -> bool:
 
 def _count(day: date, rows: Sequence[ageing.AgeingRow], terminable: int | None = None) -> OverdueTally:
     late = [row for row in rows if row.overdue]
+    if terminable is None:
+        terminable = len(arrears.terminable([row.customer_id for row in late], day))
     return OverdueTally(
         customers=len(late),
         yen=sum(row.overdue for row in late),
-        terminable=len(arrears.terminable([row.customer_id for row in late], day))
-        if terminable is None
-        else terminable,
+        terminable=terminable,
         deposits=sum(bool(each.due_back) for each in deposits.statuses(day)),
     )
 

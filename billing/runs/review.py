@@ -19,9 +19,9 @@ from billing.drafts import warning_messages
 from billing.models import Draft, Item, Run
 from billing.rating import codec
 from billing.receivables.interest_accrual import accrue_interest
+from common.columns import plain_rows
 from common.halfhours import consecutive
 from common.locks import inputs_write_lock
-from common.plain_rows import plain_rows
 from customers.models import Customer
 from intake.writing import batches
 from tariffs.formatting import billing_month
